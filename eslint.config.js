@@ -1,0 +1,61 @@
+import js from '@eslint/js';
+import reactHooks from 'eslint-plugin-react-hooks';
+import globals from 'globals';
+import ts from 'typescript-eslint';
+
+/** Which other folders of src/ each folder may import. docs/architecture.md gives the reasons. */
+const MAY_IMPORT = {
+  query: [],
+  proof: ['query'],
+  store: ['query', 'proof'],
+  auth: ['query', 'store'],
+  audit: ['query', 'proof', 'store', 'auth'],
+  graphql: ['query', 'proof', 'auth', 'audit'],
+  pangea: ['query', 'proof', 'auth', 'audit', 'files'],
+  server: ['query', 'proof', 'store', 'auth', 'audit', 'graphql', 'pangea', 'files'],
+  client: ['query', 'proof'],
+  files: ['query', 'proof'],
+  console: ['query', 'proof', 'client'],
+  cli: ['query', 'proof', 'client', 'files', 'server'],
+};
+const RUNS_IN_BROWSERS = ['query', 'proof', 'client', 'console'];
+
+function importRules([folder, allowed]) {
+  const barred = Object.keys(MAY_IMPORT).filter((other) => other !== folder && !allowed.includes(other));
+  const patterns = [
+    { regex: `^(\\.\\./)+(${barred.join('|')})/`, message: `src/${folder} may not import that folder.` },
+  ];
+  if (RUNS_IN_BROWSERS.includes(folder)) {
+    patterns.push({ regex: '^node:', message: `src/${folder} runs in browsers too.` });
+  }
+  return { files: [`src/${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
+}
+
+export default ts.config(
+  { ignores: ['dist', '.auditql', '**/generated', '**/node_modules'] },
+  js.configs.recommended,
+  ts.configs.recommended,
+  {
+    languageOptions: { globals: { ...globals.node, ...globals.browser } },
+    rules: {
+      eqeqeq: ['error', 'always', { null: 'ignore' }],
+      '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }],
+    },
+  },
+  {
+    files: ['src/**/*.{ts,tsx}'],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-module-boundary-types': 'error',
+      '@typescript-eslint/no-floating-promises': 'error',
+      '@typescript-eslint/no-misused-promises': 'error',
+    },
+  },
+  {
+    files: ['src/console/**'],
+    plugins: { 'react-hooks': reactHooks },
+    rules: { 'react-hooks/rules-of-hooks': 'error', 'react-hooks/exhaustive-deps': 'error' },
+  },
+  { files: ['test/**'], rules: { '@typescript-eslint/no-explicit-any': 'off' } },
+  Object.entries(MAY_IMPORT).map(importRules),
+);

@@ -1,0 +1,23 @@
+const KIB = 1024;
+const MIB = 1024 * KIB;
+
+/** The fixed limits of the API. Those that an operator may change are in the server's settings. */
+export const LIMITS = {
+  queryBytes: 64 * KIB,
+  queryTerms: 1024,
+  queryLevels: 64,
+  defaultPage: 50,
+  page: 1000,
+  eventBytes: MIB,
+  batchEvents: 10_000,
+  bodyBytes: 16 * MIB,
+  fields: 200,
+  nodeIds: 1000,
+  facetValues: 1000,
+  histogramBuckets: 1000,
+  restrictionValues: 1000,
+  searchesPerRequest: 50,
+  subscriptionsPerSocket: 100,
+  idempotencySeconds: 24 * 60 * 60,
+  tokenSeconds: 24 * 60 * 60,
+} as const;

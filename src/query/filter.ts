@@ -1,0 +1,70 @@
+import type { Instant, Value } from './fields.js';
+
+/**
+ * A query after its type check. It has three readers that must agree: the SQL compiler, the probe of the
+ * text index, and the in-memory matcher. An event that lacks a field matches no term on it.
+ */
+export type Filter =
+  | { readonly kind: 'and'; readonly filters: readonly Filter[] }
+  | { readonly kind: 'or'; readonly filters: readonly Filter[] }
+  | { readonly kind: 'not'; readonly filter: Filter }
+  | Contains
+  | Equals
+  | Between;
+
+/** With no field, any one searchable string field may hold the text. */
+export interface Contains {
+  readonly kind: 'contains';
+  readonly field: string | null;
+  readonly text: string;
+}
+
+/** The field is one of the values, of which there is at least one. */
+export interface Equals {
+  readonly kind: 'equals';
+  readonly field: string;
+  readonly values: readonly Value[];
+}
+
+/** An integer or datetime field lies within the bounds. Both are inclusive, and at least one is given. */
+export interface Between {
+  readonly kind: 'between';
+  readonly field: string;
+  readonly min?: number | Instant;
+  readonly max?: number | Instant;
+}
+
+export const EVERYTHING: Filter = { kind: 'and', filters: [] };
+export const NOTHING: Filter = { kind: 'or', filters: [] };
+
+export function and(filters: readonly Filter[]): Filter {
+  return filters.some(isNothing) ? NOTHING : join('and', filters);
+}
+
+export function or(filters: readonly Filter[]): Filter {
+  return filters.some(isEverything) ? EVERYTHING : join('or', filters);
+}
+
+export function not(filter: Filter): Filter {
+  if (isEverything(filter)) return NOTHING;
+  if (isNothing(filter)) return EVERYTHING;
+  return filter.kind === 'not' ? filter.filter : { kind: 'not', filter };
+}
+
+export function isEverything(filter: Filter): boolean {
+  return filter.kind === 'and' && filter.filters.length === 0;
+}
+
+export function isNothing(filter: Filter): boolean {
+  return filter.kind === 'or' && filter.filters.length === 0;
+}
+
+/** The parts that every match satisfies. */
+export function conjuncts(filter: Filter): readonly Filter[] {
+  return filter.kind === 'and' ? filter.filters : [filter];
+}
+
+function join(kind: 'and' | 'or', filters: readonly Filter[]): Filter {
+  const flat = filters.flatMap((filter) => (filter.kind === kind ? filter.filters : [filter]));
+  return flat.length === 1 ? flat[0]! : { kind, filters: flat };
+}
