@@ -1,0 +1,53 @@
+import { valueOf, type Instant, type Value, type Values } from '../query/fields.js';
+import { parseInstant } from '../query/time.js';
+
+/** Everything about an event that its leaf hash covers. */
+export interface Entry {
+  readonly fields: Values;
+  readonly receivedAt: Instant;
+  /** 32 hex digits. A PANGEA log has none. */
+  readonly salt?: string;
+  readonly imported?: true;
+  readonly signature?: string;
+  readonly publicKey?: string;
+  /** For the REST dialect: a datetime as its signer spelt it, or null for a null that was signed. */
+  readonly spelling?: Readonly<Record<string, string | null>>;
+}
+
+/** The canonical JSON whose hash is the event's leaf. The members are written in RFC 8785 order. */
+export function envelopeOf(entry: Entry): string {
+  let text = `{"event":${signedText(entry)}`;
+  if (entry.imported) text += ',"imported":true';
+  if (entry.publicKey !== undefined) text += `,"public_key":${JSON.stringify(entry.publicKey)}`;
+  text += `,"received_at":${JSON.stringify(entry.receivedAt)}`;
+  if (entry.salt !== undefined) text += `,"salt":${JSON.stringify(entry.salt)}`;
+  if (entry.signature !== undefined) text += `,"signature":${JSON.stringify(entry.signature)}`;
+  return `${text}}`;
+}
+
+/** The canonical JSON of an event's fields, which is what its writer signs. */
+export function signedText(entry: Pick<Entry, 'fields' | 'spelling'>): string {
+  const fields = speltFields(entry);
+  let text = '';
+  for (const name of Object.keys(fields).sort()) {
+    text += `${text === '' ? '' : ','}${JSON.stringify(name)}:${JSON.stringify(fields[name])}`;
+  }
+  return `{${text}}`;
+}
+
+/**
+ * The fields as they are hashed and signed. A spelling counts only where it means what the field holds, so
+ * it cannot keep a proof alive for a value that was changed.
+ */
+export function speltFields({
+  fields,
+  spelling,
+}: Pick<Entry, 'fields' | 'spelling'>): Readonly<Record<string, Value | null>> {
+  if (!spelling) return fields;
+  const agreed = Object.entries(spelling).filter(([name, text]) => {
+    const value = valueOf(fields, name);
+    if (value === undefined) return text === null;
+    return typeof text === 'string' && text !== value && parseInstant(text) === value;
+  });
+  return { ...fields, ...Object.fromEntries(agreed) };
+}
