@@ -1,0 +1,28 @@
+import type { Field, Value } from './fields.js';
+import { KEYWORDS, tokenize, type Operator } from './tokens.js';
+
+/** Narrower than a word, so that it reads the same alone, after any operator and in a group. */
+const PLAIN = /^[\p{L}\p{N}_/@][\p{L}\p{M}\p{N}_/@.+-]*$/u;
+
+/** Query text that reads back as exactly this value. */
+export function printValue(value: Value): string {
+  if (typeof value !== 'string') return String(value);
+  if (PLAIN.test(value) && !KEYWORDS.includes(value.toUpperCase())) return value;
+  return `"${value.replace(/["\\]/g, '\\$&')}"`;
+}
+
+export function printTerm(field: string, operator: Operator, value: Value): string {
+  return `${field}${operator}${printValue(value)}`;
+}
+
+/** A query that matches what both `query` and `term` match. An OR at its top is put in parentheses. */
+export function withTerm(query: string, term: string, fields: readonly Field[]): string {
+  let depth = 0;
+  let hasTopOr = false;
+  for (const { kind, text } of tokenize(query, fields)) {
+    if (kind === 'open') depth++;
+    if (kind === 'close') depth--;
+    if (kind === 'keyword' && text === 'OR' && depth === 0) hasTopOr = true;
+  }
+  return `${hasTopOr ? `(${query.trim()})` : query.trim()} ${term}`.trimStart();
+}
