@@ -37,6 +37,19 @@ export function checkerFor(publicKey: Uint8Array): CheckSignature | undefined {
   };
 }
 
+export function keyPairOf(secret: Uint8Array): {
+  publicKey: Uint8Array;
+  sign: (message: Uint8Array) => Uint8Array;
+} {
+  const der = `${DER_PREFIX.PRIVATE}${toHex(secret)}`;
+  const key = nodeCrypto?.createPrivateKey({ key: der, encoding: 'hex', format: 'der', type: 'pkcs8' });
+  return {
+    publicKey: ed25519.getPublicKey(secret),
+    sign: (message) =>
+      nodeCrypto && key ? nodeCrypto.sign(null, message, key) : ed25519.sign(message, secret),
+  };
+}
+
 /** The 32 bytes of an Ed25519 key in PEM: SPKI for a public key, PKCS #8 for a private one. */
 export function readPem(kind: keyof typeof DER_PREFIX, pem: string): Uint8Array | undefined {
   const body = new RegExp(`^-----BEGIN ${kind} KEY-----([^-]+)-----END ${kind} KEY-----$`).exec(pem.trim());
