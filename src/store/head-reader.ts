@@ -1,0 +1,57 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import DataLoader from 'dataloader';
+import type { Database } from './database.js';
+import { type Head, readHeads } from './heads.js';
+import { type StoredLog, tableOf } from './layout.js';
+import { unavailable } from './outage.js';
+import { sql, raw } from './sql.js';
+
+/** Gives a head that is no older than the call, all of whose events can be read. */
+export type HeadReader = (log: StoredLog) => Promise<Head>;
+
+const FIRST_CHECK = 100_000;
+const SETTLE_ATTEMPTS = 8;
+
+export function createHeadReader(db: Database): HeadReader {
+  const settled = new Map<number, number>();
+  let reading: Promise<unknown> = Promise.resolve();
+
+  // Calls that arrive during one read share the next, so a busy gateway reads heads less than once a search.
+  const heads = new DataLoader<number, Head>(
+    async (ids) => {
+      const read = readHeads(db, [...new Set(ids)]);
+      reading = read.catch(() => undefined);
+      const found = await read;
+      return ids.map((id) => found.find((head) => head.logId === id) ?? new Error(`Log ${id} has no head.`));
+    },
+    { cache: false, batchScheduleFn: (dispatch) => void reading.then(dispatch) },
+  );
+
+  /**
+   * Citus commits on the coordinator before it does on the workers, so for a moment a head counts events
+   * that cannot be read. Reading then would let them slip behind a cursor for good.
+   */
+  async function settle(log: StoredLog, head: Head): Promise<void> {
+    const from = Math.max(head.horizon, settled.get(log.id) ?? head.size - FIRST_CHECK);
+    for (let attempt = 0; from < head.size; attempt++) {
+      const [row] = await db.query<{ count: number }>(sql`
+        SELECT count(*)::float8 FROM ${raw(tableOf(log))} WHERE position >= ${from} AND position < ${head.size}`);
+      if (row?.count === head.size - from) break;
+      if (attempt === SETTLE_ATTEMPTS) {
+        // A crash left the commit half done. What is missing after this was deleted, which `verify` reports.
+        await db.query(sql`SELECT recover_prepared_transactions()`).catch((error: unknown) => {
+          throw unavailable(error);
+        });
+        break;
+      }
+      await sleep(2 ** attempt);
+    }
+    settled.set(log.id, Math.max(from, head.size));
+  }
+
+  return async (log) => {
+    const head = await heads.load(log.id);
+    if (log.distributed) await settle(log, head);
+    return head;
+  };
+}

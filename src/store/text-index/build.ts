@@ -1,0 +1,88 @@
+import { EVERYTHING } from '../../query/filter.js';
+import type { StoredLog } from '../layout.js';
+import { beyond, front, lengthOf, only, type Range } from '../range.js';
+import { scanParts } from '../read-events.js';
+import type { StoredEvent } from '../rows.js';
+import type { Read } from '../selection.js';
+import { hashGrams, rowOf } from './grams.js';
+import type { Bits } from './segments.js';
+
+/** With this many rows for each distinct gram of a block, about one bit in six is set. */
+const ROWS_A_GRAM = 5.5;
+const FEWEST_ROWS = 512;
+/** Keeps `rowOf` exact in floating point. */
+const MOST_ROWS = 2 ** 22;
+const SAMPLED_BLOCKS = 8;
+/** Small enough that no request waits long behind one step. */
+const EVENTS_A_STEP = 2048;
+const BYTES_A_STEP = 1024 * 1024;
+
+/** Sizes a segment by its own text, so that long values do not fill it and short ones waste nothing. */
+export async function rowsFor(read: Read, log: StoredLog, range: Range, block: number): Promise<number> {
+  const stride = lengthOf(range) / SAMPLED_BLOCKS;
+  const starts = Array.from({ length: SAMPLED_BLOCKS }, (_, i) => range.from + i * stride);
+  const sample = starts.map((from) => ({ from, to: from + block }));
+
+  const seen = new Uint8Array(2 ** 20);
+  let distinct = 0;
+  await forEachText(read, log, sample, (text, position) => {
+    const mark = 1 << Math.floor((position - range.from) / stride);
+    for (const hash of hashGrams(text)) {
+      if (!(seen[hash >>> 11]! & mark)) distinct += 1;
+      seen[hash >>> 11]! |= mark;
+    }
+  });
+  return Math.min(MOST_ROWS, Math.max(FEWEST_ROWS, Math.ceil((distinct / SAMPLED_BLOCKS) * ROWS_A_GRAM)));
+}
+
+export async function buildBits(
+  read: Read,
+  log: StoredLog,
+  range: Range,
+  { block, rows }: { block: number; rows: number },
+): Promise<Bits> {
+  const width = lengthOf(range) / block / 8;
+  const bytes = Buffer.alloc(rows * width);
+  // Eight blocks share one byte of each row. They are gathered side by side, where the cache holds them.
+  const column = new Uint8Array(rows);
+  let current = 0;
+  function flush(): void {
+    for (let row = 0; row < rows; row++) bytes[row * width + current] = column[row]!;
+    column.fill(0);
+  }
+
+  await forEachText(read, log, [range], (text, position) => {
+    const index = Math.floor((position - range.from) / block);
+    if (index >> 3 !== current) {
+      flush();
+      current = index >> 3;
+    }
+    const hashes = hashGrams(text);
+    const bit = 1 << (index & 7);
+    for (let i = 0; i < hashes.length; i++) column[rowOf(hashes[i]!, rows)]! |= bit;
+  });
+  flush();
+  return { rows, width, bytes };
+}
+
+async function forEachText(
+  read: Read,
+  log: StoredLog,
+  ranges: readonly Range[],
+  visit: (text: string, position: number) => void,
+): Promise<void> {
+  const columns = log.fields.filter((field) => field.type === 'STRING').map((field) => field.name);
+  const want = { columns, limit: EVENTS_A_STEP, bytes: BYTES_A_STEP, descending: false };
+  for (let rest = ranges; rest.length > 0;) {
+    const step = rest.length > 1 ? rest : [front(rest[0]!, EVENTS_A_STEP, false)];
+    const batch = await scanParts(read, { log, filter: EVERYTHING, range: step[0]! }, step, want);
+    for (const event of batch.events) visit(textOf(event), event.position);
+    const done = batch.stoppedAt === undefined ? step.at(-1)! : only(batch.stoppedAt);
+    rest = rest.map((range) => beyond(range, done, false)).filter(lengthOf);
+  }
+}
+
+/** Grams that span two values add a few bits. They can only turn a "no" into a "maybe". */
+function textOf(event: StoredEvent): string {
+  return Object.values(event.fields).join('\n\n\n');
+}

@@ -1,0 +1,71 @@
+import type { Filter } from '../../query/filter.js';
+import { fieldNamed, type StoredLog } from '../layout.js';
+import { hashGrams } from './grams.js';
+
+/** A condition on grams that every match of a filter satisfies. A number is the hash of one gram. */
+export type Probe = number | { readonly kind: 'and' | 'or'; readonly parts: readonly Probe[] };
+
+/** Each gram rules out about five blocks in six, so more than this many only cost reads. */
+const GRAMS_A_NEEDLE = 10;
+const GRAMS_A_PROBE = 256;
+
+/** Undefined when the index cannot narrow the filter: it can only ever say "maybe", so never for a negation. */
+export function probeOf(filter: Filter, log: StoredLog): Probe | undefined {
+  const share = Math.floor(GRAMS_A_PROBE / Math.max(1, needlesIn(filter)));
+  return visit(filter, log, Math.min(GRAMS_A_NEEDLE, Math.max(2, share)));
+}
+
+/** The distinct grams of a probe. */
+export function gramsOf(probe: Probe): number[] {
+  return typeof probe === 'number' ? [probe] : [...new Set(probe.parts.flatMap(gramsOf))];
+}
+
+/** The blocks that may hold a match, as bits, given the row of blocks that hold each gram. */
+export function evaluate(probe: Probe, rowOf: (gram: number) => Uint8Array): Uint8Array {
+  if (typeof probe === 'number') return rowOf(probe);
+  const [first, ...others] = probe.parts.map((part) => evaluate(part, rowOf));
+  const result = new Uint8Array(first!);
+  for (const row of others) {
+    if (probe.kind === 'and') for (let i = 0; i < result.length; i++) result[i]! &= row[i]!;
+    else for (let i = 0; i < result.length; i++) result[i]! |= row[i]!;
+  }
+  return result;
+}
+
+function visit(filter: Filter, log: StoredLog, grams: number): Probe | undefined {
+  switch (filter.kind) {
+    case 'and':
+      return every(filter.filters.map((part) => visit(part, log, grams)));
+    case 'or':
+      return some(filter.filters.map((part) => visit(part, log, grams)));
+    case 'contains':
+      return needle(filter.text, grams);
+    case 'equals':
+      if (fieldNamed(log, filter.field)?.type !== 'STRING') return undefined;
+      return some(filter.values.map((value) => needle(String(value), grams)));
+    default:
+      return undefined;
+  }
+}
+
+/** Grams spread evenly over the text, since neighbours tend to come together. */
+function needle(text: string, most: number): Probe | undefined {
+  const all = [...new Set(hashGrams(text))];
+  if (all.length <= most) return every(all);
+  return every(Array.from({ length: most }, (_, i) => all[Math.round((i * (all.length - 1)) / (most - 1))]));
+}
+
+function every(parts: readonly (Probe | undefined)[]): Probe | undefined {
+  const known = parts.filter((part) => part !== undefined);
+  return known.length === 0 ? undefined : { kind: 'and', parts: known };
+}
+
+function some(parts: readonly (Probe | undefined)[]): Probe | undefined {
+  const known = parts.filter((part) => part !== undefined);
+  return known.length === 0 || known.length < parts.length ? undefined : { kind: 'or', parts: known };
+}
+
+function needlesIn(filter: Filter): number {
+  if ('filters' in filter) return filter.filters.reduce((sum, part) => sum + needlesIn(part), 0);
+  return filter.kind === 'equals' ? filter.values.length : Number(filter.kind === 'contains');
+}
