@@ -1,0 +1,29 @@
+import type { Instant, Value, Values } from '../query/fields.js';
+import type { EdgeFragment, Restriction as RestrictionInput } from './generated/graphql.js';
+
+/** An event to log: its fields by their names in the log. An object or array is stored as canonical JSON. */
+export type EventFields = Readonly<Record<string, Value | Date | object | null | undefined>>;
+
+export interface AuditEvent {
+  readonly id: string;
+  /** Its place in the log: 0, 1, 2 … with no gaps. */
+  readonly position: number;
+  readonly receivedAt: Instant;
+  readonly fields: Values;
+  /** Give it as `after` to go on from this event. */
+  readonly cursor: string;
+}
+
+/** Fields by their names in the log, each with the value or values that it may have. */
+export type Restriction = Readonly<Record<string, Value | readonly Value[]>>;
+
+export function eventOf({ cursor, node }: EdgeFragment): AuditEvent {
+  return { id: node.id, position: node.position, receivedAt: node.receivedAt, fields: node.fields, cursor };
+}
+
+export function restrictionInput(restriction: Restriction | undefined): RestrictionInput | undefined {
+  if (restriction === undefined) return undefined;
+  // JSON drops `undefined`, which would lift the restriction. As null, the server refuses it.
+  const entries = Object.entries(restriction).map(([name, allowed]) => [name, allowed ?? null] as const);
+  return { fields: Object.fromEntries(entries) };
+}

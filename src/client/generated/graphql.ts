@@ -1,0 +1,456 @@
+import type { DocumentTypeDecoration } from '@graphql-typed-document-node/core';
+export type Maybe<T> = T | null;
+export type InputMaybe<T> = Maybe<T>;
+export type Exact<T extends { [key: string]: unknown }> = { [K in keyof T]: T[K] };
+export type MakeOptional<T, K extends keyof T> = Omit<T, K> & { [SubKey in K]?: Maybe<T[SubKey]> };
+export type MakeMaybe<T, K extends keyof T> = Omit<T, K> & { [SubKey in K]: Maybe<T[SubKey]> };
+export type MakeEmpty<T extends { [key: string]: unknown }, K extends keyof T> = { [_ in K]?: never };
+export type Incremental<T> = T | { [P in keyof T]?: P extends ' $fragmentName' | '__typename' ? T[P] : never };
+/** All built-in and custom scalars, mapped to their actual values */
+export type Scalars = {
+  ID: { input: string; output: string; }
+  String: { input: string; output: string; }
+  Boolean: { input: boolean; output: boolean; }
+  Int: { input: number; output: number; }
+  Float: { input: number; output: number; }
+  DateTime: { input: string; output: string; }
+  JSONObject: { input: Readonly<Record<string, unknown>>; output: Record<string, any>; }
+  SafeInt: { input: number; output: number; }
+  TimeBound: { input: string; output: string; }
+};
+
+export type CreateApiKeyInput = {
+  logs?: InputMaybe<Array<Scalars['String']['input']>>;
+  name: Scalars['String']['input'];
+  restriction?: InputMaybe<Restriction>;
+  scopes: Array<Scope>;
+};
+
+export type CreateLogInput = {
+  fields?: InputMaybe<Array<FieldInput>>;
+  hashing?: InputMaybe<Hashing>;
+  name: Scalars['String']['input'];
+  retentionDays?: InputMaybe<Scalars['Int']['input']>;
+};
+
+export type CreateTokenInput = {
+  expiresInSeconds?: InputMaybe<Scalars['Int']['input']>;
+  logs?: InputMaybe<Array<Scalars['String']['input']>>;
+  restriction?: InputMaybe<Restriction>;
+  scopes?: InputMaybe<Array<Scope>>;
+  subject: Scalars['String']['input'];
+};
+
+export type EventInput = {
+  action?: InputMaybe<Scalars['String']['input']>;
+  actor?: InputMaybe<Scalars['String']['input']>;
+  fields?: InputMaybe<Scalars['JSONObject']['input']>;
+  message?: InputMaybe<Scalars['String']['input']>;
+  new?: InputMaybe<Scalars['String']['input']>;
+  old?: InputMaybe<Scalars['String']['input']>;
+  publicKey?: InputMaybe<Scalars['String']['input']>;
+  receivedAt?: InputMaybe<Scalars['DateTime']['input']>;
+  signature?: InputMaybe<Scalars['String']['input']>;
+  source?: InputMaybe<Scalars['String']['input']>;
+  status?: InputMaybe<Scalars['String']['input']>;
+  target?: InputMaybe<Scalars['String']['input']>;
+  tenantId?: InputMaybe<Scalars['String']['input']>;
+  timestamp?: InputMaybe<Scalars['DateTime']['input']>;
+};
+
+export type FieldInput = {
+  name: Scalars['String']['input'];
+  required?: InputMaybe<Scalars['Boolean']['input']>;
+  type: FieldType;
+};
+
+export type FieldType =
+  | 'BOOLEAN'
+  | 'DATETIME'
+  | 'INTEGER'
+  | 'NON_INDEXED_STRING'
+  | 'STRING';
+
+export type Hashing =
+  | 'PANGEA'
+  | 'RFC6962';
+
+export type Order =
+  | 'NEWEST_FIRST'
+  | 'OLDEST_FIRST';
+
+export type Restriction = {
+  action?: InputMaybe<Array<Scalars['String']['input']>>;
+  actor?: InputMaybe<Array<Scalars['String']['input']>>;
+  fields?: InputMaybe<Scalars['JSONObject']['input']>;
+  source?: InputMaybe<Array<Scalars['String']['input']>>;
+  status?: InputMaybe<Array<Scalars['String']['input']>>;
+  target?: InputMaybe<Array<Scalars['String']['input']>>;
+  tenantId?: InputMaybe<Array<Scalars['String']['input']>>;
+};
+
+export type SaveQueryInput = {
+  log?: InputMaybe<Scalars['String']['input']>;
+  name: Scalars['String']['input'];
+  query: Scalars['String']['input'];
+  restriction?: InputMaybe<Restriction>;
+  shared?: InputMaybe<Scalars['Boolean']['input']>;
+};
+
+export type Scope =
+  | 'ADMIN'
+  | 'READ'
+  | 'WRITE';
+
+export type UpdateSavedQueryInput = {
+  name?: InputMaybe<Scalars['String']['input']>;
+  query?: InputMaybe<Scalars['String']['input']>;
+  restriction?: InputMaybe<Restriction>;
+  shared?: InputMaybe<Scalars['Boolean']['input']>;
+};
+
+export type CountMatchesQueryVariables = Exact<{
+  query: Scalars['String']['input'];
+  log: Scalars['String']['input'];
+  start?: InputMaybe<Scalars['TimeBound']['input']>;
+  end?: InputMaybe<Scalars['TimeBound']['input']>;
+  order?: InputMaybe<Order>;
+  after?: InputMaybe<Scalars['String']['input']>;
+  upTo: Scalars['SafeInt']['input'];
+}>;
+
+
+export type CountMatchesQuery = { search: { totalCount: number } };
+
+export type FieldNamesQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+}>;
+
+
+export type FieldNamesQuery = { log?: { fields: Array<{ name: string, type: FieldType, required: boolean }> } | null };
+
+export type SavedQueryNamesQueryVariables = Exact<{
+  after?: InputMaybe<Scalars['String']['input']>;
+}>;
+
+
+export type SavedQueryNamesQuery = { savedQueries: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ id: string, name: string, shared: boolean, log: { name: string } }> } };
+
+export type ShownFragment = { id: string, position: number, receivedAt: string, fields: Record<string, any> };
+
+export type EdgeFragment = { cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } };
+
+export type LogEventsMutationVariables = Exact<{
+  events: Array<EventInput> | EventInput;
+  log: Scalars['String']['input'];
+  idempotencyKey: Scalars['String']['input'];
+}>;
+
+
+export type LogEventsMutation = { logEvents: { notices: Array<string>, events: Array<{ cursor: string, id: string, position: number, receivedAt: string, fields: Record<string, any> }> } };
+
+export type SearchPageQueryVariables = Exact<{
+  query: Scalars['String']['input'];
+  log: Scalars['String']['input'];
+  start?: InputMaybe<Scalars['TimeBound']['input']>;
+  end?: InputMaybe<Scalars['TimeBound']['input']>;
+  restriction?: InputMaybe<Restriction>;
+  order?: InputMaybe<Order>;
+  first: Scalars['Int']['input'];
+  after?: InputMaybe<Scalars['String']['input']>;
+}>;
+
+
+export type SearchPageQuery = { search: { notices: Array<string>, tailCursor: string, pageInfo: { hasNextPage: boolean }, edges: Array<{ cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } }> } };
+
+export type TailStartQueryVariables = Exact<{
+  query: Scalars['String']['input'];
+  log: Scalars['String']['input'];
+  restriction?: InputMaybe<Restriction>;
+}>;
+
+
+export type TailStartQuery = { search: { notices: Array<string>, tailCursor: string } };
+
+export type SavedTailStartQueryVariables = Exact<{
+  id: Scalars['ID']['input'];
+}>;
+
+
+export type SavedTailStartQuery = { node?:
+    | { search: { notices: Array<string>, tailCursor: string } }
+    | Record<PropertyKey, never>
+   | null };
+
+export type TailSubscriptionVariables = Exact<{
+  query: Scalars['String']['input'];
+  log: Scalars['String']['input'];
+  restriction?: InputMaybe<Restriction>;
+  after: Scalars['String']['input'];
+}>;
+
+
+export type TailSubscription = { edge: { cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } } };
+
+export type SavedTailSubscriptionVariables = Exact<{
+  id: Scalars['ID']['input'];
+  after: Scalars['String']['input'];
+}>;
+
+
+export type SavedTailSubscription = { edge: { cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } } };
+
+export type ProvableFragment = { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, proof: { hashes: Array<string>, checkpoint: { note: string } } };
+
+export type VerifierKeyQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+}>;
+
+
+export type VerifierKeyQuery = { log?: { verifierKey: string } | null };
+
+export type ConsistencyProofQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+  from: Scalars['SafeInt']['input'];
+  to: Scalars['SafeInt']['input'];
+}>;
+
+
+export type ConsistencyProofQuery = { log?: { consistencyProof: Array<string> } | null };
+
+export type FieldTypesQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+}>;
+
+
+export type FieldTypesQuery = { log?: { fields: Array<{ name: string, type: FieldType }> } | null };
+
+export class TypedDocumentString<TResult, TVariables>
+  extends String
+  implements DocumentTypeDecoration<TResult, TVariables>
+{
+  __apiType?: NonNullable<DocumentTypeDecoration<TResult, TVariables>['__apiType']>;
+  private value: string;
+  public __meta__?: Record<string, any> | undefined;
+
+  constructor(value: string, __meta__?: Record<string, any> | undefined) {
+    super(value);
+    this.value = value;
+    this.__meta__ = __meta__;
+  }
+
+  override toString(): string & DocumentTypeDecoration<TResult, TVariables> {
+    return this.value;
+  }
+}
+export const ShownFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
+    fragment Shown on Event {
+  id
+  position
+  receivedAt
+  fields
+}
+    `, {"fragmentName":"Shown"}) as unknown as TypedDocumentString<ShownFragment, unknown>;
+export const EdgeFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
+    fragment Edge on EventEdge {
+  cursor
+  node {
+    ...Shown
+  }
+}
+    fragment Shown on Event {
+  id
+  position
+  receivedAt
+  fields
+}`, {"fragmentName":"Edge"}) as unknown as TypedDocumentString<EdgeFragment, unknown>;
+export const ProvableFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
+    fragment Provable on Event {
+  position
+  receivedAt
+  fields
+  envelope
+  signature
+  publicKey
+  imported
+  proof {
+    hashes
+    checkpoint {
+      note
+    }
+  }
+}
+    `, {"fragmentName":"Provable"}) as unknown as TypedDocumentString<ProvableFragment, unknown>;
+export const CountMatchesDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query CountMatches($query: String!, $log: String!, $start: TimeBound, $end: TimeBound, $order: Order, $after: String, $upTo: SafeInt!) {
+  search(
+    query: $query
+    log: $log
+    start: $start
+    end: $end
+    order: $order
+    after: $after
+  ) {
+    totalCount(upTo: $upTo)
+  }
+}
+    `) as unknown as TypedDocumentString<CountMatchesQuery, CountMatchesQueryVariables>;
+export const FieldNamesDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query FieldNames($log: String!) {
+  log(name: $log) {
+    fields {
+      name
+      type
+      required
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<FieldNamesQuery, FieldNamesQueryVariables>;
+export const SavedQueryNamesDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query SavedQueryNames($after: String) {
+  savedQueries(first: 1000, after: $after) {
+    pageInfo {
+      hasNextPage
+      endCursor
+    }
+    nodes {
+      id
+      name
+      shared
+      log {
+        name
+      }
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<SavedQueryNamesQuery, SavedQueryNamesQueryVariables>;
+export const LogEventsDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation LogEvents($events: [EventInput!]!, $log: String!, $idempotencyKey: String!) {
+  logEvents(events: $events, log: $log, idempotencyKey: $idempotencyKey) {
+    notices
+    events {
+      ...Shown
+      cursor
+    }
+  }
+}
+    fragment Shown on Event {
+  id
+  position
+  receivedAt
+  fields
+}`) as unknown as TypedDocumentString<LogEventsMutation, LogEventsMutationVariables>;
+export const SearchPageDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query SearchPage($query: String!, $log: String!, $start: TimeBound, $end: TimeBound, $restriction: Restriction, $order: Order, $first: Int!, $after: String) {
+  search(
+    query: $query
+    log: $log
+    start: $start
+    end: $end
+    restriction: $restriction
+    order: $order
+    first: $first
+    after: $after
+  ) {
+    notices
+    tailCursor
+    pageInfo {
+      hasNextPage
+    }
+    edges {
+      ...Edge
+    }
+  }
+}
+    fragment Shown on Event {
+  id
+  position
+  receivedAt
+  fields
+}
+fragment Edge on EventEdge {
+  cursor
+  node {
+    ...Shown
+  }
+}`) as unknown as TypedDocumentString<SearchPageQuery, SearchPageQueryVariables>;
+export const TailStartDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query TailStart($query: String!, $log: String!, $restriction: Restriction) {
+  search(query: $query, log: $log, restriction: $restriction) {
+    notices
+    tailCursor
+  }
+}
+    `) as unknown as TypedDocumentString<TailStartQuery, TailStartQueryVariables>;
+export const SavedTailStartDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query SavedTailStart($id: ID!) {
+  node(id: $id) {
+    ... on SavedQuery {
+      search {
+        notices
+        tailCursor
+      }
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<SavedTailStartQuery, SavedTailStartQueryVariables>;
+export const TailDocument = /*#__PURE__*/ new TypedDocumentString(`
+    subscription Tail($query: String!, $log: String!, $restriction: Restriction, $after: String!) {
+  edge: tail(query: $query, log: $log, restriction: $restriction, after: $after) {
+    ...Edge
+  }
+}
+    fragment Shown on Event {
+  id
+  position
+  receivedAt
+  fields
+}
+fragment Edge on EventEdge {
+  cursor
+  node {
+    ...Shown
+  }
+}`) as unknown as TypedDocumentString<TailSubscription, TailSubscriptionVariables>;
+export const SavedTailDocument = /*#__PURE__*/ new TypedDocumentString(`
+    subscription SavedTail($id: ID!, $after: String!) {
+  edge: tailSavedQuery(id: $id, after: $after) {
+    ...Edge
+  }
+}
+    fragment Shown on Event {
+  id
+  position
+  receivedAt
+  fields
+}
+fragment Edge on EventEdge {
+  cursor
+  node {
+    ...Shown
+  }
+}`) as unknown as TypedDocumentString<SavedTailSubscription, SavedTailSubscriptionVariables>;
+export const VerifierKeyDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query VerifierKey($log: String!) {
+  log(name: $log) {
+    verifierKey
+  }
+}
+    `) as unknown as TypedDocumentString<VerifierKeyQuery, VerifierKeyQueryVariables>;
+export const ConsistencyProofDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query ConsistencyProof($log: String!, $from: SafeInt!, $to: SafeInt!) {
+  log(name: $log) {
+    consistencyProof(from: $from, to: $to)
+  }
+}
+    `) as unknown as TypedDocumentString<ConsistencyProofQuery, ConsistencyProofQueryVariables>;
+export const FieldTypesDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query FieldTypes($log: String!) {
+  log(name: $log) {
+    fields {
+      name
+      type
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<FieldTypesQuery, FieldTypesQueryVariables>;

@@ -1,0 +1,60 @@
+import { createCredential, type TokenSource } from './credential.js';
+import type { EventFields } from './event.js';
+import { log, type Logged, type LogOptions } from './log.js';
+import { search, type Search, type SearchOptions } from './search.js';
+import { createSocketPool } from './socket-pool.js';
+import { tailSource } from './tail-source.js';
+import { startTail, type Tail, type TailOptions } from './tail.js';
+import { createRequest, endpointOf, type Request } from './transport.js';
+
+export { AuditError, type ErrorCode } from '../errors.js';
+export type { TokenSource } from './credential.js';
+export type { AuditEvent, EventFields, Restriction } from './event.js';
+export type { Logged, LogOptions } from './log.js';
+export type { Search, SearchOptions, SearchPage } from './search.js';
+export type { Tail, TailOptions, TailState } from './tail.js';
+export type { RequestOptions } from './transport.js';
+
+export interface ClientOptions {
+  /** The server's base URL, such as `http://127.0.0.1:4000`. */
+  readonly url: string | URL;
+  readonly token: TokenSource;
+  /** The log of each call that names none. */
+  readonly log?: string;
+  /** How often `log`, `search` and queries try again after `UNAVAILABLE` or a network fault. */
+  readonly retries?: number;
+  /** How long one HTTP attempt may take. */
+  readonly timeoutMs?: number;
+  /** The time between pings. A socket that leaves two unanswered is replaced. */
+  readonly keepAliveMs?: number;
+}
+
+export interface Client {
+  readonly request: Request;
+  /** Appends all of the events or none, once, and resolves when they are durable. */
+  log(events: EventFields | readonly EventFields[], options?: LogOptions): Promise<Logged>;
+  search(query?: string, options?: SearchOptions): Search;
+  /** Starts at once. It gives each new match once and in log order, until it is closed or refused for good. */
+  tail(options?: TailOptions): Tail;
+}
+
+export function createClient(options: ClientOptions): Client {
+  const { log: defaultLog = 'default', retries = 10, timeoutMs = 60_000, keepAliveMs = 5000 } = options;
+  const endpoint = endpointOf(options.url);
+  const credential = createCredential(options.token);
+  const request = createRequest({ endpoint, credential, retries, timeoutMs });
+  const subscribe = createSocketPool(endpoint, credential, keepAliveMs);
+
+  return {
+    request,
+    log: (events, call = {}) =>
+      log(request, [events].flat(), {
+        ...call,
+        log: call.log ?? defaultLog,
+        retries: call.retries ?? retries,
+      }),
+    search: (query = '', call = {}) => search(request, query, { ...call, log: call.log ?? defaultLog }),
+    tail: (call = {}) =>
+      startTail(tailSource(request, call, defaultLog), subscribe, credential.renewable, call),
+  };
+}

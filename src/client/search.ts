@@ -1,0 +1,67 @@
+import { LIMITS } from '../limits.js';
+import { eventOf, restrictionInput, type AuditEvent, type Restriction } from './event.js';
+import { SearchPageDocument, type Order } from './generated/graphql.js';
+import type { Request, RequestOptions } from './transport.js';
+
+export interface SearchOptions extends RequestOptions {
+  readonly log?: string;
+  /** A time, a date, or a duration back from now such as `7d`. */
+  readonly start?: string | Date;
+  readonly end?: string | Date;
+  readonly restriction?: Restriction;
+  readonly order?: Order;
+  /** The most events to give. Left out: every match. */
+  readonly limit?: number;
+  /** The cursor of an event of the same search, to go on from. */
+  readonly after?: string;
+}
+
+export interface SearchPage<Event = AuditEvent> {
+  readonly events: readonly Event[];
+  /** Whether matches follow this page, even beyond `limit`. */
+  readonly hasNextPage: boolean;
+  /** How the query was read, where that may be a surprise. */
+  readonly notices: readonly string[];
+  /** Give it to `tail` as `after` to go on from this search with no gap and no repeat. */
+  readonly tailCursor: string;
+}
+
+/** Every match in one snapshot of the log, fetched as it is read. Each iteration is a new search. */
+export interface Search<Event = AuditEvent> extends AsyncIterable<Event> {
+  /** The same a page at a time. There is always a first page, though it may be empty. */
+  pages(): AsyncIterable<SearchPage<Event>>;
+}
+
+/** Pages start small and grow, so that a loop which stops early has fetched little. */
+const FIRST_PAGE = 100;
+
+export function search(request: Request, query: string, options: SearchOptions & { log: string }): Search {
+  const { log, order, limit = Infinity } = options;
+  const restriction = restrictionInput(options.restriction);
+  const variables = { query, log, order, restriction, start: bound(options.start), end: bound(options.end) };
+
+  async function* pages(): AsyncIterable<SearchPage> {
+    let { after } = options;
+    for (let left = limit, size = FIRST_PAGE; ; size *= 4) {
+      const first = Math.min(left, size, LIMITS.page);
+      const { search: page } = await request(SearchPageDocument, { ...variables, first, after }, options);
+      const events = page.edges.map(eventOf);
+      const { hasNextPage } = page.pageInfo;
+      yield { events, hasNextPage, notices: page.notices, tailCursor: page.tailCursor };
+      left -= events.length;
+      after = events.at(-1)?.cursor;
+      if (!hasNextPage || left <= 0 || after === undefined) return;
+    }
+  }
+
+  return {
+    pages,
+    async *[Symbol.asyncIterator]() {
+      for await (const page of pages()) yield* page.events;
+    },
+  };
+}
+
+function bound(time: string | Date | undefined): string | undefined {
+  return time instanceof Date ? time.toISOString() : time;
+}

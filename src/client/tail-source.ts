@@ -1,0 +1,44 @@
+import { AuditError, quote } from '../errors.js';
+import { restrictionInput, type Restriction } from './event.js';
+import {
+  SavedTailDocument,
+  SavedTailStartDocument,
+  TailDocument,
+  TailStartDocument,
+} from './generated/graphql.js';
+import type { Operation } from './socket.js';
+import type { Request, RequestOptions } from './transport.js';
+
+/** What to follow: a query, or a saved query by its id. */
+export type TailTarget =
+  | { query?: string; log?: string; restriction?: Restriction; savedQuery?: undefined }
+  | { savedQuery: string; query?: undefined; log?: undefined; restriction?: undefined };
+
+export interface TailSource {
+  /** Checks the query, and finds the log's present end. */
+  start(options: RequestOptions): Promise<{ tailCursor: string; notices: string[] }>;
+  operation(after: string): Operation;
+}
+
+export function tailSource(request: Request, target: TailTarget, defaultLog: string): TailSource {
+  const { savedQuery: id, query = '', log = defaultLog } = target;
+  if (id === undefined) {
+    const variables = { query, log, restriction: restrictionInput(target.restriction) };
+    return {
+      start: async (options) => (await request(TailStartDocument, variables, options)).search,
+      operation: (after) => ({ query: String(TailDocument), variables: { ...variables, after } }),
+    };
+  }
+  if ((target.query ?? target.log ?? target.restriction) !== undefined) {
+    const message = 'A saved query has its own query, log and restriction. Give `savedQuery` without them.';
+    throw new AuditError('BAD_USER_INPUT', message);
+  }
+  return {
+    async start(options) {
+      const { node } = await request(SavedTailStartDocument, { id }, options);
+      if (node && 'search' in node) return node.search;
+      throw new AuditError('NOT_FOUND', `There is no saved query with the id ${quote(id)}.`);
+    },
+    operation: (after) => ({ query: String(SavedTailDocument), variables: { id, after } }),
+  };
+}
