@@ -1,0 +1,65 @@
+#!/usr/bin/env node
+import { createRequire } from 'node:module';
+import { CommanderError } from 'commander';
+import { AuditCommand, takesQuery } from './command.js';
+import { explain } from './explain.js';
+import { visibleLines } from './output.js';
+import * as search from './search.js';
+import * as tail from './tail.js';
+
+const COMMANDS = [search, tail];
+
+const HELP = `
+Examples:
+  auditql serve --sample
+  auditql search '-actor:Dennis status=failure' --log sample --start 24h
+  auditql tail --log sample
+
+Environment:
+  AUDITQL_URL    Where to connect (default: http://127.0.0.1:4000)
+  AUDITQL_TOKEN  A key or token (default, for a loopback URL: the local admin key)
+
+Exit status: 0 done, 1 failed, 2 wrong usage.`;
+
+const { version, description } = createRequire(import.meta.url)('../../package.json') as Record<
+  string,
+  string
+>;
+let query: string | undefined;
+
+const program = new AuditCommand('auditql')
+  .description(`${description}.`)
+  .version(version!, '--version', 'Show the version')
+  .helpOption('-h, --help', 'Show this help')
+  .helpCommand('help [command]', 'Show the help of a command')
+  .addHelpText('after', HELP)
+  .enablePositionalOptions()
+  .showHelpAfterError('Add --help to see the usage.')
+  .configureOutput({ outputError: (text, write) => write(visibleLines(text)) })
+  .exitOverride()
+  .hook('preAction', (_program, command) => {
+    if (takesQuery(command)) query = command.args[0];
+  });
+for (const { register } of COMMANDS) register(program);
+
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  // The reader has all that it wants, as `head` does.
+  if (error.code === 'EPIPE') process.exit();
+  process.stderr.write(explain(error, undefined));
+  process.exit(1);
+});
+// With nobody to read notices, the work itself should still finish.
+process.stderr.on('error', () => {});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) {
+    // Commander has printed its own errors, but not one that a command threw.
+    if (error.name === 'InvalidArgumentError') process.stderr.write(explain(error, undefined));
+    process.exitCode = error.exitCode === 0 ? 0 : 2;
+  } else {
+    process.stderr.write(explain(error, query));
+    process.exitCode = 1;
+  }
+}
