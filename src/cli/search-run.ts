@@ -6,10 +6,12 @@ import { unknownField } from '../query/suggest.js';
 import { connect } from './connect.js';
 import { fieldColumn, fieldNames, jsonLine, TIME_COLUMN } from './event-text.js';
 import { notice, print } from './output.js';
+import { collectFailures, VERDICT_COLUMNS, verificationOf } from './search-verdicts.js';
 import { fitTable, type Table } from './table.js';
 import { columnsOf, counted } from './terminal.js';
+import { readTrust, type TrustOptions } from './verify-options.js';
 
-export interface SearchFlags {
+export interface SearchFlags extends TrustOptions {
   readonly log: string;
   readonly start?: string;
   readonly end?: string;
@@ -17,6 +19,7 @@ export interface SearchFlags {
   readonly oldestFirst?: boolean;
   readonly fields?: string;
   readonly json?: boolean;
+  readonly verify?: boolean;
 }
 
 /** Counting is only a courtesy, so it must stay quick on any log. */
@@ -27,18 +30,23 @@ export async function runSearch(query: string, flags: SearchFlags): Promise<void
   const { log, start, end, limit } = flags;
   const scope = { log, start, end, order: flags.oldestFirst ? 'OLDEST_FIRST' : 'NEWEST_FIRST' } as const;
   const chosen = flags.fields === undefined ? undefined : await chosenFields(client, log, flags.fields);
+  const verify = (flags.verify ?? flags.key ?? flags.checkpoint) !== undefined && (await readTrust(flags));
+  const failures = collectFailures();
   const seen = new Set<string>(chosen);
   let table: Table<AuditEvent> | undefined;
   let shown = 0;
   let after: string | undefined;
 
-  for await (const { events, notices, hasNextPage } of client.search(query, { ...scope, limit }).pages()) {
+  for await (const { events, notices, hasNextPage } of client
+    .search(query, { ...scope, limit, verify })
+    .pages()) {
     if (shown === 0) notices.forEach(notice);
     if (events.length === 0) break;
     shown += events.length;
+    events.forEach(failures.add);
     after = hasNextPage ? events.at(-1)?.cursor : undefined;
     if (flags.json) {
-      await print(events.map((event) => jsonLine(event)).join(''));
+      await print(events.map((event) => jsonLine(event, { _verification: verificationOf(event) })).join(''));
       continue;
     }
     if (!chosen) for (const name of fieldNames(events)) seen.add(name);
@@ -47,7 +55,11 @@ export async function runSearch(query: string, flags: SearchFlags): Promise<void
         ...fieldColumn(name),
         main: !chosen && name === 'message',
       }));
-      table = fitTable([TIME_COLUMN, ...columns], events, columnsOf(process.stdout));
+      table = fitTable(
+        [TIME_COLUMN, ...(verify ? VERDICT_COLUMNS : []), ...columns],
+        events,
+        columnsOf(process.stdout),
+      );
       await print(table.header);
     }
     await print(events.map(table.line).join(''));
@@ -67,6 +79,7 @@ export async function runSearch(query: string, flags: SearchFlags): Promise<void
   }
   const left = table ? [...seen].filter((name) => !table.names.includes(name)) : [];
   if (left.length > 0) notice(`Not shown: ${listed(left)}. Use --fields or --json.`);
+  failures.raise();
 }
 
 async function chosenFields(client: Client, name: string, list: string): Promise<string[]> {

@@ -1,5 +1,6 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { SearchFlags } from './search-run.js';
+import { addTrustOptions } from './verify-options.js';
 
 const HELP = `
 Examples:
@@ -11,7 +12,7 @@ In a query, field:text means contains and field=text equals. Terms side by side
 must all match; OR, - and parentheses do the rest. Times are UTC.`;
 
 export function register(program: Command): void {
-  program
+  const command = program
     .command('search')
     .description('Show the newest events that match a query')
     .argument('<query>', "What to find; '' finds everything")
@@ -22,6 +23,8 @@ export function register(program: Command): void {
     .option('--oldest-first', 'Begin with the oldest match')
     .addOption(new Option('--fields <names>', "The table's columns, with commas between").conflicts('json'))
     .option('--json', 'Print one JSON object a line')
+    .option('--verify', "Check each event's proofs and signature; --key and --checkpoint imply it");
+  addTrustOptions(command)
     .addHelpText('after', HELP)
     .action(async (query: string, flags: SearchFlags) =>
       (await import('./search-run.js')).runSearch(query, flags),

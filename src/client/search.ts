@@ -1,9 +1,10 @@
 import { LIMITS } from '../limits.js';
 import { eventOf, restrictionInput, type AuditEvent, type Restriction } from './event.js';
 import { SearchPageDocument, type Order } from './generated/graphql.js';
+import type { Proving, VerifyOptions } from './proving.js';
 import type { Request, RequestOptions } from './transport.js';
 
-export interface SearchOptions extends RequestOptions {
+export interface SearchOptions extends RequestOptions, VerifyOptions {
   readonly log?: string;
   /** A time, a date, or a duration back from now such as `7d`. */
   readonly start?: string | Date;
@@ -35,7 +36,12 @@ export interface Search<Event = AuditEvent> extends AsyncIterable<Event> {
 /** Pages start small and grow, so that a loop which stops early has fetched little. */
 const FIRST_PAGE = 100;
 
-export function search(request: Request, query: string, options: SearchOptions & { log: string }): Search {
+export function search(
+  request: Request,
+  proving: Proving,
+  query: string,
+  options: SearchOptions & { log: string },
+): Search {
   const { log, order, limit = Infinity } = options;
   const restriction = restrictionInput(options.restriction);
   const variables = { query, log, order, restriction, start: bound(options.start), end: bound(options.end) };
@@ -44,8 +50,16 @@ export function search(request: Request, query: string, options: SearchOptions &
     let { after } = options;
     for (let left = limit, size = FIRST_PAGE; ; size *= 4) {
       const first = Math.min(left, size, LIMITS.page);
-      const { search: page } = await request(SearchPageDocument, { ...variables, first, after }, options);
-      const events = page.edges.map(eventOf);
+      const verify = await proving.begin(log, { ...options, fresh: after === undefined });
+      const asked = { ...variables, first, after, verify: verify !== undefined };
+      const { search: page } = await request(SearchPageDocument, asked, options);
+      const shown = page.edges.map(eventOf);
+      const events = verify
+        ? await verify(
+            shown,
+            page.edges.map(({ node }) => node),
+          )
+        : shown;
       const { hasNextPage } = page.pageInfo;
       yield { events, hasNextPage, notices: page.notices, tailCursor: page.tailCursor };
       left -= events.length;

@@ -144,10 +144,11 @@ export type LogEventsMutationVariables = Exact<{
   events: Array<EventInput> | EventInput;
   log: Scalars['String']['input'];
   idempotencyKey: Scalars['String']['input'];
+  verify: Scalars['Boolean']['input'];
 }>;
 
 
-export type LogEventsMutation = { logEvents: { notices: Array<string>, events: Array<{ cursor: string, id: string, position: number, receivedAt: string, fields: Record<string, any> }> } };
+export type LogEventsMutation = { logEvents: { notices: Array<string>, events: Array<{ cursor: string, id: string, position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, proof: { hashes: Array<string>, checkpoint: { note: string } } }> } };
 
 export type SearchPageQueryVariables = Exact<{
   query: Scalars['String']['input'];
@@ -158,10 +159,11 @@ export type SearchPageQueryVariables = Exact<{
   order?: InputMaybe<Order>;
   first: Scalars['Int']['input'];
   after?: InputMaybe<Scalars['String']['input']>;
+  verify: Scalars['Boolean']['input'];
 }>;
 
 
-export type SearchPageQuery = { search: { notices: Array<string>, tailCursor: string, pageInfo: { hasNextPage: boolean }, edges: Array<{ cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } }> } };
+export type SearchPageQuery = { search: { notices: Array<string>, tailCursor: string, pageInfo: { hasNextPage: boolean }, edges: Array<{ cursor: string, node: { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, id: string, proof: { hashes: Array<string>, checkpoint: { note: string } } } }> } };
 
 export type TailStartQueryVariables = Exact<{
   query: Scalars['String']['input'];
@@ -325,12 +327,13 @@ export const SavedQueryNamesDocument = /*#__PURE__*/ new TypedDocumentString(`
 }
     `) as unknown as TypedDocumentString<SavedQueryNamesQuery, SavedQueryNamesQueryVariables>;
 export const LogEventsDocument = /*#__PURE__*/ new TypedDocumentString(`
-    mutation LogEvents($events: [EventInput!]!, $log: String!, $idempotencyKey: String!) {
+    mutation LogEvents($events: [EventInput!]!, $log: String!, $idempotencyKey: String!, $verify: Boolean!) {
   logEvents(events: $events, log: $log, idempotencyKey: $idempotencyKey) {
     notices
     events {
       ...Shown
       cursor
+      ...Provable @include(if: $verify)
     }
   }
 }
@@ -339,9 +342,24 @@ export const LogEventsDocument = /*#__PURE__*/ new TypedDocumentString(`
   position
   receivedAt
   fields
+}
+fragment Provable on Event {
+  position
+  receivedAt
+  fields
+  envelope
+  signature
+  publicKey
+  imported
+  proof {
+    hashes
+    checkpoint {
+      note
+    }
+  }
 }`) as unknown as TypedDocumentString<LogEventsMutation, LogEventsMutationVariables>;
 export const SearchPageDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query SearchPage($query: String!, $log: String!, $start: TimeBound, $end: TimeBound, $restriction: Restriction, $order: Order, $first: Int!, $after: String) {
+    query SearchPage($query: String!, $log: String!, $start: TimeBound, $end: TimeBound, $restriction: Restriction, $order: Order, $first: Int!, $after: String, $verify: Boolean!) {
   search(
     query: $query
     log: $log
@@ -359,6 +377,9 @@ export const SearchPageDocument = /*#__PURE__*/ new TypedDocumentString(`
     }
     edges {
       ...Edge
+      node {
+        ...Provable @include(if: $verify)
+      }
     }
   }
 }
@@ -372,6 +393,21 @@ fragment Edge on EventEdge {
   cursor
   node {
     ...Shown
+  }
+}
+fragment Provable on Event {
+  position
+  receivedAt
+  fields
+  envelope
+  signature
+  publicKey
+  imported
+  proof {
+    hashes
+    checkpoint {
+      note
+    }
   }
 }`) as unknown as TypedDocumentString<SearchPageQuery, SearchPageQueryVariables>;
 export const TailStartDocument = /*#__PURE__*/ new TypedDocumentString(`
