@@ -46,6 +46,8 @@ export function completionsAt(query: string, offset: number, fields: readonly Fi
   const previous = typed.at(current ? -2 : -1);
   const prefix = current?.text ?? '';
   const whole = current && tokenize(query, fields).find((token) => token.start === current.start);
+  const isInsideOperator = whole !== undefined && whole.end < offset;
+  if (isInsideOperator) return { span: { start: offset, end: offset }, prefix: '', options: [] };
   // An unclosed quote runs to the end of the query, which a completion must not swallow.
   const span = {
     start: current?.start ?? offset,

@@ -73,18 +73,21 @@ function termStartAt(
       findField(group, fields)?.type === 'INTEGER';
     if (!isSign) return plain('minus', '-', start);
   }
-  const token = valueAt(query, start);
-  if (token.kind !== 'value' || token.quotes) return token;
-
   const name = nameBeforeOperator(query, start);
   // In a group, `arn:aws:s3` is a value: only a field of the log starts a term of its own.
-  if (name !== undefined && (group === undefined || findField(name, fields)))
-    return plain('field', name, start);
+  const namesField = name !== undefined && (group === undefined || findField(name, fields) !== undefined);
+  if (namesField && !isKeywordAt(query, start, name)) return plain('field', name, start);
 
+  const token = valueAt(query, start);
+  if (token.kind !== 'value' || token.quotes) return token;
   const quoteFollows = OPENING_QUOTE.test(query[skipSpace(query, token.end)] ?? '');
-  if (group === undefined && quoteFollows && findField(token.text, fields))
-    return { ...token, kind: 'field' };
-  return token;
+  const lacksOperator = group === undefined && quoteFollows && findField(token.text, fields) !== undefined;
+  return lacksOperator ? { ...token, kind: 'field' } : token;
+}
+
+/** `OR >5` has a keyword, and `OR>5` a field. */
+function isKeywordAt(query: string, start: number, name: string): boolean {
+  return KEYWORDS.includes(name) && !operatorAt(query, start + name.length);
 }
 
 function operatorAt(query: string, start: number): Token | undefined {
