@@ -5,9 +5,10 @@ import { AuditCommand, takesQuery } from './command.js';
 import { explain } from './explain.js';
 import { visibleLines } from './output.js';
 import * as search from './search.js';
+import * as serve from './serve.js';
 import * as tail from './tail.js';
 
-const COMMANDS = [search, tail];
+const COMMANDS = [serve, search, tail];
 
 const HELP = `
 Examples:

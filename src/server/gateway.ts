@@ -1,0 +1,120 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from 'pino';
+import { createAudit, type Audit } from '../audit/index.js';
+import { createAuth, type Auth } from '../auth/index.js';
+import { openDatabase, type Database } from '../store/database.js';
+import { migrate } from '../store/migrate.js';
+import { createAdmission } from './admission.js';
+import { createConsoleRoute } from './console.js';
+import { adminKeyFile, keepSecret, reachDatabase } from './data-folder.js';
+import { createGraphqlEndpoint } from './graphql/index.js';
+import { listen } from './listener.js';
+import { createLogger } from './logging.js';
+import { createMetrics } from './metrics.js';
+import { createProbeRoute } from './probes.js';
+import { createRouter } from './routes.js';
+import { readSettings, type Environment, type SettingOptions, type Settings } from './settings.js';
+import { loadSigningKey, signingKeyFile } from './signing-key.js';
+
+export interface GatewayOptions extends SettingOptions {
+  env?: Environment;
+  logger?: Logger;
+  tuning?: Parameters<typeof createAudit>[0]['tuning'];
+  consoleDirectory?: string;
+}
+
+export interface Gateway {
+  readonly url: string;
+  readonly adminKey: string;
+  readonly settings: Settings;
+  readonly logger: Logger;
+  readonly db: Database;
+  readonly auth: Auth;
+  readonly audit: Audit;
+  close(): Promise<void>;
+}
+
+type Closer = () => Promise<void>;
+
+/** Opens each part in turn, and closes them in the opposite order: at the end, or when a later one fails. */
+export async function openGateway(options: GatewayOptions): Promise<Gateway> {
+  const { env = process.env, logger: parent, tuning, consoleDirectory, ...given } = options;
+  const settings = readSettings(given, env);
+  const logger = createLogger(settings, parent);
+  const closers: Closer[] = [];
+  let closing: Promise<void> | undefined;
+  const close = (): Promise<void> => (closing ??= closeAll(closers, logger));
+
+  function keep<Part extends { close: Closer }>(part: Part): Part {
+    closers.unshift(() => part.close());
+    return part;
+  }
+
+  try {
+    const { dataDir } = settings;
+    const { url, owned } = keep(await reachDatabase(settings, logger));
+    if (!owned) {
+      throw new Error(
+        `Another auditql is using the embedded database in ${dataDir}. Stop it, or choose another ` +
+          '--data-dir. Gateways share a database through DATABASE_URL.',
+      );
+    }
+    const migrations = await migrate(url);
+    if (migrations.length > 0) logger.info({ migrations }, 'Migrated the database');
+
+    const db = keep(openDatabase({ url, logger, connections: settings.databaseConnections }));
+    const signingKey = await loadSigningKey(signingKeyFile(settings), db);
+    const adminKey = settings.adminKey ?? (await keepSecret(adminKeyFile(dataDir)));
+    const auth = keep(createAuth({ db, adminKey, signingKey, jwt: jwtOf(settings), logger }));
+    const audit = keep(await createAudit({ db, auth, logger, signingKey, dataDir, tuning }));
+    const parts = { settings, logger, db, auth, audit };
+    const server = keep(await serve(parts, consoleDirectory));
+    logger.info({ url: server.url }, 'Listening');
+    return { ...parts, url: server.url, adminKey, close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+async function serve(
+  { settings, logger, db, auth, audit }: Omit<Gateway, 'url' | 'adminKey' | 'close'>,
+  directory: string | undefined,
+): Promise<{ url: string; close: Closer }> {
+  const { allowedOrigins, frameAncestors } = settings;
+  const metrics = createMetrics();
+  const shared = { audit, auth, admission: createAdmission(settings), logger };
+  const graphql = createGraphqlEndpoint({ ...shared, settings, onOperation: metrics.operation });
+  const routes = {
+    probe: createProbeRoute(db, metrics),
+    console: createConsoleRoute({ frameAncestors, directory }),
+  };
+  const router = createRouter({ graphql, routes, allowedOrigins, metrics, logger });
+  const listener = await listen(settings.host, settings.port, router).catch(async (error: unknown) => {
+    await graphql.close();
+    throw error;
+  });
+
+  return {
+    url: listener.url,
+    async close() {
+      const drained = Promise.all([listener.drain(), graphql.close()]);
+      const late = await Promise.race([drained, sleep(settings.drainSeconds * 1000, 'late', { ref: false })]);
+      if (late === 'late') logger.warn('Cutting the requests that did not finish in time');
+      listener.cut();
+    },
+  };
+}
+
+function jwtOf(settings: Settings): Parameters<typeof createAuth>[0]['jwt'] {
+  const { jwtSecret, jwksUrl, jwtIssuer, jwtAudience, jwtRestrict } = settings;
+  return { secret: jwtSecret, jwksUrl, issuer: jwtIssuer, audience: jwtAudience, restrict: jwtRestrict };
+}
+
+async function closeAll(closers: readonly Closer[], logger: Logger): Promise<void> {
+  for (const close of closers) {
+    await close().catch((error: unknown) =>
+      logger.error({ err: error }, 'A part of the server did not close'),
+    );
+  }
+}

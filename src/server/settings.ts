@@ -1,0 +1,154 @@
+import { resolve } from 'node:path';
+import { z } from 'zod';
+import { FIELD_NAME } from '../query/fields.js';
+
+/** Whatever is left out is read from the environment. docs/settings.md explains each. */
+export interface SettingOptions {
+  /** 0 picks a free one. */
+  port?: number;
+  host?: string;
+  dataDir?: string;
+  sample?: boolean;
+  databaseUrl?: string;
+  databaseConnections?: number;
+  adminKey?: string;
+  signingKeyFile?: string;
+  jwtSecret?: string;
+  jwksUrl?: string;
+  jwtIssuer?: string;
+  jwtAudience?: string;
+  /** Each restricted field, to the claim that holds its value. */
+  jwtRestrict?: Readonly<Record<string, string>>;
+  allowedOrigins?: readonly string[];
+  frameAncestors?: readonly string[];
+  requestsPerSecond?: number;
+  searchesAtOnce?: number;
+  maxCost?: number;
+  drainSeconds?: number;
+  logLevel?: (typeof LOG_LEVELS)[number];
+}
+
+export type Environment = Readonly<Record<string, string | undefined>>;
+export type Settings = z.output<typeof schema>;
+
+/** The port and host have no variable: Kubernetes sets AUDITQL_PORT to a URL for a service named auditql. */
+export const VARIABLES: Readonly<Partial<Record<keyof SettingOptions, string>>> = {
+  dataDir: 'AUDITQL_DATA_DIR',
+  databaseUrl: 'DATABASE_URL',
+  databaseConnections: 'AUDITQL_DATABASE_CONNECTIONS',
+  adminKey: 'AUDITQL_ADMIN_KEY',
+  signingKeyFile: 'AUDITQL_SIGNING_KEY_FILE',
+  jwtSecret: 'AUDITQL_JWT_SECRET',
+  jwksUrl: 'AUDITQL_JWKS_URL',
+  jwtIssuer: 'AUDITQL_JWT_ISSUER',
+  jwtAudience: 'AUDITQL_JWT_AUDIENCE',
+  jwtRestrict: 'AUDITQL_JWT_RESTRICT',
+  allowedOrigins: 'AUDITQL_ALLOWED_ORIGINS',
+  frameAncestors: 'AUDITQL_FRAME_ANCESTORS',
+  requestsPerSecond: 'AUDITQL_REQUESTS_PER_SECOND',
+  searchesAtOnce: 'AUDITQL_SEARCHES_AT_ONCE',
+  maxCost: 'AUDITQL_MAX_COST',
+  drainSeconds: 'AUDITQL_DRAIN_SECONDS',
+  logLevel: 'AUDITQL_LOG_LEVEL',
+};
+
+const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'] as const;
+const ORIGIN = /^https?:\/\/([\w-]+(\.[\w-]+)*|\[[\da-f:]+\])(:\d{1,5})?\/?$/i;
+const SECURE_URL = /^(https:\/\/|http:\/\/(localhost|127(\.\d+){3}|\[::1\])(:\d+)?(\/|$))/;
+
+const text = z.string('must be text').min(1, 'must not be empty');
+const path = text.transform((value) => resolve(value));
+
+function whole(least: number, most = 1_000_000_000): z.ZodType<number> {
+  const problem = `must be a whole number from ${least} to ${most}`;
+  const digits = (value: unknown): unknown =>
+    typeof value === 'string' && /^\d+$/.test(value) ? +value : value;
+  return z.preprocess(digits, z.int(problem).min(least, problem).max(most, problem));
+}
+
+function list(item: z.ZodType<string>): z.ZodType<string[]> {
+  return z.preprocess((value) => (typeof value === 'string' ? commaList(value) : value), z.array(item));
+}
+
+function commaList(value: string): string[] {
+  return value.split(',').flatMap((part) => part.trim() || []);
+}
+
+const allowedOrigin = text
+  .refine(
+    (value) => value === '*' || (ORIGIN.test(value) && URL.canParse(value)),
+    'must be * or a list of origins such as https://app.example.com',
+  )
+  .transform((value) => (value === '*' ? value : new URL(value).origin));
+
+const frameAncestor = text.refine(
+  (value) => ORIGIN.test(value.replace('://*.', '://')),
+  'must be a list of origins such as https://app.example.com or https://*.example.com',
+);
+
+const PAIRS = 'must be field=claim pairs, each field once, such as tenant_id=org_id,actor=sub';
+const claimsOfFields = z
+  .preprocess(
+    (value) =>
+      typeof value === 'string'
+        ? commaList(value).map((pair) => pair.split(/\s*=\s*/))
+        : Object.entries(value ?? {}),
+    z
+      .array(z.tuple([z.string().regex(FIELD_NAME, PAIRS), z.string(PAIRS).min(1, PAIRS)], PAIRS))
+      .min(1, PAIRS),
+  )
+  .refine((pairs) => new Map(pairs).size === pairs.length, PAIRS)
+  .transform((pairs) => Object.fromEntries(pairs));
+
+const schema = z
+  .strictObject({
+    port: whole(0, 65_535).default(4000),
+    host: text.default('127.0.0.1'),
+    dataDir: path.prefault('.auditql'),
+    sample: z.boolean('must be true or false').default(false),
+    databaseUrl: text.regex(/^postgres(ql)?:\/\//, 'must begin with postgresql://').optional(),
+    databaseConnections: whole(2, 1000).default(10),
+    adminKey: text.regex(/^[!-~]*$/, 'must be printable ASCII with no spaces').optional(),
+    signingKeyFile: path.optional(),
+    jwtSecret: text.refine((value) => Buffer.byteLength(value) >= 32, 'must be at least 32 bytes').optional(),
+    jwksUrl: text
+      .refine(
+        (value) => SECURE_URL.test(value) && URL.canParse(value),
+        'must be an https URL, or http on loopback',
+      )
+      .optional(),
+    jwtIssuer: text.optional(),
+    jwtAudience: text.optional(),
+    jwtRestrict: claimsOfFields.optional(),
+    allowedOrigins: list(allowedOrigin).default(['*']),
+    frameAncestors: list(frameAncestor).default([]),
+    requestsPerSecond: whole(1).default(20_000),
+    searchesAtOnce: whole(1).default(256),
+    maxCost: whole(1).default(500_000),
+    drainSeconds: whole(0, 3600).default(8),
+    logLevel: z.enum(LOG_LEVELS, `must be one of ${LOG_LEVELS.join(', ')}`).default('info'),
+  } satisfies Record<keyof SettingOptions, z.ZodType>)
+  .refine(({ jwksUrl, jwtIssuer, jwtAudience }) => !jwksUrl || (jwtIssuer && jwtAudience), {
+    path: ['jwksUrl'],
+    message: `needs ${VARIABLES.jwtIssuer} and ${VARIABLES.jwtAudience} too`,
+  });
+
+/** An option wins over its variable, and an empty variable is unset. Errors never show a value: some are secret. */
+export function readSettings(options: SettingOptions, env: Environment): Settings {
+  const given = new Map<string, unknown>(Object.entries(options).filter(([, value]) => value !== undefined));
+  const sources = new Map<unknown, string>();
+  for (const [name, variable] of Object.entries(VARIABLES)) {
+    if (given.has(name) || !env[variable]) continue;
+    given.set(name, env[variable]);
+    sources.set(name, variable);
+  }
+
+  const result = schema.safeParse(Object.fromEntries(given));
+  if (result.success) return result.data;
+  const problems = result.error.issues.map((issue) => {
+    if (issue.code === 'unrecognized_keys') return `There is no setting named ${issue.keys.join(' or ')}.`;
+    const [name] = issue.path;
+    return `${sources.get(name) ?? `The ${String(name)} setting`} ${issue.message}.`;
+  });
+  throw new Error([...new Set(problems)].join('\n'));
+}

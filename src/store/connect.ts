@@ -1,0 +1,35 @@
+import pg from 'pg';
+
+const CONNECT_MS = 30_000;
+
+/** One connection outside the pools, for work on the database as a whole: migrations, backups, locks. */
+export async function connect(url: string): Promise<pg.Client> {
+  const client = new pg.Client({
+    connectionString: url,
+    connectionTimeoutMillis: CONNECT_MS,
+    fallback_application_name: 'auditql',
+  });
+  // A lost connection fails the next statement. Unheard, it would also end the process.
+  client.on('error', () => {});
+  try {
+    await client.connect();
+  } catch (cause) {
+    const { message, code } = cause as NodeJS.ErrnoException;
+    const place = `${client.host}:${client.port}`;
+    throw new Error(`Could not connect to PostgreSQL at ${place}: ${message || code}.`, { cause });
+  }
+  return client;
+}
+
+/** Runs `work` in one transaction on a connection of its own. Nothing is kept unless it succeeds. */
+export async function inOwnTransaction<T>(url: string, work: (client: pg.Client) => Promise<T>): Promise<T> {
+  const client = await connect(url);
+  try {
+    await client.query('BEGIN ISOLATION LEVEL READ COMMITTED');
+    const result = await work(client);
+    await client.query('COMMIT');
+    return result;
+  } finally {
+    await client.end();
+  }
+}

@@ -1,0 +1,186 @@
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { chown, mkdir, mkdtemp, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { createServer, type AddressInfo } from 'node:net';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { findBinaries, type Binaries } from './embedded-binaries.js';
+import { embeddedConfiguration } from './embedded-tuning.js';
+
+const USER = 'auditql';
+const LOG_FILE = 'server.log';
+/** Recovery after a crash replays up to `max_wal_size` of log. */
+const WAIT_SECONDS = 600;
+/** How long the backends of a killed server may take to notice and leave. */
+const RETRY_MS = 15_000;
+
+/** The PostgreSQL server of one folder. It is a process of its own, and outlives whoever starts it. */
+export interface Cluster {
+  /** Makes the database and starts the server, as far as either is needed. Returns its URL. */
+  start(): Promise<string>;
+  stop(): Promise<void>;
+  /** Tells the server to stop, and does not wait. */
+  interrupt(): void;
+}
+
+interface Postmaster {
+  readonly pid: number;
+  readonly port: number;
+  readonly ready: boolean;
+}
+
+export async function openCluster(folder: string, password: string): Promise<Cluster> {
+  const binaries = await findBinaries();
+  // Kept across restarts, so that the URL stays good.
+  let port: number | undefined;
+
+  async function launch(): Promise<void> {
+    await writeFile(join(folder, 'postgresql.conf'), embeddedConfiguration());
+    const options = `-p ${port ?? (await freePort())} -c cluster_name=${nameOf(folder)}`;
+    await pgCtl('start', '--log', LOG_FILE, '--options', options);
+  }
+
+  function pgCtl(...args: string[]): Promise<void> {
+    const common = ['--pgdata', pathFor(binaries, folder), '--silent', '--timeout', String(WAIT_SECONDS)];
+    return runIn(folder, binaries, 'pg_ctl', [...common, ...args]);
+  }
+
+  return {
+    async start() {
+      if (!existsSync(folder)) await initialise(folder, binaries, password);
+      let giveUpAt: number | undefined;
+      for (;;) {
+        const postmaster = findPostmaster(folder);
+        if (postmaster?.ready) {
+          port = postmaster.port;
+          return `postgresql://${USER}:${encodeURIComponent(password)}@127.0.0.1:${port}/postgres`;
+        }
+        if (postmaster) {
+          await sleep(100);
+          continue;
+        }
+        await launch().catch(async (cause: unknown) => {
+          const reason = await lastWords(folder);
+          giveUpAt ??= Date.now() + RETRY_MS;
+          if (Date.now() < giveUpAt) return sleep(200);
+          throw new Error(`The embedded PostgreSQL in ${folder} did not start.\n${reason || cause}`, {
+            cause,
+          });
+        });
+      }
+    },
+    async stop() {
+      if (findPostmaster(folder)) await pgCtl('stop', '--mode', 'fast');
+    },
+    interrupt() {
+      const postmaster = findPostmaster(folder);
+      if (postmaster) process.kill(postmaster.pid, 'SIGINT');
+    },
+  };
+}
+
+/** Works in a draft folder, so that an interrupted first start leaves no half-made database. */
+async function initialise(folder: string, binaries: Binaries, password: string): Promise<void> {
+  const draft = await mkdtemp(`${folder}.draft-`);
+  const data = join(draft, 'data');
+  const passwordFile = join(draft, 'password');
+  const { account } = binaries;
+  try {
+    await mkdir(data);
+    await writeFile(passwordFile, password, { mode: 0o600 });
+    if (account) for (const path of [data, passwordFile, draft]) await chown(path, account.uid, account.gid);
+    await runIn(data, binaries, 'initdb', [
+      `--pgdata=${pathFor(binaries, data)}`,
+      `--username=${USER}`,
+      '--pwfile=../password',
+      '--auth=scram-sha-256',
+      '--encoding=UTF8',
+      '--locale=C',
+    ]);
+    await rename(data, folder);
+  } catch (error) {
+    // Another process may have finished first.
+    if (!existsSync(folder)) throw error;
+  } finally {
+    await rm(draft, { recursive: true, force: true });
+  }
+}
+
+/**
+ * Root's folders are closed to the account that runs PostgreSQL, and must stay so. A process started in a
+ * folder can name it this way without passing through its parents.
+ */
+function pathFor({ account }: Binaries, folder: string): string {
+  return account ? '/proc/self/cwd' : folder;
+}
+
+async function runIn(cwd: string, binaries: Binaries, program: string, args: string[]): Promise<void> {
+  // The server gets none of our secrets, and no PG* variable meant for another.
+  const env = { PATH: process.env.PATH, SystemRoot: process.env.SystemRoot, LC_ALL: 'C' };
+  const child = spawn(join(binaries.folder, program), args, {
+    ...binaries.account,
+    cwd,
+    env,
+    stdio: ['ignore', 'ignore', 'pipe'],
+  });
+  let said = '';
+  child.stderr.on('data', (chunk: Buffer) => (said += chunk.toString()));
+  const [code] = (await once(child, 'exit')) as [number | null];
+  if (code !== 0) throw new Error(`The embedded PostgreSQL's ${program} failed. ${said.trim()}`);
+}
+
+/** Marks the server's command line. A copy of the folder gets another name. */
+function nameOf(folder: string): string {
+  const { dev, ino } = statSync(folder, { bigint: true });
+  return `auditql-${dev}-${ino}-server`;
+}
+
+function findPostmaster(folder: string): Postmaster | undefined {
+  const file = join(folder, 'postmaster.pid');
+  const lines = readIfThere(file).split('\n');
+  const pid = Number(lines[0]);
+  if (!(pid > 0) || !isAlive(pid)) return undefined;
+  if (process.platform !== 'win32' && !commandLineOf(pid).includes(nameOf(folder))) {
+    // The number now belongs to another process, or to a dead one that nobody has reaped. PostgreSQL would
+    // take either for a live server and refuse to start.
+    rmSync(file, { force: true });
+    return undefined;
+  }
+  return { pid, port: Number(lines[3]), ready: lines[7]?.trim() === 'ready' };
+}
+
+function isAlive(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'EPERM';
+  }
+}
+
+function commandLineOf(pid: number): string {
+  if (process.platform === 'linux') return readIfThere(`/proc/${pid}/cmdline`);
+  return execFileSync('ps', ['-ww', '-o', 'args=', '-p', String(pid)], { encoding: 'utf8' });
+}
+
+function readIfThere(file: string): string {
+  try {
+    return readFileSync(file, 'utf8');
+  } catch (error) {
+    if (['ENOENT', 'ESRCH'].includes((error as NodeJS.ErrnoException).code ?? '')) return '';
+    throw error;
+  }
+}
+
+async function lastWords(folder: string): Promise<string> {
+  const log = await readFile(join(folder, LOG_FILE), 'utf8').catch(() => '');
+  return log.trim().split('\n').slice(-3).join('\n');
+}
+
+async function freePort(): Promise<number> {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address() as AddressInfo;
+  await once(server.close(), 'close');
+  return port;
+}
