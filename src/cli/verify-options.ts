@@ -10,8 +10,8 @@ export interface TrustOptions {
 
 export function addTrustOptions(command: Command): Command {
   return command
-    .option('--key <key>', "the log's verifier key, or a file that holds it (default: ask the server)")
-    .option('--checkpoint <file>', 'a note saved earlier with `auditql checkpoint`');
+    .option('--key <key>', "The log's verifier key, or a file that holds it (default: ask the server)")
+    .option('--checkpoint <file>', 'A note saved earlier with `auditql checkpoint`');
 }
 
 export async function readTrust({ key, checkpoint }: TrustOptions): Promise<Trust> {
