@@ -1,0 +1,119 @@
+import { randomUUID } from 'node:crypto';
+import { hashSecret, newSecret } from '../auth/api-keys.js';
+import { requireScope, type Caller } from '../auth/caller.js';
+import { areLogsWithin, narrow, type GrantRequest } from '../auth/grants.js';
+import { AuditError, quote } from '../errors.js';
+import { LIMITS } from '../limits.js';
+import { isStorable } from '../query/text.js';
+import { deleteKey, findKey, insertKey, listKeys, markRevoked, type StoredKey } from '../store/api-keys.js';
+import type { Core } from './core.js';
+import { LOG_NAME } from './logs.js';
+import { UUID } from './uuid.js';
+
+const LONGEST_NAME = 200;
+const LONGEST_SUBJECT = 512;
+
+export type ApiKey = Omit<StoredKey, 'secretHash'>;
+
+export interface TokenRequest extends GrantRequest {
+  readonly subject: string;
+  readonly expiresInSeconds: number;
+}
+
+export interface KeyRequest extends GrantRequest {
+  readonly name: string;
+}
+
+/** An admin who is limited to some logs makes, sees and revokes only keys that stay within those logs. */
+export interface Keys {
+  mint(caller: Caller, request: TokenRequest): Promise<{ token: string; expiresAt: Date }>;
+  create(caller: Caller, request: KeyRequest): Promise<{ apiKey: ApiKey; secret: string }>;
+  /** Oldest first, revoked ones too. */
+  list(caller: Caller): Promise<ApiKey[]>;
+  revoke(caller: Caller, id: string): Promise<ApiKey>;
+}
+
+export function createKeys({ db, auth, record }: Pick<Core, 'db' | 'auth' | 'record'>): Keys {
+  return {
+    async mint(caller, request) {
+      const { subject, expiresInSeconds } = request;
+      const grant = grantOf(caller, request);
+      checkText("A token's subject", subject, LONGEST_SUBJECT);
+      if (expiresInSeconds < 1 || expiresInSeconds > LIMITS.tokenSeconds) {
+        throw new AuditError(
+          expiresInSeconds < 1 ? 'BAD_USER_INPUT' : 'LIMIT_EXCEEDED',
+          `A token lasts from 1 to ${LIMITS.tokenSeconds} seconds (24 hours), not ${expiresInSeconds}.`,
+        );
+      }
+      const expiresAt = Date.now() + expiresInSeconds * 1000;
+      const token = await auth.tokens.sign({ ...grant, subject }, caller.keyId!, expiresAt);
+      return { token, expiresAt: new Date(expiresAt) };
+    },
+
+    async create(caller, request) {
+      requireScope(caller, 'ADMIN');
+      const { name } = request;
+      const grant = grantOf(caller, request);
+      checkText("A key's name", name, LONGEST_NAME);
+      if (JSON.stringify(grant.restriction).length > LIMITS.queryBytes) {
+        throw new AuditError('LIMIT_EXCEEDED', 'The restriction of a key may be at most 64 KiB.');
+      }
+      const secret = newSecret();
+      const apiKey = await insertKey(db, {
+        ...grant,
+        id: randomUUID(),
+        name,
+        secretHash: hashSecret(secret),
+      });
+      try {
+        const message = `Made the API key ${quote(name)}`;
+        await record(caller, { action: 'key.create', target: apiKey.id, message, new: { ...grant, name } });
+      } catch (error) {
+        // Nobody will learn its secret, so it does no harm if this fails too.
+        await deleteKey(db, apiKey.id).catch(() => undefined);
+        throw error;
+      }
+      return { apiKey, secret };
+    },
+
+    async list(caller) {
+      requireScope(caller, 'ADMIN');
+      await auth.keys.flush();
+      return (await listKeys(db)).filter((key) => areLogsWithin(key.logs, caller.logs));
+    },
+
+    async revoke(caller, id) {
+      requireScope(caller, 'ADMIN');
+      const key = UUID.test(id) ? await findKey(db, id) : null;
+      if (!key || !areLogsWithin(key.logs, caller.logs)) {
+        throw new AuditError('NOT_FOUND', 'There is no API key with this id that you may revoke.');
+      }
+      if (!key.revokedAt) {
+        // Recorded first: after a failure between the two, a retry would find nothing left to record.
+        await record(caller, {
+          action: 'key.revoke',
+          target: id,
+          message: `Revoked the API key ${quote(key.name)}`,
+        });
+        await markRevoked(db, id);
+      }
+      auth.keys.revoked(id);
+      return (await findKey(db, id)) ?? key;
+    },
+  };
+}
+
+function grantOf(caller: Caller, request: GrantRequest): ReturnType<typeof narrow> {
+  const grant = narrow(caller, request);
+  const misnamed = grant.logs?.find((name) => !LOG_NAME.test(name));
+  if (misnamed !== undefined) throw new AuditError('BAD_USER_INPUT', `${quote(misnamed)} cannot name a log.`);
+  return grant;
+}
+
+function checkText(what: string, text: string, longest: number): void {
+  if (text.trim() !== '' && text.length <= longest && isStorable(text)) return;
+  throw new AuditError(
+    'BAD_USER_INPUT',
+    `${what} must be 1 to ${longest} characters, with no U+0000 and no lone surrogate.`,
+  );
+}

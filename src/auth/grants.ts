@@ -1,0 +1,74 @@
+import { AuditError, quote } from '../errors.js';
+import { intersect, isWithin, type Restriction } from '../query/restriction.js';
+import { hasScope, type Caller, type Scope } from './caller.js';
+import type { Grant } from './tokens.js';
+
+const SCOPES: readonly Scope[] = ['READ', 'WRITE', 'ADMIN'];
+const MAX_LOGS = 1000;
+
+export interface GrantRequest {
+  readonly scopes: readonly Scope[];
+  /** Added to the key's own. */
+  readonly restriction?: Restriction;
+  /** Left out: the key's own. */
+  readonly logs?: readonly string[] | null;
+}
+
+/** What a key may hand on to a token or to another key: never more than it has itself. */
+export function narrow(key: Caller, request: GrantRequest): Omit<Grant, 'subject'> {
+  if (key.kind !== 'key')
+    throw new AuditError('FORBIDDEN', 'Only a key can make credentials. This is a token.');
+  const scopes = narrowScopes(key, request.scopes);
+  const restriction = narrowRestriction(key.restriction, request.restriction);
+  if (restriction && scopes.includes('ADMIN')) {
+    throw new AuditError('BAD_USER_INPUT', 'The ADMIN scope cannot be combined with a restriction.');
+  }
+  return { scopes, restriction, logs: narrowLogs(key.logs, request.logs) };
+}
+
+/** Null stands for every log. */
+export function areLogsWithin(inner: Caller['logs'], outer: Caller['logs']): boolean {
+  return outer === null || (inner !== null && inner.every((name) => outer.includes(name)));
+}
+
+function narrowScopes(key: Caller, asked: readonly Scope[]): Scope[] {
+  if (asked.length === 0) throw new AuditError('BAD_USER_INPUT', 'A credential needs at least one scope.');
+  const lacking = asked.find((scope) => !hasScope(key, scope));
+  if (lacking)
+    throw new AuditError('FORBIDDEN', `This key lacks the ${lacking} scope, so it cannot grant it.`);
+  return SCOPES.filter((scope) => asked.includes(scope));
+}
+
+function narrowRestriction(own: Restriction | null, asked: Restriction | undefined): Restriction | null {
+  if (!asked) return own;
+  // JSON drops an undefined member, so `{ tenantId: user.tenant }` can arrive as `{}`.
+  if (Object.keys(asked).length === 0) {
+    throw new AuditError(
+      'BAD_USER_INPUT',
+      'The restriction names no field. Was one of its values undefined? For no restriction, leave it out.',
+    );
+  }
+  if (own === null) return asked;
+  if (!isWithin({ ...own, ...asked }, own)) {
+    throw new AuditError('FORBIDDEN', "The restriction allows values that this key's own does not.");
+  }
+  return intersect(own, asked);
+}
+
+function narrowLogs(own: Caller['logs'], asked: GrantRequest['logs']): Caller['logs'] {
+  if (asked == null) return own;
+  if (asked.length === 0) {
+    throw new AuditError('BAD_USER_INPUT', 'The list of logs is empty. For every log, leave it out.');
+  }
+  if (asked.length > MAX_LOGS) {
+    throw new AuditError('LIMIT_EXCEEDED', `A credential may name at most ${MAX_LOGS} logs.`);
+  }
+  const outside = own === null ? undefined : asked.find((name) => !own.includes(name));
+  if (outside !== undefined) {
+    throw new AuditError(
+      'FORBIDDEN',
+      `This key may not use the log ${quote(outside)}, so it cannot grant it.`,
+    );
+  }
+  return [...new Set(asked)].sort();
+}

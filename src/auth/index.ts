@@ -1,0 +1,111 @@
+import { timingSafeEqual, type KeyObject } from 'node:crypto';
+import { LRUCache } from 'lru-cache';
+import type { Logger } from 'pino';
+import type { AuditError } from '../errors.js';
+import type { Database } from '../store/database.js';
+import { createKeyVerifier, isApiKey } from './api-keys.js';
+import type { Caller } from './caller.js';
+import { createJwtVerifier, type JwtSettings } from './jwt.js';
+import { createKeyMonitor, type KeyMonitor } from './key-monitor.js';
+import { expiredToken, invalidCredential, missingCredential, revokedKey } from './refusals.js';
+import { createTokens, type Tokens } from './tokens.js';
+
+const BEARER = /^Bearer +(\S+) *$/i;
+const MAX_HEADER_LENGTH = 16 * 1024;
+const ADMIN_ID_PREFIX = 'admin:';
+/** Past this, `setTimeout` fires at once. */
+const MAX_TIMER_MS = 2 ** 31 - 1;
+
+export interface AuthOptions {
+  readonly db: Database;
+  readonly adminKey: string;
+  readonly signingKey: KeyObject;
+  readonly jwt?: JwtSettings;
+  readonly logger: Logger;
+}
+
+export interface Auth {
+  /** Takes an Authorization header. Rejects with UNAUTHENTICATED, or with UNAVAILABLE when it cannot tell. */
+  authenticate(header: string | null | undefined): Promise<Caller>;
+  /** Calls `end` once, when the credential expires or its key is revoked. Returns a way to stop watching. */
+  watch(caller: Caller, end: (error: AuditError) => void): () => void;
+  readonly tokens: Pick<Tokens, 'sign'>;
+  readonly keys: Pick<KeyMonitor, 'revoked' | 'flush'>;
+  close(): Promise<void>;
+}
+
+export function createAuth({ db, adminKey, signingKey, jwt = {}, logger }: AuthOptions): Auth {
+  const tokens = createTokens(signingKey);
+  const verifyJwt = createJwtVerifier(jwt, tokens, logger);
+  const verifyKey = createKeyVerifier(db);
+  const keys = createKeyMonitor(db, logger);
+  // Only the reading of a credential is cached. Its expiry and its key are checked at each use.
+  const callers = new LRUCache<string, Caller>({
+    max: 20_000,
+    maxSize: 8_000_000,
+    sizeCalculation: (_caller, header) => header.length,
+    ttl: 60_000,
+    ttlResolution: 1000,
+  });
+
+  const adminPrint = tokens.fingerprint(adminKey);
+  const admin: Caller = {
+    kind: 'key',
+    subject: 'admin',
+    scopes: ['ADMIN'],
+    logs: null,
+    restriction: null,
+    // The id changes with the key, so changing the key ends the tokens that it minted.
+    keyId: ADMIN_ID_PREFIX + adminPrint,
+    expiresAt: null,
+  };
+
+  async function identify(header: string): Promise<Caller> {
+    const credential = header.length <= MAX_HEADER_LENGTH ? BEARER.exec(header)?.[1] : undefined;
+    if (!credential)
+      throw invalidCredential('A credential is sent as "Bearer", a space, and a key or token.');
+    if (timingSafeEqual(Buffer.from(tokens.fingerprint(credential)), Buffer.from(adminPrint))) return admin;
+    return isApiKey(credential) ? verifyKey(credential) : verifyJwt(credential);
+  }
+
+  /** The admin key is a setting, and an outside JWT has no key, so neither is in the database. */
+  function storedKeyOf({ keyId }: Caller): string | null {
+    return keyId === admin.keyId ? null : keyId;
+  }
+
+  async function authenticate(header: string | null | undefined): Promise<Caller> {
+    if (!header) throw missingCredential();
+    let caller = callers.get(header);
+    if (!caller) callers.set(header, (caller = await identify(header)));
+    if (caller.expiresAt !== null && caller.expiresAt <= Date.now()) throw expiredToken();
+    const keyId = storedKeyOf(caller);
+    if (keyId === null) return caller;
+    if (keyId.startsWith(ADMIN_ID_PREFIX)) throw revokedKey();
+    const confirming = keys.use(keyId);
+    if (confirming) await confirming;
+    return caller;
+  }
+
+  function watch(caller: Caller, end: (error: AuditError) => void): () => void {
+    const keyId = storedKeyOf(caller);
+    const unwatchKey = keyId === null ? undefined : keys.watch(keyId, () => finish(revokedKey()));
+    let timer: NodeJS.Timeout | undefined;
+    if (caller.expiresAt !== null) awaitExpiry(caller.expiresAt);
+
+    function awaitExpiry(at: number): void {
+      const wake = () => (Date.now() < at ? awaitExpiry(at) : finish(expiredToken()));
+      timer = setTimeout(wake, Math.min(Math.max(at - Date.now(), 0), MAX_TIMER_MS)).unref();
+    }
+    function stop(): void {
+      clearTimeout(timer);
+      unwatchKey?.();
+    }
+    function finish(error: AuditError): void {
+      stop();
+      end(error);
+    }
+    return stop;
+  }
+
+  return { authenticate, watch, tokens, keys, close: keys.close };
+}

@@ -1,0 +1,74 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { createRemoteJWKSet, errors, jwtVerify, type JWTPayload, type JWTVerifyGetKey } from 'jose';
+import type { Logger } from 'pino';
+import { cannotCheck } from './refusals.js';
+
+const ALGORITHMS = 'RS256 RS384 RS512 PS256 PS384 PS512 ES256 ES384 ES512 EdDSA Ed25519'.split(' ');
+/** The least time between two fetches for unknown keys, whatever callers send. */
+const COOLDOWN_MS = 1000;
+/** A key that the provider has withdrawn is forgotten within this time. */
+const MAX_AGE_MS = 5 * 60_000;
+
+export interface Provider {
+  readonly url: string;
+  readonly issuer: string;
+  readonly audience: string;
+}
+
+export function createJwksVerifier(
+  { url, issuer, audience }: Provider,
+  logger: Logger,
+): (token: string) => Promise<JWTPayload> {
+  const options = { issuer, audience, algorithms: ALGORITHMS };
+  // `refresh` does all the fetching, so that an outage is never mistaken for a bad token.
+  const keySet = createRemoteJWKSet(new URL(url), { cooldownDuration: Infinity, cacheMaxAge: Infinity });
+  let triedAt = -Infinity;
+  let fetchedAt = -Infinity;
+  let refreshing: Promise<void> | undefined;
+
+  /** Waits out the cooldown instead of refusing, so the first token of a new key is accepted. */
+  async function fetchKeys(): Promise<void> {
+    await sleep(Math.max(0, triedAt + COOLDOWN_MS - performance.now()));
+    triedAt = performance.now();
+    try {
+      await keySet.reload();
+      fetchedAt = triedAt;
+    } catch (err) {
+      logger.warn({ err }, "The identity provider's keys could not be fetched");
+      throw cannotCheck("the identity provider's key server", err);
+    }
+  }
+
+  function refresh(): Promise<void> {
+    return (refreshing ??= fetchKeys().finally(() => (refreshing = undefined)));
+  }
+
+  const getKey: JWTVerifyGetKey = async (header) => {
+    if (performance.now() - fetchedAt < MAX_AGE_MS) {
+      try {
+        return await keySet(header);
+      } catch (error) {
+        if (!(error instanceof errors.JWKSNoMatchingKey)) throw error;
+      }
+    }
+    await refresh();
+    return keySet(header);
+  };
+
+  return async (token) => {
+    try {
+      return (await jwtVerify(token, getKey, options)).payload;
+    } catch (error) {
+      if (!(error instanceof errors.JWKSMultipleMatchingKeys)) throw error;
+      // The token names no key, and the provider is between two.
+      for await (const key of error) {
+        try {
+          return (await jwtVerify(token, key, options)).payload;
+        } catch (failure) {
+          if (!(failure instanceof errors.JWSSignatureVerificationFailed)) throw failure;
+        }
+      }
+      throw new errors.JWSSignatureVerificationFailed();
+    }
+  };
+}

@@ -1,0 +1,63 @@
+import { createHmac, createSecretKey, hkdfSync, type KeyObject } from 'node:crypto';
+import { jwtVerify, SignJWT } from 'jose';
+import { AuditError } from '../errors.js';
+import type { Caller } from './caller.js';
+
+/** The `typ` header of the tokens that we mint. */
+export const TOKEN_TYPE = 'auditql+jwt';
+
+/** Node refuses a request whose headers pass 16 KiB, so a longer token could never be used. */
+const MAX_TOKEN_BYTES = 12 * 1024;
+
+/** What a token allows. */
+export type Grant = Pick<Caller, 'subject' | 'scopes' | 'logs' | 'restriction'>;
+
+interface Claims extends Omit<Grant, 'subject'> {
+  readonly sub: string;
+  readonly exp: number;
+  readonly key: string;
+}
+
+export interface Tokens {
+  sign(grant: Grant, keyId: string, expiresAt: number): Promise<string>;
+  verify(token: string): Promise<Caller>;
+  /** Names a secret inside a token, in a way that offers no means to guess it. */
+  fingerprint(secret: string): string;
+}
+
+/** Every gateway that shares the signing key accepts the same tokens, and the database cannot forge one. */
+export function createTokens(signingKey: KeyObject): Tokens {
+  const seed = signingKey.export({ format: 'der', type: 'pkcs8' });
+  const derive = (purpose: string) => createSecretKey(Buffer.from(hkdfSync('sha256', seed, '', purpose, 32)));
+  const tokenKey = derive('auditql tokens');
+  const fingerprintKey = derive('auditql fingerprints');
+
+  return {
+    async sign({ subject, scopes, logs, restriction }, keyId, expiresAt) {
+      const claims = { sub: subject, exp: expiresAt / 1000, key: keyId, scopes, logs, restriction };
+      const token = await new SignJWT(claims)
+        .setProtectedHeader({ alg: 'HS256', typ: TOKEN_TYPE })
+        .sign(tokenKey);
+      if (token.length > MAX_TOKEN_BYTES) {
+        throw new AuditError(
+          'LIMIT_EXCEEDED',
+          `The token would be ${token.length} bytes, and an HTTP header has room for ${MAX_TOKEN_BYTES}. ` +
+            'Restrict it by fewer or shorter values.',
+        );
+      }
+      return token;
+    },
+
+    async verify(token) {
+      const { payload } = await jwtVerify<Claims>(token, tokenKey, {
+        algorithms: ['HS256'],
+        typ: TOKEN_TYPE,
+      });
+      const { sub, exp, key, scopes, logs, restriction } = payload;
+      const expiresAt = Math.round(exp * 1000);
+      return { kind: 'token', subject: sub, scopes, logs, restriction, keyId: key, expiresAt };
+    },
+
+    fingerprint: (secret) => createHmac('sha256', fingerprintKey).update(secret).digest('hex').slice(0, 32),
+  };
+}

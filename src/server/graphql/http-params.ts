@@ -1,0 +1,45 @@
+import type { IncomingMessage } from 'node:http';
+import { AuditError } from '../../errors.js';
+import { LIMITS } from '../../limits.js';
+import { readBody } from '../body.js';
+import { checkJsonBounds } from '../json-bounds.js';
+
+const JSON_TYPE = /^application\/json\s*(;|$)/i;
+
+/** Reads a request's GraphQL parameters in place of yoga's parsers, which have no bound on what JSON unfolds to. */
+export async function readParams(req: IncomingMessage, reserve: (bytes: number) => void): Promise<object> {
+  if (req.method === 'GET') return paramsOfUrl(new URLSearchParams(req.url?.replace(/^[^?]*/, '')));
+  if (!JSON_TYPE.test(req.headers['content-type'] ?? '')) {
+    const message = 'Send the request as JSON, with the header "Content-Type: application/json".';
+    throw new AuditError('BAD_USER_INPUT', message, { reason: 'NOT_JSON' });
+  }
+  const params = parseJson(await readBody(req, LIMITS.bodyBytes, reserve), 'The request body');
+  if (typeof params === 'object' && params !== null && !Array.isArray(params)) return params;
+  throw malformed('The request body must be one JSON object, such as {"query": "{ viewer { subject } }"}.');
+}
+
+function paramsOfUrl(search: URLSearchParams): object {
+  const json = (name: string) => {
+    const text = search.get(name);
+    return text ? parseJson(Buffer.from(text), `The parameter "${name}"`) : undefined;
+  };
+  return {
+    query: search.get('query'),
+    operationName: search.get('operationName'),
+    variables: json('variables'),
+    extensions: json('extensions'),
+  };
+}
+
+function parseJson(json: Buffer, what: string): unknown {
+  checkJsonBounds(json);
+  try {
+    return JSON.parse(json.toString());
+  } catch (error) {
+    throw malformed(`${what} is not valid JSON: ${(error as Error).message}`);
+  }
+}
+
+function malformed(message: string): AuditError {
+  return new AuditError('BAD_USER_INPUT', message, { reason: 'MALFORMED' });
+}

@@ -1,0 +1,79 @@
+import { once } from 'node:events';
+import type { IncomingMessage } from 'node:http';
+import type { Duplex } from 'node:stream';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { handleProtocols } from 'graphql-ws';
+import { WebSocketServer, type WebSocket } from 'ws';
+import { LIMITS } from '../../limits.js';
+import { allowsOrigin } from '../origins.js';
+import { openConnection } from './connection.js';
+import { shuttingDown } from './errors.js';
+import { createLink } from './socket-link.js';
+import { ANONYMOUS_BYTES, type TransportOptions } from './transport.js';
+
+const GOING_AWAY = 1001;
+const TOO_BIG = 1009;
+const CLOSE_WAIT_MS = 1000;
+/** A peer is dropped when it has been silent for this many pings. */
+const MISSED_PINGS = 2;
+
+interface WebSocketOptions extends TransportOptions {
+  readonly allowedOrigins: readonly string[];
+  readonly pingMs?: number;
+}
+
+export interface WebSocketTransport {
+  upgrade(req: IncomingMessage, stream: Duplex, head: Buffer): void;
+  sockets(): number;
+  /** Closes every socket with a code on which clients connect again. */
+  close(): Promise<void>;
+}
+
+export function createWebSocketTransport(options: WebSocketOptions): WebSocketTransport {
+  const { allowedOrigins, pingMs = 30_000 } = options;
+  const server = new WebSocketServer({
+    noServer: true,
+    maxPayload: LIMITS.bodyBytes,
+    handleProtocols,
+    verifyClient: ({ req }, answer) =>
+      answer(allowsOrigin(req, allowedOrigins), 403, 'This origin is not allowed.'),
+  });
+
+  function accept(socket: WebSocket, req: IncomingMessage): void {
+    const link = createLink(socket, req.socket);
+    const connection = openConnection(socket, link, req.socket.remoteAddress ?? '', options);
+    let missed = 0;
+    let unfinished = 0;
+
+    const pinger = setInterval(() => (missed++ < MISSED_PINGS ? socket.ping() : socket.terminate()), pingMs);
+    socket.once('close', () => clearInterval(pinger));
+    // On a bad frame `ws` closes the socket itself, with the fitting code. Unheard, the event would throw.
+    socket.on('error', () => undefined);
+    socket.on('message', () => (unfinished = 0));
+
+    // Counted beneath `ws`, which would gather a whole 16 MiB message for anyone.
+    req.socket.prependListener('data', (chunk: Buffer) => {
+      missed = 0;
+      if (connection.hasCaller() || (unfinished += chunk.length) <= ANONYMOUS_BYTES) return;
+      link.close(TOO_BIG, 'A message this large needs a credential.');
+      if (unfinished > 4 * ANONYMOUS_BYTES) socket.terminate();
+    });
+  }
+
+  async function close(): Promise<void> {
+    // The last results are a few promises away from their sockets.
+    await nextTurn();
+    const sockets = [...server.clients];
+    for (const socket of sockets) socket.close(GOING_AWAY, shuttingDown().message);
+    const deadline = setTimeout(() => sockets.forEach((socket) => socket.terminate()), CLOSE_WAIT_MS);
+    server.close();
+    await once(server, 'close');
+    clearTimeout(deadline);
+  }
+
+  return {
+    upgrade: (req, stream, head) => server.handleUpgrade(req, stream, head, accept),
+    sockets: () => server.clients.size,
+    close,
+  };
+}
