@@ -14,6 +14,8 @@ export function canonicalJson(value: unknown): string {
     const next = waiting.pop();
     if (next instanceof Literal) {
       text += next.text;
+    } else if (typeof next === 'number' && !Number.isFinite(next)) {
+      throw new RangeError(`JSON cannot hold ${next}.`);
     } else if (typeof next !== 'object' || next === null || next instanceof Date) {
       text += JSON.stringify(next) ?? 'null';
     } else if (Array.isArray(next)) {

@@ -1,17 +1,37 @@
 import type { Horizon } from '../proof/horizon.js';
+import { EVERYTHING } from '../query/filter.js';
 import type { Database, Statements } from './database.js';
 import { partitionOf, type StoredLog, tableOf } from './layout.js';
 import { sqlStateOf } from './outage.js';
+import { lengthOf, type Range } from './range.js';
+import { scan } from './read-events.js';
+import type { StoredEvent } from './rows.js';
 import { raw, sql } from './sql.js';
 
 const ROWS_A_DELETE = 10_000;
-/** A lock was not to be had, or another gateway has dropped the partition. */
-const TRY_NEXT_TIME = ['55P03', '42P01'];
+const LOCK_NOT_AVAILABLE = '55P03';
+const UNDEFINED_TABLE = '42P01';
 
 export async function readHorizonNote(db: Statements, log: StoredLog): Promise<string | null> {
   const [row] = await db.query<{ note: string | null }>(sql`
     SELECT horizon_note AS note FROM auditql.heads WHERE log_id = ${log.id}`);
   return row?.note ?? null;
+}
+
+/** The first whole events of a range, hidden or not. There are none where the partition is gone. */
+export async function readExpiring(
+  db: Statements,
+  log: StoredLog,
+  range: Range,
+  bytes: number,
+): Promise<StoredEvent[]> {
+  const want = { limit: lengthOf(range), descending: false, columns: 'whole', bytes } as const;
+  try {
+    return (await scan(db.query, { log, filter: EVERYTHING, range }, want)).events;
+  } catch (error) {
+    if (sqlStateOf(error) === UNDEFINED_TABLE) return [];
+    throw error;
+  }
 }
 
 /** Does nothing if another gateway has moved the horizon, or the retention has changed, since they were read. */
@@ -96,12 +116,13 @@ async function deleteRows(
   }
 }
 
+/** False if a lock was not to be had, or another gateway has dropped the partition. */
 async function orNextTime(attempt: Promise<void>): Promise<boolean> {
   try {
     await attempt;
     return true;
   } catch (error) {
-    if (TRY_NEXT_TIME.includes(sqlStateOf(error) ?? '')) return false;
+    if ([LOCK_NOT_AVAILABLE, UNDEFINED_TABLE].includes(sqlStateOf(error) ?? '')) return false;
     throw error;
   }
 }

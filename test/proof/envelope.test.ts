@@ -23,6 +23,10 @@ test('canonical JSON keeps the meaning of any value', () => {
   );
 });
 
+test('canonical JSON refuses a number that it would lose', () => {
+  expect(() => canonicalJson(JSON.parse('[1e999]'))).toThrow(/Infinity/);
+});
+
 test('canonical JSON takes nesting that would overflow the stack', () => {
   const text = '[{"a":'.repeat(50_000) + '1' + '}]'.repeat(50_000);
   expect(canonicalJson(JSON.parse(text))).toBe(text);
