@@ -4,11 +4,12 @@ import { CommanderError } from 'commander';
 import { AuditCommand, takesQuery } from './command.js';
 import { explain } from './explain.js';
 import { visibleLines } from './output.js';
+import * as backup from './backup.js';
 import * as search from './search.js';
 import * as serve from './serve.js';
 import * as tail from './tail.js';
 
-const COMMANDS = [serve, search, tail];
+const COMMANDS = [serve, search, tail, backup];
 
 const HELP = `
 Examples:

@@ -1,7 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { createAudit, type Audit } from '../audit/index.js';
+import type { Tuning } from '../audit/tuning.js';
 import { createAuth, type Auth } from '../auth/index.js';
+import type { JwtSettings } from '../auth/jwt.js';
 import { openDatabase, type Database } from '../store/database.js';
 import { migrate } from '../store/migrate.js';
 import { createAdmission } from './admission.js';
@@ -13,13 +15,14 @@ import { createLogger } from './logging.js';
 import { createMetrics } from './metrics.js';
 import { createProbeRoute } from './probes.js';
 import { createRouter } from './routes.js';
+import { startSample } from './sample/index.js';
 import { readSettings, type Environment, type SettingOptions, type Settings } from './settings.js';
 import { loadSigningKey, signingKeyFile } from './signing-key.js';
 
 export interface GatewayOptions extends SettingOptions {
   env?: Environment;
   logger?: Logger;
-  tuning?: Parameters<typeof createAudit>[0]['tuning'];
+  tuning?: Partial<Tuning>;
   consoleDirectory?: string;
 }
 
@@ -38,7 +41,7 @@ type Closer = () => Promise<void>;
 
 /** Opens each part in turn, and closes them in the opposite order: at the end, or when a later one fails. */
 export async function openGateway(options: GatewayOptions): Promise<Gateway> {
-  const { env = process.env, logger: parent, tuning, consoleDirectory, ...given } = options;
+  const { env = process.env, logger: parent, tuning: adjustments, consoleDirectory, ...given } = options;
   const settings = readSettings(given, env);
   const logger = createLogger(settings, parent);
   const closers: Closer[] = [];
@@ -66,7 +69,9 @@ export async function openGateway(options: GatewayOptions): Promise<Gateway> {
     const signingKey = await loadSigningKey(signingKeyFile(settings), db);
     const adminKey = settings.adminKey ?? (await keepSecret(adminKeyFile(dataDir)));
     const auth = keep(createAuth({ db, adminKey, signingKey, jwt: jwtOf(settings), logger }));
+    const tuning = { searchTimeoutMs: settings.searchSeconds * 1000, ...adjustments };
     const audit = keep(await createAudit({ db, auth, logger, signingKey, dataDir, tuning }));
+    if (settings.sample) keep(await startSample(db, audit, logger));
     const parts = { settings, logger, db, auth, audit };
     const server = keep(await serve(parts, consoleDirectory));
     logger.info({ url: server.url }, 'Listening');
@@ -85,6 +90,14 @@ async function serve(
   const metrics = createMetrics();
   const shared = { audit, auth, admission: createAdmission(settings), logger };
   const graphql = createGraphqlEndpoint({ ...shared, settings, onOperation: metrics.operation });
+  metrics.watch(
+    'appended_events_total',
+    'Events that this gateway has stored.',
+    () => audit.stats().appendedEvents,
+  );
+  metrics.watch('statements_total', 'Statements sent to the database.', () => audit.stats().statements);
+  metrics.watch('live_tails', 'Tails that are open.', () => audit.stats().liveTails);
+  metrics.watch('websockets', 'WebSockets that are open.', () => graphql.stats().sockets);
   const routes = {
     probe: createProbeRoute(db, metrics),
     console: createConsoleRoute({ frameAncestors, directory }),
@@ -106,7 +119,7 @@ async function serve(
   };
 }
 
-function jwtOf(settings: Settings): Parameters<typeof createAuth>[0]['jwt'] {
+function jwtOf(settings: Settings): JwtSettings {
   const { jwtSecret, jwksUrl, jwtIssuer, jwtAudience, jwtRestrict } = settings;
   return { secret: jwtSecret, jwksUrl, issuer: jwtIssuer, audience: jwtAudience, restrict: jwtRestrict };
 }

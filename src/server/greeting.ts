@@ -1,13 +1,14 @@
 import { relative } from 'node:path';
 import { adminKeyFile, embeddedFolder } from './data-folder.js';
 import type { Gateway } from './gateway.js';
+import { SAMPLE_LOG } from './sample/index.js';
 
 const LINK_SECONDS = 12 * 60 * 60;
 
 /** Says where to go and how to sign in. Only a terminal is shown a credential: anything else may be a log. */
 export async function greeting(gateway: Gateway, toTerminal: boolean | undefined): Promise<string> {
   const { url, settings } = gateway;
-  const page = `${url}/${settings.sample ? '?log=sample' : ''}`;
+  const page = `${url}/${settings.sample ? `?log=${SAMPLE_LOG}` : ''}`;
   const key = settings.adminKey
     ? 'the value of AUDITQL_ADMIN_KEY'
     : `in ${near(adminKeyFile(settings.dataDir))}`;

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
+import { DEFAULT_TUNING } from '../audit/tuning.js';
 import { FIELD_NAME } from '../query/fields.js';
 
 /** Whatever is left out is read from the environment. docs/settings.md explains each. */
@@ -24,6 +25,7 @@ export interface SettingOptions {
   requestsPerSecond?: number;
   searchesAtOnce?: number;
   maxCost?: number;
+  searchSeconds?: number;
   drainSeconds?: number;
   logLevel?: (typeof LOG_LEVELS)[number];
 }
@@ -48,6 +50,7 @@ export const VARIABLES: Readonly<Partial<Record<keyof SettingOptions, string>>> 
   requestsPerSecond: 'AUDITQL_REQUESTS_PER_SECOND',
   searchesAtOnce: 'AUDITQL_SEARCHES_AT_ONCE',
   maxCost: 'AUDITQL_MAX_COST',
+  searchSeconds: 'AUDITQL_SEARCH_SECONDS',
   drainSeconds: 'AUDITQL_DRAIN_SECONDS',
   logLevel: 'AUDITQL_LOG_LEVEL',
 };
@@ -125,6 +128,7 @@ const schema = z
     requestsPerSecond: whole(1).default(20_000),
     searchesAtOnce: whole(1).default(256),
     maxCost: whole(1).default(500_000),
+    searchSeconds: whole(1, 86_400).default(DEFAULT_TUNING.searchTimeoutMs / 1000),
     drainSeconds: whole(0, 3600).default(8),
     logLevel: z.enum(LOG_LEVELS, `must be one of ${LOG_LEVELS.join(', ')}`).default('info'),
   } satisfies Record<keyof SettingOptions, z.ZodType>)

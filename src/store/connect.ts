@@ -2,6 +2,10 @@ import pg from 'pg';
 
 const CONNECT_MS = 30_000;
 
+/** For one transaction, undoes whatever the server is set to that would cut it short or change how times read. */
+export const PATIENT_AND_PLAIN = `
+  SET LOCAL statement_timeout = 0; SET LOCAL lock_timeout = 0; SET LOCAL DateStyle = 'ISO'; SET LOCAL TimeZone = 'UTC'`;
+
 /** One connection outside the pools, for work on the database as a whole: migrations, backups, locks. */
 export async function connect(url: string): Promise<pg.Client> {
   const client = new pg.Client({
@@ -25,7 +29,7 @@ export async function connect(url: string): Promise<pg.Client> {
 export async function inOwnTransaction<T>(url: string, work: (client: pg.Client) => Promise<T>): Promise<T> {
   const client = await connect(url);
   try {
-    await client.query('BEGIN ISOLATION LEVEL READ COMMITTED');
+    await client.query(`BEGIN ISOLATION LEVEL READ COMMITTED; ${PATIENT_AND_PLAIN}`);
     const result = await work(client);
     await client.query('COMMIT');
     return result;

@@ -39,18 +39,12 @@ export async function applyMigrations(client: pg.Client, wanted: readonly string
   await createHistory(client);
 
   const applied = await appliedMigrations(client);
-  const unknown = applied.find((name) => !wanted.includes(name));
-  if (unknown !== undefined) {
-    throw new Error(
-      `The database belongs to a newer version of auditql: it has the migration "${unknown}". ` +
-        'Nothing was changed. Upgrade auditql.',
-    );
-  }
+  refuseNewer(applied, wanted);
 
   const pending = wanted.filter((name) => !applied.includes(name));
   for (const name of pending) {
     const script = await readFile(new URL(`${name}/migration.sql`, FOLDER), 'utf8');
-    await client.query('SET LOCAL search_path = auditql; SET LOCAL statement_timeout = 0');
+    await client.query('SET LOCAL search_path = auditql');
     await client.query(script);
     await client.query(
       `INSERT INTO auditql._prisma_migrations (id, checksum, migration_name, finished_at, applied_steps_count)
@@ -59,6 +53,15 @@ export async function applyMigrations(client: pg.Client, wanted: readonly string
     );
   }
   return pending;
+}
+
+export function refuseNewer(applied: readonly string[], known: readonly string[]): void {
+  const unknown = applied.find((name) => !known.includes(name));
+  if (unknown === undefined) return;
+  throw new Error(
+    `This data belongs to a newer version of auditql: it has the migration "${unknown}". ` +
+      'Nothing was changed. Upgrade auditql.',
+  );
 }
 
 export async function appliedMigrations(client: pg.Client): Promise<string[]> {
