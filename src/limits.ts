@@ -16,6 +16,7 @@ export const LIMITS = {
   facetValues: 1000,
   histogramBuckets: 1000,
   restrictionValues: 1000,
+  savedQueries: 1000,
   searchesPerRequest: 50,
   subscriptionsPerSocket: 100,
   idempotencySeconds: 24 * 60 * 60,

@@ -1,9 +1,9 @@
-import type { Transaction } from './database.js';
+import type { Statements } from './database.js';
 import { columnOf, partitionOf, SQL_TYPES, type StoredField, type StoredLog, tableOf } from './layout.js';
 import { raw, sql } from './sql.js';
 
 /** Makes the log's table. It has no partition until the first append. */
-export async function createEventTable(tx: Transaction, log: StoredLog): Promise<void> {
+export async function createEventTable(tx: Statements, log: StoredLog): Promise<void> {
   await run(tx, log, [
     `CREATE TABLE ${tableOf(log)} (
        position bigint NOT NULL,
@@ -26,7 +26,7 @@ export async function createEventTable(tx: Transaction, log: StoredLog): Promise
 }
 
 /** Attaching a finished table, unlike `PARTITION OF`, does not wait for running searches. */
-export async function addPartition(tx: Transaction, log: StoredLog, index: number): Promise<void> {
+export async function addPartition(tx: Statements, log: StoredLog, index: number): Promise<void> {
   const partition = partitionOf(log, index);
   const from = index * log.partitionSize;
   await run(tx, log, [
@@ -40,7 +40,7 @@ export async function addPartition(tx: Transaction, log: StoredLog, index: numbe
 
 /** Only the partitions that are not yet full can hold the new fields, so only they get B-trees. */
 export async function addColumns(
-  tx: Transaction,
+  tx: Statements,
   log: StoredLog,
   fields: readonly StoredField[],
   head: { size: number; capacity: number },
@@ -75,7 +75,7 @@ function guardOf(table: string): string {
             FOR EACH STATEMENT EXECUTE FUNCTION auditql.refuse_change()`;
 }
 
-async function run(tx: Transaction, log: StoredLog, statements: readonly string[]): Promise<void> {
+async function run(tx: Statements, log: StoredLog, statements: readonly string[]): Promise<void> {
   // Citus calls triggers unsafe because they might reach another shard. Ours only raises an error.
   if (log.distributed) await tx.execute(sql`SET LOCAL citus.enable_unsafe_triggers = on`);
   for (const statement of statements) await tx.execute(raw(statement));

@@ -1,0 +1,78 @@
+import { AuditError, quote } from '../errors.js';
+import { fromMicros, parseInstant, toMicros, type Window } from '../query/time.js';
+import type { AuditEvent, Log } from './event.js';
+
+/** What every page of one search sees. A tail's cursors name only the log. */
+export interface Snapshot {
+  readonly logId: number;
+  readonly frozen?: { readonly size: number; readonly window: Window };
+}
+
+export interface Cursor extends Snapshot {
+  /** -1 lies before the first event. */
+  readonly position: number;
+}
+
+/**
+ * A cursor is a format version and some numbers in base 36. It needs no signature: it only narrows a search,
+ * and the caller's restriction applies whoever made it.
+ */
+const SNAPSHOT = /^1\.([0-9a-z]{1,6})(?:\.([0-9a-z]{1,10})\.(-?[0-9]{0,18})\.(-?[0-9]{0,18}))?$/;
+const POSITION = /^[0-9a-z]{1,10}$/;
+
+export function encodeSnapshot({ logId, frozen }: Snapshot): string {
+  const log = `1.${logId.toString(36)}`;
+  if (!frozen) return log;
+  const times = [frozen.window.start, frozen.window.end].map((time) => (time ? toMicros(time) : ''));
+  return `${log}.${frozen.size.toString(36)}.${times.join('.')}`;
+}
+
+export function cursorOf({ snapshot, position }: Pick<AuditEvent, 'snapshot' | 'position'>): string {
+  return `${snapshot}_${(position + 1).toString(36)}`;
+}
+
+/** The cursor from which a tail's first event is the one at `next`. */
+export function tailCursorAt(log: Log, next: number): string {
+  return cursorOf({ snapshot: encodeSnapshot({ logId: log.id }), position: next - 1 });
+}
+
+/** `size` is the log's present size. */
+export function decodeSnapshot(text: string, log: Log, size: number): Snapshot {
+  const [, logId, frozenSize, start, end] = SNAPSHOT.exec(text) ?? [];
+  if (logId === undefined) throw malformed(text);
+  if (parseInt(logId, 36) !== log.id) {
+    throw new AuditError('BAD_USER_INPUT', `This cursor belongs to another log than ${quote(log.name)}.`);
+  }
+  if (frozenSize === undefined) return { logId: log.id };
+  if (parseInt(frozenSize, 36) > size) throw pastTheEnd();
+  const window = { ...(start && { start: instant(start) }), ...(end && { end: instant(end) }) };
+  return { logId: log.id, frozen: { size: parseInt(frozenSize, 36), window } };
+}
+
+export function decodeCursor(text: string, log: Log, size: number): Cursor {
+  const [snapshot = '', next = '', extra] = text.split('_', 3);
+  if (!POSITION.test(next) || extra !== undefined) throw malformed(text);
+  const cursor = { ...decodeSnapshot(snapshot, log, size), position: parseInt(next, 36) - 1 };
+  if (cursor.position >= size) throw pastTheEnd();
+  return cursor;
+}
+
+function instant(micros: string): string {
+  const time = micros === '-' ? undefined : parseInstant(fromMicros(BigInt(micros)));
+  if (!time) throw malformed(micros);
+  return time;
+}
+
+function malformed(text: string): AuditError {
+  return new AuditError(
+    'BAD_USER_INPUT',
+    `${quote(text)} is not a cursor. Pass one back exactly as it came.`,
+  );
+}
+
+function pastTheEnd(): AuditError {
+  return new AuditError(
+    'BAD_USER_INPUT',
+    'This cursor lies past the end of the log, which may have been restored from a backup. Start again without it.',
+  );
+}

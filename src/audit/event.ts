@@ -1,0 +1,25 @@
+import type { StoredLog } from '../store/layout.js';
+import type { StoredEvent } from '../store/rows.js';
+
+export type Log = StoredLog;
+export type { Columns } from '../store/rows.js';
+
+/** An event as a caller gets it. It has only the fields that were asked for. */
+export interface AuditEvent extends StoredEvent {
+  readonly log: Log;
+  /** The size of the tree to prove it in: the same for all events of one search. */
+  readonly treeSize: number;
+  /** The encoded snapshot that its cursor begins with. */
+  readonly snapshot: string;
+}
+
+/** Takes over freshly read events: they are extended in place, since pages are a hot path. */
+export function inSnapshot(
+  events: StoredEvent[],
+  log: Log,
+  treeSize: number,
+  snapshot: string,
+): AuditEvent[] {
+  const context = { log, treeSize, snapshot };
+  return events.map((event) => Object.assign(event, context));
+}

@@ -1,0 +1,138 @@
+import pLimit from 'p-limit';
+import type { Caller } from '../auth/caller.js';
+import { AuditError } from '../errors.js';
+import type { Restriction } from '../query/restriction.js';
+import { findEvents } from '../store/find.js';
+import { readHeads } from '../store/heads.js';
+import { savedQueryVersions } from '../store/saved-queries.js';
+import type { Read } from '../store/selection.js';
+import { listenForAppends } from '../store/wake-ups.js';
+import { reportFailure, startChore } from './chore.js';
+import type { Core } from './core.js';
+import { decodeCursor } from './cursor.js';
+import type { View } from './door.js';
+import { DEFAULT_LOG } from './logs.js';
+import type { SavedQuery } from './saved-queries.js';
+import { checkNotExpired, createTail, type Tail, type TailParts } from './tail.js';
+import { createFeed, type Feed } from './tail-feed.js';
+
+export interface TailRequest {
+  readonly log?: string | null | undefined;
+  readonly query?: string | null | undefined;
+  readonly restriction?: Restriction | undefined;
+  /** Replaces the three above. */
+  readonly saved?: SavedQuery | undefined;
+  readonly after?: string | null | undefined;
+}
+
+/** All of a gateway's tails. */
+export interface Tails {
+  open(caller: Caller, request: TailRequest): Promise<Tail>;
+  appended(logId: number): void;
+  /** Ends the tails whose saved query has been changed or deleted. */
+  checkSavedQueries(): Promise<void>;
+  count(): number;
+  close(): Promise<void>;
+}
+
+const CATCH_UP = { limit: 500, bytes: 128 * 1024, descending: false, columns: 'whole' } as const;
+/** After a restart every tail resumes at once. They take turns, and leave connections for searches. */
+const CATCHING_UP_AT_ONCE = 3;
+/** With no wake-ups, the poll is all that there is. */
+const DEAF_POLL_MS = 200;
+
+type Parts = Pick<Core, 'db' | 'catalog' | 'door' | 'logs' | 'logger' | 'tuning'>;
+
+export function createTails(parts: Parts): Tails {
+  const { db, door, logs, logger, tuning } = parts;
+  const feeds = new Map<number, Feed>();
+  const open = new Set<{ saved: SavedQuery | undefined; end(error: AuditError): void }>();
+  const inTurn = pLimit(CATCHING_UP_AT_ONCE);
+  const wakeUps = listenForAppends(db.url, (logId) => feeds.get(logId)?.wake());
+
+  async function checkSavedQueries(): Promise<void> {
+    const tails = [...open].filter((tail) => tail.saved);
+    if (tails.length === 0) return;
+    const versions = await savedQueryVersions(db, [...new Set(tails.map((tail) => tail.saved!.id))]);
+    for (const { saved, end } of tails) {
+      const version = versions.get(saved!.id);
+      if (version !== saved!.version) end(version === undefined ? savedQueryDeleted() : savedQueryChanged());
+    }
+  }
+
+  const restMs = (): number => (wakeUps.listening() ? tuning.pollMs : Math.min(tuning.pollMs, DEAF_POLL_MS));
+  const poll = startChore(logger, 'tail', restMs, async () => {
+    if (feeds.size === 0) return;
+    for (const { logId, size } of await readHeads(db, [...feeds.keys()])) {
+      const feed = feeds.get(logId);
+      if (feed && size > feed.state().size) feed.wake();
+    }
+    await checkSavedQueries();
+  });
+
+  function attacher(view: View, saved: SavedQuery | undefined): TailParts['attach'] {
+    return (follower, end) => {
+      const known = feeds.get(view.log.id);
+      const feed = known ?? createFeed(parts, view);
+      const unfollow = feed.follow(follower);
+      const entry = { saved, end };
+      open.add(entry);
+      feeds.set(view.log.id, feed);
+      // A wake-up may have come between reading the head and now.
+      if (!known) feed.wake();
+      return {
+        feed,
+        detach() {
+          unfollow();
+          open.delete(entry);
+          if (feed.followers() === 0) feeds.delete(view.log.id);
+        },
+      };
+    };
+  }
+
+  const catchUp: TailParts['catchUp'] = (selection, signal) =>
+    inTurn(() => {
+      const patience = { signal, deadline: Date.now() + tuning.searchTimeoutMs };
+      const read: Read = (statement) => db.search(statement, patience);
+      return findEvents(read, selection, CATCH_UP, tuning.index.sizes[0]!);
+    });
+
+  return {
+    async open(caller, { saved, after, ...request }) {
+      const log = saved
+        ? (await logs.findById(caller, saved.logId))!
+        : await logs.get(caller, request.log ?? DEFAULT_LOG);
+      const view = await door(caller, log, [
+        saved ?? { query: request.query ?? '', restriction: request.restriction ?? {} },
+      ]);
+      const from =
+        after == null ? view.head.size : decodeCursor(after, view.log, view.head.size).position + 1;
+      if (from < view.head.size) await checkNotExpired(view, from);
+      return createTail({ view, from, catchUp, attach: attacher(view, saved) });
+    },
+    appended: (logId) => feeds.get(logId)?.wake(),
+    checkSavedQueries: () =>
+      checkSavedQueries().catch((error: unknown) => reportFailure(logger, 'tail', error)),
+    count: () => open.size,
+    close() {
+      wakeUps.close();
+      const error = new AuditError(
+        'UNAVAILABLE',
+        'The server is shutting down. Reconnect and resume from your last cursor.',
+      );
+      for (const tail of open) tail.end(error);
+      return poll.stop();
+    },
+  };
+}
+
+function savedQueryChanged(): AuditError {
+  const message =
+    'The saved query was changed. Subscribe again from your last cursor to follow it as it is now.';
+  return new AuditError('CONFLICT', message, { reason: 'SAVED_QUERY_CHANGED' });
+}
+
+function savedQueryDeleted(): AuditError {
+  return new AuditError('NOT_FOUND', 'The saved query was deleted.', { reason: 'SAVED_QUERY_DELETED' });
+}

@@ -1,0 +1,27 @@
+import type { IndexShape } from '../store/text-index/indexer.js';
+
+/** Sizes and intervals. Tests shrink them to reach every edge with few events. */
+export interface Tuning {
+  /** The positions in a partition of a new log. */
+  readonly partitionSize: number;
+  readonly index: IndexShape;
+  /** How long the indexer rests between rounds. Infinity turns it off. */
+  readonly indexMs: number;
+  /** How often tails look for events that no wake-up announced. */
+  readonly pollMs: number;
+  /** How often retention and other chores run. */
+  readonly upkeepMs: number;
+  readonly searchTimeoutMs: number;
+  /** How far a tail may fall behind, in bytes of the log, before it catches up by searching. */
+  readonly tailLagBytes: number;
+}
+
+export const DEFAULT_TUNING: Tuning = {
+  partitionSize: 2 ** 21,
+  index: { block: 64, sizes: [512, 4096, 32_768, 262_144] },
+  indexMs: 1000,
+  pollMs: 1000,
+  upkeepMs: 60_000,
+  searchTimeoutMs: 30_000,
+  tailLagBytes: 16 * 1024 * 1024,
+};

@@ -1,0 +1,46 @@
+import SchemaBuilder from '@pothos/core';
+import DataloaderPlugin from '@pothos/plugin-dataloader';
+import RelayPlugin from '@pothos/plugin-relay';
+import ScopeAuthPlugin from '@pothos/plugin-scope-auth';
+import { hasScope, missingScope, type Scope } from '../auth/caller.js';
+import type { Context } from './context.js';
+
+interface Types {
+  Context: Context;
+  AuthScopes: { scope: Scope };
+  DefaultFieldNullability: false;
+  Scalars: {
+    ID: { Input: string; Output: string };
+    DateTime: { Input: string; Output: string | Date };
+    TimeBound: { Input: string; Output: string };
+    SafeInt: { Input: number; Output: number };
+    JSONObject: { Input: Record<string, unknown>; Output: object };
+  };
+}
+
+export const builder = new SchemaBuilder<Types>({
+  plugins: [ScopeAuthPlugin, RelayPlugin, DataloaderPlugin],
+  defaultFieldNullability: false,
+  scopeAuth: {
+    authorizeOnSubscribe: true,
+    authScopes: ({ caller }) => ({ scope: (scope) => hasScope(caller, scope) }),
+    unauthorizedError: (_parent, { caller }, _info, { failure }) => missingScope(caller, scopeIn(failure)),
+  },
+  relay: {
+    // The plugin's own `node` and `nodes` raise errors for ids that should read as null. See node.ts.
+    nodeQueryOptions: false,
+    nodesQueryOptions: false,
+    nodeTypeOptions: { description: 'Anything that `node` can fetch again by its id.' },
+    idFieldOptions: { description: 'Opaque, and unique across all types.' },
+  },
+});
+
+builder.queryType({ description: 'Reads. Everything but introspection needs a credential.' });
+builder.mutationType({ description: 'Writes.' });
+builder.subscriptionType({ description: 'Live tails, over WebSocket (graphql-ws) or server-sent events.' });
+
+/** Each field asks for one scope, which the plugin reports inside a list of failures. */
+function scopeIn(failure: object): Scope {
+  if ('failures' in failure) return scopeIn((failure.failures as object[])[0]!);
+  return (failure as { parameter: Scope }).parameter;
+}

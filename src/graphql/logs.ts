@@ -1,0 +1,163 @@
+import { createContextCache } from '@pothos/core';
+import DataLoader from 'dataloader';
+import { tailCursorAt } from '../audit/cursor.js';
+import type { Log } from '../audit/event.js';
+import { DEFAULT_LOG } from '../audit/logs.js';
+import type { Field } from '../query/fields.js';
+import { builder } from './builder.js';
+import type { Context } from './context.js';
+
+const FieldTypeEnum = builder.enumType('FieldType', {
+  description: 'What a field holds, and so how it is searched.',
+  values: {
+    STRING: { description: 'Text. `:` finds a part of it, `=` the whole, and bare values search it.' },
+    NON_INDEXED_STRING: { description: 'Text that is stored and shown, but not searched.' },
+    INTEGER: { description: 'A whole number within ±(2^53 − 1).' },
+    BOOLEAN: { description: 'True or false.' },
+    DATETIME: { description: 'An instant, to the microsecond.' },
+  },
+});
+
+const HashingEnum = builder.enumType('Hashing', {
+  description: "How a log's events and tree are hashed. It cannot be changed later.",
+  values: {
+    RFC6962: { description: 'As in Certificate Transparency, with a salt in each event.' },
+    PANGEA: { description: "As Pangea's audit SDKs expect: no prefix bytes and no salt." },
+  },
+});
+
+const FieldRef = builder.objectRef<Field>('Field').implement({
+  description: 'One field of a log.',
+  fields: (t) => ({
+    name: t.exposeString('name', { description: 'Its name in queries and in `Event.fields`.' }),
+    type: t.expose('type', { type: FieldTypeEnum, description: 'What it holds.' }),
+    required: t.exposeBoolean('required', { description: 'Whether an event that lacks it is refused.' }),
+  }),
+});
+
+export const LogRef = builder.loadableNodeRef('Log', {
+  id: { resolve: (log: Log) => String(log.id) },
+  load: async (ids: string[], { audit, caller }: Context) => {
+    const logs = await audit.logs.list(caller);
+    return ids.map((id) => logs.find((log) => String(log.id) === id) as Log);
+  },
+});
+
+const currentLogs = createContextCache(
+  ({ audit }: Context) =>
+    new DataLoader((logs: readonly Log[]) => Promise.all(logs.map(audit.logs.current)), {
+      cacheKeyFn: (log) => log.id,
+    }),
+);
+
+LogRef.implement({
+  description: 'An append-only sequence of events with its own fields and its own Merkle tree.',
+  fields: (t) => ({
+    name: t.exposeString('name', { description: 'What the `log` arguments take.' }),
+    fields: t.field({
+      type: [FieldRef],
+      description: 'In the order in which they were added. Every log also has `received_at`.',
+      resolve: (log) => log.fields,
+    }),
+    hashing: t.expose('hashing', { type: HashingEnum, description: 'How its events and tree are hashed.' }),
+    retentionDays: t.exposeInt('retentionDays', {
+      nullable: true,
+      description: 'How long an event is kept after it was received. Null: for good.',
+    }),
+    tailCursor: t.string({
+      description: "The log's present end, for a subscription's `after`.",
+      resolve: async (log, _args, context) =>
+        tailCursorAt(log, (await currentLogs(context).load(log)).head.size),
+    }),
+    newestReceivedAt: t.field({
+      type: 'DateTime',
+      nullable: true,
+      description:
+        'When its newest event was received: history can be loaded from then on. Null for an empty log, and for a restricted caller.',
+      resolve: async (log, _args, context) =>
+        context.caller.restriction ? null : (await currentLogs(context).load(log)).head.receivedAt,
+    }),
+  }),
+});
+
+const FieldInput = builder.inputType('FieldInput', {
+  description: 'A field for a log.',
+  fields: (t) => ({
+    name: t.string({
+      required: true,
+      description:
+        'Matches `^[a-z][a-z0-9_]{0,62}$`. Only `received_at` is taken: `position`, `order` and `user` work.',
+    }),
+    type: t.field({ type: FieldTypeEnum, required: true, description: 'What it holds.' }),
+    required: t.boolean({ defaultValue: false, description: 'Whether to refuse an event that lacks it.' }),
+  }),
+});
+
+const CreateLogInput = builder.inputType('CreateLogInput', {
+  description: 'A new log.',
+  fields: (t) => ({
+    name: t.string({ required: true, description: 'Up to 63 letters, digits, `_`, `-` and `.`.' }),
+    fields: t.field({ type: [FieldInput], description: 'Left out: the standard fields.' }),
+    hashing: t.field({
+      type: HashingEnum,
+      defaultValue: 'RFC6962',
+      description: 'How to hash its events and tree.',
+    }),
+    retentionDays: t.int({ description: 'Left out: events are kept for good.' }),
+  }),
+});
+
+function toFields(inputs: readonly (typeof FieldInput.$inferInput)[]): Field[] {
+  return inputs.map(({ name, type, required }) => ({ name, type, required: required ?? false }));
+}
+
+builder.queryFields((t) => ({
+  logs: t.field({
+    type: [LogRef],
+    description: 'The logs that the caller may use, by name.',
+    resolve: (_root, _args, { audit, caller }) => audit.logs.list(caller),
+  }),
+  log: t.field({
+    type: LogRef,
+    nullable: true,
+    description: 'Null for a log that the caller may not use, exactly as for one that does not exist.',
+    args: { name: t.arg.string({ defaultValue: DEFAULT_LOG, description: "The log's name." }) },
+    resolve: async (_root, { name }, { audit, caller }) => {
+      const known = await audit.logs.find(caller, name ?? DEFAULT_LOG);
+      return known && (await audit.logs.current(known)).log;
+    },
+  }),
+}));
+
+builder.mutationFields((t) => ({
+  createLog: t.field({
+    type: LogRef,
+    authScopes: { scope: 'ADMIN' },
+    description: 'Makes a log. ADMIN only.',
+    args: { input: t.arg({ type: CreateLogInput, required: true, description: 'The new log.' }) },
+    resolve: (_root, { input }, { audit, caller }) =>
+      audit.logs.create(caller, { ...input, fields: input.fields && toFields(input.fields) }),
+  }),
+  addFields: t.field({
+    type: LogRef,
+    authScopes: { scope: 'ADMIN' },
+    description:
+      'Adds optional fields to a log, passing over those that it already has in the same form. ADMIN only.',
+    args: {
+      log: t.arg.string({ required: true, description: "The log's name." }),
+      fields: t.arg({ type: [FieldInput], required: true, description: 'The fields to add.' }),
+    },
+    resolve: (_root, { log, fields }, { audit, caller }) =>
+      audit.logs.addFields(caller, log, toFields(fields)),
+  }),
+  setRetention: t.field({
+    type: LogRef,
+    authScopes: { scope: 'ADMIN' },
+    description: 'Sets how long a log keeps its events. Older ones expire at once, and for good. ADMIN only.',
+    args: {
+      log: t.arg.string({ required: true, description: "The log's name." }),
+      days: t.arg.int({ description: 'Null or left out: events are kept for good.' }),
+    },
+    resolve: (_root, { log, days }, { audit, caller }) => audit.logs.setRetention(caller, log, days ?? null),
+  }),
+}));

@@ -1,0 +1,9 @@
+import type { GraphQLSchema } from 'graphql';
+import './append.js';
+import { builder } from './builder.js';
+import './node.js';
+import './scalars.js';
+import './search.js';
+import './tails.js';
+
+export const schema: GraphQLSchema = builder.toSchema();
