@@ -1,4 +1,5 @@
 import { type Caller, requireScope } from '../auth/caller.js';
+import { DAY_MS } from '../proof/horizon.js';
 import { readQuery } from '../query/check.js';
 import { type Instant, RECEIVED_AT } from '../query/fields.js';
 import { and, conjuncts, type Filter } from '../query/filter.js';
@@ -36,8 +37,6 @@ export interface View {
  * view always holds the caller's restriction.
  */
 export type Door = (caller: Caller, log: Log, clauses: readonly Clause[]) => Promise<View>;
-
-const DAY_MS = 24 * 60 * 60 * 1000;
 
 export function createDoor({ db, catalog }: Pick<Core, 'db' | 'catalog'>): Door {
   function view(caller: Caller, clauses: readonly Clause[], log: Log, head: Head): View {

@@ -8,7 +8,10 @@ import type { AuditOptions, Core } from './core.js';
 import { createDoor } from './door.js';
 import { createHandles } from './handles.js';
 import { startIndexing } from './indexing.js';
+import { createKeys, type Keys } from './keys.js';
 import { createLogs } from './logs.js';
+import { createProofs, type Proofs } from './proofs.js';
+import { createRetention, type Retention } from './retention.js';
 import { createSavedQueries, type SavedQueries } from './saved-queries.js';
 import { createSearch } from './search.js';
 import { createRecorder } from './system-log.js';
@@ -20,6 +23,9 @@ export interface Audit extends Pick<Core, 'search' | 'logs' | 'handles'> {
   readonly append: AppendEvents;
   readonly tail: Tails['open'];
   readonly savedQueries: SavedQueries;
+  readonly keys: Keys;
+  readonly proofs: Proofs;
+  readonly retention: Retention;
   stats(): Stats;
   /** Finishes the appends under way, ends the tails, and stops the background work. */
   close(): Promise<void>;
@@ -53,6 +59,8 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
   const logs = await createLogs(base);
   const core: Core = { ...base, logs, search: createSearch({ ...base, logs }), handles: createHandles(db) };
 
+  const proofs = createProofs(core);
+  const retention = createRetention(core, proofs);
   const tails = createTails(core);
   const indexing = startIndexing(core);
   appended = [tails.appended, indexing.appended];
@@ -68,6 +76,9 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
 
   return {
     logs,
+    proofs,
+    retention,
+    keys: createKeys(core),
     search: core.search,
     handles: core.handles,
     append: createAppend(core, queue),
@@ -76,7 +87,8 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
     stats: () => ({ liveTails: tails.count(), statements: db.statements(), appendedEvents }),
     async close() {
       await queue.close();
-      await Promise.all([tails.close(), indexing.close(), forgetting.stop()]);
+      await Promise.all([tails.close(), indexing.close(), forgetting.stop(), retention.close()]);
+      await proofs.close();
     },
   };
 }

@@ -1,7 +1,9 @@
 import type { GraphQLSchema } from 'graphql';
 import './append.js';
 import { builder } from './builder.js';
+import './keys.js';
 import './node.js';
+import './proofs.js';
 import './scalars.js';
 import './search.js';
 import './tails.js';

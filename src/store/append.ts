@@ -1,3 +1,4 @@
+import { toHex } from '../proof/bytes.js';
 import { envelopeOf } from '../proof/envelope.js';
 import { hasherFor } from '../proof/hashing.js';
 import { extendTree } from '../proof/tiles.js';
@@ -51,8 +52,4 @@ async function growTree(
   const hasher = hasherFor(log.hashing);
   const leaves = events.map((event) => hasher.leaf(envelopeOf(event)));
   return extendTree(hasher, head.size, head.edge, leaves);
-}
-
-function toHex(bytes: Uint8Array): string {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('hex');
 }

@@ -1,7 +1,8 @@
 import { AuditError } from '../errors.js';
 
-/** SQLSTATEs that pass: lost connections, no resources, shutdown, lock conflicts, a standby. */
-const PASSING_STATE = /^(08|53|57|40|55P03|25P03|25006)/;
+/** SQLSTATEs that pass: lost connections, no resources, shutdown, lock conflicts, a standby, and a
+ * partition that retention dropped under a reader. */
+const PASSING_STATE = /^(08|53|57|40|55P03|25P03|25006|42P01)/;
 /** Prisma's and Node's codes for the same. */
 const PASSING_CODE = /^(P100[0-8]|P101[017]|P2024|P2028|P2034|P2037|UNAVAILABLE|E[A-Z_]+)$/;
 const PASSING_KIND = /^(DatabaseNotReachable|ConnectionClosed|SocketTimeout|TlsConnectionError)$/;
