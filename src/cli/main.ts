@@ -5,11 +5,14 @@ import { AuditCommand, takesQuery } from './command.js';
 import { explain } from './explain.js';
 import { visibleLines } from './output.js';
 import * as backup from './backup.js';
+import * as checkpoint from './checkpoint.js';
+import * as forget from './checkpoint-forget.js';
 import * as search from './search.js';
 import * as serve from './serve.js';
 import * as tail from './tail.js';
+import * as verify from './verify.js';
 
-const COMMANDS = [serve, search, tail, backup];
+const COMMANDS = [serve, search, tail, verify, checkpoint, backup, forget];
 
 const HELP = `
 Examples:

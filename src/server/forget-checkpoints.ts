@@ -1,0 +1,1 @@
+export { forgetCheckpoints } from '../store/signed-trees.js';
