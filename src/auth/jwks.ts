@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { createRemoteJWKSet, errors, jwtVerify, type JWTPayload, type JWTVerifyGetKey } from 'jose';
+import { createRemoteJWKSet, decodeProtectedHeader, errors, jwtVerify, type JWTPayload } from 'jose';
 import type { Logger } from 'pino';
 import { cannotCheck } from './refusals.js';
 
@@ -43,32 +43,38 @@ export function createJwksVerifier(
     return (refreshing ??= fetchKeys().finally(() => (refreshing = undefined)));
   }
 
-  const getKey: JWTVerifyGetKey = async (header) => {
-    if (performance.now() - fetchedAt < MAX_AGE_MS) {
-      try {
-        return await keySet(header);
-      } catch (error) {
-        if (!(error instanceof errors.JWKSNoMatchingKey)) throw error;
-      }
-    }
-    await refresh();
-    return keySet(header);
-  };
-
-  return async (token) => {
+  async function verify(token: string): Promise<JWTPayload> {
     try {
-      return (await jwtVerify(token, getKey, options)).payload;
+      return (await jwtVerify(token, keySet, options)).payload;
     } catch (error) {
       if (!(error instanceof errors.JWKSMultipleMatchingKeys)) throw error;
-      // The token names no key, and the provider is between two.
+      // The token names no key, and the provider has several.
       for await (const key of error) {
         try {
           return (await jwtVerify(token, key, options)).payload;
         } catch (failure) {
-          if (!(failure instanceof errors.JWSSignatureVerificationFailed)) throw failure;
+          if (!mayBeNewKey(failure)) throw failure;
         }
       }
       throw new errors.JWSSignatureVerificationFailed();
     }
+  }
+
+  return async (token) => {
+    if (!ALGORITHMS.includes(decodeProtectedHeader(token).alg ?? '')) throw new errors.JOSEAlgNotAllowed();
+    if (performance.now() - fetchedAt < MAX_AGE_MS) {
+      try {
+        return await verify(token);
+      } catch (error) {
+        if (!mayBeNewKey(error)) throw error;
+      }
+    }
+    await refresh();
+    return verify(token);
   };
+}
+
+/** Some providers change a key without changing its name, or give it none. */
+function mayBeNewKey(error: unknown): boolean {
+  return error instanceof errors.JWKSNoMatchingKey || error instanceof errors.JWSSignatureVerificationFailed;
 }

@@ -30,8 +30,12 @@ export function listConnection<Item extends Listed>(item: Ref<Item>, noun: strin
   connection.implement({
     description: 'One page of a list, oldest first.',
     fields: (t) => ({
-      edges: t.field({ type: [edge], description: 'The page, with cursors.', resolve: (page) => page.nodes }),
-      nodes: t.field({ type: [node], description: 'The page.', resolve: (page) => page.nodes }),
+      edges: t.field({
+        type: [edge],
+        description: 'The page, with cursors.',
+        resolve: (page): Listed[] => page.nodes,
+      }),
+      nodes: t.field({ type: [node], description: 'The page.', resolve: (page): Listed[] => page.nodes }),
       pageInfo: t.field({ type: PageInfoRef, description: 'Where the page lies.', resolve: (page) => page }),
     }),
   });

@@ -29,6 +29,7 @@ export function openConnection(
   const subscriptions = new Set<Feed>();
   const others = new Set<Feed>();
   let identity: Identity | undefined;
+  let dismissal: AuditError | undefined;
   let unwatch: (() => void) | undefined;
   /** The size of the message that is being handled. graphql-ws calls `start` before it yields. */
   let bytes = 0;
@@ -51,11 +52,17 @@ export function openConnection(
     link.close(extensions.code === 'UNAUTHENTICATED' ? CloseCode.Forbidden : TRY_AGAIN_LATER, message);
   }
 
-  /** Each operation is told why, and then the socket closes, so that the next one has a new credential. */
+  /** Each tail is told why, and then the socket closes, so that the next one has a new credential. */
   function dismiss(refusal: AuditError): void {
     identity = { caller: null, refusal };
-    for (const feed of [...subscriptions, ...others]) feed.fail(refusal);
-    setImmediate(closeFor, refusal);
+    dismissal = refusal;
+    for (const feed of subscriptions) feed.fail(refusal);
+    closeIfDismissed();
+  }
+
+  /** As over HTTP, what has begun may finish: a writer must learn whether its events were stored. */
+  function closeIfDismissed(): void {
+    if (dismissal && others.size === 0) setImmediate(closeFor, dismissal);
   }
 
   function start(params: Params): ExecutionArgs | GraphQLError[] {
@@ -100,6 +107,7 @@ export function openConnection(
       () => {
         others.delete(feed);
         abort.abort();
+        closeIfDismissed();
       },
     );
     others.add(feed);

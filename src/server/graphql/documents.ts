@@ -1,10 +1,13 @@
 import {
   GraphQLError,
   parse,
+  specifiedRules,
   validate,
+  type ASTVisitor,
   type DocumentNode,
   type GraphQLSchema,
   type OperationDefinitionNode,
+  type ValidationContext,
 } from 'graphql';
 import { LRUCache } from 'lru-cache';
 import { AuditError, quote } from '../../errors.js';
@@ -18,6 +21,7 @@ const MAX_TOKENS = 100_000;
 /** A longer document is not cached. Nor do its errors give a line, since each one would scan the text. */
 const SHORT_LENGTH = 8 * 1024;
 const MAX_VALIDATION_ERRORS = 20;
+const RULES = [...specifiedRules, unconditionalSubscriptionRule];
 
 /** A valid operation, with all that can be worked out before its variables are known. */
 export interface Operation {
@@ -37,7 +41,7 @@ export function createDocuments(schema: GraphQLSchema): (query: string, name?: s
   function read(query: string): Operation[] {
     const document = parseWithinBounds(query);
     const outlines = outline(schema, document);
-    const errors = validate(schema, document, undefined, { maxErrors: MAX_VALIDATION_ERRORS });
+    const errors = validate(schema, document, RULES, { maxErrors: MAX_VALIDATION_ERRORS });
     if (errors.length > 0) throw new Refusal(errors);
     const operations = [...outlines].map(([node, branches]) => toOperation(document, node, branches));
     if (query.length <= SHORT_LENGTH) cache.set(query, operations);
@@ -84,4 +88,15 @@ function parseWithinBounds(query: string): DocumentNode {
     }
     throw error;
   }
+}
+
+/** graphql-js crashes on a subscription whose only field is skipped. */
+function unconditionalSubscriptionRule(context: ValidationContext): ASTVisitor {
+  return {
+    Directive(node) {
+      if (context.getParentType() !== context.getSchema().getSubscriptionType()) return;
+      const message = 'The root field of a subscription cannot have @skip or @include.';
+      context.reportError(new GraphQLError(message, { nodes: node }));
+    },
+  };
 }

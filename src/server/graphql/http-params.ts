@@ -14,8 +14,14 @@ export async function readParams(req: IncomingMessage, reserve: (bytes: number) 
     throw new AuditError('BAD_USER_INPUT', message, { reason: 'NOT_JSON' });
   }
   const params = parseJson(await readBody(req, LIMITS.bodyBytes, reserve), 'The request body');
-  if (typeof params === 'object' && params !== null && !Array.isArray(params)) return params;
-  throw malformed('The request body must be one JSON object, such as {"query": "{ viewer { subject } }"}.');
+  if (typeof params !== 'object' || params === null || Array.isArray(params)) {
+    throw malformed('The request body must be one JSON object, such as {"query": "{ viewer { subject } }"}.');
+  }
+  // Yoga checks the types of the other parameters.
+  if ('operationName' in params && typeof (params.operationName ?? '') !== 'string') {
+    throw malformed('The parameter "operationName" must be a string.');
+  }
+  return params;
 }
 
 function paramsOfUrl(search: URLSearchParams): object {

@@ -61,9 +61,10 @@ export function createHttpTransport(options: TransportOptions): HttpTransport {
     res.on('close', leave);
     const result = await runner.execute(job, abort.signal);
     res.off('close', leave);
+    if (!result.errors) return result;
     // A failed field does not wait for its siblings, whose searches may still be running.
-    if (result.errors) leave();
-    return result;
+    leave();
+    return verbatim(result);
   }
 
   async function stream(exchange: Exchange, job: Job, headers: Headers) {
@@ -88,7 +89,7 @@ export function createHttpTransport(options: TransportOptions): HttpTransport {
 
   /** An event stream has no message for errors, so they go out as its last result. */
   function endingInErrors(feed: Feed): Feed {
-    const last = (error: unknown) => ({ value: { errors: present(error, 'execution') } });
+    const last = (error: unknown) => ({ value: verbatim({ errors: present(error, 'execution') }) });
     return { ...feed, next: () => feed.next().catch(last) };
   }
 
@@ -101,8 +102,9 @@ export function createHttpTransport(options: TransportOptions): HttpTransport {
         : errors[0]?.extensions.code === 'INTERNAL_SERVER_ERROR'
           ? { status: 500 }
           : { status: 400, spec: true };
+    const result = verbatim({ errors });
     for (const error of errors) error.extensions.http = http;
-    return { errors };
+    return result;
   }
 
   /** For what is thrown outside `respond`: while the request is read, or by yoga's checks of its form. */
@@ -147,4 +149,10 @@ export function createHttpTransport(options: TransportOptions): HttpTransport {
       for (const feed of feeds) feed.fail(shuttingDown());
     },
   };
+}
+
+/** Left to itself, yoga rebuilds each error and loses its locations. */
+function verbatim(result: ExecutionResult): ExecutionResult & { stringify(): string } {
+  const json = JSON.stringify(result);
+  return { ...result, stringify: () => json };
 }
