@@ -57,8 +57,7 @@ export function fitTable<Row>(
   }
   shown.sort((a, b) => Number(a.column.main ?? false) - Number(b.column.main ?? false));
   // What is left over goes to the last column, for longer rows than the sample had.
-  if (shown.length > 0 && width !== Infinity)
-    shown.at(-1)!.cells = Math.max(LEAST, shown.at(-1)!.cells + room);
+  if (shown.length > 0 && width !== Infinity && room > 0) shown.at(-1)!.cells += room;
 
   function draw(
     textOf: (column: Column<Row>) => string,

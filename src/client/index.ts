@@ -31,7 +31,7 @@ export interface ClientOptions {
   readonly retries?: number;
   /** How long one HTTP attempt may take. */
   readonly timeoutMs?: number;
-  /** The time between pings. A socket that leaves two unanswered is replaced. */
+  /** A socket that is silent for this long is pinged. After three times as long it is replaced. */
   readonly keepAliveMs?: number;
   /** Keeps each log's verifier key and last checkpoint. Left out: in memory. */
   readonly trust?: TrustStore;

@@ -52,8 +52,8 @@ export function openSocket({ WebSocket, endpoint, authorization, keepAliveMs }: 
 
   // Beats are counted rather than timed, so a process that was suspended asks before it gives up.
   const heartbeat = setInterval(() => {
-    if (++silentBeats > 2) close(unreachable(endpoint, new Error('the connection went silent')));
-    else if (state === 'open') send({ type: 'ping' });
+    if (++silentBeats > 3) close(unreachable(endpoint, new Error('the connection went silent')));
+    else if (silentBeats > 1 && state === 'open') send({ type: 'ping' });
   }, keepAliveMs);
 
   function send(message: { type: `${Message['type']}`; id?: string; payload?: object }): void {

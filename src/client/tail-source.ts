@@ -2,12 +2,13 @@ import { AuditError, quote } from '../errors.js';
 import { restrictionInput, type Restriction } from './event.js';
 import {
   SavedTailDocument,
-  SavedTailStartDocument,
+  SavedTailEndDocument,
   TailDocument,
-  TailStartDocument,
+  TailEndDocument,
+  type LogEndFragment,
 } from './generated/graphql.js';
 import type { Operation } from './socket.js';
-import type { Request, RequestOptions } from './transport.js';
+import type { Request } from './transport.js';
 
 /** What to follow: a query, or a saved query by its id. */
 export type TailTarget =
@@ -15,8 +16,8 @@ export type TailTarget =
   | { savedQuery: string; query?: undefined; log?: undefined; restriction?: undefined };
 
 export interface TailSource {
-  /** Checks the query, and finds the log's present end. */
-  start(options: RequestOptions): Promise<{ tailCursor: string; notices: string[] }>;
+  /** Checks the query, and finds the log's present end. Given a cursor, `nodes` holds a match past it, if any. */
+  end(cursor: string | undefined, signal: AbortSignal): Promise<LogEndFragment>;
   operation(after: string): Operation;
 }
 
@@ -25,7 +26,9 @@ export function tailSource(request: Request, target: TailTarget, defaultLog: str
   if (id === undefined) {
     const variables = { query, log, restriction: restrictionInput(target.restriction) };
     return {
-      start: async (options) => (await request(TailStartDocument, variables, options)).search,
+      end: async (cursor, signal) =>
+        (await request(TailEndDocument, { ...variables, ...newerThan(cursor) }, { signal, retries: 0 }))
+          .search,
       operation: (after) => ({ query: String(TailDocument), variables: { ...variables, after } }),
     };
   }
@@ -34,11 +37,20 @@ export function tailSource(request: Request, target: TailTarget, defaultLog: str
     throw new AuditError('BAD_USER_INPUT', message);
   }
   return {
-    async start(options) {
-      const { node } = await request(SavedTailStartDocument, { id }, options);
+    async end(cursor, signal) {
+      const { node } = await request(
+        SavedTailEndDocument,
+        { id, ...newerThan(cursor) },
+        { signal, retries: 0 },
+      );
       if (node && 'search' in node) return node.search;
       throw new AuditError('NOT_FOUND', `There is no saved query with the id ${quote(id)}.`);
     },
     operation: (after) => ({ query: String(SavedTailDocument), variables: { id, after } }),
   };
+}
+
+/** A search is newest first, so what is newer than a cursor comes before it. */
+function newerThan(cursor: string | undefined): { first: number; before: string | undefined } {
+  return { first: cursor === undefined ? 0 : 1, before: cursor };
 }

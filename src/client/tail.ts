@@ -5,6 +5,7 @@ import { eventOf, type AuditEvent } from './event.js';
 import { isTransient } from './failure.js';
 import type { TailSubscription } from './generated/graphql.js';
 import type { Subscribe } from './socket-pool.js';
+import { createTailCursor, type TailCursor } from './tail-cursor.js';
 import type { TailSource, TailTarget } from './tail-source.js';
 
 /** `paused`: the consumer is far behind, so the tail has stopped listening until it catches up. */
@@ -32,6 +33,7 @@ export interface Tail extends AsyncIterable<AuditEvent> {
 const MOST_REFUSALS = 4;
 /** A subscription that lasted this long was a success, whatever ended it. */
 const STABLE_MS = 500;
+const REFRESH_CHECK_MS = 30_000;
 
 export function startTail(
   source: TailSource,
@@ -43,7 +45,6 @@ export function startTail(
   const life = new AbortController();
   let listening: AbortController | undefined;
   let state: TailState = 'connecting';
-  let cursor = options.after;
   let failures = 0;
   let refusals = 0;
 
@@ -73,24 +74,27 @@ export function startTail(
   }
 
   /** Resolves when the backlog is full or the tail is closed. */
-  async function listen(after: string): Promise<void> {
+  async function listen(cursor: TailCursor): Promise<void> {
     const controller = (listening = new AbortController());
     let openedAt = Infinity;
+    let refresher: ReturnType<typeof setInterval> | undefined;
     const open = (): void => {
       openedAt = performance.now();
+      refresher = setInterval(() => void cursor.refresh(life.signal), REFRESH_CHECK_MS);
       enter('live');
     };
     const next = (data: unknown, size: number): void => {
       const event = eventOf((data as TailSubscription).edge);
-      cursor = event.cursor;
+      cursor.moveTo(event.cursor);
       failures = refusals = 0;
       backlog.add(event, size);
       // A browser cannot stop reading a socket, and other tails share it. The log keeps what comes meanwhile.
       if (backlog.full) controller.abort();
     };
     try {
-      await subscribe(source.operation(after), { open, next }, controller.signal);
+      await subscribe(source.operation(cursor.value), { open, next }, controller.signal);
     } finally {
+      clearInterval(refresher);
       if (performance.now() - openedAt >= STABLE_MS) failures = refusals = 0;
     }
   }
@@ -100,15 +104,19 @@ export function startTail(
     return error.code === 'UNAUTHENTICATED' && renewable && ++refusals <= MOST_REFUSALS;
   }
 
+  async function start(): Promise<string> {
+    if (options.after != null) return options.after;
+    const { tailCursor, notices } = await source.end(undefined, life.signal);
+    for (const notice of notices) queueMicrotask(() => options.onNotice?.(notice));
+    return tailCursor;
+  }
+
   async function follow(): Promise<void> {
+    let cursor: TailCursor | undefined;
     while (!life.signal.aborted) {
       try {
         // The cursor comes first: a socket cut before the first event would leave nowhere to resume from.
-        if (cursor === undefined) {
-          const { tailCursor, notices } = await source.start({ signal: life.signal, retries: 0 });
-          cursor = tailCursor;
-          for (const notice of notices) queueMicrotask(() => options.onNotice?.(notice));
-        }
+        cursor ??= createTailCursor(source, await start());
         started.resolve();
         if (life.signal.aborted) return;
         await listen(cursor);

@@ -26,6 +26,17 @@ export type CreateApiKeyInput = {
   scopes: Array<Scope>;
 };
 
+export type CreateExportInput = {
+  end?: InputMaybe<Scalars['TimeBound']['input']>;
+  format?: InputMaybe<ExportFormat>;
+  log?: InputMaybe<Scalars['String']['input']>;
+  order?: InputMaybe<Order>;
+  proofs?: InputMaybe<Scalars['Boolean']['input']>;
+  query?: InputMaybe<Scalars['String']['input']>;
+  restriction?: InputMaybe<Restriction>;
+  start?: InputMaybe<Scalars['TimeBound']['input']>;
+};
+
 export type CreateLogInput = {
   fields?: InputMaybe<Array<FieldInput>>;
   hashing?: InputMaybe<Hashing>;
@@ -40,6 +51,10 @@ export type CreateTokenInput = {
   scopes?: InputMaybe<Array<Scope>>;
   subject: Scalars['String']['input'];
 };
+
+export type CredentialKind =
+  | 'KEY'
+  | 'TOKEN';
 
 export type EventInput = {
   action?: InputMaybe<Scalars['String']['input']>;
@@ -57,6 +72,10 @@ export type EventInput = {
   tenantId?: InputMaybe<Scalars['String']['input']>;
   timestamp?: InputMaybe<Scalars['DateTime']['input']>;
 };
+
+export type ExportFormat =
+  | 'CSV'
+  | 'NDJSON';
 
 export type FieldInput = {
   name: Scalars['String']['input'];
@@ -108,6 +127,58 @@ export type UpdateSavedQueryInput = {
   restriction?: InputMaybe<Restriction>;
   shared?: InputMaybe<Scalars['Boolean']['input']>;
 };
+
+export type CreateExportMutationVariables = Exact<{
+  input: CreateExportInput;
+}>;
+
+
+export type CreateExportMutation = { createExport: { path: string, notices: Array<string> } };
+
+export type WhoamiQueryVariables = Exact<{ [key: string]: never; }>;
+
+
+export type WhoamiQuery = { viewer: { subject: string } };
+
+export type ImportTargetQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+}>;
+
+
+export type ImportTargetQuery = { viewer: { scopes: Array<Scope>, restriction: Record<string, any> }, log?: { newestReceivedAt?: string | null, retentionDays?: number | null, fields: Array<{ name: string, type: FieldType, required: boolean }> } | null };
+
+export type FirstTwinQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+  restriction?: InputMaybe<Restriction>;
+}>;
+
+
+export type FirstTwinQuery = { search: { nodes: Array<{ receivedAt: string }> } };
+
+export type ImportCreateLogMutationVariables = Exact<{
+  log: Scalars['String']['input'];
+  fields: Array<FieldInput> | FieldInput;
+}>;
+
+
+export type ImportCreateLogMutation = { createLog: { name: string } };
+
+export type ImportAddFieldsMutationVariables = Exact<{
+  log: Scalars['String']['input'];
+  fields: Array<FieldInput> | FieldInput;
+}>;
+
+
+export type ImportAddFieldsMutation = { addFields: { name: string } };
+
+export type ImportEventsMutationVariables = Exact<{
+  log: Scalars['String']['input'];
+  events: Array<EventInput> | EventInput;
+  idempotencyKey: Scalars['String']['input'];
+}>;
+
+
+export type ImportEventsMutation = { logEvents: { count: number } };
 
 export type CountMatchesQueryVariables = Exact<{
   query: Scalars['String']['input'];
@@ -165,22 +236,28 @@ export type SearchPageQueryVariables = Exact<{
 
 export type SearchPageQuery = { search: { notices: Array<string>, tailCursor: string, pageInfo: { hasNextPage: boolean }, edges: Array<{ cursor: string, node: { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, id: string, proof: { hashes: Array<string>, checkpoint: { note: string } } } }> } };
 
-export type TailStartQueryVariables = Exact<{
+export type LogEndFragment = { notices: Array<string>, tailCursor: string, nodes: Array<{ id: string }> };
+
+export type TailEndQueryVariables = Exact<{
   query: Scalars['String']['input'];
   log: Scalars['String']['input'];
   restriction?: InputMaybe<Restriction>;
+  first: Scalars['Int']['input'];
+  before?: InputMaybe<Scalars['String']['input']>;
 }>;
 
 
-export type TailStartQuery = { search: { notices: Array<string>, tailCursor: string } };
+export type TailEndQuery = { search: { notices: Array<string>, tailCursor: string, nodes: Array<{ id: string }> } };
 
-export type SavedTailStartQueryVariables = Exact<{
+export type SavedTailEndQueryVariables = Exact<{
   id: Scalars['ID']['input'];
+  first: Scalars['Int']['input'];
+  before?: InputMaybe<Scalars['String']['input']>;
 }>;
 
 
-export type SavedTailStartQuery = { node?:
-    | { search: { notices: Array<string>, tailCursor: string } }
+export type SavedTailEndQuery = { node?:
+    | { search: { notices: Array<string>, tailCursor: string, nodes: Array<{ id: string }> } }
     | Record<PropertyKey, never>
    | null };
 
@@ -201,6 +278,38 @@ export type SavedTailSubscriptionVariables = Exact<{
 
 
 export type SavedTailSubscription = { edge: { cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } } };
+
+export type LogCheckpointQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+}>;
+
+
+export type LogCheckpointQuery = { log?: { checkpoint: { note: string } } | null };
+
+export type LogHorizonQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+}>;
+
+
+export type LogHorizonQuery = { log?: { retentionDays?: number | null, horizon?: { note: string, range: Array<string> } | null } | null };
+
+export type LeafHashesQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+  from: Scalars['SafeInt']['input'];
+  to: Scalars['SafeInt']['input'];
+}>;
+
+
+export type LeafHashesQuery = { log?: { leafHashes: Array<string> } | null };
+
+export type WholeLogQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+  first: Scalars['Int']['input'];
+  after?: InputMaybe<Scalars['String']['input']>;
+}>;
+
+
+export type WholeLogQuery = { search: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean }> } };
 
 export type ProvableFragment = { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, proof: { hashes: Array<string>, checkpoint: { note: string } } };
 
@@ -266,6 +375,15 @@ export const EdgeFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
   receivedAt
   fields
 }`, {"fragmentName":"Edge"}) as unknown as TypedDocumentString<EdgeFragment, unknown>;
+export const LogEndFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
+    fragment LogEnd on EventConnection {
+  notices
+  tailCursor
+  nodes {
+    id
+  }
+}
+    `, {"fragmentName":"LogEnd"}) as unknown as TypedDocumentString<LogEndFragment, unknown>;
 export const ProvableFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
     fragment Provable on Event {
   position
@@ -283,6 +401,68 @@ export const ProvableFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `, {"fragmentName":"Provable"}) as unknown as TypedDocumentString<ProvableFragment, unknown>;
+export const CreateExportDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation CreateExport($input: CreateExportInput!) {
+  createExport(input: $input) {
+    path
+    notices
+  }
+}
+    `) as unknown as TypedDocumentString<CreateExportMutation, CreateExportMutationVariables>;
+export const WhoamiDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query Whoami {
+  viewer {
+    subject
+  }
+}
+    `) as unknown as TypedDocumentString<WhoamiQuery, WhoamiQueryVariables>;
+export const ImportTargetDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query ImportTarget($log: String!) {
+  viewer {
+    scopes
+    restriction
+  }
+  log(name: $log) {
+    newestReceivedAt
+    retentionDays
+    fields {
+      name
+      type
+      required
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<ImportTargetQuery, ImportTargetQueryVariables>;
+export const FirstTwinDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query FirstTwin($log: String!, $restriction: Restriction) {
+  search(log: $log, restriction: $restriction, order: OLDEST_FIRST, first: 1) {
+    nodes {
+      receivedAt
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<FirstTwinQuery, FirstTwinQueryVariables>;
+export const ImportCreateLogDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation ImportCreateLog($log: String!, $fields: [FieldInput!]!) {
+  createLog(input: {name: $log, fields: $fields}) {
+    name
+  }
+}
+    `) as unknown as TypedDocumentString<ImportCreateLogMutation, ImportCreateLogMutationVariables>;
+export const ImportAddFieldsDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation ImportAddFields($log: String!, $fields: [FieldInput!]!) {
+  addFields(log: $log, fields: $fields) {
+    name
+  }
+}
+    `) as unknown as TypedDocumentString<ImportAddFieldsMutation, ImportAddFieldsMutationVariables>;
+export const ImportEventsDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation ImportEvents($log: String!, $events: [EventInput!]!, $idempotencyKey: String!) {
+  logEvents(log: $log, events: $events, idempotencyKey: $idempotencyKey) {
+    count
+  }
+}
+    `) as unknown as TypedDocumentString<ImportEventsMutation, ImportEventsMutationVariables>;
 export const CountMatchesDocument = /*#__PURE__*/ new TypedDocumentString(`
     query CountMatches($query: String!, $log: String!, $start: TimeBound, $end: TimeBound, $order: Order, $after: String, $upTo: SafeInt!) {
   search(
@@ -410,26 +590,42 @@ fragment Provable on Event {
     }
   }
 }`) as unknown as TypedDocumentString<SearchPageQuery, SearchPageQueryVariables>;
-export const TailStartDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query TailStart($query: String!, $log: String!, $restriction: Restriction) {
-  search(query: $query, log: $log, restriction: $restriction) {
-    notices
-    tailCursor
+export const TailEndDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query TailEnd($query: String!, $log: String!, $restriction: Restriction, $first: Int!, $before: String) {
+  search(
+    query: $query
+    log: $log
+    restriction: $restriction
+    first: $first
+    before: $before
+  ) {
+    ...LogEnd
   }
 }
-    `) as unknown as TypedDocumentString<TailStartQuery, TailStartQueryVariables>;
-export const SavedTailStartDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query SavedTailStart($id: ID!) {
+    fragment LogEnd on EventConnection {
+  notices
+  tailCursor
+  nodes {
+    id
+  }
+}`) as unknown as TypedDocumentString<TailEndQuery, TailEndQueryVariables>;
+export const SavedTailEndDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query SavedTailEnd($id: ID!, $first: Int!, $before: String) {
   node(id: $id) {
     ... on SavedQuery {
-      search {
-        notices
-        tailCursor
+      search(first: $first, before: $before) {
+        ...LogEnd
       }
     }
   }
 }
-    `) as unknown as TypedDocumentString<SavedTailStartQuery, SavedTailStartQueryVariables>;
+    fragment LogEnd on EventConnection {
+  notices
+  tailCursor
+  nodes {
+    id
+  }
+}`) as unknown as TypedDocumentString<SavedTailEndQuery, SavedTailEndQueryVariables>;
 export const TailDocument = /*#__PURE__*/ new TypedDocumentString(`
     subscription Tail($query: String!, $log: String!, $restriction: Restriction, $after: String!) {
   edge: tail(query: $query, log: $log, restriction: $restriction, after: $after) {
@@ -466,6 +662,52 @@ fragment Edge on EventEdge {
     ...Shown
   }
 }`) as unknown as TypedDocumentString<SavedTailSubscription, SavedTailSubscriptionVariables>;
+export const LogCheckpointDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query LogCheckpoint($log: String!) {
+  log(name: $log) {
+    checkpoint {
+      note
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<LogCheckpointQuery, LogCheckpointQueryVariables>;
+export const LogHorizonDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query LogHorizon($log: String!) {
+  log(name: $log) {
+    retentionDays
+    horizon {
+      note
+      range
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<LogHorizonQuery, LogHorizonQueryVariables>;
+export const LeafHashesDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query LeafHashes($log: String!, $from: SafeInt!, $to: SafeInt!) {
+  log(name: $log) {
+    leafHashes(from: $from, to: $to)
+  }
+}
+    `) as unknown as TypedDocumentString<LeafHashesQuery, LeafHashesQueryVariables>;
+export const WholeLogDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query WholeLog($log: String!, $first: Int!, $after: String) {
+  search(log: $log, order: OLDEST_FIRST, first: $first, after: $after) {
+    pageInfo {
+      hasNextPage
+      endCursor
+    }
+    nodes {
+      position
+      receivedAt
+      fields
+      envelope
+      signature
+      publicKey
+      imported
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<WholeLogQuery, WholeLogQueryVariables>;
 export const VerifierKeyDocument = /*#__PURE__*/ new TypedDocumentString(`
     query VerifierKey($log: String!) {
   log(name: $log) {
