@@ -6,6 +6,7 @@ import { createCatalog } from './catalog.js';
 import { startChore } from './chore.js';
 import type { AuditOptions, Core } from './core.js';
 import { createDoor } from './door.js';
+import { createExports, type Exports } from './export.js';
 import { createHandles } from './handles.js';
 import { startIndexing } from './indexing.js';
 import { createKeys, type Keys } from './keys.js';
@@ -24,6 +25,7 @@ export interface Audit extends Pick<Core, 'search' | 'logs' | 'handles'> {
   readonly tail: Tails['open'];
   readonly savedQueries: SavedQueries;
   readonly keys: Keys;
+  readonly exports: Exports;
   readonly proofs: Proofs;
   readonly retention: Retention;
   stats(): Stats;
@@ -79,6 +81,7 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
     proofs,
     retention,
     keys: createKeys(core),
+    exports: createExports(core, proofs),
     search: core.search,
     handles: core.handles,
     append: createAppend(core, queue),

@@ -9,6 +9,7 @@ import type { Core } from './core.js';
 import type { Clause } from './door.js';
 import type { Log } from './event.js';
 import { LOG_NAME } from './logs.js';
+import { UUID } from './uuid.js';
 
 export interface SavedQuery extends Clause {
   readonly id: string;
@@ -37,7 +38,6 @@ export interface SavedQueries {
   delete(caller: Caller, id: string): Promise<void>;
 }
 
-const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/;
 const LONGEST_NAME = 200;
 
 type Parts = Pick<Core, 'db' | 'door' | 'logs'>;

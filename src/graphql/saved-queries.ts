@@ -1,20 +1,14 @@
 import { DEFAULT_LOG } from '../audit/logs.js';
-import { type PageRequest, readPaging } from '../audit/paging.js';
 import type { SavedQuery } from '../audit/saved-queries.js';
-import { AuditError, quote } from '../errors.js';
 import { builder } from './builder.js';
 import { connect, EventConnectionRef, windowArgs } from './connection.js';
 import type { Context } from './context.js';
 import { idWithin } from './ids.js';
+import { listConnection, pageOf } from './list-page.js';
 import { LogRef } from './logs.js';
-import { pageArgs, type PageInfo, PageInfoRef } from './page-info.js';
+import { pageArgs } from './page-info.js';
 import { RestrictionInput, toRestriction } from './restriction.js';
 
-interface SavedQueryPage extends PageInfo {
-  readonly nodes: SavedQuery[];
-}
-
-const CURSOR = /^\d{15}\.[0-9a-f-]{36}$/;
 const SHARED = 'ADMIN only. Every reader may run it, each under their own restriction.';
 
 export const SavedQueryRef = builder.loadableNodeRef('SavedQuery', {
@@ -50,22 +44,7 @@ SavedQueryRef.implement({
   }),
 });
 
-const EdgeRef = builder.objectRef<SavedQuery>('SavedQueryEdge').implement({
-  description: 'A saved query with its cursor.',
-  fields: (t) => ({
-    cursor: t.string({ description: 'For `after` or `before`.', resolve: cursorOf }),
-    node: t.field({ type: SavedQueryRef, description: 'The saved query.', resolve: (saved) => saved }),
-  }),
-});
-
-const ConnectionRef = builder.objectRef<SavedQueryPage>('SavedQueryConnection').implement({
-  description: 'A page of saved queries.',
-  fields: (t) => ({
-    edges: t.expose('nodes', { type: [EdgeRef], description: 'The page, with cursors.' }),
-    nodes: t.expose('nodes', { type: [SavedQueryRef], description: 'The page.' }),
-    pageInfo: t.field({ type: PageInfoRef, description: 'Where the page lies.', resolve: (page) => page }),
-  }),
-});
+const ConnectionRef = listConnection(SavedQueryRef, 'saved query');
 
 const SaveQueryInput = builder.inputType('SaveQueryInput', {
   description: 'A query to save.',
@@ -135,32 +114,3 @@ builder.mutationFields((t) => ({
     },
   }),
 }));
-
-/** Cursors sort as the list does, so one still works after its saved query is deleted. */
-function cursorOf({ createdAt, id }: SavedQuery): string {
-  return `${String(createdAt.getTime()).padStart(15, '0')}.${id}`;
-}
-
-function pageOf(all: readonly SavedQuery[], request: PageRequest): SavedQueryPage {
-  const { size, fromEnd } = readPaging(request);
-  const { after, before } = request;
-  for (const cursor of [after, before]) {
-    if (cursor != null && !CURSOR.test(cursor)) {
-      throw new AuditError('BAD_USER_INPUT', `${quote(cursor)} is not a cursor of saved queries.`);
-    }
-  }
-  const cursors = all.map(cursorOf);
-  const low = after == null ? 0 : cursors.filter((cursor) => cursor <= after).length;
-  const high = Math.max(
-    low,
-    before == null ? all.length : cursors.filter((cursor) => cursor < before).length,
-  );
-  const [from, to] = fromEnd ? [Math.max(low, high - size), high] : [low, Math.min(high, low + size)];
-  return {
-    nodes: all.slice(from, to),
-    hasPreviousPage: () => from > 0,
-    hasNextPage: () => to < all.length,
-    startCursor: cursors.slice(from, to)[0],
-    endCursor: cursors.slice(from, to).at(-1),
-  };
-}

@@ -1,6 +1,7 @@
 import type { GraphQLSchema } from 'graphql';
 import './append.js';
 import { builder } from './builder.js';
+import './export.js';
 import './keys.js';
 import './node.js';
 import './proofs.js';

@@ -5,7 +5,7 @@ import { idWithin } from './ids.js';
 import { pageArgs } from './page-info.js';
 import { RestrictionInput, toRestriction } from './restriction.js';
 
-const Order = builder.enumType('Order', {
+export const Order = builder.enumType('Order', {
   description: 'The order of a search, by position.',
   values: {
     NEWEST_FIRST: { description: 'Highest position first.' },
