@@ -1,0 +1,84 @@
+import { readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { DEFAULT_TUNING } from '../../../src/audit/tuning.js';
+import { spawnGateway } from '../../support/index.js';
+import { eventsFrom } from './events.js';
+import { post } from './http.js';
+
+const APPEND = 'mutation ($events: [EventInput!]!) { logEvents(events: $events) { count } }';
+export const EVENT_FIELDS = 'position receivedAt message actor action source status target old new tenantId';
+const PAGE = `query ($query: String) { search(query: $query) { nodes { ${EVENT_FIELDS} } } }`;
+const OVERVIEW = `query ($field: String!) {
+  search { totalCount histogram { start end count } facet(field: $field) { value count } }
+}`;
+
+/** The built product as a process of its own, used only through HTTP. */
+export async function startAuditql(databaseUrl, dataDir) {
+  // One caller stands in for all of a service's users, so its rate limit is lifted.
+  const env = { AUDITQL_REQUESTS_PER_SECOND: '1000000' };
+  const gateway = await spawnGateway({ databaseUrl, dataDir, env });
+  const { url, adminKey } = gateway;
+  const tokens = new Map();
+
+  async function tokenFor(tenantId) {
+    if (!tokens.has(tenantId)) {
+      const input = { subject: 'reader', expiresInSeconds: 86_400, restriction: tenantId && { tenantId } };
+      const mint = 'mutation ($input: CreateTokenInput!) { createToken(input: $input) { token } }';
+      tokens.set(tenantId, (await gateway.data(mint, { input })).createToken.token);
+    }
+    return tokens.get(tenantId);
+  }
+
+  /** With `history`, the events keep their own times. */
+  function bodyOf(events, history = false) {
+    const inputs = events.map(({ position: _, received_at, tenant_id, ...fields }) => ({
+      ...fields,
+      tenantId: tenant_id,
+      ...(history && { receivedAt: received_at }),
+    }));
+    return JSON.stringify({ query: APPEND, variables: { events: inputs } });
+  }
+
+  async function indexed() {
+    const lag = `SELECT size - (SELECT coalesce(sum(size), 0) FROM auditql.segments WHERE ready AND log_id = 1) AS events
+      FROM auditql.heads WHERE log_id = 1`;
+    while ((await gateway.sql(lag))[0].events >= DEFAULT_TUNING.index.sizes[0]) await sleep(100);
+  }
+
+  return {
+    close: gateway.close,
+    bodyOf,
+    indexed,
+    tokenFor,
+    send: (body) => post(url, adminKey, body),
+
+    async load(size) {
+      let sending;
+      for (let position = 0; position < size; position += 2000) {
+        const body = bodyOf(eventsFrom(position, Math.min(2000, size - position), size), true);
+        await sending;
+        sending = post(url, adminKey, body);
+        await new Promise(setImmediate);
+      }
+      await sending;
+      await indexed();
+    },
+
+    async page({ field, text, exact, not, tenant }) {
+      const term = `${not ? '-' : ''}${field ? field + (exact ? '=' : ':') : ''}${JSON.stringify(text)}`;
+      const variables = { query: text === undefined ? '' : term };
+      const { search } = await post(url, await tokenFor(tenant), { query: PAGE, variables });
+      return search.nodes.map((node) => node.position);
+    },
+
+    async overview(field) {
+      return (await post(url, await tokenFor(undefined), { query: OVERVIEW, variables: { field } })).search;
+    },
+
+    /** On Linux only. */
+    peakMemory() {
+      const status = readFileSync(`/proc/${gateway.pid}/status`, 'utf8');
+      return Number(/VmHWM:\s+(\d+)/.exec(status)[1]) * 1024;
+    },
+  };
+}

@@ -1,0 +1,106 @@
+import { deepStrictEqual } from 'node:assert';
+import { createRandom } from '../../../src/server/sample/random.js';
+import { eventAt, hex, tenantAt, TENANTS, WORDS } from './events.js';
+import { progress, quantile, timed } from './timing.js';
+
+const SAMPLES = 41;
+const WARM_UP = 300;
+/** A system that takes seconds for one search gets fewer samples, but never fewer than five. */
+const SECONDS_EACH = 4;
+
+const anyEvent = (random, size) => eventAt(random.below(size), size);
+const requestId = (random, size) => anyEvent(random, size).message.slice(-33, -1);
+const largeTenant = (random) => tenantAt(random.below(3));
+const smallTenant = (random) => tenantAt(TENANTS - 1 - random.below(500));
+function partOf(random, text, length) {
+  const from = random.below(text.length - length + 1);
+  return text.slice(from, from + length);
+}
+const common = (random) => partOf(random, random.pick(WORDS), 5);
+const rareLetters = (random) => Array.from({ length: 3 }, () => random.pick([...'qzjxQZ'])).join('');
+
+/** Each makes a new search for every sample. */
+export const SEARCHES = {
+  'no filter': () => ({}),
+  'rare, bare': (random, size) => ({ text: requestId(random, size) }),
+  'rare, bare, 10 characters': (random, size) => ({ text: partOf(random, requestId(random, size), 10) }),
+  'absent, bare': (random) => ({ text: hex(random, 16) }),
+  'rare, in message': (random, size) => ({ field: 'message', text: requestId(random, size) }),
+  'address prefix, in source': (random, size) => ({
+    field: 'source',
+    text: anyEvent(random, size).source.replace(/\d+$/, ''),
+  }),
+  'common, bare': (random) => ({ text: common(random) }),
+  negation: (random) => ({ text: common(random), not: true }),
+  '1 to 3 characters, common': (random) => ({
+    text: partOf(random, random.pick(WORDS), 1 + random.below(3)),
+  }),
+  '3 characters, rare or absent': (random) => ({ text: rareLetters(random) }),
+  'large tenant': (random) => ({ tenant: largeTenant(random) }),
+  'small tenant': (random) => ({ tenant: smallTenant(random) }),
+  'large tenant, common term': (random) => ({ tenant: largeTenant(random), text: common(random) }),
+  'small tenant, common term': (random) => ({ tenant: smallTenant(random), text: common(random) }),
+  'large tenant, absent term': (random) => ({ tenant: largeTenant(random), text: hex(random, 16) }),
+  'small tenant, absent term': (random) => ({ tenant: smallTenant(random), text: hex(random, 16) }),
+};
+
+async function warmUp(search, make, random, size) {
+  const until = performance.now() + 1000;
+  for (let i = 0; i < WARM_UP && performance.now() < until; i++) await search(make(random, size));
+}
+
+/** Times each system on the same searches, and throws if any answer differs from ours. */
+export async function timeSearches({ size, auditql, postgres, clickhouse }, name) {
+  progress(name);
+  const make = SEARCHES[name];
+  const random = createRandom(Object.keys(SEARCHES).indexOf(name) + 1_000_003);
+  const searches = Array.from({ length: SAMPLES }, () => make(random, size));
+  for (const { tenant } of searches) await auditql.tokenFor(tenant);
+  const systems = {
+    auditql: auditql.page,
+    scan: (search) => postgres.page('plain', search),
+    trgm: (search) => postgres.page('trgm', search),
+    ...Object.fromEntries(
+      clickhouse.tables.map((table) => [`clickhouse ${table}`, (search) => clickhouse.page(table, search)]),
+    ),
+  };
+
+  const answers = [];
+  const times = {};
+  for (const [system, search] of Object.entries(systems)) {
+    await warmUp(search, make, random, size);
+    const samples = [];
+    for (const [i, each] of searches.entries()) {
+      if (i >= 5 && samples.reduce((sum, ms) => sum + ms) > SECONDS_EACH * 1000) break;
+      const { ms, result } = await timed(() => search(each));
+      deepStrictEqual(result, (answers[i] ??= result), `${system} differs on ${JSON.stringify(each)}`);
+      samples.push(ms);
+    }
+    times[system] = { median: quantile(samples, 0.5), p95: quantile(samples, 0.95) };
+  }
+  const best = clickhouse.tables.toSorted(
+    (a, b) => times[`clickhouse ${a}`].median - times[`clickhouse ${b}`].median,
+  )[0];
+  return { ...times, clickhouse: { ...times[`clickhouse ${best}`], index: best } };
+}
+
+/** A count, a histogram and one facet together, with no filter. The first call is given apart: it tallies. */
+export async function timeOverview({ auditql, clickhouse }, field) {
+  progress(`overview by ${field}`);
+  const first = await timed(() => auditql.overview(field));
+  const { histogram, ...rest } = first.result;
+  const [origin, next] = [histogram[0].start, histogram[0].end].map((time) => Date.parse(time) / 1000);
+  const theirs = () => clickhouse.overview(field, origin, next - origin);
+  deepStrictEqual(theirs(), { ...rest, histogram: histogram.map((bucket) => bucket.count) });
+
+  const times = { first: first.ms };
+  for (const [system, work] of Object.entries({
+    auditql: () => auditql.overview(field),
+    clickhouse: theirs,
+  })) {
+    const samples = [];
+    for (let i = 0; i < SAMPLES; i++) samples.push((await timed(work)).ms);
+    times[system] = { median: quantile(samples, 0.5), p95: quantile(samples, 0.95) };
+  }
+  return times;
+}
