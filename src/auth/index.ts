@@ -27,6 +27,8 @@ export interface AuthOptions {
 export interface Auth {
   /** Takes an Authorization header. Rejects with UNAUTHENTICATED, or with UNAVAILABLE when it cannot tell. */
   authenticate(header: string | null | undefined): Promise<Caller>;
+  /** For a caller who was authenticated earlier: rejects in the same way unless the credential still holds. */
+  confirm(caller: Caller): Promise<void>;
   /** Calls `end` once, when the credential expires or its key is revoked. Returns a way to stop watching. */
   watch(caller: Caller, end: (error: AuditError) => void): () => void;
   readonly tokens: Pick<Tokens, 'sign'>;
@@ -77,13 +79,17 @@ export function createAuth({ db, adminKey, signingKey, jwt = {}, logger }: AuthO
     if (!header) throw missingCredential();
     let caller = callers.get(header);
     if (!caller) callers.set(header, (caller = await identify(header)));
-    if (caller.expiresAt !== null && caller.expiresAt <= Date.now()) throw expiredToken();
-    const keyId = storedKeyOf(caller);
-    if (keyId === null) return caller;
-    if (keyId.startsWith(ADMIN_ID_PREFIX)) throw revokedKey();
-    const confirming = keys.use(keyId);
+    const confirming = confirm(caller);
     if (confirming) await confirming;
     return caller;
+  }
+
+  /** Gives a promise only when the database must be asked. */
+  function confirm(caller: Caller): Promise<void> | undefined {
+    if (caller.expiresAt !== null && caller.expiresAt <= Date.now()) throw expiredToken();
+    const keyId = storedKeyOf(caller);
+    if (keyId?.startsWith(ADMIN_ID_PREFIX)) throw revokedKey();
+    return keyId === null ? undefined : keys.use(keyId);
   }
 
   function watch(caller: Caller, end: (error: AuditError) => void): () => void {
@@ -107,5 +113,5 @@ export function createAuth({ db, adminKey, signingKey, jwt = {}, logger }: AuthO
     return stop;
   }
 
-  return { authenticate, watch, tokens, keys, close: keys.close };
+  return { authenticate, confirm: async (caller) => confirm(caller), watch, tokens, keys, close: keys.close };
 }

@@ -13,7 +13,7 @@ const USUAL_LENGTHS = new Map([
   ['types', 80],
 ]);
 const OTHER_LENGTH = 3;
-const SEARCHES = new Set(['search', 'totalCount', 'facet', 'histogram']);
+const SEARCHES = new Set(['search', 'totalCount', 'facet', 'histogram', 'createExport']);
 
 export interface Cost {
   /** About how many values the result will hold. */
