@@ -72,7 +72,7 @@ else if (!isInstalled()) {
 
 await step(
   'database client',
-  { inputs: ['prisma/schema.prisma', 'package-lock.json'], output: 'src/store/generated' },
+  { inputs: ['prisma/schema.prisma', 'node_modules/prisma/package.json'], output: 'src/store/generated' },
   () => run('npx --no -- prisma generate --no-hints'),
 );
 

@@ -1,0 +1,42 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { onTestFinished } from 'vitest';
+import { connect } from '../../src/store/connect.js';
+
+/** Closes a gateway when the test ends. */
+export async function forThisTest<Gateway extends { close(): Promise<unknown> }>(starting: Promise<Gateway>) {
+  const gateway = await starting;
+  onTestFinished(async () => void (await gateway.close()));
+  return gateway;
+}
+
+export const pidFileIn = (dataDir: string) => join(dataDir, 'postgres', 'postmaster.pid');
+
+/** The process id of a data folder's embedded PostgreSQL, which removes the file when it stops cleanly. */
+export function postmasterOf(dataDir: string) {
+  const file = pidFileIn(dataDir);
+  return existsSync(file) ? parseInt(readFileSync(file, 'utf8')) : undefined;
+}
+
+export async function statusOf(gateway: { url: string }, path: string) {
+  const response = await fetch(gateway.url + path);
+  await response.arrayBuffer();
+  return response.status;
+}
+
+/** Runs `statement` in a transaction that stays open, to hold up whatever needs its locks. */
+export async function holdLock(gateway: { databaseUrl: string }, statement: string) {
+  const client = await connect(gateway.databaseUrl);
+  onTestFinished(() => client.end());
+  await client.query(`BEGIN; ${statement}`);
+  return {
+    /** How many statements are waiting in the database. */
+    async waiting(): Promise<number> {
+      const { rows } = await client.query(
+        'SELECT count(DISTINCT pid)::int FROM pg_locks WHERE NOT granted AND pg_backend_pid() = ANY(pg_blocking_pids(pid))',
+      );
+      return rows[0].count;
+    },
+    release: () => client.query('ROLLBACK'),
+  };
+}
