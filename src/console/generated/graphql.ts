@@ -235,6 +235,13 @@ export type DeleteSavedQueryMutationVariables = Exact<{
 
 export type DeleteSavedQueryMutation = { deleteSavedQuery: string };
 
+export type CreateExportMutationVariables = Exact<{
+  input: CreateExportInput;
+}>;
+
+
+export type CreateExportMutation = { createExport: { path: string } };
+
 export class TypedDocumentString<TResult, TVariables>
   extends String
   implements DocumentTypeDecoration<TResult, TVariables>
@@ -454,3 +461,10 @@ export const DeleteSavedQueryDocument = /*#__PURE__*/ new TypedDocumentString(`
   deleteSavedQuery(id: $id)
 }
     `) as unknown as TypedDocumentString<DeleteSavedQueryMutation, DeleteSavedQueryMutationVariables>;
+export const CreateExportDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation CreateExport($input: CreateExportInput!) {
+  createExport(input: $input) {
+    path
+  }
+}
+    `) as unknown as TypedDocumentString<CreateExportMutation, CreateExportMutationVariables>;

@@ -1,0 +1,134 @@
+import { ChevronDown, ChevronUp, FileQuestion, Link, X } from 'lucide-react';
+import { type ReactNode, useEffect, useRef, useState } from 'react';
+import { valueOf } from '../../query/fields.js';
+import { formatCount } from '../format.js';
+import { onPhone } from '../preferences.js';
+import { navigate } from '../search/address.js';
+import type { Reading } from '../search/reading.js';
+import type { Search } from '../search/search.js';
+import type { Choose } from '../search/terms.js';
+import type { Row } from '../search/use-results.js';
+import { embedded } from '../session/credential.js';
+import type { Log } from '../session/logs.js';
+import { CopyButton, IconButton } from '../ui/controls.js';
+import { Marked } from '../ui/marked.js';
+import { useShortcuts } from '../ui/shortcuts.js';
+import { Snippet } from '../ui/snippet.js';
+import { Blank, Problem, Skeleton } from '../ui/states.js';
+import { Tabs } from '../ui/tabs.js';
+import { Time } from '../ui/time.js';
+import { Around, headline } from './around.js';
+import { Diff } from './diff.js';
+import { FieldList } from './field-list.js';
+import { Json } from './json.js';
+import { ProofDetails, Verdicts } from './proof.js';
+import { useProof } from './use-proof.js';
+
+interface Props {
+  readonly id: string;
+  readonly log: Log;
+  readonly search: Search;
+  readonly rows: readonly Row[];
+  readonly needles: Reading['needles'];
+  readonly choose: Choose;
+}
+
+const TABS = ['Fields', 'Context', 'Proof', 'JSON'] as const;
+
+export function EventPanel({ id, log, search, rows, needles, choose }: Props): ReactNode {
+  const index = rows.findIndex((row) => row.id === id);
+  const { data: proof, error, refetch } = useProof(log.name, id, rows[index]);
+  const event = rows[index] ?? proof?.event;
+  const [tab, setTab] = useState<(typeof TABS)[number]>('Fields');
+
+  const close = () => navigate({ event: '' });
+  const neighbour = (step: number) => (index < 0 ? undefined : rows[index + step]);
+  const move = (step: number) => navigate({ event: neighbour(step)?.id ?? id }, { replace: true });
+  useShortcuts({ Escape: close, j: () => move(1), k: () => move(-1) });
+
+  // Beside the table, focus stays there so that its arrow keys go on working. On a phone this covers it.
+  const panel = useRef<HTMLElement>(null);
+  useEffect(() => {
+    if (onPhone.get()) panel.current!.focus();
+    return () => {
+      if (document.activeElement === document.body)
+        document.querySelector<HTMLElement>('[role=grid]')?.focus();
+    };
+  }, []);
+
+  const [old, next] = ['old', 'new'].map((name) => event && valueOf(event.fields, name)?.toString());
+  return (
+    <aside ref={panel} className="event-panel" aria-label="Event" tabIndex={-1}>
+      <header>
+        <div className="line muted">
+          <span className="clip spacer">
+            Event{' '}
+            {event && (
+              <>
+                {formatCount(event.position)} <Time at={event.receivedAt} />
+              </>
+            )}
+          </span>
+          <IconButton
+            icon={ChevronUp}
+            label="Previous row"
+            disabled={!neighbour(-1)}
+            onClick={() => move(-1)}
+          />
+          <IconButton icon={ChevronDown} label="Next row" disabled={!neighbour(1)} onClick={() => move(1)} />
+          {!embedded && <CopyButton icon={Link} label="Copy a link to this event" text={location.href} />}
+          <IconButton icon={X} label="Close" onClick={close} />
+        </div>
+        {event && (
+          <>
+            <h2>
+              <Marked text={headline(event, log)} />
+            </h2>
+            {proof !== null && !error && (
+              <Verdicts verification={proof?.verification} onClick={() => setTab('Proof')} />
+            )}
+          </>
+        )}
+      </header>
+      {error && <Problem error={new Error(`Not verified. ${error.message}`)} retry={refetch} />}
+      {event && proof === null && (
+        <p className="alarm" role="alert">
+          Not verified. The server listed this event, but no longer has it.
+        </p>
+      )}
+      {proof && Object.values(proof.verification.problems).length > 0 && (
+        <p className="alarm" role="alert">
+          <strong>This event failed verification.</strong> {Object.values(proof.verification.problems)[0]}
+        </p>
+      )}
+      {event ? (
+        <Tabs label="About this event" tabs={TABS} current={tab} onChange={setTab}>
+          {tab === 'Fields' && (
+            <>
+              {old !== undefined && next !== undefined && <Diff old={old} next={next} />}
+              <FieldList key={id} {...{ event, log, needles, choose }} />
+            </>
+          )}
+          {tab === 'Context' && <Around {...{ log, search, event }} cursor={proof?.event.cursor} />}
+          {tab === 'Proof' && proof && <ProofDetails proof={proof} onTrustChanged={refetch} />}
+          {tab === 'JSON' && <WholeEvent event={event} />}
+        </Tabs>
+      ) : proof === null ? (
+        <Blank icon={FileQuestion} title="No such event">
+          <p>It may have expired, or lie outside what this credential can see.</p>
+        </Blank>
+      ) : (
+        !error && <Skeleton lines={8} />
+      )}
+    </aside>
+  );
+}
+
+function WholeEvent({ event }: { readonly event: Row }): ReactNode {
+  const text = JSON.stringify({ received_at: event.receivedAt, ...event.fields });
+  return (
+    <Snippet title="The event as JSON" text={text}>
+      <Json text={text} />
+    </Snippet>
+  );
+}

@@ -1,0 +1,90 @@
+import { ArrowUpRight, Bookmark, ChevronsUpDown, CircleUserRound, Download } from 'lucide-react';
+import type { ReactNode } from 'react';
+import logo from '../logo.svg';
+import type { Search } from '../search/search.js';
+import type { Viewer } from '../session/api.js';
+import { embedded } from '../session/credential.js';
+import { Popover } from '../ui/popover.js';
+import { Account } from './account.js';
+import { ExportMenu } from './export-menu.js';
+import { graphiqlLink } from './graphiql-link.js';
+import { LogList } from './log-list.js';
+import { SavedQueries } from './saved-queries.js';
+
+export function Brand({ shrinks = false }: { readonly shrinks?: boolean }): ReactNode {
+  return (
+    <h1 className="brand">
+      <img src={logo} alt="" width={22} height={22} />
+      <span className={shrinks ? 'wide-only' : undefined}>auditql</span>
+    </h1>
+  );
+}
+
+export function Header({
+  viewer,
+  search,
+}: {
+  readonly viewer?: Viewer;
+  readonly search?: Search;
+}): ReactNode {
+  return (
+    <header className="header">
+      {!embedded && <Brand shrinks />}
+      {viewer && (
+        <Popover
+          label="Switch log"
+          className="button quiet log-switch"
+          align="start"
+          button={
+            <>
+              <span className="clip">{search?.log ?? 'Choose a log'}</span>
+              <ChevronsUpDown />
+            </>
+          }
+        >
+          {(close) => <LogList current={search?.log} close={close} />}
+        </Popover>
+      )}
+      <span className="spacer" />
+      {viewer && search && (
+        <>
+          <Popover
+            label="Saved queries"
+            className="button quiet"
+            button={
+              <>
+                <Bookmark />
+                <span className="wide-only">Saved</span>
+              </>
+            }
+          >
+            {(close) => <SavedQueries viewer={viewer} search={search} close={close} />}
+          </Popover>
+          <Popover
+            label="Export"
+            className="button quiet"
+            button={
+              <>
+                <Download />
+                <span className="wide-only">Export</span>
+              </>
+            }
+          >
+            {(close) => <ExportMenu search={search} close={close} />}
+          </Popover>
+          {!embedded && (
+            <a className="button quiet" href={graphiqlLink(search)} target="_blank" rel="opener">
+              <ArrowUpRight />
+              <span className="wide-only">GraphiQL</span>
+            </a>
+          )}
+        </>
+      )}
+      {!embedded && (
+        <Popover label="Account" className="icon-button" button={<CircleUserRound />}>
+          {() => <Account viewer={viewer} />}
+        </Popover>
+      )}
+    </header>
+  );
+}

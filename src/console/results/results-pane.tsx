@@ -1,0 +1,165 @@
+import { keepPreviousData, useQuery } from '@tanstack/react-query';
+import { CircleAlert, Columns3, ListFilter, Pause, Play, ZoomOut } from 'lucide-react';
+import { type ReactNode, useMemo } from 'react';
+import { plural } from '../format.js';
+import { SummaryDocument } from '../generated/graphql.js';
+import { onPhone } from '../preferences.js';
+import { navigate } from '../search/address.js';
+import type { Reading } from '../search/reading.js';
+import type { Live } from '../search/use-live.js';
+import type { Results, Row } from '../search/use-results.js';
+import { useApi, type Viewer } from '../session/api.js';
+import type { Log } from '../session/logs.js';
+import { IconButton } from '../ui/controls.js';
+import { Popover } from '../ui/popover.js';
+import { Blank, Problem, Skeleton } from '../ui/states.js';
+import { ZoneSwitch } from '../ui/time.js';
+import { withArrivals, zoomedOut } from './buckets.js';
+import { ColumnPicker } from './column-picker.js';
+import { Histogram } from './histogram.js';
+import { NoMatches } from './no-matches.js';
+import { Table } from './table.js';
+
+interface Props {
+  readonly log: Log;
+  readonly viewer: Viewer;
+  readonly results: Results;
+  readonly rows: readonly Row[];
+  readonly needles: Reading['needles'];
+  readonly live: Live;
+  readonly following: boolean;
+  readonly paused: boolean;
+  /** Given where there is no room for them beside the results. */
+  readonly facets: ReactNode;
+  readonly onPause: (paused: boolean) => void;
+  readonly onScrolled: (scrolled: boolean) => void;
+}
+
+export function ResultsPane(props: Props): ReactNode {
+  const { log, viewer, results, rows, live, following, facets } = props;
+  const { snapshot } = results;
+  const { client } = useApi();
+  const phone = onPhone.use();
+
+  const summary = useQuery({
+    queryKey: ['summary', snapshot?.key],
+    enabled: snapshot?.cursor != null,
+    async queryFn({ signal }) {
+      const variables = { ...snapshot!.search, after: snapshot!.cursor, buckets: phone ? 40 : 90 };
+      return (await client.request(SummaryDocument, variables, { signal })).search;
+    },
+    placeholderData: keepPreviousData,
+  });
+  const counted = summary.isPlaceholderData ? undefined : summary.data;
+  const buckets = useMemo(
+    () => withArrivals(summary.data?.histogram ?? [], counted ? live.arrived : []),
+    [summary.data, counted, live.arrived],
+  );
+
+  if (!snapshot && results.error) {
+    return (
+      <Blank icon={CircleAlert} title="The search did not run" alert>
+        <p>{results.error.message}</p>
+        <button type="button" className="button" onClick={results.runAgain}>
+          Try again
+        </button>
+      </Blank>
+    );
+  }
+
+  const empty = snapshot?.cursor === null;
+  const total = empty ? 0 : counted && counted.totalCount + live.arrived.length;
+  const wider = snapshot && zoomedOut(snapshot.search);
+  return (
+    <section className="results" aria-label="Results" aria-busy={results.loading || summary.isFetching}>
+      <div className="results-bar">
+        <h2 aria-live={following ? 'off' : 'polite'} className={total === undefined ? 'muted' : undefined}>
+          {total !== undefined
+            ? plural(total, 'event')
+            : summary.error
+              ? 'Events'
+              : snapshot
+                ? 'Counting…'
+                : 'Searching…'}
+        </h2>
+        {following && <LiveState {...props} />}
+        <span className="spacer" />
+        {wider && (
+          <button type="button" className="button quiet" onClick={() => navigate(wider)}>
+            <ZoomOut /> <span className="wide-only">Zoom out</span>
+          </button>
+        )}
+        {facets && (
+          <Popover
+            label="Facets"
+            className="button quiet"
+            button={
+              <>
+                <ListFilter />
+                <span className="wide-only">Facets</span>
+              </>
+            }
+          >
+            {() => facets}
+          </Popover>
+        )}
+        {!phone && <ZoneSwitch />}
+        <Popover
+          label="Columns"
+          className="button quiet"
+          button={
+            <>
+              <Columns3 />
+              <span className="wide-only">Columns</span>
+            </>
+          }
+        >
+          {() => <ColumnPicker log={log} />}
+        </Popover>
+      </div>
+      {following && live.error && <Problem error={live.error} retry={results.runAgain} />}
+      {empty ? (
+        <NoMatches
+          log={log}
+          viewer={viewer}
+          snapshot={snapshot}
+          following={following}
+          runAgain={results.runAgain}
+        />
+      ) : (
+        <>
+          {summary.error ? (
+            <Problem error={summary.error} retry={summary.refetch} />
+          ) : (
+            <Histogram buckets={buckets} />
+          )}
+          {snapshot ? <Table {...props} {...{ snapshot, total, rows }} /> : <Skeleton lines={18} />}
+        </>
+      )}
+    </section>
+  );
+}
+
+const STATE_NAMES = {
+  connecting: 'Connecting',
+  live: 'Live',
+  paused: 'Paused',
+  reconnecting: 'Reconnecting',
+  closed: 'Stopped',
+};
+
+function LiveState({ live, paused, onPause }: Props): ReactNode {
+  const state = (paused && live.state === 'live') || (live.full && live.waiting > 0) ? 'paused' : live.state;
+  return (
+    <>
+      <span className="live-state" role="status" data-state={state}>
+        {STATE_NAMES[state]}
+      </span>
+      <IconButton
+        icon={paused ? Play : Pause}
+        label={paused ? 'Resume' : 'Pause'}
+        onClick={() => onPause(!paused)}
+      />
+    </>
+  );
+}

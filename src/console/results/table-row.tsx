@@ -1,0 +1,107 @@
+import { memo, type ReactNode, useState } from 'react';
+import { valueOf } from '../../query/fields.js';
+import type { Needle } from '../../query/needles.js';
+import { navigate } from '../search/address.js';
+import type { Reading } from '../search/reading.js';
+import type { Row } from '../search/use-results.js';
+import { Marked, matchesIn } from '../ui/marked.js';
+import { Time } from '../ui/time.js';
+import { charactersIn } from './columns.js';
+import type { Layout } from './table-head.js';
+
+interface Props {
+  readonly row: Row;
+  readonly index: number;
+  readonly height: number;
+  readonly layout: Layout;
+  readonly needles: Reading['needles'];
+  readonly phone: boolean;
+  readonly selected: boolean;
+  readonly active: boolean;
+  /** It came through the tail. */
+  readonly live: boolean;
+}
+
+const MOST_CHARACTERS = 300;
+const GOOD = /^(ok|success(ful)?|succeeded|allow(ed)?|passed|2\d\d)$/i;
+const BAD = /fail|error|den(y|ied)|forbid|unauthori|exception|reject|block|^[45]\d\d$/i;
+
+/** Rows that have been drawn, so that scrolling back to one does not flash it again. */
+const seen = new WeakSet<Row>();
+
+export const TableRow = memo(function TableRow(props: Props): ReactNode {
+  const { row, index, height, layout, needles, phone, selected, active, live } = props;
+  const [fresh] = useState(live && !seen.has(row));
+  const textOf = (name: string) => valueOf(row.fields, name)?.toString() ?? '';
+  const columns = phone ? layout.columns.filter(({ main }, at) => main || at < 2) : layout.columns;
+
+  // A match in a field that has no column would otherwise leave the reader guessing why the row is here.
+  const matched = [...needles]
+    .filter(([name, own]) => matchesIn(textOf(name), own).length > 0)
+    .map(([name]) => name);
+  const unseen = matched.some((name) => columns.some((column) => column.name === name))
+    ? undefined
+    : matched[0];
+
+  return (
+    <div
+      id={`row-${row.position}`}
+      className={`row${active ? ' active' : ''}${fresh ? ' fresh' : ''}`}
+      style={{ height, top: index * height }}
+      role="row"
+      aria-rowindex={index + 2}
+      aria-selected={selected}
+      onAnimationStart={() => seen.add(row)}
+      onClick={() => getSelection()?.type !== 'Range' && navigate({ event: row.id })}
+    >
+      <div role="gridcell">
+        <Time at={row.receivedAt} brief={phone} />
+      </div>
+      {columns.map(({ name, type, width, main }) => {
+        const text = textOf(name);
+        const status =
+          name === 'status' && text ? `status ${GOOD.test(text) ? 'good' : BAD.test(text) ? 'bad' : ''}` : '';
+        return (
+          <div
+            key={name}
+            role="gridcell"
+            className={`${main ? 'main ' : ''}${status}`}
+            title={text.slice(0, MOST_CHARACTERS)}
+          >
+            {main && unseen && !phone && !needles.get(unseen)!.every(({ whole }) => whole) && (
+              <span className="tag elsewhere">
+                {unseen}: <Excerpt text={textOf(unseen)} needles={needles.get(unseen)} room={20} most={32} />
+              </span>
+            )}
+            {type === 'DATETIME' && text ? (
+              <Time at={text} />
+            ) : (
+              <Excerpt text={text} needles={needles.get(name)} room={main ? 44 : charactersIn(width)} />
+            )}
+          </div>
+        );
+      })}
+    </div>
+  );
+});
+
+interface ExcerptProps {
+  readonly text: string;
+  readonly needles?: readonly Needle[];
+  /** About how many characters are in view. */
+  readonly room: number;
+  readonly most?: number;
+}
+
+/** Starts a long value near its first match, if that would be out of view. */
+function Excerpt({ text, needles, room, most = MOST_CHARACTERS }: ExcerptProps): ReactNode {
+  const [start = 0, end = 0] = matchesIn(text, needles)[0] ?? [];
+  const from = end > room ? Math.max(start - Math.floor(room / 4), 0) : 0;
+  const to = Math.max(from + most, end);
+  return (
+    <Marked
+      text={`${from > 0 ? '…' : ''}${text.slice(from, to).toWellFormed()}${to < text.length ? '…' : ''}`}
+      needles={needles}
+    />
+  );
+}

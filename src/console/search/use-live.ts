@@ -1,0 +1,89 @@
+import { useEffect, useEffectEvent, useState } from 'react';
+import type { AuditEvent, TailState } from '../../client/index.js';
+import { useApi } from '../session/api.js';
+import type { Row, Snapshot } from './use-results.js';
+
+export interface Live {
+  /** The events since the snapshot that are in view, newest first. */
+  readonly arrived: readonly Row[];
+  /** How many more are held back. */
+  readonly waiting: number;
+  /** The tail has stopped listening, so more than `waiting` may be waiting. */
+  readonly full: boolean;
+  readonly state: TailState;
+  readonly error?: Error;
+}
+
+interface Options {
+  readonly snapshot?: Snapshot;
+  readonly on: boolean;
+  /** Keeps new events out of view, while the reader has paused or scrolled away. */
+  readonly held: boolean;
+  readonly runAgain: () => void;
+}
+
+interface Feed {
+  readonly snapshot?: Snapshot;
+  readonly events: readonly AuditEvent[];
+}
+
+/** Past this, a new snapshot takes over. That bounds memory and leaves no gap: paging reaches them all. */
+const MOST_ARRIVALS = 2000;
+const PAINT_EVERY_MS = 120;
+const NONE: readonly AuditEvent[] = [];
+
+/** Follows a search from its snapshot on. Switched off and on, it goes on from the last event that it had. */
+export function useLive({ snapshot, on, held, runAgain }: Options): Live {
+  const { client, noteError } = useApi();
+  const [feed, setFeed] = useState<Feed>({ events: NONE });
+  const [inView, setInView] = useState(feed);
+  const [status, setStatus] = useState<Pick<Live, 'state' | 'error'>>({ state: 'connecting' });
+  if (!held && inView !== feed) setInView(feed);
+
+  const eventsOf = (some: Feed) => (some.snapshot === snapshot ? some.events : NONE);
+  const [received, arrived] = [eventsOf(feed), eventsOf(inView)];
+  const full = received.length >= MOST_ARRIVALS;
+  const receivedSoFar = useEffectEvent(() => received);
+
+  useEffect(() => {
+    if (!on || !snapshot || full) return;
+    const { log, query, restriction } = snapshot.search;
+    const life = new AbortController();
+    const events = receivedSoFar().toReversed();
+    let paint: ReturnType<typeof setTimeout> | undefined;
+    const tail = client.tail({
+      log,
+      query,
+      restriction: restriction?.fields,
+      after: events.at(-1)?.cursor ?? snapshot.tailCursor,
+      signal: life.signal,
+      onState(state, error) {
+        if (!life.signal.aborted)
+          setStatus({ state, error: state === 'closed' ? (error as Error) : undefined });
+      },
+    });
+    const follow = async () => {
+      for await (const event of tail) {
+        events.push(event);
+        paint ??= setTimeout(() => {
+          paint = undefined;
+          setFeed({ snapshot, events: events.toReversed() });
+        }, PAINT_EVERY_MS);
+        if (events.length >= MOST_ARRIVALS) await new Promise((end) => (life.signal.onabort = end));
+      }
+    };
+    follow().catch(noteError);
+    return () => {
+      life.abort();
+      clearTimeout(paint);
+    };
+  }, [client, noteError, snapshot, on, full]);
+
+  // A snapshot with no match has no cursor to pin its counts to, so the first arrival replaces it too.
+  const outgrown = !held && (full || (received.length > 0 && snapshot?.cursor === null));
+  useEffect(() => {
+    if (outgrown) runAgain();
+  }, [outgrown, runAgain]);
+
+  return { arrived, waiting: received.length - arrived.length, full, ...status };
+}

@@ -1,0 +1,106 @@
+import { Check, Copy, type LucideIcon } from 'lucide-react';
+import { type ComponentProps, type ReactNode, useEffect, useState } from 'react';
+
+type IconButtonProps = ComponentProps<'button'> & { readonly icon: LucideIcon; readonly label: string };
+
+export function IconButton({ icon: Icon, label, ...rest }: IconButtonProps): ReactNode {
+  return (
+    <button type="button" className="icon-button" aria-label={label} title={label} {...rest}>
+      <Icon />
+    </button>
+  );
+}
+
+interface CopyProps {
+  readonly text: string;
+  readonly label: string;
+  readonly icon?: LucideIcon;
+}
+
+export function CopyButton({ text, label, icon = Copy }: CopyProps): ReactNode {
+  const [copied, setCopied] = useState(false);
+  useEffect(() => {
+    if (!copied) return;
+    const timer = setTimeout(() => setCopied(false), 1500);
+    return () => clearTimeout(timer);
+  }, [copied]);
+  const click = () => void copy(text).then(setCopied);
+  return <IconButton icon={copied ? Check : icon} label={copied ? 'Copied' : label} onClick={click} />;
+}
+
+async function copy(text: string): Promise<boolean> {
+  try {
+    await navigator.clipboard.writeText(text);
+    return true;
+  } catch {
+    // Plain HTTP and most frames have no clipboard API.
+    const fill = (event: ClipboardEvent) => {
+      event.clipboardData?.setData('text/plain', text);
+      event.preventDefault();
+    };
+    document.addEventListener('copy', fill);
+    const copied = document.execCommand('copy');
+    document.removeEventListener('copy', fill);
+    return copied;
+  }
+}
+
+interface SegmentedProps<T> {
+  readonly label: string;
+  readonly value: T;
+  readonly choices: readonly (readonly [value: T, label: string])[];
+  readonly onChange: (value: T) => void;
+}
+
+export function Segmented<T extends string>({
+  label,
+  value,
+  choices,
+  onChange,
+}: SegmentedProps<T>): ReactNode {
+  return (
+    <div className="segmented" role="group" aria-label={label}>
+      {choices.map(([choice, text]) => (
+        <button key={choice} type="button" aria-pressed={choice === value} onClick={() => onChange(choice)}>
+          {text}
+        </button>
+      ))}
+    </div>
+  );
+}
+
+type ItemProps = ComponentProps<'button'> & { readonly current?: boolean };
+
+/** One choice in a popover's list. */
+export function Item({ current, children, ...rest }: ItemProps): ReactNode {
+  return (
+    <button type="button" className="item" aria-current={current} {...rest}>
+      {children}
+      {current && <Check className="item-check" />}
+    </button>
+  );
+}
+
+interface FinderProps {
+  readonly value: string;
+  readonly label: string;
+  readonly onChange: (value: string) => void;
+}
+
+/** Narrows a list of names. */
+export function Finder({ value, label, onChange }: FinderProps): ReactNode {
+  return (
+    <input
+      type="search"
+      className="input"
+      aria-label={label}
+      placeholder={label}
+      value={value}
+      onChange={(event) => onChange(event.target.value)}
+    />
+  );
+}
+
+export function finds(wanted: string, name: string): boolean {
+  return name.toLowerCase().includes(wanted.trim().toLowerCase());
+}

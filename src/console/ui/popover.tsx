@@ -1,0 +1,89 @@
+import {
+  autoUpdate,
+  flip,
+  FloatingFocusManager,
+  FloatingPortal,
+  offset,
+  shift,
+  size,
+  useClick,
+  useDismiss,
+  useFloating,
+  useInteractions,
+  useRole,
+} from '@floating-ui/react';
+import { type KeyboardEvent, type ReactNode, useState } from 'react';
+
+interface Props {
+  /** Names both the button and the panel. */
+  readonly label: string;
+  readonly button: ReactNode;
+  readonly className?: string;
+  readonly align?: 'start' | 'end';
+  readonly children: (close: () => void) => ReactNode;
+}
+
+const MARGIN = { padding: 8 };
+
+/** A button and the panel that it opens. */
+export function Popover({ label, button, className = 'button', align = 'end', children }: Props): ReactNode {
+  const [open, setOpen] = useState(false);
+  const { refs, floatingStyles, context } = useFloating({
+    open,
+    onOpenChange: setOpen,
+    placement: `bottom-${align}`,
+    whileElementsMounted: autoUpdate,
+    middleware: [
+      offset(6),
+      flip(MARGIN),
+      shift(MARGIN),
+      size({
+        ...MARGIN,
+        apply({ availableHeight, elements }) {
+          elements.floating.style.maxHeight = `${availableHeight}px`;
+        },
+      }),
+    ],
+  });
+  const { getReferenceProps, getFloatingProps } = useInteractions([
+    useClick(context),
+    useDismiss(context),
+    useRole(context),
+  ]);
+  return (
+    <>
+      <button
+        type="button"
+        ref={refs.setReference}
+        className={className}
+        title={label}
+        {...getReferenceProps()}
+      >
+        {button}
+      </button>
+      {open && (
+        <FloatingPortal>
+          <FloatingFocusManager context={context} modal={false}>
+            <div
+              ref={refs.setFloating}
+              className="popover"
+              style={floatingStyles}
+              aria-label={label}
+              {...getFloatingProps({ onKeyDown: stepThroughItems })}
+            >
+              {children(() => setOpen(false))}
+            </div>
+          </FloatingFocusManager>
+        </FloatingPortal>
+      )}
+    </>
+  );
+}
+
+function stepThroughItems(event: KeyboardEvent): void {
+  const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+  if (!step || (event.target as Element).matches('[type=datetime-local]')) return;
+  const items = [...event.currentTarget.querySelectorAll<HTMLElement>('button.item, .item input')];
+  items.at((items.indexOf(event.target as HTMLElement) + step) % items.length)?.focus();
+  event.preventDefault();
+}
