@@ -10,9 +10,6 @@ const FORMULA = /^[\t\r]|^[\s\p{Cc}]*[=+\-@＝＋－＠]/u;
 /** Where lists are separated by semicolons, Excel starts a new cell after one, and so after a line break. */
 const FORMULA_IN_SPLIT_CELL = /([;\t\r\n])(?=[ "]*[=+@]|[ "]*-[^\s-])/g;
 
-/** Text that a spreadsheet would make a number of, losing zeros or digits. */
-const FRAGILE_NUMBER = /^(?:0\d+|\d{16,}|\d+[eE]\d+)$/;
-
 export function csvHeader(names: readonly string[]): string {
   return BYTE_ORDER_MARK + csvRows([names]);
 }
@@ -26,5 +23,5 @@ export function csvRows(rows: readonly (readonly (Value | undefined)[])[]): stri
 function cellOf(value: Value | undefined): string {
   if (typeof value !== 'string') return String(value ?? '');
   const text = value.replace(FORMULA_IN_SPLIT_CELL, "$1'");
-  return FORMULA.test(text) || FRAGILE_NUMBER.test(text) ? `'${text}` : text;
+  return FORMULA.test(text) ? `'${text}` : text;
 }

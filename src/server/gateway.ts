@@ -9,6 +9,7 @@ import { migrate } from '../store/migrate.js';
 import { createAdmission } from './admission.js';
 import { createConsoleRoute } from './console.js';
 import { adminKeyFile, keepSecret, reachDatabase } from './data-folder.js';
+import { createExportRoute } from './export.js';
 import { createGraphqlEndpoint } from './graphql/index.js';
 import { listen } from './listener.js';
 import { createLogger } from './logging.js';
@@ -100,6 +101,7 @@ async function serve(
   metrics.watch('websockets', 'WebSockets that are open.', () => graphql.stats().sockets);
   const routes = {
     probe: createProbeRoute(db, metrics),
+    export: createExportRoute(shared),
     console: createConsoleRoute({ frameAncestors, directory }),
   };
   const router = createRouter({ graphql, routes, allowedOrigins, metrics, logger });
