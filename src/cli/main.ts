@@ -7,12 +7,14 @@ import { visibleLines } from './output.js';
 import * as backup from './backup.js';
 import * as checkpoint from './checkpoint.js';
 import * as forget from './checkpoint-forget.js';
+import * as exporting from './export.js';
+import * as importing from './import.js';
 import * as search from './search.js';
 import * as serve from './serve.js';
 import * as tail from './tail.js';
 import * as verify from './verify.js';
 
-const COMMANDS = [serve, search, tail, verify, checkpoint, backup, forget];
+const COMMANDS = [serve, search, tail, importing, exporting, verify, checkpoint, backup, forget];
 
 const HELP = `
 Examples:

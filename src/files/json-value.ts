@@ -1,0 +1,45 @@
+import { randomUUID } from 'node:crypto';
+
+export type Json = string | number | boolean | null | Numeral | Json[] | JsonObject;
+
+export interface JsonObject {
+  [key: string]: Json;
+}
+
+/** Node 20 cannot write raw JSON, so numerals pass through `stringify` as strings that no file can hold. */
+const MARK = randomUUID();
+const MARKED = new RegExp(`"${MARK}([^"]*)"`, 'g');
+
+/** A number that a double cannot hold, as it was written. */
+export class Numeral {
+  constructor(readonly text: string) {}
+
+  toJSON(): string {
+    return MARK + this.text;
+  }
+}
+
+export function numberOf(text: string): number | Numeral {
+  const value = Number(text);
+  const short = text.length < 16 && !/e[+-]?\d{3}/i.test(text);
+  const exact = short || (String(value) === text && Math.abs(value) <= Number.MAX_SAFE_INTEGER);
+  return exact ? value : new Numeral(text);
+}
+
+export function isObject(value: Json | undefined): value is JsonObject {
+  return typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof Numeral);
+}
+
+export function jsonText(value: Json): string {
+  const text = JSON.stringify(value);
+  return text.includes(MARK) ? text.replace(MARKED, '$1') : text;
+}
+
+/** Adds a member and loses none: a repeated key gets a number, and `__proto__` is a key like any other. */
+export function addMember(object: JsonObject, key: string, value: Json): string {
+  let free = key;
+  for (let n = 2; Object.hasOwn(object, free); n++) free = `${key}_${n}`;
+  if (free !== '__proto__') object[free] = value;
+  else Object.defineProperty(object, free, { value, enumerable: true, writable: true, configurable: true });
+  return free;
+}

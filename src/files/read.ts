@@ -1,0 +1,44 @@
+import { readCsv } from './csv-reader.js';
+import { decode } from './decode.js';
+import { readJson } from './json-reader.js';
+import { isObject, type Json } from './json-value.js';
+import { isBlank, LINE_BREAK } from './line-breaks.js';
+import { readNdjson } from './ndjson-reader.js';
+import { peek } from './peek.js';
+import { unreadable, type Item, type Reading } from './reading.js';
+import { recordsPath } from './wrapper.js';
+
+const SAMPLE_LENGTH = 256 * 1024;
+
+/** The records of a file, some at a time, in whichever format its content shows. */
+export async function* readRecords(bytes: AsyncIterable<Buffer>, reading: Reading): AsyncGenerator<Item[]> {
+  const { head, all } = await peek(decode(bytes, reading), SAMPLE_LENGTH);
+  const start = head.join('').trimStart();
+  const format = reading.format ?? formatOf(start, reading);
+  if (format === 'csv' || format === 'tsv') return yield* readCsv(all, reading);
+  const isPlain = reading.records === undefined ? format === 'ndjson' || isRecordALine(start) : false;
+  yield* isPlain ? readNdjson(all, reading) : readJson(all, reading);
+}
+
+function formatOf(start: string, reading: Reading): 'json' | 'csv' {
+  if (/^(\{|\[\s*([{[\]"/]|$))/.test(start)) return 'json';
+  const refuse = (what: string): Error => unreadable(reading, undefined, `It is ${what}, not CSV or JSON.`);
+  if (/^(```|\/[/*]|#).*[\r\n]\s*(\{\s*"|\[\s*\{)/.test(start)) {
+    throw unreadable(reading, 1, 'A comment or a code fence stands before the JSON. Remove it.');
+  }
+  if (/^<[?!\w]/.test(start)) throw refuse('XML or HTML');
+  // eslint-disable-next-line no-control-regex
+  if (/[\0-\x08]/.test(start.slice(0, 20))) throw refuse('a binary file');
+  return 'csv';
+}
+
+/** Whether the file is NDJSON, which is quicker to read a line at a time. */
+function isRecordALine(start: string): boolean {
+  const [first = '', ...others] = start.split(LINE_BREAK);
+  try {
+    const value = JSON.parse(first) as Json;
+    return isObject(value) && !others.every(isBlank) && !recordsPath(value, false);
+  } catch {
+    return false;
+  }
+}
