@@ -2,7 +2,7 @@ import { LIMITS } from '../limits.js';
 import { isHash } from '../proof/hashing.js';
 import { ProofError } from '../proof/note.js';
 import { hasCode } from './failure.js';
-import { LeafHashesDocument, WholeLogDocument } from './generated/graphql.js';
+import { LeafHashesDocument, WholeLogDocument, type WholeLogQuery } from './generated/graphql.js';
 import type { Request } from './transport.js';
 import type { ShownEvent } from './verify-event.js';
 import { foundLog } from './verify-trust.js';
@@ -13,12 +13,19 @@ const PAGE_CHARACTERS = 4 * 1024 * 1024;
 /** Every event that a search shows, oldest first. Pages are sized by the events seen, to bound memory. */
 export async function* pagesOfLog(request: Request, log: string): AsyncIterable<readonly ShownEvent[]> {
   let first = FIRST_PAGE;
-  const ask = (after?: string | null) => {
-    const answer = request(WholeLogDocument, { log, first, after });
+
+  function ask(after?: string | null): Promise<WholeLogQuery> {
+    const answer = request(WholeLogDocument, { log, first, after }).catch((error: unknown) => {
+      // Large events have followed small ones.
+      if (!hasCode(error, 'LIMIT_EXCEEDED') || first <= FIRST_PAGE) throw error;
+      first = FIRST_PAGE;
+      return ask(after);
+    });
     // It is fetched while the page before it is checked, and nobody waits for it if that one is wrong.
     answer.catch(() => {});
     return answer;
-  };
+  }
+
   for (let next = ask(); ;) {
     const { nodes, pageInfo } = (await next).search;
     if (!pageInfo.hasNextPage || nodes.length === 0) return yield nodes;

@@ -27,7 +27,7 @@ export function signedTreeOf(dataDir: string, log: string): SignedTree {
     join(parent, `${size}-${rootHash}`);
 
   /** The folder appears with its file in it, and only one gateway's folder can take the name. */
-  async function create(): Promise<void> {
+  async function create(): Promise<string[]> {
     await mkdir(dirname(folder), { recursive: true, mode: 0o700 });
     const draft = await mkdtemp(join(dirname(folder), '.draft-'));
     await writeFile(fileOf({ size: 0, rootHash: EMPTY_ROOT }, draft), FILE_TEXT, { flush: true });
@@ -39,12 +39,13 @@ export function signedTreeOf(dataDir: string, log: string): SignedTree {
     }
     await syncFolder(dirname(folder));
     await syncFolder(dataDir);
+    return readdir(folder);
   }
 
   return {
     folder,
     async read() {
-      const names = (await orMissing(readdir(folder))) ?? (await create().then(() => readdir(folder)));
+      const names = (await orMissing(readdir(folder))) ?? (await create());
       // There are two only if a copy of the folder was laid over it.
       const [largest] = names
         .map((name) => FILE_NAME.exec(name))

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { connect } from '../../src/store/connect.js';
-import { collect, daysAgo, makeLog } from '../proof/support.js';
+import { collect, daysAgo, makeLog, shift } from '../proof/support.js';
 import { startGateway } from '../support/index.js';
 
 const tuning = { partitionSize: 256, upkeepMs: Infinity };
@@ -130,7 +130,7 @@ test('events that were back-dated in SQL are not signed away', async () => {
   const log = await history({ retentionDays: 70 });
   await log.checkpoint();
   await log.tamper(`
-    UPDATE events SET received_at = received_at - interval '40 days' WHERE position BETWEEN 300 AND 599;
+    UPDATE events SET ${shift('received_at', '-40 days')} WHERE position BETWEEN 300 AND 599;
     UPDATE auditql.ticks SET until = until - interval '40 days', times = ARRAY[until - interval '40 days']
     WHERE log_id = ${log.id} AND positions[1] = 300`);
   await gateway.audit.retention.sweep();

@@ -2,7 +2,7 @@ import { generateKeyPairSync } from 'node:crypto';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { createSigner } from '../../src/client/index.js';
 import { forgetCheckpoints, signedTreeOf } from '../../src/store/signed-trees.js';
-import { collect, makeLog } from '../proof/support.js';
+import { collect, makeLog, shift } from '../proof/support.js';
 import { startGateway } from '../support/index.js';
 
 let gateway;
@@ -21,12 +21,12 @@ async function failing(log) {
     .map(({ position }) => position);
 }
 
-test.each([`UPDATE % SET f0 = 'x'`, 'DELETE FROM %', 'TRUNCATE %'])(
+test.each([`UPDATE events SET f0 = 'x'`, 'DELETE FROM events', 'TRUNCATE events'])(
   '%s is refused on the table and on its partitions',
   async (statement) => {
     const log = await makeLog(gateway, 3);
     for (const table of [log.table, `${log.table}_0`]) {
-      await expect(gateway.sql(statement.replace('%', table))).rejects.toThrow(/append-only/);
+      await expect(gateway.sql(statement.replace('events', table))).rejects.toThrow(/append-only/);
     }
     expect((await log.verify()).events).toBe(3);
   },
@@ -52,15 +52,15 @@ describe.each(['RFC6962', 'PANGEA'])("the owner of a %s log's database", (hashin
       'f1 = NULL',
       'f2 = f2 + 1',
       'f3 = true',
-      `f4 = f4 + interval '1 microsecond'`,
+      shift('f4', '1 microsecond'),
       `f5 = ''`,
-      `received_at = received_at + interval '1 microsecond'`,
+      shift('received_at', '1 microsecond'),
       `salt = '${'0'.repeat(32)}'`,
       'imported = true',
       'signature = NULL',
       `public_key = public_key || ' '`,
       `spelling = '{"absent":null}'`,
-      `f4 = f4 + interval '1 day', spelling = '{"at":"2026-01-01T00:00:00.123456Z"}'`,
+      `${shift('f4', '1 day')}, spelling = '{"at":"2026-01-01T00:00:00.123456Z"}'`,
     ];
     await log.client().log(Array(edits.length + 1).fill(event), { signer });
     const checkpoint = await log.checkpoint();

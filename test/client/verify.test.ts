@@ -1,7 +1,7 @@
 import { createPublicKey, generateKeyPairSync, sign, verify } from 'node:crypto';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { ProvableFragmentDoc } from '../../src/client/generated/graphql.js';
-import { createSigner } from '../../src/client/index.js';
+import { AuditError, createSigner } from '../../src/client/index.js';
 import { createVerifier } from '../../src/client/verify.js';
 import { verifierKeyFor } from '../../src/proof/note.js';
 import { collect, makeLog } from '../proof/support.js';
@@ -165,16 +165,23 @@ test('a saved checkpoint gives the very first answer something to be consistent 
   expect(events[0].verification.consistency).toBe('pass');
 });
 
-test('a whole log verifies while it grows, in pages that shrink for large events', async () => {
-  const log = await makeLog(gateway, 0);
-  for (let i = 0; i < 4; i++) await log.append(10, { old: 'x'.repeat(500_000) });
+test('a whole log verifies while it grows', async () => {
+  const log = await makeLog(gateway, 100);
+  const { request } = log.client();
+  const verified = await log.verify({}, (...call) => log.append(3).then(() => request(...call)));
+  expect(verified.events).toBe(verified.checkpoint.size);
+  expect((await log.field('checkpoint { size }')).size).toBeGreaterThan(verified.events);
+});
+
+test('pages shrink for large events, and when the server finds one too large', async () => {
+  const log = await makeLog(gateway, 16);
+  await log.append(17, { old: 'x'.repeat(300_000) });
   const pages = [];
   const { request } = log.client();
   const verified = await log.verify({}, async (document, variables) => {
     if (variables.first) pages.push(variables.first);
-    if (variables.first) await log.append(3);
+    if (variables.first > 16) throw new AuditError('LIMIT_EXCEEDED', 'Ask for fewer events.');
     return request(document, variables);
   });
-  expect(verified).toMatchObject({ events: 40, checkpoint: { size: 40 } });
-  expect(pages.slice(0, 2)).toEqual([16, 9]);
+  expect([verified.events, pages]).toEqual([33, [16, 64, 16, 14]]);
 });

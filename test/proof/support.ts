@@ -2,10 +2,21 @@ import { createClient } from '../../src/client/index.js';
 import { verifyLog } from '../../src/client/verify-log.js';
 import { hasherFor } from '../../src/proof/hashing.js';
 import { extendTree } from '../../src/proof/tiles.js';
+import { connect } from '../../src/store/connect.js';
+
+const UNGUARDED = [
+  'BEGIN',
+  `SET LOCAL citus.propagate_set_commands = 'local'`,
+  'SET LOCAL session_replication_role = replica',
+];
 
 let logs = 0;
 
 export const daysAgo = (days) => new Date(Date.now() - days * 86_400_000).toISOString();
+
+/** Moves a time column. Citus refuses plain arithmetic on one, which depends on the session's zone. */
+export const shift = (column, interval) =>
+  `${column} = (${column} AT TIME ZONE 'UTC' + interval '${interval}') AT TIME ZONE 'UTC'`;
 
 /** A new log of `count` events, and the ways that its readers and its database's owner have at it. */
 export async function makeLog(gateway, count, input = {}) {
@@ -29,13 +40,16 @@ export async function makeLog(gateway, count, input = {}) {
   }
 
   /** Runs SQL with the guard switched off, as a database's owner can. `events` stands for the log's table. */
-  function tamper(statements) {
-    return gateway.sql(`
-      BEGIN;
-      SET LOCAL citus.propagate_set_commands = 'local';
-      SET LOCAL session_replication_role = replica;
-      ${statements.replaceAll(/\bevents\b/g, table)};
-      COMMIT`);
+  async function tamper(statements) {
+    const owner = await connect(gateway.databaseUrl);
+    try {
+      // One at a time, because Citus passes the whole text of a SET on to its workers.
+      for (const statement of [...UNGUARDED, ...statements.split(';'), 'COMMIT']) {
+        await owner.query(statement.replaceAll(/\bevents\b/g, table));
+      }
+    } finally {
+      await owner.end();
+    }
   }
 
   /** Makes the stored tree agree with the rows as they now are, so that the database is at one with itself. */
