@@ -39,8 +39,8 @@ interface Account {
 
 export function createAdmission({ requestsPerSecond, searchesAtOnce }: AdmissionSettings): Admission {
   // Parsed, checked and encoded for the database, a body takes many times its size.
-  const bytesInAll = Math.max(getHeapStatistics().heap_size_limit / 12, 2.5 * LIMITS.bodyBytes);
-  const bytesEach = bytesInAll - LIMITS.bodyBytes / 2;
+  const bytesInAll = Math.max(getHeapStatistics().heap_size_limit / 12, 3 * LIMITS.bodyBytes);
+  const bytesEach = bytesInAll / 2;
   const burst = Math.max(requestsPerSecond, 1);
   const accounts = new Map<string, Account>();
   let bytesHeld = 0;

@@ -33,3 +33,17 @@ export function checkJsonBounds(json: Uint8Array): void {
 function tooMuch(problem: string): AuditError {
   return new AuditError('LIMIT_EXCEEDED', `The request's JSON ${problem}.`, { reason: 'TOO_LARGE' });
 }
+
+/** `what` names the text in an error, such as "The request body". */
+export function parseJson(json: Buffer, what: string): unknown {
+  checkJsonBounds(json);
+  try {
+    return JSON.parse(json.toString());
+  } catch (error) {
+    throw malformed(`${what} is not valid JSON: ${(error as Error).message}`);
+  }
+}
+
+export function malformed(message: string): AuditError {
+  return new AuditError('BAD_USER_INPUT', message, { reason: 'MALFORMED' });
+}

@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { connect, expectRefusal, openStream, post } from '../server/graphql/wire.js';
 import { startGateway, type TestGateway } from '../support/index.js';
+import { startProxy } from '../support/proxy.js';
 import { CREATE_KEY, createKey, mint, MINT, REVOKE, VIEWER } from './operations.js';
 
 const LIST = '{ apiKeys(last: 1000) { nodes { id name scopes restriction logs lastUsedAt revokedAt } } }';
@@ -82,6 +83,24 @@ describe('an API key', () => {
     expect(await stream.next()).toBeUndefined();
     expectRefusal(await other.gql(VIEWER, {}, key.secret), 'UNAUTHENTICATED');
     await other.close();
+  });
+
+  test('is UNAVAILABLE while the database is away, neither trusted nor refused, and works again after', async () => {
+    const proxy = await startProxy(gateway.databaseUrl);
+    const databaseUrl = Object.assign(new URL(gateway.databaseUrl), { host: new URL(proxy.url).host }).href;
+    const cutOff = await startGateway({ beside: gateway, databaseUrl, logLevel: 'silent' });
+    const [known, unseen] = [await createKey(gateway), await createKey(gateway)];
+    const codeFor = async ({ secret }: { secret: string }) =>
+      (await cutOff.gql(VIEWER, {}, secret)).errors?.[0]?.extensions.code;
+    expect(await codeFor(known)).toBeUndefined();
+
+    proxy.down = true;
+    proxy.cut();
+    expect(await codeFor(unseen)).toBe('UNAVAILABLE');
+    await expect.poll(() => codeFor(known)).toBe('UNAVAILABLE');
+    proxy.down = false;
+    await expect.poll(() => Promise.all([known, unseen].map(codeFor))).toEqual([undefined, undefined]);
+    await cutOff.close();
   });
 
   test('whose row is deleted stops working', async () => {

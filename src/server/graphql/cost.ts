@@ -16,7 +16,7 @@ const OTHER_LENGTH = 3;
 const SEARCHES = new Set(['search', 'totalCount', 'facet', 'histogram', 'createExport']);
 
 export interface Cost {
-  /** About how many values the result will hold. */
+  /** About how many values the result will hold, plus the events to append. */
   values: number;
   searches: number;
 }
@@ -29,12 +29,9 @@ export function costOf(branches: readonly Branch[], variables: Variables): Cost 
     const name = branch.node.name.value;
     const asked = lengthAsked(branch, variables);
     if (SEARCHES.has(name)) cost.searches += times;
-    if (branch.isList) {
+    if (branch.isList)
       times *= asked ?? (PAGED_LISTS.has(name) ? page : (USUAL_LENGTHS.get(name) ?? OTHER_LENGTH));
-      cost.values += times;
-    } else {
-      cost.values += times * (1 + (asked ?? 0));
-    }
+    cost.values += name === 'logEvents' ? (asked ?? 1) : times;
     for (const child of branch.children) add(child, times, asked ?? LIMITS.defaultPage);
   }
 

@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { AuditError } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
 import { readBody } from '../body.js';
-import { checkJsonBounds } from '../json-bounds.js';
+import { malformed, parseJson } from '../json-bounds.js';
 
 const JSON_TYPE = /^application\/json\s*(;|$)/i;
 
@@ -35,17 +35,4 @@ function paramsOfUrl(search: URLSearchParams): object {
     variables: json('variables'),
     extensions: json('extensions'),
   };
-}
-
-function parseJson(json: Buffer, what: string): unknown {
-  checkJsonBounds(json);
-  try {
-    return JSON.parse(json.toString());
-  } catch (error) {
-    throw malformed(`${what} is not valid JSON: ${(error as Error).message}`);
-  }
-}
-
-function malformed(message: string): AuditError {
-  return new AuditError('BAD_USER_INPUT', message, { reason: 'MALFORMED' });
 }
