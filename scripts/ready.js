@@ -2,8 +2,9 @@
 // that runs after `git clone`, so it imports nothing that needs installing.
 //
 //   node scripts/ready.js            installs and generates
-//   node scripts/ready.js build      builds dist/ too
-//   node scripts/ready.js package    builds it afresh, with type declarations
+//   node scripts/ready.js server     and builds the server into dist/
+//   node scripts/ready.js build      and the console
+//   node scripts/ready.js package    and type declarations, in a dist/ with nothing stale
 
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
@@ -20,17 +21,18 @@ import {
 import { join } from 'node:path';
 
 const STAMPS = 'node_modules/.cache/auditql';
-const goal = process.argv[2];
+const SOURCES = ['src', 'scripts', 'package-lock.json', 'tsconfig.json', 'vite.config.ts'];
 process.chdir(join(import.meta.dirname, '..'));
 
 function run(command) {
-  // Standard output is left to the command that follows, such as `npm pack --json`.
-  const { status } = spawnSync(command, {
+  const { status, stdout, stderr } = spawnSync(command, {
     shell: true,
-    stdio: ['ignore', 2, 2],
-    env: { ...process.env, CHECKPOINT_DISABLE: '1', PRISMA_HIDE_UPDATE_MESSAGE: '1' },
+    encoding: 'utf8',
+    env: { ...process.env, CHECKPOINT_DISABLE: '1' },
   });
-  if (status !== 0) process.exit(status ?? 1);
+  if (status === 0) return;
+  console.error(`${stdout}${stderr}\nThis failed: ${command}`);
+  process.exit(status ?? 1);
 }
 
 function digestOf(paths) {
@@ -63,30 +65,42 @@ function isInstalled() {
   });
 }
 
-// For a package, npm has just installed, and is running this script.
-if (goal === 'package') rmSync('dist', { recursive: true, force: true });
-else if (!isInstalled()) {
-  console.error('Installing dependencies…');
-  run('npm ci --include=dev --include=optional --ignore-scripts --no-audit --no-fund --loglevel=error');
-}
-
-await step(
-  'database client',
-  { inputs: ['prisma/schema.prisma', 'node_modules/prisma/package.json'], output: 'src/store/generated' },
-  () => run('npx --no -- prisma generate --no-hints'),
-);
-
-if (goal !== undefined) {
-  await step('server', { inputs: ['src', 'scripts/transpile.js'], output: 'dist/cli/main.js' }, async () => {
+async function buildServer() {
+  await step('server', { inputs: SOURCES, output: 'dist/cli/main.js' }, async () => {
     const { transpile } = await import('./transpile.js');
     await transpile('dist');
     chmodSync('dist/cli/main.js', 0o755);
   });
-  await step(
-    'console',
-    { inputs: ['src', 'vite.config.ts', 'package-lock.json'], output: 'dist/console' },
-    () => run('npx --no -- vite build --logLevel=warn'),
+}
+
+async function buildAll() {
+  await buildServer();
+  await step('console', { inputs: SOURCES, output: 'dist/console' }, () =>
+    run('npx --no -- vite build --logLevel=warn'),
   );
 }
 
-if (goal === 'package') run('npx --no -- tsc --emitDeclarationOnly --noCheck');
+async function buildPackage() {
+  await step('package', { inputs: SOURCES, output: 'dist/index.d.ts' }, async () => {
+    rmSync('dist', { recursive: true, force: true });
+    await buildAll();
+    run('npx --no -- tsc --emitDeclarationOnly --noCheck');
+  });
+}
+
+if (!isInstalled()) {
+  // `npm ci --omit=dev` runs this script too. It leaves out the build tools on purpose.
+  if (['ci', 'install'].includes(process.env.npm_command) && process.env.NODE_ENV === 'production')
+    process.exit();
+  console.error('Installing dependencies…');
+  // No install script is needed, and the flags undo those of the npm command that led here.
+  run(
+    'npm ci --ignore-scripts --include=dev --include=optional --no-global --no-dry-run --no-audit --no-fund --loglevel=error',
+  );
+}
+const CLIENT = {
+  inputs: ['prisma/schema.prisma', 'node_modules/prisma/package.json'],
+  output: 'src/store/generated',
+};
+await step('database client', CLIENT, () => run('npx --no -- prisma generate'));
+await { server: buildServer, build: buildAll, package: buildPackage }[process.argv[2]]?.();

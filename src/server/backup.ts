@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { z } from 'zod';
 import { dumpDatabase, type Dump } from '../store/backup.js';
 import { openDatabase } from '../store/database.js';
+import { isMigrated } from '../store/migrate.js';
 import { restoreDatabase } from '../store/restore.js';
 import { adminKeyFile, embeddedFolder, keepSecret, reachDatabase } from './data-folder.js';
 import { createLogger } from './logging.js';
@@ -34,9 +35,7 @@ export async function backUp(folder: string, options: SettingOptions): Promise<D
   if ((await readdir(folder)).length > 0) throw new Error(`${folder} is not empty. Name a new folder.`);
 
   const dump = await withDatabase(settings, async (url) => {
-    // A backup with another database's key would fail only when it was needed.
-    const db = openDatabase({ url, logger: createLogger(settings) });
-    await loadSigningKey(keyFile, db).finally(db.close);
+    await requireOwnKey(url, keyFile, settings);
     return dumpDatabase(url, folder);
   });
   await copySecret(keyFile, signingKeyFile({ dataDir: folder }));
@@ -74,6 +73,13 @@ export async function restore(folder: string, options: SettingOptions): Promise<
 async function withDatabase<T>(settings: Settings, work: (url: string) => Promise<T>): Promise<T> {
   const database = await reachDatabase(settings, createLogger(settings));
   return work(database.url).finally(database.close);
+}
+
+/** A backup with another database's key would fail only when it was needed. */
+async function requireOwnKey(url: string, keyFile: string, settings: Settings): Promise<void> {
+  if (!(await isMigrated(url))) throw new Error('This database holds no audit log. Check DATABASE_URL.');
+  const db = openDatabase({ url, logger: createLogger(settings) });
+  await loadSigningKey(keyFile, db).finally(db.close);
 }
 
 /** Never replaces a file. */

@@ -36,10 +36,17 @@ export async function listen(host: string, port: number, handlers: Handlers): Pr
     handlers.request(req, res);
   });
   server.on('upgrade', (req, socket, head) => {
-    connections.set(req.socket, 'upgraded');
-    handlers.upgrade(req, socket, head);
+    if (req.headers.upgrade?.toLowerCase() === 'websocket') {
+      connections.set(req.socket, 'upgraded');
+      handlers.upgrade(req, socket, head);
+    } else {
+      // Java's HttpClient and `curl --http2` offer h2c with an ordinary request, so it is read again as one.
+      socket.unshift(Buffer.concat([headWithoutUpgrade(req), head]));
+      server.emit('connection', socket);
+    }
   });
   server.on('connection', (socket) => {
+    if (connections.has(socket)) return;
     connections.set(socket, undefined);
     socket.once('close', () => connections.delete(socket));
   });
@@ -65,6 +72,13 @@ export async function listen(host: string, port: number, handlers: Handlers): Pr
       for (const socket of connections.keys()) socket.destroy();
     },
   };
+}
+
+function headWithoutUpgrade({ method, url, httpVersion, rawHeaders }: IncomingMessage): Buffer {
+  const headers = rawHeaders.flatMap((name, i) =>
+    i % 2 === 0 && name.toLowerCase() !== 'upgrade' ? `${name}: ${rawHeaders[i + 1]}\r\n` : [],
+  );
+  return Buffer.from(`${method} ${url} HTTP/${httpVersion}\r\n${headers.join('')}\r\n`, 'latin1');
 }
 
 function urlOf({ address, port }: AddressInfo): string {

@@ -27,6 +27,15 @@ export function migrate(url: string): Promise<string[]> {
   return inOwnTransaction(url, async (client) => applyMigrations(client, await knownMigrations()));
 }
 
+export function isMigrated(url: string): Promise<boolean> {
+  return inOwnTransaction(url, async (client) => {
+    const { rowCount } = await client.query(
+      `SELECT WHERE to_regclass('auditql._prisma_migrations') IS NOT NULL`,
+    );
+    return rowCount === 1;
+  });
+}
+
 export async function knownMigrations(): Promise<string[]> {
   const entries = await readdir(FOLDER, { withFileTypes: true });
   return entries.flatMap((entry) => (entry.isDirectory() ? entry.name : [])).sort();

@@ -11,7 +11,11 @@ export interface CliOptions {
   cwd?: string;
   /** For Node itself, such as `--max-old-space-size=512`. */
   nodeArgs?: string[];
+  /** An installed `auditql`, to run instead of this checkout's. */
+  program?: string;
 }
+
+export const OUR_VARIABLE = /^(AUDITQL_|DATABASE_URL$)/;
 
 let built: Promise<string> | undefined;
 
@@ -37,9 +41,12 @@ async function buildIn(folder: string) {
 }
 
 /** Starts the command line, free of the developer's own settings. `stdout` and `stderr` grow as it writes. */
-export async function spawnCli(args: string[], { env, cwd = scratch(), nodeArgs = [] }: CliOptions = {}) {
-  const inherited = Object.entries(process.env).filter(([name]) => !/^(AUDITQL_|DATABASE_URL$)/.test(name));
-  const child = spawn(process.execPath, [...nodeArgs, await cliPath(), ...args], {
+export async function spawnCli(
+  args: string[],
+  { env, cwd = scratch(), nodeArgs = [], program }: CliOptions = {},
+) {
+  const inherited = Object.entries(process.env).filter(([name]) => !OUR_VARIABLE.test(name));
+  const child = spawn(process.execPath, [...nodeArgs, program ?? (await cliPath()), ...args], {
     cwd,
     env: { ...Object.fromEntries(inherited), ...env },
   });

@@ -2,6 +2,7 @@ import { existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync } from 'node:fs
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { embeddedFolder } from '../../src/server/data-folder.js';
+import { OUR_VARIABLE } from './cli.js';
 import { clusterIn } from './database.js';
 import { ROOT } from './folders.js';
 
@@ -12,6 +13,8 @@ export default function setup() {
   const builds = join(ROOT, 'node_modules', '.cache', 'auditql');
   mkdirSync(builds, { recursive: true });
   const build = mkdtempSync(join(builds, 'test-'));
+  // No test may reach the developer's own database or keys.
+  for (const name of Object.keys(process.env)) if (OUR_VARIABLE.test(name)) delete process.env[name];
   process.env.AUDITQL_TEST_SCRATCH = scratch;
   process.env.AUDITQL_TEST_BUILD = build;
 

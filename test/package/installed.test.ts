@@ -1,0 +1,133 @@
+import { execFile } from 'node:child_process';
+import { readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { promisify } from 'node:util';
+import { build } from 'esbuild';
+import { beforeAll, describe, expect, it } from 'vitest';
+import { forThisTest, postmasterOf } from '../faults/support.js';
+import { ROOT } from '../support/folders.js';
+import { runCli, spawnGateway, tempFolder } from '../support/index.js';
+
+// As in a user's shell: no trace of the npm script that runs these tests.
+const env = Object.fromEntries(
+  Object.entries(process.env).filter(
+    ([name]) => !/^(npm_(?!config_)|npm_config_(local_)?prefix$|NODE_ENV$)/.test(name),
+  ),
+);
+
+async function run(cwd: string, command: string, ...args: string[]) {
+  const { stdout } = await promisify(execFile)(command, args, { cwd, env }).catch((error) => {
+    throw new Error(`${error.message}${error.stdout}`);
+  });
+  return stdout;
+}
+
+async function appWith(source: string, ...flags: string[]) {
+  const app = tempFolder();
+  writeFileSync(join(app, 'package.json'), '{ "type": "module" }');
+  await run(app, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', ...flags, source);
+  return app;
+}
+
+async function packedApp() {
+  const folder = tempFolder();
+  await run(ROOT, 'npm', 'pack', '--pack-destination', folder);
+  // pnpm, and npm as many set it up, run no install script.
+  return appWith(join(folder, readdirSync(folder)[0]), '--ignore-scripts');
+}
+
+const apps = { 'npm pack': '', 'a git URL': '' };
+beforeAll(async () => {
+  // The git URL gives the last commit, not the files as they stand.
+  [apps['npm pack'], apps['a git URL']] = await Promise.all([
+    packedApp(),
+    appWith(`git+${pathToFileURL(ROOT)}`),
+  ]);
+});
+
+describe.each(Object.keys(apps))('installed from %s', (source) => {
+  it('holds the built product, its migrations and its manual, and nothing else', () => {
+    const files = readdirSync(join(apps[source], 'node_modules/auditql')).filter(
+      (name) => name !== 'node_modules',
+    );
+    expect(files.sort()).toEqual([
+      'LICENSE',
+      'README.md',
+      'dist',
+      'docs',
+      'package.json',
+      'prisma',
+      'schema.graphql',
+    ]);
+  });
+
+  it('serves the API, the console and GraphiQL on its own PostgreSQL', async () => {
+    const cli = { cwd: apps[source], program: join(apps[source], 'node_modules/.bin/auditql') };
+    const dataDir = join(cli.cwd, '.auditql');
+    const gateway = await forThisTest(spawnGateway({ ...cli, embedded: true, dataDir, args: ['--sample'] }));
+
+    const page = await (await fetch(gateway.url)).text();
+    const script = await fetch(new URL(/src="([^"]+\.js)"/.exec(page)![1], gateway.url));
+    expect([script.status, await script.text()]).toEqual([200, expect.stringContaining('/graphql')]);
+    const graphiql = await fetch(`${gateway.url}/graphql`, { headers: { accept: 'text/html' } });
+    expect(await graphiql.text()).toMatch(/graphiql/i);
+
+    const client = { ...cli, env: { AUDITQL_URL: gateway.url } };
+    const imported = await runCli(['import', '-'], { ...client, stdin: '{"message":"packed"}\n' });
+    expect(imported).toMatchObject({ code: 0 });
+    const found = await runCli(
+      ['search', 'status=failure', '--log', 'sample', '--limit', '1', '--json'],
+      client,
+    );
+    expect(JSON.parse(found.stdout)).toMatchObject({ status: 'failure' });
+    expect(await runCli(['verify', '--log', 'sample'], client)).toMatchObject({ code: 0 });
+
+    expect(await gateway.stop()).toBe(0);
+    expect(postmasterOf(dataDir)).toBeUndefined();
+    expect(gateway.stderr).not.toMatch(/"level":"(warn|error)"/);
+  });
+});
+
+describe('a program that imports the package', () => {
+  const PROGRAM = `
+    import { startServer } from 'auditql';
+    import { createClient } from 'auditql/client';
+
+    const server = await startServer({ port: 0, dataDir: 'own-data' });
+    const client = createClient({ url: server.url, token: server.adminKey });
+    await client.log({ message: 'from code' });
+    for await (const event of client.search('code')) console.log(event.fields.message);
+    await server.close();
+
+    // @ts-expect-error This shows that the types are not just \`any\`.
+    server.port;`;
+
+  it('type-checks, starts the server, uses the client, and ends by itself', async () => {
+    const app = apps['npm pack'];
+    writeFileSync(join(app, 'main.ts'), PROGRAM);
+    const options = ['--strict', '--skipLibCheck', '--module', 'nodenext', '--target', 'es2022'];
+    await run(app, process.execPath, join(ROOT, 'node_modules/typescript/bin/tsc'), ...options, 'main.ts');
+
+    expect(await run(app, process.execPath, 'main.js')).toBe('from code\n');
+  });
+
+  it('bundles auditql/client for a browser with no server code', async () => {
+    const { metafile } = await build({
+      stdin: { contents: `export * from 'auditql/client'`, resolveDir: apps['npm pack'] },
+      bundle: true,
+      platform: 'browser',
+      format: 'esm',
+      write: false,
+      metafile: true,
+    });
+    const inputs = Object.keys(metafile.inputs).flatMap(
+      (path) => path.split('node_modules/').slice(1).at(-1) ?? [],
+    );
+
+    expect(inputs).toContain('auditql/dist/client/index.js');
+    const forBrowsers =
+      /^(auditql\/dist\/(client\/|query\/|proof\/|errors|limits)|@noble\/|graphql(-ws)?\/|fastest-levenshtein\/)/;
+    expect(inputs.filter((path) => !forBrowsers.test(path))).toEqual([]);
+  });
+});
