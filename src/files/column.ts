@@ -36,7 +36,7 @@ export const Kind = { INTEGER: 1, BOOLEAN: 2, ZONED: 4, INSTANT: 8, CLOCK: 16, T
 
 const ALL_KINDS = 127;
 const PLAIN_INTEGER = /^(0|-?[1-9]\d{0,15})$/;
-const NUMBER = /^[-+−(]?(\d+|\d{1,3}([,.\s]\d{3})+)([.,]\d+)?([eE][+-]\d+)?[-)]?$/;
+const NUMBER = /^[-+−(]?(0|[1-9]\d*|\d{1,3}([,.\s]\d{3})+)([.,]\d+)?([eE][+-]\d+)?[-)]?$/;
 const ZONED = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d{1,6})?(Z|[+-]\d\d:\d\d)$/;
 const CLOCK = /^\s*\d\d?:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m)?\s*([a-z]{1,4}|[+-][\d:]+)?\s*$/i;
 

@@ -5,9 +5,9 @@ import type { Audit } from '../audit/index.js';
 import type { Caller } from '../auth/caller.js';
 import type { Auth } from '../auth/index.js';
 import { AuditError, quote } from '../errors.js';
-import { csvHeader, csvRows } from '../files/csv-writer.js';
+import { csvOfEvents } from '../files/csv-writer.js';
 import { COUNT_HEADER, sendDownload } from '../files/download.js';
-import { RECEIVED_AT, valueOf, type Values } from '../query/fields.js';
+
 import type { Admission } from './admission.js';
 import { headersOf, statusOf } from './http-status.js';
 import { pathOf, sendText, type Route } from './routes.js';
@@ -24,7 +24,10 @@ const PARAMETERS = ['query', 'log', 'start', 'end', 'format', 'proofs'];
 
 const FORMATS = {
   ndjson: { type: 'application/x-ndjson; charset=utf-8', write: ndjsonOf },
-  csv: { type: 'text/csv; charset=utf-8; header=present', write: csvOf },
+  csv: {
+    type: 'text/csv; charset=utf-8; header=present',
+    write: ({ search, pages }: Export) => csvOfEvents(search.log.fields, pages),
+  },
 };
 
 /** Answers `/export?query=…` for a bearer credential, and `/export/<ticket>` for a link from `createExport`. */
@@ -92,15 +95,4 @@ function refuse(res: ServerResponse, error: AuditError): void {
 
 async function* ndjsonOf({ pages }: Export): AsyncGenerator<string> {
   for await (const events of pages) yield events.map((event) => `${JSON.stringify(event)}\n`).join('');
-}
-
-async function* csvOf({ search, pages }: Export): AsyncGenerator<string> {
-  const names = [RECEIVED_AT, ...search.log.fields.map(({ name }) => name)];
-  // It waits for the first page, so that an early failure can still be answered with an error.
-  let header = csvHeader(names);
-  for await (const events of pages) {
-    yield header + csvRows(events.map((event) => names.map((name) => valueOf(event as Values, name))));
-    header = '';
-  }
-  if (header) yield header;
 }
