@@ -22,9 +22,11 @@ export const RECEIVED_AT = 'received_at';
 
 export const STANDARD_FIELDS: readonly Field[] = [
   { name: 'message', type: 'STRING', required: true },
-  ...['actor', 'action', 'source', 'status', 'target', 'old', 'new', 'tenant_id'].map(
-    (name): Field => ({ name, type: 'STRING', required: false }),
-  ),
+  ...['actor', 'action', 'source', 'status', 'target', 'old', 'new', 'tenant_id'].map((name): Field => ({
+    name,
+    type: 'STRING',
+    required: false,
+  })),
   { name: 'timestamp', type: 'DATETIME', required: false },
 ];
 

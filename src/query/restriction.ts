@@ -138,5 +138,5 @@ function normalForm(lists: [string, readonly Value[]][]): Restriction {
 }
 
 function badInput(message: string): AuditError {
-  return new AuditError('BAD_USER_INPUT', message);
+  return new AuditError('BAD_USER_INPUT', message, { argument: 'restriction' });
 }

@@ -94,6 +94,7 @@ export function resolveWindow(
     throw new AuditError(
       'BAD_USER_INPUT',
       `The start ${quote(start!)} is after the end ${quote(end)}. Swap them, or leave one out.`,
+      { argument: 'start' },
     );
   }
   const exclusive = includesDay ? justAfter(period.last) : period.first;

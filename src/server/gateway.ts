@@ -14,6 +14,7 @@ import { createGraphqlEndpoint } from './graphql/index.js';
 import { listen } from './listener.js';
 import { createLogger } from './logging.js';
 import { createMetrics } from './metrics.js';
+import { createPangeaRoute } from './pangea.js';
 import { createProbeRoute } from './probes.js';
 import { createRouter } from './routes.js';
 import { startSample } from './sample/index.js';
@@ -102,6 +103,7 @@ async function serve(
   const routes = {
     probe: createProbeRoute(db, metrics),
     export: createExportRoute(shared),
+    pangea: createPangeaRoute(shared),
     console: createConsoleRoute({ frameAncestors, directory }),
   };
   const router = createRouter({ graphql, routes, allowedOrigins, metrics, logger });

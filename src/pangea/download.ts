@@ -1,0 +1,94 @@
+import type { AuditEvent } from '../audit/event.js';
+import type { Audit } from '../audit/index.js';
+import type { Search } from '../audit/search.js';
+import type { Caller } from '../auth/caller.js';
+import { csvHeader, csvRows } from '../files/csv-writer.js';
+import type { Download } from '../files/download.js';
+import { RECEIVED_AT, valueOf } from '../query/fields.js';
+import { positionsOf, recall, type KeptExport, type KeptSearch } from './kept.js';
+import type { ShowRecords } from './records.js';
+import type { Format } from './requests.js';
+
+export const DOWNLOAD_PATH = '/v1/downloads/';
+export const TICKET_KIND = 'pangea';
+/** The positions of a sorted export are held in memory. */
+export const MOST_SORTED = 1_000_000;
+/** Few enough to hold even if each is as large as an event may be. */
+const EVENTS_A_READ = 64;
+
+export interface DownloadTicket {
+  /** Of the search or the export. */
+  readonly id: string;
+  readonly format: Format;
+}
+
+/** A link stands for the caller who asked for it. Nothing is read until it is opened. */
+export interface Link {
+  readonly caller: Caller;
+  open(signal: AbortSignal): Promise<Download>;
+}
+
+type Pages = AsyncIterable<AuditEvent[]>;
+
+export function createLinks(audit: Audit, show: ShowRecords): (ticket: string) => Promise<Link> {
+  /** A list with one record a line. Each record carries its root, so that it can be checked alone. */
+  async function* asJson(search: Search, pages: Pages, verbose: boolean): AsyncGenerator<string> {
+    let lead = '[\n';
+    for await (const page of pages) {
+      const { events, unpublished_root } = await show(search, page, { verbose });
+      yield lead + events.map((record) => JSON.stringify({ ...record, unpublished_root })).join(',\n');
+      lead = ',\n';
+    }
+    yield lead === ',\n' ? '\n]\n' : '[]\n';
+  }
+
+  return async (ticket) => {
+    // Not `once`: an SDK or a browser may well try a download again.
+    const options = { kind: TICKET_KIND, once: false };
+    const { caller, payload } = await audit.exports.tickets.redeem<DownloadTicket>(ticket, options);
+    const { id, format } = payload;
+    return {
+      caller,
+      async open(signal) {
+        const kept = await recall(audit, caller, id, ['search', 'export']);
+        const allowance = { bytes: Infinity };
+        const search = await audit.search(caller, {
+          log: kept.log,
+          snapshot: kept.snapshot,
+          signal,
+          allowance,
+        });
+        const source = pagesOf(search, kept);
+        const pages = audit.exports.pages(caller, search, { format, details: kept.asked, signal, source });
+        const chunks = format === 'json' ? asJson(search, pages, kept.verbose) : asCsv(search, pages);
+        return { type: 'application/gzip', filename: `${kept.log}-${id}.${format}.gz`, chunks, gzip: true };
+      },
+    };
+  };
+}
+
+async function* pagesOf(search: Search, kept: KeptSearch | KeptExport): AsyncGenerator<AuditEvent[]> {
+  if (kept.kind === 'export' && kept.orderBy === RECEIVED_AT) {
+    return yield* search.stream({ newestFirst: kept.order === 'DESC' });
+  }
+  const positions =
+    kept.kind === 'search' ? positionsOf(kept) : await search.sorted(kept.orderBy, kept.order, MOST_SORTED);
+  for (let from = 0; from < positions.length; from += EVENTS_A_READ) {
+    const page = await search.at(positions.slice(from, from + EVENTS_A_READ));
+    if (page.length > 0) yield page;
+  }
+}
+
+async function* asCsv({ log }: Search, pages: Pages): AsyncGenerator<string> {
+  const names = log.fields.map((field) => field.name);
+  // The header waits for the first page, so that a failure to start is an error and not a broken file.
+  let header = csvHeader([RECEIVED_AT, ...names]);
+  for await (const page of pages) {
+    yield (
+      header +
+      csvRows(page.map((event) => [event.receivedAt, ...names.map((name) => valueOf(event.fields, name))]))
+    );
+    header = '';
+  }
+  if (header !== '') yield header;
+}

@@ -1,0 +1,129 @@
+import type { Appended } from '../audit/append.js';
+import type { Log } from '../audit/event.js';
+import type { Audit } from '../audit/index.js';
+import { AuditError } from '../errors.js';
+import type { TreeView } from '../proof/view.js';
+import { eventCount, logOf, type Call, type Handler, type Reply } from './call.js';
+import { envelopeFor, type Envelope } from './envelope.js';
+import { keep, type KeptAppend } from './kept.js';
+import { newEventOf, withFieldErrors } from './new-events.js';
+import { accepted } from './poll.js';
+import { LOG, LOG_BULK, readRequest, type SentEvent } from './requests.js';
+import { consistencyProof, hashingNotices, isProvable, membershipProof, type Roots } from './roots.js';
+
+export interface Logging {
+  readonly one: Handler;
+  readonly bulk: Handler;
+  readonly async: Handler;
+  /** The answer that an async append would have had from `bulk`. */
+  outcome(call: Call, kept: KeptAppend): Promise<Reply>;
+}
+
+interface LogResult {
+  readonly envelope?: Envelope;
+  readonly hash?: string;
+  readonly unpublished_root?: string;
+  readonly membership_proof?: string;
+  readonly consistency_proof?: string[];
+}
+
+interface Wanted {
+  readonly verbose?: boolean;
+  readonly prev_root?: string;
+}
+
+const UNKNOWN_ROOT =
+  'This log gave out no such prev_root in the last two days, so consistency is not proved.';
+
+export function createLogging(audit: Audit, roots: Roots): Logging {
+  async function append(
+    { caller, id }: Call,
+    { config_id, events: sent }: { config_id?: string; events: readonly SentEvent[] },
+    pathOf = (index: number): PropertyKey[] => ['events', index],
+  ): Promise<Appended> {
+    const log = await logOf(audit, caller, config_id);
+    const events = sent.map((event) => newEventOf(event, log));
+    return audit.append(caller, { log: log.name, events, idempotencyKey: id }).catch((error: unknown) => {
+      throw withFieldErrors(error, sent, log, pathOf);
+    });
+  }
+
+  /** The events are stored by now. An error that a retry cannot cure must not say that they are not. */
+  async function treeOf(log: Log, positions: number[]): Promise<{ view?: TreeView; notices: string[] }> {
+    if (!isProvable(log)) return { notices: hashingNotices(log) };
+    try {
+      const view = await audit.proofs.view(log, (await audit.proofs.newest(log)).size, positions);
+      await roots.give(log, view);
+      return { view, notices: [] };
+    } catch (error) {
+      if (error instanceof AuditError && error.code === 'CONFLICT') return { notices: [error.message] };
+      throw error;
+    }
+  }
+
+  async function report(
+    { userAgent }: Call,
+    { log, events, notices }: Appended,
+    { verbose, prev_root }: Wanted,
+  ): Promise<{ summary: string; results: LogResult[] }> {
+    const previous = verbose && isProvable(log) ? prev_root : undefined;
+    const olderSize = previous === undefined ? 0 : await roots.sizeOf(log, previous);
+    const positions = events.map((event) => event.position);
+    const { view, ...tree } = await treeOf(log, olderSize ? [...positions, olderSize - 1] : positions);
+    const results = events.map((event) => ({
+      hash: view?.leaf(event.position),
+      unpublished_root: view?.rootHash,
+      ...(verbose && {
+        envelope: envelopeFor(event, userAgent),
+        membership_proof: view && membershipProof(view, event.position),
+        consistency_proof: view && consistencyProof(view, olderSize ?? 0),
+      }),
+    }));
+    const remarks = [...notices, ...tree.notices, ...(olderSize === undefined ? [UNKNOWN_ROOT] : [])];
+    return { summary: [`Logged ${eventCount(events.length)}.`, ...remarks].join(' '), results };
+  }
+
+  async function reportBulk(call: Call, appended: Appended, wanted: Wanted): Promise<Reply> {
+    const { summary, results } = await report(call, appended, wanted);
+    return { summary, result: { results } };
+  }
+
+  return {
+    async one(call) {
+      const request = readRequest(LOG, call.body);
+      const appended = await append(call, { ...request, events: [request] }, () => []);
+      const { summary, results } = await report(call, appended, request);
+      return { summary, result: results[0]! };
+    },
+
+    async bulk(call) {
+      const request = readRequest(LOG_BULK, call.body);
+      return reportBulk(call, await append(call, request), request);
+    },
+
+    async async(call) {
+      const request = readRequest(LOG_BULK, call.body);
+      const { log, events, notices } = await append(call, request);
+      await keep(audit, call.caller, call.id, {
+        kind: 'append',
+        log: log.name,
+        position: events[0]!.position,
+        count: events.length,
+        verbose: request.verbose ?? false,
+        notices,
+      });
+      return accepted(call, [`Logged ${eventCount(events.length)}.`, ...notices, ...hashingNotices(log)]);
+    },
+
+    async outcome(call, kept) {
+      const log = await audit.logs.get(call.caller, kept.log);
+      const positions = Array.from({ length: kept.count }, (_, i) => kept.position + i);
+      // A writer gets its own events back even if it may not search.
+      const own = await audit.search(
+        { ...call.caller, scopes: ['READ'] },
+        { log: log.name, signal: call.signal },
+      );
+      return reportBulk(call, { log, events: await own.at(positions), notices: kept.notices }, kept);
+    },
+  };
+}

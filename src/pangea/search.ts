@@ -1,0 +1,81 @@
+import type { Audit } from '../audit/index.js';
+import type { Search } from '../audit/search.js';
+import { RECEIVED_AT } from '../query/fields.js';
+import { readRestriction, type Restriction } from '../query/restriction.js';
+import { instantOf } from '../query/time.js';
+import { eventCount, logOf, type Call, type Handler } from './call.js';
+import { blaming, invalid, refused } from './errors.js';
+import { newId } from './ids.js';
+import { keep, positionsOf, recall, stepsOf, type KeptSearch } from './kept.js';
+import type { Records, ShowRecords } from './records.js';
+import { MOST_RESULTS, readRequest, RESULTS, SEARCH } from './requests.js';
+import { hashingNotices } from './roots.js';
+
+const DEFAULT_START = '14d';
+const DEFAULT_LIMIT = 20;
+
+export function createSearching(audit: Audit, show: ShowRecords): { search: Handler; results: Handler } {
+  async function pageOf(
+    { userAgent }: Call,
+    search: Search,
+    kept: KeptSearch,
+    { offset = 0, limit = DEFAULT_LIMIT }: { offset?: number; limit?: number },
+  ): Promise<Records & { count: number }> {
+    const count = kept.steps.length;
+    if (offset > count) throw refused('BadOffset', `The offset ${offset} is past the ${count} results.`);
+    const events = await search.at(positionsOf(kept).slice(offset, offset + limit));
+    return { count, ...(await show(search, events, { verbose: kept.verbose, userAgent })) };
+  }
+
+  return {
+    async search(call) {
+      const { caller, signal } = call;
+      const request = readRequest(SEARCH, call.body);
+      const { query, start = DEFAULT_START, end, order_by = RECEIVED_AT, verbose = true } = request;
+      const log = await logOf(audit, caller, request.config_id);
+      const restriction = readRestriction(request.search_restriction ?? {});
+      const asked = { query, start, end, restriction };
+      const search = await audit.search(caller, { ...asked, log: log.name, signal });
+
+      const most = request.max_results ?? MOST_RESULTS;
+      const order = request.order === 'asc' ? 'ASC' : 'DESC';
+      const steps = stepsOf(await blaming('/order_by', () => search.sorted(order_by, order, most)));
+      const { snapshot } = search;
+      const kept: KeptSearch = { kind: 'search', log: log.name, snapshot, asked, verbose, steps };
+      const id = newId('pas');
+      const [page, expiresAt] = await Promise.all([
+        pageOf(call, search, kept, request),
+        keep(audit, caller, id, kept),
+      ]);
+
+      const found = `Found ${eventCount(steps.length)}${request.start ? '' : ' in the last 14 days'}.`;
+      const capped = steps.length === most ? ['That is max_results, so there may be more.'] : [];
+      return {
+        summary: [found, ...capped, ...search.notices, ...hashingNotices(log)].join(' '),
+        result: { id, expires_at: instantOf(expiresAt.getTime()), ...page },
+      };
+    },
+
+    async results(call) {
+      const { caller, signal } = call;
+      const request = readRequest(RESULTS, call.body);
+      const kept = await recall(audit, caller, request.id, ['search']);
+      await assertRestriction(kept.asked.restriction, request.assert_search_restriction);
+      const search = await audit.search(caller, { log: kept.log, snapshot: kept.snapshot, signal });
+      const page = await pageOf(call, search, kept, request);
+      const shown = `Returned ${page.events.length} of ${eventCount(page.count)}.`;
+      return { summary: [shown, ...hashingNotices(search.log)].join(' '), result: page };
+    },
+  };
+}
+
+/** Lets a backend that searches for many users with one token check that an id is this user's. */
+export async function assertRestriction(actual: Restriction, asserted: unknown): Promise<void> {
+  if (asserted == null) return;
+  const source = '/assert_search_restriction';
+  const expected = await blaming(source, () => readRestriction(asserted));
+  if (JSON.stringify(expected) === JSON.stringify(actual)) return;
+  throw invalid([
+    { code: 'BadState', detail: 'The search was made with another search_restriction.', source },
+  ]);
+}
