@@ -116,7 +116,7 @@ export function matchesOf(parts: Parts): Matches {
       if (name !== RECEIVED_AT) {
         return sortedPositions(read, selection, searchableField(log, name), { limit, descending });
       }
-      const { events } = await finder(read)(range, { limit, descending, columns: [], bytes: Infinity });
+      const { events } = await finder(read)(range, { limit, descending, columns: [], bytes: STEP_BYTES });
       return events.map((event) => event.position);
     },
 

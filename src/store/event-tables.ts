@@ -22,7 +22,7 @@ export async function createEventTable(tx: Statements, log: StoredLog): Promise<
       SELECT create_distributed_table(${tableOf(log)}::regclass, 'position', colocate_with => 'none',
         shard_count => 2 * greatest(1, (SELECT count(*) FROM citus_get_active_worker_nodes()))::int)`);
   }
-  await run(tx, log, [guardOf(tableOf(log))]);
+  await run(tx, log, guardsOf(tableOf(log)));
 }
 
 /** Attaching a finished table, unlike `PARTITION OF`, does not wait for running searches. */
@@ -34,7 +34,7 @@ export async function addPartition(tx: Statements, log: StoredLog, index: number
     ...keysOf(log, log.fields, partition),
     `ALTER TABLE ${tableOf(log)} ATTACH PARTITION ${partition}
        FOR VALUES FROM (${from}) TO (${from + log.partitionSize})`,
-    guardOf(partition),
+    ...guardsOf(partition),
   ]);
 }
 
@@ -70,9 +70,12 @@ function keysOf(log: StoredLog, fields: readonly StoredField[], partition: strin
     });
 }
 
-function guardOf(table: string): string {
-  return `CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON ${table}
-            FOR EACH STATEMENT EXECUTE FUNCTION auditql.refuse_change()`;
+/** There are two, because Citus keeps a trigger that names TRUNCATE off its shards, where rows are changed. */
+function guardsOf(table: string): string[] {
+  return Object.entries({ append_only: 'UPDATE OR DELETE', no_truncate: 'TRUNCATE' }).map(
+    ([name, acts]) =>
+      `CREATE TRIGGER ${name} BEFORE ${acts} ON ${table} FOR EACH STATEMENT EXECUTE FUNCTION auditql.refuse_change()`,
+  );
 }
 
 async function run(tx: Statements, log: StoredLog, statements: readonly string[]): Promise<void> {
