@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
+import { counted } from '../files/wording.js';
 import type { SettingOptions } from '../server/settings.js';
 import { notice } from './output.js';
 import { DATA_DIR_OPTION } from './serve.js';
-import { counted } from './terminal.js';
 
 const HELP = `
 It works on the database itself, not through the API: give it the data folder

@@ -1,6 +1,8 @@
-import { execFile } from 'node:child_process';
+import { execFile, spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { text } from 'node:stream/consumers';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import { build } from 'esbuild';
@@ -87,6 +89,17 @@ describe.each(Object.keys(apps))('installed from %s', (source) => {
     expect(postmasterOf(dataDir)).toBeUndefined();
     expect(gateway.stderr).not.toMatch(/"level":"(warn|error)"/);
   });
+});
+
+it('drains and stops when the npx that started it is stopped', async () => {
+  const cwd = apps['npm pack'];
+  const npx = spawn('npx', ['--no', 'auditql', 'serve', '--port', '0'], { cwd, env });
+  const logged = text(npx.stderr);
+  await once(npx.stdout, 'data');
+  npx.kill('SIGTERM');
+
+  expect(await logged).toContain('"msg":"Stopped"');
+  expect(postmasterOf(join(cwd, '.auditql'))).toBeUndefined();
 });
 
 describe('a program that imports the package', () => {
