@@ -2,9 +2,9 @@ import type { AuditEvent } from '../audit/event.js';
 import type { Audit } from '../audit/index.js';
 import type { Search } from '../audit/search.js';
 import type { Caller } from '../auth/caller.js';
-import { csvHeader, csvRows } from '../files/csv-writer.js';
+import { csvOfEvents } from '../files/csv-writer.js';
 import type { Download } from '../files/download.js';
-import { RECEIVED_AT, valueOf } from '../query/fields.js';
+import { RECEIVED_AT, type Values } from '../query/fields.js';
 import { positionsOf, recall, type KeptExport, type KeptSearch } from './kept.js';
 import type { ShowRecords } from './records.js';
 import type { Format } from './requests.js';
@@ -60,7 +60,10 @@ export function createLinks(audit: Audit, show: ShowRecords): (ticket: string) =
         });
         const source = pagesOf(search, kept);
         const pages = audit.exports.pages(caller, search, { format, details: kept.asked, signal, source });
-        const chunks = format === 'json' ? asJson(search, pages, kept.verbose) : asCsv(search, pages);
+        const chunks =
+          format === 'json'
+            ? asJson(search, pages, kept.verbose)
+            : csvOfEvents(search.log.fields, flattened(pages));
         return { type: 'application/gzip', filename: `${kept.log}-${id}.${format}.gz`, chunks, gzip: true };
       },
     };
@@ -79,16 +82,7 @@ async function* pagesOf(search: Search, kept: KeptSearch | KeptExport): AsyncGen
   }
 }
 
-async function* asCsv({ log }: Search, pages: Pages): AsyncGenerator<string> {
-  const names = log.fields.map((field) => field.name);
-  // The header waits for the first page, so that a failure to start is an error and not a broken file.
-  let header = csvHeader([RECEIVED_AT, ...names]);
-  for await (const page of pages) {
-    yield (
-      header +
-      csvRows(page.map((event) => [event.receivedAt, ...names.map((name) => valueOf(event.fields, name))]))
-    );
-    header = '';
-  }
-  if (header !== '') yield header;
+async function* flattened(pages: Pages): AsyncGenerator<Values[]> {
+  for await (const page of pages)
+    yield page.map((event) => ({ [RECEIVED_AT]: event.receivedAt, ...event.fields }));
 }

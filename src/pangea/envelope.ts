@@ -40,9 +40,16 @@ function survivesParsing(text: string): boolean {
   } catch {
     return true;
   }
-  return (
-    isContainer(parsed) && isShallow(parsed) && !LONE_SURROGATE.test(text) && canonicalJson(parsed) === text
-  );
+  return isContainer(parsed) && isShallow(parsed) && !LONE_SURROGATE.test(text) && isCanonical(parsed, text);
+}
+
+function isCanonical(parsed: object, text: string): boolean {
+  try {
+    return canonicalJson(parsed) === text;
+  } catch {
+    // `1e999` parses to a number that JSON cannot write.
+    return false;
+  }
 }
 
 function isShallow(value: object): boolean {

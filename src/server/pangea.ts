@@ -81,8 +81,9 @@ export function createPangeaRoute({ audit, auth, admission, logger }: PangeaOpti
   function fail(exchange: Exchange, error: unknown): void {
     const known = error instanceof AuditError;
     if (!known && error !== exchange.signal.reason) logger.error({ err: error }, 'A REST request failed');
-    if (exchange.res.headersSent) return;
-    send(exchange, known ? statusOf(error) : 500, failureOf(error), known ? headersOf(error) : {});
+    if (!exchange.res.headersSent) {
+      send(exchange, known ? statusOf(error) : 500, failureOf(error), known ? headersOf(error) : {});
+    } else if (known) logger.warn({ code: error.code }, 'A download was cut short');
   }
 
   return async (req, res) => {
