@@ -1,4 +1,5 @@
 import { type ReactNode, useEffect, useMemo, useState } from 'react';
+import { isTransient } from '../client/failure.js';
 import { EventPanel } from './event/event-panel.js';
 import { Header } from './header/header.js';
 import { hasSidebar } from './preferences.js';
@@ -14,6 +15,8 @@ import { useResults } from './search/use-results.js';
 import type { Viewer } from './session/api.js';
 import { type Log, rememberLog } from './session/logs.js';
 
+const RETRY_MS = 3000;
+
 /** Everything about one log: the search, its results and the event that is open. */
 export function Explorer({ log, viewer }: { readonly log: Log; readonly viewer: Viewer }): ReactNode {
   const address = useAddress();
@@ -27,6 +30,14 @@ export function Explorer({ log, viewer }: { readonly log: Log; readonly viewer: 
   if (paused && !on) setPaused(false);
   const held = paused || (scrolled && results.rows.length > 0);
   const live = useLive({ snapshot, on: on && !results.loading, held, runAgain });
+  // A page that is left following must come back by itself, even if the outage met a search and not the tail.
+  const stalled = on && !snapshot && isTransient(results.error);
+  useEffect(() => {
+    if (!stalled) return;
+    const timer = setTimeout(runAgain, RETRY_MS);
+    return () => clearTimeout(timer);
+  }, [stalled, runAgain]);
+
   const rows = useMemo(() => [...live.arrived, ...results.rows], [live.arrived, results.rows]);
 
   const shownQuery = snapshot?.search.query ?? '';

@@ -9,6 +9,7 @@ import type { Search } from '../search/search.js';
 import type { Row } from '../search/use-results.js';
 import { useApi } from '../session/api.js';
 import type { Log } from '../session/logs.js';
+import { Clipped } from '../ui/clipped.js';
 import { Segmented } from '../ui/controls.js';
 import { Marked } from '../ui/marked.js';
 import { Problem, Skeleton } from '../ui/states.js';
@@ -83,9 +84,12 @@ export function Around({ log, search, event, cursor }: Props): ReactNode {
               onClick={() => navigate({ event: row.id })}
             >
               <Time at={row.receivedAt} brief />
-              <span className="clip">
+              <span className="clip spacer">
                 <Marked text={headline(row, log)} />
               </span>
+              {same !== 'actor' && (
+                <Clipped className="muted" text={`${valueOf(row.fields, 'actor') ?? ''}`} />
+              )}
             </button>
           </li>
         ))}

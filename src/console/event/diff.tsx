@@ -2,7 +2,7 @@ import { diffArrays, diffWordsWithSpace } from 'diff';
 import { memo, type ReactNode } from 'react';
 import { plural } from '../format.js';
 import { Marked } from '../ui/marked.js';
-import { layOutJson } from './layout-json.js';
+import { layOutJson, textOf } from './layout-json.js';
 
 /** Past this many edits the search for the shortest diff is given up, and the whole text counts as changed. */
 const EFFORT = { maxEditLength: 1000 };
@@ -48,11 +48,8 @@ export const Diff = memo(function Diff({
 });
 
 function linesOf(text: string): { lines: string[]; json: boolean } {
-  const pieces = layOutJson(text);
-  return {
-    lines: (pieces?.map((piece) => piece.text).join('') ?? text).split('\n'),
-    json: pieces !== undefined,
-  };
+  const laidOut = layOutJson(text);
+  return { lines: laidOut?.map(textOf) ?? text.split('\n'), json: laidOut !== undefined };
 }
 
 function Unchanged({ lines }: { readonly lines: readonly string[] }): ReactNode {

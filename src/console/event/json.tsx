@@ -1,4 +1,4 @@
-import { memo, type ReactNode } from 'react';
+import { type CSSProperties, memo, type ReactNode } from 'react';
 import type { Needle } from '../../query/needles.js';
 import { Marked } from '../ui/marked.js';
 import { layOutJson } from './layout-json.js';
@@ -17,11 +17,17 @@ interface Props {
 
 /** A block of text, laid out and coloured if it is JSON. */
 export const Json = memo(function Json({ text, needles }: Props): ReactNode {
+  const lines = layOutJson(text);
   return (
     <pre className="code">
-      {layOutJson(text)?.map((piece, at) => (
-        <span key={at} className={CLASSES[piece.kind]}>
-          <Marked text={piece.text} needles={needles} />
+      {lines?.map(({ indent, pieces }, line) => (
+        <span key={line} className="json-line" style={{ '--hang': `${indent + 2}ch` } as CSSProperties}>
+          {' '.repeat(indent)}
+          {pieces.map((piece, at) => (
+            <span key={at} className={CLASSES[piece.kind]}>
+              <Marked text={piece.text} needles={needles} />
+            </span>
+          ))}
         </span>
       )) ?? <Marked text={text} needles={needles} />}
     </pre>

@@ -5,7 +5,7 @@ import type { Row } from '../search/use-results.js';
 import { useApi } from '../session/api.js';
 import { browserStorage } from '../storage.js';
 
-export type ProvenEvent = Extract<ProvenEventQuery['node'], { envelope: string }>;
+type ProvenEvent = Extract<ProvenEventQuery['node'], { envelope: string }>;
 
 export interface Proof {
   readonly event: ProvenEvent;
@@ -35,8 +35,10 @@ export function useProof(log: string, id: string, shown: Row | undefined): UseQu
     async queryFn({ signal }) {
       const check = createVerifier(client.request, trust).begin(log, { fresh: true, signal });
       const { node } = await client.request(ProvenEventDocument, { id }, { signal });
-      if (!node || !('envelope' in node) || node.log.name !== log) return null;
-      const event: ProvenEvent = Object.assign(node, shown);
+      // A node of another type comes back with no members.
+      const found = node?.envelope ? (node as ProvenEvent) : undefined;
+      if (found?.log.name !== log) return null;
+      const event = { ...found, ...shown };
       const [verification] = await check([event]);
       return { event, verification: verification! };
     },

@@ -1,22 +1,20 @@
+import { FIELD_NAME } from '../../query/fields.js';
 import type { Search } from '../search/search.js';
 import { SERVER_URL } from '../session/api.js';
 
-const OPERATION = `query ConsoleSearch(
-  $log: String
-  $query: String
-  $start: TimeBound
-  $end: TimeBound
-  $restriction: Restriction
-  $order: Order
-) {
+/** It holds no credential, so it is safe to share. A tab opened with `rel="opener"` inherits the stored one. */
+export function graphiqlLink({ log, query, start, end, restriction, order }: Search): string {
+  // JSON's strings, numbers and lists are GraphQL's too.
+  const entries = (values: object) =>
+    Object.entries(values)
+      .filter(([name, value]) => FIELD_NAME.test(name) && value !== undefined)
+      .map(([name, value]) => `${name}: ${JSON.stringify(value)}`);
+  const narrowing = restriction
+    ? [`restriction: { fields: { ${entries(restriction.fields).join(', ')} } }`]
+    : [];
+  const operation = `query ConsoleSearch {
   search(
-    log: $log
-    query: $query
-    start: $start
-    end: $end
-    restriction: $restriction
-    order: $order
-    first: 20
+    ${[...entries({ log, query, start, end }), ...narrowing, `order: ${order}`, 'first: 20'].join('\n    ')}
   ) {
     totalCount
     nodes {
@@ -26,9 +24,5 @@ const OPERATION = `query ConsoleSearch(
   }
 }
 `;
-
-/** It holds no credential, so it is safe to share. A tab opened with `rel="opener"` inherits the stored one. */
-export function graphiqlLink(search: Search): string {
-  const fragment = new URLSearchParams({ query: OPERATION, variables: JSON.stringify(search, null, 2) });
-  return new URL(`graphql#${fragment}`, SERVER_URL).href;
+  return new URL(`graphql#${new URLSearchParams({ query: operation })}`, SERVER_URL).href;
 }

@@ -120,6 +120,7 @@ function extensions(
       ...historyKeymap,
     ]),
     EditorView.domEventHandlers({
+      beforeinput: typeOverSelection,
       click: (_event, view) => void (view.state.doc.length === 0 && startCompletion(view)),
     }),
     EditorView.updateListener.of(({ docChanged, state }) => {
@@ -127,6 +128,20 @@ function extensions(
       handlers().onChoosing(currentCompletions(state).length > 0);
     }),
   ];
+}
+
+/** Left to itself, Chromium keeps the replaced text's colour in a style attribute, which the policy forbids. */
+function typeOverSelection(event: InputEvent, view: EditorView): boolean {
+  const [range] = event.getTargetRanges();
+  if (event.inputType !== 'insertText' || !event.data || !range || range.collapsed) return false;
+  const from = view.posAtDOM(range.startContainer, range.startOffset);
+  const to = view.posAtDOM(range.endContainer, range.endOffset);
+  view.dispatch({
+    changes: { from, to, insert: event.data },
+    selection: { anchor: from + view.state.toText(event.data).length },
+    userEvent: 'input.type',
+  });
+  return true;
 }
 
 /** With no list open, Tab leaves the editor as it leaves any input. */

@@ -17,8 +17,8 @@ export function exampleRequest({ name, fields }: Log, endpoint: URL): string {
     `curl ${endpoint} \\`,
     '  -H "Authorization: Bearer ${AUDITQL_TOKEN:-$(cat .auditql/admin-key)}" \\',
     "  -H 'Content-Type: application/json' -d '{",
-    '  "query": "mutation($log: String, $events: [EventInput!]!) { logEvents(log: $log, events: $events) { count } }",',
-    `  "variables": {"log": "${name}", "events": [{"fields": ${event}}]}`,
+    '  "query": "mutation($l: String, $e: [EventInput!]!) { logEvents(log: $l, events: $e) { count } }",',
+    `  "variables": {"l": "${name}", "e": [{"fields": ${event}}]}`,
     "}'",
   ].join('\n');
 }

@@ -9,8 +9,9 @@ import { type Choose, chosenTerms, type ChosenTerm } from '../search/terms.js';
 import type { Row, Snapshot } from '../search/use-results.js';
 import { useApi } from '../session/api.js';
 import type { Log } from '../session/logs.js';
+import { Clipped } from '../ui/clipped.js';
 import { Finder, finds, IconButton } from '../ui/controls.js';
-import { Marked } from '../ui/marked.js';
+
 import { Problem, Skeleton } from '../ui/states.js';
 
 interface Props {
@@ -98,7 +99,7 @@ function FacetValues({ field, chosen, snapshot, arrived, choose }: ValuesProps):
   const most = counts[0]?.count ?? 1;
   return (
     <>
-      <ul>
+      <ul className={isPlaceholderData ? 'stale' : undefined}>
         {listed.map(({ value, count }) => {
           const choice = chosen.find((term) => term.value === value)?.choice;
           const excluded = choice === '!=';
@@ -115,9 +116,7 @@ function FacetValues({ field, chosen, snapshot, arrived, choose }: ValuesProps):
                 onClick={() => choose(field, choice ?? '=', value)}
               >
                 {choice === '=' && <Check />}
-                <span className="clip">
-                  {value ? <Marked text={value.slice(0, 120)} /> : <i className="muted">empty</i>}
-                </span>
+                {value ? <Clipped text={value} /> : <i className="muted">empty</i>}
                 {!excluded && <span className="count">{shortCount(count)}</span>}
               </button>
               <IconButton

@@ -12,7 +12,13 @@ interface Brush {
 }
 
 /** Matches over time. Selections are whole buckets, so that the count shown while dragging is the one that results. */
-export function Histogram({ buckets }: { readonly buckets: readonly Bucket[] }): ReactNode {
+export function Histogram({
+  buckets,
+  stale,
+}: {
+  readonly buckets: readonly Bucket[];
+  readonly stale: boolean;
+}): ReactNode {
   const host = useRef<HTMLDivElement>(null);
   const chart = useRef<Chart>(null);
   const [clock, scheme] = [zone.use(), useColorScheme()];
@@ -59,7 +65,7 @@ export function Histogram({ buckets }: { readonly buckets: readonly Bucket[] }):
   const percent = (count: number) => `${(100 * count) / buckets.length}%`;
   const middle = from + selected.length / 2;
   return (
-    <div className="histogram">
+    <div className={stale ? 'histogram stale' : 'histogram'}>
       <div ref={host} className="histogram-canvas" />
       {buckets.length > 0 && (
         <div

@@ -1,9 +1,10 @@
 import { keepPreviousData, useQuery } from '@tanstack/react-query';
 import { CircleAlert, Columns3, ListFilter, Pause, Play, ZoomOut } from 'lucide-react';
 import { type ReactNode, useMemo } from 'react';
-import { plural } from '../format.js';
+import { hasCode } from '../../client/failure.js';
+import { plural, timeSpan } from '../format.js';
 import { SummaryDocument } from '../generated/graphql.js';
-import { onPhone } from '../preferences.js';
+import { onPhone, zone } from '../preferences.js';
 import { navigate } from '../search/address.js';
 import type { Reading } from '../search/reading.js';
 import type { Live } from '../search/use-live.js';
@@ -39,13 +40,13 @@ export function ResultsPane(props: Props): ReactNode {
   const { log, viewer, results, rows, live, following, facets } = props;
   const { snapshot } = results;
   const { client } = useApi();
-  const phone = onPhone.use();
+  const clock = zone.use();
 
   const summary = useQuery({
     queryKey: ['summary', snapshot?.key],
     enabled: snapshot?.cursor != null,
     async queryFn({ signal }) {
-      const variables = { ...snapshot!.search, after: snapshot!.cursor, buckets: phone ? 40 : 90 };
+      const variables = { ...snapshot!.search, after: snapshot!.cursor, buckets: onPhone.get() ? 40 : 90 };
       return (await client.request(SummaryDocument, variables, { signal })).search;
     },
     placeholderData: keepPreviousData,
@@ -60,9 +61,11 @@ export function ResultsPane(props: Props): ReactNode {
     return (
       <Blank icon={CircleAlert} title="The search did not run" alert>
         <p>{results.error.message}</p>
-        <button type="button" className="button" onClick={results.runAgain}>
-          Try again
-        </button>
+        {!hasCode(results.error, 'BAD_QUERY') && !hasCode(results.error, 'BAD_USER_INPUT') && (
+          <button type="button" className="button" onClick={results.runAgain}>
+            Try again
+          </button>
+        )}
       </Blank>
     );
   }
@@ -83,9 +86,12 @@ export function ResultsPane(props: Props): ReactNode {
                 : 'Searching…'}
         </h2>
         {following && <LiveState {...props} />}
+        {!following && !empty && counted && buckets[0] && (
+          <span className="span muted clip">{timeSpan(buckets[0].start, buckets.at(-1)!.end, clock)}</span>
+        )}
         <span className="spacer" />
         {wider && (
-          <button type="button" className="button quiet" onClick={() => navigate(wider)}>
+          <button type="button" className="button quiet" title="Zoom out" onClick={() => navigate(wider)}>
             <ZoomOut /> <span className="wide-only">Zoom out</span>
           </button>
         )}
@@ -103,7 +109,7 @@ export function ResultsPane(props: Props): ReactNode {
             {() => facets}
           </Popover>
         )}
-        {!phone && <ZoneSwitch />}
+        <ZoneSwitch />
         <Popover
           label="Columns"
           className="button quiet"
@@ -131,7 +137,7 @@ export function ResultsPane(props: Props): ReactNode {
           {summary.error ? (
             <Problem error={summary.error} retry={summary.refetch} />
           ) : (
-            <Histogram buckets={buckets} />
+            <Histogram buckets={buckets} stale={results.loading || !counted} />
           )}
           {snapshot ? <Table {...props} {...{ snapshot, total, rows }} /> : <Skeleton lines={18} />}
         </>

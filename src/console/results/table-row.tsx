@@ -4,6 +4,7 @@ import type { Needle } from '../../query/needles.js';
 import { navigate } from '../search/address.js';
 import type { Reading } from '../search/reading.js';
 import type { Row } from '../search/use-results.js';
+import { Clipped } from '../ui/clipped.js';
 import { Marked, matchesIn } from '../ui/marked.js';
 import { Time } from '../ui/time.js';
 import { charactersIn } from './columns.js';
@@ -95,7 +96,8 @@ interface ExcerptProps {
 
 /** Starts a long value near its first match, if that would be out of view. */
 function Excerpt({ text, needles, room, most = MOST_CHARACTERS }: ExcerptProps): ReactNode {
-  const [start = 0, end = 0] = matchesIn(text, needles)[0] ?? [];
+  const [start, end] = matchesIn(text, needles)[0] ?? [];
+  if (start === undefined || end === undefined) return <Clipped text={text} />;
   const from = end > room ? Math.max(start - Math.floor(room / 4), 0) : 0;
   const to = Math.max(from + most, end);
   return (

@@ -104,7 +104,7 @@ export function Table({
   }
 
   return (
-    <div className="table-frame">
+    <div className={loading ? 'table-frame stale' : 'table-frame'}>
       {live.waiting > 0 && (
         <button
           type="button"

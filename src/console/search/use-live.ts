@@ -58,8 +58,8 @@ export function useLive({ snapshot, on, held, runAgain }: Options): Live {
       after: events.at(-1)?.cursor ?? snapshot.tailCursor,
       signal: life.signal,
       onState(state, error) {
-        if (!life.signal.aborted)
-          setStatus({ state, error: state === 'closed' ? (error as Error) : undefined });
+        if (state !== 'closed') setStatus({ state });
+        else if (error) setStatus({ state, error: error as Error });
       },
     });
     const follow = async () => {
@@ -69,7 +69,7 @@ export function useLive({ snapshot, on, held, runAgain }: Options): Live {
           paint = undefined;
           setFeed({ snapshot, events: events.toReversed() });
         }, PAINT_EVERY_MS);
-        if (events.length >= MOST_ARRIVALS) await new Promise((end) => (life.signal.onabort = end));
+        if (events.length >= MOST_ARRIVALS) break;
       }
     };
     follow().catch(noteError);

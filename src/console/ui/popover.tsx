@@ -13,6 +13,7 @@ import {
   useRole,
 } from '@floating-ui/react';
 import { type KeyboardEvent, type ReactNode, useState } from 'react';
+import { onPhone } from '../preferences.js';
 
 interface Props {
   /** Names both the button and the panel. */
@@ -25,7 +26,7 @@ interface Props {
 
 const MARGIN = { padding: 8 };
 
-/** A button and the panel that it opens. */
+/** A button and the panel that it opens. On a phone no input takes the focus, which would raise the keyboard. */
 export function Popover({ label, button, className = 'button', align = 'end', children }: Props): ReactNode {
   const [open, setOpen] = useState(false);
   const { refs, floatingStyles, context } = useFloating({
@@ -63,7 +64,11 @@ export function Popover({ label, button, className = 'button', align = 'end', ch
       </button>
       {open && (
         <FloatingPortal>
-          <FloatingFocusManager context={context} modal={false}>
+          <FloatingFocusManager
+            context={context}
+            modal={false}
+            initialFocus={onPhone.get() ? refs.floating : 0}
+          >
             <div
               ref={refs.setFloating}
               className="popover"

@@ -1,0 +1,211 @@
+import { readFile } from 'node:fs/promises';
+import { beforeAll, expect, test } from 'vitest';
+import {
+  button,
+  expectCount,
+  expectTexts,
+  HOUR_MS,
+  messages,
+  parameter,
+  queryBox,
+  rows,
+  runQuery,
+  useConsole,
+} from './support/console.js';
+
+const { open, createLog } = useConsole();
+const START = Date.parse('2024-03-01T00:00:00Z');
+const ALL = { log: 'shop', start: 'all' };
+
+beforeAll(() =>
+  createLog(
+    'shop',
+    Array.from({ length: 60 }, (_, n) => ({
+      at: START + n * HOUR_MS,
+      message: `order ${n} ${n % 20 === 0 ? 'refunded' : 'placed'}`,
+      actor: ['ada', 'grace hopper', 'linus'][n % 3],
+      status: n % 10 === 0 ? 'denied' : 'success',
+    })),
+  ),
+);
+
+test('a search highlights its matches, lives in the address, and is undone by Back', async () => {
+  const page = await open({ log: 'shop' });
+  await expectCount(page, '60 events');
+  await runQuery(page, 'refund -actor=linus');
+  await expectTexts(messages(page), ['order 40 refunded', 'order 0 refunded']);
+  await expectTexts(page.locator('.row mark'), ['refund', 'refund']);
+  await expectTexts(page.locator('.editor .token-field'), ['actor']);
+
+  await page.reload();
+  await expectCount(page, '2 events');
+  await page.goBack();
+  await expectCount(page, '60 events');
+  expect(await page.locator('.cm-placeholder').isVisible()).toBe(true);
+});
+
+test('a mistake is underlined and explained while typing, and is not run', async () => {
+  const page = await open(ALL);
+  await queryBox(page).fill('order actr:ada');
+  await expectTexts(page.locator('.query-error'), ['actr']);
+  await expectTexts(page.getByRole('alert'), [expect.stringContaining('Did you mean "actor"?')]);
+  await queryBox(page).press('Enter');
+  await expectCount(page, '60 events');
+  expect(parameter(page, 'q')).toBeNull();
+
+  await queryBox(page).fill('ada or linus');
+  await expectTexts(page.locator('.notice'), [expect.stringContaining('OR')]);
+  await expectTexts(page.getByRole('alert'), []);
+});
+
+test('fields and real values are completed from the keyboard', async () => {
+  const page = await open(ALL);
+  await expectCount(page, '60 events');
+  const options = page.getByRole('option').locator('.cm-completionLabel');
+  await page.keyboard.type('/acto');
+  await expectTexts(options, ['actor:']);
+  await page.keyboard.press('Tab');
+  await expectTexts(options, ['ada', 'grace hopper', 'linus']);
+  await page.keyboard.type('HOP');
+  await expectTexts(options, ['grace hopper']);
+  await page.keyboard.press('Tab');
+  await page.keyboard.press('Enter');
+  await expectCount(page, '20 events');
+  expect(parameter(page, 'q')).toBe('actor:"grace hopper"');
+});
+
+test('dragging over the histogram zooms to exactly the events that it counted', async () => {
+  const page = await open({ log: 'shop', start: '2024-03-01T00:00:00Z', end: '2024-03-03T12:00:00Z' });
+  const box = (await page.getByRole('slider').boundingBox())!;
+  const hour = (n: number) => [box.x + (box.width * n) / 60, box.y + 20] as const;
+  await page.mouse.move(...hour(10.25));
+  await page.mouse.down();
+  await page.mouse.move(...hour(19.75), { steps: 3 });
+  await expectTexts(page.locator('.histogram-tip strong'), ['10 events']);
+  await page.mouse.up();
+
+  await expectCount(page, '10 events');
+  expect([parameter(page, 'start'), parameter(page, 'end')]).toEqual([
+    '2024-03-01T10:00:00.000Z',
+    '2024-03-01T20:00:00.000Z',
+  ]);
+  await button(page, 'Zoom out').click();
+  await expectCount(page, '30 events');
+});
+
+test('a facet filters and excludes, around an OR, and each click can be undone', async () => {
+  const page = await open({ ...ALL, q: 'actor=ada OR actor=linus' });
+  const status = page.getByRole('group', { name: 'status' });
+  await expectTexts(status.locator('.count'), ['36', '4']);
+  await button(status, /^denied/).click();
+  await expectCount(page, '4 events');
+  expect(parameter(page, 'q')).toBe('(actor=ada OR actor=linus) status=denied');
+
+  await button(status, 'Exclude denied').click();
+  await expectCount(page, '36 events');
+  await button(status, 'Stop excluding denied').click();
+  await expectCount(page, '40 events');
+});
+
+test('times are local until UTC is chosen, in the table and in a custom range', async () => {
+  const page = await open({ ...ALL, order: 'oldest' });
+  const first = rows(page).first().locator('time');
+  await expectTexts(first, ['2024-03-01 05:30:00.000']);
+  await page.getByTitle('Time range').click();
+  await page.getByLabel('From', { exact: true }).fill('2024-03-01T07:30');
+  await page.getByLabel('To (empty for now)').fill('2024-03-01T10:30');
+  await button(page, 'Apply').click();
+  await expectCount(page, '3 events');
+  await button(page, 'UTC').click();
+  await expectTexts(first, ['2024-03-01 02:00:00.000']);
+});
+
+test('an empty range says how many matches lie outside it', async () => {
+  const page = await open({ log: 'shop', q: 'refunded', start: '1h' });
+  await page.getByText('3 events match outside it').waitFor();
+  await button(page, 'Search all time').click();
+  await expectCount(page, '3 events');
+});
+
+test('scrolling reaches each of 10,000 events in order, with only a screenful in the page', async () => {
+  await createLog(
+    'long',
+    Array.from({ length: 10_000 }, (_, n) => ({ message: `${n}` })),
+  );
+  const page = await open({ log: 'long' });
+  await expectCount(page, '10,000 events');
+
+  const seen = await page.getByRole('grid').evaluate(async (grid) => {
+    const drawn = { most: 0, misplaced: 0 };
+    while (!grid.querySelector('[aria-rowindex="10001"]')) {
+      grid.scrollTop = grid.scrollHeight;
+      await new Promise(requestAnimationFrame);
+      const present = [...grid.querySelectorAll('.row')];
+      drawn.most = Math.max(drawn.most, present.length);
+      drawn.misplaced += present.filter(
+        (row) => Number(row.ariaRowIndex) + Number(row.lastChild!.textContent) !== 10_001,
+      ).length;
+    }
+    return drawn;
+  });
+  expect(seen.misplaced).toBe(0);
+  expect(seen.most).toBeLessThan(60);
+  await expectTexts(messages(page).last(), ['0']);
+  await page.getByText('End of results').waitFor();
+});
+
+test('any field of any log can be a column, even one named constructor', async () => {
+  const fields = ['constructor', 'region', 'a', 'b', 'c', 'note'].map((name) => ({ name, type: 'STRING' }));
+  await createLog('custom', [{ region: 'north', note: 'needle in a note' }], fields);
+  const page = await open(ALL);
+  await page.getByTitle('Switch log').click();
+  await button(page, /^custom/).click();
+  await runQuery(page, 'needle');
+  await expectTexts(page.locator('.elsewhere'), ['note: needle in a note']);
+
+  await button(page, 'Columns').click();
+  await page.getByRole('checkbox', { name: 'note' }).check();
+  await expectTexts(rows(page).getByRole('gridcell'), [
+    expect.any(String),
+    '',
+    'north',
+    '',
+    '',
+    '',
+    'needle in a note',
+  ]);
+  expect(parameter(page, 'columns')).toBe('constructor,region,a,b,c,note');
+});
+
+test('a query is saved, opened and deleted with its restriction', async () => {
+  const page = await open({ ...ALL, q: 'refunded', restriction: '{"actor":"ada"}' });
+  await button(page, 'Saved').click();
+  await page.getByLabel('Name for the present query').fill('Refunds');
+  await button(page, 'Save').click();
+  await button(page, /^Refunds/).waitFor();
+
+  await page.goto(new URL('/?log=default', page.url()).href);
+  await button(page, 'Saved').click();
+  await button(page, /^Refunds/).click();
+  await expectTexts(messages(page), ['order 0 refunded']);
+  await button(page, 'Saved').click();
+  await button(page, 'Delete Refunds').click();
+  await button(page, 'Delete?').click();
+  await page.getByText('None yet.').waitFor();
+});
+
+test('an export downloads the matches of the present search', async () => {
+  const page = await open({ log: 'shop', q: 'refunded', start: '2024-03-01T01:00:00Z' });
+  async function download(kind: RegExp) {
+    await button(page, 'Export').click();
+    const [file] = await Promise.all([page.waitForEvent('download'), button(page, kind).click()]);
+    return (await readFile(await file.path(), 'utf8')).trim().split('\n');
+  }
+  const lines = await download(/^NDJSON Unaltered/);
+  expect(lines.map((line) => JSON.parse(line).message)).toEqual(['order 40 refunded', 'order 20 refunded']);
+  expect(await download(/^CSV/)).toEqual([
+    expect.stringContaining('received_at'),
+    expect.stringContaining('order 40 refunded'),
+    expect.stringContaining('order 20 refunded'),
+  ]);
+});
