@@ -1,15 +1,24 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { openGateway } from '../server/gateway.js';
 import { greeting } from '../server/greeting.js';
 import type { SettingOptions } from '../server/settings.js';
-import { print } from './output.js';
+import { notice, print } from './output.js';
 
+/** A start that is told to stop may finish first, so that it stops cleanly, but not if it is stuck. */
+const START_GRACE_MS = 5000;
 /** An npm script, or npx, that runs this program in the foreground. */
 const RUN_BY_NPM = /^"?auditql\b[^&]*$/;
 
 export async function runServe(flags: SettingOptions): Promise<void> {
   const stopped = askedToStop();
   const quiet = process.stderr.isTTY && !process.env.AUDITQL_LOG_LEVEL;
-  const gateway = await openGateway({ ...flags, logLevel: quiet ? 'warn' : undefined });
+  const opening = openGateway({ ...flags, logLevel: quiet ? 'warn' : undefined });
+  const abandoned = stopped.then(() => sleep(START_GRACE_MS, undefined, { ref: false }));
+  const gateway = await Promise.race([opening, abandoned]);
+  if (!gateway) {
+    notice('Stopped before the start had finished.');
+    process.exit(1);
+  }
   try {
     await print(await greeting(gateway, process.stdout.isTTY));
     gateway.logger.info({ reason: await stopped }, 'Draining');

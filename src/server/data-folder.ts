@@ -37,8 +37,12 @@ export function embeddedFolder(dataDir: string): string {
   return join(dataDir, 'postgres');
 }
 
-export function embeddedPassword(dataDir: string): Promise<string> {
-  return keepSecret(join(dataDir, 'postgres-password'));
+export async function embeddedPassword(dataDir: string): Promise<string> {
+  const file = join(dataDir, 'postgres-password');
+  if (existsSync(embeddedFolder(dataDir)) && !existsSync(file)) {
+    throw new Error(`The embedded database's password is missing. Put ${file} back, or restore a backup.`);
+  }
+  return keepSecret(file);
 }
 
 /** The database that the settings name: the operator's, or else the embedded one, started if need be. */

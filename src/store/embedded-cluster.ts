@@ -1,11 +1,13 @@
-import { execFileSync, spawn } from 'node:child_process';
+import { spawn } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
-import { existsSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { chown, mkdir, mkdtemp, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { createServer, type AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { findBinaries, type Binaries } from './embedded-binaries.js';
+import { findPostmaster, nameOf } from './embedded-postmaster.js';
 import { embeddedConfiguration } from './embedded-tuning.js';
 
 const USER = 'auditql';
@@ -24,19 +26,13 @@ export interface Cluster {
   interrupt(): void;
 }
 
-interface Postmaster {
-  readonly pid: number;
-  readonly port: number;
-  readonly ready: boolean;
-}
-
 export async function openCluster(folder: string, password: string): Promise<Cluster> {
   const binaries = await findBinaries();
   // Kept across restarts, so that the URL stays good.
   let port: number | undefined;
 
   async function launch(): Promise<void> {
-    await writeFile(join(folder, 'postgresql.conf'), embeddedConfiguration());
+    await configure(folder, binaries);
     const options = `-p ${port ?? (await freePort())} -c cluster_name=${nameOf(folder)}`;
     await pgCtl('start', '--log', LOG_FILE, '--options', options);
   }
@@ -107,6 +103,14 @@ async function initialise(folder: string, binaries: Binaries, password: string):
   }
 }
 
+/** By a rename, so that a server that is starting never reads half of it, and root follows no link there. */
+async function configure(folder: string, { account }: Binaries): Promise<void> {
+  const draft = `${folder}.draft-${randomUUID()}`;
+  await writeFile(draft, embeddedConfiguration(), { flag: 'wx', mode: 0o600 });
+  if (account) await chown(draft, account.uid, account.gid);
+  await rename(draft, join(folder, 'postgresql.conf'));
+}
+
 /**
  * Root's folders are closed to the account that runs PostgreSQL, and must stay so. A process started in a
  * folder can name it this way without passing through its parents.
@@ -128,48 +132,6 @@ async function runIn(cwd: string, binaries: Binaries, program: string, args: str
   child.stderr.on('data', (chunk: Buffer) => (said += chunk.toString()));
   const [code] = (await once(child, 'exit')) as [number | null];
   if (code !== 0) throw new Error(`The embedded PostgreSQL's ${program} failed. ${said.trim()}`);
-}
-
-/** Marks the server's command line. A copy of the folder gets another name. */
-function nameOf(folder: string): string {
-  const { dev, ino } = statSync(folder, { bigint: true });
-  return `auditql-${dev}-${ino}-server`;
-}
-
-function findPostmaster(folder: string): Postmaster | undefined {
-  const file = join(folder, 'postmaster.pid');
-  const lines = readIfThere(file).split('\n');
-  const pid = Number(lines[0]);
-  if (!(pid > 0) || !isAlive(pid)) return undefined;
-  if (process.platform !== 'win32' && !commandLineOf(pid).includes(nameOf(folder))) {
-    // The number now belongs to another process, or to a dead one that nobody has reaped. PostgreSQL would
-    // take either for a live server and refuse to start.
-    rmSync(file, { force: true });
-    return undefined;
-  }
-  return { pid, port: Number(lines[3]), ready: lines[7]?.trim() === 'ready' };
-}
-
-function isAlive(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'EPERM';
-  }
-}
-
-function commandLineOf(pid: number): string {
-  if (process.platform === 'linux') return readIfThere(`/proc/${pid}/cmdline`);
-  return execFileSync('ps', ['-ww', '-o', 'args=', '-p', String(pid)], { encoding: 'utf8' });
-}
-
-function readIfThere(file: string): string {
-  try {
-    return readFileSync(file, 'utf8');
-  } catch (error) {
-    if (['ENOENT', 'ESRCH'].includes((error as NodeJS.ErrnoException).code ?? '')) return '';
-    throw error;
-  }
 }
 
 async function lastWords(folder: string): Promise<string> {

@@ -2,11 +2,14 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type pg from 'pg';
 import type { Logger } from 'pino';
 import { connect } from './connect.js';
-import { openCluster } from './embedded-cluster.js';
+import { openCluster, type Cluster } from './embedded-cluster.js';
 
 /** A killed owner's lock goes when PostgreSQL notices the closed socket, which takes a moment. */
 const LOCK_WAIT = '2s';
 const LOCK_NOT_AVAILABLE = '55P03';
+const WRONG_PASSWORD = '28P01';
+const REST_MS = 250;
+const MOST_ATTEMPTS = 120;
 
 export interface EmbeddedOptions {
   readonly folder: string;
@@ -28,8 +31,7 @@ export interface Embedded {
  */
 export async function openEmbedded({ folder, password, logger }: EmbeddedOptions): Promise<Embedded> {
   const cluster = await openCluster(folder, password);
-  const url = await cluster.start();
-  const first = await takeLock(url);
+  const { url, client: first } = await claim(cluster);
   if (!first) return { url, owned: false, close: async () => {} };
 
   let closing = false;
@@ -46,12 +48,12 @@ export async function openEmbedded({ folder, password, logger }: EmbeddedOptions
     logger.warn('The embedded PostgreSQL went away; starting it again');
     while (!closing) {
       try {
-        const client = await takeLock(await cluster.start());
+        const { client } = await claim(cluster);
         if (client) return hold(client);
       } catch (error) {
         logger.error({ err: error }, 'The embedded PostgreSQL is not back yet');
       }
-      await sleep(500);
+      await sleep(REST_MS);
     }
   }
 
@@ -68,6 +70,20 @@ export async function openEmbedded({ folder, password, logger }: EmbeddedOptions
       await holder?.end();
     },
   };
+}
+
+/** A server that is found running may be recovering from a crash, or about to be stopped by its last owner. */
+async function claim(cluster: Cluster): Promise<{ url: string; client: pg.Client | undefined }> {
+  for (let attempt = 1; ; attempt++) {
+    const url = await cluster.start();
+    try {
+      return { url, client: await takeLock(url) };
+    } catch (error) {
+      const refused = ((error as Error).cause as pg.DatabaseError | undefined)?.code === WRONG_PASSWORD;
+      if (refused || attempt === MOST_ATTEMPTS) throw error;
+      await sleep(REST_MS);
+    }
+  }
 }
 
 async function takeLock(url: string): Promise<pg.Client | undefined> {

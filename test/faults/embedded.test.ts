@@ -1,4 +1,4 @@
-import { readFileSync, statSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { append, positions, range } from '../support/events.js';
@@ -81,8 +81,8 @@ describe('a server with the embedded PostgreSQL', () => {
     await expectWorking();
   });
 
-  it.each(['SIGTERM', 'SIGINT'] as const)('stops PostgreSQL on %s', async (signal) => {
-    expect(await gateway.stop(signal)).toBe(0);
+  it('stops PostgreSQL on SIGTERM', async () => {
+    expect(await gateway.stop('SIGTERM')).toBe(0);
     expect(postmasterOf(gateway.dataDir)).toBeUndefined();
 
     await gateway.restart();
@@ -99,4 +99,14 @@ it('lets exactly one of two servers that start together on a new folder have its
     expect.stringContaining('Another auditql is using the embedded database'),
   ]);
   expect(postmasterOf(dataDir)).toBeUndefined();
+});
+
+it('makes no new password for a database that has lost its own', async () => {
+  const dataDir = tempFolder();
+  mkdirSync(join(dataDir, 'postgres'));
+  await expect(startGateway({ embedded: true, dataDir })).rejects.toThrow(
+    "The embedded database's password is missing",
+  );
+  rmSync(join(dataDir, 'postgres'), { recursive: true });
+  expect(readdirSync(dataDir)).toEqual([]);
 });

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
-import { expect, it } from 'vitest';
+import { expect, it, onTestFinished } from 'vitest';
 import { append } from '../support/events.js';
-import { spawnGateway, startGateway } from '../support/index.js';
+import { freshDatabase, spawnCli, spawnGateway, startGateway, tempFolder } from '../support/index.js';
 import { openSocket, TAIL } from '../support/tails.js';
 import { forThisTest, holdLock, statusOf } from './support.js';
 
@@ -52,4 +52,21 @@ it('cuts a request that outlasts the time to drain, and exits', async () => {
   expect(await gateway.stop('SIGTERM')).toBe(0);
   expect(await searching).toBe('cut');
   expect(gateway.stderr).toContain('Cutting the requests that did not finish in time');
+});
+
+it('can be stopped while its start is stuck', async () => {
+  const { url, drop } = await freshDatabase();
+  onTestFinished(drop);
+  const lock = await holdLock(
+    { databaseUrl: url },
+    `SELECT pg_advisory_xact_lock(hashtextextended('auditql.migrate', 0))`,
+  );
+  const serve = await spawnCli(['serve', '--port', '0', '--data-dir', tempFolder()], {
+    env: { DATABASE_URL: url },
+  });
+  await expect.poll(lock.waiting).toBe(1);
+
+  serve.child.kill('SIGINT');
+  expect(await serve.exited).toBe(1);
+  expect(serve.stderr).toBe('Stopped before the start had finished.\n');
 });

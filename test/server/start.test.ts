@@ -10,7 +10,7 @@ import { greeting } from '../../src/server/greeting.js';
 import { readSettings } from '../../src/server/settings.js';
 import { forThisTest, statusOf } from '../faults/support.js';
 import { append, positions, tokenFor } from '../support/events.js';
-import { freshDatabase, startGateway, tempFolder, type TestGateway } from '../support/index.js';
+import { freshDatabase, sqlAt, startGateway, tempFolder, type TestGateway } from '../support/index.js';
 import { PGBOUNCER, startPgBouncer } from '../support/pgbouncer.js';
 
 let gateway: TestGateway;
@@ -83,6 +83,19 @@ describe('the signing key', () => {
       ['admin-key', 'signing-key.pem', 'postgres'].filter((name) => existsSync(join(dataDir, name))),
     ).toEqual([]);
   });
+});
+
+it('needs only a role that may create in its database', async () => {
+  const { url, drop } = await freshDatabase();
+  const name = new URL(url).pathname.slice(1);
+  onTestFinished(() => drop().then(async () => void (await gateway.sql(`DROP ROLE ${name}`))));
+  await sqlAt(url, `CREATE ROLE ${name} LOGIN PASSWORD 'plain'`);
+  await sqlAt(url, `GRANT CREATE ON DATABASE ${name} TO ${name}`);
+  const databaseUrl = Object.assign(new URL(url), { username: name, password: 'plain' }).href;
+  const plain = await forThisTest(startGateway({ databaseUrl }));
+
+  await append(plain, 'default', [{ message: 'hello' }]);
+  expect(await positions(plain, 'default', 'hello')).toEqual([0]);
 });
 
 it('says that the port is taken, and lets go of the database', async () => {
