@@ -4,7 +4,7 @@ import type { Column } from './table.js';
 import { columnsOf, cut, paint, visible, visibleJson } from './terminal.js';
 
 /** Who did what to what comes before the other fields, and the bulky ones after them. */
-const FIRST = ['message', 'actor', 'action', 'target', 'status', 'source', 'tenant_id'];
+const FIRST = ['message', 'actor', 'action', 'status', 'target', 'source', 'tenant_id'];
 const LAST = ['timestamp', 'old', 'new', 'raw'];
 
 export function jsonLine(event: AuditEvent, extra?: object): string {

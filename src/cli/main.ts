@@ -24,7 +24,7 @@ Examples:
 
 Environment:
   AUDITQL_URL    Where to connect (default: http://127.0.0.1:4000)
-  AUDITQL_TOKEN  A key or token (default, for a loopback URL: the local admin key)
+  AUDITQL_TOKEN  A key or token (default on loopback: the local admin key)
 
 Exit status: 0 done, 1 failed, 2 wrong usage.`;
 

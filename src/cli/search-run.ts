@@ -1,6 +1,7 @@
 import { CountMatchesDocument, FieldNamesDocument } from '../client/generated/graphql.js';
 import type { AuditEvent, Client } from '../client/index.js';
 import { AuditError } from '../errors.js';
+import { counted, listOf } from '../files/wording.js';
 import { RECEIVED_AT } from '../query/fields.js';
 import { unknownField } from '../query/suggest.js';
 import { connect } from './connect.js';
@@ -8,7 +9,7 @@ import { fieldColumn, fieldNames, jsonLine, TIME_COLUMN } from './event-text.js'
 import { notice, print } from './output.js';
 import { collectFailures, VERDICT_COLUMNS, verificationOf } from './search-verdicts.js';
 import { fitTable, type Table } from './table.js';
-import { columnsOf, counted } from './terminal.js';
+import { columnsOf } from './terminal.js';
 import { readTrust, type TrustOptions } from './verify-options.js';
 
 export interface SearchFlags extends TrustOptions {
@@ -74,11 +75,11 @@ export async function runSearch(query: string, flags: SearchFlags): Promise<void
       upTo: COUNT_UP_TO,
     });
     const total = search.totalCount < COUNT_UP_TO ? search.totalCount : Math.max(COUNT_UP_TO, shown + 1);
-    const matches = `${total >= COUNT_UP_TO ? 'at least ' : ''}${counted(total, 'match', 'matches')}`;
+    const matches = `${total >= COUNT_UP_TO ? 'at least ' : ''}${counted(total, 'matching event')}`;
     notice(`Showing ${shown.toLocaleString('en-US')} of ${matches}. Raise --limit to see more.`);
   }
   const left = table ? [...seen].filter((name) => !table.names.includes(name)) : [];
-  if (left.length > 0) notice(`Not shown: ${listed(left)}. Use --fields or --json.`);
+  if (left.length > 0) notice(`Not shown: ${listOf(left)}. Use --fields or --json.`);
   failures.raise();
 }
 
@@ -89,10 +90,4 @@ async function chosenFields(client: Client, name: string, list: string): Promise
   const unknown = log && names.find((field) => !log.fields.some(({ name }) => name === field));
   if (unknown) throw new AuditError('BAD_USER_INPUT', unknownField(unknown, log.fields));
   return names;
-}
-
-function listed(names: readonly string[]): string {
-  return names.length <= 8
-    ? names.join(', ')
-    : `${names.slice(0, 6).join(', ')} and ${names.length - 6} more`;
 }

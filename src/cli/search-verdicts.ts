@@ -1,6 +1,7 @@
 import type { AuditEvent, Verdict, Verification, VerifiedEvent } from '../client/index.js';
+import { counted } from '../files/wording.js';
 import type { Column } from './table.js';
-import { counted, type Style } from './terminal.js';
+import type { Style } from './terminal.js';
 
 const CHECKS = ['membership', 'consistency', 'signature'] as const;
 const STYLES: Readonly<Record<Verdict, Style>> = { pass: 'green', fail: 'red', none: 'dim' };

@@ -8,7 +8,7 @@ export interface Column<Row> {
   style?(row: Row): Style | undefined;
   /** Never cut and never left out. */
   readonly whole?: boolean;
-  /** Gets a larger share of the line, and goes last. */
+  /** Gets a larger share of the line, and goes last. Give it right after the `whole` ones. */
   readonly main?: boolean;
 }
 
@@ -21,8 +21,8 @@ export interface Table<Row> {
 
 const GAP = '  ';
 /** Narrower than this, a column says too little to be worth its room. */
-const LEAST = 14;
-const LEAST_MAIN = 24;
+const LEAST = 16;
+const LEAST_MAIN = 30;
 /** In a pipe nothing is cut, and one long cell must not pad every row. */
 const MOST_PADDED = 60;
 
@@ -41,9 +41,10 @@ export function fitTable<Row>(
   });
 
   let room = width + GAP.length;
-  const shown = all.filter(({ column, cells }) => {
-    if (!column.whole && !column.main && cells + GAP.length > room) return false;
-    room -= cells + GAP.length;
+  const shown = all.filter((entry) => {
+    if (entry.column.main) entry.cells = Math.min(entry.cells, Math.max(room - GAP.length, LEAST));
+    if (!entry.column.whole && entry.cells + GAP.length > room) return false;
+    room -= entry.cells + GAP.length;
     return true;
   });
   // Spare cells go round one at a time, so short columns are whole before long ones grow further.

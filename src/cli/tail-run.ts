@@ -1,6 +1,7 @@
 import { SavedQueryNamesDocument, type SavedQueryNamesQuery } from '../client/generated/graphql.js';
 import type { Client, TailState } from '../client/index.js';
 import { AuditError, quote } from '../errors.js';
+import { listOf } from '../files/wording.js';
 import { connect } from './connect.js';
 import { jsonLine, plainLine } from './event-text.js';
 import { notice, print } from './output.js';
@@ -53,8 +54,7 @@ async function findSaved(client: Client, name: string, log: string | undefined):
       `Several saved queries are named ${quote(name)}. Give an id:${choices.join('')}`,
     );
   }
-  const known = all.slice(0, 20).map((saved) => quote(saved.name));
-  const hint =
-    known.length > 0 ? `These are some that you can follow: ${known.join(', ')}.` : 'You have none.';
+  const known = all.map((saved) => quote(saved.name));
+  const hint = known.length > 0 ? `You can follow ${listOf(known)}.` : 'You have none.';
   throw new AuditError('NOT_FOUND', `There is no saved query named ${quote(name)}. ${hint}`);
 }

@@ -33,12 +33,12 @@ export function createProving(request: Request, trust: TrustStore | undefined): 
 
   return {
     async sign(log, events, signer) {
-      const { createEventSigner } = await import('./verify-signer.js');
+      const { createEventSigner } = await import('./proving-parts.js');
       return (signEvents ??= createEventSigner(request))(log, events, signer);
     },
     async begin(log, { verify, signal, retries, fresh }) {
       if (!verify) return undefined;
-      const { createVerifier } = await import('./verify.js');
+      const { createVerifier } = await import('./proving-parts.js');
       verifier ??= createVerifier(request, trust);
       const check = verifier.begin(log, { ...(verify === true ? {} : verify), signal, retries, fresh });
       return async (events, nodes, sent) => {

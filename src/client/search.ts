@@ -1,5 +1,6 @@
 import { LIMITS } from '../limits.js';
 import { eventOf, restrictionInput, type AuditEvent, type Restriction } from './event.js';
+import { hasCode } from './failure.js';
 import { SearchPageDocument, type Order } from './generated/graphql.js';
 import type { Proving, VerifyOptions } from './proving.js';
 import type { Request, RequestOptions } from './transport.js';
@@ -33,8 +34,8 @@ export interface Search<Event = AuditEvent> extends AsyncIterable<Event> {
   pages(): AsyncIterable<SearchPage<Event>>;
 }
 
-/** Pages start small and grow, so that a loop which stops early has fetched little. */
-const FIRST_PAGE = 100;
+/** Pages grow from this size, so a loop that stops early has fetched little. It fits even the largest events. */
+const FIRST_PAGE: number = LIMITS.defaultPage;
 
 export function search(
   request: Request,
@@ -46,25 +47,28 @@ export function search(
   const restriction = restrictionInput(options.restriction);
   const variables = { query, log, order, restriction, start: bound(options.start), end: bound(options.end) };
 
+  async function fetchPage(first: number, after: string | undefined): Promise<SearchPage> {
+    const verify = await proving.begin(log, { ...options, fresh: after === undefined });
+    const asked = { ...variables, first, after, verify: verify !== undefined };
+    const { edges, pageInfo, ...rest } = (await request(SearchPageDocument, asked, options)).search;
+    const events = edges.map(eventOf);
+    const nodes = edges.map(({ node }) => node);
+    return { events: verify ? await verify(events, nodes) : events, ...pageInfo, ...rest };
+  }
+
   async function* pages(): AsyncIterable<SearchPage> {
     let { after } = options;
+    let largest: number = LIMITS.page;
     for (let left = limit, size = FIRST_PAGE; ; size *= 4) {
-      const first = Math.min(left, size, LIMITS.page);
-      const verify = await proving.begin(log, { ...options, fresh: after === undefined });
-      const asked = { ...variables, first, after, verify: verify !== undefined };
-      const { search: page } = await request(SearchPageDocument, asked, options);
-      const shown = page.edges.map(eventOf);
-      const events = verify
-        ? await verify(
-            shown,
-            page.edges.map(({ node }) => node),
-          )
-        : shown;
-      const { hasNextPage } = page.pageInfo;
-      yield { events, hasNextPage, notices: page.notices, tailCursor: page.tailCursor };
-      left -= events.length;
-      after = events.at(-1)?.cursor;
-      if (!hasNextPage || left <= 0 || after === undefined) return;
+      const first = Math.min(left, size, largest);
+      const page = await fetchPage(first, after).catch((error: unknown) => {
+        if (!hasCode(error, 'LIMIT_EXCEEDED') || first <= FIRST_PAGE) throw error;
+        return fetchPage((largest = FIRST_PAGE), after);
+      });
+      yield page;
+      left -= page.events.length;
+      after = page.events.at(-1)?.cursor;
+      if (!page.hasNextPage || left <= 0 || after === undefined) return;
     }
   }
 

@@ -89,7 +89,7 @@ describe('auditql search', () => {
     const limited = await auditql('search', '', '--log', log, '--json');
     expect([linesOf(limited.stdout).length, limited.stderr]).toEqual([
       50,
-      expect.stringContaining('50 of 1,200 matches'),
+      expect.stringContaining('50 of 1,200 matching events'),
     ]);
 
     const run = await spawnCli(['search', '', '--log', log, '--limit', 'all'], { env: gateway.env });

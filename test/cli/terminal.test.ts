@@ -66,7 +66,7 @@ describe('a table', () => {
   it('leaves out the least important columns when room is short, and cuts nothing in a pipe', () => {
     const row = ['m', 'a', 't', 's'].map((letter) => letter.repeat(200));
     const all = columns('message', 'actor', 'target', 'source');
-    expect(fitTable(all, [row], 60).names).toEqual(['actor', 'target', 'message']);
+    expect(fitTable(all, [row], 70).names).toEqual(['actor', 'target', 'message']);
     expect(fitTable(all, [row], Infinity).line(row)).toBe(`${[...row.slice(1), row[0]].join('  ')}\n`);
   });
 

@@ -2,6 +2,7 @@ import { generateKeyPairSync } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer, type RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { json } from 'node:stream/consumers';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { createClient, createSigner } from '../../src/client/index.js';
 import { endpointOf } from '../../src/client/transport.js';
@@ -76,6 +77,15 @@ describe('log', () => {
     expect(await all(client.search())).toHaveLength(3);
   });
 
+  it('takes the largest batch', async () => {
+    const { client } = await clientOnNewLog(gateway);
+    const { events } = await client.log(
+      numbered(10_000).map((n) => ({ message: String(n) })),
+      { verify: true },
+    );
+    expect(events.at(-1)).toMatchObject({ position: 9999, verification: { membership: 'pass' } });
+  });
+
   it('signs and verifies when asked', async () => {
     const { client } = await clientOnNewLog(gateway);
     const pem = generateKeyPairSync('ed25519').privateKey.export({ type: 'pkcs8', format: 'pem' }) as string;
@@ -119,6 +129,21 @@ describe('search', () => {
 
     expect(proxy.sent.match(/POST /g)).toHaveLength(1);
     expect([first.length, rest.length, rest[0]!.position]).toEqual([101, 199, 198]);
+  });
+
+  it('falls back to small pages once a large one is refused, as one of huge events is', async () => {
+    const { client, another } = await clientOnNewLog(gateway);
+    await client.log(numbered(110).map((n) => ({ message: String(n) })));
+    const asked: number[] = [];
+    const url = await serve(async (request, response) => {
+      const { query, variables }: any = await json(request);
+      asked.push(variables.first);
+      const first = variables.first > 50 ? 1001 : variables.first;
+      response.end(JSON.stringify(await gateway.gql(query, { ...variables, first })));
+    });
+
+    expect(await all(another({ url }).search())).toHaveLength(110);
+    expect(asked).toEqual([50, 200, 50, 50]);
   });
 
   it('takes times as dates or text, and never lets an undefined value lift a restriction', async () => {
