@@ -1,9 +1,9 @@
 import { latestCheckpoint, verifyLog, type VerifyLogOptions } from '../client/verify-log.js';
+import { counted } from '../files/wording.js';
 import { readVerifierKey } from '../proof/note.js';
 import { connect } from './connect.js';
 import { notice, print } from './output.js';
 import { startProgress } from './progress.js';
-import { counted } from './terminal.js';
 import { readTrust, type TrustOptions } from './verify-options.js';
 import { report } from './verify-report.js';
 
