@@ -28,6 +28,10 @@ export interface Link {
   open(signal: AbortSignal): Promise<Download>;
 }
 
+export function filenameOf({ id, format }: DownloadTicket): string {
+  return `${id}.${format}.gz`;
+}
+
 type Pages = AsyncIterable<AuditEvent[]>;
 
 export function createLinks(audit: Audit, show: ShowRecords): (ticket: string) => Promise<Link> {
@@ -64,7 +68,7 @@ export function createLinks(audit: Audit, show: ShowRecords): (ticket: string) =
           format === 'json'
             ? asJson(search, pages, kept.verbose)
             : csvOfEvents(search.log.fields, flattened(pages));
-        return { type: 'application/gzip', filename: `${kept.log}-${id}.${format}.gz`, chunks, gzip: true };
+        return { type: 'application/gzip', filename: filenameOf(payload), chunks, gzip: true };
       },
     };
   };

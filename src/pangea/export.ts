@@ -5,7 +5,7 @@ import { searchableFields } from '../query/searchable.js';
 import { unknownField } from '../query/suggest.js';
 import { instantOf } from '../query/time.js';
 import { logOf, type Handler } from './call.js';
-import { DOWNLOAD_PATH, MOST_SORTED, TICKET_KIND, type DownloadTicket } from './download.js';
+import { DOWNLOAD_PATH, filenameOf, MOST_SORTED, TICKET_KIND, type DownloadTicket } from './download.js';
 import { invalid } from './errors.js';
 import { keep, recall } from './kept.js';
 import { accepted } from './poll.js';
@@ -68,7 +68,8 @@ export function createExporting(audit: Audit): { start: Handler; link: Handler }
       return {
         summary: 'The link is ready. It needs no credential.',
         result: {
-          dest_url: `${origin}${DOWNLOAD_PATH}${ticket.id}`,
+          // Some clients name the file after the end of its URL.
+          dest_url: `${origin}${DOWNLOAD_PATH}${ticket.id}/${filenameOf(wanted)}`,
           expires_at: instantOf(ticket.expiresAt.getTime()),
         },
       };

@@ -52,7 +52,7 @@ export function createDialect(audit: Audit): (path: string) => Operation | Downl
       return { method: 'GET', searches: 1, answer: (call) => poll(call, path.slice(POLL_PATH.length)) };
     }
     if (path.startsWith(DOWNLOAD_PATH)) {
-      return { method: 'GET', redeem: () => redeem(path.slice(DOWNLOAD_PATH.length)) };
+      return { method: 'GET', redeem: () => redeem(path.slice(DOWNLOAD_PATH.length).split('/')[0]!) };
     }
     const post = posts.get(path);
     return post && { method: 'POST', ...post };

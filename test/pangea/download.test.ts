@@ -51,7 +51,7 @@ test('behind a proxy, links name the address that the client used', async () => 
   const headers = { 'x-forwarded-proto': 'https', 'x-forwarded-host': 'audit.example' };
   const { request_id } = await post('/v1/export', {});
   const { result } = await post('/v1/download_results', { request_id }, { headers });
-  expect(result.dest_url).toMatch(/^https:\/\/audit\.example\/v1\/downloads\/[\w-]+$/);
+  expect(result.dest_url).toMatch(/^https:\/\/audit\.example\/v1\/downloads\/[\w-]+\/prq_\w+\.csv\.gz$/);
 });
 
 test('a link needs no credential, and dies with the key that asked for it', async () => {
@@ -63,9 +63,11 @@ test('a link needs no credential, and dies with the key that asked for it', asyn
   const { dest_url } = (await audit.downloadResults({ request_id })).result;
   const statusOf = (url) => fetch(url).then(async (response) => (await response.blob(), response.status));
 
-  expect([await statusOf(dest_url), await statusOf(dest_url), await statusOf(`${dest_url}x`)]).toEqual([
-    200, 200, 404,
-  ]);
+  expect([
+    await statusOf(dest_url),
+    await statusOf(dest_url),
+    await statusOf(dest_url.replace('/prq_', 'x/prq_')),
+  ]).toEqual([200, 200, 404]);
   await pangea.gateway.data('mutation ($id: ID!) { revokeApiKey(id: $id) { id } }', { id: apiKey.id });
   expect(await statusOf(dest_url)).toBe(401);
 });
