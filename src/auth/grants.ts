@@ -9,7 +9,7 @@ const MAX_LOGS = 1000;
 export interface GrantRequest {
   readonly scopes: readonly Scope[];
   /** Added to the key's own. */
-  readonly restriction?: Restriction;
+  readonly restriction?: Restriction | null;
   /** Left out: the key's own. */
   readonly logs?: readonly string[] | null;
 }
@@ -39,13 +39,13 @@ function narrowScopes(key: Caller, asked: readonly Scope[]): Scope[] {
   return SCOPES.filter((scope) => asked.includes(scope));
 }
 
-function narrowRestriction(own: Restriction | null, asked: Restriction | undefined): Restriction | null {
-  if (!asked) return own;
+function narrowRestriction(own: Restriction | null, asked: GrantRequest['restriction']): Restriction | null {
+  if (asked === undefined) return own;
   // JSON drops an undefined member, so `{ tenantId: user.tenant }` can arrive as `{}`.
-  if (Object.keys(asked).length === 0) {
+  if (asked === null || Object.keys(asked).length === 0) {
     throw new AuditError(
       'BAD_USER_INPUT',
-      'The restriction names no field. Was one of its values undefined? For no restriction, leave it out.',
+      'The restriction is null or empty. Was one of its values undefined? For no restriction, leave it out.',
     );
   }
   if (own === null) return asked;
@@ -56,9 +56,12 @@ function narrowRestriction(own: Restriction | null, asked: Restriction | undefin
 }
 
 function narrowLogs(own: Caller['logs'], asked: GrantRequest['logs']): Caller['logs'] {
-  if (asked == null) return own;
-  if (asked.length === 0) {
-    throw new AuditError('BAD_USER_INPUT', 'The list of logs is empty. For every log, leave it out.');
+  if (asked === undefined) return own;
+  if (asked === null || asked.length === 0) {
+    throw new AuditError(
+      'BAD_USER_INPUT',
+      "The list of logs is null or empty. For all of the key's, leave it out.",
+    );
   }
   if (asked.length > MAX_LOGS) {
     throw new AuditError('LIMIT_EXCEEDED', `A credential may name at most ${MAX_LOGS} logs.`);

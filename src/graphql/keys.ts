@@ -10,7 +10,7 @@ const TOKEN_SCOPES: Scope[] = ['READ'];
 const TOKEN_SECONDS = 900;
 const SCOPES = 'At least one, and only those of the key that asks.';
 const RESTRICTION =
-  "Added to the asking key's own. It must name a field, so that a lost value cannot widen it.";
+  "Added to the asking key's own. It may not be null or empty, so that a lost value cannot widen it.";
 const LOGS = "The names of the logs that it may use. Left out: the asking key's.";
 
 const ApiKeyRef = builder.objectRef<ApiKey>('ApiKey');
@@ -116,7 +116,7 @@ builder.mutationFields((t) => ({
       audit.keys.mint(caller, {
         ...input,
         scopes: input.scopes ?? TOKEN_SCOPES,
-        restriction: toRestriction(input.restriction),
+        restriction: input.restriction && toRestriction(input.restriction),
         expiresInSeconds: input.expiresInSeconds ?? TOKEN_SECONDS,
       }),
   }),
@@ -126,7 +126,10 @@ builder.mutationFields((t) => ({
     description: 'Makes an API key, never wider than the key that asks for it.',
     args: { input: t.arg({ type: KeyInput, required: true, description: 'What it allows.' }) },
     resolve: (_root, { input }, { audit, caller }) =>
-      audit.keys.create(caller, { ...input, restriction: toRestriction(input.restriction) }),
+      audit.keys.create(caller, {
+        ...input,
+        restriction: input.restriction && toRestriction(input.restriction),
+      }),
   }),
   revokeApiKey: t.field({
     type: ApiKeyRef,

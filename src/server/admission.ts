@@ -4,6 +4,7 @@ import { AuditError } from '../errors.js';
 import { LIMITS } from '../limits.js';
 
 const SWEEP_MS = 10_000;
+const TAILS_EACH = 10_000;
 /** No request this small is turned away for want of memory. */
 const SMALL_BYTES = 16 * 1024;
 
@@ -15,6 +16,7 @@ export interface AdmissionSettings {
 /** What a request occupies while it runs. */
 export interface Load {
   readonly searches?: number;
+  readonly tails?: number;
   readonly bytes?: number;
 }
 
@@ -34,6 +36,7 @@ interface Account {
   allowance: number;
   filledAt: number;
   searches: number;
+  tails: number;
   bytes: number;
 }
 
@@ -51,7 +54,8 @@ export function createAdmission({ requestsPerSecond, searchesAtOnce }: Admission
     if (now - sweptAt > SWEEP_MS) sweep(now);
     const name = typeof sender === 'string' ? sender : ownerOf(sender);
     let account = accounts.get(name);
-    if (!account) accounts.set(name, (account = { allowance: burst, filledAt: now, searches: 0, bytes: 0 }));
+    if (!account)
+      accounts.set(name, (account = { allowance: burst, filledAt: now, searches: 0, tails: 0, bytes: 0 }));
     account.allowance = Math.min(
       burst,
       account.allowance + ((now - account.filledAt) * requestsPerSecond) / 1000,
@@ -62,15 +66,18 @@ export function createAdmission({ requestsPerSecond, searchesAtOnce }: Admission
 
   function sweep(now: number): void {
     sweptAt = now;
-    for (const [name, { searches, bytes, filledAt }] of accounts) {
-      if (searches === 0 && bytes === 0 && now - filledAt > SWEEP_MS) accounts.delete(name);
+    for (const [name, { searches, tails, bytes, filledAt }] of accounts) {
+      if (searches + tails + bytes === 0 && now - filledAt > SWEEP_MS) accounts.delete(name);
     }
   }
 
-  function occupy(account: Account, { searches = 0, bytes = 0 }: Load): () => void {
+  function occupy(account: Account, { searches = 0, tails = 0, bytes = 0 }: Load): () => void {
     // A request that is over the limit by itself may run alone: waiting would never help it.
     if (searches > 0 && account.searches > 0 && account.searches + searches > searchesAtOnce) {
       throw tooFast(`A caller may run ${searchesAtOnce} searches at once. Let some finish first.`, 250);
+    }
+    if (account.tails + tails > TAILS_EACH) {
+      throw tooFast(`A caller may hold ${TAILS_EACH} subscriptions at once. End some first.`, 5000);
     }
     if (account.bytes + bytes > bytesEach || (bytes > SMALL_BYTES && bytesHeld + bytes > bytesInAll)) {
       const message = 'The server is holding as many large requests as it has room for. Try again.';
@@ -78,6 +85,7 @@ export function createAdmission({ requestsPerSecond, searchesAtOnce }: Admission
     }
     const change = (sign: 1 | -1) => {
       account.searches += sign * searches;
+      account.tails += sign * tails;
       account.bytes += sign * bytes;
       bytesHeld += sign * bytes;
     };

@@ -117,6 +117,8 @@ describe('an API key', () => {
     [{ name: 'a\u0000b' }, /U\+0000/],
     [{ scopes: [] }, /at least one scope/],
     [{ logs: [] }, /empty/],
+    [{ logs: null }, /null/],
+    [{ restriction: null }, /null/],
     [{ logs: ['a\u0000'] }, /cannot name a log/],
     [{ scopes: ['ADMIN'], restriction: { actor: 'a' } }, /cannot be combined/],
   ])('cannot be made from %j', async (input, message) => {
@@ -136,9 +138,7 @@ describe('an ADMIN key that is limited to some logs', () => {
     const { secret } = await createKey(gateway, { scopes: ['ADMIN'], logs: ['default'] });
     const child = await createKey(gateway, { scopes: ['ADMIN'] }, secret);
     expect((await viewer(child.secret)).logs).toEqual(['default']);
-    expect((await viewer(await mint(gateway, { scopes: ['ADMIN'], logs: null }, secret))).logs).toEqual([
-      'default',
-    ]);
+    expect((await viewer(await mint(gateway, { scopes: ['ADMIN'] }, secret))).logs).toEqual(['default']);
 
     const input = { name: 'wider', scopes: ['READ'], logs: ['default', 'system'] };
     expectRefusal(await gateway.gql(CREATE_KEY, { input }, secret), 'FORBIDDEN', /"system"/);
@@ -167,9 +167,14 @@ describe('a token', () => {
     expectRefusal(await tryMint({ scopes: ['ADMIN'] }, secret), 'FORBIDDEN', /ADMIN/);
   });
 
-  test.each([{ tenantId: undefined }, { tenantId: null }, { fields: {} }, { fields: { tenant_id: null } }])(
-    'is not minted when the backend has lost the value of its restriction: %o',
-    async (restriction) => expectRefusal(await tryMint({ restriction }), 'BAD_USER_INPUT', /restriction/),
+  test.each([
+    null,
+    { tenantId: undefined },
+    { tenantId: null },
+    { fields: {} },
+    { fields: { tenant_id: null } },
+  ])('is not minted when the backend has lost the value of its restriction: %o', async (restriction) =>
+    expectRefusal(await tryMint({ restriction }), 'BAD_USER_INPUT', /restriction/),
   );
 
   test('mints nothing, even with the ADMIN scope', async () => {

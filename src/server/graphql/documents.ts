@@ -3,6 +3,7 @@ import {
   parse,
   specifiedRules,
   validate,
+  visit,
   type ASTVisitor,
   type DocumentNode,
   type GraphQLSchema,
@@ -12,12 +13,14 @@ import {
 import { LRUCache } from 'lru-cache';
 import { AuditError, quote } from '../../errors.js';
 import { Refusal } from './errors.js';
-import { createExecutor, type Executor } from './executor.js';
+import { createExecutor, createInterpreter, type Executor } from './executor.js';
 import { outline, type Branch } from './outline.js';
 import { createVariableReader, type Variables } from './variables.js';
 
 const MAX_LENGTH = 2 * 1024 * 1024;
 const MAX_TOKENS = 100_000;
+/** Of the syntax tree, where a field or a value takes two or three levels. Much that reads it recurses. */
+const MAX_NESTING = 300;
 /** A longer document is not cached. Nor do its errors give a line, since each one would scan the text. */
 const SHORT_LENGTH = 8 * 1024;
 const MAX_VALIDATION_ERRORS = 20;
@@ -49,14 +52,16 @@ export function createDocuments(schema: GraphQLSchema): (query: string, name?: s
   }
 
   function toOperation(document: DocumentNode, node: OperationDefinitionNode, branches: Branch[]): Operation {
+    const isIntrospection = branches.every((branch) => branch.node.name.value.startsWith('__'));
     return {
       document,
       name: node.name?.value,
       type: node.operation,
       branches,
-      isIntrospection: branches.every((branch) => branch.node.name.value.startsWith('__')),
+      isIntrospection,
       readVariables: createVariableReader(schema, node),
-      execute: createExecutor(schema, document, node),
+      // No code is ever generated from the text of someone who has no credential.
+      execute: (isIntrospection ? createInterpreter : createExecutor)(schema, document, node),
     };
   }
 
@@ -79,7 +84,12 @@ function parseWithinBounds(query: string): DocumentNode {
     new AuditError('LIMIT_EXCEEDED', `The document ${problem}. Send large values as variables.`);
   if (query.length > MAX_LENGTH) throw tooBig(`is longer than ${MAX_LENGTH} characters`);
   try {
-    return parse(query, { maxTokens: MAX_TOKENS, noLocation: query.length > SHORT_LENGTH });
+    const document = parse(query, { maxTokens: MAX_TOKENS, noLocation: query.length > SHORT_LENGTH });
+    return visit(document, {
+      enter(_node, _key, _parent, path) {
+        if (path.length > MAX_NESTING) throw tooBig('is nested too deeply');
+      },
+    });
   } catch (error) {
     // The parser recurses, and has no bound on depth but the stack.
     if (error instanceof RangeError) throw tooBig('is nested too deeply');

@@ -1,9 +1,13 @@
-/** The tabs that GraphiQL opens on. Each runs as it stands on a new server. */
-export const EXAMPLES: readonly string[] = [
-  `# Paste a key or token into "Credential" above, then press Ctrl+Enter.
-# Try a query such as  actor:Dennis -status=ok  or  action=delete OR action=update
-query Search($log: String = "default") {
-  search(log: $log, query: "", first: 10) {
+/** The tabs that GraphiQL opens on. Each runs as it stands on a new server. `log` is the one to search. */
+export const examplesFor = (log: string): string[] => [
+  `# Paste a key or token above, and
+# press Ctrl+Enter to run this.
+query Search {
+  search(
+    log: "${log}"
+    query: "-status=success"
+    first: 10
+  ) {
     totalCount
     nodes {
       position
@@ -21,8 +25,8 @@ query Search($log: String = "default") {
 }
 `,
   `# Who was busiest this week, and when.
-query Facets($log: String = "default") {
-  search(log: $log, start: "7d") {
+query Facets {
+  search(log: "${log}", start: "7d") {
     facet(field: "actor", first: 5) {
       value
       count
@@ -34,7 +38,7 @@ query Facets($log: String = "default") {
   }
 }
 `,
-  `# Appends all of the events or none, and answers once they are durable.
+  `# Appends all of the events or none.
 mutation Log {
   logEvents(
     events: [
@@ -54,7 +58,8 @@ mutation Log {
   }
 }
 `,
-  `# Run this, then run the Log tab in a second window: the event arrives here.
+  `# Run this, then the Log tab in a second
+# window. The event arrives here.
 subscription Tail {
   tail(query: "actor:Dennis") {
     cursor
@@ -66,9 +71,13 @@ subscription Tail {
   }
 }
 `,
-  `# Follow it with  subscription { tailSavedQuery(id: "…") { node { message } } }
+  `# Give the id to tailSavedQuery
+# to follow it live.
 mutation SaveQuery {
-  saveQuery(input: { name: "Dennis", query: "actor:Dennis" }) {
+  saveQuery(input: {
+    name: "Dennis"
+    query: "actor:Dennis"
+  }) {
     id
     search(first: 3) {
       nodes {
@@ -78,9 +87,13 @@ mutation SaveQuery {
   }
 }
 `,
-  `# A token for one customer's browser. Paste it into "Credential": it sees only their events.
+  `# A token for one customer's browser.
+# Paste it above to see what they see.
 mutation Token {
-  createToken(input: { subject: "user-42", restriction: { tenantId: "acme" } }) {
+  createToken(input: {
+    subject: "user-42"
+    restriction: { tenantId: "acme" }
+  }) {
     token
     expiresAt
   }

@@ -21,6 +21,16 @@ export type Executor = (
   variables: Variables,
 ) => ExecutionResult | Promise<ExecutionResult>;
 
+export function createInterpreter(
+  schema: GraphQLSchema,
+  document: DocumentNode,
+  operation: OperationDefinitionNode,
+): Executor {
+  const operationName = operation.name?.value;
+  return (rootValue, contextValue, variableValues) =>
+    execute({ schema, document, operationName, rootValue, contextValue, variableValues });
+}
+
 /** Interprets an operation at first, and compiles it to JavaScript once it has proved to be in steady use. */
 export function createExecutor(
   schema: GraphQLSchema,
@@ -28,9 +38,7 @@ export function createExecutor(
   operation: OperationDefinitionNode,
 ): Executor {
   const operationName = operation.name?.value;
-  const interpret: Executor = (rootValue, contextValue, variableValues) =>
-    execute({ schema, document, operationName, rootValue, contextValue, variableValues });
-  let current = interpret;
+  let current = createInterpreter(schema, document, operation);
   let runs = 0;
 
   return (root, context, variables) => {

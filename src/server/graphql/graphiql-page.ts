@@ -2,20 +2,21 @@ import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { EXAMPLES } from './examples.js';
 
 const STYLE = `
 body { display: flex; flex-direction: column; height: 100vh; margin: 0; }
 #root { flex: 1; min-height: 0; }
 #root .graphiql-container { height: 100%; }
-header { display: flex; gap: 12px; align-items: center; padding: 8px 16px; background: #1c2333; color: #fff;
+/* Its drag library leaves an offset on each tab, which makes a tab jump from under a click. */
+.graphiql-tab { transform: none !important; }
+body > header { display: flex; gap: 12px; align-items: center; padding: 8px 16px; background: #1c2333; color: #fff;
   font: 14px system-ui, sans-serif; }
-header a { color: inherit; font-weight: 600; margin-right: auto; }
-header input { width: min(28em, 50vw); padding: 4px 8px; font: inherit; }`;
+body > header a { color: inherit; font-weight: 600; margin-right: auto; }
+body > header input { width: min(28em, 50vw); padding: 4px 8px; font: inherit; }`;
 
 /** Runs in the page, where `workers` and `examples` are already defined. */
 const START = `
-const link = new URLSearchParams(location.search.slice(1) + '&' + location.hash.slice(1));
+const link = new URLSearchParams(location.hash.slice(1));
 history.replaceState(null, '', location.pathname);
 
 const credential = document.querySelector('#credential');
@@ -57,7 +58,7 @@ const urls = Object.fromEntries(
 );
 self.MonacoEnvironment = { getWorkerUrl: (_id, label) => urls[label] ?? urls.editor };
 
-const linked = link.has('query') ? [{ query: link.get('query'), variables: link.get('variables') ?? undefined }] : [];
+const linked = link.has('query') ? [{ query: link.get('query') }] : [];
 YogaGraphiQL.renderYogaGraphiQL(document.querySelector('#root'), {
   title: 'auditql',
   logo: ' ',
@@ -70,7 +71,7 @@ YogaGraphiQL.renderYogaGraphiQL(document.querySelector('#root'), {
 });`;
 
 /** GraphiQL as one page that holds its fonts and workers, with a policy that lets it reach no other host. */
-export async function buildPage(): Promise<{ html: string; policy: string }> {
+export async function buildPage(examples: readonly string[]): Promise<{ html: string; policy: string }> {
   const bundle = await import('@graphql-yoga/render-graphiql/graphiql');
   const socketPackage = dirname(createRequire(import.meta.url).resolve('graphql-ws/package.json'));
   const socketClient = await readFile(join(socketPackage, 'umd', 'graphql-ws.min.js'), 'utf8');
@@ -82,7 +83,7 @@ export async function buildPage(): Promise<{ html: string; policy: string }> {
   const scripts = [
     bundle.js,
     socketClient,
-    `{ const workers = ${literal(workers)}; const examples = ${literal(EXAMPLES)}; ${START} }`,
+    `{ const workers = ${literal(workers)}; const examples = ${literal(examples)}; ${START} }`,
   ];
 
   const html = `<!doctype html>

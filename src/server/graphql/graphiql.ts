@@ -6,12 +6,15 @@ import type { Logger } from 'pino';
 import { buildPage } from './graphiql-page.js';
 
 /** Serves GraphiQL to a browser that has come to /graphql. Returns false for any other request. */
-export function createGraphiqlRoute(logger: Logger): (req: IncomingMessage, res: ServerResponse) => boolean {
+export function createGraphiqlRoute(
+  examples: readonly string[],
+  logger: Logger,
+): (req: IncomingMessage, res: ServerResponse) => boolean {
   // The page is 9 MB, which a gateway that nobody explores need never load.
   let page: ReturnType<typeof loadPage> | undefined;
 
   async function serve(req: IncomingMessage, res: ServerResponse): Promise<void> {
-    const { plain, gzipped, headers } = await (page ??= loadPage());
+    const { plain, gzipped, headers } = await (page ??= loadPage(examples));
     if (req.headers['if-none-match'] === headers.etag) res.writeHead(304, headers).end();
     else if (!req.headers['accept-encoding']?.includes('gzip')) res.writeHead(200, headers).end(plain);
     else res.writeHead(200, { ...headers, 'content-encoding': 'gzip' }).end(gzipped);
@@ -28,8 +31,8 @@ export function createGraphiqlRoute(logger: Logger): (req: IncomingMessage, res:
   };
 }
 
-async function loadPage() {
-  const { html, policy } = await buildPage();
+async function loadPage(examples: readonly string[]) {
+  const { html, policy } = await buildPage(examples);
   const plain = Buffer.from(html);
   const headers = {
     'content-type': 'text/html; charset=utf-8',

@@ -75,11 +75,12 @@ export function createHttpTransport(options: TransportOptions): HttpTransport {
     }
     headers.set('accept', 'text/event-stream');
     res.setHeader('x-accel-buffering', 'no');
-    const releases = exchange.releases.splice(0);
     const { feed, opened } = runner.subscribe(job, () => {
       feeds.delete(feed);
       releases.forEach((release) => release());
     });
+    // The request's variables live as long as the subscription.
+    const releases = exchange.releases.splice(0);
     feeds.add(feed);
     if (res.destroyed) void feed.return();
     res.on('close', () => void feed.return());

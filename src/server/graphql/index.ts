@@ -2,10 +2,13 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { Logger } from 'pino';
 import type { Audit } from '../../audit/index.js';
+import { DEFAULT_LOG } from '../../audit/logs.js';
 import type { Auth } from '../../auth/index.js';
 import type { Admission } from '../admission.js';
 import { answerCors } from '../origins.js';
+import { SAMPLE_LOG } from '../sample/index.js';
 import { createPresenter } from './errors.js';
+import { examplesFor } from './examples.js';
 import { createGraphiqlRoute } from './graphiql.js';
 import { createHttpTransport } from './http.js';
 import { createRunner } from './runner.js';
@@ -20,6 +23,7 @@ export interface EndpointOptions {
   readonly settings: {
     readonly allowedOrigins: readonly string[];
     readonly maxCost: number;
+    readonly sample?: boolean;
     readonly pingMs?: number;
   };
   readonly onOperation?: (outcome: Outcome) => void;
@@ -41,7 +45,7 @@ export function createGraphqlEndpoint(options: EndpointOptions): GraphqlEndpoint
   const shared = { auth, admission, runner, present, onOperation };
   const http = createHttpTransport(shared);
   const websocket = createWebSocketTransport({ ...shared, ...settings });
-  const graphiql = createGraphiqlRoute(logger);
+  const graphiql = createGraphiqlRoute(examplesFor(settings.sample ? SAMPLE_LOG : DEFAULT_LOG), logger);
   let closing: Promise<void> | undefined;
 
   async function close(): Promise<void> {

@@ -24,7 +24,6 @@ const MAX_ALIASES = 200;
 const MAX_SELECTIONS = 5000;
 const MAX_DEFINITIONS = 200;
 const MAX_FRAGMENT_DEPTH = 40;
-const MAX_VALUE_DEPTH = 64;
 /** Validation compares each pair of fields that share a place in the result, arguments and all. */
 const MAX_COMPARISONS = 20_000;
 
@@ -91,7 +90,7 @@ export function outline(
     const key = (node.alias ?? node.name).value;
     const place = at.place.below.get(key) ?? newPlace();
     at.place.below.set(key, place);
-    const weight = (node.arguments ?? []).reduce((sum, { value }) => sum + weigh(value, 1), 0.5);
+    const weight = (node.arguments ?? []).reduce((sum, { value }) => sum + weigh(value), 0.5);
     comparisons += place.weight + place.fields * weight;
     if (comparisons > MAX_COMPARISONS) {
       throw new AuditError('LIMIT_EXCEEDED', `The document repeats the field ${quote(key)} too often.`);
@@ -125,10 +124,9 @@ function fieldOf(type: unknown, name: string): Branch['field'] {
   return isObjectType(type) || isInterfaceType(type) ? type.getFields()[name] : undefined;
 }
 
-function weigh(value: ValueNode, depth: number): number {
-  if (depth > MAX_VALUE_DEPTH) throw over(`${MAX_VALUE_DEPTH} levels in one value`);
-  if (value.kind === Kind.LIST) return value.values.reduce((sum, item) => sum + weigh(item, depth + 1), 1);
-  if (value.kind === Kind.OBJECT) return value.fields.reduce((sum, f) => sum + weigh(f.value, depth + 1), 1);
+function weigh(value: ValueNode): number {
+  if (value.kind === Kind.LIST) return value.values.reduce((sum, item) => sum + weigh(item), 1);
+  if (value.kind === Kind.OBJECT) return value.fields.reduce((sum, f) => sum + weigh(f.value), 1);
   return value.kind === Kind.STRING ? 1 + value.value.length / 100 : 1;
 }
 

@@ -116,7 +116,10 @@ export function createRunner({ audit, auth, admission, present, maxCost }: Runne
   }
 
   function subscribe(job: Job, onEnd: () => void) {
-    const { operation, variables, caller } = job;
+    const { operation, variables } = job;
+    // Validation keeps introspection out of subscriptions, so `prepare` has demanded a caller.
+    const caller = job.caller!;
+    const release = admission.hold(caller, { tails: 1 });
     const abort = new AbortController();
     const opening = openSource(job, abort.signal);
 
@@ -130,12 +133,13 @@ export function createRunner({ audit, auth, admission, present, maxCost }: Runne
 
     const feed = createFeed(pull, () => {
       subscriptions -= 1;
-      unwatch?.();
+      release();
+      unwatch();
       abort.abort();
       opening.then((source) => source.return?.()).catch(() => undefined);
       onEnd();
     });
-    const unwatch = caller ? auth.watch(caller, feed.fail) : undefined;
+    const unwatch = auth.watch(caller, feed.fail);
     subscriptions += 1;
     return { feed, opened: opening.catch(feed.fail) };
   }

@@ -2,7 +2,7 @@ import { buildClientSchema, getIntrospectionQuery } from 'graphql';
 import { serverAudits } from 'graphql-http';
 import { pino } from 'pino';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { EXAMPLES } from '../../../src/server/graphql/examples.js';
+import { examplesFor } from '../../../src/server/graphql/examples.js';
 import { APPEND, VIEWER } from '../../auth/operations.js';
 import { startGateway, type TestGateway } from '../../support/index.js';
 import { connect, expectRefusal, openSocket, openStream, post, type Socket } from './wire.js';
@@ -180,11 +180,12 @@ describe('GraphiQL', () => {
   });
 
   test('opens on examples that all run, and its tail sees the event that it logs', async () => {
+    const examples = examplesFor('default');
     const tail = await openStream(
       gateway,
-      EXAMPLES.find((example) => /^subscription/m.test(example))!,
+      examples.find((example) => /^subscription/m.test(example))!,
     );
-    for (const example of EXAMPLES) if (!/^subscription/m.test(example)) await gateway.data(example);
+    for (const example of examples) if (!/^subscription/m.test(example)) await gateway.data(example);
     expect((await tail.next())?.data.tail.node.actor).toBe('Dennis Nedry');
     tail.close();
   });

@@ -11,7 +11,8 @@ const CREATE_LOG = 'mutation ($input: CreateLogInput!) { createLog(input: $input
 
 const times = <T>(n: number, make: (i: number) => T) => Array.from({ length: n }, (_, i) => make(i));
 const repeat = (n: number, make: (i: number) => string) => times(n, make).join(' ');
-const nested = (n: number) => JSON.parse('['.repeat(n) + ']'.repeat(n));
+const brackets = (n: number, inside = '') => '['.repeat(n) + inside + ']'.repeat(n);
+const nested = (n: number) => JSON.parse(brackets(n));
 type Request = [query: string, variables?: object];
 
 let gateway: SpawnedGateway;
@@ -118,7 +119,15 @@ describe('a request that is small to send and large to run is refused', () => {
       /20 levels/,
     ],
     ['deep braces', () => ['{a'.repeat(40_000)], /too deeply/],
-    ['a deep value', () => [`{ nodes(ids: ${'['.repeat(100)}${']'.repeat(100)}) { id } }`], /64 levels/],
+    ['a deep value', () => [`{ nodes(ids: ${brackets(200)}) { id } }`], /too deeply/],
+    [
+      'a deep default',
+      () => [
+        `query ($r: JSONObject = { a: ${brackets(2000)} }) { search(restriction: { fields: $r }) { totalCount } }`,
+      ],
+      /too deeply/,
+    ],
+    ['a deep type', () => [`query ($id: ${brackets(2000, 'ID')}) { node(id: $id) { id } }`], /too deeply/],
     ['many aliases', () => [`{ ${repeat(201, (i) => `a${i}: __typename`)} }`], /200 aliases/],
     ['many tokens', () => [`{ nodes(ids: [${'1 '.repeat(100_000)}]) { id } }`], /100000 tokens/],
     ['many comments', () => [`${'#\n'.repeat(2 * MIB)}{ __typename }`], /characters/],
