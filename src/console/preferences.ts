@@ -28,7 +28,7 @@ export const theme = preference('theme', ['system', 'light', 'dark']);
 
 /** The style sheets use the same widths. */
 export const onPhone = mediaQuery('(max-width: 700px)');
-export const hasSidebar = mediaQuery('(min-width: 1000px)');
+export const hasSidebar = mediaQuery('(min-width: 1200px)');
 
 const systemIsDark = mediaQuery('(prefers-color-scheme: dark)');
 

@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { readFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { afterAll, beforeAll, expect, test } from 'vitest';
@@ -10,7 +11,8 @@ async function startApp() {
     const framed = new URL(req.url!, 'http://app').searchParams.get('frame');
     res.setHeader('content-type', 'text/html');
     res.end(`<script>asked = []; onmessage = ({ data }) => asked.push(data.type)</script>
-      <iframe name="audit" width="1200" height="700" src="${framed}"></iframe>`);
+      <iframe name="audit" sandbox="allow-scripts allow-same-origin allow-forms allow-downloads"
+        width="1200" height="700" src="${framed}"></iframe>`);
   }).listen(0, '127.0.0.1');
   await once(server, 'listening');
   afterAll(() => void server.close());
@@ -85,6 +87,13 @@ test('an allowed app frames the console, and renews its credential when the fram
   );
   await expectTexts(messages(frame), ['globex signed in']);
   await expectCount(frame, '1 event');
+
+  await button(frame, 'Export').click();
+  const [file] = await Promise.all([
+    page.waitForEvent('download'),
+    button(frame, /^NDJSON Unaltered/).click(),
+  ]);
+  expect(JSON.parse(await readFile(await file.path(), 'utf8')).message).toBe('globex signed in');
 });
 
 test('any other app cannot frame it', async () => {

@@ -132,7 +132,7 @@ function extensions(
 
 /** Left to itself, Chromium keeps the replaced text's colour in a style attribute, which the policy forbids. */
 function typeOverSelection(event: InputEvent, view: EditorView): boolean {
-  const [range] = event.getTargetRanges();
+  const range = getSelection()?.getRangeAt(0);
   if (event.inputType !== 'insertText' || !event.data || !range || range.collapsed) return false;
   const from = view.posAtDOM(range.startContainer, range.startOffset);
   const to = view.posAtDOM(range.endContainer, range.endOffset);

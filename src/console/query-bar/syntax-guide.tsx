@@ -27,7 +27,7 @@ export function SyntaxGuide(): ReactNode {
           </Fragment>
         ))}
       </dl>
-      <p>Letter case matters. There are no wildcards, since a colon already matches part of a value.</p>
+      <p>Letter case matters. There are no wildcards: a colon matches any part of a value.</p>
       <hr />
       <p>
         <kbd>/</kbd> query · <kbd>Tab</kbd> complete · <kbd>↑</kbd> <kbd>↓</kbd> rows · <kbd>Enter</kbd> open

@@ -67,6 +67,7 @@ export function Histogram({
   return (
     <div className={stale ? 'histogram stale' : 'histogram'}>
       <div ref={host} className="histogram-canvas" />
+      {buckets.length === 0 && <div className="histogram-waiting" style={INSET} />}
       {buckets.length > 0 && (
         <div
           className="histogram-brush"

@@ -17,7 +17,7 @@ export interface Layout {
 
 const LEAST_PX = 48;
 /** A column that was not sized by hand gives way down to this before the table scrolls sideways. */
-const SQUEEZED_PX = 120;
+const SQUEEZED_PX = 170;
 
 export function useLayout(
   log: Log,

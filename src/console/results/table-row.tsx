@@ -25,7 +25,7 @@ interface Props {
 
 const MOST_CHARACTERS = 300;
 const GOOD = /^(ok|success(ful)?|succeeded|allow(ed)?|passed|2\d\d)$/i;
-const BAD = /fail|error|den(y|ied)|forbid|unauthori|exception|reject|block|^[45]\d\d$/i;
+const BAD = /fail|error|den(y|ied)|forbid|unauthori|exception|reject|^[45]\d\d$/i;
 
 /** Rows that have been drawn, so that scrolling back to one does not flash it again. */
 const seen = new WeakSet<Row>();

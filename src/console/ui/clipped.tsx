@@ -4,7 +4,7 @@ import { Marked } from './marked.js';
 const MOST_CHARACTERS = 300;
 
 /** A long identifier, such as an ARN or a path: its last part is what tells it from its neighbours. */
-const IDENTIFIER = /^([!-~]{18,}?[/:]|[!-~]{28,}?)([!-.0-9;-~]{4,16})$/;
+const IDENTIFIER = /^([!-~]{18,}?[/:-]|[!-~]{28,}?)([!-.0-9;-~]{4,14})$/;
 
 /** A value on one line. Where it does not fit, an identifier loses its middle and other text its end. */
 export function Clipped({

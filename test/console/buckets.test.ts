@@ -1,0 +1,38 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { withArrivals } from '../../src/console/results/buckets.js';
+
+const START = Date.parse('2024-03-01T00:00:00Z');
+const time = (ms: number) => new Date(START + ms).toISOString();
+
+test('live events land in their own buckets, however far they lie past the histogram', () => {
+  const counts = fc.array(fc.nat(9), { minLength: 1, maxLength: 90 });
+  fc.assert(
+    fc.property(
+      counts,
+      fc.constantFrom(1, 1000, 3_600_000),
+      fc.array(fc.nat(1e9)),
+      (counts, width, offsets) => {
+        const histogram = counts.map((count, n) => ({
+          start: time(n * width),
+          end: time((n + 1) * width),
+          count,
+        }));
+        const arrived = offsets
+          .toSorted((a, b) => b - a)
+          .map((offset) => ({ id: '', position: 0, fields: {}, receivedAt: time(offset) }));
+        const all = [...counts.flatMap((count, n) => Array(count).fill(n * width)), ...offsets].map(
+          (ms) => START + ms,
+        );
+
+        const buckets = withArrivals(histogram, arrived);
+        expect(buckets.length).toBeLessThanOrEqual(240);
+        expect(buckets.reduce((sum, { count }) => sum + count, 0)).toBe(all.length);
+        expect(buckets.map(({ count }) => count)).toEqual(
+          buckets.map(({ start, end }) => all.filter((at) => at >= start && at < end).length),
+        );
+      },
+    ),
+    { seed: 1 },
+  );
+});
