@@ -33,7 +33,8 @@ export async function runExport(query: string, { output, format, ...flags }: Exp
   async function* content(): AsyncGenerator<Buffer> {
     for await (const { bytes, events } of download.pieces) {
       yield bytes;
-      progress?.update((written = events));
+      written = events;
+      progress?.update(written);
     }
   }
 
@@ -73,6 +74,9 @@ async function saveWhole(content: AsyncIterable<Buffer>, file: string): Promise<
   try {
     await pipeline(content, createWriteStream(draft, { flags: 'wx', flush: true, mode: present?.mode }));
     await rename(draft, file);
+  } catch (error) {
+    const { code, syscall } = error as NodeJS.ErrnoException;
+    throw syscall ? new Error(`Cannot write ${file} (${code}).`) : error;
   } finally {
     await rm(draft, { force: true });
   }

@@ -1,4 +1,5 @@
 import { InvalidArgumentError } from 'commander';
+import { setFlagsFromString } from 'node:v8';
 import type { Client } from '../client/index.js';
 import { AuditError, quote } from '../errors.js';
 import { keepsOwnTimes } from '../files/convert.js';
@@ -38,6 +39,8 @@ export async function runImport(paths: readonly string[], flags: ImportFlags): P
       `Unknown encoding ${quote(flags.encoding)}. Try windows-1252 or shift_jis.`,
     );
   }
+  // Left to itself, V8 lets garbage grow to four times what is live.
+  setFlagsFromString('--heap-growing-percent=50');
   const report = createReport();
   try {
     await importFiles(connect({ retries: 10 }), paths, flags, report);
@@ -57,7 +60,10 @@ async function importFiles(
   const asked = await findTarget(client, flags.log ?? DEFAULT_LOG);
   const size = paths.includes('-') ? 0 : sources.reduce((sum, source) => sum + source.size, 0);
   const input = await readInput(sources, {
-    ...{ ...flags, map, ignore, whole: wholeKeys(flags.log === undefined ? null : asked.log) },
+    ...flags,
+    map,
+    ignore,
+    whole: wholeKeys(flags.log === undefined ? null : asked.log),
     notice: report.notice,
     onProgress: report.step({ label: 'Reading', unit: 'bytes', total: size }),
   });

@@ -100,7 +100,10 @@ function knownNames({ filled }: Row): number {
 function findHeader(rows: readonly Row[], reading: Reading): Row {
   const width = commonWidth(rows);
   const used = Math.min(width, Math.max(...rows.map(({ filled }) => filled.length)));
-  const header = rows.find((row) => !isTitle(row, used)) ?? rows[0]!;
+  const first = rows.find((row) => !isTitle(row, used)) ?? rows[0]!;
+  // A title may be as wide as the table, but then the header has the names of fields and the title has none.
+  const named = knownNames(first) === 0 && !looksLikeData(first) && rows.slice(0, 10).find(isSurelyHeader);
+  const header = named || first;
   const refuse = (why: string): Error => unreadable(reading, header.line, why);
   if (/^\{\s*"/.test(header.filled[0]!))
     throw refuse('This line is JSON, but the file does not begin as JSON.');
@@ -116,6 +119,10 @@ function findHeader(rows: readonly Row[], reading: Reading): Row {
     );
   }
   return header;
+}
+
+function isSurelyHeader(row: Row): boolean {
+  return knownNames(row) >= Math.max(2, row.filled.length / 2) && !row.filled.some(holdsDate);
 }
 
 function isTitle(row: Row, used: number): boolean {

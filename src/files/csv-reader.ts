@@ -105,7 +105,7 @@ function recordMaker(
     if (cells.length < width || (cells.length > keys.length && !cells.slice(keys.length).every(isBlank))) {
       const remedy =
         cells.length > width
-          ? 'Put quotes around a value that holds the delimiter.'
+          ? 'Put quotes around a value that holds the delimiter, or name the extra column in the header.'
           : 'Give it the rest, even if they are empty, or remove it if it is a total or a note.';
       const sizes = `${counted(cells.length, 'cell')} where the header has ${width}`;
       throw unreadable(reading, line, `The row ${quote(cells.join(' | '))} has ${sizes}. ${remedy}`);

@@ -29,6 +29,8 @@ export interface Plan {
 }
 
 const TIMESTAMP = 'timestamp';
+const NEW_TIMESTAMP: Field = { name: TIMESTAMP, type: 'DATETIME', required: false };
+const NEW_RAW: Field = { name: RAW, type: 'NON_INDEXED_STRING', required: false };
 const OPTIONAL_STANDARD = STANDARD_FIELDS.map((field): Field => ({ ...field, required: false }));
 
 /** How many paths become fields when not all can. It leaves room for later files to add some. */
@@ -59,30 +61,19 @@ export function planImport(
 
   const routes = [...named].map(([name, columns]): Route => {
     const kinds = columns.reduce((all, column) => all & column.kinds, -1);
-    const type =
-      name === RAW ? 'NON_INDEXED_STRING' : inferredType(kinds, isExport ? Kind.INSTANT : Kind.ZONED);
+    const type = name === RAW ? NEW_RAW.type : inferredType(kinds, isExport ? Kind.INSTANT : Kind.ZONED);
     return { field: find(name) ?? { name, type, required: false }, columns };
   });
-  if (rest)
-    routes.push({
-      field: find(RAW) ?? { name: RAW, type: 'NON_INDEXED_STRING', required: false },
-      columns: [],
-    });
+  if (rest) routes.push({ field: find(RAW) ?? NEW_RAW, columns: [] });
 
-  // A log of custom fields may keep the time under the column's own name, or only as `received_at`.
-  const ownName = existing?.find(
-    ({ name }) =>
-      name !== TIMESTAMP && !named.has(name) && squash(name) === squash(times.timestamp[0]?.path ?? ''),
+  routes.unshift(
+    ...timeRoutes(
+      times,
+      known.filter(({ name }) => !named.has(name)),
+      named.has(TIMESTAMP),
+      receiveNow,
+    ),
   );
-  if (ownName) routes.unshift({ field: ownName, columns: times.timestamp });
-  const wouldBeLost =
-    times.timestamp.length > 0
-      ? !ownName && (receiveNow || times.received.length > 0)
-      : receiveNow && times.received.length > 0;
-  if (!named.has(TIMESTAMP) && (wouldBeLost || (times.timestamp.length > 0 && find(TIMESTAMP)))) {
-    const field = find(TIMESTAMP) ?? { name: TIMESTAMP, type: 'DATETIME', required: false };
-    routes.unshift({ field, columns: times.timestamp });
-  }
 
   const added = routes.filter(({ field }) => !find(field.name));
   const fields = [...known, ...added.map(({ field }) => field)];
@@ -92,6 +83,8 @@ export function planImport(
   }
   const unfilled = known.filter((field) => field.required && !routes.some((route) => route.field === field));
   notices.push(...renamings(routes), ...(isExport ? [] : numbersAsText(added)));
+  if (survey.hasProofs)
+    notices.push('The proofs were left out: they hold only for the log that was exported.');
   if (rest) {
     const paths = survey.overflows ? 'the thousands of other paths' : counted(rest.length, 'other path');
     notices.push(
@@ -109,6 +102,25 @@ function isOwnExport(survey: Survey, received: Column | undefined): boolean {
     (received.kinds & Kind.INSTANT) !== 0 &&
     survey.columns.every(({ path, pinned }) => !pinned && FIELD_NAME.test(path))
   );
+}
+
+/** A log of custom fields may keep the time under the column's own name, or only as `received_at`. */
+function timeRoutes(
+  { received, timestamp: columns }: TimeColumns,
+  free: readonly Field[],
+  stampIsTaken: boolean,
+  receiveNow: boolean,
+): Route[] {
+  const stamp = free.find(({ name }) => name === TIMESTAMP);
+  const own = free.find(
+    (field) => field !== stamp && columns[0] && squash(field.name) === squash(columns[0].path),
+  );
+  const wanted =
+    columns.length > 0
+      ? stamp || (!own && (receiveNow || received.length > 0))
+      : receiveNow && received.length > 0;
+  const fields = wanted && !stampIsTaken ? [stamp ?? NEW_TIMESTAMP] : [];
+  return [...fields, ...(own ? [own] : [])].map((field) => ({ field, columns }));
 }
 
 /** Removes from `named` the columns that get no field. */
@@ -130,7 +142,7 @@ function numbersAsText(added: readonly Route[]): string[] {
         field.type === 'STRING' && columns.some(({ numbers, count }) => numbers * 2 >= count),
     )
     .map(({ field }) => field.name);
-  const why = 'Not all of their numbers are plain integers, so these fields are text, kept as written';
+  const why = 'Not all of their numbers are plain integers, so these fields are text';
   return names.length > 0 ? [`${why}: ${listOf(names)}.`] : [];
 }
 

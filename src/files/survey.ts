@@ -28,12 +28,13 @@ export interface Survey {
   readonly shapes: Set<string>;
   /** The squashed names under which one record has two columns. */
   readonly clashes: Set<string>;
-  /** Which columns with the name of a time occur together: each member is a sum of 2 ** timeRank. */
-  readonly timeSets: Set<number>;
+  /** For each column that is named like a time, the others that share a record with it. */
+  readonly timesBeside: Map<Column, Set<Column>>;
   records: number;
   /** Some paths have no column, because there were too many. */
   overflows: boolean;
   untyped: boolean;
+  hasProofs: boolean;
 }
 
 export interface Surveyor {
@@ -53,8 +54,15 @@ interface Slot {
 /** Learns what the records hold, and writes each to `rows`, so that the input is read only once. */
 export function createSurveyor(options: SurveyOptions, rows: Scratch): Surveyor {
   const survey: Survey = {
-    ...{ files: [], columns: [], shapes: new Set(), clashes: new Set(), timeSets: new Set() },
-    ...{ records: 0, overflows: false, untyped: false },
+    files: [],
+    columns: [],
+    shapes: new Set(),
+    clashes: new Set(),
+    timesBeside: new Map(),
+    records: 0,
+    overflows: false,
+    untyped: false,
+    hasProofs: false,
   };
   /** Null for a path that is ignored. */
   const slots = new Map<string, Slot | null>();
@@ -68,9 +76,9 @@ export function createSurveyor(options: SurveyOptions, rows: Scratch): Surveyor 
   }));
   const mapped = new Set(maps.map(({ path }) => path));
   let row: Row = [0, 0, 0];
-  let shape: Shape | undefined;
+
   let untyped = false;
-  let times = 0;
+  let times: Column[] = [];
   const place = (): string => placeOf(survey.files[row[0]]!, row[1], row[2]);
 
   function openSlot(path: string, depth: number, field?: string): Slot | null {
@@ -98,7 +106,7 @@ export function createSurveyor(options: SurveyOptions, rows: Scratch): Surveyor 
     if (slot) {
       row.push(slot.column.id, value);
       observe(slot.column, value, untyped, place);
-      if (slot.column.timeRank >= 0) times |= 1 << slot.column.timeRank;
+      if (slot.column.timeRank >= 0) times.push(slot.column);
     } else if (!options.ignore.some((typed) => covers(typed, path))) {
       row.push(path, value);
       survey.overflows = true;
@@ -109,6 +117,7 @@ export function createSurveyor(options: SurveyOptions, rows: Scratch): Surveyor 
     for (const key of Object.keys(object)) {
       const path = above + key;
       const value = object[key];
+      survey.hasProofs ||= path === PROOF_MEMBER;
       if (mapped.has(path) || path === PROOF_MEMBER) continue;
       const opens = isObject(value) && Object.keys(value).length > 0 && !options.whole.has(squash(path));
       if (opens) flatten(value, `${path}.`, depth + 1);
@@ -116,7 +125,7 @@ export function createSurveyor(options: SurveyOptions, rows: Scratch): Surveyor 
     }
   }
 
-  function putMapped(record: JsonObject): void {
+  function putMapped(record: JsonObject, shape: Shape | undefined): void {
     const filled = new Set<string>();
     for (const map of maps) {
       if (lookup(record, map.path) === undefined) {
@@ -148,12 +157,16 @@ export function createSurveyor(options: SurveyOptions, rows: Scratch): Surveyor 
         row = [survey.files.length - 1, item.line, item.ordinal ?? 0];
         untyped = item.untyped === true;
         survey.untyped ||= untyped;
-        times = 0;
-        shape = shapeOf(item.record);
-        if (maps.length > 0) putMapped(item.record);
+        times = [];
+        const shape = shapeOf(item.record);
+        if (maps.length > 0) putMapped(item.record, shape);
         if (shape) putShaped(shape, item.record);
         else flatten(item.record, '', 0);
-        survey.timeSets.add(times);
+        for (const column of times.length > 1 ? times : []) {
+          const beside = survey.timesBeside.get(column) ?? new Set();
+          for (const other of times) beside.add(other);
+          survey.timesBeside.set(column, beside);
+        }
         survey.records++;
         rows.add(JSON.stringify(row));
       }

@@ -16,7 +16,7 @@ const ENDS_LIKE_A_TIME = /(^|_)(time|timestamp|ts|at|date|datetime|epoch)(_utc|_
 
 /** Like a date or a time to a person, such as `13 März 2024`, `45364.35` or `1.71E+12`. */
 const MEANT_AS_A_TIME =
-  /\b(19|20)\d\d\b.|.\b(19|20)\d\d\b|^[34]\d{4}([.,]\d+)?$|\dE\+\d|\d[/-]\d+[/-]\d|^#+$/;
+  /\b(19|20)\d\d\b.|.\b(19|20)\d\d\b|^[34]\d{4}([.,]\d+)?$|\dE\+\d|\d[/-]\d+[/-]\d|^#+$|^\d{11,}$/;
 
 export function findTimeColumns(survey: Survey, notice: (text: string) => void): TimeColumns {
   const filled = survey.columns.filter(({ count }) => count > 0);
@@ -62,11 +62,9 @@ export function notATime(text: string): string {
 /** The first column, and those that stand in its place in other records, as in a folder of mixed files. */
 function alternatives(survey: Survey, columns: readonly Column[]): Column[] {
   const chosen: Column[] = [];
-  const together = (a: Column, b: Column): boolean =>
-    a.timeRank === b.timeRank
-      ? survey.clashes.has(squash(a.pinned ? a.name : a.path)) && !b.pinned
-      : [...survey.timeSets].some((set) => set & (1 << a.timeRank) && set & (1 << b.timeRank));
-  for (const column of columns) if (!chosen.some((other) => together(other, column))) chosen.push(column);
+  for (const column of columns) {
+    if (!chosen.some((other) => survey.timesBeside.get(other)?.has(column))) chosen.push(column);
+  }
   return chosen;
 }
 

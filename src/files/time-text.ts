@@ -31,7 +31,7 @@ const ZONES: Readonly<Record<string, string>> = {
 
 const ISO = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d(?:\.\d+)?)(Z|[+-]\d\d:\d\d)?$/;
 const COMPACT = /^((?:19|20)\d\d)(\d\d)(\d\d)(?:[T_-]?(\d\d)(\d\d)(\d\d(?:\.\d+)?)(Z|[+-]\d{4})?)?$/;
-const EPOCH = /^(?:\/Date\()?(\d{9,19})(?:\.(\d+))?(?:(?:[+-]\d{4})?\)\/)?$/;
+const EPOCH = /^(?:\/Date\()?(\d{9,10}|\d{12,13}|\d{16}|\d{19})(?:\.(\d+))?(?:(?:[+-]\d{4})?\)\/)?$/;
 const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? /i;
 const CLOCK =
   /^(.+?)(?:,? (?:at )?|[T:_])(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?(?: ?([ap])\.?m\.?)? ?([a-z]{1,5})? ?(?:([+-]\d\d?):?(\d\d)?)?(?: [a-z]{3,5}| \(.*\)|\[.*\])?( \d{4})?$/i;
@@ -65,7 +65,7 @@ export function instantIn(time: TimeText, order: DateOrder): Instant | undefined
   return date && parseInstant(`${date}T${time.clock ?? '00:00'}${time.zone ?? 'Z'}`);
 }
 
-/** Its size gives its unit: seconds, or thousandths, millionths or billionths of one, from 1973 to 2286. */
+/** Its size gives its unit. Other sizes are left unread: 18 digits, say, are Windows ticks, not nanoseconds. */
 function splitEpoch(whole: string, fraction: string): TimeText {
   const places = 6 - 3 * Math.floor((whole.length - 8) / 3);
   const digits = (whole + fraction).padEnd(whole.length + Math.max(places, 0), '0');

@@ -70,10 +70,24 @@ test('an export with proofs verifies offline, and imports back to the same field
   expect((await verify(stdout)).code).toBe(0);
   expect((await verify(stdout.replace('"007"', '"008"'))).code).toBe(1);
 
-  expect((await cli(['import', '-', '--log', 'copy'], { stdin: stdout })).stderr).toBe('');
+  expect((await cli(['import', '-', '--log', 'copy'], { stdin: stdout })).stderr).toMatch(
+    /^The proofs were left out.*\n$/,
+  );
   expect(linesOf((await cli(['export', '', '--log', 'copy'])).stdout)).toEqual(EVENTS);
   const { log } = await gateway.data('{ log(name: "copy") { fields { name type } } }');
   expect(log.fields).toEqual(expect.arrayContaining(FIELDS));
+});
+
+test('a terminal is shown escapes, never sent them, and gets progress bars', async () => {
+  const pretend =
+    'for (const s of [process.stdout, process.stderr]) Object.assign(s, { isTTY: true, hasColors: () => false })';
+  const nodeArgs = ['--import', `data:text/javascript,${pretend}`];
+  const { stdout, stderr } = await cli(['export', '', '--log', 'odd', '--format', 'csv'], { nodeArgs });
+  expect(stdout).toContain('\\x1b[2J\\x9b😀');
+  expect(stdout.replaceAll('\n', '')).not.toMatch(/\p{Cc}/u);
+  expect(stderr).toBe('Exported 3 events.\n');
+  const imported = await cli(['import', '-', '--log', 'bar'], { nodeArgs, stdin: 'actor\nann\n' });
+  expect(imported.stderr).toMatch(/Reading[^]*Importing +░+ 0% +0 of 1 events/);
 });
 
 test('a bad query is an error with nothing written', async () => {

@@ -86,7 +86,7 @@ test('types are inferred only where every value would read back as it was writte
     'zip big price sum answer day mixed status'.split(' ').map((n) => [n, 'STRING']),
   );
   expect(types).toEqual({ ...text, n: 'INTEGER', ok: 'BOOLEAN', seen: 'DATETIME' });
-  expect(notices).toMatch(/these fields are text, kept as written: zip, big, price, sum, mixed\./);
+  expect(notices).toMatch(/these fields are text: zip, big, price, sum, mixed\./);
 });
 
 test('a new log has the standard fields too, and requires none', async () => {

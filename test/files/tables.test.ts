@@ -53,6 +53,7 @@ describe('a table reads like the clean one when it is saved with', () => {
     ['a #TYPE line', `#TYPE System.Management.Automation.PSCustomObject\n${CLEAN}`],
     ['a title', `Audit report\n\n${CLEAN}`, /header is line 3.*"Audit report"/],
     ['a padded title', `Audit report,,,,,\nMade:,2024-04-01,,,,\n,,,,,\n${CLEAN}`, /header is line 4/],
+    ['a title as wide as the table', `Report,of,the,first,quarter,only\n${CLEAN}`, /header is line 2/],
     ['empty rows', `\n\n${CLEAN.replaceAll('\n', '\n\n,,,,,\n  \n')}`],
     ['CRLF', CLEAN.replaceAll('\n', '\r\n')],
     ['CR', CLEAN.replaceAll('\n', '\r')],

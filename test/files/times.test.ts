@@ -107,6 +107,7 @@ describe('a time with no zone', () => {
 test.each([
   ['2024-02-30T00:00:00Z', /line 3, "time": .*does not exist/],
   ['yesterday', /line 3, "time": "yesterday" is not a time/],
+  ['133548356010000000', /line 3, "time": .* is not a time/],
   ['45364.35', /line 3, "time": .*spreadsheet/],
   ['1.71036E+12', /line 3, "time": .*spreadsheet/],
   ['', /line 3, "time": It has no time.*--receive-now/],
@@ -136,6 +137,11 @@ test('of two time columns the surer one is the timestamp, and the other is a fie
   expect(events).toEqual([
     { timestamp: '2024-03-13T20:33:21.000000Z', created: '2020-01-01T00:00:00.000000Z' },
   ]);
+});
+
+test('two time columns whose names differ only in their unit are both kept', async () => {
+  const { events } = await load('time,time_ms\n2024-03-13T20:33:21Z,1710362001500\n');
+  expect(events).toEqual([{ timestamp: '2024-03-13T20:33:21.000000Z', time_ms: 1710362001500 }]);
 });
 
 test('a column of times under another name is taken, with a notice, but not an expiry', async () => {
