@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
 import { openGateway } from '../server/gateway.js';
 import { greeting } from '../server/greeting.js';
 import type { SettingOptions } from '../server/settings.js';
@@ -10,6 +11,8 @@ const START_GRACE_MS = 5000;
 const RUN_BY_NPM = /^"?auditql\b[^&]*$/;
 
 export async function runServe(flags: SettingOptions): Promise<void> {
+  // On a large machine V8 lets garbage reach four times the live heap before it collects.
+  setFlagsFromString('--heap-growing-percent=50');
   const stopped = askedToStop();
   const quiet = process.stderr.isTTY && !process.env.AUDITQL_LOG_LEVEL;
   const opening = openGateway({ ...flags, logLevel: quiet ? 'warn' : undefined });

@@ -39,7 +39,8 @@ it('logs JSON lines that say what failed, with no secret and no text of a caller
 
   expect(lines).toContainEqual(expect.objectContaining({ level: 'debug', route: 'graphql', status: 200 }));
   expect(lines.find(({ level }) => level === 'error').err).toMatchObject({
-    code: '22P02',
+    // Citus passes a worker's error on under a code of its own.
+    code: expect.stringMatching(/^(22P02|XX000)$/),
     stack: expect.any(Array),
   });
   for (const secret of [PRIVATE, token, gateway.adminKey, gateway.databaseUrl]) {
