@@ -57,7 +57,7 @@ async function visit() {
 }
 
 async function download() {
-  const url = `${gateway.url}/export?${new URLSearchParams({ query: 'status=denied', start: '1m' })}`;
+  const url = `${gateway.url}/export?${new URLSearchParams({ query: 'status=denied', start: '60s' })}`;
   const response = await fetch(url, { headers: { authorization: `Bearer ${gateway.adminKey}` } });
   const text = await response.text();
   if (!response.ok) throw new Error(text);
