@@ -4,7 +4,7 @@ import { useConsole } from './support/console.js';
 const site = useConsole();
 
 test("with a pasted key, a click on GraphiQL's Tail tab starts a tail that can be stopped", async () => {
-  const page = await site.newPage();
+  const { page } = await site.newPage();
   await page.goto(`${site.gateway.url}/graphql`);
   const editor = page.locator('.graphiql-query-editor');
   const run = page.locator('.graphiql-execute-button');
