@@ -1,6 +1,6 @@
 import { AuditError, quote } from '../errors.js';
 import { eventOf, type AuditEvent, type EventFields } from './event.js';
-import { LogEventsDocument } from './generated/graphql.js';
+import { LogEventsDocument, LogProvableEventsDocument } from './generated/graphql.js';
 import type { Proving, VerifyOptions } from './proving.js';
 import type { Request, RequestOptions } from './transport.js';
 import type { Signer } from './verify-signer.js';
@@ -29,8 +29,9 @@ export async function log(
   const batch = given.map(snapshot);
   const inputs = signer ? await proving.sign(log, batch, signer) : batch.map((fields) => ({ fields }));
   const verify = await proving.begin(log, options);
-  const variables = { events: inputs, log, idempotencyKey, verify: verify !== undefined };
-  const { events: nodes, notices } = (await request(LogEventsDocument, variables, options)).logEvents;
+  const variables = { events: inputs, log, idempotencyKey };
+  const document: typeof LogEventsDocument = verify ? LogProvableEventsDocument : LogEventsDocument;
+  const { events: nodes, notices } = (await request(document, variables, options)).logEvents;
   const events = nodes.map((node) => eventOf({ node, cursor: node.cursor }));
   return { events: verify ? await verify(events, nodes, batch) : events, notices };
 }

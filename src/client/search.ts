@@ -1,7 +1,7 @@
 import { LIMITS } from '../limits.js';
 import { eventOf, restrictionInput, type AuditEvent, type Restriction } from './event.js';
 import { hasCode } from './failure.js';
-import { SearchPageDocument, type Order } from './generated/graphql.js';
+import { SearchPageDocument, SearchProvablePageDocument, type Order } from './generated/graphql.js';
 import type { Proving, VerifyOptions } from './proving.js';
 import type { Request, RequestOptions } from './transport.js';
 
@@ -49,8 +49,9 @@ export function search(
 
   async function fetchPage(first: number, after: string | undefined): Promise<SearchPage> {
     const verify = await proving.begin(log, { ...options, fresh: after === undefined });
-    const asked = { ...variables, first, after, verify: verify !== undefined };
-    const { edges, pageInfo, ...rest } = (await request(SearchPageDocument, asked, options)).search;
+    const document: typeof SearchPageDocument = verify ? SearchProvablePageDocument : SearchPageDocument;
+    const { edges, pageInfo, ...rest } = (await request(document, { ...variables, first, after }, options))
+      .search;
     const events = edges.map(eventOf);
     const nodes = edges.map(({ node }) => node);
     return { events: verify ? await verify(events, nodes) : events, ...pageInfo, ...rest };

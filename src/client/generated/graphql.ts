@@ -211,15 +211,27 @@ export type ShownFragment = { id: string, position: number, receivedAt: string, 
 
 export type EdgeFragment = { cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } };
 
+export type AppendedFragment = { notices: Array<string>, events: Array<{ cursor: string, id: string, position: number, receivedAt: string, fields: Record<string, any> }> };
+
+export type PageFragment = { notices: Array<string>, tailCursor: string, pageInfo: { hasNextPage: boolean }, edges: Array<{ cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } }> };
+
 export type LogEventsMutationVariables = Exact<{
   events: Array<EventInput> | EventInput;
   log: Scalars['String']['input'];
   idempotencyKey: Scalars['String']['input'];
-  verify: Scalars['Boolean']['input'];
 }>;
 
 
-export type LogEventsMutation = { logEvents: { notices: Array<string>, events: Array<{ cursor: string, id: string, position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, proof: { hashes: Array<string>, checkpoint: { note: string } } }> } };
+export type LogEventsMutation = { logEvents: { notices: Array<string>, events: Array<{ cursor: string, id: string, position: number, receivedAt: string, fields: Record<string, any> }> } };
+
+export type LogProvableEventsMutationVariables = Exact<{
+  events: Array<EventInput> | EventInput;
+  log: Scalars['String']['input'];
+  idempotencyKey: Scalars['String']['input'];
+}>;
+
+
+export type LogProvableEventsMutation = { logEvents: { notices: Array<string>, events: Array<{ cursor: string, position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, id: string, proof: { hashes: Array<string>, checkpoint: { note: string } } }> } };
 
 export type SearchPageQueryVariables = Exact<{
   query: Scalars['String']['input'];
@@ -230,11 +242,24 @@ export type SearchPageQueryVariables = Exact<{
   order?: InputMaybe<Order>;
   first: Scalars['Int']['input'];
   after?: InputMaybe<Scalars['String']['input']>;
-  verify: Scalars['Boolean']['input'];
 }>;
 
 
-export type SearchPageQuery = { search: { notices: Array<string>, tailCursor: string, pageInfo: { hasNextPage: boolean }, edges: Array<{ cursor: string, node: { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, id: string, proof: { hashes: Array<string>, checkpoint: { note: string } } } }> } };
+export type SearchPageQuery = { search: { notices: Array<string>, tailCursor: string, pageInfo: { hasNextPage: boolean }, edges: Array<{ cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } }> } };
+
+export type SearchProvablePageQueryVariables = Exact<{
+  query: Scalars['String']['input'];
+  log: Scalars['String']['input'];
+  start?: InputMaybe<Scalars['TimeBound']['input']>;
+  end?: InputMaybe<Scalars['TimeBound']['input']>;
+  restriction?: InputMaybe<Restriction>;
+  order?: InputMaybe<Order>;
+  first: Scalars['Int']['input'];
+  after?: InputMaybe<Scalars['String']['input']>;
+}>;
+
+
+export type SearchProvablePageQuery = { search: { notices: Array<string>, tailCursor: string, edges: Array<{ cursor: string, node: { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, id: string, proof: { hashes: Array<string>, checkpoint: { note: string } } } }>, pageInfo: { hasNextPage: boolean } } };
 
 export type LogEndFragment = { notices: Array<string>, tailCursor: string, nodes: Array<{ id: string }> };
 
@@ -362,6 +387,20 @@ export const ShownFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
   fields
 }
     `, {"fragmentName":"Shown"}) as unknown as TypedDocumentString<ShownFragment, unknown>;
+export const AppendedFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
+    fragment Appended on LogEventsPayload {
+  notices
+  events {
+    ...Shown
+    cursor
+  }
+}
+    fragment Shown on Event {
+  id
+  position
+  receivedAt
+  fields
+}`, {"fragmentName":"Appended"}) as unknown as TypedDocumentString<AppendedFragment, unknown>;
 export const EdgeFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
     fragment Edge on EventEdge {
   cursor
@@ -375,6 +414,29 @@ export const EdgeFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
   receivedAt
   fields
 }`, {"fragmentName":"Edge"}) as unknown as TypedDocumentString<EdgeFragment, unknown>;
+export const PageFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
+    fragment Page on EventConnection {
+  notices
+  tailCursor
+  pageInfo {
+    hasNextPage
+  }
+  edges {
+    ...Edge
+  }
+}
+    fragment Shown on Event {
+  id
+  position
+  receivedAt
+  fields
+}
+fragment Edge on EventEdge {
+  cursor
+  node {
+    ...Shown
+  }
+}`, {"fragmentName":"Page"}) as unknown as TypedDocumentString<PageFragment, unknown>;
 export const LogEndFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
     fragment LogEnd on EventConnection {
   notices
@@ -507,13 +569,30 @@ export const SavedQueryNamesDocument = /*#__PURE__*/ new TypedDocumentString(`
 }
     `) as unknown as TypedDocumentString<SavedQueryNamesQuery, SavedQueryNamesQueryVariables>;
 export const LogEventsDocument = /*#__PURE__*/ new TypedDocumentString(`
-    mutation LogEvents($events: [EventInput!]!, $log: String!, $idempotencyKey: String!, $verify: Boolean!) {
+    mutation LogEvents($events: [EventInput!]!, $log: String!, $idempotencyKey: String!) {
   logEvents(events: $events, log: $log, idempotencyKey: $idempotencyKey) {
-    notices
+    ...Appended
+  }
+}
+    fragment Shown on Event {
+  id
+  position
+  receivedAt
+  fields
+}
+fragment Appended on LogEventsPayload {
+  notices
+  events {
+    ...Shown
+    cursor
+  }
+}`) as unknown as TypedDocumentString<LogEventsMutation, LogEventsMutationVariables>;
+export const LogProvableEventsDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation LogProvableEvents($events: [EventInput!]!, $log: String!, $idempotencyKey: String!) {
+  logEvents(events: $events, log: $log, idempotencyKey: $idempotencyKey) {
+    ...Appended
     events {
-      ...Shown
-      cursor
-      ...Provable @include(if: $verify)
+      ...Provable
     }
   }
 }
@@ -522,6 +601,13 @@ export const LogEventsDocument = /*#__PURE__*/ new TypedDocumentString(`
   position
   receivedAt
   fields
+}
+fragment Appended on LogEventsPayload {
+  notices
+  events {
+    ...Shown
+    cursor
+  }
 }
 fragment Provable on Event {
   position
@@ -537,9 +623,9 @@ fragment Provable on Event {
       note
     }
   }
-}`) as unknown as TypedDocumentString<LogEventsMutation, LogEventsMutationVariables>;
+}`) as unknown as TypedDocumentString<LogProvableEventsMutation, LogProvableEventsMutationVariables>;
 export const SearchPageDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query SearchPage($query: String!, $log: String!, $start: TimeBound, $end: TimeBound, $restriction: Restriction, $order: Order, $first: Int!, $after: String, $verify: Boolean!) {
+    query SearchPage($query: String!, $log: String!, $start: TimeBound, $end: TimeBound, $restriction: Restriction, $order: Order, $first: Int!, $after: String) {
   search(
     query: $query
     log: $log
@@ -550,15 +636,47 @@ export const SearchPageDocument = /*#__PURE__*/ new TypedDocumentString(`
     first: $first
     after: $after
   ) {
-    notices
-    tailCursor
-    pageInfo {
-      hasNextPage
-    }
+    ...Page
+  }
+}
+    fragment Shown on Event {
+  id
+  position
+  receivedAt
+  fields
+}
+fragment Edge on EventEdge {
+  cursor
+  node {
+    ...Shown
+  }
+}
+fragment Page on EventConnection {
+  notices
+  tailCursor
+  pageInfo {
+    hasNextPage
+  }
+  edges {
+    ...Edge
+  }
+}`) as unknown as TypedDocumentString<SearchPageQuery, SearchPageQueryVariables>;
+export const SearchProvablePageDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query SearchProvablePage($query: String!, $log: String!, $start: TimeBound, $end: TimeBound, $restriction: Restriction, $order: Order, $first: Int!, $after: String) {
+  search(
+    query: $query
+    log: $log
+    start: $start
+    end: $end
+    restriction: $restriction
+    order: $order
+    first: $first
+    after: $after
+  ) {
+    ...Page
     edges {
-      ...Edge
       node {
-        ...Provable @include(if: $verify)
+        ...Provable
       }
     }
   }
@@ -575,6 +693,16 @@ fragment Edge on EventEdge {
     ...Shown
   }
 }
+fragment Page on EventConnection {
+  notices
+  tailCursor
+  pageInfo {
+    hasNextPage
+  }
+  edges {
+    ...Edge
+  }
+}
 fragment Provable on Event {
   position
   receivedAt
@@ -589,7 +717,7 @@ fragment Provable on Event {
       note
     }
   }
-}`) as unknown as TypedDocumentString<SearchPageQuery, SearchPageQueryVariables>;
+}`) as unknown as TypedDocumentString<SearchProvablePageQuery, SearchProvablePageQueryVariables>;
 export const TailEndDocument = /*#__PURE__*/ new TypedDocumentString(`
     query TailEnd($query: String!, $log: String!, $restriction: Restriction, $first: Int!, $before: String) {
   search(
