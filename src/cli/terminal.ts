@@ -52,8 +52,3 @@ export function paint(style: Style, text: string, stream: NodeJS.WriteStream = p
 export function columnsOf(stream: NodeJS.WriteStream): number {
   return stream.isTTY ? stream.columns || 80 : Infinity;
 }
-
-/** `1,679 events` */
-export function counted(count: number, one: string, many = `${one}s`): string {
-  return `${count.toLocaleString('en-US')} ${count === 1 ? one : many}`;
-}
