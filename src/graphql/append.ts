@@ -1,7 +1,7 @@
 import type { Appended } from '../audit/append.js';
 import { DEFAULT_LOG } from '../audit/logs.js';
 import { type NewEvent, type Problem, refusal } from '../audit/prepare-events.js';
-import { builder } from './builder.js';
+import { builder, type JsonObject } from './builder.js';
 import { EventRef } from './events.js';
 import {
   NAME_IN_LOG,
@@ -13,10 +13,10 @@ import {
 type EventInput = Partial<
   Record<StandardString | 'timestamp' | 'receivedAt' | 'signature' | 'publicKey', string | null>
 > & {
-  fields?: Record<string, unknown> | null;
+  fields?: JsonObject | null;
 };
 
-const EventInputRef = builder.inputRef<EventInput, false>('EventInput').implement({
+const EventInputRef = builder.inputRef<EventInput>('EventInput').implement({
   description: 'An event to append. A null is the same as leaving the field out.',
   fields: (t) => ({
     ...(Object.fromEntries(

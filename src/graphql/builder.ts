@@ -5,7 +5,10 @@ import ScopeAuthPlugin from '@pothos/plugin-scope-auth';
 import { hasScope, missingScope, type Scope } from '../auth/caller.js';
 import type { Context } from './context.js';
 
-interface Types {
+/** Pothos spells out `unknown` like this in an input's type, and then the two no longer match. */
+export type JsonObject = Record<string, NonNullable<unknown> | null | undefined>;
+
+export interface Types {
   Context: Context;
   AuthScopes: { scope: Scope };
   DefaultFieldNullability: false;
@@ -14,7 +17,7 @@ interface Types {
     DateTime: { Input: string; Output: string | Date };
     TimeBound: { Input: string; Output: string };
     SafeInt: { Input: number; Output: number };
-    JSONObject: { Input: Record<string, unknown>; Output: object };
+    JSONObject: { Input: JsonObject; Output: object };
   };
 }
 

@@ -17,7 +17,10 @@ export interface ListPage<Item> extends PageInfo {
 type Ref<Shape> = ReturnType<typeof builder.objectRef<Shape>>;
 
 /** The Relay connection and edge types of a short list, such as `SavedQueryConnection`. `noun` is for descriptions. */
-export function listConnection<Item extends Listed>(item: Ref<Item>, noun: string): Ref<ListPage<Item>> {
+export function listConnection<Item extends Listed>(
+  item: { readonly name: string; readonly $inferType: Item | string },
+  noun: string,
+): Ref<ListPage<Item>> {
   const node = item as unknown as Ref<Listed>;
   const edge = builder.objectRef<Listed>(`${item.name}Edge`).implement({
     description: `One ${noun} with its cursor.`,

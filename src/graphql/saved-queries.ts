@@ -44,7 +44,7 @@ SavedQueryRef.implement({
   }),
 });
 
-const ConnectionRef = listConnection(SavedQueryRef, 'saved query');
+const ConnectionRef = listConnection<SavedQuery>(SavedQueryRef, 'saved query');
 
 const SaveQueryInput = builder.inputType('SaveQueryInput', {
   description: 'A query to save.',

@@ -1,7 +1,7 @@
 import { GraphQLError, valueFromASTUntyped } from 'graphql';
 import { quote } from '../errors.js';
 import { instantOf, parseInstant } from '../query/time.js';
-import { builder } from './builder.js';
+import { builder, type JsonObject } from './builder.js';
 
 builder.scalarType('DateTime', {
   description: 'RFC 3339. Always sent as UTC with six fraction digits.',
@@ -32,9 +32,9 @@ builder.scalarType('JSONObject', {
   parseLiteral: (node, variables) => parseObject(valueFromASTUntyped(node, variables)),
 });
 
-function parseObject(value: unknown): Record<string, unknown> {
+function parseObject(value: unknown): JsonObject {
   const isObject = typeof value === 'object' && value !== null && !Array.isArray(value);
-  return isObject ? (value as Record<string, unknown>) : refuse('a JSON object', value);
+  return isObject ? (value as JsonObject) : refuse('a JSON object', value);
 }
 
 function refuse(expected: string, value: unknown): never {

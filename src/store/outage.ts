@@ -2,12 +2,15 @@ import { AuditError } from '../errors.js';
 
 /** SQLSTATEs that pass: lost connections, no resources, shutdown, lock conflicts, a standby, and a
  * partition that retention dropped under a reader. */
-const PASSING_STATE = /^(08|53|57|40|55P03|25P03|25006|42P01)/;
+const PASSING_STATE = /^(08|53|57|58|40|55P03|25P03|25006|42P01)/;
 /** Prisma's and Node's codes for the same. */
 const PASSING_CODE = /^(P100[0-8]|P101[017]|P2024|P2028|P2034|P2037|UNAVAILABLE|E[A-Z_]+)$/;
 const PASSING_KIND = /^(DatabaseNotReachable|ConnectionClosed|SocketTimeout|TlsConnectionError)$/;
 /** `pg` reports a lost connection with no code at all. */
 const PASSING_MESSAGE = /Connection terminated|not queryable|trying to connect|after calling end/;
+/** Citus passes a worker's lost connection on as an internal error. */
+const LOST_WORKER =
+  /terminating connection|connection marked as essential|server closed the connection|connection not open|connection to the remote node/;
 const PROGRAM_LIMIT = /^54/;
 
 interface DriverError {
@@ -47,6 +50,7 @@ export function explainFailure(error: unknown): unknown {
     PASSING_STATE.test(state) ||
     PASSING_KIND.test(causeOf(error)?.kind ?? '') ||
     PASSING_CODE.test(String((error as DriverError).code)) ||
+    (state === 'XX000' && LOST_WORKER.test(error.message)) ||
     (state === '' && PASSING_MESSAGE.test(error.message));
   return passing ? unavailable(error) : error;
 }

@@ -1,4 +1,5 @@
 import { deepStrictEqual } from 'node:assert';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { createRandom } from '../../../src/server/sample/random.js';
 import { eventAt, hex, tenantAt, TENANTS, WORDS } from './events.js';
 import { progress, quantile, timed } from './timing.js';
@@ -44,6 +45,9 @@ export const SEARCHES = {
   'small tenant, absent term': (random) => ({ tenant: smallTenant(random), text: hex(random, 16) }),
 };
 
+/** ClickHouse blocks this process. Afterwards it must notice which idle connections were closed meanwhile. */
+const settle = () => sleep(100);
+
 async function warmUp(search, make, random, size) {
   const until = performance.now() + 1000;
   for (let i = 0; i < WARM_UP && performance.now() < until; i++) await search(make(random, size));
@@ -52,6 +56,7 @@ async function warmUp(search, make, random, size) {
 /** Times each system on the same searches, and throws if any answer differs from ours. */
 export async function timeSearches({ size, auditql, postgres, clickhouse }, name) {
   progress(name);
+  await settle();
   const make = SEARCHES[name];
   const random = createRandom(Object.keys(SEARCHES).indexOf(name) + 1_000_003);
   const searches = Array.from({ length: SAMPLES }, () => make(random, size));
@@ -87,6 +92,7 @@ export async function timeSearches({ size, auditql, postgres, clickhouse }, name
 /** A count, a histogram and one facet together, with no filter. The first call is given apart: it tallies. */
 export async function timeOverview({ auditql, clickhouse }, field) {
   progress(`overview by ${field}`);
+  await settle();
   const first = await timed(() => auditql.overview(field));
   const { histogram, ...rest } = first.result;
   const [origin, next] = [histogram[0].start, histogram[0].end].map((time) => Date.parse(time) / 1000);
