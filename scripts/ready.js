@@ -103,4 +103,8 @@ const CLIENT = {
   output: 'src/store/generated',
 };
 await step('database client', CLIENT, () => run('npx --no -- prisma generate'));
-await { server: buildServer, build: buildAll, package: buildPackage }[process.argv[2]]?.();
+// `npx auditql` in a clone asks for a package, but must not take dist/ from under a running server.
+const forNpx = process.env.npm_command === 'exec';
+await { server: buildServer, build: buildAll, package: forNpx ? buildAll : buildPackage }[
+  process.argv[2]
+]?.();

@@ -8,7 +8,7 @@ import { notice, print } from './output.js';
 /** A start that is told to stop may finish first, so that it stops cleanly, but not if it is stuck. */
 const START_GRACE_MS = 5000;
 /** An npm script, or npx, that runs this program in the foreground. */
-const RUN_BY_NPM = /^"?auditql\b[^&]*$/;
+const RUN_BY_NPM = /^['"]?auditql\b[^&]*$/;
 
 export async function runServe(flags: SettingOptions): Promise<void> {
   // On a large machine V8 lets garbage reach four times the live heap before it collects.
