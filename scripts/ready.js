@@ -105,6 +105,5 @@ const CLIENT = {
 await step('database client', CLIENT, () => run('npx --no -- prisma generate'));
 // `npx auditql` in a clone asks for a package, but must not take dist/ from under a running server.
 const forNpx = process.env.npm_command === 'exec';
-await { server: buildServer, build: buildAll, package: forNpx ? buildAll : buildPackage }[
-  process.argv[2]
-]?.();
+const goals = { server: buildServer, build: buildAll, package: forNpx ? buildAll : buildPackage };
+await goals[process.argv[2]]?.();
