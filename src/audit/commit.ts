@@ -64,12 +64,13 @@ function place(
     const times = timesOf(drafts, events.at(-1)?.receivedAt ?? head.receivedAt ?? '', now);
     if (times instanceof AuditError) return times;
     const position = head.size + events.length;
-    const salts = log.hashing === 'PANGEA' ? undefined : randomBytes(SALT_BYTES * drafts.length);
+    const salts =
+      log.hashing === 'PANGEA' ? undefined : randomBytes(SALT_BYTES * drafts.length).toString('hex');
     const placed = drafts.map((draft, i): StoredEvent => ({
       position: position + i,
       receivedAt: times[i]!,
       fields: draft.fields,
-      salt: salts?.toString('hex', i * SALT_BYTES, (i + 1) * SALT_BYTES),
+      salt: salts?.slice(2 * SALT_BYTES * i, 2 * SALT_BYTES * (i + 1)),
       imported: salts && draft.receivedAt ? true : undefined,
       signature: draft.signature,
       publicKey: draft.publicKey,

@@ -3,6 +3,7 @@ import type { Logger } from 'pino';
 import type { Caller } from '../auth/caller.js';
 import type { Auth } from '../auth/index.js';
 import type { Database } from '../store/database.js';
+import type { FindEvents } from '../store/find.js';
 import type { Catalog } from './catalog.js';
 import type { Door } from './door.js';
 import type { Handles } from './handles.js';
@@ -26,6 +27,7 @@ export interface Core extends AuditOptions {
   readonly tuning: Tuning;
   readonly catalog: Catalog;
   readonly door: Door;
+  readonly find: FindEvents;
   readonly logs: Logs;
   readonly handles: Handles;
   readonly record: Recorder;

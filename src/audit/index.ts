@@ -1,3 +1,4 @@
+import { createFinder } from '../store/find.js';
 import { forgetOldHandles } from '../store/handles.js';
 import { forgetOldReceipts } from '../store/idempotency.js';
 import { type AppendEvents, createAppend } from './append.js';
@@ -55,6 +56,7 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
     ...options,
     tuning,
     catalog,
+    find: createFinder(db, tuning.index.block),
     door: createDoor({ db, catalog }),
     record: createRecorder(catalog, queue),
   };

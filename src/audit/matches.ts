@@ -5,7 +5,6 @@ import { unknownField } from '../query/suggest.js';
 import { instantOf, justBefore, type Window } from '../query/time.js';
 import type { Counter } from '../store/counts.js';
 import { facet } from '../store/facets.js';
-import { findEvents } from '../store/find.js';
 import { fieldNamed, type StoredField } from '../store/layout.js';
 import { lengthOf } from '../store/range.js';
 import { scanPositions, sortedPositions } from '../store/read-events.js';
@@ -40,7 +39,7 @@ export interface Matches {
   at(positions: readonly number[], columns?: Columns): Promise<AuditEvent[]>;
 }
 
-interface Parts extends Pick<Core, 'db' | 'tuning'> {
+interface Parts extends Pick<Core, 'db' | 'find'> {
   readonly counter: Counter;
   readonly selection: Selection;
   readonly size: number;
@@ -51,13 +50,13 @@ interface Parts extends Pick<Core, 'db' | 'tuning'> {
 }
 
 export function matchesOf(parts: Parts): Matches {
-  const { db, counter, tuning, selection, window, allowance, startReading } = parts;
+  const { db, counter, find, selection, window, allowance, startReading } = parts;
   const { log, range } = selection;
   const present = (events: StoredEvent[]): AuditEvent[] =>
     inSnapshot(events, log, parts.size, parts.snapshot);
 
   function finder(read: Read): Finder {
-    return (part, want) => findEvents(read, { ...selection, range: part }, want, tuning.index.sizes[0]!);
+    return (part, want) => find(read, { ...selection, range: part }, want);
   }
 
   async function timeOfEnd(read: Read, descending: boolean): Promise<string | undefined> {

@@ -40,9 +40,9 @@ export interface Search extends Omit<Matches, 'page'> {
   page(columns?: Columns): Promise<Page<AuditEvent>>;
 }
 
-type Parts = Pick<Core, 'db' | 'door' | 'logs' | 'tuning'>;
+type Parts = Pick<Core, 'db' | 'door' | 'find' | 'logs' | 'tuning'>;
 
-export function createSearch({ db, door, logs, tuning }: Parts): Core['search'] {
+export function createSearch({ db, door, find, logs, tuning }: Parts): Core['search'] {
   const counter = createCounter();
 
   async function logOf(caller: Caller, { saved, log }: SearchRequest): Promise<Log> {
@@ -84,7 +84,7 @@ export function createSearch({ db, door, logs, tuning }: Parts): Core['search'] 
     const matches = matchesOf({
       db,
       counter,
-      tuning,
+      find,
       selection,
       ...frozen,
       snapshot,

@@ -2,7 +2,6 @@ import pLimit from 'p-limit';
 import type { Caller } from '../auth/caller.js';
 import { AuditError } from '../errors.js';
 import type { Restriction } from '../query/restriction.js';
-import { findEvents } from '../store/find.js';
 import { readHeads } from '../store/heads.js';
 import { savedQueryVersions } from '../store/saved-queries.js';
 import type { Read } from '../store/selection.js';
@@ -41,10 +40,10 @@ const CATCHING_UP_AT_ONCE = 3;
 /** With no wake-ups, the poll is all that there is. */
 const DEAF_POLL_MS = 200;
 
-type Parts = Pick<Core, 'db' | 'catalog' | 'door' | 'logs' | 'logger' | 'tuning'>;
+type Parts = Pick<Core, 'db' | 'catalog' | 'door' | 'find' | 'logs' | 'logger' | 'tuning'>;
 
 export function createTails(parts: Parts): Tails {
-  const { db, door, logs, logger, tuning } = parts;
+  const { db, door, find, logs, logger, tuning } = parts;
   const feeds = new Map<number, Feed>();
   const open = new Set<{ saved: SavedQuery | undefined; end(error: AuditError): void }>();
   const inTurn = pLimit(CATCHING_UP_AT_ONCE);
@@ -95,7 +94,7 @@ export function createTails(parts: Parts): Tails {
     inTurn(() => {
       const patience = { signal, deadline: Date.now() + tuning.searchTimeoutMs };
       const read: Read = (statement) => db.search(statement, patience);
-      return findEvents(read, selection, CATCH_UP, tuning.index.sizes[0]!);
+      return find(read, selection, CATCH_UP);
     });
 
   return {

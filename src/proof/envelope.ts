@@ -28,11 +28,26 @@ export function envelopeOf(entry: Entry): string {
 /** The canonical JSON of an event's fields, which is what its writer signs. */
 export function signedText(entry: Pick<Entry, 'fields' | 'spelling'>): string {
   const fields = speltFields(entry);
-  let text = '';
-  for (const name of Object.keys(fields).sort()) {
-    text += `${text === '' ? '' : ','}${JSON.stringify(name)}:${JSON.stringify(fields[name])}`;
+  let text = '{';
+  for (const { name, before } of membersOf(Object.keys(fields)))
+    text += before + JSON.stringify(fields[name]);
+  return `${text}}`;
+}
+
+/** Events come in few shapes, and sorting and quoting their names is half the work of an envelope. */
+const shapes: { names: readonly string[]; members: { name: string; before: string }[] }[] = [];
+const MOST_SHAPES = 8;
+
+function membersOf(names: readonly string[]): { name: string; before: string }[] {
+  for (const shape of shapes) {
+    if (shape.names.length === names.length && shape.names.every((name, i) => name === names[i]))
+      return shape.members;
   }
-  return `{${text}}`;
+  const members = names
+    .toSorted()
+    .map((name, i) => ({ name, before: `${i > 0 ? ',' : ''}${JSON.stringify(name)}:` }));
+  if (shapes.unshift({ names, members }) > MOST_SHAPES) shapes.pop();
+  return members;
 }
 
 /**

@@ -1,11 +1,10 @@
-import type { Socket } from 'node:net';
 import { PrismaPg } from '@prisma/adapter-pg';
-import pg from 'pg';
 import type { Logger } from 'pino';
+import { withMarks } from './bulky-values.js';
 import { type Prisma, PrismaClient } from './generated/client.js';
-import { explainFailure, unavailable } from './outage.js';
+import { explainFailure } from './outage.js';
+import { openPool, poolForPrisma, SILENCE_MS, WAIT_MS } from './pools.js';
 import { createSearchPool, type Patience } from './search-pool.js';
-import { prepareSession, type Session } from './session.js';
 import { type Sql, sql, raw } from './sql.js';
 
 export interface Statements {
@@ -39,28 +38,15 @@ export interface DatabaseOptions {
   connections?: number | undefined;
 }
 
-const WAIT_MS = 5000;
-/** A server that has frozen, or been cut off, sends nothing at all. */
-const SILENCE_MS = 60_000;
-
 export function openDatabase({ url, logger, connections = 10 }: DatabaseOptions): Database {
   const options = { connectionString: url, max: connections, application_name: 'auditql' };
   const searches = createSearchPool(openPool(options, logger, 0));
   const main = openPool(options, logger, SILENCE_MS);
 
-  // Prisma is given one pool. It passes searches on to the other.
-  const connect = main.connect.bind(main) as () => Promise<pg.PoolClient>;
-  const query = async (statement: pg.QueryConfig): Promise<pg.QueryResult> => {
-    const client = await front.connect();
-    return client.query(statement).finally(() => client.release());
-  };
-  const front: pg.Pool = Object.assign(Object.create(main), {
-    connect: () => connect().catch((error: unknown) => Promise.reject(unavailable(error))),
-    query: (statement: pg.QueryConfig) => searches.take(statement) ?? query(statement),
-  });
-
   const client = new PrismaClient({
-    adapter: new PrismaPg(front, { schema: 'auditql' }),
+    adapter: new PrismaPg(poolForPrisma(main, searches), { schema: 'auditql' }),
+    // Any other format captures a stack for every statement.
+    errorFormat: 'minimal',
     transactionOptions: { maxWait: 2 * WAIT_MS, timeout: 2 * SILENCE_MS },
   });
   let statements = 0;
@@ -73,8 +59,8 @@ export function openDatabase({ url, logger, connections = 10 }: DatabaseOptions)
 
   function statementsOn(prisma: Prisma.TransactionClient): Statements {
     return {
-      query: <Row>(statement: Sql) => send(prisma.$queryRaw<Row[]>(statement)),
-      execute: (statement) => send(prisma.$executeRaw(statement)),
+      query: <Row>(statement: Sql) => withMarks(statement, (marked) => send(prisma.$queryRaw<Row[]>(marked))),
+      execute: (statement) => withMarks(statement, (marked) => send(prisma.$executeRaw(marked))),
     };
   }
 
@@ -105,24 +91,6 @@ export function openDatabase({ url, logger, connections = 10 }: DatabaseOptions)
       await Promise.all([searches.close(), main.end()]);
     },
   };
-}
-
-function openPool(options: pg.PoolConfig, logger: Logger, silenceMs: number): pg.Pool {
-  const pool = new pg.Pool({
-    ...options,
-    connectionTimeoutMillis: WAIT_MS,
-    idleTimeoutMillis: SILENCE_MS / 2,
-    keepAlive: true,
-    keepAliveInitialDelayMillis: 10_000,
-    onConnect: async (client) => {
-      // The statement under way hears of the error too. An event with no listener would end the process.
-      client.on('error', () => undefined);
-      const socket = (client as Session).connection.stream as Socket;
-      socket.setTimeout(silenceMs, () => socket.destroy());
-      await prepareSession(client);
-    },
-  });
-  return pool.on('error', (error) => logger.debug({ reason: error.message }, 'An idle connection was lost'));
 }
 
 function rethrow(error: unknown): never {

@@ -1,10 +1,12 @@
 import { isEverything, isNothing } from '../query/filter.js';
-import { beyond, coalesce, front, lengthOf, only, type Range } from './range.js';
+import type { Statements } from './database.js';
+import { beyond, coalesce, front, hull, lengthOf, only, type Range } from './range.js';
 import { type Batch, scan, scanKeyed, scanParts, type Want } from './read-events.js';
 import { type StoredEvent, weightOf } from './rows.js';
 import { type Read, type Selection, split } from './selection.js';
 import { nextCandidates } from './text-index/candidates.js';
 import { probeOf } from './text-index/probe.js';
+import { createSketches, type Sketches } from './text-index/sketch.js';
 
 export interface Found {
   readonly events: StoredEvent[];
@@ -12,27 +14,36 @@ export interface Found {
   readonly rest: Range;
 }
 
+/** Finds the first matches of a selection. It stops at the limit, at the range's end, or at `want.bytes` of text. */
+export type FindEvents = (read: Read, selection: Selection, want: Want) => Promise<Found>;
+
 /** Each round takes on this many times the work of the one before, so an early page ends early. */
 const GROWTH = 4;
-const FIRST_SEGMENTS = 16;
-const MOST_SEGMENTS = 256;
+const FIRST_SEGMENTS = 64;
+const FIRST_PARTS = 128;
+const MOST_PARTS = 8192;
+/** In blocks of the text index: how far to look before turning to it, for a common term and under a key. */
+const COMMON_GLANCE = 128;
+const KEYED_GLANCE = 8;
 
-/**
- * Finds the first matches of a selection. It stops at the limit, at the end of the range, or once it holds
- * `want.bytes` of text. Before it turns to the text index it looks at the first `glance` events, which is all
- * that a common term needs.
- */
-export async function findEvents(
+export function createFinder(db: Statements, block: number): FindEvents {
+  const isCommon = createSketches(db.query, block);
+  return (read, selection, want) => findEvents(read, selection, want, block, isCommon);
+}
+
+async function findEvents(
   read: Read,
   selection: Selection,
   want: Want,
-  glance: number,
+  block: number,
+  isCommon: Sketches,
 ): Promise<Found> {
   const { log, filter } = selection;
   const { descending } = want;
   const events: StoredEvent[] = [];
   let rest = selection.range;
   let bytes = 0;
+  let cutShort = false;
 
   const unfinished = (): boolean => lengthOf(rest) > 0 && events.length < want.limit && bytes < want.bytes;
   const wanted = (): Want => ({ ...want, limit: want.limit - events.length, bytes: want.bytes - bytes });
@@ -41,6 +52,7 @@ export async function findEvents(
       events.push(event);
       bytes += weightOf(event);
     }
+    cutShort = batch.stoppedAt !== undefined;
     rest = beyond(rest, batch.stoppedAt === undefined ? covered : only(batch.stoppedAt), descending);
   }
   async function scanFront(length: number): Promise<void> {
@@ -62,17 +74,25 @@ export async function findEvents(
     return { events, rest };
   }
 
+  // A common term fills its page from the nearest events, and a small tenant has few to look at.
+  const common = unfinished() && isCommon(log, rest.to, probe);
   let gap = 0;
-  if (unfinished() && isEverything(keyed)) await scanFront(glance);
-  else if (unfinished()) {
-    keep(await scanKeyed(read, selection, glance, wanted()), rest);
+  if (unfinished() && !isEverything(keyed)) {
+    const depth = block * (common ? COMMON_GLANCE : KEYED_GLANCE);
+    keep(await scanKeyed(read, selection, depth, wanted()), rest);
     // Where the keyed events are far apart, walking on past a gap is cheaper than a new lookup.
-    gap = (2 * (lengthOf(selection.range) - lengthOf(rest))) / glance;
-  }
+    gap = (2 * (lengthOf(selection.range) - lengthOf(rest))) / depth;
+  } else if (common) await scanFront(block * COMMON_GLANCE);
 
-  for (let segments = FIRST_SEGMENTS; unfinished(); segments = Math.min(MOST_SEGMENTS, segments * GROWTH)) {
+  let parts = FIRST_PARTS;
+  for (let segments = FIRST_SEGMENTS; unfinished(); segments *= GROWTH) {
     const { ranges, covered } = await nextCandidates(read, { log, range: rest }, probe, segments, descending);
-    keep(await scanParts(read, selection, coalesce(ranges, gap), wanted()), covered);
+    const left = coalesce(ranges, gap);
+    do {
+      const some = descending ? left.splice(-parts) : left.splice(0, parts);
+      keep(await scanParts(read, selection, some, wanted()), left.length > 0 ? hull(some) : covered);
+      parts = Math.min(MOST_PARTS, parts * GROWTH);
+    } while (left.length > 0 && !cutShort && unfinished());
   }
   return { events, rest };
 }

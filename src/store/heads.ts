@@ -1,7 +1,7 @@
 import type { Instant } from '../query/fields.js';
 import type { Statements } from './database.js';
 import type { StoredLog } from './layout.js';
-import { bigints, sql } from './sql.js';
+import { hidden, sql, withFixedPlan } from './sql.js';
 
 export interface Head {
   readonly logId: number;
@@ -23,11 +23,13 @@ export interface LockedHead {
 
 /** With no ids, the heads of all logs. */
 export function readHeads(db: Statements, logIds?: readonly number[]): Promise<Head[]> {
-  return db.query<Head>(sql`
+  return db.query<Head>(
+    withFixedPlan(sql`
     SELECT log_id AS "logId", size::float8, horizon::float8, received_at AS "receivedAt",
       (SELECT version FROM auditql.logs WHERE id = log_id)
     FROM auditql.heads
-    WHERE ${logIds ? sql`log_id = ANY(${bigints(logIds)})` : sql`true`}`);
+    WHERE ${logIds ? sql`log_id = ANY(${hidden(logIds)})` : sql`true`}`),
+  );
 }
 
 /**

@@ -1,3 +1,4 @@
+import { isEverything } from '../query/filter.js';
 import { compile, opaque } from './compile.js';
 import { columnOf, type StoredField } from './layout.js';
 import { hull, lengthOf, only, type Range } from './range.js';
@@ -7,12 +8,13 @@ import {
   direction,
   fromParts,
   fromRange,
-  fromShortRange,
+  fromWalk,
+  isWalk,
   type Read,
   type Selection,
   split,
 } from './selection.js';
-import { raw, type Sql, sql } from './sql.js';
+import { hidden, raw, type Sql, sql, withFixedPlan } from './sql.js';
 import { fromCandidates } from './text-index/candidates.js';
 
 export interface Want {
@@ -29,15 +31,21 @@ export interface Batch {
   readonly stoppedAt?: number;
 }
 
-const SHORT_RANGE = 4096;
+/** Up to this length a walk is always right. A longer scan may be worth planning, to run it in parallel. */
+const SHORT_RANGE = 16_384;
+/** With this much room for each event, most reads fit, so they are first tried with no running total. */
+const ROOMY_BYTES = 16 * 1024;
 
-/** The first matches of a selection, by whatever plan PostgreSQL thinks best. */
+/** The first matches of a selection. */
 export async function scan(read: Read, selection: Selection, want: Want): Promise<Batch> {
-  if (lengthOf(selection.range) === 0) return { events: [] };
-  const projection = project(selection.log, want.columns);
-  const from = lengthOf(selection.range) > SHORT_RANGE ? fromRange(selection) : fromShortRange(selection);
-  const rows = sql`SELECT ${projection.columns} ${from} ${byPosition(want.descending)} LIMIT ${want.limit}`;
-  return fetch(read, rows, projection, want);
+  const { log, filter, range } = selection;
+  if (lengthOf(range) === 0) return { events: [] };
+  const projection = project(log, want.columns);
+  const fixed = (lengthOf(range) <= SHORT_RANGE || isEverything(filter)) && isWalk(selection);
+  const rows = sql`
+    SELECT ${projection.columns} ${fixed ? fromWalk(selection) : fromRange(selection)}
+    ${byPosition(want.descending)} LIMIT ${fixed ? hidden(want.limit) : want.limit}`;
+  return fetch(read, rows, projection, want, { fixed });
 }
 
 /** The first matches within some ascending ranges. */
@@ -47,12 +55,14 @@ export async function scanParts(
   ranges: readonly Range[],
   want: Want,
 ): Promise<Batch> {
-  if (ranges.length <= 1) return scan(read, { ...selection, range: hull(ranges) }, want);
+  const whole = { ...selection, range: hull(ranges) };
+  if (ranges.length <= 1) return scan(read, whole, want);
   const projection = project(selection.log, want.columns);
+  const fixed = isWalk(whole);
   const rows = sql`
     SELECT event.* ${fromParts(selection, ranges, projection.columns, want)}
-    ORDER BY part.n, position ${direction(want.descending)} LIMIT ${want.limit}`;
-  return fetch(read, rows, projection, want);
+    ORDER BY part.n, position ${direction(want.descending)} LIMIT ${fixed ? hidden(want.limit) : want.limit}`;
+  return fetch(read, rows, projection, want, { fixed });
 }
 
 /** The first matches among the first `depth` events that the filter's keyed part finds. */
@@ -110,20 +120,34 @@ async function fetch(
   rows: Sql,
   { row, bytes, decode }: Projection,
   want: Want,
-  walk?: { depth: number },
+  { fixed, depth }: { fixed?: boolean; depth?: number },
 ): Promise<Batch> {
-  const fits = sql`before < ${want.bytes}`;
-  const [result] = await read<{ events: string | null; seen: number; deepest: number | null }>(sql`
-    SELECT (json_agg(${row}) FILTER (WHERE ${walk ? sql`matches AND ${fits}` : fits}))::text AS events,
-      ${walk ? sql`count(*) FILTER (WHERE matches)` : sql`count(*)`}::int AS seen,
-      ${walk ? sql`max(position) FILTER (WHERE depth = ${walk.depth})` : sql`NULL`}::float8 AS deepest
-    FROM (
+  const matches = raw(depth ? 'matches' : 'true');
+
+  async function those(fits: Sql, source: Sql): Promise<Batch & { whole: boolean }> {
+    const statement = sql`
+      SELECT (json_agg(${row}) FILTER (WHERE ${matches} AND ${fits}))::text AS events,
+        (count(*) FILTER (WHERE ${matches}))::int AS seen,
+        ${depth ? sql`max(position) FILTER (WHERE depth = ${depth})` : sql`NULL`}::float8 AS deepest
+      FROM (${source}) AS event`;
+    const [result] = await read<{ events: string | null; seen: number; deepest: number | null }>(
+      fixed ? withFixedPlan(statement) : statement,
+    );
+    const { seen, deepest } = result!;
+    const events = (JSON.parse(result!.events ?? '[]') as (string | null)[][]).map(decode);
+    events.sort((a, b) => (want.descending ? b.position - a.position : a.position - b.position));
+    const whole = events.length === seen;
+    const stoppedAt = !whole || seen === want.limit ? events.at(-1)?.position : (deepest ?? undefined);
+    return { events, stoppedAt, whole };
+  }
+
+  const room = Math.floor(want.bytes / want.limit);
+  const quick = room >= ROOMY_BYTES ? await those(sql`${bytes} <= ${room}::bigint`, rows) : undefined;
+  if (quick?.whole) return quick;
+  return those(
+    sql`before < ${want.bytes}`,
+    sql`
       SELECT *, coalesce(sum(${bytes}) OVER earlier, 0) AS before FROM (${rows}) AS event
-      WINDOW earlier AS (${byPosition(want.descending)} ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
-    ) AS event`);
-  const { seen, deepest } = result!;
-  const events = (JSON.parse(result!.events ?? '[]') as (string | null)[][]).map(decode);
-  events.sort((a, b) => (want.descending ? b.position - a.position : a.position - b.position));
-  const stoppedAt = events.length < seen || seen === want.limit ? events.at(-1)?.position : deepest;
-  return stoppedAt == null ? { events } : { events, stoppedAt };
+      WINDOW earlier AS (${byPosition(want.descending)} ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)`,
+  );
 }

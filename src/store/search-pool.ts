@@ -1,7 +1,7 @@
 import type pg from 'pg';
 import { AuditError } from '../errors.js';
 import { unavailable } from './outage.js';
-import { cancelStatement, type Session } from './session.js';
+import { cancelStatement, isWornOut, runOn, type Session } from './session.js';
 
 /** When to give a search up. */
 export interface Patience {
@@ -58,9 +58,9 @@ export function createSearchPool(pool: pg.Pool): SearchPool {
       if (search.givenUpAt) throw new Error('The search was given up while it waited.');
       search.session = session;
       reusable = false;
-      const result = await session.query(statement);
+      const result = await runOn(session, statement);
       // A cancel request still on its way must not hit the connection's next statement.
-      reusable = !search.givenUpAt;
+      reusable = !search.givenUpAt && !isWornOut(session);
       return result;
     } finally {
       search.session = undefined;

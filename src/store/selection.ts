@@ -1,8 +1,8 @@
-import { and, conjuncts, type Filter } from '../query/filter.js';
+import { and, conjuncts, type Filter, isEverything } from '../query/filter.js';
 import { compile, isKeyed, opaque } from './compile.js';
-import { type StoredLog, tableFor } from './layout.js';
+import { type StoredLog, tableFor, tableOf } from './layout.js';
 import { hull, type Range } from './range.js';
-import { bigints, empty, raw, type Sql, sql } from './sql.js';
+import { bigints, empty, hidden, raw, type Sql, sql } from './sql.js';
 
 /** The events of a log that lie in a range and match a filter. */
 export interface Selection {
@@ -13,6 +13,9 @@ export interface Selection {
 
 /** Runs a read-only statement, under whatever limits suit its purpose. */
 export type Read = <Row>(statement: Sql) => Promise<Row[]>;
+
+/** A fixed plan over a log's whole table holds, and locks, every partition. */
+const MOST_PLANNED_PARTITIONS = 32;
 
 /** Splits a filter into the part that B-trees find and the part that is tested row by row. */
 export function split({ filter, log }: Selection): { keyed: Filter; tested: Filter } {
@@ -28,11 +31,19 @@ export function fromRange({ log, filter, range }: Selection): Sql {
   return fromWhere(log, range, compile(filter, log));
 }
 
-/** The same for a range short enough that weighing the filter would cost more than a better plan saves. */
-export function fromShortRange(selection: Selection): Sql {
+/** Whether a walk along the primary key reads the selection well, whatever its values and bounds. */
+export function isWalk(selection: Selection): boolean {
   const { log, range } = selection;
-  const { keyed, tested } = split(selection);
-  return fromWhere(log, range, sql`${compile(keyed, log)} AND ${opaque(compile(tested, log))}`);
+  const isSmall =
+    tableFor(log, range) !== tableOf(log) || range.to <= MOST_PLANNED_PARTITIONS * log.partitionSize;
+  return !log.distributed && isSmall && isEverything(split(selection).keyed);
+}
+
+/** A `FROM` and `WHERE` for a fixed plan. Only for a selection that `isWalk`. */
+export function fromWalk({ log, filter, range }: Selection): Sql {
+  return sql`
+    FROM ${raw(tableFor(log, range))}
+    WHERE position >= ${hidden(range.from)} AND position < ${hidden(range.to)} AND ${opaque(compile(filter, log))}`;
 }
 
 /**
@@ -45,16 +56,24 @@ export function fromParts(
   columns: Sql,
   first?: { limit: number; descending: boolean },
 ): Sql {
+  const { log } = selection;
+  const range = hull(ranges);
   const ordered = first?.descending ? ranges.toReversed() : ranges;
+  const { keyed, tested } = split(selection);
+  const condition = sql`${compile(keyed, log)} AND ${opaque(compile(tested, log))}`;
+  // Bounds that the planner can see let it leave partitions out.
+  const from = isWalk({ ...selection, range })
+    ? sql`FROM ${raw(tableFor(log, range))} WHERE ${condition}`
+    : fromWhere(log, range, condition);
   // Either clause keeps the planner from turning the lookups into one join. Citus refuses both.
-  const fence = first ? sql`${byPosition(first.descending)} LIMIT ${first.limit}` : sql`OFFSET 0`;
+  const fence = first ? sql`${byPosition(first.descending)} LIMIT ${hidden(first.limit)}` : sql`OFFSET 0`;
+  const list = log.distributed ? bigints : hidden;
   return sql`
-    FROM unnest(${bigints(ordered.map((range) => range.from))}, ${bigints(ordered.map((range) => range.to))})
+    FROM unnest(${list(ordered.map(({ from }) => from))}, ${list(ordered.map(({ to }) => to))})
       WITH ORDINALITY AS part (start, stop, n),
     LATERAL (
-      SELECT ${columns} ${fromShortRange({ ...selection, range: hull(ranges) })}
-        AND position >= part.start AND position < part.stop
-      ${selection.log.distributed ? empty : fence}
+      SELECT ${columns} ${from} AND position >= part.start AND position < part.stop
+      ${log.distributed ? empty : fence}
     ) AS event`;
 }
 

@@ -1,7 +1,7 @@
 import type { Instant } from '../query/fields.js';
 import type { Statements } from './database.js';
 import type { StoredLog } from './layout.js';
-import { type Sql, sql } from './sql.js';
+import { hidden, type Sql, sql, withFixedPlan } from './sql.js';
 
 /** Small enough for a row to stay inline. */
 const TICKS_A_ROW = 100;
@@ -33,11 +33,13 @@ export async function positionsAt(
   times: readonly Instant[],
 ): Promise<number[]> {
   if (times.length === 0) return [];
-  const [row] = await db.query<{ positions: string }>(sql`
+  const [row] = await db.query<{ positions: string }>(
+    withFixedPlan(sql`
     SELECT json_agg((
       SELECT positions[width_bucket(time - interval '1 microsecond', times) + 1]
-      FROM auditql.ticks WHERE log_id = ${log.id} AND until >= time ORDER BY until LIMIT 1
+      FROM auditql.ticks WHERE log_id = ${hidden(log.id)} AND until >= time ORDER BY until LIMIT 1
     ) ORDER BY n)::text AS positions
-    FROM unnest(${`{${times.join(',')}}`}::timestamptz[]) WITH ORDINALITY AS asked (time, n)`);
+    FROM unnest((SELECT ${`{${times.join(',')}}`}::timestamptz[])) WITH ORDINALITY AS asked (time, n)`),
+  );
   return (JSON.parse(row!.positions) as (number | null)[]).map((position) => position ?? Infinity);
 }

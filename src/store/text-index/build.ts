@@ -7,8 +7,8 @@ import type { Read } from '../selection.js';
 import { hashGrams, rowOf } from './grams.js';
 import type { Bits } from './segments.js';
 
-/** With this many rows for each distinct gram of a block, about one bit in six is set. */
-const ROWS_A_GRAM = 5.5;
+/** With this many rows for each distinct gram of a block, about one bit in eight is set. */
+const ROWS_A_GRAM = 7;
 const FEWEST_ROWS = 512;
 /** Keeps `rowOf` exact in floating point. */
 const MOST_ROWS = 2 ** 22;

@@ -79,12 +79,17 @@ function blocksOf(segment: ProbedSegment, probe: Probe, grams: readonly number[]
 
   const bits = evaluate(probe, (gram) => rows.subarray(grams.indexOf(gram) * width).subarray(0, width));
   const size = lengthOf(segment) / (width * 8);
-  const blocks: Range[] = [];
-  for (let i = 0; i < width; i++) {
-    for (let bit = 0; bits[i]! >> bit !== 0; bit++) {
-      const from = segment.from + (i * 8 + bit) * size;
-      if ((bits[i]! >> bit) & 1) blocks.push({ from, to: from + size });
-    }
+  const runs: { from: number; to: number }[] = [];
+  function add(block: number, count: number): void {
+    const from = segment.from + block * size;
+    const last = runs.at(-1);
+    if (last?.to === from) last.to += count * size;
+    else runs.push({ from, to: from + count * size });
   }
-  return blocks;
+  for (let i = 0; i < width; i++) {
+    const byte = bits[i]!;
+    if (byte === 0xff) add(i * 8, 8);
+    else for (let bit = 0; byte >> bit !== 0; bit++) if ((byte >> bit) & 1) add(i * 8 + bit, 1);
+  }
+  return runs;
 }

@@ -5,7 +5,7 @@ import { hashGrams } from './grams.js';
 /** A condition on grams that every match of a filter satisfies. A number is the hash of one gram. */
 export type Probe = number | { readonly kind: 'and' | 'or'; readonly parts: readonly Probe[] };
 
-/** Each gram rules out about five blocks in six, so more than this many only cost reads. */
+/** Each gram rules out about seven blocks in eight, so more than this many only cost reads. */
 const GRAMS_A_NEEDLE = 10;
 const GRAMS_A_PROBE = 256;
 

@@ -2,7 +2,7 @@ import type { Statements } from '../database.js';
 import type { StoredLog } from '../layout.js';
 import type { Range } from '../range.js';
 import { direction, type Read } from '../selection.js';
-import { bigints, raw, sql } from '../sql.js';
+import { bigints, hidden, raw, sql, withFixedPlan } from '../sql.js';
 
 /**
  * A segment's events are cut into `width` × 8 equal blocks. It holds `rows` rows of `width` bytes, end to
@@ -48,17 +48,19 @@ export function probeSegments(
   descending: boolean,
 ): Promise<ProbedSegment[]> {
   const offset = raw('((gram * rows) >> 31)::int * width');
-  return read<ProbedSegment>(sql`
+  return read<ProbedSegment>(
+    withFixedPlan(sql`
     SELECT ${EXTENT}, width, (
       SELECT encode(string_agg((
         SELECT substring(bits FROM ${offset} % ${raw(`${PAGE_BYTES}`)} + 1 FOR width)
         FROM auditql.segment_pages WHERE segment_id = id AND page = ${offset} / ${raw(`${PAGE_BYTES}`)}
       ), '' ORDER BY n), 'hex')
-      FROM unnest(${bigints(grams)}) WITH ORDINALITY AS asked (gram, n)
+      FROM unnest(${hidden(grams)}) WITH ORDINALITY AS asked (gram, n)
     ) AS rows
     FROM auditql.segments
-    WHERE log_id = ${log.id} AND ready AND start < ${range.to} AND start + size > ${range.from}
-    ORDER BY start ${direction(descending)} LIMIT ${limit}`);
+    WHERE log_id = ${hidden(log.id)} AND ready AND start < ${hidden(range.to)} AND start + size > ${hidden(range.from)}
+    ORDER BY start ${direction(descending)} LIMIT ${hidden(limit)}`),
+  );
 }
 
 /** Gives the id of a new, unready segment, or undefined when another gateway has this one. */

@@ -22,7 +22,7 @@ export function conditionOf({ field, text, exact, not, tenant }, bind) {
 
 /** Two ordinary tables, queried with no API in front: `plain` has a B-tree on each field, `trgm` a GIN too. */
 export function openPostgres(url) {
-  const pool = new pg.Pool({ connectionString: url, idleTimeoutMillis: 0 });
+  const pool = new pg.Pool({ connectionString: url, idleTimeoutMillis: 0, options: '-c search_path=public' });
   const names = COLUMNS.map((name) => `"${name}"`);
 
   return {
