@@ -10,5 +10,5 @@ test("the README's examples search the sample log and verify an event", async ()
   const examples = await examplesOf('README.md', gateway);
   symlinkSync(join(examples.folder, '..', 'dist'), join(examples.folder, 'dist'));
   expect((await examples.run('first-search.sh')).match(/failure/g)!.length).toBeGreaterThanOrEqual(5);
-  expect(await examples.run('app.js')).toBe('Turned the fences off passed\n');
+  expect(await examples.run('app.js')).toBe('Turned the fences off pass\n');
 });

@@ -61,6 +61,6 @@ test('positions and counts above 2^31 are plain numbers over HTTP, WebSocket and
   expect((await tail.next()).value.data.tail.node.position).toBe(far);
   await client.dispose();
 
-  const { stdout } = await runCli(['export', '', '--format', 'csv'], { env: gateway.env });
-  expect(stdout).toContain('far out');
+  const { stdout } = await runCli(['export', '', '--proofs'], { env: gateway.env });
+  expect(JSON.parse(stdout)).toMatchObject({ message: 'far out', _proof: { position: far } });
 });

@@ -1,6 +1,15 @@
-import { isEnumType, isIntrospectionType, isSpecifiedScalarType } from 'graphql';
+import { readFileSync } from 'node:fs';
+import {
+  buildSchema,
+  findBreakingChanges,
+  findDangerousChanges,
+  isEnumType,
+  isIntrospectionType,
+  isSpecifiedScalarType,
+} from 'graphql';
 import { expect, test } from 'vitest';
 import { schema } from '../../src/graphql/schema.js';
+import { sharedData } from '../support/index.js';
 
 test('every type, field, argument and value is described', () => {
   const types = Object.values(schema.getTypeMap()).filter(
@@ -17,4 +26,12 @@ test('every type, field, argument and value is described', () => {
   expect(
     parts.filter(({ part }) => !part.description).map(({ type, part }) => `${type.name}.${part.name}`),
   ).toEqual([]);
+});
+
+const contract = sharedData('../contract.graphql');
+
+test.skipIf(!contract)('the schema keeps every name, type and default of the contract', () => {
+  const promised = buildSchema(readFileSync(contract!, 'utf8'));
+  expect(findBreakingChanges(promised, schema)).toEqual([]);
+  expect(findDangerousChanges(promised, schema).filter(({ type }) => type.includes('DEFAULT'))).toEqual([]);
 });
