@@ -43,6 +43,10 @@ export async function setStage(folder, size) {
     await postgres.query('CHECKPOINT');
     writeFileSync(loaded, '');
   }
+  // Loading the next system can push the one before it out of the page cache.
+  await postgres.query('CREATE EXTENSION IF NOT EXISTS pg_prewarm');
+  await postgres.query(`SELECT pg_prewarm(oid, 'read') FROM pg_class
+    WHERE relname ~ '^(plain|trgm|events_1_[0-9]+|segment_pages)(_pkey)?$|^gin_' ORDER BY random()`);
   const postgraphile = await startPostgraphile(url);
 
   return {
