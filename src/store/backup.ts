@@ -35,6 +35,7 @@ export interface DumpedLog {
 /** Writes the database as of one moment into `folder`. Appends and searches go on meanwhile. */
 export async function dumpDatabase(url: string, folder: string): Promise<Dump> {
   const client = await connect(url);
+  let later: pg.Client | undefined;
   try {
     const { rows: known } = await client.query<{ id: number }>('SELECT id FROM auditql.logs');
     await client.query(`BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; ${PATIENT_AND_PLAIN}`);
@@ -50,16 +51,21 @@ export async function dumpDatabase(url: string, folder: string): Promise<Dump> {
     const { rows } = await client.query<{ id: number; name: string; horizon: string; size: string }>(
       'SELECT id, name, horizon, size FROM auditql.logs JOIN auditql.heads ON log_id = id ORDER BY id',
     );
+    // Citus's workers took their snapshots with the locks, before the heads were read. Events never change,
+    // so a later reader finds all that a head counts.
+    if ((await client.query(`SELECT FROM pg_extension WHERE extname = 'citus'`)).rowCount) {
+      later = await connect(url);
+      await later.query(`BEGIN ISOLATION LEVEL READ COMMITTED READ ONLY; ${PATIENT_AND_PLAIN}`);
+    }
     const logs = [];
     for (const { id, name, horizon, size } of rows) {
-      // Citus's workers each have a later snapshot of their own, so the head says where to stop.
       const live = `position >= ${horizon} AND position < ${size} ORDER BY position`;
-      const events = await dumpTable(client, folder, tableOf({ id }).replace('auditql.', ''), live);
+      const events = await dumpTable(later ?? client, folder, tableOf({ id }).replace('auditql.', ''), live);
       logs.push({ name, expected: Number(size) - Number(horizon), events });
     }
     return { migrations, controlTables, logs };
   } finally {
-    await client.end();
+    await Promise.all([client.end(), later?.end()]);
   }
 }
 

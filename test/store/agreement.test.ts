@@ -225,6 +225,7 @@ test('they agree when segments have gone, lost pages, or were left unfinished', 
 });
 
 test("a dead builder's claim is respected for a minute, and then taken over", async () => {
+  await gateway.sql('UPDATE auditql.segments SET claimed_at = now()');
   expect(await buildIndex()).toBe(false);
   await gateway.sql(`UPDATE auditql.segments SET claimed_at = now() - interval '61 seconds'`);
   expect(await buildIndex()).toBe(true);
