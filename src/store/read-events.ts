@@ -6,6 +6,7 @@ import { type Columns, project, type Projection, type StoredEvent } from './rows
 import {
   byPosition,
   direction,
+  fromKey,
   fromParts,
   fromRange,
   fromWalk,
@@ -41,11 +42,13 @@ export async function scan(read: Read, selection: Selection, want: Want): Promis
   const { log, filter, range } = selection;
   if (lengthOf(range) === 0) return { events: [] };
   const projection = project(log, want.columns);
-  const fixed = (lengthOf(range) <= SHORT_RANGE || isEverything(filter)) && isWalk(selection);
-  const rows = sql`
-    SELECT ${projection.columns} ${fixed ? fromWalk(selection) : fromRange(selection)}
-    ${byPosition(want.descending)} LIMIT ${fixed ? hidden(want.limit) : want.limit}`;
-  return fetch(read, rows, projection, want, { fixed });
+  const order = byPosition(want.descending);
+  const walk = (lengthOf(range) <= SHORT_RANGE || isEverything(filter)) && isWalk(selection);
+  const fixed = walk ? sql`${fromWalk(selection)} ${order}` : fromKey(selection, want.descending);
+  const rows = fixed
+    ? sql`SELECT ${projection.columns} ${fixed} LIMIT ${hidden(want.limit)}`
+    : sql`SELECT ${projection.columns} ${fromRange(selection)} ${order} LIMIT ${want.limit}`;
+  return fetch(read, rows, projection, want, { fixed: fixed !== undefined });
 }
 
 /** The first matches within some ascending ranges. */

@@ -1,6 +1,6 @@
 import { and, conjuncts, type Filter, isEverything } from '../query/filter.js';
 import { compile, isKeyed, opaque } from './compile.js';
-import { type StoredLog, tableFor, tableOf } from './layout.js';
+import { columnOf, fieldNamed, type StoredLog, tableFor, tableOf } from './layout.js';
 import { hull, type Range } from './range.js';
 import { bigints, empty, hidden, raw, type Sql, sql } from './sql.js';
 
@@ -44,6 +44,31 @@ export function fromWalk({ log, filter, range }: Selection): Sql {
   return sql`
     FROM ${raw(tableFor(log, range))}
     WHERE position >= ${hidden(range.from)} AND position < ${hidden(range.to)} AND ${opaque(compile(filter, log))}`;
+}
+
+/**
+ * For a selection with one `=` term on one keyed string, in one partition: all from `FROM` to `ORDER BY`, for a
+ * fixed plan. Comparing pairs leaves the planner no index but that field's, which is right for any value.
+ */
+export function fromKey(selection: Selection, descending: boolean): Sql | undefined {
+  const { log, filter, range } = selection;
+  const { keyed } = split(selection);
+  const table = tableFor(log, range);
+  if (log.distributed || table === tableOf(log) || keyed.kind !== 'equals' || keyed.values.length > 1)
+    return undefined;
+  const field = fieldNamed(log, keyed.field)!;
+  // A partition that was full before the field was added has no B-tree for it.
+  if (field.type !== 'STRING' || field.since >= range.to) return undefined;
+
+  const column = raw(columnOf(log, field));
+  const hash = sql`(SELECT hashtext(${keyed.values[0]}))`;
+  return sql`
+    FROM ${raw(table)}
+    WHERE ${column} IS NOT NULL
+      AND (hashtext(${column}), position) >= (${hash}, ${hidden(range.from)})
+      AND (hashtext(${column}), position) < (${hash}, ${hidden(range.to)})
+      AND ${opaque(compile(filter, log))}
+    ORDER BY hashtext(${column}) ${direction(descending)}, position ${direction(descending)}`;
 }
 
 /**
