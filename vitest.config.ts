@@ -9,8 +9,6 @@ export default defineConfig({
     globalSetup: ['test/support/global-setup.ts'],
     // Most tests wait on PostgreSQL, so a small machine still gains from a second worker.
     maxWorkers: '100%',
-    // Loading the server afresh for each file would add seconds to each.
-    isolate: false,
     testTimeout: 120_000,
     hookTimeout: 120_000,
     expect: { poll: { timeout: 60_000, interval: 25 } },
