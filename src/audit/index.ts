@@ -18,6 +18,7 @@ import { createSavedQueries, type SavedQueries } from './saved-queries.js';
 import { createSearch } from './search.js';
 import { createRecorder } from './system-log.js';
 import { createTails, type Tails } from './tails.js';
+import { startTallying } from './tallying.js';
 import { DEFAULT_TUNING } from './tuning.js';
 
 /** The use cases. Each takes the caller first, and checks what that caller may do. */
@@ -67,6 +68,7 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
   const retention = createRetention(core, proofs);
   const tails = createTails(core);
   const indexing = startIndexing(core);
+  const tallying = startTallying(core);
   appended = [tails.appended, indexing.appended];
   const forgetting = startChore(
     logger,
@@ -92,7 +94,13 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
     stats: () => ({ liveTails: tails.count(), statements: db.statements(), appendedEvents }),
     async close() {
       await queue.close();
-      await Promise.all([tails.close(), indexing.close(), forgetting.stop(), retention.close()]);
+      await Promise.all([
+        tails.close(),
+        indexing.close(),
+        tallying.stop(),
+        forgetting.stop(),
+        retention.close(),
+      ]);
       await proofs.close();
     },
   };

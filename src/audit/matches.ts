@@ -39,7 +39,7 @@ export interface Matches {
   at(positions: readonly number[], columns?: Columns): Promise<AuditEvent[]>;
 }
 
-interface Parts extends Pick<Core, 'db' | 'find'> {
+interface Parts extends Pick<Core, 'db' | 'find' | 'tuning'> {
   readonly counter: Counter;
   readonly selection: Selection;
   readonly size: number;
@@ -50,7 +50,7 @@ interface Parts extends Pick<Core, 'db' | 'find'> {
 }
 
 export function matchesOf(parts: Parts): Matches {
-  const { db, counter, find, selection, window, allowance, startReading } = parts;
+  const { db, counter, find, tuning, selection, window, allowance, startReading } = parts;
   const { log, range } = selection;
   const present = (events: StoredEvent[]): AuditEvent[] =>
     inSnapshot(events, log, parts.size, parts.snapshot);
@@ -78,7 +78,13 @@ export function matchesOf(parts: Parts): Matches {
     async facet(name, first) {
       checkAmount('first', first, 0, LIMITS.facetValues);
       const field = searchableField(log, name);
-      const counts = first === 0 ? [] : await facet(db, startReading(), selection, field, first);
+      if (first === 0) return [];
+      const counts = await facet(
+        { db, read: startReading(), sizes: tuning.tallySizes },
+        selection,
+        field,
+        first,
+      );
       return counts.map(([value, count]) => ({ value, count }));
     },
 

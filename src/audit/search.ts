@@ -85,6 +85,7 @@ export function createSearch({ db, door, find, logs, tuning }: Parts): Core['sea
       db,
       counter,
       find,
+      tuning,
       selection,
       ...frozen,
       snapshot,

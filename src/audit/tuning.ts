@@ -5,6 +5,8 @@ export interface Tuning {
   /** The positions in a partition of a new log. */
   readonly partitionSize: number;
   readonly index: IndexShape;
+  /** The runs of positions whose values are tallied for facets. Ascending, each a multiple of the one before. */
+  readonly tallySizes: readonly number[];
   /** How long the indexer rests between rounds. Infinity turns it off. */
   readonly indexMs: number;
   /** How often tails look for events that no wake-up announced. */
@@ -18,7 +20,8 @@ export interface Tuning {
 
 export const DEFAULT_TUNING: Tuning = {
   partitionSize: 2 ** 21,
-  index: { block: 64, sizes: [512, 4096, 32_768, 262_144] },
+  index: { block: 64, sizes: [512, 4096, 32_768, 262_144, 1_310_720], largestBuilt: 262_144 },
+  tallySizes: [4096, 32_768, 262_144],
   indexMs: 1000,
   pollMs: 1000,
   upkeepMs: 60_000,

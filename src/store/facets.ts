@@ -1,59 +1,24 @@
 import { isEverything } from '../query/filter.js';
-import type { Statements } from './database.js';
 import type { StoredField } from './layout.js';
-import { coalesce, lengthOf, type Range } from './range.js';
+import { coalesce } from './range.js';
 import { fromText } from './rows.js';
 import type { Read, Selection } from './selection.js';
-import { commonest, type Counted, readTallies, storeTally, tally, type Tally } from './tallies.js';
-import { nest, segmentsWithin } from './text-index/segments.js';
-
-type Part = Tally & { readonly range: Range };
+import { type Tallier, tallyRange } from './tallies.js';
+import { commonest, type Counted, type Tally } from './value-counts.js';
 
 const MOST_CONTENDERS = 1000;
-const MOST_GAPS = 8;
 
 /** The commonest values of a field among the matches, with exact counts. */
 export async function facet(
-  db: Statements,
-  read: Read,
+  tallier: Tallier,
   selection: Selection,
   field: StoredField,
   limit: number,
 ): Promise<readonly Counted[]> {
-  const parts = isEverything(selection.filter) ? await tallyParts(db, read, selection, field) : undefined;
-  const merged = parts && (await merge(read, selection, field, limit, parts));
-  return merged ?? commonest(read, selection, field, limit);
-}
-
-/** Tallies the range piece by piece. A segment is tallied once for each field, when first asked. */
-async function tallyParts(
-  db: Statements,
-  read: Read,
-  selection: Selection,
-  field: StoredField,
-): Promise<Part[] | undefined> {
-  const { log, range } = selection;
-  const segments = nest(await segmentsWithin(read, log, range)).outer;
-  const gaps = [...segments, { from: range.to }]
-    .map(({ from }, i) => ({ from: segments[i - 1]?.to ?? range.from, to: from }))
-    .filter(lengthOf);
-  if (segments.length === 0 || gaps.length > MOST_GAPS) return undefined;
-
-  const tallyOf = (part: Range): Promise<Tally> => tally(read, { ...selection, range: part }, field);
-  const [stored, parts] = await Promise.all([
-    readTallies(
-      read,
-      segments.map(({ id }) => id),
-      field,
-    ),
-    Promise.all(gaps.map(async (gap) => ({ ...(await tallyOf(gap)), range: gap }))),
-  ]);
-  for (const segment of segments) {
-    const found = stored.get(segment.id) ?? (await tallyOf(segment));
-    if (!stored.has(segment.id)) await storeTally(db, segment.id, field, found);
-    parts.push({ ...found, range: segment });
-  }
-  return parts.sort((a, b) => a.range.from - b.range.from);
+  const { log, filter, range } = selection;
+  const parts = isEverything(filter) ? await tallyRange(tallier, log, field, range) : undefined;
+  const merged = parts && (await merge(tallier.read, selection, field, limit, parts));
+  return merged ?? commonest(tallier.read, selection, field, limit);
 }
 
 /**
@@ -66,7 +31,7 @@ async function merge(
   selection: Selection,
   field: StoredField,
   limit: number,
-  parts: readonly Part[],
+  parts: readonly Tally[],
 ): Promise<Counted[] | undefined> {
   const unseen = parts.reduce((sum, part) => sum + part.ceiling, 0);
   const sums = new Map<string, { count: number; doubt: number }>();

@@ -1,10 +1,10 @@
 import { isEverything, isNothing } from '../query/filter.js';
 import type { Statements } from './database.js';
-import { beyond, coalesce, front, hull, lengthOf, only, type Range } from './range.js';
+import { beyond, front, lengthOf, only, type Range } from './range.js';
 import { type Batch, scan, scanKeyed, scanParts, type Want } from './read-events.js';
 import { type StoredEvent, weightOf } from './rows.js';
-import { type Read, type Selection, split } from './selection.js';
-import { nextCandidates } from './text-index/candidates.js';
+import { MOST_KEYED_PARTITIONS, type Read, type Selection, split } from './selection.js';
+import { MOST_PARTS, openCandidates } from './text-index/candidates.js';
 import { probeOf } from './text-index/probe.js';
 import { createSketches, type Sketches } from './text-index/sketch.js';
 
@@ -19,10 +19,8 @@ export type FindEvents = (read: Read, selection: Selection, want: Want) => Promi
 
 /** Each round takes on this many times the work of the one before, so an early page ends early. */
 const GROWTH = 4;
-const FIRST_SEGMENTS = 64;
 const FIRST_PARTS = 128;
-const MOST_PARTS = 8192;
-/** In blocks of the text index: how far to look before turning to it, for a common term and under a key. */
+/** In blocks of the text index: how far to look without it, for a common term and under a key. */
 const COMMON_GLANCE = 128;
 const KEYED_GLANCE = 8;
 
@@ -43,7 +41,6 @@ async function findEvents(
   const events: StoredEvent[] = [];
   let rest = selection.range;
   let bytes = 0;
-  let cutShort = false;
 
   const unfinished = (): boolean => lengthOf(rest) > 0 && events.length < want.limit && bytes < want.bytes;
   const wanted = (): Want => ({ ...want, limit: want.limit - events.length, bytes: want.bytes - bytes });
@@ -52,7 +49,6 @@ async function findEvents(
       events.push(event);
       bytes += weightOf(event);
     }
-    cutShort = batch.stoppedAt !== undefined;
     rest = beyond(rest, batch.stoppedAt === undefined ? covered : only(batch.stoppedAt), descending);
   }
   async function scanFront(length: number): Promise<void> {
@@ -65,7 +61,12 @@ async function findEvents(
   const probe = probeOf(tested, log);
 
   if (!probe) {
-    for (let partitions = 0; unfinished(); partitions = partitions * GROWTH || GROWTH) {
+    const isOneKey = filter.kind === 'equals' && filter.values.length === 1 && isEverything(tested);
+    for (
+      let partitions = isOneKey ? MOST_KEYED_PARTITIONS - 1 : 0;
+      unfinished();
+      partitions = partitions * GROWTH || GROWTH
+    ) {
       const inFirst = descending
         ? ((rest.to - 1) % log.partitionSize) + 1
         : log.partitionSize - (rest.from % log.partitionSize);
@@ -74,25 +75,26 @@ async function findEvents(
     return { events, rest };
   }
 
-  // A common term fills its page from the nearest events, and a small tenant has few to look at.
-  const common = unfinished() && isCommon(log, rest.to, probe);
   let gap = 0;
-  if (unfinished() && !isEverything(keyed)) {
-    const depth = block * (common ? COMMON_GLANCE : KEYED_GLANCE);
-    keep(await scanKeyed(read, selection, depth, wanted()), rest);
+  let mayGlance = !isEverything(keyed);
+  async function glanceAlongKey(blocks: number): Promise<void> {
+    const before = lengthOf(rest);
+    keep(await scanKeyed(read, { log, filter, range: rest }, blocks * block, wanted()), rest);
     // Where the keyed events are far apart, walking on past a gap is cheaper than a new lookup.
-    gap = (2 * (lengthOf(selection.range) - lengthOf(rest))) / depth;
-  } else if (common) await scanFront(block * COMMON_GLANCE);
+    gap = (2 * (before - lengthOf(rest))) / (blocks * block);
+    mayGlance = false;
+  }
 
-  let parts = FIRST_PARTS;
-  for (let segments = FIRST_SEGMENTS; unfinished(); segments *= GROWTH) {
-    const { ranges, covered } = await nextCandidates(read, { log, range: rest }, probe, segments, descending);
-    const left = coalesce(ranges, gap);
-    do {
-      const some = descending ? left.splice(-parts) : left.splice(0, parts);
-      keep(await scanParts(read, selection, some, wanted()), left.length > 0 ? hull(some) : covered);
-      parts = Math.min(MOST_PARTS, parts * GROWTH);
-    } while (left.length > 0 && !cutShort && unfinished());
+  // A common term fills its page from the nearest events.
+  if (unfinished() && isCommon(log, rest.to, probe)) {
+    await (mayGlance ? glanceAlongKey(COMMON_GLANCE) : scanFront(COMMON_GLANCE * block));
+  }
+  const nextCandidates = openCandidates(read, log, probe, descending);
+  for (let parts = FIRST_PARTS; unfinished(); parts = Math.min(MOST_PARTS, parts * GROWTH)) {
+    const { ranges, covered } = await nextCandidates(rest, parts, gap);
+    // A small tenant may have fewer events than the index has candidates.
+    if (mayGlance && ranges.length === parts) await glanceAlongKey(KEYED_GLANCE);
+    else keep(await scanParts(read, selection, ranges, wanted()), covered);
   }
   return { events, rest };
 }

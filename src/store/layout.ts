@@ -74,8 +74,12 @@ export function partitionOf(log: Pick<StoredLog, 'id'>, index: number): string {
   return `${tableOf(log)}_${index}`;
 }
 
+export function partitionAt(log: StoredLog, position: number): number {
+  return Math.floor(position / log.partitionSize);
+}
+
 /** Naming the one partition that a range lies in saves the planner a step. */
 export function tableFor(log: StoredLog, { from, to }: Range): string {
-  const index = Math.floor(from / log.partitionSize);
-  return index === Math.floor((to - 1) / log.partitionSize) ? partitionOf(log, index) : tableOf(log);
+  const index = partitionAt(log, from);
+  return index === partitionAt(log, to - 1) ? partitionOf(log, index) : tableOf(log);
 }

@@ -4,6 +4,7 @@ import { columnOf, type StoredField } from './layout.js';
 import { hull, lengthOf, only, type Range } from './range.js';
 import { type Columns, project, type Projection, type StoredEvent } from './rows.js';
 import {
+  byKey,
   byPosition,
   direction,
   fromKey,
@@ -44,7 +45,12 @@ export async function scan(read: Read, selection: Selection, want: Want): Promis
   const projection = project(log, want.columns);
   const order = byPosition(want.descending);
   const walk = (lengthOf(range) <= SHORT_RANGE || isEverything(filter)) && isWalk(selection);
-  const fixed = walk ? sql`${fromWalk(selection)} ${order}` : fromKey(selection, want.descending);
+  const key = fromKey(selection);
+  const fixed = key
+    ? sql`${key} ${byKey(want.descending)}`
+    : walk
+      ? sql`${fromWalk(selection)} ${order}`
+      : undefined;
   const rows = fixed
     ? sql`SELECT ${projection.columns} ${fixed} LIMIT ${hidden(want.limit)}`
     : sql`SELECT ${projection.columns} ${fromRange(selection)} ${order} LIMIT ${want.limit}`;
@@ -58,10 +64,9 @@ export async function scanParts(
   ranges: readonly Range[],
   want: Want,
 ): Promise<Batch> {
-  const whole = { ...selection, range: hull(ranges) };
-  if (ranges.length <= 1) return scan(read, whole, want);
+  if (ranges.length <= 1) return scan(read, { ...selection, range: hull(ranges) }, want);
   const projection = project(selection.log, want.columns);
-  const fixed = isWalk(whole);
+  const fixed = isWalk(selection, ranges);
   const rows = sql`
     SELECT event.* ${fromParts(selection, ranges, projection.columns, want)}
     ORDER BY part.n, position ${direction(want.descending)} LIMIT ${fixed ? hidden(want.limit) : want.limit}`;
@@ -72,16 +77,18 @@ export async function scanParts(
 export async function scanKeyed(read: Read, selection: Selection, depth: number, want: Want): Promise<Batch> {
   const { keyed, tested } = split(selection);
   const projection = project(selection.log, want.columns);
-  const order = byPosition(want.descending);
+  const key = fromKey({ ...selection, filter: keyed });
+  const order = (key ? byKey : byPosition)(want.descending);
+  const amount = (number: number): Sql => (key ? hidden(number) : sql`${number}`);
   // The deepest event comes back even if it does not match, to say how far the walk got.
   const rows = sql`
     SELECT * FROM (
-      SELECT ${projection.columns}, ${opaque(compile(tested, selection.log))} AS matches,
+      SELECT *, ${opaque(compile(tested, selection.log))} AS matches,
         row_number() OVER (${order} ROWS CURRENT ROW) AS depth
-      FROM (SELECT * ${fromRange({ ...selection, filter: keyed })} ${order} LIMIT ${depth}) AS event
+      FROM (SELECT * ${key ?? fromRange({ ...selection, filter: keyed })} ${order} LIMIT ${amount(depth)}) AS event
     ) AS event
-    WHERE matches OR depth = ${depth} ${order} LIMIT ${want.limit}`;
-  return fetch(read, rows, projection, want, { depth });
+    WHERE matches OR depth = ${amount(depth)} ${order} LIMIT ${amount(want.limit)}`;
+  return fetch(read, rows, projection, want, { depth, fixed: key !== undefined });
 }
 
 /** The matches among these positions, in log order. */

@@ -67,10 +67,8 @@ export async function purge(
 async function purgeDerived(db: Statements, log: StoredLog, horizon: Horizon): Promise<void> {
   await db.execute(sql`
     DELETE FROM auditql.segments WHERE log_id = ${log.id} AND start + size <= ${horizon.size}`);
-  // The segment that straddles the horizon still serves searches, but its tallies quote expired values.
-  await db.execute(sql`
-    DELETE FROM auditql.tallies USING auditql.segments
-    WHERE segment_id = segments.id AND log_id = ${log.id} AND start < ${horizon.size}`);
+  // A tally that straddles the horizon goes too, because it quotes expired values.
+  await db.execute(sql`DELETE FROM auditql.tallies WHERE log_id = ${log.id} AND start < ${horizon.size}`);
   await db.execute(sql`
     DELETE FROM auditql.ticks WHERE log_id = ${log.id} AND until < ${horizon.newestExpiredAt}::timestamptz`);
 }

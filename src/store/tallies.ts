@@ -1,93 +1,97 @@
-import { AuditError } from '../errors.js';
+import { EVERYTHING } from '../query/filter.js';
 import type { Statements } from './database.js';
-import { columnOf, type StoredField } from './layout.js';
-import { asText } from './rows.js';
-import type { Read, Selection } from './selection.js';
-import { bigints, raw, sql } from './sql.js';
-import { fromCandidates } from './text-index/candidates.js';
+import type { StoredField, StoredLog } from './layout.js';
+import { lengthOf, type Range } from './range.js';
+import type { Read } from './selection.js';
+import { bigints, sql } from './sql.js';
+import { type Counted, tally, type Tally } from './value-counts.js';
 
-export type Counted = readonly [value: string, count: number];
-
-/** Some values of a field with their exact counts. No value that is left out has a count above `ceiling`. */
-export interface Tally {
-  readonly counts: readonly Counted[];
-  readonly ceiling: number;
+export interface Tallier {
+  readonly db: Statements;
+  readonly read: Read;
+  /** Ascending. A run of one of these lengths, starting at a multiple of it, is tallied once and stored. */
+  readonly sizes: readonly number[];
 }
 
-const MOST_BYTES = 16 * 1024 * 1024;
-const TALLY_VALUES = 256;
-const TALLY_VALUE_BYTES = 512;
-
-/** The commonest values among the matches. Equal counts go by value. */
-export async function commonest(
-  read: Read,
-  selection: Selection,
+/** Tallies that make up a range, in order. Undefined when it is too short to hold a stored one. */
+export async function tallyRange(
+  { db, read, sizes }: Tallier,
+  log: StoredLog,
   field: StoredField,
-  limit: number,
-): Promise<readonly Counted[]> {
-  const { counts, ceiling } = await group(read, selection, field, limit, MOST_BYTES / limit);
-  if (ceiling === 0) return counts;
-  throw new AuditError(
-    'LIMIT_EXCEEDED',
-    `The commonest values of "${field.name}" are too long. Ask for fewer.`,
-  );
+  range: Range,
+): Promise<Tally[] | undefined> {
+  const runs = runsIn(range, sizes);
+  if (runs.length === 0) return undefined;
+  const tallyOf = (run: Range): Promise<Tally> => tally(read, { log, filter: EVERYTHING, range: run }, field);
+  const [first, stored, last] = await Promise.all([
+    tallyOf({ from: range.from, to: runs[0]!.from }),
+    readTallies(read, log, field, runs),
+    tallyOf({ from: runs.at(-1)!.to, to: range.to }),
+  ]);
+  const tallies = [first];
+  for (const run of runs) {
+    tallies.push(stored.get(run.from) ?? (await storeTally(db, log, field, await tallyOf(run))));
+  }
+  return [...tallies, last];
 }
 
-export async function tally(read: Read, selection: Selection, field: StoredField): Promise<Tally> {
-  const { counts, ceiling, least } = await group(read, selection, field, TALLY_VALUES, TALLY_VALUE_BYTES);
-  return { counts, ceiling: Math.max(ceiling, least) };
-}
-
-/** The stored tallies of these segments, by segment. */
-export async function readTallies(
-  read: Read,
-  ids: readonly number[],
-  field: StoredField,
-): Promise<Map<number, Tally>> {
-  const rows = await read<{ id: number; counts: string; ceiling: number }>(sql`
-    SELECT segment_id AS id, counts, ceiling FROM auditql.tallies
-    WHERE segment_id = ANY(${bigints(ids)}) AND field = ${field.name}`);
-  return new Map(
-    rows.map(({ id, counts, ceiling }) => [id, { counts: JSON.parse(counts) as Counted[], ceiling }]),
-  );
-}
-
-/** Does nothing if the segment has gone meanwhile. */
-export async function storeTally(
+/** Stores the missing tallies of one size, newest first. Any number of gateways may do so at once. */
+export async function tallyAhead(
   db: Statements,
-  id: number,
+  log: StoredLog,
   field: StoredField,
-  tally: Tally,
+  range: Range,
+  size: number,
+  stop: AbortSignal,
 ): Promise<void> {
-  await db.execute(sql`
-    INSERT INTO auditql.tallies (segment_id, field, counts, ceiling)
-    SELECT id, ${field.name}, ${JSON.stringify(tally.counts)}, ${tally.ceiling}
-    FROM auditql.segments WHERE id = ${id} FOR KEY SHARE
-    ON CONFLICT DO NOTHING`);
+  const starts = runsIn(range, [size]).map(({ from }) => from);
+  while (starts.length > 0 && !stop.aborted) {
+    const [missing] = await db.query<{ from: number }>(sql`
+      SELECT run::float8 AS "from" FROM unnest(${bigints(starts)}) AS run
+      WHERE NOT EXISTS (
+        SELECT FROM auditql.tallies
+        WHERE log_id = ${log.id} AND field = ${field.name} AND start = run AND size = ${size}
+      ) ORDER BY run DESC LIMIT 1`);
+    if (!missing) return;
+    const run = { from: missing.from, to: missing.from + size };
+    await storeTally(db, log, field, await tally(db.query, { log, filter: EVERYTHING, range: run }, field));
+    starts.length = starts.indexOf(run.from);
+  }
 }
 
-/** `ceiling` covers the values left out for their length, and `least` those past the limit. */
-async function group(
+/** The fewest aligned runs that fill a range, apart from less than the smallest size at each end. */
+function runsIn({ from, to }: Range, sizes: readonly number[]): Range[] {
+  const runs: Range[] = [];
+  for (let at = Math.ceil(from / sizes[0]!) * sizes[0]!; at + sizes[0]! <= to; at = runs.at(-1)!.to) {
+    runs.push({ from: at, to: at + sizes.findLast((size) => at % size === 0 && at + size <= to)! });
+  }
+  return runs;
+}
+
+/** By where each starts. */
+async function readTallies(
   read: Read,
-  selection: Selection,
+  log: StoredLog,
   field: StoredField,
-  limit: number,
-  longest: number,
-): Promise<Tally & { least: number }> {
-  const from = await fromCandidates(read, selection, raw(`${columnOf(selection.log, field)} AS key`));
-  if (!from) return { counts: [], ceiling: 0, least: 0 };
-  const short = sql`octet_length(value) <= ${Math.floor(longest)}`;
-  const [row] = await read<{ counts: string | null; ceiling: number | null; least: number }>(sql`
-    SELECT (json_agg(json_build_array(value, n) ORDER BY n DESC, value) FILTER (WHERE ${short}))::text AS counts,
-      (max(n) FILTER (WHERE NOT ${short}))::float8 AS ceiling,
-      (CASE count(*) WHEN ${limit} THEN min(n) ELSE 0 END)::float8 AS least
-    FROM (
-      SELECT ${raw(asText(field, 'key'))} COLLATE "C" AS value, count(*) AS n ${from}
-      WHERE key IS NOT NULL GROUP BY key ORDER BY 2 DESC, 1 LIMIT ${limit}
-    ) AS counted`);
-  return {
-    counts: JSON.parse(row!.counts ?? '[]') as Counted[],
-    ceiling: row!.ceiling ?? 0,
-    least: row!.least,
-  };
+  runs: readonly Range[],
+): Promise<Map<number, Tally>> {
+  const rows = await read<Range & { counts: string; ceiling: number }>(sql`
+    SELECT start::float8 AS "from", (start + size)::float8 AS "to", counts, ceiling
+    FROM unnest(${bigints(runs.map(({ from }) => from))}, ${bigints(runs.map(lengthOf))}) AS run (start, size)
+    JOIN auditql.tallies USING (start, size) WHERE log_id = ${log.id} AND field = ${field.name}`);
+  return new Map(
+    rows.map(({ counts, ceiling, ...range }) => [
+      range.from,
+      { range, counts: JSON.parse(counts) as Counted[], ceiling },
+    ]),
+  );
+}
+
+async function storeTally(db: Statements, log: StoredLog, field: StoredField, found: Tally): Promise<Tally> {
+  const { range, counts, ceiling } = found;
+  await db.execute(sql`
+    INSERT INTO auditql.tallies (log_id, field, start, size, counts, ceiling)
+    VALUES (${log.id}, ${field.name}, ${range.from}, ${lengthOf(range)}, ${JSON.stringify(counts)}, ${ceiling})
+    ON CONFLICT DO NOTHING`);
+  return found;
 }

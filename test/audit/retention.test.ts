@@ -51,14 +51,13 @@ describe.each(['RFC6962', 'PANGEA'])('in a %s log', (hashing) => {
 });
 
 test('index segments, tallies and ticks go with their events, and searches stay right', async () => {
-  const index = { block: 16, sizes: [128] };
-  const indexer = await startGateway({ tuning: { ...tuning, index, indexMs: 20 } });
+  const index = { block: 16, sizes: [128], largestBuilt: 128 };
+  const indexer = await startGateway({ tuning: { ...tuning, index, tallySizes: [128], indexMs: 20 } });
   try {
     const log = await history({}, indexer);
     const segments = `FROM auditql.segments WHERE log_id = ${log.id}`;
     const starts = () => log.column(`SELECT start::int ${segments} AND ready ORDER BY 1`);
-    const tallied = () =>
-      log.column(`SELECT counts FROM auditql.tallies WHERE segment_id IN (SELECT id ${segments})`);
+    const tallied = () => log.column(`SELECT counts FROM auditql.tallies WHERE log_id = ${log.id}`);
     const actors = async () =>
       (await indexer.data(`{ search(log: "${log.name}") { facet(field: "actor") { value count } } }`)).search
         .facet;

@@ -1,10 +1,10 @@
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { append, codeOf, makeLog, range } from '../support/events.js';
 import { startGateway } from '../support/index.js';
 
 let gateway;
 beforeAll(async () => {
-  gateway = await startGateway({ tuning: { indexMs: 20, index: { block: 8, sizes: [64, 512] } } });
+  gateway = await startGateway({ tuning: { tallySizes: [64, 512] } });
 });
 afterAll(() => gateway.close());
 
@@ -66,7 +66,7 @@ test('a count stops at upTo', async () => {
 
 test('a facet is exact when its tallies leave values out, and once they are stored', async () => {
   const log = await makeLog(gateway, { who: 'STRING' });
-  // Each segment has far more values than a tally keeps. "zz" is among the commonest, yet rare in all but one.
+  // Each run has far more values than a tally keeps. "zz" is among the commonest, yet rare in all but one.
   const valueAt = (i) => {
     if (i % 512 === 0 || (i >= 600 && i < 640)) return 'zz';
     if (i % 50 === 1) return 'L'.repeat(600);
@@ -78,8 +78,6 @@ test('a facet is exact when its tallies leave values out, and once they are stor
     log,
     values.map((who) => ({ fields: { who } })),
   );
-  const covered = 'SELECT sum(size)::int AS n FROM auditql.segments WHERE ready';
-  await expect.poll(async () => (await gateway.sql(covered))[0].n).toBe(2112);
 
   const counts = new Map();
   for (const value of values) counts.set(value, (counts.get(value) ?? 0) + 1);
@@ -92,6 +90,28 @@ test('a facet is exact when its tallies leave values out, and once they are stor
     );
   }
   expect(await gateway.sql('SELECT count(*)::int AS n FROM auditql.tallies')).toEqual([{ n: 5 }]);
+});
+
+test('the usual facets are tallied in the background, in whole runs of the largest size', async () => {
+  const busy = await startGateway({ tuning: { tallySizes: [8, 32], upkeepMs: 20 } });
+  onTestFinished(() => busy.close());
+  const log = await makeLog(busy, { actor: 'STRING', other: 'STRING' });
+  await append(
+    busy,
+    log,
+    range(0, 75).map((i) => ({ fields: { actor: `u${i % 2}`, other: 'x' } })),
+  );
+
+  const counts = '[["u0", 16], ["u1", 16]]';
+  const stored = 'SELECT field, start::int, size, counts::jsonb::text FROM auditql.tallies ORDER BY start';
+  await expect
+    .poll(() => busy.sql(stored))
+    .toEqual([0, 32].map((start) => ({ field: 'actor', start, size: 32, counts })));
+  const { search } = await busy.data(`{ search(log: "${log}") { facet(field: "actor") { value count } } }`);
+  expect(search.facet).toEqual([
+    { value: 'u0', count: 38 },
+    { value: 'u1', count: 37 },
+  ]);
 });
 
 test('a facet on an unknown or non-indexed field is refused', async () => {

@@ -7,7 +7,7 @@ import { append, makeLog, range } from '../support/events.js';
 import { startGateway } from '../support/index.js';
 import pino from 'pino';
 
-const SHAPE = { block: 2, sizes: [16, 64] };
+const SHAPE = { block: 2, sizes: [16, 64], largestBuilt: 64 };
 const SEED = 20261221;
 const TYPES = {
   a: 'STRING',
@@ -71,7 +71,9 @@ const fields = fc.record(
 let gateway, name, log, stored, queries;
 
 beforeAll(async () => {
-  gateway = await startGateway({ tuning: { partitionSize: 96, index: SHAPE, indexMs: Infinity } });
+  gateway = await startGateway({
+    tuning: { partitionSize: 96, index: SHAPE, tallySizes: [8, 32], indexMs: Infinity },
+  });
   name = await makeLog(gateway, TYPES);
   const events = fc.sample(fields, { seed: SEED, numRuns: 411 }).map(({ late, ...rest }, i) => ({
     receivedAt: new Date(Date.UTC(2024, 0, 1) + Math.floor(i / 3) * 2000).toISOString(),

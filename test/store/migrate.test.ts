@@ -2,7 +2,8 @@ import { execFile } from 'node:child_process';
 import { createServer, type AddressInfo } from 'node:net';
 import { promisify } from 'node:util';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { knownMigrations, migrate } from '../../src/store/migrate.js';
+import { inOwnTransaction } from '../../src/store/connect.js';
+import { applyMigrations, knownMigrations, migrate } from '../../src/store/migrate.js';
 import { ROOT } from '../support/folders.js';
 import { freshDatabase, sqlAt } from '../support/index.js';
 
@@ -44,6 +45,21 @@ describe('migrating', () => {
     const history =
       'SELECT migration_name, checksum, applied_steps_count FROM auditql._prisma_migrations ORDER BY 1';
     expect(await sqlAt(ours, history)).toEqual(await sqlAt(theirs, history));
+  });
+
+  it('brings the first format up to date, and drops only its text index', async () => {
+    const url = await database();
+    await inOwnTransaction(url, (client) => applyMigrations(client, ['0001_init']));
+    await sqlAt(
+      url,
+      `INSERT INTO auditql.logs (name, hashing, fields, partition_size) VALUES ('old', 'RFC6962', '[]', 8);
+       INSERT INTO auditql.segments (log_id, start, size) VALUES (1, 0, 512);
+       INSERT INTO auditql.segment_pages VALUES (1, 0, 'bits')`,
+    );
+
+    expect(await migrate(url)).toEqual((await knownMigrations()).slice(1));
+    expect(await sqlAt(url, 'SELECT name FROM auditql.logs')).toEqual([{ name: 'old' }]);
+    expect(await sqlAt(url, 'TABLE auditql.segments')).toEqual([]);
   });
 
   it('happens once when many start together, whatever isolation the database prefers', async () => {

@@ -5,10 +5,9 @@ import { scanParts } from '../read-events.js';
 import type { StoredEvent } from '../rows.js';
 import type { Read } from '../selection.js';
 import { hashGrams, rowOf } from './grams.js';
-import type { Bits } from './segments.js';
 
-/** With this many rows for each distinct gram of a block, about one bit in eight is set. */
-const ROWS_A_GRAM = 7;
+/** With this many rows for each distinct gram of a block, about one bit in seven is set. */
+const ROWS_A_GRAM = 6;
 const FEWEST_ROWS = 512;
 /** Keeps `rowOf` exact in floating point. */
 const MOST_ROWS = 2 ** 22;
@@ -35,12 +34,13 @@ export async function rowsFor(read: Read, log: StoredLog, range: Range, block: n
   return Math.min(MOST_ROWS, Math.max(FEWEST_ROWS, Math.ceil((distinct / SAMPLED_BLOCKS) * ROWS_A_GRAM)));
 }
 
+/** The rows of a segment, end to end. */
 export async function buildBits(
   read: Read,
   log: StoredLog,
   range: Range,
   { block, rows }: { block: number; rows: number },
-): Promise<Bits> {
+): Promise<Buffer> {
   const width = lengthOf(range) / block / 8;
   const bytes = Buffer.alloc(rows * width);
   // Eight blocks share one byte of each row. They are gathered side by side, where the cache holds them.
@@ -62,7 +62,7 @@ export async function buildBits(
     for (let i = 0; i < hashes.length; i++) column[rowOf(hashes[i]!, rows)]! |= bit;
   });
   flush();
-  return { rows, width, bytes };
+  return bytes;
 }
 
 async function forEachText(

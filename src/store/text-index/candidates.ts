@@ -1,9 +1,10 @@
 import { isNothing } from '../../query/filter.js';
+import type { StoredLog } from '../layout.js';
 import { beyond, coalesce, hull, lengthOf, overlap, type Range } from '../range.js';
 import { fromParts, fromRange, type Read, type Selection, split } from '../selection.js';
 import { type Sql, sql } from '../sql.js';
-import { evaluate, gramsOf, type Probe, probeOf } from './probe.js';
-import { type ProbedSegment, probeSegments } from './segments.js';
+import { type ProbedSegment, probeSegments } from './pages.js';
+import { evaluate, needlesOf, type Probe, probeOf } from './probe.js';
 
 export interface Candidates {
   /** Ascending. Every match within `covered` lies in one of them. */
@@ -11,38 +12,70 @@ export interface Candidates {
   readonly covered: Range;
 }
 
+/**
+ * Where matches may be at the front of `rest`, in at most so many ranges. Those that are no more than `gap` apart
+ * are joined. Each call takes what the one before left, or less. What no segment covers is all "maybe".
+ */
+export type NextCandidates = (rest: Range, most: number, gap: number) => Promise<Candidates>;
+
+export const MOST_PARTS = 8192;
+/** Each probe asks four times as many segments as the one before, so an early page ends early. */
+const FIRST_SEGMENTS = 32;
 /** Keeps one probe's answer to a few megabytes. */
 const ROWS_A_STATEMENT = 4096;
-const MOST_PARTS = 8192;
 
-/** Asks the next segments of a range where matches may be. What no segment covers is all "maybe". */
-export async function nextCandidates(
+export function openCandidates(
   read: Read,
-  where: Pick<Selection, 'log' | 'range'>,
+  log: StoredLog,
   probe: Probe,
-  most: number,
   descending: boolean,
-): Promise<Candidates> {
-  const grams = gramsOf(probe);
-  const limit = Math.min(most, Math.ceil(ROWS_A_STATEMENT / grams.length));
-  const segments = await probeSegments(read, where, grams, limit, descending);
+): NextCandidates {
+  const needles = needlesOf(probe);
+  const mostSegments = Math.ceil(ROWS_A_STATEMENT / needles.flatMap((needle) => needle.grams).length);
+  let limit = Math.min(FIRST_SEGMENTS, mostSegments);
+  let segments: ProbedSegment[] = [];
+  let probed: Range = { from: 0, to: 0 };
 
-  const last = segments.length === limit ? segments.at(-1) : undefined;
-  const covered = last
-    ? beyond(where.range, beyond(where.range, last, descending), !descending)
-    : where.range;
-  const ranges: Range[] = [];
-  let next = covered.from;
-  for (const segment of descending ? segments.toReversed() : segments) {
-    // Two gateways can leave segments that overlap for a while.
-    const fresh = overlap(segment, { from: next, to: covered.to });
-    if (lengthOf(fresh) === 0) continue;
-    ranges.push({ from: next, to: fresh.from });
-    for (const block of blocksOf(segment, probe, grams)) ranges.push(overlap(block, fresh));
-    next = fresh.to;
+  async function probeFront(range: Range): Promise<void> {
+    segments = await probeSegments(read, { log, range }, needles, limit, descending);
+    const last = segments[limit - 1];
+    probed = last ? beyond(range, beyond(range, last, descending), !descending) : range;
+    limit = Math.min(4 * limit, mostSegments);
   }
-  ranges.push({ from: next, to: covered.to });
-  return { ranges: coalesce(ranges.filter(lengthOf), 0), covered };
+
+  /** In the direction of reading. Two gateways can leave segments that overlap for a while. */
+  function* maybesIn(range: Range): Generator<Range> {
+    let rest = range;
+    for (const segment of segments) {
+      const fresh = overlap(segment, rest);
+      if (lengthOf(fresh) === 0) continue;
+      yield beyond(rest, fresh, !descending);
+      rest = beyond(rest, fresh, descending);
+      if (segment.blocks.every((blocks) => !blocks)) continue;
+      const none = new Uint8Array(segment.width);
+      const bits = evaluate(probe, (needle) => segment.blocks[needles.indexOf(needle)] ?? none);
+      for (const block of blocksOf(segment, bits, descending)) yield overlap(block, fresh);
+    }
+    yield rest;
+  }
+
+  return async (rest, most, gap) => {
+    if (lengthOf(overlap(rest, probed)) === 0) await probeFront(rest);
+    let covered = overlap(rest, probed);
+    const ranges: Range[] = [];
+    for (const next of maybesIn(covered)) {
+      if (lengthOf(next) === 0) continue;
+      const last = ranges.at(-1);
+      const both = last && hull(descending ? [next, last] : [last, next]);
+      if (both && lengthOf(both) - lengthOf(last) - lengthOf(next) <= gap) ranges[ranges.length - 1] = both;
+      else if (ranges.length < most) ranges.push(next);
+      else {
+        covered = beyond(covered, next, !descending);
+        break;
+      }
+    }
+    return { ranges: descending ? ranges.reverse() : ranges, covered };
+  };
 }
 
 /** A `FROM` that gives these columns of every match, in no order. Undefined when there is surely none. */
@@ -54,15 +87,7 @@ export async function fromCandidates(
   const { log, range } = selection;
   if (isNothing(selection.filter) || lengthOf(range) === 0) return undefined;
   const probe = probeOf(split(selection).tested, log);
-
-  let ranges = probe ? [] : [range];
-  let gap = 0;
-  for (let rest = range; probe && lengthOf(rest) > 0;) {
-    const next = await nextCandidates(read, { log, range: rest }, probe, Infinity, false);
-    ranges = coalesce([...ranges, ...next.ranges], gap);
-    while (ranges.length > MOST_PARTS) ranges = coalesce(ranges, (gap = 2 * gap + 64));
-    rest = beyond(rest, next.covered, false);
-  }
+  const ranges = probe ? await allCandidates(openCandidates(read, log, probe, false), range) : [range];
   if (ranges.length === 0) return undefined;
 
   // Once much of the range is left, one scan beats many lookups, and it can run in parallel.
@@ -71,25 +96,33 @@ export async function fromCandidates(
   return sql`FROM (SELECT ${columns} ${fromRange({ ...selection, range: hull(ranges) })}) AS event`;
 }
 
-function blocksOf(segment: ProbedSegment, probe: Probe, grams: readonly number[]): Range[] {
-  const { width } = segment;
-  const rows = Buffer.from(segment.rows ?? '', 'hex');
-  // Someone has deleted pages of this segment, so it rules nothing out.
-  if (rows.length !== grams.length * width) return [segment];
+async function allCandidates(next: NextCandidates, range: Range): Promise<Range[]> {
+  let ranges: Range[] = [];
+  let gap = 0;
+  for (let rest = range; lengthOf(rest) > 0;) {
+    const some = await next(rest, MOST_PARTS, gap);
+    ranges = coalesce([...ranges, ...some.ranges], gap);
+    while (ranges.length > MOST_PARTS) ranges = coalesce(ranges, (gap = 2 * gap + 64));
+    rest = beyond(rest, some.covered, false);
+  }
+  return ranges;
+}
 
-  const bits = evaluate(probe, (gram) => rows.subarray(grams.indexOf(gram) * width).subarray(0, width));
-  const size = lengthOf(segment) / (width * 8);
-  const runs: { from: number; to: number }[] = [];
-  function add(block: number, count: number): void {
-    const from = segment.from + block * size;
-    const last = runs.at(-1);
-    if (last?.to === from) last.to += count * size;
-    else runs.push({ from, to: from + count * size });
-  }
-  for (let i = 0; i < width; i++) {
+function* blocksOf(segment: Range, bits: Uint8Array, descending: boolean): Generator<Range> {
+  const size = lengthOf(segment) / (bits.length * 8);
+  const run = (block: number, count: number): Range => ({
+    from: segment.from + block * size,
+    to: segment.from + (block + count) * size,
+  });
+  for (let step = 0; step < bits.length; step++) {
+    const i = descending ? bits.length - 1 - step : step;
     const byte = bits[i]!;
-    if (byte === 0xff) add(i * 8, 8);
-    else for (let bit = 0; byte >> bit !== 0; bit++) if ((byte >> bit) & 1) add(i * 8 + bit, 1);
+    if (byte === 0xff) yield run(i * 8, 8);
+    else if (byte !== 0) {
+      for (let n = 0; n < 8; n++) {
+        const bit = descending ? 7 - n : n;
+        if ((byte >> bit) & 1) yield run(i * 8 + bit, 1);
+      }
+    }
   }
-  return runs;
 }

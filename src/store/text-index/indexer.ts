@@ -5,13 +5,26 @@ import type { StoredLog } from '../layout.js';
 import { lengthOf, type Range } from '../range.js';
 import type { Read } from '../selection.js';
 import { buildBits, rowsFor } from './build.js';
-import { claimSegment, dropSegments, nest, publishSegment, renewClaim, segmentsWithin } from './segments.js';
+import { mergeBits } from './merge.js';
+import { piecesOf } from './pages.js';
+import {
+  type Bits,
+  claimSegment,
+  dropSegments,
+  nest,
+  publishSegment,
+  renewClaim,
+  type Segment,
+  segmentsOf,
+} from './segments.js';
 
 export interface IndexShape {
   /** The events that share one bit. */
   readonly block: number;
-  /** Ascending, each a multiple of the one before. Each is 8 blocks times a divisor of 512. */
+  /** Ascending, each a multiple of the one before. Each is 8 blocks times a divisor of 7,680. */
   readonly sizes: readonly number[];
+  /** A larger segment is not built from the events, but merged from those of the size below. */
+  readonly largestBuilt: number;
 }
 
 export interface IndexerOptions {
@@ -29,6 +42,8 @@ export type Indexer = (log: StoredLog, head: Head, least: number) => Promise<boo
 
 /** A segment is built in memory. A run of long events that needs more stays in smaller segments. */
 const MOST_SEGMENT_BYTES = 32 * 1024 * 1024;
+/** Segments with the same number of rows merge with no loss, so a number is kept while it is this close. */
+const ROWS_TOLERANCE = 0.15;
 const RENEW_MS = 10_000;
 
 export function createIndexer({ db, logger, shape, signal }: IndexerOptions): Indexer {
@@ -39,36 +54,67 @@ export function createIndexer({ db, logger, shape, signal }: IndexerOptions): In
     return db.query(statement);
   };
 
-  async function build(log: StoredLog, range: Range): Promise<'built' | 'later' | 'split'> {
-    const name = `${log.id} ${range.from} ${range.to}`;
-    if (tooHeavy.has(name)) return 'split';
+  /** Undefined if another gateway has claimed the range, or `make` gives nothing. */
+  async function store(
+    log: StoredLog,
+    range: Range,
+    make: () => Promise<Bits | undefined>,
+  ): Promise<Segment | undefined> {
     const id = await claimSegment(db, log, range);
-    if (id === undefined) return 'later';
-
+    if (id === undefined) return undefined;
     const renewal = setInterval(() => void renewClaim(db, id).catch(() => undefined), RENEW_MS);
-    let published = false;
+    let segment: Segment | undefined;
     try {
-      const rows = await rowsFor(read, log, range, shape.block);
-      if ((rows * lengthOf(range)) / shape.block / 8 > MOST_SEGMENT_BYTES) {
-        tooHeavy.add(name);
-        return 'split';
-      }
-      const bits = await buildBits(read, log, range, { block: shape.block, rows });
-      await publishSegment(db, log, { ...range, id }, bits);
-      published = true;
-      logger.debug({ log: log.id, ...range, bytes: bits.bytes.length }, 'Built a segment of the text index');
-      return 'built';
+      const bits = await make();
+      segment = bits && (await publishSegment(db, log, { ...range, id }, bits));
+      if (segment) logger.debug({ log: log.id, ...segment }, 'Built a segment of the text index');
+      return segment;
     } finally {
       clearInterval(renewal);
       // If this fails too, the claim goes stale and is taken over.
-      if (!published) await dropSegments(db, [id]).catch(() => undefined);
+      if (!segment) await dropSegments(db, [id]).catch(() => undefined);
     }
   }
 
   return async (log, head, least) => {
-    const { outer, inner } = nest(await segmentsWithin(read, log, { from: 0, to: Number.MAX_SAFE_INTEGER }));
+    const { outer, inner } = nest(await segmentsOf(read, log));
     await dropSegments(db, inner);
-    const built = new Set(outer.map(({ from, to }) => `${from} ${to}`));
+    const nameOf = ({ from, to }: Range): string => `${log.id} ${from} ${to}`;
+    const ready = new Map(outer.map((segment) => [nameOf(segment), segment]));
+    let usualRows = outer.findLast((segment) => lengthOf(segment) >= shape.largestBuilt)?.rows ?? 0;
+
+    async function fromEvents(range: Range): Promise<Bits | undefined> {
+      const needed = await rowsFor(read, log, range, shape.block);
+      const rows = Math.abs(usualRows / needed - 1) <= ROWS_TOLERANCE ? usualRows : needed;
+      const width = lengthOf(range) / shape.block / 8;
+      if (rows * width > MOST_SEGMENT_BYTES) return void tooHeavy.add(nameOf(range));
+      if (lengthOf(range) === shape.largestBuilt) usualRows = rows;
+      return {
+        rows,
+        width,
+        pieces: piecesOf(await buildBits(read, log, range, { block: shape.block, rows })),
+      };
+    }
+
+    async function build(range: Range, tier: number): Promise<boolean> {
+      const segment = tooHeavy.has(nameOf(range))
+        ? undefined
+        : await store(log, range, () => fromEvents(range));
+      if (segment) ready.set(nameOf(range), segment);
+      return tooHeavy.has(nameOf(range)) ? cover(range, tier - 1) : segment !== undefined;
+    }
+
+    async function merge(range: Range, tier: number): Promise<boolean> {
+      if (!(await cover(range, tier - 1))) return false;
+      const size = shape.sizes[tier - 1]!;
+      const parts = Array.from({ length: lengthOf(range) / size }, (_, i) =>
+        ready.get(nameOf({ from: range.from + i * size, to: range.from + (i + 1) * size })),
+      );
+      const bits = parts.every((part) => part !== undefined) ? mergeBits(read, parts) : undefined;
+      const segment = bits && (await store(log, range, async () => bits));
+      if (segment) ready.set(nameOf(range), segment);
+      return !bits || segment !== undefined;
+    }
 
     /** Covers a range with the largest aligned segments that fit, newest first. */
     async function cover({ from, to }: Range, tier: number): Promise<boolean> {
@@ -78,12 +124,11 @@ export function createIndexer({ db, logger, shape, signal }: IndexerOptions): In
       let whole = await cover({ from: Math.max(from, end), to }, tier - 1);
       for (let stop = end; stop > Math.max(from, head.horizon); stop -= size) {
         const range = { from: stop - size, to: stop };
-        if (built.has(`${range.from} ${range.to}`)) continue;
+        if (ready.has(nameOf(range))) continue;
+        if (size < least) return false;
         // Partitions below the horizon may be gone.
-        const outcome =
-          size < least ? 'later' : range.from < head.horizon ? 'split' : await build(log, range);
-        const done = outcome === 'split' ? await cover(range, tier - 1) : outcome === 'built';
-        whole &&= done;
+        if (range.from < head.horizon) whole = (await cover(range, tier - 1)) && whole;
+        else whole = (await (size > shape.largestBuilt ? merge : build)(range, tier)) && whole;
       }
       return whole;
     }

@@ -2,28 +2,33 @@ import type { Filter } from '../../query/filter.js';
 import { fieldNamed, type StoredLog } from '../layout.js';
 import { hashGrams } from './grams.js';
 
-/** A condition on grams that every match of a filter satisfies. A number is the hash of one gram. */
-export type Probe = number | { readonly kind: 'and' | 'or'; readonly parts: readonly Probe[] };
+/** A condition on grams that every match of a filter satisfies. */
+export type Probe = Needle | { readonly kind: 'and' | 'or'; readonly parts: readonly Probe[] };
 
-/** Each gram rules out about seven blocks in eight, so more than this many only cost reads. */
+/** The hashes of grams that must all be there. */
+export interface Needle {
+  readonly kind: 'needle';
+  readonly grams: readonly number[];
+}
+
+/** Each gram rules out about five blocks in six, so more than this many only cost reads. */
 const GRAMS_A_NEEDLE = 10;
 const GRAMS_A_PROBE = 256;
 
 /** Undefined when the index cannot narrow the filter: it can only ever say "maybe", so never for a negation. */
 export function probeOf(filter: Filter, log: StoredLog): Probe | undefined {
-  const share = Math.floor(GRAMS_A_PROBE / Math.max(1, needlesIn(filter)));
+  const share = Math.floor(GRAMS_A_PROBE / Math.max(1, textsIn(filter)));
   return visit(filter, log, Math.min(GRAMS_A_NEEDLE, Math.max(2, share)));
 }
 
-/** The distinct grams of a probe. */
-export function gramsOf(probe: Probe): number[] {
-  return typeof probe === 'number' ? [probe] : [...new Set(probe.parts.flatMap(gramsOf))];
+export function needlesOf(probe: Probe): Needle[] {
+  return probe.kind === 'needle' ? [probe] : probe.parts.flatMap(needlesOf);
 }
 
-/** The blocks that may hold a match, as bits, given the row of blocks that hold each gram. */
-export function evaluate(probe: Probe, rowOf: (gram: number) => Uint8Array): Uint8Array {
-  if (typeof probe === 'number') return rowOf(probe);
-  const [first, ...others] = probe.parts.map((part) => evaluate(part, rowOf));
+/** The blocks that may hold a match, as bits, given those that may hold each needle. */
+export function evaluate(probe: Probe, bitsOf: (needle: Needle) => Uint8Array): Uint8Array {
+  if (probe.kind === 'needle') return bitsOf(probe);
+  const [first, ...others] = probe.parts.map((part) => evaluate(part, bitsOf));
   const result = new Uint8Array(first!);
   for (const row of others) {
     if (probe.kind === 'and') for (let i = 0; i < result.length; i++) result[i]! &= row[i]!;
@@ -49,15 +54,16 @@ function visit(filter: Filter, log: StoredLog, grams: number): Probe | undefined
 }
 
 /** Grams spread evenly over the text, since neighbours tend to come together. */
-function needle(text: string, most: number): Probe | undefined {
+function needle(text: string, most: number): Needle | undefined {
   const all = [...new Set(hashGrams(text))];
-  if (all.length <= most) return every(all);
-  return every(Array.from({ length: most }, (_, i) => all[Math.round((i * (all.length - 1)) / (most - 1))]));
+  if (all.length === 0) return undefined;
+  const spread = (_: unknown, i: number): number => all[Math.round((i * (all.length - 1)) / (most - 1))]!;
+  return { kind: 'needle', grams: all.length <= most ? all : Array.from({ length: most }, spread) };
 }
 
 function every(parts: readonly (Probe | undefined)[]): Probe | undefined {
   const known = parts.filter((part) => part !== undefined);
-  return known.length === 0 ? undefined : { kind: 'and', parts: known };
+  return known.length <= 1 ? known[0] : { kind: 'and', parts: known };
 }
 
 function some(parts: readonly (Probe | undefined)[]): Probe | undefined {
@@ -65,7 +71,7 @@ function some(parts: readonly (Probe | undefined)[]): Probe | undefined {
   return known.length === 0 || known.length < parts.length ? undefined : { kind: 'or', parts: known };
 }
 
-function needlesIn(filter: Filter): number {
-  if ('filters' in filter) return filter.filters.reduce((sum, part) => sum + needlesIn(part), 0);
+function textsIn(filter: Filter): number {
+  if ('filters' in filter) return filter.filters.reduce((sum, part) => sum + textsIn(part), 0);
   return filter.kind === 'equals' ? filter.values.length : Number(filter.kind === 'contains');
 }

@@ -1,66 +1,32 @@
 import type { Statements } from '../database.js';
 import type { StoredLog } from '../layout.js';
 import type { Range } from '../range.js';
-import { direction, type Read } from '../selection.js';
-import { bigints, hidden, raw, sql, withFixedPlan } from '../sql.js';
+import type { Read } from '../selection.js';
+import { bigints, sql } from '../sql.js';
+import { writePages } from './pages.js';
 
 /**
- * A segment's events are cut into `width` × 8 equal blocks. It holds `rows` rows of `width` bytes, end to
- * end; bit b of a row is set when block b has a gram that belongs to that row.
+ * A segment's events are cut into `width` × 8 equal blocks. It holds `rows` rows of `width` bytes; bit b of a
+ * row is set when block b has a gram that belongs to that row.
  */
-export interface Bits {
-  readonly rows: number;
-  readonly width: number;
-  readonly bytes: Buffer;
-}
-
 export interface Segment extends Range {
   readonly id: number;
-}
-
-export interface ProbedSegment extends Range {
+  readonly rows: number;
   readonly width: number;
-  /** The rows of the grams asked for, in their order, as hex. */
-  readonly rows: string | null;
 }
 
-/** Fills a disk page, and is a multiple of every width, so that no row spans two. */
-const PAGE_BYTES = 7680;
-const PAGES_A_STATEMENT = 64;
+export interface Bits extends Pick<Segment, 'rows' | 'width'> {
+  /** The rows, end to end. Each piece but the last has `PIECE_BYTES`. */
+  readonly pieces: Iterable<Buffer> | AsyncIterable<Buffer>;
+}
+
 const STALE_CLAIM = sql`NOT ready AND claimed_at < now() - interval '1 minute'`;
 
-const EXTENT = raw('start::float8 AS "from", (start + size)::float8 AS "to"');
-
-/** The ready segments that lie wholly in a range, lowest and then largest first. */
-export function segmentsWithin(read: Read, log: StoredLog, range: Range): Promise<Segment[]> {
+/** A log's ready segments, lowest and then largest first. */
+export function segmentsOf(read: Read, log: StoredLog): Promise<Segment[]> {
   return read<Segment>(sql`
-    SELECT id, ${EXTENT} FROM auditql.segments
-    WHERE log_id = ${log.id} AND ready AND start >= ${range.from} AND start + size <= ${range.to}
-    ORDER BY start, size DESC`);
-}
-
-/** Reads some grams' rows from each of the first segments that touch a range. */
-export function probeSegments(
-  read: Read,
-  { log, range }: { log: StoredLog; range: Range },
-  grams: readonly number[],
-  limit: number,
-  descending: boolean,
-): Promise<ProbedSegment[]> {
-  const offset = raw('((gram * rows) >> 31)::int * width');
-  return read<ProbedSegment>(
-    withFixedPlan(sql`
-    SELECT ${EXTENT}, width, (
-      SELECT encode(string_agg((
-        SELECT substring(bits FROM ${offset} % ${raw(`${PAGE_BYTES}`)} + 1 FOR width)
-        FROM auditql.segment_pages WHERE segment_id = id AND page = ${offset} / ${raw(`${PAGE_BYTES}`)}
-      ), '' ORDER BY n), 'hex')
-      FROM unnest(${hidden(grams)}) WITH ORDINALITY AS asked (gram, n)
-    ) AS rows
-    FROM auditql.segments
-    WHERE log_id = ${hidden(log.id)} AND ready AND start < ${hidden(range.to)} AND start + size > ${hidden(range.from)}
-    ORDER BY start ${direction(descending)} LIMIT ${hidden(limit)}`),
-  );
+    SELECT id, start::float8 AS "from", (start + size)::float8 AS "to", rows, width FROM auditql.segments
+    WHERE log_id = ${log.id} AND ready ORDER BY start, size DESC`);
 }
 
 /** Gives the id of a new, unready segment, or undefined when another gateway has this one. */
@@ -84,31 +50,23 @@ export async function dropSegments(db: Statements, ids: readonly number[]): Prom
   if (ids.length > 0) await db.execute(sql`DELETE FROM auditql.segments WHERE id = ANY(${bigints(ids)})`);
 }
 
-/** Uploads the bits piece by piece. Then one statement puts the segment in the place of those inside it. */
+/** Uploads the bits. Then one statement puts the segment in the place of those inside it. */
 export async function publishSegment(
   db: Statements,
   log: StoredLog,
-  segment: Segment,
-  bits: Bits,
-): Promise<void> {
-  const step = PAGE_BYTES * PAGES_A_STATEMENT;
-  for (let offset = 0; offset < bits.bytes.length; offset += step) {
-    const piece = bits.bytes.subarray(offset, offset + step);
-    await db.execute(sql`
-      WITH piece AS MATERIALIZED (SELECT decode(${piece.toString('hex')}, 'hex') AS bits)
-      INSERT INTO auditql.segment_pages (segment_id, page, bits)
-      SELECT id, ${offset / PAGE_BYTES}::int + n, substring(bits FROM n * ${PAGE_BYTES}::int + 1 FOR ${PAGE_BYTES}::int)
-      FROM auditql.segments, piece, generate_series(0, ${Math.ceil(piece.length / PAGE_BYTES) - 1}::int) AS n
-      WHERE id = ${segment.id}`);
-  }
+  segment: Range & { id: number },
+  { rows, width, pieces }: Bits,
+): Promise<Segment> {
+  await writePages(db, segment.id, pieces);
   await db.execute(sql`
     WITH published AS (
-      UPDATE auditql.segments SET ready = true, rows = ${bits.rows}, width = ${bits.width}
+      UPDATE auditql.segments SET ready = true, rows = ${rows}, width = ${width}
       WHERE id = ${segment.id} RETURNING id
     )
     DELETE FROM auditql.segments AS inside USING published
     WHERE log_id = ${log.id} AND ready AND start >= ${segment.from} AND start + size <= ${segment.to}
       AND inside.id <> published.id`);
+  return { ...segment, rows, width };
 }
 
 /** Tells segments apart from the ids of those that lie inside another. They come lowest, then largest, first. */

@@ -23,13 +23,15 @@ export function createSketches(read: Read, block: number): Sketches {
       const sketch = { ...known, size, at: Date.now() };
       sketches.set(log.id, sketch);
       buildBits(read, log, { from: size - BLOCKS * block, to: size }, { block, rows: ROWS }).then(
-        ({ bytes }) => (sketch.bits = bytes),
+        (bits) => (sketch.bits = bits),
         () => (sketch.size = 0),
       );
     }
     const bits = known?.bits;
     if (!bits) return false;
-    const [blocks] = evaluate(probe, (gram) => Uint8Array.of(bits[rowOf(gram, ROWS)]!));
+    const [blocks] = evaluate(probe, ({ grams }) =>
+      Uint8Array.of(grams.reduce((all, gram) => all & bits[rowOf(gram, ROWS)]!, 0xff)),
+    );
     return blocks!.toString(2).replaceAll('0', '').length >= COMMON_BLOCKS;
   };
 }

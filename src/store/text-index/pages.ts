@@ -1,0 +1,95 @@
+import type { Statements } from '../database.js';
+import type { StoredLog } from '../layout.js';
+import type { Range } from '../range.js';
+import { direction, type Read } from '../selection.js';
+import { hidden, raw, type Sql, sql, withFixedPlan } from '../sql.js';
+import type { Needle } from './probe.js';
+import type { Bits, Segment } from './segments.js';
+
+/** Fills a disk page, and is a multiple of every width, so that no row spans two. */
+const PAGE_BYTES = 7680;
+/** Whole pages, and few enough that no request waits long behind them. */
+export const PIECE_BYTES = 64 * PAGE_BYTES;
+
+const PAGE_BITS = raw(`${PAGE_BYTES * 8}`);
+
+export interface ProbedSegment extends Range {
+  readonly width: number;
+  /** For each needle, the blocks that may hold it. Undefined where there is none. */
+  readonly blocks: readonly (Uint8Array | undefined)[];
+}
+
+export function* piecesOf(bytes: Buffer): Generator<Buffer> {
+  for (let at = 0; at < bytes.length; at += PIECE_BYTES) yield bytes.subarray(at, at + PIECE_BYTES);
+}
+
+/** Stores a segment's rows, end to end, a piece at a time. It does nothing once the segment has gone. */
+export async function writePages(db: Statements, id: number, pieces: Bits['pieces']): Promise<void> {
+  let page = 0;
+  for await (const piece of pieces) {
+    const pages = Math.ceil(piece.length / PAGE_BYTES);
+    await db.execute(sql`
+      WITH piece AS MATERIALIZED (SELECT ${`x${piece.toString('hex')}`}::text::varbit AS bits)
+      INSERT INTO auditql.segment_pages (segment_id, page, bits)
+      SELECT id, ${page}::int + n, substring(bits FROM n * ${PAGE_BITS} + 1 FOR ${PAGE_BITS})
+      FROM auditql.segments, piece, generate_series(0, ${pages - 1}::int) AS n
+      WHERE id = ${id}`);
+    page += pages;
+  }
+}
+
+/** Some rows of a segment, end to end. A page that has gone rules nothing out. */
+export async function readRows(read: Read, { id, width }: Segment, rows: Range): Promise<Buffer> {
+  const [from, to] = [rows.from * width, rows.to * width];
+  const [first, last] = [Math.floor(from / PAGE_BYTES), Math.floor((to - 1) / PAGE_BYTES)];
+  const pages = await read<{ page: number; hex: string }>(sql`
+    SELECT page, ${hexOf('bits')} AS hex FROM auditql.segment_pages
+    WHERE segment_id = ${id} AND page >= ${first} AND page <= ${last}`);
+  const bytes = Buffer.alloc((last - first + 1) * PAGE_BYTES, 0xff);
+  for (const { page, hex } of pages) bytes.write(hex, (page - first) * PAGE_BYTES, 'hex');
+  return bytes.subarray(from - first * PAGE_BYTES, to - first * PAGE_BYTES);
+}
+
+/** Looks for some needles in each of the first segments that touch a range. The rows never leave the server. */
+export async function probeSegments(
+  read: Read,
+  { log, range }: { log: StoredLog; range: Range },
+  needles: readonly Needle[],
+  limit: number,
+  descending: boolean,
+): Promise<ProbedSegment[]> {
+  const grams = hidden(needles.flatMap((needle) => needle.grams));
+  const owners = hidden(needles.flatMap((needle, i) => needle.grams.map(() => i)));
+  const offset = raw('((gram * rows) >> 31) * width * 8');
+  const [row] = await read<{ segments: string | null }>(
+    withFixedPlan(sql`
+    SELECT json_agg(json_build_array(start, size, width, (
+      SELECT json_agg(CASE bit_count(blocks) WHEN 0 THEN '' ELSE ${hexOf('blocks')} END ORDER BY needle)
+      FROM (
+        SELECT needle, bit_and((
+          SELECT substring(bits FROM (${offset} % ${PAGE_BITS})::int + 1 FOR width * 8)
+          FROM auditql.segment_pages WHERE segment_id = id AND page = (${offset} / ${PAGE_BITS})::int
+        )) AS blocks
+        FROM unnest(${grams}, ${owners}) AS asked (gram, needle) GROUP BY needle
+      ) AS found
+    )) ORDER BY start ${direction(descending)})::text AS segments
+    FROM (
+      SELECT * FROM auditql.segments
+      WHERE log_id = ${hidden(log.id)} AND ready AND start < ${hidden(range.to)} AND start + size > ${hidden(range.from)}
+      ORDER BY start ${direction(descending)} LIMIT ${hidden(limit)}
+    ) AS segment`),
+  );
+  const segments = JSON.parse(row!.segments ?? '[]') as [number, number, number, (string | null)[]][];
+  return segments.map(([from, size, width, found]) => ({
+    from,
+    to: from + size,
+    width,
+    // Null means that the pages have gone.
+    blocks: found.map((hex) => (hex === '' ? undefined : Buffer.alloc(width, hex ?? 'ff', 'hex'))),
+  }));
+}
+
+/** The first four bytes that `varbit_send` gives are the length. */
+function hexOf(bits: string): Sql {
+  return raw(`encode(substring(varbit_send(${bits}) FROM 5), 'hex')`);
+}
