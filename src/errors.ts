@@ -23,6 +23,20 @@ export class AuditError extends Error {
   }
 }
 
+/** `what` says what there is too much of. */
+export function overloaded(what: string): AuditError {
+  return new AuditError('UNAVAILABLE', `${what} Try again shortly.`, {
+    reason: 'OVERLOADED',
+    retryAfterMs: 500,
+  });
+}
+
+export function shuttingDown(): AuditError {
+  return new AuditError('UNAVAILABLE', 'The server is shutting down. Connect again.', {
+    reason: 'SHUTTING_DOWN',
+  });
+}
+
 /** Quotes a caller's text for a message: escaped, and cut to a readable length. */
 export function quote(text: string): string {
   return JSON.stringify(text.length > 80 ? `${text.slice(0, 80).toWellFormed()}…` : text);

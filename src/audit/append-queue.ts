@@ -1,4 +1,4 @@
-import { AuditError } from '../errors.js';
+import { overloaded, shuttingDown, AuditError } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import type { Database } from '../store/database.js';
 import { type Append, commit, type Placed } from './commit.js';
@@ -61,14 +61,9 @@ export function createAppendQueue(
 
   return {
     async append(log, append) {
-      if (closed)
-        throw new AuditError('UNAVAILABLE', 'The server is shutting down. Nothing was stored; try again.');
-      if (queuedBytes > QUEUE_BYTES) {
-        throw new AuditError(
-          'UNAVAILABLE',
-          'Too many events are waiting. Nothing was stored; try again shortly.',
-        );
-      }
+      if (closed) throw shuttingDown();
+      if (queuedBytes > QUEUE_BYTES)
+        throw overloaded('Too many events are waiting, and these were not stored.');
       queuedBytes += append.bytes;
       try {
         return await new Promise<Placed>((resolve, reject) => {

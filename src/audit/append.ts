@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
-import { type Caller, hasScope, ownerOf, requireScope, SYSTEM_LOG } from '../auth/caller.js';
+import { type Caller, hasScope, ownerOf, requireScope } from '../auth/caller.js';
 import { AuditError } from '../errors.js';
+import { SYSTEM_LOG, DEFAULT_LOG } from '../names.js';
 import { matcher } from '../query/match.js';
 import { credentialFilter } from '../query/restriction.js';
 import type { AppendQueue } from './append-queue.js';
@@ -9,7 +10,6 @@ import type { Core } from './core.js';
 import { encodeSnapshot } from './cursor.js';
 import { expiryOf } from './door.js';
 import { type AuditEvent, inSnapshot, type Log } from './event.js';
-import { DEFAULT_LOG } from './logs.js';
 import { type Draft, type Drafts, type NewEvent, prepareEvents, refusal } from './prepare-events.js';
 
 export interface AppendRequest {
@@ -41,12 +41,6 @@ export function createAppend(
     }
   }
 
-  /** A writer gets its own events back even if it may not search. */
-  async function replay(caller: Caller, log: Log, position: number, count: number): Promise<AuditEvent[]> {
-    const found = await search({ ...caller, scopes: ['READ'] }, { log: log.name });
-    return found.at(Array.from({ length: count }, (_, i) => position + i));
-  }
-
   return async (caller, request) => {
     requireScope(caller, 'WRITE');
     const known = await logs.get(caller, request.log ?? DEFAULT_LOG);
@@ -60,13 +54,24 @@ export function createAppend(
 
     const idempotency = idempotencyOf(caller, log, request.idempotencyKey, batch.drafts);
     const { position, events } = await queue.append(log, { ...batch, idempotency });
-    const stored = events ?? (await replay(caller, log, position, count));
+    const stored = events ?? (await readAppended({ search }, caller, { log: log.name, position, count }));
     return {
       log,
       notices,
       events: inSnapshot(stored, log, position + count, encodeSnapshot({ logId: log.id })),
     };
   };
+}
+
+/** The events of an earlier append by this caller. A writer gets its own back even if it may not search. */
+export async function readAppended(
+  { search }: Pick<Core, 'search'>,
+  caller: Caller,
+  { log, position, count }: { log: string; position: number; count: number },
+  signal?: AbortSignal,
+): Promise<AuditEvent[]> {
+  const found = await search({ ...caller, scopes: ['READ'] }, { log, signal });
+  return found.at(Array.from({ length: count }, (_, i) => position + i));
 }
 
 function checkAllowed(caller: Caller, log: Log, drafts: readonly Draft[]): void {

@@ -1,10 +1,9 @@
 import { type Caller, requireScope } from '../auth/caller.js';
-import { DAY_MS } from '../proof/horizon.js';
 import { readQuery } from '../query/check.js';
 import { type Instant, RECEIVED_AT } from '../query/fields.js';
 import { and, conjuncts, type Filter } from '../query/filter.js';
 import { argumentFilter, credentialFilter, type Restriction } from '../query/restriction.js';
-import { instantOf, justAfter, type Window } from '../query/time.js';
+import { DAY_MS, instantOf, justAfter, type Window } from '../query/time.js';
 import type { Head } from '../store/heads.js';
 import type { Selection } from '../store/selection.js';
 import { positionsAt } from '../store/ticks.js';

@@ -1,6 +1,7 @@
-import { type Caller, maySeeLog, requireScope, SYSTEM_LOG } from '../auth/caller.js';
+import { type Caller, maySeeLog, requireScope } from '../auth/caller.js';
 import { AuditError, quote } from '../errors.js';
 import { LIMITS } from '../limits.js';
+import { SYSTEM_LOG, DEFAULT_LOG } from '../names.js';
 import type { Hashing } from '../proof/hashing.js';
 import { type Field, FIELD_NAME, RECEIVED_AT, STANDARD_FIELDS } from '../query/fields.js';
 import type { Head } from '../store/heads.js';
@@ -29,7 +30,6 @@ export interface Logs {
   setRetention(caller: Caller, name: string, days: number | null): Promise<Log>;
 }
 
-export const DEFAULT_LOG = 'default';
 export const LOG_NAME = /^[A-Za-z0-9][A-Za-z0-9_.-]{0,62}$/;
 const MOST_RETENTION_DAYS = 36_500;
 const LARGEST_ID = 2 ** 31 - 1;

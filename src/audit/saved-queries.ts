@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import { type Caller, hasScope, maySeeLog, ownerOf, requireScope, SYSTEM_LOG } from '../auth/caller.js';
+import { type Caller, hasScope, maySeeLog, ownerOf, requireScope } from '../auth/caller.js';
 import { AuditError, quote } from '../errors.js';
 import { LIMITS } from '../limits.js';
+import { SYSTEM_LOG } from '../names.js';
 import type { Restriction } from '../query/restriction.js';
 import { storable } from '../query/text.js';
 import * as store from '../store/saved-queries.js';

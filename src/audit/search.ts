@@ -1,5 +1,6 @@
 import type { Caller } from '../auth/caller.js';
 import { AuditError } from '../errors.js';
+import { DEFAULT_LOG } from '../names.js';
 import type { Restriction } from '../query/restriction.js';
 import { instantOf, resolveWindow, type Window } from '../query/time.js';
 import { createCounter } from '../store/counts.js';
@@ -8,7 +9,6 @@ import type { Core } from './core.js';
 import { decodeCursor, decodeSnapshot, encodeSnapshot, type Snapshot, tailCursorAt } from './cursor.js';
 import type { Clause } from './door.js';
 import type { AuditEvent, Columns, Log } from './event.js';
-import { DEFAULT_LOG } from './logs.js';
 import { type Matches, matchesOf } from './matches.js';
 import { type Allowance, newAllowance, type Page } from './page.js';
 import { type PageRequest, readPaging } from './paging.js';

@@ -1,4 +1,5 @@
-import { type Caller, SYSTEM_LOG } from '../auth/caller.js';
+import { type Caller } from '../auth/caller.js';
+import { SYSTEM_LOG } from '../names.js';
 import type { AppendQueue } from './append-queue.js';
 import type { Catalog } from './catalog.js';
 import { prepareEvents } from './prepare-events.js';

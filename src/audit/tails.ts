@@ -1,6 +1,7 @@
 import pLimit from 'p-limit';
 import type { Caller } from '../auth/caller.js';
-import { AuditError } from '../errors.js';
+import { shuttingDown, AuditError } from '../errors.js';
+import { DEFAULT_LOG } from '../names.js';
 import type { Restriction } from '../query/restriction.js';
 import { readHeads } from '../store/heads.js';
 import { savedQueryVersions } from '../store/saved-queries.js';
@@ -10,7 +11,6 @@ import { reportFailure, startChore } from './chore.js';
 import type { Core } from './core.js';
 import { decodeCursor } from './cursor.js';
 import type { View } from './door.js';
-import { DEFAULT_LOG } from './logs.js';
 import type { SavedQuery } from './saved-queries.js';
 import { checkNotExpired, createTail, type Tail, type TailParts } from './tail.js';
 import { createFeed, type Feed } from './tail-feed.js';
@@ -116,11 +116,7 @@ export function createTails(parts: Parts): Tails {
     count: () => open.size,
     close() {
       wakeUps.close();
-      const error = new AuditError(
-        'UNAVAILABLE',
-        'The server is shutting down. Reconnect and resume from your last cursor.',
-      );
-      for (const tail of open) tail.end(error);
+      for (const tail of open) tail.end(shuttingDown());
       return poll.stop();
     },
   };

@@ -1,7 +1,7 @@
 import { hash, randomBytes } from 'node:crypto';
 import type { Caller } from '../auth/caller.js';
 import { AuditError } from '../errors.js';
-import { spendTicket } from '../store/tickets.js';
+import { deleteHandle } from '../store/handles.js';
 import type { Core } from './core.js';
 
 /** Secrets for URLs. Each stands for one caller and one download, and never outlives that caller's credential. */
@@ -35,7 +35,7 @@ export function createTickets({ db, auth, handles }: Core): Tickets {
     async redeem<Payload>(id: string, { kind, once }: { kind: string; once: boolean }) {
       const handle = handleOf(kind, id);
       const ticket = await handles.get<Redeemed<Payload>>(null, handle);
-      if (!ticket || (once && !(await spendTicket(db, handle)))) {
+      if (!ticket || (once && !(await deleteHandle(db, handle)))) {
         throw new AuditError('NOT_FOUND', 'This download link has expired or was used. Export again.');
       }
       await auth.confirm(ticket.caller);

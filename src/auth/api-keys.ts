@@ -22,7 +22,7 @@ export function hashSecret(secret: string): string {
   return createHash('sha256').update(secret).digest('hex');
 }
 
-export function callerOfKey(key: StoredKey): Caller {
+function callerOfKey(key: StoredKey): Caller {
   return {
     kind: 'key',
     subject: `key:${key.id}`,

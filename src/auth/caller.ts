@@ -1,11 +1,9 @@
 import { createHash } from 'node:crypto';
 import { AuditError } from '../errors.js';
+import { SYSTEM_LOG } from '../names.js';
 import type { Restriction } from '../query/restriction.js';
 
 export type Scope = 'READ' | 'WRITE' | 'ADMIN';
-
-/** The built-in log of administrative acts. Only admins read it, and no caller writes it. */
-export const SYSTEM_LOG = 'system';
 
 /** Who a credential says is asking, and what they may do. */
 export interface Caller {

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { counted } from '../files/wording.js';
 import type { SettingOptions } from '../server/settings.js';
+import { counted } from '../wording.js';
 import { notice } from './output.js';
 import { DATA_DIR_OPTION } from './serve.js';
 

@@ -9,12 +9,10 @@ export function register(program: Command): void {
     .option('--log <name>', 'Only this log (default: all)')
     .option(...DATA_DIR_OPTION)
     .action(async ({ log, ...flags }: { log?: string; dataDir?: string }) => {
-      const dataDir = flags.dataDir ?? (process.env.AUDITQL_DATA_DIR || '.auditql');
       const { forgetCheckpoints } = await import('../server/forget-checkpoints.js');
-      const kept = await forgetCheckpoints(dataDir, log);
-      if (!kept) throw new Error(`${dataDir} remembers no checkpoint${log ? ` of the log ${log}` : ''}.`);
+      const { dataDir, movedTo } = await forgetCheckpoints(log, flags);
       notice(
-        `Moved what was signed to ${kept}. Restart the gateways that use ${dataDir}.\n` +
+        `Moved what was signed to ${movedTo}. Restart the gateways that use ${dataDir}.\n` +
           'Checkpoints saved after the backup was made will no longer verify: the log has lost those events.',
       );
     });

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { createClient, type Client, type ClientOptions } from '../client/index.js';
 import { endpointOf } from '../client/transport.js';
 import { AuditError } from '../errors.js';
+import { ADMIN_KEY_FILE, DEFAULT_DATA_DIR } from '../names.js';
 
 const DEFAULT_URL = 'http://127.0.0.1:4000';
 /** `URL` has already turned other spellings, such as `127.1`, into these. */
@@ -25,11 +26,11 @@ export function connection(env: NodeJS.ProcessEnv): { url: string; token: string
       `Set AUDITQL_TOKEN to a key or token for ${hostname}. The local admin key is not sent there.`,
     );
   }
-  return { url, token: env.AUDITQL_ADMIN_KEY || localAdminKey(env.AUDITQL_DATA_DIR || '.auditql') };
+  return { url, token: env.AUDITQL_ADMIN_KEY || localAdminKey(env.AUDITQL_DATA_DIR || DEFAULT_DATA_DIR) };
 }
 
 function localAdminKey(dataDir: string): string {
-  const file = join(dataDir, 'admin-key');
+  const file = join(dataDir, ADMIN_KEY_FILE);
   try {
     return readFileSync(file, 'utf8').trim();
   } catch (error) {

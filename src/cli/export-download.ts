@@ -3,8 +3,8 @@ import { CreateExportDocument, WhoamiDocument, type CreateExportInput } from '..
 import type { Client } from '../client/index.js';
 import { endpointOf } from '../client/transport.js';
 import { AuditError } from '../errors.js';
-import { COUNT_HEADER } from '../files/download.js';
-import { counted } from '../files/wording.js';
+import { COUNT_HEADER } from '../names.js';
+import { counted } from '../wording.js';
 import { connection } from './connect.js';
 
 export interface Download {

@@ -1,7 +1,7 @@
 import { createWriteStream } from 'node:fs';
 import { rename, rm, stat } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
-import { counted } from '../files/wording.js';
+import { counted } from '../wording.js';
 import { connect } from './connect.js';
 import { startDownload } from './export-download.js';
 import { notice, print, visibleLines } from './output.js';

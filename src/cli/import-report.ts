@@ -1,4 +1,4 @@
-import { counted } from '../files/wording.js';
+import { counted } from '../wording.js';
 import { notice } from './output.js';
 import { startProgress, type Progress, type ProgressOptions } from './progress.js';
 

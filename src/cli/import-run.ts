@@ -10,16 +10,17 @@ import type { Plan } from '../files/plan.js';
 import type { ReadOptions } from '../files/reading.js';
 import { listSources } from '../files/sources.js';
 import type { TimeOptions } from '../files/time-reader.js';
-import { counted } from '../files/wording.js';
+import { DEFAULT_LOG } from '../names.js';
 import { matcher } from '../query/match.js';
 import { credentialFilter } from '../query/restriction.js';
-import { instantOf } from '../query/time.js';
+import { DAY_MS, instantOf } from '../query/time.js';
+import { counted } from '../wording.js';
 import { connect } from './connect.js';
 import { printPreview } from './import-preview.js';
 import { createReport, type Report } from './import-report.js';
 import { findUnsent } from './import-resume.js';
 import { sendEvents } from './import-send.js';
-import { DEFAULT_LOG, findTarget, prepareLog, settleTarget, type Target } from './import-target.js';
+import { findTarget, prepareLog, settleTarget, type Target } from './import-target.js';
 import { notice, print } from './output.js';
 
 export interface ImportFlags extends ReadOptions, TimeOptions {
@@ -30,8 +31,6 @@ export interface ImportFlags extends ReadOptions, TimeOptions {
   readonly addFields?: boolean;
   readonly receiveNow?: boolean;
 }
-
-const DAY_MS = 24 * 60 * 60 * 1000;
 
 export async function runImport(paths: readonly string[], flags: ImportFlags): Promise<void> {
   if (flags.encoding !== undefined && !isEncoding(flags.encoding)) {

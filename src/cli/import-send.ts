@@ -4,9 +4,9 @@ import { ImportEventsDocument } from '../client/generated/graphql.js';
 import type { Client } from '../client/index.js';
 import { batchesOf } from '../files/batches.js';
 import type { Events } from '../files/input.js';
-import { counted } from '../files/wording.js';
 import { AuditError } from '../errors.js';
 import type { Values } from '../query/fields.js';
+import { counted } from '../wording.js';
 
 interface Options {
   readonly log: string;

@@ -10,15 +10,14 @@ import { AuditError, quote } from '../errors.js';
 import { RAW } from '../files/names.js';
 import { planImport, type Plan, type Route } from '../files/plan.js';
 import type { Survey } from '../files/survey.js';
-import { listOf } from '../files/wording.js';
 import { LIMITS } from '../limits.js';
+import { SYSTEM_LOG, DEFAULT_LOG } from '../names.js';
 import { nearestField } from '../query/suggest.js';
+import { listOf } from '../wording.js';
 import type { ImportFlags } from './import-run.js';
 
 /** A log to import into, and who asks. `log` is null if it is yet to be made. */
 export type Target = ImportTargetQuery & { readonly name: string };
-
-export const DEFAULT_LOG = 'default';
 
 export async function findTarget(client: Client, name: string): Promise<Target> {
   return { name, ...(await client.request(ImportTargetDocument, { log: name }, { retries: 2 })) };
@@ -125,5 +124,5 @@ function logNameFor(path: string): string {
     .match(/[a-z\d]+/g)
     ?.join('-')
     .slice(0, 63);
-  return !name || name === DEFAULT_LOG || name === 'system' ? 'imported' : name;
+  return !name || name === DEFAULT_LOG || name === SYSTEM_LOG ? 'imported' : name;
 }

@@ -1,9 +1,9 @@
-import { CountMatchesDocument, FieldNamesDocument } from '../client/generated/graphql.js';
+import { CountMatchesDocument, LogFieldsDocument } from '../client/generated/graphql.js';
 import type { AuditEvent, Client } from '../client/index.js';
 import { AuditError } from '../errors.js';
-import { counted, listOf } from '../files/wording.js';
 import { RECEIVED_AT } from '../query/fields.js';
 import { unknownField } from '../query/suggest.js';
+import { listOf, counted } from '../wording.js';
 import { connect } from './connect.js';
 import { fieldColumn, fieldNames, jsonLine, TIME_COLUMN } from './event-text.js';
 import { notice, print } from './output.js';
@@ -85,7 +85,7 @@ export async function runSearch(query: string, flags: SearchFlags): Promise<void
 
 async function chosenFields(client: Client, name: string, list: string): Promise<string[]> {
   const names = list.split(/[\s,]+/).filter((field) => field !== '' && field !== RECEIVED_AT);
-  const { log } = await client.request(FieldNamesDocument, { log: name });
+  const { log } = await client.request(LogFieldsDocument, { log: name });
   // The search itself says best that a log is missing.
   const unknown = log && names.find((field) => !log.fields.some(({ name }) => name === field));
   if (unknown) throw new AuditError('BAD_USER_INPUT', unknownField(unknown, log.fields));

@@ -1,5 +1,5 @@
 import type { AuditEvent, Verdict, Verification, VerifiedEvent } from '../client/index.js';
-import { counted } from '../files/wording.js';
+import { counted } from '../wording.js';
 import type { Column } from './table.js';
 import type { Style } from './terminal.js';
 

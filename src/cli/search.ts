@@ -1,4 +1,5 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import { DEFAULT_LOG } from '../names.js';
 import type { SearchFlags } from './search-run.js';
 import { addTrustOptions } from './verify-options.js';
 
@@ -16,7 +17,7 @@ export function register(program: Command): void {
     .command('search')
     .description('Show the newest events that match a query')
     .argument('<query>', "What to find; '' finds everything")
-    .option('--log <name>', 'The log to search', 'default')
+    .option('--log <name>', 'The log to search', DEFAULT_LOG)
     .option('--start <time>', 'From this time or date, or a duration ago such as 7d')
     .option('--end <time>', 'Before this time, or through this date')
     .option('--limit <count>', 'The most events to show, or "all"', readLimit, 50)

@@ -1,7 +1,8 @@
 import { SavedQueryNamesDocument, type SavedQueryNamesQuery } from '../client/generated/graphql.js';
 import type { Client, TailState } from '../client/index.js';
 import { AuditError, quote } from '../errors.js';
-import { listOf } from '../files/wording.js';
+import { DEFAULT_LOG } from '../names.js';
+import { listOf } from '../wording.js';
 import { connect } from './connect.js';
 import { jsonLine, plainLine } from './event-text.js';
 import { notice, print } from './output.js';
@@ -19,7 +20,7 @@ export async function runTail(query: string | undefined, { saved, log, json }: T
   const found = saved === undefined ? undefined : await findSaved(client, saved, log);
   const target = found ? { savedQuery: found.id } : { query, log };
   let announcement: string | undefined =
-    `Following the log ${quote(found?.log.name ?? log ?? 'default')}. Ctrl-C stops.`;
+    `Following the log ${quote(found?.log.name ?? log ?? DEFAULT_LOG)}. Ctrl-C stops.`;
 
   function onState(state: TailState, error?: unknown): void {
     if (state === 'reconnecting') {

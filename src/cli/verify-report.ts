@@ -1,6 +1,6 @@
-import { counted } from '../files/wording.js';
 import type { VerifiedExport } from '../proof/export-check.js';
 import type { VerifierKey } from '../proof/note.js';
+import { counted } from '../wording.js';
 
 /** What `verify` prints when all is well. */
 export function report(

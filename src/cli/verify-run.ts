@@ -1,6 +1,7 @@
 import { latestCheckpoint, verifyLog, type VerifyLogOptions } from '../client/verify-log.js';
-import { counted } from '../files/wording.js';
+import { DEFAULT_LOG } from '../names.js';
 import { readVerifierKey } from '../proof/note.js';
+import { counted } from '../wording.js';
 import { connect } from './connect.js';
 import { notice, print } from './output.js';
 import { startProgress } from './progress.js';
@@ -53,6 +54,6 @@ async function logAndTrust(options: LogOptions): Promise<VerifyLogOptions> {
   const trust = await readTrust(options);
   return {
     ...trust,
-    log: options.log ?? (trust.key === undefined ? 'default' : readVerifierKey(trust.key).log),
+    log: options.log ?? (trust.key === undefined ? DEFAULT_LOG : readVerifierKey(trust.key).log),
   };
 }

@@ -1,3 +1,4 @@
+import { DEFAULT_LOG } from '../names.js';
 import { createCredential, type TokenSource } from './credential.js';
 import type { EventFields } from './event.js';
 import { log, type Logged, type LogOptions } from './log.js';
@@ -52,7 +53,7 @@ export interface Client {
 }
 
 export function createClient(options: ClientOptions): Client {
-  const { log: defaultLog = 'default', retries = 10, timeoutMs = 60_000, keepAliveMs = 5000 } = options;
+  const { log: defaultLog = DEFAULT_LOG, retries = 10, timeoutMs = 60_000, keepAliveMs = 5000 } = options;
   const endpoint = endpointOf(options.url);
   const credential = createCredential(options.token);
   const request = createRequest({ endpoint, credential, retries, timeoutMs });

@@ -1,7 +1,8 @@
 import { hasherFor, isHash } from '../proof/hashing.js';
-import { DAY_MS, openHorizon, type Horizon } from '../proof/horizon.js';
+import { openHorizon, type Horizon } from '../proof/horizon.js';
 import { ProofError, type VerifierKey } from '../proof/note.js';
 import { rootOfRange, subtreesOf } from '../proof/range.js';
+import { DAY_MS } from '../query/time.js';
 import { LogHorizonDocument } from './generated/graphql.js';
 import type { Request } from './transport.js';
 import { foundLog } from './verify-trust.js';

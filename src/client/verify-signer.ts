@@ -5,7 +5,7 @@ import { signedText } from '../proof/envelope.js';
 import type { FieldType, Value } from '../query/fields.js';
 import { parseInstant } from '../query/time.js';
 import type { EventFields } from './event.js';
-import { FieldTypesDocument, type EventInput } from './generated/graphql.js';
+import { LogFieldsDocument, type EventInput } from './generated/graphql.js';
 import type { Request } from './transport.js';
 import { plainValues } from './verify-event.js';
 import { foundLog } from './verify-trust.js';
@@ -46,7 +46,7 @@ export function createEventSigner(request: Request): SignEvents {
     const instant = typeof value === 'string' ? parseInstant(value) : undefined;
     if (instant === undefined || instant === value) return value;
     if (!typesByLog.get(log)?.has(name)) {
-      const { fields } = foundLog(await request(FieldTypesDocument, { log }), log);
+      const { fields } = foundLog(await request(LogFieldsDocument, { log }), log);
       const types = new Map(fields.map((field) => [field.name, field.type]));
       // A field that the log lacks is for the server to refuse.
       if (!types.has(name)) return value;

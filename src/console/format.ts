@@ -11,10 +11,6 @@ export function shortCount(count: number): string {
   return count < 10_000 ? whole.format(count) : compact.format(count);
 }
 
-export function plural(count: number, noun: string): string {
-  return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
-}
-
 /** `2024-02-29 13:05:09.123`, on the clock of that zone. */
 export function clockTime(time: string | number, zone: Zone): string {
   const date = new Date(time);

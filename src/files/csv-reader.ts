@@ -2,12 +2,12 @@ import { CsvError, parse, type Options } from 'csv-parse';
 import { parse as parseText } from 'csv-parse/sync';
 import { finished } from 'node:stream/promises';
 import { quote } from '../errors.js';
+import { counted } from '../wording.js';
 import { DIALECT, layoutOf } from './csv-layout.js';
 import { addMember, type JsonObject } from './json-value.js';
 import { countLineBreaks, isBlank, LINE_BREAK } from './line-breaks.js';
 import { peek } from './peek.js';
 import { LONGEST_RECORD, unreadable, type Item, type Reading } from './reading.js';
-import { counted } from './wording.js';
 
 const SAMPLE_LENGTH = 256 * 1024;
 

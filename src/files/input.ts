@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { AuditError, quote } from '../errors.js';
 import type { Instant } from '../query/fields.js';
+import { counted } from '../wording.js';
 import { createConverter, type ConvertOptions } from './convert.js';
 import type { Plan } from './plan.js';
 import { readRecords } from './read.js';
@@ -9,7 +10,6 @@ import { createScratch } from './scratch.js';
 import { createSorter, type Keyed } from './sorter.js';
 import { bytesOf, type Source } from './sources.js';
 import { createSurveyor, type Row, type Survey, type SurveyOptions } from './survey.js';
-import { counted } from './wording.js';
 
 /** Events in the order of their times. The key is the time, or empty, and the text is the fields as JSON. */
 export interface Events {

@@ -1,9 +1,9 @@
 import { quote } from '../errors.js';
+import { listOf } from '../wording.js';
 import { createJsonBuilder } from './json-builder.js';
 import { isObject, jsonText, type Json, type JsonObject } from './json-value.js';
 import { isBlank } from './line-breaks.js';
 import { LONGEST_RECORD, unreadable, type Item, type Reading } from './reading.js';
-import { listOf } from './wording.js';
 import { isKeyedById, recordsPath } from './wrapper.js';
 
 /** An object of more characters than this is too large for an event, so its open list must hold the records. */

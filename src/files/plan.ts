@@ -1,12 +1,12 @@
 import { quote } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { FIELD_NAME, RECEIVED_AT, STANDARD_FIELDS, type Field } from '../query/fields.js';
+import { listOf, counted } from '../wording.js';
 import { inferredType, Kind, type Column } from './column.js';
 import { RAW, squash } from './names.js';
 import { nameColumns } from './naming.js';
 import type { Survey } from './survey.js';
 import { findTimeColumns, type TimeColumns } from './time-columns.js';
-import { counted, listOf } from './wording.js';
 
 export interface Route {
   readonly field: Field;

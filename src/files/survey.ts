@@ -1,6 +1,7 @@
 import { AuditError, quote } from '../errors.js';
 import { PROOF_MEMBER } from '../proof/export-line.js';
 import type { Value } from '../query/fields.js';
+import { listOf } from '../wording.js';
 import { createColumn, observe, type Column } from './column.js';
 import { isObject, jsonText, Numeral, type Json, type JsonObject } from './json-value.js';
 import { covers, firstOf, lookup } from './lookup.js';
@@ -8,7 +9,6 @@ import { RAW, squash } from './names.js';
 import { placeOf, type Item } from './reading.js';
 import type { Scratch } from './scratch.js';
 import { shapeOf, type Shape } from './shapes.js';
-import { listOf } from './wording.js';
 
 export interface SurveyOptions {
   /** Pairs of a field and the path that fills it. */

@@ -1,6 +1,6 @@
 import type { Appended } from '../audit/append.js';
-import { DEFAULT_LOG } from '../audit/logs.js';
 import { type NewEvent, type Problem, refusal } from '../audit/prepare-events.js';
+import { DEFAULT_LOG } from '../names.js';
 import { builder, type JsonObject } from './builder.js';
 import { EventRef } from './events.js';
 import {

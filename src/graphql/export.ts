@@ -1,5 +1,5 @@
-import { DEFAULT_LOG } from '../audit/logs.js';
 import type { Ticket } from '../audit/tickets.js';
+import { DEFAULT_LOG } from '../names.js';
 import { builder } from './builder.js';
 import { countSearch } from './context.js';
 import { RestrictionInput, toRestriction } from './restriction.js';

@@ -2,7 +2,7 @@ import { createContextCache } from '@pothos/core';
 import DataLoader from 'dataloader';
 import { tailCursorAt } from '../audit/cursor.js';
 import type { Log } from '../audit/event.js';
-import { DEFAULT_LOG } from '../audit/logs.js';
+import { DEFAULT_LOG } from '../names.js';
 import type { Field } from '../query/fields.js';
 import { builder } from './builder.js';
 import type { Context } from './context.js';

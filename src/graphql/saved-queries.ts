@@ -1,5 +1,5 @@
-import { DEFAULT_LOG } from '../audit/logs.js';
 import type { SavedQuery } from '../audit/saved-queries.js';
+import { DEFAULT_LOG } from '../names.js';
 import { builder } from './builder.js';
 import { connect, EventConnectionRef, windowArgs } from './connection.js';
 import type { Context } from './context.js';

@@ -1,4 +1,4 @@
-import { DEFAULT_LOG } from '../audit/logs.js';
+import { DEFAULT_LOG } from '../names.js';
 import { builder } from './builder.js';
 import { connect, EventConnectionRef, windowArgs } from './connection.js';
 import { idWithin } from './ids.js';

@@ -1,7 +1,7 @@
 import type { Log } from '../audit/event.js';
 import type { Audit } from '../audit/index.js';
-import { DEFAULT_LOG } from '../audit/logs.js';
 import type { Caller } from '../auth/caller.js';
+import { DEFAULT_LOG } from '../names.js';
 
 /** One authenticated request. */
 export interface Call {
@@ -31,8 +31,4 @@ export type Handler = (call: Call) => Promise<Reply>;
 export function logOf(audit: Audit, caller: Caller, configId: string | undefined): Promise<Log> {
   const only = caller.logs?.length === 1 ? caller.logs[0] : undefined;
   return audit.logs.get(caller, configId || (only ?? DEFAULT_LOG));
-}
-
-export function eventCount(count: number): string {
-  return `${count} ${count === 1 ? 'event' : 'events'}`;
 }

@@ -3,7 +3,6 @@ import type { Audit } from '../audit/index.js';
 import type { Search } from '../audit/search.js';
 import type { Caller } from '../auth/caller.js';
 import { csvOfEvents } from '../files/csv-writer.js';
-import type { Download } from '../files/download.js';
 import { RECEIVED_AT, type Values } from '../query/fields.js';
 import { positionsOf, recall, type KeptExport, type KeptSearch } from './kept.js';
 import type { ShowRecords } from './records.js';
@@ -25,7 +24,9 @@ export interface DownloadTicket {
 /** A link stands for the caller who asked for it. Nothing is read until it is opened. */
 export interface Link {
   readonly caller: Caller;
-  open(signal: AbortSignal): Promise<Download>;
+  open(
+    signal: AbortSignal,
+  ): Promise<{ type: string; filename: string; chunks: AsyncIterable<string>; gzip: true }>;
 }
 
 export function filenameOf({ id, format }: DownloadTicket): string {

@@ -1,9 +1,10 @@
-import type { Appended } from '../audit/append.js';
+import { type Appended, readAppended } from '../audit/append.js';
 import type { Log } from '../audit/event.js';
 import type { Audit } from '../audit/index.js';
 import { AuditError } from '../errors.js';
 import type { TreeView } from '../proof/view.js';
-import { eventCount, logOf, type Call, type Handler, type Reply } from './call.js';
+import { counted } from '../wording.js';
+import { logOf, type Call, type Handler, type Reply } from './call.js';
 import { envelopeFor, type Envelope } from './envelope.js';
 import { keep, type KeptAppend } from './kept.js';
 import { newEventOf, withFieldErrors } from './new-events.js';
@@ -80,7 +81,7 @@ export function createLogging(audit: Audit, roots: Roots): Logging {
       }),
     }));
     const remarks = [...notices, ...tree.notices, ...(olderSize === undefined ? [UNKNOWN_ROOT] : [])];
-    return { summary: [`Logged ${eventCount(events.length)}.`, ...remarks].join(' '), results };
+    return { summary: [`Logged ${counted(events.length, 'event')}.`, ...remarks].join(' '), results };
   }
 
   async function reportBulk(call: Call, appended: Appended, wanted: Wanted): Promise<Reply> {
@@ -112,18 +113,17 @@ export function createLogging(audit: Audit, roots: Roots): Logging {
         verbose: request.verbose ?? false,
         notices,
       });
-      return accepted(call, [`Logged ${eventCount(events.length)}.`, ...notices, ...hashingNotices(log)]);
+      return accepted(call, [
+        `Logged ${counted(events.length, 'event')}.`,
+        ...notices,
+        ...hashingNotices(log),
+      ]);
     },
 
     async outcome(call, kept) {
       const log = await audit.logs.get(call.caller, kept.log);
-      const positions = Array.from({ length: kept.count }, (_, i) => kept.position + i);
-      // A writer gets its own events back even if it may not search.
-      const own = await audit.search(
-        { ...call.caller, scopes: ['READ'] },
-        { log: log.name, signal: call.signal },
-      );
-      return reportBulk(call, { log, events: await own.at(positions), notices: kept.notices }, kept);
+      const events = await readAppended(audit, call.caller, kept, call.signal);
+      return reportBulk(call, { log, events, notices: kept.notices }, kept);
     },
   };
 }

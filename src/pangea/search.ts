@@ -3,7 +3,8 @@ import type { Search } from '../audit/search.js';
 import { RECEIVED_AT } from '../query/fields.js';
 import { readRestriction, type Restriction } from '../query/restriction.js';
 import { instantOf } from '../query/time.js';
-import { eventCount, logOf, type Call, type Handler } from './call.js';
+import { counted } from '../wording.js';
+import { logOf, type Call, type Handler } from './call.js';
 import { blaming, invalid, refused } from './errors.js';
 import { newId } from './ids.js';
 import { keep, positionsOf, recall, stepsOf, type KeptSearch } from './kept.js';
@@ -48,7 +49,7 @@ export function createSearching(audit: Audit, show: ShowRecords): { search: Hand
         keep(audit, caller, id, kept),
       ]);
 
-      const found = `Found ${eventCount(steps.length)}${request.start ? '' : ' in the last 14 days'}.`;
+      const found = `Found ${counted(steps.length, 'event')}${request.start ? '' : ' in the last 14 days'}.`;
       const capped = steps.length === most ? ['That is max_results, so there may be more.'] : [];
       return {
         summary: [found, ...capped, ...search.notices, ...hashingNotices(log)].join(' '),
@@ -63,7 +64,7 @@ export function createSearching(audit: Audit, show: ShowRecords): { search: Hand
       await assertRestriction(kept.asked.restriction, request.assert_search_restriction);
       const search = await audit.search(caller, { log: kept.log, snapshot: kept.snapshot, signal });
       const page = await pageOf(call, search, kept, request);
-      const shown = `Returned ${page.events.length} of ${eventCount(page.count)}.`;
+      const shown = `Returned ${page.events.length} of ${counted(page.count, 'event')}.`;
       return { summary: [shown, ...hashingNotices(search.log)].join(' '), result: page };
     },
   };

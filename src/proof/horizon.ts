@@ -7,8 +7,6 @@ import { openNote, ProofError, signNote, type NoteSigner, type VerifierKey } fro
 /** No origin has a space, so a horizon can never be taken for a checkpoint. */
 const TITLE = 'auditql horizon v1';
 
-export const DAY_MS = 24 * 60 * 60 * 1000;
-
 /** The gateway's word that a log's first `size` events, whose root is `rootHash`, have expired. */
 export interface Horizon extends TreeHead {
   /** None of them was received later than this. */

@@ -13,6 +13,8 @@ export interface Period {
   readonly last: Instant;
 }
 
+export const DAY_MS = 24 * 60 * 60 * 1000;
+
 const EARLIEST = '0001-01-01T00:00:00.000000Z';
 const LATEST = '9999-12-31T23:59:59.999999Z';
 const EARLIEST_MS = Date.parse(EARLIEST);

@@ -1,6 +1,6 @@
 import { getHeapStatistics } from 'node:v8';
 import { ownerOf, type Caller } from '../auth/caller.js';
-import { AuditError } from '../errors.js';
+import { overloaded, AuditError } from '../errors.js';
 import { LIMITS } from '../limits.js';
 
 const SWEEP_MS = 10_000;
@@ -80,8 +80,7 @@ export function createAdmission({ requestsPerSecond, searchesAtOnce }: Admission
       throw tooFast(`A caller may hold ${TAILS_EACH} subscriptions at once. End some first.`, 5000);
     }
     if (account.bytes + bytes > bytesEach || (bytes > SMALL_BYTES && bytesHeld + bytes > bytesInAll)) {
-      const message = 'The server is holding as many large requests as it has room for. Try again.';
-      throw new AuditError('UNAVAILABLE', message, { reason: 'OVERLOADED', retryAfterMs: 500 });
+      throw overloaded('The server is holding as many large requests as it has room for.');
     }
     const change = (sign: 1 | -1) => {
       account.searches += sign * searches;

@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { link, mkdir, open, readFile, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { Logger } from 'pino';
+import { ADMIN_KEY_FILE } from '../names.js';
 import { openEmbedded, type Embedded } from '../store/embedded.js';
 
 /**
@@ -30,7 +31,7 @@ export async function keepSecret(file: string, make: () => string = randomSecret
 }
 
 export function adminKeyFile(dataDir: string): string {
-  return join(dataDir, 'admin-key');
+  return join(dataDir, ADMIN_KEY_FILE);
 }
 
 export function embeddedFolder(dataDir: string): string {

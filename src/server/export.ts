@@ -6,9 +6,10 @@ import type { Caller } from '../auth/caller.js';
 import type { Auth } from '../auth/index.js';
 import { AuditError, quote } from '../errors.js';
 import { csvOfEvents } from '../files/csv-writer.js';
-import { COUNT_HEADER, sendDownload } from '../files/download.js';
 
+import { COUNT_HEADER } from '../names.js';
 import type { Admission } from './admission.js';
+import { sendDownload } from './download.js';
 import { headersOf, statusOf } from './http-status.js';
 import { pathOf, sendText, type Route } from './routes.js';
 

@@ -3,7 +3,6 @@ import type { Logger } from 'pino';
 import type { Audit } from '../audit/index.js';
 import type { Auth } from '../auth/index.js';
 import { AuditError, quote } from '../errors.js';
-import { sendDownload } from '../files/download.js';
 import { LIMITS } from '../limits.js';
 import type { Reply } from '../pangea/call.js';
 import { failureOf } from '../pangea/errors.js';
@@ -12,6 +11,7 @@ import { createDialect, type DownloadOperation, type Operation } from '../pangea
 import { instantOf } from '../query/time.js';
 import type { Admission } from './admission.js';
 import { readBody } from './body.js';
+import { sendDownload } from './download.js';
 import { headersOf, statusOf } from './http-status.js';
 import { parseJson } from './json-bounds.js';
 import { pathOf, type Route } from './routes.js';

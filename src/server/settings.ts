@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
 import { DEFAULT_TUNING } from '../audit/tuning.js';
+import { DEFAULT_DATA_DIR } from '../names.js';
 import { FIELD_NAME } from '../query/fields.js';
 
 /** Whatever is left out is read from the environment. docs/settings.md explains each. */
@@ -107,7 +108,7 @@ const schema = z
   .strictObject({
     port: whole(0, 65_535).default(4000),
     host: text.default('127.0.0.1'),
-    dataDir: path.prefault('.auditql'),
+    dataDir: path.prefault(DEFAULT_DATA_DIR),
     sample: z.boolean('must be true or false').default(false),
     databaseUrl: text.regex(/^postgres(ql)?:\/\//, 'must begin with postgresql://').optional(),
     databaseConnections: whole(2, 1000).default(10),

@@ -3,10 +3,10 @@ import type pg from 'pg';
 import type { Logger } from 'pino';
 import { connect } from './connect.js';
 import { openCluster, type Cluster } from './embedded-cluster.js';
+import { LOCK_NOT_AVAILABLE } from './outage.js';
 
 /** A killed owner's lock goes when PostgreSQL notices the closed socket, which takes a moment. */
 const LOCK_WAIT = '2s';
-const LOCK_NOT_AVAILABLE = '55P03';
 const WRONG_PASSWORD = '28P01';
 const REST_MS = 250;
 const MOST_ATTEMPTS = 120;

@@ -12,6 +12,11 @@ export async function findHandle(db: Transaction, id: string, owner: string): Pr
   return handle?.payload;
 }
 
+/** Of several who try at once, on any gateways, only one is told true. */
+export async function deleteHandle(db: Transaction, id: string): Promise<boolean> {
+  return (await db.prisma.handle.deleteMany({ where: { id } })).count > 0;
+}
+
 export async function forgetOldHandles(db: Transaction): Promise<void> {
   await db.prisma.handle.deleteMany({ where: { expiresAt: { lt: new Date() } } });
 }

@@ -6,7 +6,7 @@ import { addColumns, addPartition, createEventTable } from './event-tables.js';
 import type { Log, Prisma } from './generated/client.js';
 import { type LockedHead, lockHead } from './heads.js';
 import { type StoredField, type StoredLog, withFields } from './layout.js';
-import { sqlStateOf } from './outage.js';
+import { LOCK_NOT_AVAILABLE, sqlStateOf } from './outage.js';
 import { sql } from './sql.js';
 
 export interface NewLog {
@@ -17,7 +17,6 @@ export interface NewLog {
   partitionSize: number;
 }
 
-const LOCK_NOT_AVAILABLE = '55P03';
 const ALTER_ATTEMPTS = 40;
 
 export async function findLogs(db: Database, where: Prisma.LogWhereInput = {}): Promise<StoredLog[]> {

@@ -1,5 +1,8 @@
 import { AuditError } from '../errors.js';
 
+export const LOCK_NOT_AVAILABLE = '55P03';
+export const UNDEFINED_TABLE = '42P01';
+
 /** SQLSTATEs that pass: lost connections, no resources, shutdown, lock conflicts, a standby, and a
  * partition that retention dropped under a reader. */
 const PASSING_STATE = /^(08|53|57|58|40|55P03|25P03|25006|42P01)/;

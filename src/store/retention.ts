@@ -2,15 +2,13 @@ import type { Horizon } from '../proof/horizon.js';
 import { EVERYTHING } from '../query/filter.js';
 import type { Database, Statements } from './database.js';
 import { partitionOf, type StoredLog, tableOf } from './layout.js';
-import { sqlStateOf } from './outage.js';
+import { UNDEFINED_TABLE, LOCK_NOT_AVAILABLE, sqlStateOf } from './outage.js';
 import { lengthOf, type Range } from './range.js';
 import { scan } from './read-events.js';
 import type { StoredEvent } from './rows.js';
 import { raw, sql } from './sql.js';
 
 const ROWS_A_DELETE = 10_000;
-const LOCK_NOT_AVAILABLE = '55P03';
-const UNDEFINED_TABLE = '42P01';
 
 export async function readHorizonNote(db: Statements, log: StoredLog): Promise<string | null> {
   const [row] = await db.query<{ note: string | null }>(sql`

@@ -1,5 +1,5 @@
 import type pg from 'pg';
-import { AuditError } from '../errors.js';
+import { overloaded, AuditError } from '../errors.js';
 import { unavailable } from './outage.js';
 import { cancelStatement, isWornOut, runOn, type Session } from './session.js';
 
@@ -73,9 +73,7 @@ export function createSearchPool(pool: pg.Pool): SearchPool {
       return new Promise((resolve, reject) => {
         const reason = reasonToStop(patience);
         if (reason) throw reason;
-        if (pool.waitingCount >= MOST_WAITING) {
-          throw new AuditError('UNAVAILABLE', 'Too many searches are waiting. Try again shortly.');
-        }
+        if (pool.waitingCount >= MOST_WAITING) throw overloaded('Too many searches are waiting.');
         const ticket = ++tickets;
         running.set(ticket, { patience, reject });
         void send(`/*search ${ticket}*/`)

@@ -67,7 +67,7 @@ export function signedTreeOf(dataDir: string, log: string): SignedTree {
  * Sets aside what was signed for one log, or for all, so that gateways take the database as they find it.
  * Gives the folder that now holds it, or undefined if nothing was remembered.
  */
-export async function forgetCheckpoints(dataDir: string, log?: string): Promise<string | undefined> {
+export async function setAsideSignedTrees(dataDir: string, log?: string): Promise<string | undefined> {
   const part = log === undefined ? '' : folderName(log);
   const source = join(dataDir, FOLDER, part);
   if (!(await orMissing(readdir(source)))) return undefined;

@@ -1,7 +1,7 @@
 import { generateKeyPairSync } from 'node:crypto';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { createSigner } from '../../src/client/index.js';
-import { forgetCheckpoints, signedTreeOf } from '../../src/store/signed-trees.js';
+import { setAsideSignedTrees, signedTreeOf } from '../../src/store/signed-trees.js';
 import { collect, makeLog, shift } from '../proof/support.js';
 import { startGateway } from '../support/index.js';
 
@@ -114,7 +114,7 @@ describe.each(['RFC6962', 'PANGEA'])("the owner of a %s log's database", (hashin
       await expect(log.verify()).rejects.toMatchObject(REFUSED);
       await expect(failing(log)).rejects.toMatchObject(REFUSED);
 
-      await forgetCheckpoints(gateway.dataDir, log.name);
+      await setAsideSignedTrees(gateway.dataDir, log.name);
       expect((await log.verify()).events).toBeGreaterThanOrEqual(35);
       await expect(log.verify({ checkpoint })).rejects.toThrow(finding);
       const [{ verification }] = await collect(client.search('', { verify: true, limit: 1 }));

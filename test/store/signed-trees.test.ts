@@ -2,7 +2,7 @@ import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { afterEach, beforeEach, expect, test } from 'vitest';
-import { forgetCheckpoints, signedTreeOf } from '../../src/store/signed-trees.js';
+import { setAsideSignedTrees, signedTreeOf } from '../../src/store/signed-trees.js';
 
 let dataDir;
 beforeEach(() => void (dataDir = mkdtempSync(join(tmpdir(), 'auditql-signed-'))));
@@ -34,10 +34,10 @@ test('no name leads out of the folder or shares one with another', () => {
 
 test('forgetting one log keeps what it forgot, and leaves the others', async () => {
   const [one, two] = [await remember('one', 5), await remember('two', 7)];
-  expect(readdirSync(await forgetCheckpoints(dataDir, 'one'))).toEqual([`5-${head(5).rootHash}`]);
-  expect(await forgetCheckpoints(dataDir, 'three')).toBeUndefined();
+  expect(readdirSync(await setAsideSignedTrees(dataDir, 'one'))).toEqual([`5-${head(5).rootHash}`]);
+  expect(await setAsideSignedTrees(dataDir, 'three')).toBeUndefined();
   expect([(await one.read()).size, (await two.read()).size]).toEqual([0, 7]);
-  await forgetCheckpoints(dataDir);
+  await setAsideSignedTrees(dataDir);
   expect((await two.read()).size).toBe(0);
 });
 

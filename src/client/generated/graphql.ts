@@ -193,13 +193,6 @@ export type CountMatchesQueryVariables = Exact<{
 
 export type CountMatchesQuery = { search: { totalCount: number } };
 
-export type FieldNamesQueryVariables = Exact<{
-  log: Scalars['String']['input'];
-}>;
-
-
-export type FieldNamesQuery = { log?: { fields: Array<{ name: string, type: FieldType, required: boolean }> } | null };
-
 export type SavedQueryNamesQueryVariables = Exact<{
   after?: InputMaybe<Scalars['String']['input']>;
 }>;
@@ -354,12 +347,12 @@ export type ConsistencyProofQueryVariables = Exact<{
 
 export type ConsistencyProofQuery = { log?: { consistencyProof: Array<string> } | null };
 
-export type FieldTypesQueryVariables = Exact<{
+export type LogFieldsQueryVariables = Exact<{
   log: Scalars['String']['input'];
 }>;
 
 
-export type FieldTypesQuery = { log?: { fields: Array<{ name: string, type: FieldType }> } | null };
+export type LogFieldsQuery = { log?: { fields: Array<{ name: string, type: FieldType, required: boolean }> } | null };
 
 export class TypedDocumentString<TResult, TVariables>
   extends String
@@ -539,17 +532,6 @@ export const CountMatchesDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<CountMatchesQuery, CountMatchesQueryVariables>;
-export const FieldNamesDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query FieldNames($log: String!) {
-  log(name: $log) {
-    fields {
-      name
-      type
-      required
-    }
-  }
-}
-    `) as unknown as TypedDocumentString<FieldNamesQuery, FieldNamesQueryVariables>;
 export const SavedQueryNamesDocument = /*#__PURE__*/ new TypedDocumentString(`
     query SavedQueryNames($after: String) {
   savedQueries(first: 1000, after: $after) {
@@ -850,13 +832,14 @@ export const ConsistencyProofDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<ConsistencyProofQuery, ConsistencyProofQueryVariables>;
-export const FieldTypesDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query FieldTypes($log: String!) {
+export const LogFieldsDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query LogFields($log: String!) {
   log(name: $log) {
     fields {
       name
       type
+      required
     }
   }
 }
-    `) as unknown as TypedDocumentString<FieldTypesQuery, FieldTypesQueryVariables>;
+    `) as unknown as TypedDocumentString<LogFieldsQuery, LogFieldsQueryVariables>;

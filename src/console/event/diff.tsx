@@ -1,6 +1,6 @@
 import { diffArrays, diffWordsWithSpace } from 'diff';
 import { memo, type ReactNode } from 'react';
-import { plural } from '../format.js';
+import { counted } from '../../wording.js';
 import { Marked } from '../ui/marked.js';
 import { layOutJson, textOf } from './layout-json.js';
 
@@ -55,7 +55,7 @@ function linesOf(text: string): { lines: string[]; json: boolean } {
 function Unchanged({ lines }: { readonly lines: readonly string[] }): ReactNode {
   const hidden = lines.length - 2 * CONTEXT_LINES;
   const shown =
-    hidden > 2 ? lines.toSpliced(CONTEXT_LINES, hidden, `⋯ ${plural(hidden, 'unchanged line')}`) : lines;
+    hidden > 2 ? lines.toSpliced(CONTEXT_LINES, hidden, `⋯ ${counted(hidden, 'unchanged line')}`) : lines;
   return (
     <span>
       <Marked text={shown.join('\n')} />

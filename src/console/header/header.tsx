@@ -4,7 +4,7 @@ import logo from '../logo.svg';
 import type { Search } from '../search/search.js';
 import type { Viewer } from '../session/api.js';
 import { embedded } from '../session/credential.js';
-import { Popover } from '../ui/popover.js';
+import { Menu, Popover } from '../ui/popover.js';
 import { Account } from './account.js';
 import { ExportMenu } from './export-menu.js';
 import { graphiqlLink } from './graphiql-link.js';
@@ -48,30 +48,12 @@ export function Header({
       <span className="spacer" />
       {viewer && search && (
         <>
-          <Popover
-            label="Saved queries"
-            className="button quiet"
-            button={
-              <>
-                <Bookmark />
-                <span className="wide-only">Saved</span>
-              </>
-            }
-          >
+          <Menu icon={Bookmark} label="Saved queries" text="Saved">
             {(close) => <SavedQueries viewer={viewer} search={search} close={close} />}
-          </Popover>
-          <Popover
-            label="Export"
-            className="button quiet"
-            button={
-              <>
-                <Download />
-                <span className="wide-only">Export</span>
-              </>
-            }
-          >
+          </Menu>
+          <Menu icon={Download} label="Export">
             {(close) => <ExportMenu search={search} close={close} />}
-          </Popover>
+          </Menu>
           {!embedded && (
             <a className="button quiet" href={graphiqlLink(search)} target="_blank" rel="opener">
               <ArrowUpRight />

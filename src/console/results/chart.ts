@@ -1,12 +1,11 @@
 import uPlot from 'uplot';
+import { DAY_MS } from '../../query/time.js';
 import { clockTime, shortCount } from '../format.js';
 import type { Zone } from '../preferences.js';
 import type { Bucket } from './buckets.js';
 
 /** The space around the bars, in pixels. The brush lies exactly over the rest. */
 export const INSET = { top: 6, right: 0, bottom: 22, left: 44 };
-
-const DAY_MS = 24 * 60 * 60 * 1000;
 
 export interface Chart {
   draw(buckets: readonly Bucket[]): void;

@@ -1,5 +1,6 @@
 import { type KeyboardEvent, type PointerEvent, type ReactNode, useEffect, useRef, useState } from 'react';
-import { plural, timeSpan } from '../format.js';
+import { counted } from '../../wording.js';
+import { timeSpan } from '../format.js';
 import { useColorScheme, zone } from '../preferences.js';
 import { navigate } from '../search/address.js';
 import { type Bucket, rangeOf } from './buckets.js';
@@ -36,7 +37,7 @@ export function Histogram({
   const from = Math.min(...ends);
   const selected = brush ? buckets.slice(from, Math.max(...ends) + 1) : [];
   const range = selected[0] && ([selected[0].start, selected.at(-1)!.end] as const);
-  const events = plural(
+  const events = counted(
     selected.reduce((sum, { count }) => sum + count, 0),
     'event',
   );

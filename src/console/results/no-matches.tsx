@@ -1,6 +1,7 @@
 import { useQuery } from '@tanstack/react-query';
 import { CalendarSearch, Inbox, Radio, SearchX } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { SYSTEM_LOG } from '../../names.js';
 import { clockTime, formatCount } from '../format.js';
 import { AllTimeDocument } from '../generated/graphql.js';
 import { zone } from '../preferences.js';
@@ -96,7 +97,7 @@ function EmptyLog({ log, viewer, snapshot, following, runAgain }: Props): ReactN
   const others = logsWithEvents(useLogs(POLL_MS).data ?? []).filter(({ name }) => name !== log.name);
   useLive({ snapshot, on: !following, held: false, runAgain });
 
-  const mayWrite = viewer.scopes.some((scope) => scope !== 'READ') && log.name !== 'system';
+  const mayWrite = viewer.scopes.some((scope) => scope !== 'READ') && log.name !== SYSTEM_LOG;
   if (embedded || !mayWrite) {
     return (
       <Blank icon={Inbox} title="No events yet">

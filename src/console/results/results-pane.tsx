@@ -2,7 +2,8 @@ import { keepPreviousData, useQuery } from '@tanstack/react-query';
 import { CircleAlert, Columns3, ListFilter, Pause, Play, ZoomOut } from 'lucide-react';
 import { type ReactNode, useMemo } from 'react';
 import { hasCode } from '../../client/failure.js';
-import { plural, timeSpan } from '../format.js';
+import { counted } from '../../wording.js';
+import { timeSpan } from '../format.js';
 import { SummaryDocument } from '../generated/graphql.js';
 import { onPhone, zone } from '../preferences.js';
 import { navigate } from '../search/address.js';
@@ -12,7 +13,7 @@ import type { Results, Row } from '../search/use-results.js';
 import { useApi, type Viewer } from '../session/api.js';
 import type { Log } from '../session/logs.js';
 import { IconButton } from '../ui/controls.js';
-import { Popover } from '../ui/popover.js';
+import { Menu } from '../ui/popover.js';
 import { Blank, Problem, Skeleton } from '../ui/states.js';
 import { ZoneSwitch } from '../ui/time.js';
 import { withArrivals, zoomedOut } from './buckets.js';
@@ -51,10 +52,10 @@ export function ResultsPane(props: Props): ReactNode {
     },
     placeholderData: keepPreviousData,
   });
-  const counted = summary.isPlaceholderData ? undefined : summary.data;
+  const totals = summary.isPlaceholderData ? undefined : summary.data;
   const buckets = useMemo(
-    () => withArrivals(summary.data?.histogram ?? [], counted ? live.arrived : []),
-    [summary.data, counted, live.arrived],
+    () => withArrivals(summary.data?.histogram ?? [], totals ? live.arrived : []),
+    [summary.data, totals, live.arrived],
   );
 
   if (!snapshot && results.error) {
@@ -71,14 +72,14 @@ export function ResultsPane(props: Props): ReactNode {
   }
 
   const empty = snapshot?.cursor === null;
-  const total = empty ? 0 : counted && counted.totalCount + live.arrived.length;
+  const total = empty ? 0 : totals && totals.totalCount + live.arrived.length;
   const wider = snapshot && zoomedOut(snapshot.search);
   return (
     <section className="results" aria-label="Results" aria-busy={results.loading || summary.isFetching}>
       <div className="results-bar">
         <h2 aria-live={following ? 'off' : 'polite'} className={total === undefined ? 'muted' : undefined}>
           {total !== undefined
-            ? plural(total, 'event')
+            ? counted(total, 'event')
             : summary.error
               ? 'Events'
               : snapshot
@@ -86,7 +87,7 @@ export function ResultsPane(props: Props): ReactNode {
                 : 'Searching…'}
         </h2>
         {following && <LiveState {...props} />}
-        {!following && !empty && counted && buckets[0] && (
+        {!following && !empty && totals && buckets[0] && (
           <span className="span muted clip">{timeSpan(buckets[0].start, buckets.at(-1)!.end, clock)}</span>
         )}
         <span className="spacer" />
@@ -96,32 +97,14 @@ export function ResultsPane(props: Props): ReactNode {
           </button>
         )}
         {facets && (
-          <Popover
-            label="Facets"
-            className="button quiet"
-            button={
-              <>
-                <ListFilter />
-                <span className="wide-only">Facets</span>
-              </>
-            }
-          >
+          <Menu icon={ListFilter} label="Facets">
             {() => facets}
-          </Popover>
+          </Menu>
         )}
         <ZoneSwitch />
-        <Popover
-          label="Columns"
-          className="button quiet"
-          button={
-            <>
-              <Columns3 />
-              <span className="wide-only">Columns</span>
-            </>
-          }
-        >
+        <Menu icon={Columns3} label="Columns">
           {() => <ColumnPicker log={log} />}
-        </Popover>
+        </Menu>
       </div>
       {following && live.error && <Problem error={live.error} retry={results.runAgain} />}
       {empty ? (
@@ -137,7 +120,7 @@ export function ResultsPane(props: Props): ReactNode {
           {summary.error ? (
             <Problem error={summary.error} retry={summary.refetch} />
           ) : (
-            <Histogram buckets={buckets} stale={results.loading || !counted} />
+            <Histogram buckets={buckets} stale={results.loading || !totals} />
           )}
           {snapshot ? <Table {...props} {...{ snapshot, total, rows }} /> : <Skeleton lines={18} />}
         </>

@@ -1,4 +1,5 @@
 import { readRestriction, type Restriction } from '../../query/restriction.js';
+import { DAY_MS } from '../../query/time.js';
 import type { Order } from '../generated/graphql.js';
 import type { Log } from '../session/logs.js';
 import type { Address } from './address.js';
@@ -16,7 +17,7 @@ export interface Search {
 /** The address's `start` for a search that has none. */
 export const ALL_TIME = 'all';
 
-const WEEK_MS = 7 * 24 * 60 * 60 * 1000;
+const WEEK_MS = 7 * DAY_MS;
 
 /** A week, unless that would hide the whole log, as it would imported history. */
 function usualStart({ newestReceivedAt }: Log): string {

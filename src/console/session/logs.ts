@@ -1,4 +1,5 @@
 import { useQuery, type UseQueryResult } from '@tanstack/react-query';
+import { SYSTEM_LOG, DEFAULT_LOG } from '../../names.js';
 import { LogsDocument, type LogsQuery } from '../generated/graphql.js';
 import { browserStorage } from '../storage.js';
 import { useApi } from './api.js';
@@ -18,7 +19,7 @@ export function useLogs(refetchInterval?: number): UseQueryResult<Log[]> {
 }
 
 export function logsWithEvents(logs: readonly Log[]): Log[] {
-  return logs.filter((log) => log.newestReceivedAt && log.name !== 'system');
+  return logs.filter((log) => log.newestReceivedAt && log.name !== SYSTEM_LOG);
 }
 
 /** The log to open when the address names none: the last one used, or else one with something to see. */
@@ -26,7 +27,7 @@ export function firstLog(logs: readonly Log[]): Log | undefined {
   const filled = logsWithEvents(logs);
   const candidates = filled.length > 0 ? filled : logs;
   const named = (name: string | null) => candidates.find((log) => log.name === name);
-  return named(browserStorage.get('log')) ?? named('default') ?? candidates[0];
+  return named(browserStorage.get('log')) ?? named(DEFAULT_LOG) ?? candidates[0];
 }
 
 export function rememberLog(name: string): void {

@@ -12,6 +12,7 @@ import {
   useInteractions,
   useRole,
 } from '@floating-ui/react';
+import type { LucideIcon } from 'lucide-react';
 import { type KeyboardEvent, type ReactNode, useState } from 'react';
 import { onPhone } from '../preferences.js';
 
@@ -82,6 +83,23 @@ export function Popover({ label, button, className = 'button', align = 'end', ch
         </FloatingPortal>
       )}
     </>
+  );
+}
+
+type MenuProps = Pick<Props, 'label' | 'children'> & { readonly icon: LucideIcon; readonly text?: string };
+
+/** A popover in a toolbar, whose button shrinks to its icon on a narrow page. */
+export function Menu({ icon: Icon, label, text = label, children }: MenuProps): ReactNode {
+  const button = (
+    <>
+      <Icon />
+      <span className="wide-only">{text}</span>
+    </>
+  );
+  return (
+    <Popover label={label} className="button quiet" button={button}>
+      {children}
+    </Popover>
   );
 }
 

@@ -17,12 +17,6 @@ export function shorten(message: string): string {
   return `${message.slice(0, MAX_MESSAGE_LENGTH).toWellFormed()}…`;
 }
 
-export function shuttingDown(): AuditError {
-  return new AuditError('UNAVAILABLE', 'The server is shutting down. Connect again.', {
-    reason: 'SHUTTING_DOWN',
-  });
-}
-
 export function createPresenter(logger: Logger): Present {
   const presented = new WeakSet<object>();
 

@@ -1,9 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { GraphQLError, type ExecutionResult } from 'graphql';
 import { createYoga, type Plugin } from 'graphql-yoga';
-import { AuditError } from '../../errors.js';
+import { shuttingDown, AuditError } from '../../errors.js';
 import { headersOf, statusOf } from '../http-status.js';
-import { shuttingDown } from './errors.js';
 import type { Feed } from './feed.js';
 import { readParams } from './http-params.js';
 import type { Identity, Job, Params } from './runner.js';

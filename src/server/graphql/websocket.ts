@@ -4,10 +4,10 @@ import type { Duplex } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { handleProtocols } from 'graphql-ws';
 import { WebSocketServer, type WebSocket } from 'ws';
+import { shuttingDown } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
 import { allowsOrigin } from '../origins.js';
 import { openConnection } from './connection.js';
-import { shuttingDown } from './errors.js';
 import { createLink } from './socket-link.js';
 import { ANONYMOUS_BYTES, type TransportOptions } from './transport.js';
 

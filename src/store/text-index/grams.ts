@@ -1,5 +1,5 @@
 /** The index knows text by each run of this many UTF-8 bytes. It cannot help with a shorter needle. */
-export const GRAM_BYTES = 4;
+const GRAM_BYTES = 4;
 
 const encoder = new TextEncoder();
 let bytes = new Uint8Array(4096);

@@ -47,7 +47,7 @@ const SPAN_MS = 365 * 24 * 3600 * 1000;
 const DRAWS_AN_EVENT = 32;
 
 /** A rank from 0 up, drawn with a chance of about 1 / (rank + 1), as tenants, users and actions are in life. */
-export function zipf(random, ranks) {
+function zipf(random, ranks) {
   return Math.floor((ranks + 1) ** random.next()) - 1;
 }
 

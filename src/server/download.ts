@@ -13,9 +13,6 @@ export interface Download {
   readonly headers?: Readonly<Record<string, string | number>>;
 }
 
-/** Says how many events a whole download has. */
-export const COUNT_HEADER = 'auditql-event-count';
-
 /** A reader who takes nothing for this long has gone, and must not hold a search for good. */
 const STALL_MS = 5 * 60_000;
 
