@@ -9,6 +9,8 @@ export default defineConfig({
     globalSetup: ['test/support/global-setup.ts'],
     // Most tests wait on PostgreSQL, so a small machine still gains from a second worker.
     maxWorkers: '100%',
+    // Loading the server's dependencies takes seconds, so the files of one worker share them.
+    isolate: false,
     testTimeout: 120_000,
     hookTimeout: 120_000,
     expect: { poll: { timeout: 60_000, interval: 25 } },

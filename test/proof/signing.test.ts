@@ -12,6 +12,8 @@ async function load(platform) {
   const names = ['signature', 'note', 'checkpoint', 'horizon', 'hashing', 'ed25519'];
   const modules = {};
   for (const name of names) Object.assign(modules, await import(`../../src/proof/${name}.ts`));
+  vi.doUnmock('../../src/proof/platform.js');
+  vi.resetModules();
   return modules;
 }
 
