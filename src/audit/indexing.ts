@@ -8,6 +8,8 @@ export interface Indexing {
   close(): Promise<void>;
 }
 
+const MOMENT_MS = 2000;
+
 /** Keeps the text index up: soon for the logs that this gateway appends to, and now and then for all. */
 export function startIndexing({
   db,
@@ -29,9 +31,9 @@ export function startIndexing({
     const last = seen.get(logId);
     if (last?.whole && Math.floor(last.size / smallest) === Math.floor(head.size / smallest)) return;
 
-    // In a flood of events, a segment that a larger one would replace within two rounds is not worth building.
-    const growth = last ? ((head.size - last.size) * tuning.indexMs) / Math.max(1, Date.now() - last.at) : 0;
-    const least = tuning.index.sizes.find((_, i, sizes) => (sizes[i + 1] ?? Infinity) > 2 * growth)!;
+    // In a flood of events, a segment that a larger one would replace in a moment is not worth building.
+    const coming = last ? ((head.size - last.size) * MOMENT_MS) / Math.max(1, Date.now() - last.at) : 0;
+    const least = tuning.index.sizes.find((_, i, sizes) => (sizes[i + 1] ?? Infinity) > coming)!;
     const at = Date.now();
     const whole = await index(log, head, least);
     seen.set(logId, { size: head.size, at, whole });

@@ -5,7 +5,7 @@ import type { Core } from './core.js';
 import { startLogChore } from './log-chore.js';
 
 /** The facets that the console opens on. Any other field is tallied when it is first asked for. */
-const USUAL_FACETS = ['status', 'action', 'actor', 'tenant_id'];
+export const USUAL_FACETS = ['status', 'action', 'actor', 'tenant_id'];
 
 /** Tallies ahead of the first facet, which on a large log would otherwise take seconds. */
 export function startTallying(core: Pick<Core, 'db' | 'catalog' | 'logger' | 'tuning'>): Chore {

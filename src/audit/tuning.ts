@@ -22,7 +22,7 @@ export const DEFAULT_TUNING: Tuning = {
   partitionSize: 2 ** 21,
   index: { block: 64, sizes: [512, 4096, 32_768, 262_144, 1_310_720], largestBuilt: 262_144 },
   tallySizes: [4096, 32_768, 262_144],
-  indexMs: 1000,
+  indexMs: 250,
   pollMs: 1000,
   upkeepMs: 60_000,
   searchTimeoutMs: 30_000,

@@ -23,7 +23,7 @@ export interface IndexShape {
   readonly block: number;
   /** Ascending, each a multiple of the one before. Each is 8 blocks times a divisor of 7,680. */
   readonly sizes: readonly number[];
-  /** A larger segment is not built from the events, but merged from those of the size below. */
+  /** A larger segment is never built from the events, only merged from those of the size below. */
   readonly largestBuilt: number;
 }
 
@@ -81,14 +81,13 @@ export function createIndexer({ db, logger, shape, signal }: IndexerOptions): In
     await dropSegments(db, inner);
     const nameOf = ({ from, to }: Range): string => `${log.id} ${from} ${to}`;
     const ready = new Map(outer.map((segment) => [nameOf(segment), segment]));
-    let usualRows = outer.findLast((segment) => lengthOf(segment) >= shape.largestBuilt)?.rows ?? 0;
 
     async function fromEvents(range: Range): Promise<Bits | undefined> {
       const needed = await rowsFor(read, log, range, shape.block);
-      const rows = Math.abs(usualRows / needed - 1) <= ROWS_TOLERANCE ? usualRows : needed;
+      const alike = [...ready.values()].filter(({ rows }) => Math.abs(rows / needed - 1) <= ROWS_TOLERANCE);
+      const rows = alike.sort((a, b) => lengthOf(b) - lengthOf(a) || b.from - a.from)[0]?.rows ?? needed;
       const width = lengthOf(range) / shape.block / 8;
       if (rows * width > MOST_SEGMENT_BYTES) return void tooHeavy.add(nameOf(range));
-      if (lengthOf(range) === shape.largestBuilt) usualRows = rows;
       return {
         rows,
         width,
@@ -96,24 +95,34 @@ export function createIndexer({ db, logger, shape, signal }: IndexerOptions): In
       };
     }
 
-    async function build(range: Range, tier: number): Promise<boolean> {
-      const segment = tooHeavy.has(nameOf(range))
-        ? undefined
-        : await store(log, range, () => fromEvents(range));
-      if (segment) ready.set(nameOf(range), segment);
-      return tooHeavy.has(nameOf(range)) ? cover(range, tier - 1) : segment !== undefined;
+    /** The ready segments of the size below that lie in a range. */
+    function partsOf(range: Range, tier: number): Segment[] {
+      const size = shape.sizes[tier - 1] ?? Infinity;
+      return Array.from({ length: lengthOf(range) / size }, (_, i) => range.from + i * size).flatMap(
+        (from) => ready.get(nameOf({ from, to: from + size })) ?? [],
+      );
     }
 
-    async function merge(range: Range, tier: number): Promise<boolean> {
-      if (!(await cover(range, tier - 1))) return false;
-      const size = shape.sizes[tier - 1]!;
-      const parts = Array.from({ length: lengthOf(range) / size }, (_, i) =>
-        ready.get(nameOf({ from: range.from + i * size, to: range.from + (i + 1) * size })),
-      );
-      const bits = parts.every((part) => part !== undefined) ? mergeBits(read, parts) : undefined;
-      const segment = bits && (await store(log, range, async () => bits));
+    async function add(range: Range, make: () => Promise<Bits | undefined>): Promise<boolean> {
+      const segment = await store(log, range, make);
       if (segment) ready.set(nameOf(range), segment);
-      return !bits || segment !== undefined;
+      return segment !== undefined;
+    }
+
+    async function build(range: Range, tier: number): Promise<boolean> {
+      const isBuildable = (): boolean =>
+        lengthOf(range) <= shape.largestBuilt && !tooHeavy.has(nameOf(range));
+      // Merging costs a tenth as much as reading the events again, so it is worth filling in some missing parts.
+      if (!isBuildable() || 2 * lengthOfAll(partsOf(range, tier)) >= lengthOf(range)) {
+        if (!(await cover(range, tier - 1))) return false;
+        const parts = partsOf(range, tier);
+        const isLossless = parts.every((part) => part.rows === parts[0]!.rows);
+        const mayMerge = lengthOfAll(parts) === lengthOf(range) && (isLossless || !isBuildable());
+        const bits = mayMerge ? mergeBits(read, parts) : undefined;
+        if (bits) return add(range, async () => bits);
+        if (!isBuildable()) return true;
+      }
+      return (await add(range, () => fromEvents(range))) || (!isBuildable() && build(range, tier));
     }
 
     /** Covers a range with the largest aligned segments that fit, newest first. */
@@ -128,11 +137,15 @@ export function createIndexer({ db, logger, shape, signal }: IndexerOptions): In
         if (size < least) return false;
         // Partitions below the horizon may be gone.
         if (range.from < head.horizon) whole = (await cover(range, tier - 1)) && whole;
-        else whole = (await (size > shape.largestBuilt ? merge : build)(range, tier)) && whole;
+        else whole = (await build(range, tier)) && whole;
       }
       return whole;
     }
 
     return cover({ from: 0, to: head.size }, shape.sizes.length - 1);
   };
+}
+
+function lengthOfAll(ranges: readonly Range[]): number {
+  return ranges.reduce((sum, range) => sum + lengthOf(range), 0);
 }

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { USUAL_FACETS } from '../../../src/audit/tallying.js';
 import { DEFAULT_TUNING } from '../../../src/audit/tuning.js';
 import { spawnGateway } from '../../support/index.js';
 import { eventsFrom } from './events.js';
@@ -45,8 +46,16 @@ export async function startAuditql(databaseUrl, dataDir) {
     while ((await gateway.sql(lag))[0].events >= DEFAULT_TUNING.index.sizes[0]) await sleep(100);
   }
 
+  async function tallied() {
+    const run = DEFAULT_TUNING.tallySizes.at(-1);
+    const lag = `SELECT size / ${run} * ${USUAL_FACETS.length} - (SELECT count(*) FROM auditql.tallies
+      WHERE log_id = 1 AND size = ${run}) AS runs FROM auditql.heads WHERE log_id = 1`;
+    while ((await gateway.sql(lag))[0].runs > 0) await sleep(500);
+  }
+
   return {
     close: gateway.close,
+    tallied,
     bodyOf,
     indexed,
     tokenFor,

@@ -12,8 +12,9 @@ const PAGE = `query ($condition: PlainCondition) {
 }`;
 
 export function requirePeer(name) {
+  // `npm ci` would refuse the lock file, which names chdb's binary for Linux on x64 alone.
   if (!existsSync(`${FOLDER}node_modules`))
-    execFileSync('npm', ['ci'], { cwd: FOLDER, stdio: ['ignore', 2, 2] });
+    execFileSync('npm', ['install', '--no-save'], { cwd: FOLDER, stdio: ['ignore', 2, 2] });
   return createRequire(FOLDER)(name);
 }
 

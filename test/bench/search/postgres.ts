@@ -22,11 +22,14 @@ export function conditionOf({ field, text, exact, not, tenant }, bind) {
 
 /** Two ordinary tables, queried with no API in front: `plain` has a B-tree on each field, `trgm` a GIN too. */
 export function openPostgres(url) {
-  const pool = new pg.Pool({ connectionString: url, idleTimeoutMillis: 0, options: '-c search_path=public' });
+  const poolWith = (options) =>
+    new pg.Pool({ connectionString: url, idleTimeoutMillis: 0, options: `-c search_path=public ${options}` });
+  const pool = poolWith('');
+  const bitmapsOnly = poolWith('-c enable_indexscan=off -c enable_seqscan=off -c jit=off');
   const names = COLUMNS.map((name) => `"${name}"`);
 
   return {
-    close: () => pool.end(),
+    close: () => Promise.all([pool.end(), bitmapsOnly.end()]),
     query: async (text, values?) => (await pool.query(text, values)).rows,
 
     async load(file) {
@@ -49,10 +52,11 @@ export function openPostgres(url) {
       await inParallel(2, statements.length, (i) => pool.query(statements[i]));
     },
 
-    async page(table, search) {
+    /** Left to itself, the planner may walk the primary key and ignore the GIN indexes. `forced` stops that. */
+    async page(table, search, forced = false) {
       const values = [];
       const condition = conditionOf(search, (value) => `$${values.push(value)}`);
-      const { rows } = await pool.query(
+      const { rows } = await (forced ? bitmapsOnly : pool).query(
         `SELECT * FROM ${table} WHERE ${condition} ORDER BY position DESC LIMIT 50`,
         values,
       );

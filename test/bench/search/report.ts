@@ -19,8 +19,8 @@ export function report({ size, searches, overviews, exact, batches, singles, siz
     ['Search', 'auditql', 'Scan', 'pg_trgm', 'ClickHouse', 'vs scan', 'vs pg_trgm', 'vs ClickHouse'],
     Object.entries<any>(searches).map(([name, { auditql, scan, trgm, clickhouse }]) => [
       name,
-      ...[auditql, scan, trgm].map(spread),
-      `${spread(clickhouse)} ${clickhouse.index}`,
+      ...[auditql, scan].map(spread),
+      ...[trgm, clickhouse].map((peer) => `${spread(peer)} ${peer.way}`),
       ...[scan, trgm, clickhouse].map((peer) => times(peer.median / auditql.median)),
     ]),
   );

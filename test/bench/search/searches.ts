@@ -4,10 +4,13 @@ import { createRandom } from '../../../src/server/sample/random.js';
 import { eventAt, hex, tenantAt, TENANTS, WORDS } from './events.js';
 import { progress, quantile, timed } from './timing.js';
 
-const SAMPLES = 41;
+const SAMPLES = 201;
+const OVERVIEWS = 41;
 const WARM_UP = 300;
-/** A system that takes seconds for one search gets fewer samples, but never fewer than five. */
-const SECONDS_EACH = 4;
+/** A system that is slow at a search gets fewer samples, but never fewer than five. */
+const SECONDS_EACH = 2;
+/** A peer's second way to search is given up while every sample takes this many times the first way's median. */
+const HOPELESS = 10;
 
 const anyEvent = (random, size) => eventAt(random.below(size), size);
 const requestId = (random, size) => anyEvent(random, size).message.slice(-33, -1);
@@ -62,34 +65,45 @@ export async function timeSearches({ size, auditql, postgres, clickhouse }, name
   const searches = Array.from({ length: SAMPLES }, () => make(random, size));
   for (const { tenant } of searches) await auditql.tokenFor(tenant);
   const systems = {
-    auditql: auditql.page,
-    scan: (search) => postgres.page('plain', search),
-    trgm: (search) => postgres.page('trgm', search),
-    ...Object.fromEntries(
-      clickhouse.tables.map((table) => [`clickhouse ${table}`, (search) => clickhouse.page(table, search)]),
+    auditql: { default: auditql.page },
+    scan: { default: (search) => postgres.page('plain', search) },
+    trgm: {
+      default: (search) => postgres.page('trgm', search),
+      // With no condition that an index could serve, there is nothing to force.
+      ...(searches[0].text?.length >= 3 &&
+        !searches[0].not && { forced: (search) => postgres.page('trgm', search, true) }),
+    },
+    clickhouse: Object.fromEntries(
+      clickhouse.tables.map((table) => [table, (search) => clickhouse.page(table, search)]),
     ),
   };
 
   const answers = [];
-  const times = {};
-  for (const [system, search] of Object.entries(systems)) {
+  async function timeWay(label, search, toBeat) {
     await warmUp(search, make, random, size);
     const samples = [];
     for (const [i, each] of searches.entries()) {
       if (i >= 5 && samples.reduce((sum, ms) => sum + ms) > SECONDS_EACH * 1000) break;
+      if (i >= 2 && Math.min(...samples) > HOPELESS * toBeat) break;
       const { ms, result } = await timed(() => search(each));
-      deepStrictEqual(result, (answers[i] ??= result), `${system} differs on ${JSON.stringify(each)}`);
+      deepStrictEqual(result, (answers[i] ??= result), `${label} differs on ${JSON.stringify(each)}`);
       samples.push(ms);
     }
-    times[system] = { median: quantile(samples, 0.5), p95: quantile(samples, 0.95) };
+    return { median: quantile(samples, 0.5), p95: quantile(samples, 0.95) };
   }
-  const best = clickhouse.tables.toSorted(
-    (a, b) => times[`clickhouse ${a}`].median - times[`clickhouse ${b}`].median,
-  )[0];
-  return { ...times, clickhouse: { ...times[`clickhouse ${best}`], index: best } };
+
+  const best = {};
+  for (const [system, ways] of Object.entries(systems)) {
+    for (const [way, search] of Object.entries(ways)) {
+      const toBeat = best[system]?.median ?? Infinity;
+      const times = await timeWay(`${system} (${way})`, search, toBeat);
+      if (times.median < toBeat) best[system] = { ...times, way };
+    }
+  }
+  return best;
 }
 
-/** A count, a histogram and one facet together, with no filter. The first call is given apart: it tallies. */
+/** A count, a histogram and one facet together, with no filter. The first call is given apart: it tallies the newest events. */
 export async function timeOverview({ auditql, clickhouse }, field) {
   progress(`overview by ${field}`);
   await settle();
@@ -105,7 +119,7 @@ export async function timeOverview({ auditql, clickhouse }, field) {
     clickhouse: theirs,
   })) {
     const samples = [];
-    for (let i = 0; i < SAMPLES; i++) samples.push((await timed(work)).ms);
+    for (let i = 0; i < OVERVIEWS; i++) samples.push((await timed(work)).ms);
     times[system] = { median: quantile(samples, 0.5), p95: quantile(samples, 0.95) };
   }
   return times;

@@ -44,6 +44,7 @@ export async function setStage(folder, size) {
     writeFileSync(loaded, '');
   }
   await auditql.indexed();
+  await auditql.tallied();
   // Loading the next system can push the one before it out of the page cache.
   await postgres.query('CREATE EXTENSION IF NOT EXISTS pg_prewarm');
   await postgres.query(`SELECT pg_prewarm(oid, 'read') FROM pg_class
