@@ -1,0 +1,36 @@
+import { createHash } from 'node:crypto';
+import { expect, onTestFinished, test } from 'vitest';
+import { append, makeLog, range } from '../support/events.js';
+import { startGateway } from '../support/index.js';
+
+const index = { block: 1, sizes: [512, 1536], largestBuilt: 1536 };
+const noise = (i) => createHash('shake256', { outputLength: 600 }).update(String(i)).digest('base64url');
+
+test.each([
+  ['alike', [200, 200, 200]],
+  ['uneven', [60, 700, 200]],
+])('a segment that grows out of %s smaller ones loses no event', async (_, lengths) => {
+  const gateway = await startGateway({ tuning: { index, indexMs: 20 } });
+  onTestFinished(() => gateway.close());
+  const log = await makeLog(gateway, { text: 'STRING' });
+  const sizes = async () =>
+    (await gateway.sql('SELECT size FROM auditql.segments WHERE ready')).map(({ size }) => size);
+
+  for (const [run, expected] of [[512], [512, 512], [1536]].entries()) {
+    const texts = range(run * 512, (run + 1) * 512).map((i) => noise(i).slice(0, lengths[run]));
+    await append(
+      gateway,
+      log,
+      texts.map((text) => ({ fields: { text } })),
+    );
+    await expect.poll(sizes).toEqual(expected);
+  }
+
+  const search = `search(log: "${log}", query: $query, order: OLDEST_FIRST) { nodes { position } }`;
+  for (let from = 0; from < 1536; from += 16) {
+    const wanted = range(from, from + 16);
+    const query = wanted.map((i) => `"${noise(i).slice(20, 40)}"`).join(' OR ');
+    const data = await gateway.data(`query ($query: String) { ${search} }`, { query });
+    expect(data.search.nodes.map((node) => node.position)).toEqual(wanted);
+  }
+});
