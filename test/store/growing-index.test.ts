@@ -34,3 +34,24 @@ test.each([
     expect(data.search.nodes.map((node) => node.position)).toEqual(wanted);
   }
 });
+
+test('new segments take the disk space of those that were replaced', async () => {
+  const index = { block: 1, sizes: [512, 1024, 2048, 4096], largestBuilt: 4096 };
+  const gateway = await startGateway({ tuning: { index, indexMs: 20 } });
+  onTestFinished(() => gateway.close());
+  const log = await makeLog(gateway, { text: 'STRING' });
+  await gateway.sql('ALTER TABLE auditql.segment_pages SET (autovacuum_enabled = off)');
+  const covered = async () =>
+    (await gateway.sql('SELECT sum(size)::int AS events FROM auditql.segments WHERE ready'))[0].events;
+
+  for (let from = 0; from < 16_384; from += 512) {
+    const events = range(from, from + 512).map((i) => ({ fields: { text: noise(i) } }));
+    await append(gateway, log, events);
+    await expect.poll(covered, { interval: 10 }).toBe(from + 512);
+  }
+
+  const [{ disk, live }] = await gateway.sql(`
+    SELECT pg_table_size('auditql.segment_pages')::float8 AS disk, sum(rows * width)::float8 AS live
+    FROM auditql.segments WHERE ready`);
+  expect(disk / live).toBeLessThan(2.5);
+});

@@ -6,7 +6,7 @@ import { lengthOf, type Range } from '../range.js';
 import type { Read } from '../selection.js';
 import { buildBits, rowsFor } from './build.js';
 import { mergeBits } from './merge.js';
-import { piecesOf } from './pages.js';
+import { piecesOf, reclaimPages } from './pages.js';
 import {
   type Bits,
   claimSegment,
@@ -45,9 +45,12 @@ const MOST_SEGMENT_BYTES = 32 * 1024 * 1024;
 /** Segments with the same number of rows merge with no loss, so a number is kept while it is this close. */
 const ROWS_TOLERANCE = 0.15;
 const RENEW_MS = 10_000;
+/** Autovacuum comes once a minute. In a flood of appends, replaced pages would outgrow the live ones by then. */
+const RECLAIM_BYTES = 2 * 1024 * 1024;
 
 export function createIndexer({ db, logger, shape, signal }: IndexerOptions): Indexer {
   const tooHeavy = new Set<string>();
+  let written = 0;
 
   const read: Read = (statement) => {
     signal.throwIfAborted();
@@ -60,12 +63,17 @@ export function createIndexer({ db, logger, shape, signal }: IndexerOptions): In
     range: Range,
     make: () => Promise<Bits | undefined>,
   ): Promise<Segment | undefined> {
+    if (written >= RECLAIM_BYTES) {
+      written = 0;
+      await reclaimPages(db);
+    }
     const id = await claimSegment(db, log, range);
     if (id === undefined) return undefined;
     const renewal = setInterval(() => void renewClaim(db, id).catch(() => undefined), RENEW_MS);
     let segment: Segment | undefined;
     try {
       const bits = await make();
+      if (bits) written += bits.rows * bits.width;
       segment = bits && (await publishSegment(db, log, { ...range, id }, bits));
       if (segment) logger.debug({ log: log.id, ...segment }, 'Built a segment of the text index');
       return segment;

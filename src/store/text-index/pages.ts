@@ -38,6 +38,11 @@ export async function writePages(db: Statements, id: number, pieces: Bits['piece
   }
 }
 
+/** Lets new pages take the place of deleted ones. Shortening the file is left out, since it locks searches out. */
+export async function reclaimPages(db: Statements): Promise<void> {
+  await db.execute(sql`VACUUM (SKIP_LOCKED, TRUNCATE false) auditql.segment_pages`);
+}
+
 /** Some rows of a segment, end to end. A page that has gone rules nothing out. */
 export async function readRows(read: Read, { id, width }: Segment, rows: Range): Promise<Buffer> {
   const [from, to] = [rows.from * width, rows.to * width];
