@@ -2,6 +2,7 @@ import { generateKeyPairSync } from 'node:crypto';
 import type { Page } from 'playwright-core';
 import { expect, test } from 'vitest';
 import { createSigner } from '../../src/client/index.js';
+import { tamperAt } from '../support/index.js';
 import { button, eventPanel, expectTexts, messages, rows, useConsole } from './support/console.js';
 
 const site = useConsole();
@@ -12,9 +13,10 @@ const verdicts = (page: Page) => page.locator('.verdicts .verdict');
 /** Changes a message as the database's owner could. */
 async function tamper(log: string, position: number, message: string) {
   const [{ id }] = await site.gateway.sql('SELECT id FROM auditql.logs WHERE name = $1', [log]);
-  await site.gateway.sql(`
-    SET session_replication_role = replica;
-    UPDATE auditql.events_${id} SET f0 = '${message}' WHERE position = ${position}`);
+  await tamperAt(
+    site.gateway.databaseUrl,
+    `UPDATE auditql.events_${id} SET f0 = '${message}' WHERE position = ${position}`,
+  );
 }
 
 test('an event is verified in the browser, and one that was tampered with is shown as failed', async () => {

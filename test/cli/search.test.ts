@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { createClient } from '../../src/client/index.js';
-import { runCli, spawnCli, startGateway, type TestGateway } from '../support/index.js';
+import { runCli, spawnCli, startGateway, tamperAt, type TestGateway } from '../support/index.js';
 import { startProxy } from '../support/proxy.js';
 import { clientOnNewLog, numbered } from '../support/tails.js';
 
@@ -105,9 +105,7 @@ describe('auditql search', () => {
     const good = await auditql('search', 'guilty', '--log', log, '--verify', '--json');
     expect([good.code, JSON.parse(good.stdout)._verification.membership]).toEqual([0, 'pass']);
 
-    await gateway.sql(
-      `SET session_replication_role = replica; UPDATE auditql.events_${id} SET f0 = 'innocent' WHERE position = 1`,
-    );
+    await tamperAt(gateway.databaseUrl, `UPDATE auditql.events_${id} SET f0 = 'innocent' WHERE position = 1`);
     const { code, stdout, stderr } = await auditql('search', '', '--log', log, '--verify');
     expect(linesOf(stdout).map((line) => line.split(/ +/).slice(1))).toEqual([
       ['membership', 'consistency', 'signature', 'message'],

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { PangeaErrors } from 'pangea-node-sdk';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { tamperAt } from '../support/index.js';
 import { download, eventsWith, messagesOf, signer, usePangea } from './sdk.js';
 
 const pangea = usePangea();
@@ -209,8 +210,6 @@ test('the SDK finds an event that was altered in the database', async () => {
   const log = await newLog();
   await sdk(log).log({ message: 'true story' });
   const [{ id }] = await pangea.gateway.sql('SELECT id FROM auditql.logs WHERE name = $1', [log]);
-  await pangea.gateway.sql(
-    `SET session_replication_role = replica; UPDATE auditql.events_${id} SET f0 = 'a lie'`,
-  );
+  await tamperAt(pangea.gateway.databaseUrl, `UPDATE auditql.events_${id} SET f0 = 'a lie'`);
   await expect(sdk(log).search('')).rejects.toThrow(PangeaErrors.AuditEventError);
 });

@@ -2,13 +2,7 @@ import { createClient } from '../../src/client/index.js';
 import { verifyLog } from '../../src/client/verify-log.js';
 import { hasherFor } from '../../src/proof/hashing.js';
 import { extendTree } from '../../src/proof/tiles.js';
-import { connect } from '../../src/store/connect.js';
-
-const UNGUARDED = [
-  'BEGIN',
-  `SET LOCAL citus.propagate_set_commands = 'local'`,
-  'SET LOCAL session_replication_role = replica',
-];
+import { tamperAt } from '../support/index.js';
 
 let logs = 0;
 
@@ -39,18 +33,8 @@ export async function makeLog(gateway, count, input = {}) {
     await gateway.data(mutation, { log: name, events });
   }
 
-  /** Runs SQL with the guard switched off, as a database's owner can. `events` stands for the log's table. */
-  async function tamper(statements) {
-    const owner = await connect(gateway.databaseUrl);
-    try {
-      // One at a time, because Citus passes the whole text of a SET on to its workers.
-      for (const statement of [...UNGUARDED, ...statements.split(';'), 'COMMIT']) {
-        await owner.query(statement.replaceAll(/\bevents\b/g, table));
-      }
-    } finally {
-      await owner.end();
-    }
-  }
+  /** `events` stands for the log's table. */
+  const tamper = (statements) => tamperAt(gateway.databaseUrl, statements.replaceAll(/\bevents\b/g, table));
 
   /** Makes the stored tree agree with the rows as they now are, so that the database is at one with itself. */
   async function rebuildTree() {

@@ -22,7 +22,7 @@ import {
   type TestGateway,
 } from '../support/index.js';
 
-const tuning = { partitionSize: 64, index: { block: 4, sizes: [32] }, indexMs: 20 };
+const tuning = { partitionSize: 64, index: { block: 4, sizes: [32], largestBuilt: 32 }, indexMs: 20 };
 const AWKWARD = {
   message: 'tab\t line\r\n back\\slash \\N \\. 🦖',
   old: '',

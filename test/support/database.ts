@@ -21,6 +21,23 @@ export async function sqlAt(url: string, text: string, values?: unknown[]): Prom
   }
 }
 
+const UNGUARDED = [
+  'BEGIN',
+  `SET LOCAL citus.propagate_set_commands = 'local'`,
+  'SET LOCAL session_replication_role = replica',
+];
+
+/** Runs SQL with the append-only guard switched off, as a database's owner can. */
+export async function tamperAt(url: string, statements: string) {
+  const owner = await connect(url);
+  try {
+    // One at a time, because Citus passes the whole text of a SET on to its workers.
+    for (const statement of [...UNGUARDED, ...statements.split(';'), 'COMMIT']) await owner.query(statement);
+  } finally {
+    await owner.end();
+  }
+}
+
 export async function clusterIn(dataDir: string) {
   return openCluster(embeddedFolder(dataDir), await embeddedPassword(dataDir));
 }
