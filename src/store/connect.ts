@@ -18,9 +18,14 @@ export async function connect(url: string): Promise<pg.Client> {
   try {
     await client.connect();
   } catch (cause) {
+    // When the fault is on its own side, the driver leaves the socket open.
+    void client.end();
     const { message, code } = cause as NodeJS.ErrnoException;
-    const place = `${client.host}:${client.port}`;
-    throw new Error(`Could not connect to PostgreSQL at ${place}: ${message || code}.`, { cause });
+    const lacksPassword = !client.password && message.startsWith('SASL');
+    const reason = lacksPassword ? 'it asks for a password, and the URL has none' : message || code;
+    throw new Error(`Could not connect to PostgreSQL at ${client.host}:${client.port}: ${reason}.`, {
+      cause,
+    });
   }
   return client;
 }

@@ -6,6 +6,7 @@ import { inOwnTransaction } from '../../src/store/connect.js';
 import { applyMigrations, knownMigrations, migrate } from '../../src/store/migrate.js';
 import { ROOT } from '../support/folders.js';
 import { freshDatabase, sqlAt } from '../support/index.js';
+import { startProxy } from '../support/proxy.js';
 
 async function database(clauses?: string) {
   const { url, drop } = await freshDatabase(clauses);
@@ -131,5 +132,14 @@ describe('migrating', () => {
     const error = await migrate(`postgresql://me:hunter2@127.0.0.1:${port}/audit`).catch((error) => error);
     expect(error.message).toContain(`Could not connect to PostgreSQL at 127.0.0.1:${port}`);
     expect(error.message).not.toContain('hunter2');
+  });
+
+  // Another server may ask for no password.
+  it.skipIf(process.env.TEST_DATABASE_URL)('says that a password is needed, and hangs up', async () => {
+    const url = await database();
+    const proxy = await startProxy(url);
+    const bare = Object.assign(new URL(url), { password: '', host: new URL(proxy.url).host });
+    await expect(migrate(bare.href)).rejects.toThrow('it asks for a password, and the URL has none');
+    await expect.poll(() => proxy.open, { timeout: 20_000 }).toBe(0);
   });
 });

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { connect, createServer, type AddressInfo, type Socket } from 'node:net';
 import { onTestFinished } from 'vitest';
 
-/** A TCP relay to a gateway, which lets a test do what networks do. It closes with the test. */
+/** A TCP relay to a server, which lets a test do what networks do. It closes with the test. */
 export async function startProxy(target: string) {
   const links = new Set<{ near: Socket; far: Socket }>();
   const server = createServer((near) => {
@@ -35,6 +35,9 @@ export async function startProxy(target: string) {
     answersToLose: 0,
     /** How many connections clients have begun. */
     connections: 0,
+    get open() {
+      return links.size;
+    },
     /** What clients have sent. */
     sent: '',
     /** How many WebSocket handshakes have come through. */
