@@ -4,15 +4,17 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { createClient } from '../../src/client/index.js';
 import { createEventMaker } from '../../src/server/sample/events.js';
 import { createRandom } from '../../src/server/sample/random.js';
-import { range, tokenFor } from '../support/events.js';
+import { append, range, tokenFor } from '../support/events.js';
 import { spawnGateway } from '../support/index.js';
 
 const MINUTES = Number(process.argv[2] ?? 10);
 const RATE = Number(process.argv[3] ?? 1);
 const PERIODS = 10;
-/** The first periods fill caches and compile code, so the last is compared with this one. */
+/** The first periods compile code, so the last is compared with this one. */
 const WARM_PERIOD = 3;
-const MOST_GROWTH = 1.25;
+const MOST_GROWTH = 1.1;
+/** More events than the cache of Merkle tiles covers. */
+const HISTORY = 140_000;
 const TENANTS = ['acme', 'globex', 'initech', 'umbrella'];
 
 const gateway = await spawnGateway({ embedded: !process.env.TEST_DATABASE_URL });
@@ -20,7 +22,6 @@ const connect = (token: string) => createClient({ url: gateway.url, token, retri
 const admin = connect(gateway.adminKey);
 const random = createRandom(9);
 const maker = createEventMaker(9);
-const endsAt = Date.now() + MINUTES * 60_000;
 const errors: string[] = [];
 const written = new Map(TENANTS.map((tenant) => [tenant, 0]));
 
@@ -116,6 +117,23 @@ async function watchMemory() {
   return periods;
 }
 
+/** Fills the two large caches, of tiles and of counts, so that any growth afterwards is a leak. */
+async function fillCaches() {
+  const began = Date.now() - HISTORY * 1000;
+  for (let from = 0; from < HISTORY; from += 1000) {
+    const events = range(from, from + 1000).map((i) => ({
+      fields: { ...maker.event(), ...(i % 16 === 0 && { target: 'one in each tile' }) },
+      receivedAt: new Date(began + i * 1000).toISOString(),
+    }));
+    await append(gateway, 'default', events);
+  }
+  await readAll(admin.search('target="one in each tile"', { verify: true }));
+  const histogram = 'query ($query: String) { search(query: $query) { histogram(buckets: 1000) { count } } }';
+  for (let i = 0; i < 200; i++) await admin.request(histogram, { query: random.hex(8) });
+}
+
+await fillCaches();
+const endsAt = Date.now() + MINUTES * 60_000;
 const tails = range(0, 8).map((i) => {
   const tenant = TENANTS[i % TENANTS.length];
   const onState = (state: string) => state === 'reconnecting' && errors.push('a tail lost its connection');
