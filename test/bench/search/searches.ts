@@ -4,12 +4,14 @@ import { createRandom } from '../../../src/server/sample/random.js';
 import { eventAt, hex, tenantAt, TENANTS, WORDS } from './events.js';
 import { progress, quantile, timed } from './timing.js';
 
-const SAMPLES = 201;
+/** The systems take turns, so that a slow spell of the machine falls on them all. */
+const ROUNDS = 5;
+const SAMPLES_A_TURN = 41;
+/** A system that is slow at a search gets fewer samples, but at least one a turn. */
+const TURN_MS = 500;
 const OVERVIEWS = 41;
 const WARM_UP = 300;
-/** A system that is slow at a search gets fewer samples, but never fewer than five. */
-const SECONDS_EACH = 2;
-/** A peer's second way to search is given up while every sample takes this many times the first way's median. */
+/** A peer's way to search is given up once every sample has taken this many times its best way's median. */
 const HOPELESS = 10;
 
 const anyEvent = (random, size) => eventAt(random.below(size), size);
@@ -62,7 +64,7 @@ export async function timeSearches({ size, auditql, postgres, clickhouse }, name
   await settle();
   const make = SEARCHES[name];
   const random = createRandom(Object.keys(SEARCHES).indexOf(name) + 1_000_003);
-  const searches = Array.from({ length: SAMPLES }, () => make(random, size));
+  const searches = Array.from({ length: ROUNDS * SAMPLES_A_TURN }, () => make(random, size));
   for (const { tenant } of searches) await auditql.tokenFor(tenant);
   const systems = {
     auditql: { default: auditql.page },
@@ -78,29 +80,39 @@ export async function timeSearches({ size, auditql, postgres, clickhouse }, name
     ),
   };
 
+  const ways = Object.entries(systems).flatMap(([system, searchers]) =>
+    Object.entries(searchers).map(([way, search]) => ({ system, way, search, samples: [] })),
+  );
+  const median = ({ samples }) => quantile(samples, 0.5);
+  const bestOf = (system) =>
+    ways.filter((each) => each.system === system).sort((a, b) => median(a) - median(b))[0];
   const answers = [];
-  async function timeWay(label, search, toBeat) {
-    await warmUp(search, make, random, size);
-    const samples = [];
-    for (const [i, each] of searches.entries()) {
-      if (i >= 5 && samples.reduce((sum, ms) => sum + ms) > SECONDS_EACH * 1000) break;
-      if (i >= 2 && Math.min(...samples) > HOPELESS * toBeat) break;
+
+  async function takeTurn({ system, way, search, samples }) {
+    const until = performance.now() + TURN_MS;
+    for (const each of searches.slice(samples.length, samples.length + SAMPLES_A_TURN)) {
       const { ms, result } = await timed(() => search(each));
-      deepStrictEqual(result, (answers[i] ??= result), `${label} differs on ${JSON.stringify(each)}`);
+      const expected = (answers[samples.length] ??= result);
+      deepStrictEqual(result, expected, `${system} (${way}) differs on ${JSON.stringify(each)}`);
       samples.push(ms);
+      if (performance.now() > until) return;
     }
-    return { median: quantile(samples, 0.5), p95: quantile(samples, 0.95) };
   }
 
-  const best = {};
-  for (const [system, ways] of Object.entries(systems)) {
-    for (const [way, search] of Object.entries(ways)) {
-      const toBeat = best[system]?.median ?? Infinity;
-      const times = await timeWay(`${system} (${way})`, search, toBeat);
-      if (times.median < toBeat) best[system] = { ...times, way };
+  for (let round = 0; round < ROUNDS; round++) {
+    await settle();
+    for (const each of ways) {
+      if (round === 0) await warmUp(each.search, make, random, size);
+      if (round < 2 || Math.min(...each.samples) <= HOPELESS * median(bestOf(each.system)))
+        await takeTurn(each);
     }
   }
-  return best;
+  return Object.fromEntries(
+    Object.keys(systems).map((system) => {
+      const best = bestOf(system);
+      return [system, { way: best.way, median: median(best), p95: quantile(best.samples, 0.95) }];
+    }),
+  );
 }
 
 /** A count, a histogram and one facet together, with no filter. The first call is given apart: it tallies the newest events. */
