@@ -62,15 +62,14 @@ async function findEvents(
 
   if (!probe) {
     const isOneKey = filter.kind === 'equals' && filter.values.length === 1 && isEverything(tested);
-    for (
-      let partitions = isOneKey ? MOST_KEYED_PARTITIONS - 1 : 0;
-      unfinished();
-      partitions = partitions * GROWTH || GROWTH
-    ) {
+    let partitions = isOneKey ? MOST_KEYED_PARTITIONS - 1 : 0;
+    while (unfinished()) {
       const inFirst = descending
         ? ((rest.to - 1) % log.partitionSize) + 1
         : log.partitionSize - (rest.from % log.partitionSize);
       await scanFront(inFirst + partitions * log.partitionSize);
+      // With no B-tree to follow, one at a time: PostgreSQL reads one partition in order in parallel, but not several.
+      if (!isEverything(keyed)) partitions = partitions * GROWTH || GROWTH;
     }
     return { events, rest };
   }

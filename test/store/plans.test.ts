@@ -45,6 +45,7 @@ async function scansOf(args, fields = 'nodes { message }', token?) {
   const rowsOf = (step) =>
     (step['Actual Rows'] + (step['Rows Removed by Filter'] ?? 0)) * step['Actual Loops'];
   return {
+    nodes: steps.map((step) => step['Node Type']),
     partitions: [...new Set(scans.map((step) => step['Relation Name']))].sort(),
     indexes: steps.flatMap((step) => step['Index Name'] ?? []),
     rows: scans.reduce((sum, step) => sum + rowsOf(step), 0),
@@ -72,6 +73,15 @@ describe('on one server', () => {
     const days = await scansOf('query: "zz received_at>2024-01-02T12:00Z received_at<2024-01-04"', all);
     expect(days.partitions).toEqual(['events_1_1', 'events_1_2']);
   });
+
+  plan(
+    'a page that no index helps reads partitions one by one, which lets each be read in parallel',
+    async () => {
+      const { partitions, nodes } = await scansOf('query: "zz"');
+      expect(partitions).toHaveLength(5);
+      expect(nodes.filter((type) => type.endsWith('Append'))).toEqual([]);
+    },
+  );
 
   plan('a rare substring reads a few blocks, for a page, a count and a facet', async () => {
     const query = `query: "${idOf(123).slice(4, 20)} OR message:${idOf(30_000).slice(0, 16)}"`;
