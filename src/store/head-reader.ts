@@ -14,6 +14,7 @@ const SETTLE_ATTEMPTS = 8;
 
 export function createHeadReader(db: Database): HeadReader {
   const settled = new Map<number, number>();
+  const settling = new Map<number, Promise<void>>();
   let reading: Promise<unknown> = Promise.resolve();
 
   // Calls that arrive during one read share the next, so a busy gateway reads heads less than once a search.
@@ -51,7 +52,16 @@ export function createHeadReader(db: Database): HeadReader {
 
   return async (log) => {
     const head = await heads.load(log.id);
-    if (log.distributed) await settle(log, head);
+    // One check at a time for each log, or the searches of a stuck table would take the connections of appends.
+    while (log.distributed && (settled.get(log.id) ?? 0) < head.size) {
+      if (!settling.has(log.id)) {
+        settling.set(
+          log.id,
+          settle(log, head).finally(() => settling.delete(log.id)),
+        );
+      }
+      await settling.get(log.id);
+    }
     return head;
   };
 }

@@ -6,10 +6,12 @@ import { forThisTest, holdLock, statusOf } from './support.js';
 const SEARCH = 'query ($log: String) { search(log: $log, query: "needle") { totalCount } }';
 
 /** A gateway with one log whose searches hang in the database until the lock is released. */
-async function withStuckLog(options: Parameters<typeof startGateway>[0]) {
+async function withStuckLog(options: Parameters<typeof startGateway>[0], isRead = true) {
   const gateway = await forThisTest(startGateway({ searchSeconds: 3600, ...options }));
   const log = await makeLog(gateway);
   for (const name of [log, 'default']) await append(gateway, name, [{ message: 'needle' }]);
+  // On Citus, the first read of new events also checks that the workers have them.
+  if (isRead) await gateway.data('query ($log: String) { search(log: $log) { totalCount } }', { log });
   const [{ id }] = await gateway.sql('SELECT id FROM auditql.logs WHERE name = $1', [log]);
   const lock = await holdLock(gateway, `LOCK TABLE auditql.events_${id}`);
   return { gateway, log, lock, search: () => gateway.gql(SEARCH, { log }) };
@@ -22,6 +24,17 @@ it('stores events and stays ready while slow searches hold every connection that
 
   expect((await append(gateway, 'default', [{ message: 'more' }])).count).toBe(1);
   expect(await statusOf(gateway, '/readyz')).toBe(200);
+  await lock.release();
+  expect(await Promise.all(searches)).toContainEqual({ data: { search: { totalCount: 1 } } });
+});
+
+it('stores events while searches wait on a table whose newest events nobody has read', async () => {
+  const tuning = { indexMs: 3_600_000 };
+  const { gateway, lock, search } = await withStuckLog({ databaseConnections: 3, tuning }, false);
+  const searches = range(0, 12).map(search);
+  await expect.poll(lock.waiting).toBeGreaterThan(0);
+
+  expect((await append(gateway, 'default', [{ message: 'more' }])).count).toBe(1);
   await lock.release();
   expect(await Promise.all(searches)).toContainEqual({ data: { search: { totalCount: 1 } } });
 });

@@ -76,10 +76,7 @@ export async function freshDatabase(clauses = ''): Promise<TestDatabase> {
     // Citus is set up for each database, on each node.
     if (citus) await sqlAt(changed(each, { pathname: name }), 'CREATE EXTENSION citus');
   }
-  for (const { groupid, nodename, nodeport } of nodes) {
-    const register = groupid === 0 ? 'citus_set_coordinator_host' : 'citus_add_node';
-    await sqlAt(url, `SELECT ${register}($1, $2)`, [nodename, nodeport]);
-  }
+  if (citus) await registerNodes(serverUrl, url, nodes);
 
   return {
     url,
@@ -87,6 +84,20 @@ export async function freshDatabase(clauses = ''): Promise<TestDatabase> {
       for (const each of servers) await sqlAt(each, `DROP DATABASE IF EXISTS ${name} WITH (FORCE)`);
     },
   };
+}
+
+/** Adding a node rewrites the roles on it, which all databases share, so test files take turns. */
+async function registerNodes(serverUrl: string, url: string, nodes) {
+  const turn = await connect(serverUrl);
+  try {
+    await turn.query(`SELECT pg_advisory_lock(hashtext('auditql test nodes'))`);
+    for (const { groupid, nodename, nodeport } of nodes) {
+      const register = groupid === 0 ? 'citus_set_coordinator_host' : 'citus_add_node';
+      await sqlAt(url, `SELECT ${register}($1, $2)`, [nodename, nodeport]);
+    }
+  } finally {
+    await turn.end();
+  }
 }
 
 function changed(url: string, parts: Partial<URL>) {
