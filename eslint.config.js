@@ -10,25 +10,32 @@ const MAY_IMPORT = {
   store: ['query', 'proof'],
   auth: ['query', 'store'],
   audit: ['query', 'proof', 'store', 'auth'],
-  graphql: ['query', 'proof', 'auth', 'audit'],
-  pangea: ['query', 'proof', 'auth', 'audit', 'files'],
-  server: ['query', 'proof', 'store', 'auth', 'audit', 'graphql', 'pangea', 'files'],
+  schema: ['query', 'proof', 'auth', 'audit'],
+  pangea: ['query', 'proof', 'auth', 'audit', 'import'],
+  server: ['query', 'proof', 'store', 'auth', 'audit', 'schema', 'pangea', 'import'],
   client: ['query', 'proof'],
-  files: ['query', 'proof'],
+  import: ['query', 'proof'],
   console: ['query', 'proof', 'client'],
-  cli: ['query', 'proof', 'client', 'files', 'server'],
+  cli: ['query', 'proof', 'client', 'import', 'server'],
 };
 const RUNS_IN_BROWSERS = ['query', 'proof', 'client', 'console'];
 
-function importRules([folder, allowed]) {
+/** `depth` is how far below src/ a file lies, which tells another folder from a subfolder of the same name. */
+function importRules(folder, allowed, depth) {
   const barred = Object.keys(MAY_IMPORT).filter((other) => other !== folder && !allowed.includes(other));
   const patterns = [
-    { regex: `^(\\.\\./)+(${barred.join('|')})/`, message: `src/${folder} may not import that folder.` },
+    {
+      regex: `^(\\.\\./){${depth}}(${barred.join('|')})/`,
+      message: `src/${folder} may not import that folder.`,
+    },
   ];
   if (RUNS_IN_BROWSERS.includes(folder)) {
     patterns.push({ regex: '^node:', message: `src/${folder} runs in browsers too.` });
   }
-  return { files: [`src/${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
+  return {
+    files: [`src/${folder}/${'*/'.repeat(depth - 1)}*`],
+    rules: { 'no-restricted-imports': ['error', { patterns }] },
+  };
 }
 
 export default ts.config(
@@ -57,5 +64,7 @@ export default ts.config(
     rules: { 'react-hooks/rules-of-hooks': 'error', 'react-hooks/exhaustive-deps': 'error' },
   },
   { files: ['test/**'], rules: { '@typescript-eslint/no-explicit-any': 'off' } },
-  Object.entries(MAY_IMPORT).map(importRules),
+  Object.entries(MAY_IMPORT).flatMap(([folder, allowed]) =>
+    [1, 2, 3, 4].map((depth) => importRules(folder, allowed, depth)),
+  ),
 );

@@ -99,7 +99,12 @@ if (!isInstalled()) {
   );
 }
 const CLIENT = {
-  inputs: ['prisma/schema.prisma', 'node_modules/prisma/package.json'],
+  inputs: [
+    ...readdirSync('prisma')
+      .filter((name) => name.endsWith('.prisma'))
+      .map((name) => join('prisma', name)),
+    'node_modules/prisma/package.json',
+  ],
   output: 'src/store/generated',
 };
 await step('database client', CLIENT, () => run('npx --no -- prisma generate'));

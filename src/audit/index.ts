@@ -1,28 +1,29 @@
-import { createFinder } from '../store/find.js';
-import { forgetOldHandles } from '../store/handles.js';
-import { forgetOldReceipts } from '../store/idempotency.js';
-import { type AppendEvents, createAppend } from './append.js';
-import { createAppendQueue } from './append-queue.js';
-import { createCatalog } from './catalog.js';
-import { startChore } from './chore.js';
-import type { AuditOptions, Core } from './core.js';
-import { createDoor } from './door.js';
-import { createExports, type Exports } from './export.js';
-import { createHandles } from './handles.js';
-import { startIndexing } from './indexing.js';
+import { createFinder } from '../store/search/find.js';
+import { deleteExpiredValues } from '../store/tables/expiring-values.js';
+import { forgetOldReceipts } from '../store/events/idempotency.js';
+import { type AppendEvents, createAppend } from './append/append.js';
+import { createAppendQueue } from './append/queue.js';
+import { createCatalog } from './logs/catalog.js';
+import { startJob } from './jobs/job.js';
+import type { AuditOptions, Services } from './services.js';
+import { createExports, type Exports } from './export/export.js';
+import { createExpiringValues } from './expiring-values.js';
+import { startIndexing } from './jobs/indexing.js';
 import { createKeys, type Keys } from './keys.js';
-import { createLogs } from './logs.js';
-import { createProofs, type Proofs } from './proofs.js';
-import { createRetention, type Retention } from './retention.js';
-import { createSavedQueries, type SavedQueries } from './saved-queries.js';
-import { createSearch } from './search.js';
-import { createRecorder } from './system-log.js';
-import { createTails, type Tails } from './tails.js';
-import { startTallying } from './tallying.js';
+import { createLogs, type Logs } from './logs/logs.js';
+import { createProofs, type Proofs } from './proofs/proofs.js';
+import { createRetention, type Retention } from './proofs/retention.js';
+import { createSavedQueries, type SavedQueries } from './search/saved-queries.js';
+import { createSearch, type OpenSearch } from './search/search.js';
+import { createRecorder } from './logs/system-log.js';
+import { createTails, type Tails } from './tail/tails.js';
+import { startTallying } from './jobs/tallying.js';
 import { DEFAULT_TUNING } from './tuning.js';
 
 /** The use cases. Each takes the caller first, and checks what that caller may do. */
-export interface Audit extends Pick<Core, 'search' | 'logs' | 'handles'> {
+export interface Audit extends Pick<Services, 'expiringValues'> {
+  readonly logs: Logs;
+  readonly search: OpenSearch;
   readonly append: AppendEvents;
   readonly tail: Tails['open'];
   readonly savedQueries: SavedQueries;
@@ -53,30 +54,30 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
     appendedEvents += count;
     for (const wake of appended) wake(logId);
   });
-  const base = {
+  const services: Services = {
     ...options,
     tuning,
     catalog,
     find: createFinder(db, tuning.index.block),
-    door: createDoor({ db, catalog }),
+    expiringValues: createExpiringValues(db),
     record: createRecorder(catalog, queue),
   };
-  const logs = await createLogs(base);
-  const core: Core = { ...base, logs, search: createSearch({ ...base, logs }), handles: createHandles(db) };
+  const logs = await createLogs(services);
+  const search = createSearch(services, logs);
 
-  const proofs = createProofs(core);
-  const retention = createRetention(core, proofs);
-  const tails = createTails(core);
-  const indexing = startIndexing(core);
-  const tallying = startTallying(core);
+  const proofs = createProofs(services);
+  const retention = createRetention(services, proofs);
+  const tails = createTails(services, logs);
+  const indexing = startIndexing(services);
+  const tallying = startTallying(services);
   appended = [tails.appended, indexing.appended];
-  const forgetting = startChore(
+  const cleanUp = startJob(
     logger,
-    'forgetting',
+    'clean-up',
     () => tuning.upkeepMs,
     async () => {
       await forgetOldReceipts(db);
-      await forgetOldHandles(db);
+      await deleteExpiredValues(db);
     },
   );
 
@@ -84,13 +85,13 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
     logs,
     proofs,
     retention,
-    keys: createKeys(core),
-    exports: createExports(core, proofs),
-    search: core.search,
-    handles: core.handles,
-    append: createAppend(core, queue),
+    keys: createKeys(services),
+    exports: createExports(services, search, proofs),
+    search,
+    expiringValues: services.expiringValues,
+    append: createAppend({ logs, search }, queue),
     tail: tails.open,
-    savedQueries: createSavedQueries(core, tails.checkSavedQueries),
+    savedQueries: createSavedQueries(services, logs, tails.checkSavedQueries),
     stats: () => ({ liveTails: tails.count(), statements: db.statements(), appendedEvents }),
     async close() {
       await queue.close();
@@ -98,7 +99,7 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
         tails.close(),
         indexing.close(),
         tallying.stop(),
-        forgetting.stop(),
+        cleanUp.stop(),
         retention.close(),
       ]);
       await proofs.close();

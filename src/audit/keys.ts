@@ -5,13 +5,20 @@ import { areLogsWithin, narrow, type GrantRequest } from '../auth/grants.js';
 import { AuditError, quote } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { isStorable } from '../query/text.js';
-import { deleteKey, findKey, insertKey, listKeys, markRevoked, type StoredKey } from '../store/api-keys.js';
-import type { Core } from './core.js';
-import { LOG_NAME } from './logs.js';
+import {
+  deleteKey,
+  findKey,
+  insertKey,
+  listKeys,
+  markRevoked,
+  type StoredKey,
+} from '../store/tables/api-keys.js';
+import type { Services } from './services.js';
+import { LOG_NAME } from './logs/logs.js';
 import { UUID } from './uuid.js';
 
-const LONGEST_NAME = 200;
-const LONGEST_SUBJECT = 512;
+const MAX_NAME_LENGTH = 200;
+const MAX_SUBJECT_LENGTH = 512;
 
 export type ApiKey = Omit<StoredKey, 'secretHash'>;
 
@@ -33,12 +40,12 @@ export interface Keys {
   revoke(caller: Caller, id: string): Promise<ApiKey>;
 }
 
-export function createKeys({ db, auth, record }: Pick<Core, 'db' | 'auth' | 'record'>): Keys {
+export function createKeys({ db, auth, record }: Pick<Services, 'db' | 'auth' | 'record'>): Keys {
   return {
     async mint(caller, request) {
       const { subject, expiresInSeconds } = request;
       const grant = grantOf(caller, request);
-      checkText("A token's subject", subject, LONGEST_SUBJECT);
+      checkText("A token's subject", subject, MAX_SUBJECT_LENGTH);
       if (expiresInSeconds < 1 || expiresInSeconds > LIMITS.tokenSeconds) {
         throw new AuditError(
           expiresInSeconds < 1 ? 'BAD_USER_INPUT' : 'LIMIT_EXCEEDED',
@@ -54,7 +61,7 @@ export function createKeys({ db, auth, record }: Pick<Core, 'db' | 'auth' | 'rec
       requireScope(caller, 'ADMIN');
       const { name } = request;
       const grant = grantOf(caller, request);
-      checkText("A key's name", name, LONGEST_NAME);
+      checkText("A key's name", name, MAX_NAME_LENGTH);
       if (JSON.stringify(grant.restriction).length > LIMITS.queryBytes) {
         throw new AuditError('LIMIT_EXCEEDED', 'The restriction of a key may be at most 64 KiB.');
       }

@@ -11,7 +11,7 @@ export interface Tuning {
   readonly indexMs: number;
   /** How often tails look for events that no wake-up announced. */
   readonly pollMs: number;
-  /** How often retention and other chores run. */
+  /** How often retention and other background jobs run. */
   readonly upkeepMs: number;
   readonly searchTimeoutMs: number;
   /** How far a tail may fall behind, in bytes of the log, before it catches up by searching. */

@@ -1,7 +1,7 @@
 import { createHash, randomBytes } from 'node:crypto';
 import DataLoader from 'dataloader';
-import { findKeysByHash, type StoredKey } from '../store/api-keys.js';
-import type { Database } from '../store/database.js';
+import { findKeysByHash, type StoredKey } from '../store/tables/api-keys.js';
+import type { Database } from '../store/db/database.js';
 import type { Caller, Scope } from './caller.js';
 import { cannotCheck, invalidCredential, revokedKey } from './refusals.js';
 

@@ -2,7 +2,7 @@ import { timingSafeEqual, type KeyObject } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
 import type { AuditError } from '../errors.js';
-import type { Database } from '../store/database.js';
+import type { Database } from '../store/db/database.js';
 import { createKeyVerifier, isApiKey } from './api-keys.js';
 import type { Caller } from './caller.js';
 import { createJwtVerifier, type JwtSettings } from './jwt.js';

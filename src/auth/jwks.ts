@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { createRemoteJWKSet, decodeProtectedHeader, errors, jwtVerify, type JWTPayload } from 'jose';
 import type { Logger } from 'pino';
 import { cannotCheck } from './refusals.js';
+import { shareCurrentRun } from '../share-runs.js';
 
 const ALGORITHMS = 'RS256 RS384 RS512 PS256 PS384 PS512 ES256 ES384 ES512 EdDSA Ed25519'.split(' ');
 /** The least time between two fetches for unknown keys, whatever callers send. */
@@ -24,7 +25,6 @@ export function createJwksVerifier(
   const keySet = createRemoteJWKSet(new URL(url), { cooldownDuration: Infinity, cacheMaxAge: Infinity });
   let triedAt = -Infinity;
   let fetchedAt = -Infinity;
-  let refreshing: Promise<void> | undefined;
 
   /** Waits out the cooldown instead of refusing, so the first token of a new key is accepted. */
   async function fetchKeys(): Promise<void> {
@@ -39,9 +39,7 @@ export function createJwksVerifier(
     }
   }
 
-  function refresh(): Promise<void> {
-    return (refreshing ??= fetchKeys().finally(() => (refreshing = undefined)));
-  }
+  const refresh = shareCurrentRun(fetchKeys);
 
   async function verify(token: string): Promise<JWTPayload> {
     try {

@@ -1,7 +1,8 @@
 import DataLoader from 'dataloader';
 import type { Logger } from 'pino';
-import { liveKeyIds, markUsed } from '../store/api-keys.js';
-import type { Database } from '../store/database.js';
+import { shareCurrentRun } from '../share-runs.js';
+import { liveKeyIds, markUsed } from '../store/tables/api-keys.js';
+import type { Database } from '../store/db/database.js';
 import { cannotCheck, revokedKey } from './refusals.js';
 
 const POLL_MS = 500;
@@ -37,6 +38,7 @@ export function createKeyMonitor(db: Database, logger: Logger): KeyMonitor {
   const states = new Map<string, KeyState>();
   const unwritten = new Set<string>();
   let polling: Promise<void> | undefined;
+  const pollOnce = shareCurrentRun(poll);
   let writing = Promise.resolve();
 
   const confirmations = new DataLoader(
@@ -52,9 +54,7 @@ export function createKeyMonitor(db: Database, logger: Logger): KeyMonitor {
     { cache: false, maxBatchSize: 10_000, batchScheduleFn: setImmediate },
   );
 
-  const timer = setInterval(() => {
-    polling ??= poll().finally(() => (polling = undefined));
-  }, POLL_MS).unref();
+  const timer = setInterval(() => void (polling = pollOnce()), POLL_MS).unref();
 
   function stateOf(id: string): KeyState {
     let state = states.get(id);

@@ -4,15 +4,15 @@ import { CommanderError } from 'commander';
 import { AuditCommand, takesQuery } from './command.js';
 import { explain } from './explain.js';
 import { visibleLines } from './output.js';
-import * as backup from './backup.js';
-import * as checkpoint from './checkpoint.js';
-import * as forget from './checkpoint-forget.js';
-import * as exporting from './export.js';
-import * as importing from './import.js';
-import * as search from './search.js';
-import * as serve from './serve.js';
-import * as tail from './tail.js';
-import * as verify from './verify.js';
+import * as backup from './commands/backup.js';
+import * as checkpoint from './commands/checkpoint.js';
+import * as forget from './commands/forget-checkpoints.js';
+import * as exporting from './commands/export/command.js';
+import * as importing from './commands/import/command.js';
+import * as search from './commands/search/command.js';
+import * as serve from './commands/serve/command.js';
+import * as tail from './commands/tail/command.js';
+import * as verify from './commands/verify/command.js';
 
 const COMMANDS = [serve, search, tail, importing, exporting, verify, checkpoint, backup, forget];
 

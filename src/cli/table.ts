@@ -22,9 +22,9 @@ export interface Table<Row> {
 const GAP = '  ';
 /** Narrower than this, a column says too little to be worth its room. */
 const LEAST = 16;
-const LEAST_MAIN = 30;
+const MIN_MAIN = 30;
 /** In a pipe nothing is cut, and one long cell must not pad every row. */
-const MOST_PADDED = 60;
+const MAX_PADDED = 60;
 
 /** Fits columns, given in order of importance, to a line of `width` cells, judging by a sample of the rows. */
 export function fitTable<Row>(
@@ -32,11 +32,11 @@ export function fitTable<Row>(
   sample: readonly Row[],
   width: number,
 ): Table<Row> {
-  const limit = width === Infinity ? MOST_PADDED : width;
+  const limit = width === Infinity ? MAX_PADDED : width;
   const all = columns.map((column) => {
     const texts = [column.name, ...sample.map((row) => column.cell(row))];
     const wanted = Math.max(...texts.map((text) => stringWidth(cut(visible(text), limit))));
-    const least = Math.max(column.main ? LEAST_MAIN : LEAST, stringWidth(column.name));
+    const least = Math.max(column.main ? MIN_MAIN : LEAST, stringWidth(column.name));
     return { column, wanted, cells: column.whole || width === Infinity ? wanted : Math.min(wanted, least) };
   });
 

@@ -2,25 +2,25 @@ import { DEFAULT_LOG } from '../names.js';
 import { createCredential, type TokenSource } from './credential.js';
 import type { EventFields } from './event.js';
 import { log, type Logged, type LogOptions } from './log.js';
-import { createProving, type VerifiedEvent } from './proving.js';
+import { createProving, type VerifiedEvent } from './verify/proving.js';
 import { search, type Search, type SearchOptions } from './search.js';
-import { createSocketPool } from './socket-pool.js';
-import { tailSource } from './tail-source.js';
-import { startTail, type Tail, type TailOptions } from './tail.js';
+import { createSocketPool } from './tail/socket-pool.js';
+import { tailSource } from './tail/source.js';
+import { startTail, type Tail, type TailOptions } from './tail/tail.js';
 import { createRequest, endpointOf, type Request } from './transport.js';
-import type { Trust, TrustStore } from './verify.js';
+import type { Trust, TrustStore } from './verify/verify.js';
 
 export { AuditError, type ErrorCode } from '../errors.js';
 export { ProofError } from '../proof/note.js';
 export type { TokenSource } from './credential.js';
 export type { AuditEvent, EventFields, Restriction } from './event.js';
 export type { Logged, LogOptions } from './log.js';
-export type { VerifiedEvent } from './proving.js';
+export type { VerifiedEvent } from './verify/proving.js';
 export type { Search, SearchOptions, SearchPage } from './search.js';
-export type { Tail, TailOptions, TailState } from './tail.js';
+export type { Tail, TailOptions, TailState } from './tail/tail.js';
 export type { RequestOptions } from './transport.js';
-export { createSigner, type Signer } from './verify-signer.js';
-export type { Trust, TrustStore, Verdict, Verification } from './verify.js';
+export { createSigner, type Signer } from './verify/signer.js';
+export type { Trust, TrustStore, Verdict, Verification } from './verify/verify.js';
 
 export interface ClientOptions {
   /** The server's base URL, such as `http://127.0.0.1:4000`. */

@@ -1,9 +1,9 @@
 import { AuditError, quote } from '../errors.js';
 import { eventOf, type AuditEvent, type EventFields } from './event.js';
 import { LogEventsDocument, LogProvableEventsDocument } from './generated/graphql.js';
-import type { Proving, VerifyOptions } from './proving.js';
+import type { Proving, VerifyOptions } from './verify/proving.js';
 import type { Request, RequestOptions } from './transport.js';
-import type { Signer } from './verify-signer.js';
+import type { Signer } from './verify/signer.js';
 
 export interface LogOptions extends RequestOptions, VerifyOptions {
   readonly log?: string;

@@ -2,7 +2,7 @@ import { LIMITS } from '../limits.js';
 import { eventOf, restrictionInput, type AuditEvent, type Restriction } from './event.js';
 import { hasCode } from './failure.js';
 import { SearchPageDocument, SearchProvablePageDocument, type Order } from './generated/graphql.js';
-import type { Proving, VerifyOptions } from './proving.js';
+import type { Proving, VerifyOptions } from './verify/proving.js';
 import type { Request, RequestOptions } from './transport.js';
 
 export interface SearchOptions extends RequestOptions, VerifyOptions {

@@ -1,17 +1,17 @@
 import type { AuditEvent } from '../audit/event.js';
 import type { Audit } from '../audit/index.js';
-import type { Search } from '../audit/search.js';
+import type { Search } from '../audit/search/search.js';
 import type { Caller } from '../auth/caller.js';
-import { csvOfEvents } from '../files/csv-writer.js';
+import { csvOfEvents } from '../import/formats/csv-writer.js';
 import { RECEIVED_AT, type Values } from '../query/fields.js';
-import { positionsOf, recall, type KeptExport, type KeptSearch } from './kept.js';
+import { positionsOf, findResult, type StoredExport, type StoredSearch } from './stored-results.js';
 import type { ShowRecords } from './records.js';
 import type { Format } from './requests.js';
 
 export const DOWNLOAD_PATH = '/v1/downloads/';
 export const TICKET_KIND = 'pangea';
 /** The positions of a sorted export are held in memory. */
-export const MOST_SORTED = 1_000_000;
+export const MAX_SORTED = 1_000_000;
 /** Few enough to hold even if each is as large as an event may be. */
 const EVENTS_A_READ = 64;
 
@@ -35,7 +35,7 @@ export function filenameOf({ id, format }: DownloadTicket): string {
 
 type Pages = AsyncIterable<AuditEvent[]>;
 
-export function createLinks(audit: Audit, show: ShowRecords): (ticket: string) => Promise<Link> {
+export function createLinks(audit: Audit, show: ShowRecords): (link: string) => Promise<Link> {
   /** A list with one record a line. Each record carries its root, so that it can be checked alone. */
   async function* asJson(search: Search, pages: Pages, verbose: boolean): AsyncGenerator<string> {
     let lead = '[\n';
@@ -47,27 +47,27 @@ export function createLinks(audit: Audit, show: ShowRecords): (ticket: string) =
     yield lead === ',\n' ? '\n]\n' : '[]\n';
   }
 
-  return async (ticket) => {
+  return async (link) => {
     // Not `once`: an SDK or a browser may well try a download again.
     const options = { kind: TICKET_KIND, once: false };
-    const { caller, payload } = await audit.exports.tickets.redeem<DownloadTicket>(ticket, options);
+    const { caller, payload } = await audit.exports.links.redeem<DownloadTicket>(link, options);
     const { id, format } = payload;
     return {
       caller,
       async open(signal) {
-        const kept = await recall(audit, caller, id, ['search', 'export']);
+        const stored = await findResult(audit, caller, id, ['search', 'export']);
         const allowance = { bytes: Infinity };
         const search = await audit.search(caller, {
-          log: kept.log,
-          snapshot: kept.snapshot,
+          log: stored.log,
+          snapshot: stored.snapshot,
           signal,
           allowance,
         });
-        const source = pagesOf(search, kept);
-        const pages = audit.exports.pages(caller, search, { format, details: kept.asked, signal, source });
+        const source = pagesOf(search, stored);
+        const pages = audit.exports.pages(caller, search, { format, details: stored.asked, signal, source });
         const chunks =
           format === 'json'
-            ? asJson(search, pages, kept.verbose)
+            ? asJson(search, pages, stored.verbose)
             : csvOfEvents(search.log.fields, flattened(pages));
         return { type: 'application/gzip', filename: filenameOf(payload), chunks, gzip: true };
       },
@@ -75,12 +75,14 @@ export function createLinks(audit: Audit, show: ShowRecords): (ticket: string) =
   };
 }
 
-async function* pagesOf(search: Search, kept: KeptSearch | KeptExport): AsyncGenerator<AuditEvent[]> {
-  if (kept.kind === 'export' && kept.orderBy === RECEIVED_AT) {
-    return yield* search.stream({ newestFirst: kept.order === 'DESC' });
+async function* pagesOf(search: Search, stored: StoredSearch | StoredExport): AsyncGenerator<AuditEvent[]> {
+  if (stored.kind === 'export' && stored.orderBy === RECEIVED_AT) {
+    return yield* search.stream({ newestFirst: stored.order === 'DESC' });
   }
   const positions =
-    kept.kind === 'search' ? positionsOf(kept) : await search.sorted(kept.orderBy, kept.order, MOST_SORTED);
+    stored.kind === 'search'
+      ? positionsOf(stored)
+      : await search.sorted(stored.orderBy, stored.order, MAX_SORTED);
   for (let from = 0; from < positions.length; from += EVENTS_A_READ) {
     const page = await search.at(positions.slice(from, from + EVENTS_A_READ));
     if (page.length > 0) yield page;

@@ -5,9 +5,9 @@ import { searchableFields } from '../query/searchable.js';
 import { unknownField } from '../query/suggest.js';
 import { instantOf } from '../query/time.js';
 import { logOf, type Handler } from './call.js';
-import { DOWNLOAD_PATH, filenameOf, MOST_SORTED, TICKET_KIND, type DownloadTicket } from './download.js';
+import { DOWNLOAD_PATH, filenameOf, MAX_SORTED, TICKET_KIND, type DownloadTicket } from './download.js';
 import { invalid } from './errors.js';
-import { keep, recall } from './kept.js';
+import { storeResult, findResult } from './stored-results.js';
 import { accepted } from './poll.js';
 import { DOWNLOAD, EXPORT, readRequest } from './requests.js';
 import { hashingNotices } from './roots.js';
@@ -29,10 +29,10 @@ export function createExporting(audit: Audit): { start: Handler; link: Handler }
       if (!sortable.some((field) => field.name === orderBy)) {
         throw invalid([{ code: 'BadFormat', detail: unknownField(orderBy, sortable), source: '/order_by' }]);
       }
-      if (orderBy !== RECEIVED_AT && (await search.count(MOST_SORTED + 1)) > MOST_SORTED) {
+      if (orderBy !== RECEIVED_AT && (await search.count(MAX_SORTED + 1)) > MAX_SORTED) {
         throw new AuditError(
           'LIMIT_EXCEEDED',
-          `An export ordered by ${quote(orderBy)} may have ${MOST_SORTED} events. Narrow start and end, or ` +
+          `An export ordered by ${quote(orderBy)} may have ${MAX_SORTED} events. Narrow start and end, or ` +
             `order by ${RECEIVED_AT}, which has no limit.`,
           { argument: 'order_by' },
         );
@@ -44,7 +44,7 @@ export function createExporting(audit: Audit): { start: Handler; link: Handler }
         asked: { start, end, restriction: {} },
         verbose,
       };
-      await keep(audit, caller, call.id, { kind: 'export', ...reading, orderBy, order, format });
+      await storeResult(audit, caller, call.id, { kind: 'export', ...reading, orderBy, order, format });
       return accepted(call, ['The export is ready to download.', ...hashingNotices(search.log)]);
     },
 
@@ -55,13 +55,16 @@ export function createExporting(audit: Audit): { start: Handler; link: Handler }
         const code = id === undefined ? 'MustProvideOne' : 'MutuallyExclusive';
         throw invalid([{ code, detail: 'Give either result_id or request_id.', source: '/result_id' }]);
       }
-      const kept = await recall(audit, caller, id, [result_id === undefined ? 'export' : 'search']);
-      await assertRestriction(kept.asked.restriction, assert_search_restriction);
+      const stored = await findResult(audit, caller, id, [result_id === undefined ? 'export' : 'search']);
+      await assertRestriction(stored.asked.restriction, assert_search_restriction);
       // The id may have come from another credential of this caller, with wider rights.
-      await audit.search(caller, { log: kept.log, snapshot: kept.snapshot, signal });
+      await audit.search(caller, { log: stored.log, snapshot: stored.snapshot, signal });
 
-      const wanted: DownloadTicket = { id, format: format ?? (kept.kind === 'export' ? kept.format : 'csv') };
-      const ticket = await audit.exports.tickets.issue(caller, wanted, {
+      const wanted: DownloadTicket = {
+        id,
+        format: format ?? (stored.kind === 'export' ? stored.format : 'csv'),
+      };
+      const link = await audit.exports.links.issue(caller, wanted, {
         kind: TICKET_KIND,
         seconds: LINK_SECONDS,
       });
@@ -69,8 +72,8 @@ export function createExporting(audit: Audit): { start: Handler; link: Handler }
         summary: 'The link is ready. It needs no credential.',
         result: {
           // Some clients name the file after the end of its URL.
-          dest_url: `${origin}${DOWNLOAD_PATH}${ticket.id}/${filenameOf(wanted)}`,
-          expires_at: instantOf(ticket.expiresAt.getTime()),
+          dest_url: `${origin}${DOWNLOAD_PATH}${link.id}/${filenameOf(wanted)}`,
+          expires_at: instantOf(link.expiresAt.getTime()),
         },
       };
     },

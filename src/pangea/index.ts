@@ -2,7 +2,7 @@ import type { Audit } from '../audit/index.js';
 import type { Call, Handler, Reply } from './call.js';
 import { createLinks, DOWNLOAD_PATH, type Link } from './download.js';
 import { createExporting } from './export.js';
-import { recall } from './kept.js';
+import { findResult } from './stored-results.js';
 import { createLogging } from './log.js';
 import { POLL_PATH } from './poll.js';
 import { createRecords } from './records.js';
@@ -42,8 +42,8 @@ export function createDialect(audit: Audit): (path: string) => Operation | Downl
   ]);
 
   async function poll(call: Call, id: string): Promise<Reply> {
-    const kept = await recall(audit, call.caller, id, ['append', 'export']);
-    if (kept.kind === 'append') return { ...(await logging.outcome(call, kept)), id };
+    const stored = await findResult(audit, call.caller, id, ['append', 'export']);
+    if (stored.kind === 'append') return { ...(await logging.outcome(call, stored)), id };
     return { id, summary: 'The export is ready. Give this request_id to /v1/download_results.', result: {} };
   }
 

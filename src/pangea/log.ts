@@ -1,4 +1,4 @@
-import { type Appended, readAppended } from '../audit/append.js';
+import { type Appended, readAppended } from '../audit/append/append.js';
 import type { Log } from '../audit/event.js';
 import type { Audit } from '../audit/index.js';
 import { AuditError } from '../errors.js';
@@ -6,7 +6,7 @@ import type { TreeView } from '../proof/view.js';
 import { counted } from '../wording.js';
 import { logOf, type Call, type Handler, type Reply } from './call.js';
 import { envelopeFor, type Envelope } from './envelope.js';
-import { keep, type KeptAppend } from './kept.js';
+import { storeResult, type StoredAppend } from './stored-results.js';
 import { newEventOf, withFieldErrors } from './new-events.js';
 import { accepted } from './poll.js';
 import { LOG, LOG_BULK, readRequest, type SentEvent } from './requests.js';
@@ -17,7 +17,7 @@ export interface Logging {
   readonly bulk: Handler;
   readonly async: Handler;
   /** The answer that an async append would have had from `bulk`. */
-  outcome(call: Call, kept: KeptAppend): Promise<Reply>;
+  outcome(call: Call, stored: StoredAppend): Promise<Reply>;
 }
 
 interface LogResult {
@@ -105,7 +105,7 @@ export function createLogging(audit: Audit, roots: Roots): Logging {
     async async(call) {
       const request = readRequest(LOG_BULK, call.body);
       const { log, events, notices } = await append(call, request);
-      await keep(audit, call.caller, call.id, {
+      await storeResult(audit, call.caller, call.id, {
         kind: 'append',
         log: log.name,
         position: events[0]!.position,
@@ -120,10 +120,10 @@ export function createLogging(audit: Audit, roots: Roots): Logging {
       ]);
     },
 
-    async outcome(call, kept) {
-      const log = await audit.logs.get(call.caller, kept.log);
-      const events = await readAppended(audit, call.caller, kept, call.signal);
-      return reportBulk(call, { log, events, notices: kept.notices }, kept);
+    async outcome(call, stored) {
+      const log = await audit.logs.get(call.caller, stored.log);
+      const events = await readAppended(audit, call.caller, stored, call.signal);
+      return reportBulk(call, { log, events, notices: stored.notices }, stored);
     },
   };
 }

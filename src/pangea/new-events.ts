@@ -1,5 +1,5 @@
 import type { Log } from '../audit/event.js';
-import type { NewEvent, Problem } from '../audit/prepare-events.js';
+import type { NewEvent, Problem } from '../audit/append/prepare-events.js';
 import { AuditError } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import type { Entry } from '../proof/envelope.js';
@@ -10,7 +10,7 @@ import { pointer, type FieldError } from './errors.js';
 import type { SentEvent } from './requests.js';
 
 /** Pangea's own limit on a timestamp. */
-const LONGEST_TIME = 128;
+const MAX_TIME_LENGTH = 128;
 
 export function newEventOf({ event, signature, public_key }: SentEvent, log: Log): NewEvent {
   if (signature === undefined) return { fields: event, publicKey: public_key };
@@ -24,7 +24,7 @@ function spellingOf(event: SentEvent['event'], log: Log): Entry['spelling'] {
     if (value === null) return FIELD_NAME.test(name);
     // A field that this gateway does not know yet may have been added through another.
     const type = findField(name, log.fields)?.type ?? 'DATETIME';
-    if (type !== 'DATETIME' || typeof value !== 'string' || value.length > LONGEST_TIME) return false;
+    if (type !== 'DATETIME' || typeof value !== 'string' || value.length > MAX_TIME_LENGTH) return false;
     return (parseInstant(value) ?? value) !== value;
   });
   return spelt.length === 0 ? undefined : Object.fromEntries(spelt.slice(0, LIMITS.fields));

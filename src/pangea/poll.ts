@@ -1,5 +1,5 @@
 import type { Call, Reply } from './call.js';
-import { KEPT_MINUTES } from './kept.js';
+import { RESULT_MINUTES } from './stored-results.js';
 
 export const POLL_PATH = '/request/';
 
@@ -8,6 +8,6 @@ export function accepted({ id, origin }: Call, sentences: readonly string[]): Re
   return {
     status: 'Accepted',
     summary: sentences.join(' '),
-    result: { ttl_mins: KEPT_MINUTES, retry_counter: 0, location: `${origin}${POLL_PATH}${id}` },
+    result: { ttl_mins: RESULT_MINUTES, retry_counter: 0, location: `${origin}${POLL_PATH}${id}` },
   };
 }

@@ -1,6 +1,6 @@
 import type { AuditEvent } from '../audit/event.js';
 import type { Audit } from '../audit/index.js';
-import type { Search } from '../audit/search.js';
+import type { Search } from '../audit/search/search.js';
 import { envelopeFor, type Envelope } from './envelope.js';
 import { isProvable, membershipProof, type Root, type Roots } from './roots.js';
 

@@ -3,9 +3,9 @@ import { quote } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { invalid, pointer, type FieldError } from './errors.js';
 
-export const MOST_RESULTS = 10_000;
-const MOST_EVENTS = 1000;
-const MOST_ERRORS = 100;
+export const MAX_RESULTS = 10_000;
+const MAX_EVENTS = 1000;
+const MAX_ERRORS = 100;
 
 /** The SDKs differ on how they leave a member out: some send null, or empty text. */
 function optional<Type extends z.ZodType>(type: Type): z.ZodType<z.output<Type> | undefined> {
@@ -41,7 +41,7 @@ export const LOG_BULK = z.strictObject({
   events: z
     .array(z.any())
     .min(1)
-    .max(MOST_EVENTS)
+    .max(MAX_EVENTS)
     .pipe(z.array(z.strictObject(signedEvent))),
   verbose: flag,
 });
@@ -50,7 +50,7 @@ export const SEARCH = z.strictObject({
   ...range,
   query: text,
   limit,
-  max_results: optional(z.int().min(1).max(MOST_RESULTS)),
+  max_results: optional(z.int().min(1).max(MAX_RESULTS)),
   search_restriction: object.nullish(),
 });
 export const RESULTS = z.strictObject({
@@ -76,7 +76,7 @@ export type Format = NonNullable<z.output<typeof format>>;
 export function readRequest<Schema extends z.ZodType>(schema: Schema, body: unknown): z.output<Schema> {
   const { data, error } = schema.safeParse(body, { reportInput: true });
   if (!error) return data;
-  throw invalid(error.issues.slice(0, MOST_ERRORS).flatMap(fieldErrorsOf));
+  throw invalid(error.issues.slice(0, MAX_ERRORS).flatMap(fieldErrorsOf));
 }
 
 const WRONG_TYPE: Readonly<Record<string, string>> = {

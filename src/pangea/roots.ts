@@ -6,7 +6,7 @@ import { isHash } from '../proof/hashing.js';
 import type { PathStep, TreeView } from '../proof/view.js';
 import { logOf, type Handler } from './call.js';
 import { refused } from './errors.js';
-import { KEPT_MINUTES } from './kept.js';
+import { RESULT_MINUTES } from './stored-results.js';
 import { readRequest, ROOT } from './requests.js';
 
 export interface Root {
@@ -24,33 +24,33 @@ export interface Roots {
 const CACHED_ROOTS = 10_000;
 const CACHED_MS = 60 * 60_000;
 
-export function createRoots({ handles, proofs }: Audit): Roots {
+export function createRoots({ expiringValues, proofs }: Audit): Roots {
   /** Appends that commit together get one root, and share the write that keeps it. */
   const given = new LRUCache<string, Promise<number>>({ max: CACHED_ROOTS, ttl: CACHED_MS });
-  const handleOf = (log: Log, rootHash: string): string => `pangea root ${log.id} ${rootHash}`;
+  const keyOf = (log: Log, rootHash: string): string => `pangea root ${log.id} ${rootHash}`;
 
-  async function store(handle: string, size: number): Promise<number> {
+  async function store(key: string, size: number): Promise<number> {
     try {
-      await handles.put(null, handle, size, new Date(Date.now() + KEPT_MINUTES * 60_000 + CACHED_MS));
+      await expiringValues.put(null, key, size, new Date(Date.now() + RESULT_MINUTES * 60_000 + CACHED_MS));
       return size;
     } catch (error) {
-      given.delete(handle);
+      given.delete(key);
       throw error;
     }
   }
 
   return {
     async give(log, { size, rootHash }) {
-      const handle = handleOf(log, rootHash);
-      const stored = given.get(handle) ?? store(handle, size);
-      given.set(handle, stored, { noUpdateTTL: true });
+      const key = keyOf(log, rootHash);
+      const stored = given.get(key) ?? store(key, size);
+      given.set(key, stored, { noUpdateTTL: true });
       await stored;
       return { tree_name: proofs.originOf(log), size, root_hash: rootHash };
     },
     async sizeOf(log, rootHash) {
       if (!isHash(rootHash)) return undefined;
-      const handle = handleOf(log, rootHash);
-      return given.get(handle) ?? handles.get<number>(null, handle);
+      const key = keyOf(log, rootHash);
+      return given.get(key) ?? expiringValues.get<number>(null, key);
     },
   };
 }

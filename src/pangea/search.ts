@@ -1,5 +1,5 @@
 import type { Audit } from '../audit/index.js';
-import type { Search } from '../audit/search.js';
+import type { Search } from '../audit/search/search.js';
 import { RECEIVED_AT } from '../query/fields.js';
 import { readRestriction, type Restriction } from '../query/restriction.js';
 import { instantOf } from '../query/time.js';
@@ -7,9 +7,9 @@ import { counted } from '../wording.js';
 import { logOf, type Call, type Handler } from './call.js';
 import { blaming, invalid, refused } from './errors.js';
 import { newId } from './ids.js';
-import { keep, positionsOf, recall, stepsOf, type KeptSearch } from './kept.js';
+import { storeResult, positionsOf, findResult, stepsOf, type StoredSearch } from './stored-results.js';
 import type { Records, ShowRecords } from './records.js';
-import { MOST_RESULTS, readRequest, RESULTS, SEARCH } from './requests.js';
+import { MAX_RESULTS, readRequest, RESULTS, SEARCH } from './requests.js';
 import { hashingNotices } from './roots.js';
 
 const DEFAULT_START = '14d';
@@ -19,13 +19,13 @@ export function createSearching(audit: Audit, show: ShowRecords): { search: Hand
   async function pageOf(
     { userAgent }: Call,
     search: Search,
-    kept: KeptSearch,
+    stored: StoredSearch,
     { offset = 0, limit = DEFAULT_LIMIT }: { offset?: number; limit?: number },
   ): Promise<Records & { count: number }> {
-    const count = kept.steps.length;
+    const count = stored.steps.length;
     if (offset > count) throw refused('BadOffset', `The offset ${offset} is past the ${count} results.`);
-    const events = await search.at(positionsOf(kept).slice(offset, offset + limit));
-    return { count, ...(await show(search, events, { verbose: kept.verbose, userAgent })) };
+    const events = await search.at(positionsOf(stored).slice(offset, offset + limit));
+    return { count, ...(await show(search, events, { verbose: stored.verbose, userAgent })) };
   }
 
   return {
@@ -38,15 +38,15 @@ export function createSearching(audit: Audit, show: ShowRecords): { search: Hand
       const asked = { query, start, end, restriction };
       const search = await audit.search(caller, { ...asked, log: log.name, signal });
 
-      const most = request.max_results ?? MOST_RESULTS;
+      const most = request.max_results ?? MAX_RESULTS;
       const order = request.order === 'asc' ? 'ASC' : 'DESC';
       const steps = stepsOf(await blaming('/order_by', () => search.sorted(order_by, order, most)));
       const { snapshot } = search;
-      const kept: KeptSearch = { kind: 'search', log: log.name, snapshot, asked, verbose, steps };
+      const stored: StoredSearch = { kind: 'search', log: log.name, snapshot, asked, verbose, steps };
       const id = newId('pas');
       const [page, expiresAt] = await Promise.all([
-        pageOf(call, search, kept, request),
-        keep(audit, caller, id, kept),
+        pageOf(call, search, stored, request),
+        storeResult(audit, caller, id, stored),
       ]);
 
       const found = `Found ${counted(steps.length, 'event')}${request.start ? '' : ' in the last 14 days'}.`;
@@ -60,10 +60,10 @@ export function createSearching(audit: Audit, show: ShowRecords): { search: Hand
     async results(call) {
       const { caller, signal } = call;
       const request = readRequest(RESULTS, call.body);
-      const kept = await recall(audit, caller, request.id, ['search']);
-      await assertRestriction(kept.asked.restriction, request.assert_search_restriction);
-      const search = await audit.search(caller, { log: kept.log, snapshot: kept.snapshot, signal });
-      const page = await pageOf(call, search, kept, request);
+      const stored = await findResult(audit, caller, request.id, ['search']);
+      await assertRestriction(stored.asked.restriction, request.assert_search_restriction);
+      const search = await audit.search(caller, { log: stored.log, snapshot: stored.snapshot, signal });
+      const page = await pageOf(call, search, stored, request);
       const shown = `Returned ${page.events.length} of ${counted(page.count, 'event')}.`;
       return { summary: [shown, ...hashingNotices(search.log)].join(' '), result: page };
     },

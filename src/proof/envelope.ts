@@ -36,7 +36,7 @@ export function signedText(entry: Pick<Entry, 'fields' | 'spelling'>): string {
 
 /** Events come in few shapes, and sorting and quoting their names is half the work of an envelope. */
 const shapes: { names: readonly string[]; members: { name: string; before: string }[] }[] = [];
-const MOST_SHAPES = 8;
+const MAX_SHAPES = 8;
 
 function membersOf(names: readonly string[]): { name: string; before: string }[] {
   for (const shape of shapes) {
@@ -46,7 +46,7 @@ function membersOf(names: readonly string[]): { name: string; before: string }[]
   const members = names
     .toSorted()
     .map((name, i) => ({ name, before: `${i > 0 ? ',' : ''}${JSON.stringify(name)}:` }));
-  if (shapes.unshift({ names, members }) > MOST_SHAPES) shapes.pop();
+  if (shapes.unshift({ names, members }) > MAX_SHAPES) shapes.pop();
   return members;
 }
 

@@ -2,7 +2,7 @@ import { fromBase64 } from './bytes.js';
 import { checkerFor, readPem, SIGNATURE_BYTES, type CheckSignature } from './ed25519.js';
 import { signedText, type Entry } from './envelope.js';
 
-const LONGEST_KEY = 1024;
+const MAX_KEY_LENGTH = 1024;
 const REMEMBERED_KEYS = 256;
 
 /** Reading a key costs more than checking a signature, and a log's writers use few keys. */
@@ -40,7 +40,7 @@ function checkerOf(text: string): CheckSignature | undefined {
 /** PEM, or a form that Pangea's SDKs send: 32 bytes in base64, or JSON that has either under `key`. */
 function readPublicKey(text: string): Uint8Array | undefined {
   // The text is stored as it came, and PostgreSQL cannot hold a lone surrogate.
-  if (text.length > LONGEST_KEY || !text.isWellFormed()) return undefined;
+  if (text.length > MAX_KEY_LENGTH || !text.isWellFormed()) return undefined;
   const key = text.startsWith('{') ? keyMember(text) : text;
   return readPem('PUBLIC', key) ?? fromBase64(key);
 }

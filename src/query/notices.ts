@@ -4,7 +4,7 @@ import { findField, searchableFields } from './searchable.js';
 import { nearestField } from './suggest.js';
 import { KEYWORDS, nameBeforeOperator, type Token } from './tokens.js';
 
-const MOST_NOTICES = 10;
+const MAX_NOTICES = 10;
 const SYMBOLS = new Map([
   ['&&', 'AND'],
   ['||', 'OR'],
@@ -14,7 +14,7 @@ const CLOCK = /^\d\d:\d\d/;
 /** Points out what is valid but often means something else to its writer. Takes tokens that have parsed. */
 export function noticesOf(tokens: readonly Token[], fields: readonly Field[]): string[] {
   const notices = new Set<string>();
-  for (let i = 0; i < tokens.length && notices.size < MOST_NOTICES; i++) {
+  for (let i = 0; i < tokens.length && notices.size < MAX_NOTICES; i++) {
     const token = tokens[i]!;
     const isWord = token.kind === 'value' && !token.quotes;
     const notice = isWord ? wordNotice(token, tokens[i - 1], fields) : structureNotice(token, tokens[i + 1]);

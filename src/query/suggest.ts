@@ -3,7 +3,7 @@ import { quote } from '../errors.js';
 import type { Field } from './fields.js';
 
 const LISTED_FIELDS = 20;
-const LONGEST_TYPO = 80;
+const MAX_TYPO_LENGTH = 80;
 
 /** A sentence that names the nearest field, or else lists the fields. */
 export function unknownField(name: string, fields: readonly Field[]): string {
@@ -16,7 +16,7 @@ export function unknownField(name: string, fields: readonly Field[]): string {
 
 /** The field that a name is most likely a slip for: a typo, another spelling, or a part of it. */
 export function nearestField(name: string, fields: readonly Field[]): string | undefined {
-  if (name.length > LONGEST_TYPO) return undefined;
+  if (name.length > MAX_TYPO_LENGTH) return undefined;
   const typed = bare(name);
   let best: { name: string; cost: number } | undefined;
   for (const field of fields) {
@@ -33,7 +33,7 @@ function slipCost(typed: string, name: string): number {
   if (transposed) return 1;
   if (edits <= longer / 3) return edits;
   const isPart = Math.min(typed.length, name.length) >= 3 && (name.includes(typed) || typed.includes(name));
-  return isPart ? LONGEST_TYPO + edits : Infinity;
+  return isPart ? MAX_TYPO_LENGTH + edits : Infinity;
 }
 
 function bare(name: string): string {

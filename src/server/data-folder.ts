@@ -4,7 +4,7 @@ import { link, mkdir, open, readFile, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { Logger } from 'pino';
 import { ADMIN_KEY_FILE } from '../names.js';
-import { openEmbedded, type Embedded } from '../store/embedded.js';
+import { openEmbedded, type Embedded } from '../store/embedded/index.js';
 
 /**
  * Returns the text of a secret file, which is made first if it is missing. Of several processes that start

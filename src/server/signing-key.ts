@@ -1,7 +1,7 @@
 import { createPrivateKey, generateKeyPairSync, type KeyObject } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Database } from '../store/database.js';
+import type { Database } from '../store/db/database.js';
 import { keepSecret } from './data-folder.js';
 import type { Settings } from './settings.js';
 

@@ -16,9 +16,9 @@ const sizes = given.length > 0 ? given : [200_000, 2_000_000];
 const format = args.find((arg) => ['csv', 'json'].includes(arg)) ?? 'ndjson';
 
 const MB = 1e6;
-const MOST_MB = 400;
+const MAX_MB = 400;
 /** Time may grow 12 times for 10 times the events. */
-const MOST_GROWTH = 1.2;
+const MAX_GROWTH = 1.2;
 const YEAR_MS = 365 * 24 * 60 * 60 * 1000;
 const REPORT_PEAK = `data:text/javascript,process.on('exit',()=>console.error('peak',process.resourceUsage().maxRSS))`;
 
@@ -99,8 +99,8 @@ for (const { name, size, seconds, commandMb, gatewayMb } of results) {
   const whole = (n: number) => Math.round(n).toLocaleString('en-US');
   const cells = [name, whole(size), seconds.toFixed(1), whole(size / seconds), `${growth.toFixed(1)}×`];
   console.log(`| ${[...cells, whole(commandMb), whole(gatewayMb)].join(' | ')} |`);
-  if (growth > (MOST_GROWTH * size) / base.size) misses.push(`${name} of ${whole(size)}: time`);
-  if (Math.max(commandMb, gatewayMb) >= MOST_MB) misses.push(`${name} of ${whole(size)}: memory`);
+  if (growth > (MAX_GROWTH * size) / base.size) misses.push(`${name} of ${whole(size)}: time`);
+  if (Math.max(commandMb, gatewayMb) >= MAX_MB) misses.push(`${name} of ${whole(size)}: memory`);
 }
 console.log(
   misses.length > 0 ? `\nMissed: ${misses.join('; ')}.` : '\nTime and memory are within their targets.',

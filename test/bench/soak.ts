@@ -12,7 +12,7 @@ const RATE = Number(process.argv[3] ?? 1);
 const PERIODS = 10;
 /** The first periods compile code, so the last is compared with this one. */
 const WARM_PERIOD = 3;
-const MOST_GROWTH = 1.1;
+const MAX_GROWTH = 1.1;
 /** More events than the cache of Merkle tiles covers. */
 const HISTORY = 140_000;
 const TENANTS = ['acme', 'globex', 'initech', 'umbrella'];
@@ -161,4 +161,4 @@ console.log(
   `Last period over period ${WARM_PERIOD}: heap ${growth[0].toFixed(2)}, resident ${growth[1].toFixed(2)}`,
 );
 console.log([`${errors.length} errors`, ...new Set(errors)].slice(0, 20).join('\n'));
-process.exitCode = errors.length > 0 || Math.max(...growth) > MOST_GROWTH ? 1 : 0;
+process.exitCode = errors.length > 0 || Math.max(...growth) > MAX_GROWTH ? 1 : 0;

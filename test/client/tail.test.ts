@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { createClient } from '../../src/client/index.js';
-import { createTailCursor } from '../../src/client/tail-cursor.js';
-import { tailSource } from '../../src/client/tail-source.js';
+import { createTailCursor } from '../../src/client/tail/cursor.js';
+import { tailSource } from '../../src/client/tail/source.js';
 import { spawnGateway, startGateway, type TestGateway } from '../support/index.js';
 import { startProxy } from '../support/proxy.js';
 import { all, clientOnNewLog, endOf, follow, messagesOf, mintToken, numbered } from '../support/tails.js';

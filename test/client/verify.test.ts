@@ -2,7 +2,7 @@ import { createPublicKey, generateKeyPairSync, sign, verify } from 'node:crypto'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { ProvableFragmentDoc } from '../../src/client/generated/graphql.js';
 import { AuditError, createSigner } from '../../src/client/index.js';
-import { createVerifier } from '../../src/client/verify.js';
+import { createVerifier } from '../../src/client/verify/verify.js';
 import { verifierKeyFor } from '../../src/proof/note.js';
 import { collect, makeLog } from '../proof/support.js';
 import { startGateway } from '../support/index.js';

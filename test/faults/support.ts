@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { connect } from '../../src/store/connect.js';
+import { connect } from '../../src/store/db/connect.js';
 
 /** Closes a gateway when the test ends. */
 export async function forThisTest<Gateway extends { close(): Promise<unknown> }>(starting: Promise<Gateway>) {

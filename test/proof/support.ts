@@ -1,5 +1,5 @@
 import { createClient } from '../../src/client/index.js';
-import { verifyLog } from '../../src/client/verify-log.js';
+import { verifyLog } from '../../src/client/verify/log.js';
 import { hasherFor } from '../../src/proof/hashing.js';
 import { extendTree } from '../../src/proof/tiles.js';
 import { tamperAt } from '../support/index.js';

@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
 import { embeddedFolder, embeddedPassword } from '../../src/server/data-folder.js';
-import { connect } from '../../src/store/connect.js';
-import { openCluster } from '../../src/store/embedded-cluster.js';
+import { connect } from '../../src/store/db/connect.js';
+import { openCluster } from '../../src/store/embedded/cluster.js';
 import { scratch } from './folders.js';
 
 export interface TestDatabase {

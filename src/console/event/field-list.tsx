@@ -20,7 +20,7 @@ interface Props {
 }
 
 /** A longer value gets the panel's whole width, and is too long to put in a query. */
-const LONGEST_INLINE = 400;
+const MAX_INLINE_LENGTH = 400;
 
 export function FieldList({ event, log, needles, choose }: Props): ReactNode {
   const columns = useColumns(log);
@@ -34,7 +34,7 @@ export function FieldList({ event, log, needles, choose }: Props): ReactNode {
       name,
       value,
       text,
-      block: text.length > LONGEST_INLINE || /^\s*(\{\s*"|\[\s*["[{\d])|\n/.test(text),
+      block: text.length > MAX_INLINE_LENGTH || /^\s*(\{\s*"|\[\s*["[{\d])|\n/.test(text),
     };
   });
 
@@ -44,7 +44,7 @@ export function FieldList({ event, log, needles, choose }: Props): ReactNode {
         .sort((a, b) => Number(a.block) - Number(b.block))
         .map(({ name, value, text, block }) => {
           const field = findField(name, log.fields);
-          const searchable = field && field.type !== 'NON_INDEXED_STRING' && text.length <= LONGEST_INLINE;
+          const searchable = field && field.type !== 'NON_INDEXED_STRING' && text.length <= MAX_INLINE_LENGTH;
           return (
             <div key={name} className={block ? 'field block' : 'field'}>
               <dt>{name}</dt>

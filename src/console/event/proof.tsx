@@ -1,6 +1,6 @@
 import { Check, CircleDashed, Minus, X } from 'lucide-react';
 import type { ReactNode } from 'react';
-import type { Verdict, Verification } from '../../client/verify.js';
+import type { Verdict, Verification } from '../../client/verify/verify.js';
 import { Snippet } from '../ui/snippet.js';
 import { Json } from './json.js';
 import { type Proof, trust } from './use-proof.js';

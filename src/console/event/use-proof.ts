@@ -1,5 +1,5 @@
 import { useQuery, type UseQueryResult } from '@tanstack/react-query';
-import { createVerifier, type Trust, type Verification } from '../../client/verify.js';
+import { createVerifier, type Trust, type Verification } from '../../client/verify/verify.js';
 import { ProvenEventDocument, type ProvenEventQuery } from '../generated/graphql.js';
 import type { Row } from '../search/use-results.js';
 import { useApi } from '../session/api.js';

@@ -11,7 +11,7 @@ export interface Bucket {
   count: number;
 }
 
-const MOST_BUCKETS = 240;
+const MAX_BUCKETS = 240;
 
 /** Counts live events (newest first) into the server's histogram, which grows to the right to hold them. */
 export function withArrivals(
@@ -28,7 +28,7 @@ export function withArrivals(
 
   const reach = Math.max(Date.parse(arrived[0].receivedAt) + 1, counted.at(-1)!.end) - first.start;
   let width = Math.max(first.end - first.start, 1);
-  while (reach / width > Math.max(MOST_BUCKETS, counted.length)) width *= 2;
+  while (reach / width > Math.max(MAX_BUCKETS, counted.length)) width *= 2;
   const buckets = Array.from({ length: Math.ceil(reach / width) }, (_, index) => {
     const start = first.start + index * width;
     return { start, end: start + width, count: 0 };

@@ -15,7 +15,7 @@ export interface Layout {
   readonly style: Readonly<Record<string, string | number>>;
 }
 
-const LEAST_PX = 48;
+const MIN_PX = 48;
 /** A column that was not sized by hand gives way down to this before the table scrolls sideways. */
 const SQUEEZED_PX = 170;
 
@@ -46,7 +46,7 @@ export function useLayout(
   }, [fields, dragged, rows]);
   return {
     layout,
-    resize: (name, width) => setDragged(new Map(dragged).set(name, Math.max(width, LEAST_PX))),
+    resize: (name, width) => setDragged(new Map(dragged).set(name, Math.max(width, MIN_PX))),
   };
 }
 

@@ -23,7 +23,7 @@ interface Props {
   readonly live: boolean;
 }
 
-const MOST_CHARACTERS = 300;
+const MAX_CHARACTERS = 300;
 const GOOD = /^(ok|success(ful)?|succeeded|allow(ed)?|passed|2\d\d)$/i;
 const BAD = /fail|error|den(y|ied)|forbid|unauthori|exception|reject|^[45]\d\d$/i;
 
@@ -67,7 +67,7 @@ export const TableRow = memo(function TableRow(props: Props): ReactNode {
             key={name}
             role="gridcell"
             className={`${main ? 'main ' : ''}${status}`}
-            title={text.slice(0, MOST_CHARACTERS)}
+            title={text.slice(0, MAX_CHARACTERS)}
           >
             {main && unseen && !phone && !needles.get(unseen)!.every(({ whole }) => whole) && (
               <span className="tag elsewhere">
@@ -95,7 +95,7 @@ interface ExcerptProps {
 }
 
 /** Starts a long value near its first match, if that would be out of view. */
-function Excerpt({ text, needles, room, most = MOST_CHARACTERS }: ExcerptProps): ReactNode {
+function Excerpt({ text, needles, room, most = MAX_CHARACTERS }: ExcerptProps): ReactNode {
   const [start, end] = matchesIn(text, needles)[0] ?? [];
   if (start === undefined || end === undefined) return <Clipped text={text} />;
   const from = end > room ? Math.max(start - Math.floor(room / 4), 0) : 0;

@@ -28,7 +28,7 @@ interface Feed {
 }
 
 /** Past this, a new snapshot takes over. That bounds memory and leaves no gap: paging reaches them all. */
-const MOST_ARRIVALS = 2000;
+const MAX_ARRIVALS = 2000;
 const PAINT_EVERY_MS = 120;
 const NONE: readonly AuditEvent[] = [];
 
@@ -42,7 +42,7 @@ export function useLive({ snapshot, on, held, runAgain }: Options): Live {
 
   const eventsOf = (some: Feed) => (some.snapshot === snapshot ? some.events : NONE);
   const [received, arrived] = [eventsOf(feed), eventsOf(inView)];
-  const full = received.length >= MOST_ARRIVALS;
+  const full = received.length >= MAX_ARRIVALS;
   const receivedSoFar = useEffectEvent(() => received);
 
   useEffect(() => {
@@ -69,7 +69,7 @@ export function useLive({ snapshot, on, held, runAgain }: Options): Live {
           paint = undefined;
           setFeed({ snapshot, events: events.toReversed() });
         }, PAINT_EVERY_MS);
-        if (events.length >= MOST_ARRIVALS) break;
+        if (events.length >= MAX_ARRIVALS) break;
       }
     };
     follow().catch(noteError);

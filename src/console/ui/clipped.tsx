@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { Marked } from './marked.js';
 
-const MOST_CHARACTERS = 300;
+const MAX_CHARACTERS = 300;
 
 /** A long identifier, such as an ARN or a path: its last part is what tells it from its neighbours. */
 const IDENTIFIER = /^([!-~]{18,}?[/:-]|[!-~]{28,}?)([!-.0-9;-~]{4,14})$/;
@@ -14,11 +14,11 @@ export function Clipped({
   readonly text: string;
   readonly className?: string;
 }): ReactNode {
-  const parts = text.length <= MOST_CHARACTERS && /[/:]/.test(text) ? IDENTIFIER.exec(text) : null;
+  const parts = text.length <= MAX_CHARACTERS && /[/:]/.test(text) ? IDENTIFIER.exec(text) : null;
   return (
     <span className={`clipped ${className}`}>
       <span className="clip">
-        <Marked text={parts?.[1] ?? text.slice(0, MOST_CHARACTERS)} />
+        <Marked text={parts?.[1] ?? text.slice(0, MAX_CHARACTERS)} />
       </span>
       {parts?.[2]}
     </span>

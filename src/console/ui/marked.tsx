@@ -3,7 +3,7 @@ import type { Needle } from '../../query/needles.js';
 
 /** Characters that would be invisible, or would reorder the text around them. Tabs and line ends are left. */
 const DECEPTIVE = /((?![\t\n\r])[\p{Cc}\u061c\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff])/u;
-const MOST_MARKS = 200;
+const MAX_MARKS = 200;
 
 /** Where the needles are in the text: in order, with overlaps merged. */
 export function matchesIn(text: string, needles: readonly Needle[] = []): [start: number, end: number][] {
@@ -12,7 +12,7 @@ export function matchesIn(text: string, needles: readonly Needle[] = []): [start
     if (whole && needle !== text) continue;
     for (
       let at = text.indexOf(needle);
-      at >= 0 && found.length < MOST_MARKS;
+      at >= 0 && found.length < MAX_MARKS;
       at = text.indexOf(needle, at + needle.length)
     ) {
       found.push([at, at + needle.length]);

@@ -1,8 +1,8 @@
 import type { IncomingMessage } from 'node:http';
 import { AuditError } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
-import { readBody } from '../body.js';
-import { malformed, parseJson } from '../json-bounds.js';
+import { readBody } from '../http/body.js';
+import { malformed, parseJson } from '../http/json-bounds.js';
 
 const JSON_TYPE = /^application\/json\s*(;|$)/i;
 

@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { GraphQLError, type ExecutionResult } from 'graphql';
 import { createYoga, type Plugin } from 'graphql-yoga';
 import { shuttingDown, AuditError } from '../../errors.js';
-import { headersOf, statusOf } from '../http-status.js';
+import { headersOf, statusOf } from '../http/status.js';
 import type { Feed } from './feed.js';
 import { readParams } from './http-params.js';
 import type { Identity, Job, Params } from './runner.js';

@@ -1,6 +1,6 @@
 import type { GraphQLError } from 'graphql';
 import type { Auth } from '../../auth/index.js';
-import type { Admission } from '../admission.js';
+import type { Admission } from '../http/admission.js';
 import type { Operation } from './documents.js';
 import type { Present } from './errors.js';
 import type { Identity, Runner } from './runner.js';

@@ -6,7 +6,7 @@ import { handleProtocols } from 'graphql-ws';
 import { WebSocketServer, type WebSocket } from 'ws';
 import { shuttingDown } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
-import { allowsOrigin } from '../origins.js';
+import { allowsOrigin } from '../http/origins.js';
 import { openConnection } from './connection.js';
 import { createLink } from './socket-link.js';
 import { ANONYMOUS_BYTES, type TransportOptions } from './transport.js';

@@ -1,5 +1,5 @@
 import { instantOf } from '../../query/time.js';
-import { charge, DEEDS, deploy, signIn, type Deed, type Scene } from './deeds.js';
+import { charge, ACTIVITIES, deploy, signIn, type Activity, type Scene } from './activities.js';
 import { createRandom } from './random.js';
 
 /** The standard fields, by their names in the log. */
@@ -35,18 +35,26 @@ export function createEventMaker(seed: number): EventMaker {
     return { random, actor, colleague: random.pick(accounts.filter((account) => account !== actor)) };
   }
 
-  function outcomeOf(deed: Deed, luck: number): SampleEvent {
+  function outcomeOf(activity: Activity, luck: number): SampleEvent {
     if (luck < 0.07) {
-      const message = `Could not ${deed.attempt}: ${random.favour(deed.reasons)} (request ${random.hex(12)})`;
+      const message = `Could not ${activity.attempt}: ${random.favour(activity.reasons)} (request ${random.hex(12)})`;
       return { status: 'failure', message };
     }
-    if (luck < 0.1) return { status: 'denied', message: `Not allowed to ${deed.attempt}` };
-    const states = Object.entries(deed.change ?? {}).map(([field, state]) => [field, JSON.stringify(state)]);
-    return { status: 'success', message: deed.done, ...Object.fromEntries(states) };
+    if (luck < 0.1) return { status: 'denied', message: `Not allowed to ${activity.attempt}` };
+    const states = Object.entries(activity.change ?? {}).map(([field, state]) => [
+      field,
+      JSON.stringify(state),
+    ]);
+    return { status: 'success', message: activity.done, ...Object.fromEntries(states) };
   }
 
-  function told(deed: Deed, luck: number, at: number): SampleEvent {
-    return { ...outcomeOf(deed, luck), action: deed.action, target: deed.target, timestamp: instantOf(at) };
+  function told(activity: Activity, luck: number, at: number): SampleEvent {
+    return {
+      ...outcomeOf(activity, luck),
+      action: activity.action,
+      target: activity.target,
+      timestamp: instantOf(at),
+    };
   }
 
   return {
@@ -54,7 +62,9 @@ export function createEventMaker(seed: number): EventMaker {
       const tenant = random.favour(Object.keys(TENANTS));
       const scene = sceneIn(tenant);
       const { actor, act } =
-        random.next() < 0.12 ? random.favour(SERVICES) : { actor: scene.actor, act: random.favour(DEEDS) };
+        random.next() < 0.12
+          ? random.favour(SERVICES)
+          : { actor: scene.actor, act: random.favour(ACTIVITIES) };
       const desk = `192.0.2.${[...actor].reduce((sum, letter) => sum + letter.charCodeAt(0), 0) % 250}`;
       const source = random.next() < 0.8 ? desk : `198.51.100.${random.below(250)}`;
       return { ...told(act(scene), random.next(), at), actor, source, tenant_id: tenant };

@@ -5,7 +5,7 @@ const MINUTE = 60_000;
 const HOUR = 60 * MINUTE;
 const DAYS = 21;
 /** The wait between events at the busiest hour. */
-const SHORTEST_GAP = 2.5 * MINUTE;
+const MIN_GAP = 2.5 * MINUTE;
 /** How many hours ago somebody tried to guess passwords. */
 const ATTACKS = [9, 103, 340];
 
@@ -14,7 +14,7 @@ export function sampleHistory(seed: number, now: number): SampleEvent[] {
   const random = createRandom(seed + 1);
   const maker = createEventMaker(seed);
   const events: SampleEvent[] = [];
-  for (let at = now - DAYS * 24 * HOUR; at < now; at += random.below(2 * SHORTEST_GAP)) {
+  for (let at = now - DAYS * 24 * HOUR; at < now; at += random.below(2 * MIN_GAP)) {
     if (random.next() < busynessAt(new Date(at))) events.push(maker.event(at));
   }
   for (const hours of ATTACKS) {

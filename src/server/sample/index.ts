@@ -1,12 +1,12 @@
 import { generateKeyPairSync, sign } from 'node:crypto';
 import type { Logger } from 'pino';
-import { startChore } from '../../audit/chore.js';
+import { startJob } from '../../audit/jobs/job.js';
 import type { Log } from '../../audit/event.js';
 import type { Audit } from '../../audit/index.js';
-import type { NewEvent } from '../../audit/prepare-events.js';
+import type { NewEvent } from '../../audit/append/prepare-events.js';
 import type { Caller } from '../../auth/caller.js';
 import { canonicalJson } from '../../proof/canonical.js';
-import type { Database } from '../../store/database.js';
+import type { Database } from '../../store/db/database.js';
 import { BILLING_SERVICE, createEventMaker, type SampleEvent } from './events.js';
 import { sampleHistory } from './history.js';
 
@@ -54,7 +54,7 @@ export async function startSample(
 
   const maker = createEventMaker(Date.now());
   const restMs = (): number => 1000 + Math.random() * 3000;
-  const trickle = startChore(
+  const trickle = startJob(
     logger,
     'sample',
     restMs,

@@ -1,16 +1,16 @@
 import { EVERYTHING } from '../../query/filter.js';
-import type { StoredLog } from '../layout.js';
-import { beyond, front, lengthOf, only, type Range } from '../range.js';
-import { scanParts } from '../read-events.js';
-import type { StoredEvent } from '../rows.js';
-import type { Read } from '../selection.js';
+import type { StoredLog } from '../events/layout.js';
+import { beyond, front, lengthOf, only, type Range } from '../events/range.js';
+import { scanParts } from '../search/scan.js';
+import type { StoredEvent } from '../events/rows.js';
+import type { Read } from '../search/selection.js';
 import { hashGrams, rowOf } from './grams.js';
 
 /** With this many rows for each distinct gram of a block, about one bit in seven is set. */
 const ROWS_A_GRAM = 6;
-const FEWEST_ROWS = 512;
+const MIN_ROWS = 512;
 /** Keeps `rowOf` exact in floating point. */
-const MOST_ROWS = 2 ** 22;
+const MAX_ROWS = 2 ** 22;
 const SAMPLED_BLOCKS = 8;
 /** Small enough that no request waits long behind one step. */
 const EVENTS_A_STEP = 2048;
@@ -31,7 +31,7 @@ export async function rowsFor(read: Read, log: StoredLog, range: Range, block: n
       seen[hash >>> 11]! |= mark;
     }
   });
-  return Math.min(MOST_ROWS, Math.max(FEWEST_ROWS, Math.ceil((distinct / SAMPLED_BLOCKS) * ROWS_A_GRAM)));
+  return Math.min(MAX_ROWS, Math.max(MIN_ROWS, Math.ceil((distinct / SAMPLED_BLOCKS) * ROWS_A_GRAM)));
 }
 
 /** The rows of a segment, end to end. */

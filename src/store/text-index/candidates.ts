@@ -1,8 +1,8 @@
 import { isNothing } from '../../query/filter.js';
-import type { StoredLog } from '../layout.js';
-import { beyond, coalesce, hull, lengthOf, overlap, type Range } from '../range.js';
-import { fromParts, fromRange, type Read, type Selection, split } from '../selection.js';
-import { type Sql, sql } from '../sql.js';
+import type { StoredLog } from '../events/layout.js';
+import { beyond, coalesce, hull, lengthOf, overlap, type Range } from '../events/range.js';
+import { fromParts, fromRange, type Read, type Selection, split } from '../search/selection.js';
+import { type Sql, sql } from '../db/sql.js';
 import { type ProbedSegment, probeSegments } from './pages.js';
 import { evaluate, needlesOf, type Probe, probeOf } from './probe.js';
 
@@ -18,7 +18,7 @@ export interface Candidates {
  */
 export type NextCandidates = (rest: Range, most: number, gap: number) => Promise<Candidates>;
 
-export const MOST_PARTS = 8192;
+export const MAX_PARTS = 8192;
 /** Each probe asks four times as many segments as the one before, so an early page ends early. */
 const FIRST_SEGMENTS = 32;
 /** Keeps one probe's answer to a few megabytes. */
@@ -100,9 +100,9 @@ async function allCandidates(next: NextCandidates, range: Range): Promise<Range[
   let ranges: Range[] = [];
   let gap = 0;
   for (let rest = range; lengthOf(rest) > 0;) {
-    const some = await next(rest, MOST_PARTS, gap);
+    const some = await next(rest, MAX_PARTS, gap);
     ranges = coalesce([...ranges, ...some.ranges], gap);
-    while (ranges.length > MOST_PARTS) ranges = coalesce(ranges, (gap = 2 * gap + 64));
+    while (ranges.length > MAX_PARTS) ranges = coalesce(ranges, (gap = 2 * gap + 64));
     rest = beyond(rest, some.covered, false);
   }
   return ranges;

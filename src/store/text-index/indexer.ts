@@ -1,22 +1,13 @@
 import type { Logger } from 'pino';
-import type { Database } from '../database.js';
-import type { Head } from '../heads.js';
-import type { StoredLog } from '../layout.js';
-import { lengthOf, type Range } from '../range.js';
-import type { Read } from '../selection.js';
+import type { Database } from '../db/database.js';
+import type { Head } from '../events/heads.js';
+import type { StoredLog } from '../events/layout.js';
+import { lengthOf, type Range } from '../events/range.js';
+import type { Read } from '../search/selection.js';
 import { buildBits, rowsFor } from './build.js';
 import { mergeBits } from './merge.js';
-import { piecesOf, reclaimPages } from './pages.js';
-import {
-  type Bits,
-  claimSegment,
-  dropSegments,
-  nest,
-  publishSegment,
-  renewClaim,
-  type Segment,
-  segmentsOf,
-} from './segments.js';
+import { type Bits, piecesOf, reclaimPages, type Segment } from './pages.js';
+import { claimSegment, dropSegments, nest, publishSegment, renewClaim, segmentsOf } from './segments.js';
 
 export interface IndexShape {
   /** The events that share one bit. */
@@ -41,7 +32,7 @@ export interface IndexerOptions {
 export type Indexer = (log: StoredLog, head: Head, least: number) => Promise<boolean>;
 
 /** A segment is built in memory. A run of long events that needs more stays in smaller segments. */
-const MOST_SEGMENT_BYTES = 32 * 1024 * 1024;
+const MAX_SEGMENT_BYTES = 32 * 1024 * 1024;
 /** Segments with the same number of rows merge with no loss, so a number is kept while it is this close. */
 const ROWS_TOLERANCE = 0.15;
 const RENEW_MS = 10_000;
@@ -95,7 +86,7 @@ export function createIndexer({ db, logger, shape, signal }: IndexerOptions): In
       const alike = [...ready.values()].filter(({ rows }) => Math.abs(rows / needed - 1) <= ROWS_TOLERANCE);
       const rows = alike.sort((a, b) => lengthOf(b) - lengthOf(a) || b.from - a.from)[0]?.rows ?? needed;
       const width = lengthOf(range) / shape.block / 8;
-      if (rows * width > MOST_SEGMENT_BYTES) return void tooHeavy.add(nameOf(range));
+      if (rows * width > MAX_SEGMENT_BYTES) return void tooHeavy.add(nameOf(range));
       return {
         rows,
         width,

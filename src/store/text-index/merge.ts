@@ -1,9 +1,8 @@
-import type { Read } from '../selection.js';
-import { PIECE_BYTES, readRows } from './pages.js';
-import type { Bits, Segment } from './segments.js';
+import type { Read } from '../search/selection.js';
+import { type Bits, PIECE_BYTES, readRows, type Segment } from './pages.js';
 
 /** The rows of segments whose text differs more than this in length would fill or waste one table. */
-const MOST_UNEVEN = 2;
+const MAX_UNEVEN = 2;
 
 /**
  * Joins neighbouring segments of one size by laying their rows side by side, a piece at a time. Undefined when
@@ -11,7 +10,7 @@ const MOST_UNEVEN = 2;
  */
 export function mergeBits(read: Read, parts: readonly Segment[]): Bits | undefined {
   const counts = parts.map((part) => part.rows).sort((a, b) => a - b);
-  if (counts.at(-1)! > MOST_UNEVEN * counts[0]!) return undefined;
+  if (counts.at(-1)! > MAX_UNEVEN * counts[0]!) return undefined;
   const rows = counts[counts.length >> 1]!;
   const width = parts.length * parts[0]!.width;
 

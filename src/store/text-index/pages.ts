@@ -1,10 +1,24 @@
-import type { Statements } from '../database.js';
-import type { StoredLog } from '../layout.js';
-import type { Range } from '../range.js';
-import { direction, type Read } from '../selection.js';
-import { hidden, raw, type Sql, sql, withFixedPlan } from '../sql.js';
+import type { Statements } from '../db/database.js';
+import type { StoredLog } from '../events/layout.js';
+import type { Range } from '../events/range.js';
+import { direction, type Read } from '../search/selection.js';
+import { hidden, raw, type Sql, sql, withFixedPlan } from '../db/sql.js';
 import type { Needle } from './probe.js';
-import type { Bits, Segment } from './segments.js';
+
+/**
+ * A segment's events are cut into `width` × 8 equal blocks. It holds `rows` rows of `width` bytes; bit b of a
+ * row is set when block b has a gram that belongs to that row.
+ */
+export interface Segment extends Range {
+  readonly id: number;
+  readonly rows: number;
+  readonly width: number;
+}
+
+export interface Bits extends Pick<Segment, 'rows' | 'width'> {
+  /** The rows, end to end. Each piece but the last has `PIECE_BYTES`. */
+  readonly pieces: Iterable<Buffer> | AsyncIterable<Buffer>;
+}
 
 /** Fills a disk page, and is a multiple of every width, so that no row spans two. */
 const PAGE_BYTES = 7680;

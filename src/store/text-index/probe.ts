@@ -1,5 +1,5 @@
 import type { Filter } from '../../query/filter.js';
-import { fieldNamed, type StoredLog } from '../layout.js';
+import { fieldNamed, type StoredLog } from '../events/layout.js';
 import { hashGrams } from './grams.js';
 
 /** A condition on grams that every match of a filter satisfies. */

@@ -1,24 +1,9 @@
-import type { Statements } from '../database.js';
-import type { StoredLog } from '../layout.js';
-import type { Range } from '../range.js';
-import type { Read } from '../selection.js';
-import { bigints, sql } from '../sql.js';
-import { writePages } from './pages.js';
-
-/**
- * A segment's events are cut into `width` × 8 equal blocks. It holds `rows` rows of `width` bytes; bit b of a
- * row is set when block b has a gram that belongs to that row.
- */
-export interface Segment extends Range {
-  readonly id: number;
-  readonly rows: number;
-  readonly width: number;
-}
-
-export interface Bits extends Pick<Segment, 'rows' | 'width'> {
-  /** The rows, end to end. Each piece but the last has `PIECE_BYTES`. */
-  readonly pieces: Iterable<Buffer> | AsyncIterable<Buffer>;
-}
+import type { Statements } from '../db/database.js';
+import type { StoredLog } from '../events/layout.js';
+import type { Range } from '../events/range.js';
+import type { Read } from '../search/selection.js';
+import { bigints, sql } from '../db/sql.js';
+import { type Bits, type Segment, writePages } from './pages.js';
 
 const STALE_CLAIM = sql`NOT ready AND claimed_at < now() - interval '1 minute'`;
 

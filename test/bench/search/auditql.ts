@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { USUAL_FACETS } from '../../../src/audit/tallying.js';
+import { USUAL_FACETS } from '../../../src/audit/jobs/tallying.js';
 import { DEFAULT_TUNING } from '../../../src/audit/tuning.js';
 import { spawnGateway } from '../../support/index.js';
 import { eventsFrom } from './events.js';

@@ -4,7 +4,7 @@ import type { AddressInfo } from 'node:net';
 import { pino } from 'pino';
 import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { AuditError } from '../../../src/errors.js';
-import { createAdmission } from '../../../src/server/admission.js';
+import { createAdmission } from '../../../src/server/http/admission.js';
 import { createGraphqlEndpoint } from '../../../src/server/graphql/index.js';
 import { APPEND, createKey, mint, REVOKE, VIEWER } from '../../auth/operations.js';
 import { startGateway, type TestGateway } from '../../support/index.js';

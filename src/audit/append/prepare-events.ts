@@ -1,0 +1,175 @@
+import { setImmediate as breathe } from 'node:timers/promises';
+import { AuditError, quote } from '../../errors.js';
+import { LIMITS } from '../../limits.js';
+import { canonicalJson } from '../../proof/canonical.js';
+import type { Entry } from '../../proof/envelope.js';
+import { signatureProblem } from '../../proof/signature.js';
+import { type Field, type Instant, RECEIVED_AT, type Value, valueOf } from '../../query/fields.js';
+import { unknownField } from '../../query/suggest.js';
+import { isStorable, storable } from '../../query/text.js';
+import { parseInstant } from '../../query/time.js';
+import { weightOf } from '../../store/events/rows.js';
+import type { Log } from '../event.js';
+
+/** An event as a writer sends it. */
+export interface NewEvent extends Pick<Entry, 'signature' | 'publicKey' | 'spelling'> {
+  /** By the fields' names in the log. A null is the same as no value. */
+  readonly fields: Readonly<Record<string, unknown>>;
+  readonly receivedAt?: Instant | undefined;
+}
+
+/** A checked event that still lacks its place in the log. It has a time only if it is imported. */
+export type Draft = Omit<Entry, 'receivedAt' | 'salt' | 'imported'> & {
+  readonly receivedAt?: Instant | undefined;
+};
+
+export interface Drafts {
+  readonly drafts: readonly Draft[];
+  readonly notices: string[];
+  /** About how much memory they hold. */
+  readonly bytes: number;
+}
+
+export interface Problem {
+  readonly index: number;
+  readonly field: string | null;
+  readonly message: string;
+}
+
+const PROBLEMS_IN_MESSAGE = 5;
+const PROBLEMS_AN_EVENT = 10;
+const SIGNATURES_A_TURN = 64;
+/** JSON spends at most six bytes on one UTF-16 unit, and under a hundred on a field's name. */
+const SURELY_SMALL = (LIMITS.eventBytes - 100 * LIMITS.fields) / 6;
+
+/** Checks a batch against a log's fields and brings each value into the form in which it is stored. */
+export async function prepareEvents(log: Log, events: readonly NewEvent[]): Promise<Drafts> {
+  if (events.length > LIMITS.batchEvents) {
+    const message = `A batch may hold ${LIMITS.batchEvents} events, and this one has ${events.length}.`;
+    throw new AuditError('LIMIT_EXCEEDED', message);
+  }
+  const byName = new Map(log.fields.map((field) => [field.name, field]));
+  const required = log.fields.filter((field) => field.required);
+  const unknown = new Map<string, string>();
+  const problems: Problem[] = [];
+  const oversized: Problem[] = [];
+  const altered: string[] = [];
+  const drafts: Draft[] = [];
+  let bytes = 0;
+  let signatures = 0;
+
+  function explainUnknown(name: string): string {
+    if (name === RECEIVED_AT)
+      return `"${RECEIVED_AT}" is set by the server. To load history, use receivedAt.`;
+    // Finding the nearest name is slow, and a batch can invent a million.
+    if (!unknown.has(name) && unknown.size < LIMITS.fields) unknown.set(name, unknownField(name, log.fields));
+    return unknown.get(name) ?? `Unknown field ${quote(name)}.`;
+  }
+
+  for (let index = 0; index < events.length; index++) {
+    const event = events[index]!;
+    const signed = event.signature !== undefined || event.publicKey !== undefined;
+    const found: Omit<Problem, 'index'>[] = [];
+    const fields: Record<string, Value> = {};
+
+    for (const name in event.fields) {
+      const given = event.fields[name];
+      if (given == null || found.length >= PROBLEMS_AN_EVENT) continue;
+      const field = byName.get(name);
+      const value = field && coerce(field, given);
+      if (!field) found.push({ field: name.slice(0, 80), message: explainUnknown(name) });
+      else if (value === undefined) found.push({ field: name, message: mismatch(field, given) });
+      else if (typeof value !== 'string' || isStorable(value)) fields[name] = value;
+      else if (signed)
+        found.push({ field: name, message: 'A signed event cannot hold U+0000 or a lone surrogate.' });
+      else {
+        fields[name] = storable(value);
+        altered.push(`event ${index}, field "${name}"`);
+      }
+    }
+    for (const { name } of required) {
+      if (valueOf(fields, name) !== undefined || found.some((problem) => problem.field === name)) continue;
+      found.push({ field: name, message: `"${name}" is required.` });
+    }
+
+    const draft: Draft = { ...event, fields };
+    const weight = weightOf(draft);
+    const size = weight < SURELY_SMALL ? 0 : Buffer.byteLength(JSON.stringify(fields));
+    if (size > LIMITS.eventBytes) {
+      oversized.push({ index, field: null, message: `It is ${size} bytes as JSON, and the limit is 1 MiB.` });
+    } else if (signed && found.length === 0) {
+      if (++signatures % SIGNATURES_A_TURN === 0) await breathe();
+      const message = isStorable(`${event.signature}${event.publicKey}`)
+        ? signatureProblem(draft)
+        : 'The signature or its key holds U+0000 or a lone surrogate.';
+      if (message) found.push({ field: 'signature', message });
+    }
+    for (const problem of found.slice(0, PROBLEMS_AN_EVENT)) problems.push({ index, ...problem });
+    drafts.push(draft);
+    bytes += weight;
+  }
+
+  if (oversized.length > 0) throw refusal('LIMIT_EXCEEDED', oversized);
+  if (problems.length > 0) throw refusal('BAD_USER_INPUT', problems);
+  return { drafts, bytes, notices: altered.length > 0 ? [alteredNotice(altered)] : [] };
+}
+
+/** The error for a refused batch. Its message names the first problems, and its details name them all. */
+export function refusal(code: AuditError['code'], problems: readonly Problem[]): AuditError {
+  const lines = problems
+    .slice(0, PROBLEMS_IN_MESSAGE)
+    .map(
+      ({ index, field, message }) => `Event ${index}${field ? `, field ${quote(field)}` : ''}: ${message}`,
+    );
+  const more = problems.length - lines.length;
+  const text = [
+    ...lines,
+    ...(more > 0 ? [`${more} more are in the error's "problems".`] : []),
+    'Nothing was stored.',
+  ];
+  return new AuditError(code, text.join(' '), { problems });
+}
+
+function coerce({ type }: Field, value: unknown): Value | undefined {
+  switch (type) {
+    case 'STRING':
+    case 'NON_INDEXED_STRING':
+      if (typeof value === 'string') return value;
+      return typeof value === 'object' ? asJson(value) : undefined;
+    case 'INTEGER':
+      return Number.isSafeInteger(value) ? (value as number) + 0 : undefined;
+    case 'BOOLEAN':
+      return typeof value === 'boolean' ? value : undefined;
+    case 'DATETIME':
+      return typeof value === 'string' ? parseInstant(value) : undefined;
+  }
+}
+
+/** JSON such as `1e999` parses to a number that it cannot write. */
+function asJson(value: unknown): string | undefined {
+  try {
+    return canonicalJson(value);
+  } catch {
+    return undefined;
+  }
+}
+
+const EXPECTED: Record<Field['type'], string> = {
+  STRING: 'a string, or an object or list to store as JSON',
+  NON_INDEXED_STRING: 'a string, or an object or list to store as JSON',
+  INTEGER: 'a whole number within ±(2^53 − 1)',
+  BOOLEAN: 'true or false',
+  DATETIME: 'a time such as "2024-02-29T01:02:03Z"',
+};
+
+function mismatch(field: Field, value: unknown): string {
+  const shown =
+    typeof value === 'string' ? quote(value) : typeof value === 'object' ? 'this object or list' : value;
+  return `Expected ${EXPECTED[field.type]}, not ${String(shown)}.`;
+}
+
+function alteredNotice(places: readonly string[]): string {
+  const more = places.length > PROBLEMS_IN_MESSAGE ? `; and ${places.length - PROBLEMS_IN_MESSAGE} more` : '';
+  const listed = places.slice(0, PROBLEMS_IN_MESSAGE).join('; ');
+  return `U+0000 was stored as U+2400, and lone surrogates as U+FFFD, in: ${listed}${more}.`;
+}

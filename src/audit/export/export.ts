@@ -1,0 +1,129 @@
+import type { Caller } from '../../auth/caller.js';
+import { AuditError } from '../../errors.js';
+import { PROOF_MEMBER, proofMember } from '../../proof/export-line.js';
+import { RECEIVED_AT } from '../../query/fields.js';
+import type { Services } from '../services.js';
+import type { AuditEvent } from '../event.js';
+import type { Proofs } from '../proofs/proofs.js';
+import type { OpenSearch, Search, SearchRequest } from '../search/search.js';
+import { createDownloadLinks, type DownloadLink, type DownloadLinks } from './download-links.js';
+
+export interface ExportRequest extends Pick<
+  SearchRequest,
+  'log' | 'query' | 'restriction' | 'start' | 'end' | 'order' | 'snapshot'
+> {
+  readonly format: 'ndjson' | 'csv';
+  readonly proofs: boolean;
+}
+
+/** An event as it is exported: `received_at`, its fields, and its proof if that was asked for. */
+export type ExportedEvent = Readonly<Record<string, unknown>>;
+
+export interface Export {
+  readonly search: Search;
+  /** Undefined if counting took longer than a search may. */
+  readonly count: number | undefined;
+  readonly pages: AsyncIterable<ExportedEvent[]>;
+}
+
+export interface PagesOptions {
+  /** For the record in the `system` log, as is `details`. */
+  readonly format: string;
+  readonly details?: object;
+  readonly signal?: AbortSignal | undefined;
+  /** Left out: every match, oldest first. */
+  readonly source?: AsyncIterable<AuditEvent[]> | undefined;
+}
+
+export interface Exports {
+  readonly links: DownloadLinks;
+  /** Checks the request and fixes its snapshot. The link is good for one `redeem`. */
+  prepare(caller: Caller, request: ExportRequest): Promise<DownloadLink & { readonly notices: string[] }>;
+  redeem(id: string): Promise<{ caller: Caller; payload: ExportRequest }>;
+  open(caller: Caller, request: ExportRequest, signal: AbortSignal): Promise<Export>;
+  /** Records the export before any event leaves, and throws once the credential expires or is revoked. */
+  pages(caller: Caller, search: Search, options: PagesOptions): AsyncGenerator<AuditEvent[]>;
+}
+
+const LINK = { kind: 'export', seconds: 60, once: true };
+
+export function createExports(services: Services, openSearch: OpenSearch, proofs: Proofs): Exports {
+  const links = createDownloadLinks(services);
+
+  function searchFor(caller: Caller, request: ExportRequest, signal?: AbortSignal): Promise<Search> {
+    if (request.proofs && request.format !== 'ndjson') {
+      throw new AuditError(
+        'BAD_USER_INPUT',
+        'Only NDJSON can carry proofs. Leave out the proofs or the format.',
+      );
+    }
+    return openSearch(caller, { ...request, signal });
+  }
+
+  async function* pages(caller: Caller, search: Search, options: PagesOptions): AsyncGenerator<AuditEvent[]> {
+    const { format, details, signal, source = search.stream() } = options;
+    let ended: AuditError | undefined;
+    const stopWatching = services.auth.watch(caller, (error) => (ended = error));
+    try {
+      await services.record(caller, {
+        action: 'log.export',
+        target: search.log.name,
+        message: `Began an export of the log ${search.log.name} as ${format}`,
+        new: {
+          format,
+          ...details,
+          size: search.size,
+          credentialRestriction: caller.restriction ?? undefined,
+        },
+      });
+      for await (const events of source) {
+        signal?.throwIfAborted();
+        if (ended) throw ended;
+        yield events;
+      }
+    } finally {
+      stopWatching();
+    }
+  }
+
+  async function open(caller: Caller, request: ExportRequest, signal: AbortSignal): Promise<Export> {
+    const search = await searchFor(caller, request, signal);
+    const count = await search.count().catch((error: unknown) => {
+      if (error instanceof AuditError && error.code === 'LIMIT_EXCEEDED') return undefined;
+      throw error;
+    });
+    const { format, query, restriction, start, end, order } = request;
+    const details = { query, restriction, start, end, count, proofs: request.proofs };
+    const source = search.stream({ newestFirst: order === 'NEWEST_FIRST' });
+
+    async function* exported(): AsyncGenerator<ExportedEvent[]> {
+      let sent = 0;
+      for await (const events of pages(caller, search, { format, details, signal, source })) {
+        const positions = events.map(({ position }) => position);
+        const proven = request.proofs
+          ? await proofs.inclusion(search.log, search.size, positions)
+          : undefined;
+        yield events.map((event, i) => {
+          const line = { [RECEIVED_AT]: event.receivedAt, ...event.fields };
+          return proven ? { ...line, [PROOF_MEMBER]: proofMember(event, proven[i]!) } : line;
+        });
+        sent += events.length;
+      }
+      if (sent !== (count ?? sent))
+        throw new AuditError('CONFLICT', 'Some events expired during the export.');
+    }
+
+    return { search, count, pages: exported() };
+  }
+
+  return {
+    links,
+    pages,
+    open,
+    redeem: (id) => links.redeem(id, LINK),
+    async prepare(caller, request) {
+      const { snapshot, notices } = await searchFor(caller, request);
+      return { ...(await links.issue(caller, { ...request, snapshot }, LINK)), notices };
+    },
+  };
+}

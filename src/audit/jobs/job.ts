@@ -1,0 +1,37 @@
+import type { Logger } from 'pino';
+import { isUnavailable } from '../../store/db/errors.js';
+
+export interface Job {
+  /** Waits for a round that is under way. */
+  stop(): Promise<void>;
+}
+
+/** Does some work again and again, resting in between. A failed round is logged, and the next one tries again. */
+export function startJob(logger: Logger, name: string, restMs: () => number, work: () => Promise<void>): Job {
+  let round = Promise.resolve();
+  let timer: NodeJS.Timeout | undefined;
+  let stopped = false;
+
+  function rest(): void {
+    if (stopped || restMs() === Infinity) return;
+    timer = setTimeout(() => {
+      round = work()
+        .catch((error: unknown) => (stopped ? undefined : reportFailure(logger, name, error)))
+        .then(rest);
+    }, restMs()).unref();
+  }
+
+  rest();
+  return {
+    stop() {
+      stopped = true;
+      clearTimeout(timer);
+      return round;
+    },
+  };
+}
+
+/** An outage fails every round, and /readyz already tells of it. */
+export function reportFailure(logger: Logger, name: string, error: unknown): void {
+  logger[isUnavailable(error) ? 'debug' : 'error']({ err: error, job: name }, 'Background work failed');
+}

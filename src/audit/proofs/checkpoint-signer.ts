@@ -1,0 +1,117 @@
+import { createPublicKey, sign } from 'node:crypto';
+import { LRUCache } from 'lru-cache';
+import { AuditError, quote } from '../../errors.js';
+import { hasherFor } from '../../proof/hashing.js';
+import type { TreeHead } from '../../proof/merkle.js';
+import { verifierKeyFor, type NoteSigner } from '../../proof/note.js';
+import { DamagedTree, openTree, type TileNodes, type TileSource, type Tree } from '../../proof/tree.js';
+import type { TreeView } from '../../proof/view.js';
+import { signedTreeOf } from '../../store/signed-trees.js';
+import { readEdge, readTiles } from '../../store/events/tiles.js';
+import type { Services } from '../services.js';
+import type { Log } from '../event.js';
+import { shareNextRun } from '../../share-runs.js';
+
+/** About 25 MB. The tiles above the lowest level of a million events take half of it. */
+const CACHED_TILES = 8192;
+
+/**
+ * Decides which of a log's trees the gateway vouches for. It takes nothing in the database on trust: a tree
+ * must extend the last one that it vouched for, and is remembered on disk before anything is signed in it.
+ */
+export interface CheckpointSigner {
+  readonly signer: NoteSigner;
+  /** A tree that is no older than the call. */
+  newest(): Promise<Tree>;
+  view(size: number, positions: readonly number[]): Promise<TreeView>;
+}
+
+type SignerOptions = Pick<Services, 'db' | 'logger' | 'signingKey' | 'dataDir'>;
+
+export function createCheckpointSigners(options: SignerOptions): (log: Log) => CheckpointSigner {
+  const signers = new Map<string, CheckpointSigner>();
+  // A root names a tile only under one kind of hashing.
+  const tiles = {
+    RFC6962: new LRUCache<string, TileNodes>({ max: CACHED_TILES }),
+    PANGEA: new LRUCache<string, TileNodes>({ max: CACHED_TILES }),
+  };
+  return (log) => {
+    const identity = `${log.id} ${log.hashing} ${log.name}`;
+    if (!signers.has(identity))
+      signers.set(identity, createCheckpointSigner(options, log, tiles[log.hashing]));
+    return signers.get(identity)!;
+  };
+}
+
+function createCheckpointSigner(
+  { db, logger, signingKey, dataDir }: SignerOptions,
+  log: Log,
+  cache: TileSource['cache'],
+): CheckpointSigner {
+  const publicKey = Buffer.from(createPublicKey(signingKey).export({ format: 'jwk' }).x!, 'base64url');
+  const memory = signedTreeOf(dataDir, log.name);
+  const source: TileSource = {
+    hasher: hasherFor(log.hashing),
+    cache,
+    read: (ids) => readTiles(db, log, ids),
+  };
+  let vouched: Tree | undefined;
+  let lastComplaint: string | undefined;
+
+  const newest = shareNextRun(async () => {
+    for (;;) {
+      // The memory is read first, so that a tree which another gateway has just signed is not news.
+      const signed = await memory.read();
+      const { size, edge } = await readEdge(db, log);
+      const tree = await extending(signed, size, edge).catch(explain);
+      const durable = tree.size === signed.size && tree.rootHash === vouched?.rootHash;
+      if (durable || (await memory.advance(signed, tree))) return (vouched = tree);
+    }
+  });
+
+  async function extending(signed: TreeHead, size: number, edge: Uint8Array): Promise<Tree> {
+    if (size < signed.size) refuse(`has ${size} events, but had ${signed.size} when it was last signed`);
+    const tree = openTree(source, size, edge);
+    if ((await tree.view(signed.size, [])).rootHash === signed.rootHash) return tree;
+    return refuse(`does not begin with the ${signed.size} events that were signed`);
+  }
+
+  function refuse(finding: string): never {
+    vouched = undefined;
+    throw complain(
+      `The log ${quote(log.name)} ${finding}, so the gateway signs nothing more for it. Its database was ` +
+        'altered, or restored from an older backup. After a restore, `auditql forget-checkpoints` is the way on.',
+      { reason: 'INCONSISTENT_TREE' },
+    );
+  }
+
+  function explain(error: unknown): never {
+    if (!(error instanceof DamagedTree)) throw error;
+    const details = { reason: 'DAMAGED_TREE', start: error.start, end: error.end };
+    throw complain(`The log ${quote(log.name)} was altered in its database. ${error.message}`, details);
+  }
+
+  /** Every caller is told. The operator is told once, with where the evidence is. */
+  function complain(message: string, details: AuditError['details']): AuditError {
+    if (message !== lastComplaint) {
+      logger.error({ finding: message, folder: memory.folder, ...details }, "A log's tree cannot be trusted");
+    }
+    lastComplaint = message;
+    return new AuditError('CONFLICT', message, details);
+  }
+
+  return {
+    signer: {
+      key: verifierKeyFor(publicKey, log.name, log.hashing),
+      sign: (text) => sign(null, Buffer.from(text), signingKey),
+    },
+    newest,
+    async view(size, positions) {
+      const tree = vouched && size <= vouched.size ? vouched : await newest();
+      if (size > tree.size) {
+        throw new AuditError('BAD_USER_INPUT', `The log has ${tree.size} events, so no tree of ${size}.`);
+      }
+      return tree.view(size, positions).catch(explain);
+    },
+  };
+}

@@ -1,0 +1,124 @@
+import { AuditError, quote } from '../../errors.js';
+import { envelopeOf } from '../../proof/envelope.js';
+import { hasherFor } from '../../proof/hashing.js';
+import { openHorizon, signHorizon, type Horizon } from '../../proof/horizon.js';
+import { ProofError } from '../../proof/note.js';
+import type { Instant } from '../../query/fields.js';
+import { instantOf } from '../../query/time.js';
+import type { Range } from '../../store/events/range.js';
+import { moveHorizon, readExpiring, readHorizonNote } from '../../store/events/retention.js';
+import { positionsAt } from '../../store/events/time-index.js';
+import type { Services } from '../services.js';
+import { expiryOf } from '../view.js';
+import type { Log } from '../event.js';
+import { STEP_BYTES } from '../search/page.js';
+import type { Proofs } from './proofs.js';
+
+/** One step reads no more than this, so that a caller who waits for it is answered in seconds. */
+const READS_A_STEP = 20;
+const EVENTS_A_READ = 1000;
+
+export interface SignedHorizon extends Horizon {
+  readonly note: string;
+  /** The compact range of the expired events. */
+  readonly range: readonly string[];
+}
+
+export interface HorizonStep {
+  /** Undefined while nothing has expired. */
+  readonly horizon: SignedHorizon | undefined;
+  /** Whether another step may move it further. */
+  readonly behind: boolean;
+}
+
+interface Proven {
+  readonly size: number;
+  /** The latest `received_at` among them. */
+  readonly newest: Instant;
+  /** Whether it stopped at an event that cannot be expired. */
+  readonly stuck: boolean;
+}
+
+/** Moves one log's horizon a step toward its oldest unexpired event, and gives it as it then stands. */
+export function createHorizonMover(
+  { db, catalog, logger }: Pick<Services, 'db' | 'catalog' | 'logger'>,
+  proofs: Proofs,
+  known: Log,
+): () => Promise<HorizonStep> {
+  let lastFinding: string | undefined;
+
+  function complain(finding: string): void {
+    if (finding !== lastFinding)
+      logger.error({ log: known.name, finding }, 'Retention has stopped for a log');
+    lastFinding = finding;
+  }
+
+  /** Only the note counts. The position beside it in the database is a copy, for searches. */
+  async function signedHorizon(log: Log): Promise<SignedHorizon | undefined> {
+    const note = await readHorizonNote(db, log);
+    if (note === null) return undefined;
+    try {
+      const horizon = openHorizon(proofs.signerOf(log).key, note);
+      const view = await proofs.view(log, horizon.size, []);
+      if (view.rootHash !== horizon.rootHash) throw new ProofError('The horizon is that of another tree.');
+      return { ...horizon, note, range: view.range(horizon.size) };
+    } catch (error) {
+      if (!(error instanceof ProofError)) throw error;
+      complain(error.message);
+      const message = `The log ${quote(log.name)} was altered in its database. ${error.message}`;
+      throw new AuditError('CONFLICT', message, { reason: 'DAMAGED_HORIZON' });
+    }
+  }
+
+  /**
+   * How far events are both in the signed tree and older than the cutoff. Checking the last alone would not
+   * do: the database's owner could append one back-dated event, and have the whole log signed away.
+   */
+  async function provenOld(log: Log, { from, to }: Range, cutoff: Instant): Promise<Proven> {
+    const hasher = hasherFor(log.hashing);
+    const proven = { size: from, newest: '', stuck: false };
+    for (let reads = 0; reads < READS_A_STEP && proven.size < to; reads++) {
+      const range = { from: proven.size, to: Math.min(to, proven.size + EVENTS_A_READ) };
+      const events = await readExpiring(db, log, range, STEP_BYTES);
+      const positions = events.map((_, i) => range.from + i);
+      const view = await proofs.view(log, range.to, positions);
+      for (const event of events) {
+        const genuine =
+          event.position === proven.size && hasher.leafHex(envelopeOf(event)) === view.leaf(proven.size);
+        if (!genuine || event.receivedAt >= cutoff) return { ...proven, stuck: true };
+        if (event.receivedAt > proven.newest) proven.newest = event.receivedAt;
+        proven.size++;
+      }
+      if (events.length === 0) return { ...proven, stuck: true };
+    }
+    return proven;
+  }
+
+  return async () => {
+    const { log, head } = await catalog.current(known);
+    const before = await signedHorizon(log);
+    const cutoff = expiryOf(log);
+    if (cutoff === undefined) return { horizon: before, behind: false };
+    const from = before?.size ?? 0;
+    const to = Math.min(head.size, ...(await positionsAt(db, log, [cutoff])));
+    if (to <= from) return { horizon: before, behind: false };
+
+    const { size, newest, stuck } = await provenOld(log, { from, to }, cutoff);
+    if (size > from) {
+      const note = signHorizon(proofs.signerOf(log), {
+        size,
+        rootHash: (await proofs.view(log, size, [])).rootHash,
+        newestExpiredAt: before && before.newestExpiredAt > newest ? before.newestExpiredAt : newest,
+        retentionDays: log.retentionDays!,
+        signedAt: instantOf(Date.now()),
+      });
+      await moveHorizon(db, log, before?.note ?? null, { size, note });
+    }
+    // Another gateway may have got further, and removed what this one was reading.
+    const horizon = await signedHorizon(log);
+    const reached = horizon?.size ?? 0;
+    if (stuck && reached <= size)
+      complain(`Position ${size} is missing, or is not the old event that it should be.`);
+    return { horizon, behind: reached > from && reached < to };
+  };
+}

@@ -1,0 +1,45 @@
+import type { Instant } from '../../query/fields.js';
+import { instantOf, toMicros } from '../../query/time.js';
+
+export interface Bucket {
+  readonly start: Instant;
+  readonly end: Instant;
+  readonly count: number;
+}
+
+const SECOND = 1000;
+const MINUTE = 60 * SECOND;
+const HOUR = 60 * MINUTE;
+const DAY = 24 * HOUR;
+const WIDTHS = [
+  ...[1, 2, 5, 10, 20, 50, 100, 200, 500],
+  ...[1, 2, 5, 10, 15, 30].flatMap((n) => [n * SECOND, n * MINUTE]),
+  ...[1, 2, 3, 6, 12].map((n) => n * HOUR),
+  ...[1, 2, 3, 7, 14, 28, 56, 91, 182].map((n) => n * DAY),
+  ...[1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000].map((n) => n * 365 * DAY),
+];
+/** Weeks begin on Mondays, and 1970 began on a Thursday. */
+const MONDAY = 4 * DAY;
+const EARLIEST = Date.parse('0001-01-01T00:00:00Z');
+const LATEST = Date.parse('9999-12-31T23:59:59.999Z');
+
+/** The edges of about `buckets` buckets of a round width, and never more than `most`, that hold both times. */
+export function bucketEdges(first: Instant, last: Instant, buckets: number, most: number): Instant[] {
+  const [from, to] = [millisOf(first), millisOf(last)];
+  const layouts = WIDTHS.map((width) => {
+    const origin = width % (7 * DAY) === 0 ? MONDAY : 0;
+    const start = Math.floor((from - origin) / width) * width + origin;
+    const count = Math.floor((to - start) / width) + 1;
+    return { width, start, count, miss: Math.abs(Math.log(count / buckets)) };
+  });
+  const { width, start, count } = layouts
+    .filter((layout) => layout.count <= most)
+    .sort((a, b) => a.miss - b.miss || a.width - b.width)[0]!;
+  return Array.from({ length: count + 1 }, (_, i) =>
+    instantOf(Math.min(LATEST, Math.max(EARLIEST, start + i * width))),
+  );
+}
+
+function millisOf(instant: Instant): number {
+  return Number(toMicros(`${instant.slice(0, 23)}000Z`) / 1000n);
+}

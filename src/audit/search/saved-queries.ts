@@ -1,0 +1,161 @@
+import { randomUUID } from 'node:crypto';
+import { type Caller, hasScope, maySeeLog, ownerOf, requireScope } from '../../auth/caller.js';
+import { AuditError, quote } from '../../errors.js';
+import { LIMITS } from '../../limits.js';
+import { SYSTEM_LOG } from '../../names.js';
+import type { Restriction } from '../../query/restriction.js';
+import { storable } from '../../query/text.js';
+import * as store from '../../store/tables/saved-queries.js';
+import type { Services } from '../services.js';
+import { type Clause, openView } from '../view.js';
+import type { Log } from '../event.js';
+import { LOG_NAME, type Logs } from '../logs/logs.js';
+import { UUID } from '../uuid.js';
+
+export interface SavedQuery extends Clause {
+  readonly id: string;
+  readonly name: string;
+  readonly logId: number;
+  readonly shared: boolean;
+  readonly version: number;
+  readonly createdAt: Date;
+  /** Whether the caller who asked for it may change it. */
+  readonly editable: boolean;
+}
+
+export interface SavedQueryDraft extends Clause {
+  readonly name: string;
+  readonly shared: boolean;
+}
+
+export interface SavedQueries {
+  /** The caller's own and the shared ones, oldest first. */
+  list(caller: Caller): Promise<SavedQuery[]>;
+  /** Leaves out those that the caller may not see. */
+  find(caller: Caller, ids: readonly string[]): Promise<SavedQuery[]>;
+  get(caller: Caller, id: string): Promise<SavedQuery>;
+  save(caller: Caller, log: string, draft: SavedQueryDraft): Promise<SavedQuery>;
+  update(caller: Caller, id: string, change: Partial<SavedQueryDraft>): Promise<SavedQuery>;
+  delete(caller: Caller, id: string): Promise<void>;
+}
+
+const MAX_NAME_LENGTH = 200;
+
+/** `changed` is awaited after each change, so that this gateway's tails have ended when the answer leaves. */
+export function createSavedQueries(
+  services: Services,
+  logs: Logs,
+  changed: () => Promise<void>,
+): SavedQueries {
+  const { db } = services;
+
+  async function find(caller: Caller, ids?: readonly string[]): Promise<SavedQuery[]> {
+    requireScope(caller, 'READ');
+    const audience = {
+      owner: ownerOf(caller),
+      logs: caller.logs?.filter((name) => LOG_NAME.test(name)) ?? null,
+      hiddenLogs: maySeeLog(caller, SYSTEM_LOG) ? [] : [SYSTEM_LOG],
+    };
+    const rows = await store.findSavedQueries(
+      db,
+      audience,
+      ids?.filter((id) => UUID.test(id)),
+    );
+    return rows.map((row) => present(caller, row));
+  }
+
+  async function get(caller: Caller, id: string): Promise<SavedQuery> {
+    const [saved] = await find(caller, [id]);
+    if (!saved) throw notFound();
+    return saved;
+  }
+
+  async function getToChange(caller: Caller, id: string): Promise<SavedQuery> {
+    const saved = await get(caller, id);
+    if (!saved.editable)
+      throw new AuditError('FORBIDDEN', 'Only an ADMIN may change or delete a shared query.');
+    return saved;
+  }
+
+  async function contentOf(
+    caller: Caller,
+    log: Log,
+    draft: SavedQueryDraft,
+  ): Promise<store.SavedQueryContent> {
+    const name = storable(draft.name).trim();
+    if (name === '' || name.length > MAX_NAME_LENGTH) {
+      throw new AuditError(
+        'BAD_USER_INPUT',
+        `A saved query needs a name of 1 to ${MAX_NAME_LENGTH} characters.`,
+      );
+    }
+    if (draft.shared && !hasScope(caller, 'ADMIN'))
+      throw new AuditError('FORBIDDEN', 'Only an ADMIN may share a query.');
+    const restriction = JSON.stringify(draft.restriction);
+    if (restriction.length > LIMITS.queryBytes) {
+      throw new AuditError('LIMIT_EXCEEDED', 'The restriction of a saved query may be at most 64 KiB.');
+    }
+    await openView(services, caller, log, [draft]);
+    return { name, query: storable(draft.query), restriction, shared: draft.shared };
+  }
+
+  return {
+    get,
+    find,
+    list: (caller) => find(caller),
+
+    async save(caller, logName, draft) {
+      const log = await logs.get(caller, logName);
+      const content = await contentOf(caller, log, draft);
+      const owner = ownerOf(caller);
+      if ((await store.countSavedQueries(db, owner)) >= LIMITS.savedQueries) {
+        throw new AuditError(
+          'LIMIT_EXCEEDED',
+          `You have ${LIMITS.savedQueries} saved queries. Delete one first.`,
+        );
+      }
+      const row = await store.insertSavedQuery(db, { ...content, id: randomUUID(), owner, logId: log.id });
+      if (row === 'name taken') throw nameTaken(content.name);
+      return present(caller, row);
+    },
+
+    async update(caller, id, change) {
+      const saved = await getToChange(caller, id);
+      const content = await contentOf(caller, (await logs.findById(caller, saved.logId))!, {
+        ...saved,
+        ...change,
+      });
+      const before = { ...saved, restriction: JSON.stringify(saved.restriction) };
+      const differences = Object.entries(content).filter(
+        ([key, value]) => before[key as keyof typeof content] !== value,
+      );
+      const row = await store.updateSavedQuery(db, id, Object.fromEntries(differences));
+      if (row === 'name taken') throw nameTaken(content.name);
+      if (!row) throw notFound();
+      await changed();
+      return present(caller, row);
+    },
+
+    async delete(caller, id) {
+      await getToChange(caller, id);
+      await store.deleteSavedQuery(db, id);
+      await changed();
+    },
+  };
+}
+
+function present(caller: Caller, { owner: _, ...row }: store.SavedQueryRow): SavedQuery {
+  const editable = !row.shared || hasScope(caller, 'ADMIN');
+  return { ...row, restriction: JSON.parse(row.restriction) as Restriction, editable };
+}
+
+function notFound(): AuditError {
+  return new AuditError('NOT_FOUND', 'There is no saved query with this id that you may use.');
+}
+
+function nameTaken(name: string): AuditError {
+  return new AuditError(
+    'CONFLICT',
+    `You already have a saved query named ${quote(name)}. Change it, or choose another name.`,
+  );
+}

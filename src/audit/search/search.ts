@@ -1,0 +1,110 @@
+import type { Caller } from '../../auth/caller.js';
+import { AuditError } from '../../errors.js';
+import { DEFAULT_LOG } from '../../names.js';
+import type { Restriction } from '../../query/restriction.js';
+import { instantOf, resolveWindow, type Window } from '../../query/time.js';
+import { createCounter } from '../../store/search/counts.js';
+import type { Read } from '../../store/search/selection.js';
+import type { Services } from '../services.js';
+import { decodeCursor, decodeSnapshot, encodeSnapshot, type Snapshot, tailCursorAt } from '../cursor.js';
+import { type Clause, openView } from '../view.js';
+import type { Logs } from '../logs/logs.js';
+import type { AuditEvent, Columns, Log } from '../event.js';
+import { type Matches, matchesOf } from './matches.js';
+import { type Allowance, newAllowance, type Page } from './page.js';
+import { type PageRequest, readPaging } from './paging.js';
+
+export interface SearchRequest extends PageRequest {
+  readonly log?: string | null | undefined;
+  readonly query?: string | null | undefined;
+  readonly restriction?: Restriction | undefined;
+  /** A saved query to search within. Its log replaces `log`. */
+  readonly saved?: (Clause & { readonly logId: number }) | undefined;
+  readonly start?: string | null | undefined;
+  readonly end?: string | null | undefined;
+  readonly order?: 'NEWEST_FIRST' | 'OLDEST_FIRST' | null | undefined;
+  /** An earlier search's `snapshot`. Like a cursor, it replaces `start` and `end`. */
+  readonly snapshot?: string | undefined;
+  readonly signal?: AbortSignal | undefined;
+  readonly allowance?: Allowance | undefined;
+}
+
+/** One snapshot of a log under one filter. Nothing is read until it is asked for. */
+export interface Search extends Omit<Matches, 'page'> {
+  readonly log: Log;
+  /** The size of the log when the search began. */
+  readonly size: number;
+  readonly snapshot: string;
+  readonly notices: string[];
+  readonly tailCursor: string;
+  /** The page that the request's paging arguments name. */
+  page(columns?: Columns): Promise<Page<AuditEvent>>;
+}
+
+export type OpenSearch = (caller: Caller, request: SearchRequest) => Promise<Search>;
+
+export function createSearch(services: Services, logs: Logs): OpenSearch {
+  const { db, find, tuning } = services;
+  const counter = createCounter();
+
+  async function logOf(caller: Caller, { saved, log }: SearchRequest): Promise<Log> {
+    const found = saved
+      ? await logs.findById(caller, saved.logId)
+      : await logs.get(caller, log ?? DEFAULT_LOG);
+    if (!found) throw new AuditError('NOT_FOUND', 'The log of this saved query is not one that you may use.');
+    return found;
+  }
+
+  return async (caller, request) => {
+    const paging = readPaging(request);
+    const asked = resolveWindow(request.start, request.end, instantOf(Date.now()));
+    const own = { query: request.query ?? '', restriction: request.restriction ?? {} };
+    const view = await openView(
+      services,
+      caller,
+      await logOf(caller, request),
+      request.saved ? [request.saved, own] : [own],
+    );
+    const { log, head } = view;
+
+    const [after, before] = [request.after, request.before].map((cursor) =>
+      cursor == null ? undefined : decodeCursor(cursor, log, head.size),
+    );
+    const earlier: Snapshot | undefined = request.snapshot
+      ? decodeSnapshot(request.snapshot, log, head.size)
+      : [after, before].find((cursor) => cursor?.frozen);
+    const frozen: { size: number; window: Window } = earlier?.frozen ?? { size: head.size, window: asked };
+    const snapshot = encodeSnapshot({ logId: log.id, frozen });
+    const selection = await view.select(frozen.size, frozen.window);
+
+    /** Each page, count or facet has the whole time limit, however many statements it takes. */
+    function startReading(): Read {
+      const patience = { signal: request.signal, deadline: Date.now() + tuning.searchTimeoutMs };
+      return (statement) => db.search(statement, patience);
+    }
+
+    const allowance = request.allowance ?? newAllowance();
+    const matches = matchesOf({
+      db,
+      counter,
+      find,
+      tuning,
+      selection,
+      ...frozen,
+      snapshot,
+      allowance,
+      startReading,
+    });
+    const newestFirst = request.order !== 'OLDEST_FIRST';
+    return {
+      ...matches,
+      log,
+      size: frozen.size,
+      snapshot,
+      notices: view.notices,
+      tailCursor: tailCursorAt(log, frozen.size),
+      page: (columns = 'whole') =>
+        matches.page({ ...paging, newestFirst, after: after?.position, before: before?.position }, columns),
+    };
+  };
+}

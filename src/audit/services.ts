@@ -1,0 +1,28 @@
+import type { KeyObject } from 'node:crypto';
+import type { Logger } from 'pino';
+import type { Auth } from '../auth/index.js';
+import type { Database } from '../store/db/database.js';
+import type { FindEvents } from '../store/search/find.js';
+import type { Catalog } from './logs/catalog.js';
+import type { ExpiringValues } from './expiring-values.js';
+import type { Recorder } from './logs/system-log.js';
+import type { Tuning } from './tuning.js';
+
+export interface AuditOptions {
+  readonly db: Database;
+  readonly auth: Auth;
+  readonly logger: Logger;
+  /** An Ed25519 private key. */
+  readonly signingKey: KeyObject;
+  readonly dataDir: string;
+  readonly tuning?: Partial<Tuning> | undefined;
+}
+
+/** What the use cases are built from. */
+export interface Services extends AuditOptions {
+  readonly tuning: Tuning;
+  readonly catalog: Catalog;
+  readonly find: FindEvents;
+  readonly expiringValues: ExpiringValues;
+  readonly record: Recorder;
+}

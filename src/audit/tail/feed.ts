@@ -1,0 +1,71 @@
+import { EVERYTHING } from '../../query/filter.js';
+import type { Head } from '../../store/events/heads.js';
+import { scan } from '../../store/search/scan.js';
+import { weightOf } from '../../store/events/rows.js';
+import { shareNextRun } from '../../share-runs.js';
+import { reportFailure } from '../jobs/job.js';
+import type { Services } from '../services.js';
+import { encodeSnapshot } from '../cursor.js';
+import { expiryOf } from '../view.js';
+import { type AuditEvent, inSnapshot, type Log } from '../event.js';
+import { createRoutes, type Follower } from './routes.js';
+
+/** Reads each new event of one log once, however many follow it. */
+export interface Feed {
+  /** The log and head as last read. Every event below `size` has been offered. */
+  state(): { readonly log: Log; readonly head: Head; readonly size: number };
+  /** Gives the function that stops following. */
+  follow(follower: Follower): () => void;
+  followers(): number;
+  wake(): void;
+}
+
+const BATCH = { limit: 1000, bytes: 1024 * 1024, descending: false, columns: 'whole' } as const;
+
+type Parts = Pick<Services, 'db' | 'catalog' | 'logger' | 'tuning'>;
+
+export function createFeed({ db, catalog, logger, tuning }: Parts, start: { log: Log; head: Head }): Feed {
+  let { log, head } = start;
+  let size = head.size;
+  let mark = 0;
+  const routes = createRoutes();
+
+  async function readNew(): Promise<void> {
+    const { version } = log;
+    ({ log, head } = await catalog.current(log));
+    if (log.version !== version)
+      for (const follower of routes.all()) routes.set(follower, follower.filterFor(log, head));
+    if (head.horizon > size) {
+      for (const follower of routes.all()) follower.skipped(size);
+      size = head.horizon;
+    }
+
+    while (size < head.size && routes.count() > 0) {
+      const range = { from: size, to: Math.min(head.size, size + BATCH.limit) };
+      const { events, stoppedAt } = await scan(db.query, { log, filter: EVERYTHING, range }, BATCH);
+      const expiry = expiryOf(log) ?? '';
+      const batchMark = mark;
+      for (const event of inSnapshot(events, log, head.size, encodeSnapshot({ logId: log.id }))) {
+        mark += weightOf(event);
+        if (event.receivedAt >= expiry) routes.offer(event, batchMark);
+      }
+      size = stoppedAt === undefined ? range.to : stoppedAt + 1;
+      // All waiting events come from the feed's last few megabytes, so memory does not grow with slow tails.
+      for (const follower of routes.all()) follower.release(Math.min(batchMark, mark - tuning.tailLagBytes));
+    }
+  }
+
+  const read = shareNextRun(async () => {
+    if (routes.count() > 0) await readNew().catch((error: unknown) => reportFailure(logger, 'tail', error));
+  });
+
+  return {
+    state: () => ({ log, head, size }),
+    followers: routes.count,
+    follow(follower) {
+      routes.set(follower, follower.filterFor(log, head));
+      return () => routes.delete(follower);
+    },
+    wake: () => void read(),
+  };
+}

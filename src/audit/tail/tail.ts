@@ -1,0 +1,139 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { AuditError } from '../../errors.js';
+import { matcher } from '../../query/match.js';
+import type { Found } from '../../store/search/find.js';
+import { isUnavailable } from '../../store/db/errors.js';
+import type { Selection } from '../../store/search/selection.js';
+import { encodeSnapshot, tailCursorAt } from '../cursor.js';
+import type { View } from '../view.js';
+import { type AuditEvent, inSnapshot } from '../event.js';
+import type { Feed } from './feed.js';
+import type { Follower } from './routes.js';
+
+export interface Tail extends AsyncIterableIterator<AuditEvent> {
+  return(): Promise<IteratorResult<AuditEvent>>;
+}
+
+export interface TailParts {
+  readonly view: View;
+  /** The position of the first event that may be sent. */
+  readonly from: number;
+  /** Called when the first event is asked for, so a tail that is never read holds nothing. */
+  attach(follower: Follower, end: (error: AuditError) => void): { feed: Feed; detach(): void };
+  catchUp(selection: Selection, signal: AbortSignal): Promise<Found>;
+}
+
+const DONE = { done: true, value: undefined } as const;
+/** Bounds the time that one step of catching up can hold a connection. */
+const CATCH_UP_POSITIONS = 262_144;
+const RETRY_MS = 500;
+
+/**
+ * A tail is either live, taking what the feed offers, or catching up through the search path. Either way it
+ * has dealt with every event below `next`, which is why it can switch without a gap or a repeat. It is not a
+ * generator, because one that waits for an event cannot be ended until that event comes.
+ */
+export function createTail({ attach, catchUp, ...start }: TailParts): Tail {
+  let { view, from: next } = start;
+  let matches = matcher(view.filter, view.log.fields);
+  let waiting: { event: AuditEvent; mark: number }[] = [];
+  let taken = 0;
+  let live = false;
+  let attached: ReturnType<TailParts['attach']> | undefined;
+  let failure: unknown;
+  let ended = false;
+  let searching: AbortController | undefined;
+  let wake: (() => void) | undefined;
+
+  const follower: Follower = {
+    filterFor(log, head) {
+      if (log.version > view.log.version) {
+        view = view.at(log, head);
+        matches = matcher(view.filter, log.fields);
+      }
+      return view.filter;
+    },
+    offer(event, mark) {
+      if (!live || event.position < next || !matches(event)) return;
+      waiting.push({ event, mark });
+      next = event.position + 1;
+      wake?.();
+    },
+    release(mark) {
+      const oldest = waiting[taken];
+      if (!live || !oldest || oldest.mark >= mark) return;
+      [live, next, waiting, taken] = [false, oldest.event.position, [], 0];
+    },
+    skipped(position) {
+      if (live) [live, next] = [false, Math.max(next, position)];
+      wake?.();
+    },
+  };
+
+  function end(error?: unknown): void {
+    if (ended) return;
+    [ended, failure, live, waiting] = [true, error, false, []];
+    attached?.detach();
+    searching?.abort();
+    wake?.();
+  }
+
+  async function advance(feed: Feed): Promise<void> {
+    const { log, head, size } = feed.state();
+    if (next >= size) return void (live = true);
+
+    const current = log.version >= view.log.version ? view.at(log, head) : view;
+    await checkNotExpired(current, next);
+    const to = Math.min(size, next + CATCH_UP_POSITIONS);
+    const selection = await current.select(to);
+    const range = { from: Math.max(next, selection.range.from), to: selection.range.to };
+    searching = new AbortController();
+    const { events, rest } = await catchUp({ ...selection, range }, searching.signal);
+    if (ended) return;
+    const found = inSnapshot(events, current.log, size, encodeSnapshot({ logId: log.id }));
+    waiting = found.map((event) => ({ event, mark: Infinity }));
+    next = rest.from < rest.to ? rest.from : to;
+  }
+
+  async function pull(): Promise<IteratorResult<AuditEvent>> {
+    while (!ended) {
+      attached ??= attach(follower, end);
+      const item = waiting[taken];
+      if (item) {
+        // Sent events are let go of in bulk, so that taking one costs nothing.
+        if (++taken * 2 >= waiting.length) [waiting, taken] = [waiting.slice(taken), 0];
+        return { done: false, value: item.event };
+      }
+      if (live) await new Promise<void>((resolve) => (wake = resolve));
+      else
+        await advance(attached.feed).catch((error: unknown) =>
+          isUnavailable(error) && !ended ? sleep(RETRY_MS) : end(error),
+        );
+      wake = undefined;
+    }
+    const error = failure;
+    failure = undefined;
+    if (error) throw error;
+    return DONE;
+  }
+
+  const tail: Tail = {
+    next: pull,
+    async return() {
+      end();
+      return DONE;
+    },
+    [Symbol.asyncIterator]: () => tail,
+  };
+  return tail;
+}
+
+export async function checkNotExpired(view: View, next: number): Promise<void> {
+  const oldest = await view.oldest();
+  if (next >= oldest) return;
+  throw new AuditError(
+    'NOT_FOUND',
+    'Events after this cursor have expired, so the tail may have missed some. Resume from the cursor in this error to go on with what remains.',
+    { reason: 'EVENTS_EXPIRED', cursor: tailCursorAt(view.log, oldest) },
+  );
+}

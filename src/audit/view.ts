@@ -1,0 +1,95 @@
+import { type Caller, requireScope } from '../auth/caller.js';
+import { readQuery } from '../query/check.js';
+import { type Instant, RECEIVED_AT } from '../query/fields.js';
+import { and, conjuncts, type Filter } from '../query/filter.js';
+import { argumentFilter, credentialFilter, type Restriction } from '../query/restriction.js';
+import { DAY_MS, instantOf, justAfter, type Window } from '../query/time.js';
+import type { Head } from '../store/events/heads.js';
+import type { Selection } from '../store/search/selection.js';
+import { positionsAt } from '../store/events/time-index.js';
+import type { Services } from './services.js';
+import type { Log } from './event.js';
+
+/** A query with the restriction that was given beside it. */
+export interface Clause {
+  readonly query: string;
+  readonly restriction: Restriction;
+}
+
+/** What one caller may see of a log as it now stands. */
+export interface View {
+  readonly log: Log;
+  readonly head: Head;
+  /** The caller's restriction is part of it. */
+  readonly filter: Filter;
+  readonly notices: string[];
+  /** The unexpired matches in a window, among the first `size` events. */
+  select(size: number, window?: Window): Promise<Selection>;
+  /** The position of the oldest unexpired event. */
+  oldest(): Promise<number>;
+  /** The same view of the log at a later head, or with more fields. */
+  at(log: Log, head: Head): View;
+}
+
+/**
+ * The one way to read events. Searches, counts, tails, exports and lookups by id all start from a view, and a
+ * view always holds the caller's restriction.
+ */
+export async function openView(
+  { db, catalog }: Pick<Services, 'db' | 'catalog'>,
+  caller: Caller,
+  known: Log,
+  clauses: readonly Clause[],
+): Promise<View> {
+  function view(log: Log, head: Head): View {
+    const queries = clauses.map(({ query }) => readQuery(query, log.fields));
+    const filter = and([
+      credentialFilter(caller.restriction, log.fields),
+      ...clauses.map(({ restriction }) => argumentFilter(restriction, log.fields)),
+      ...queries.map((query) => query.filter),
+    ]);
+
+    async function rangeOf(size: number, windows: readonly Window[]): Promise<Selection['range']> {
+      const starts = [expiryOf(log), ...windows.map(({ start }) => start)].filter(
+        (time) => time !== undefined,
+      );
+      const ends = windows.map(({ end }) => end).filter((time) => time !== undefined);
+      const positions = await positionsAt(db, log, [...starts, ...ends]);
+      const to = Math.min(size, ...positions.slice(starts.length));
+      return { from: Math.min(to, Math.max(head.horizon, ...positions.slice(0, starts.length))), to };
+    }
+
+    return {
+      log,
+      head,
+      filter,
+      notices: queries.flatMap((query) => query.notices),
+      async select(size, window = {}) {
+        // `received_at` never decreases, so a term on it that every match must satisfy is a range of positions.
+        const windows = conjuncts(filter).map(windowOf);
+        const others = conjuncts(filter).filter((_, i) => !windows[i]);
+        const range = await rangeOf(size, [window, ...windows.filter((term) => term !== undefined)]);
+        return { log, filter: and(others), range };
+      },
+      oldest: async () => (await rangeOf(head.size, [])).from,
+      at: view,
+    };
+  }
+
+  requireScope(caller, 'READ');
+  const { log, head } = await catalog.current(known);
+  return view(log, head);
+}
+
+/** Events received before this have expired, by this gateway's clock. */
+export function expiryOf({ retentionDays }: Log): Instant | undefined {
+  return retentionDays === null ? undefined : instantOf(Date.now() - retentionDays * DAY_MS);
+}
+
+function windowOf(term: Filter): Window | undefined {
+  if (term.kind !== 'between' || term.field !== RECEIVED_AT) return undefined;
+  return {
+    start: term.min as Instant | undefined,
+    end: term.max ? justAfter(term.max as Instant) : undefined,
+  };
+}

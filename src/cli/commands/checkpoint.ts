@@ -1,0 +1,14 @@
+import type { Command } from 'commander';
+import { addTrustOptions } from './verify/options.js';
+import type { CheckpointOptions } from './verify/run.js';
+
+export function register(program: Command): void {
+  const command = program
+    .command('checkpoint')
+    .description("Print a log's signed checkpoint, to keep for `auditql verify`")
+    .option('--log <name>', 'The log (default: the one that --key names, or "default")')
+    .option('--print-key', "Print the log's verifier key instead");
+  addTrustOptions(command).action(async (options: CheckpointOptions) =>
+    (await import('./verify/run.js')).runCheckpoint(options),
+  );
+}

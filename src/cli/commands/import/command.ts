@@ -1,0 +1,75 @@
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import { DATE_ORDERS } from '../../../import/time/text.js';
+import { zoneNamed, type Zone } from '../../../import/time/zone.js';
+import { FIELD_NAME } from '../../../query/fields.js';
+import type { ImportFlags } from './run.js';
+
+const HELP = `
+Examples:
+  auditql import cloudtrail.json.gz --log aws
+  auditql import logins.csv --log logins --map actor=User --dry-run
+  ssh master cat audit.log | auditql import - --log cluster
+
+It reads CSV, TSV, NDJSON and JSON, gzipped or not, and knows CloudTrail,
+Kubernetes, GitHub and Okta. Nothing is written unless all of the input is sound.
+Run it again after an interruption: it adds only what the log lacks.`;
+
+export function register(program: Command): void {
+  program
+    .command('import')
+    .description('Load events from files')
+    .argument('<file...>', 'Files, folders, or - for standard input')
+    .option('--log <name>', 'The log, made if it is missing (default: "default" if the input fits it)')
+    .option('--dry-run', 'Check everything, and show the mapping and the first events')
+    .option('--map <field=path>', 'Fill a field from a column or nested key (repeatable)', addMapping)
+    .option('--ignore <path>', 'Leave out a column or nested key (repeatable)', addPath)
+    .option('--add-fields', 'Add fields to an existing log for the columns that it lacks')
+    .option('--receive-now', 'Receive the events now, and keep their own times only in timestamp')
+    .option(
+      '--timezone <zone>',
+      'For times with no zone, such as Europe/Berlin or +02:00 (default: UTC)',
+      readZone,
+    )
+    .addOption(new Option('--date-order <order>', 'For dates such as 01/02/2024').choices(DATE_ORDERS))
+    .addOption(
+      new Option('--format <format>', 'If the content does not show it').choices([
+        'csv',
+        'tsv',
+        'ndjson',
+        'json',
+        'cloudtrail',
+      ]),
+    )
+    .option('--encoding <name>', 'For a file that is not Unicode or Windows-1252, such as shift_jis')
+    .option('--header-line <line>', "The line of a table's header", readLine)
+    .option('--records <path>', 'The list of records in a JSON object, or . for the object itself')
+    .addHelpText('after', HELP)
+    .action(async (paths: string[], flags: ImportFlags) =>
+      (await import('./run.js')).runImport(paths, flags),
+    );
+}
+
+function addMapping(text: string, earlier: readonly [string, string][] = []): [string, string][] {
+  const [, field = '', path] = /^([^=]*)=(.+)$/s.exec(text) ?? [];
+  if (!path) throw new InvalidArgumentError('Give a field, "=" and a column, as in actor=user.email.');
+  if (!FIELD_NAME.test(field)) {
+    throw new InvalidArgumentError('The field comes first. Its name has lower-case letters, digits and "_".');
+  }
+  return [...earlier, [field, path]];
+}
+
+function addPath(path: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, path];
+}
+
+function readZone(name: string): Zone {
+  const zone = zoneNamed(name);
+  if (!zone)
+    throw new InvalidArgumentError('Give a zone such as Europe/Berlin, or an offset such as +02:00.');
+  return zone;
+}
+
+function readLine(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('Give a whole number above 0.');
+  return Number(text);
+}

@@ -1,0 +1,128 @@
+import { basename, resolve } from 'node:path';
+import {
+  ImportAddFieldsDocument,
+  ImportCreateLogDocument,
+  ImportTargetDocument,
+  type ImportTargetQuery,
+} from '../../../client/generated/graphql.js';
+import type { Client } from '../../../client/index.js';
+import { AuditError, quote } from '../../../errors.js';
+import { RAW } from '../../../import/names.js';
+import { planImport, type Plan, type Route } from '../../../import/plan/plan.js';
+import type { Survey } from '../../../import/plan/survey.js';
+import { LIMITS } from '../../../limits.js';
+import { SYSTEM_LOG, DEFAULT_LOG } from '../../../names.js';
+import { nearestField } from '../../../query/suggest.js';
+import { listOf } from '../../../wording.js';
+import type { ImportFlags } from './run.js';
+
+/** A log to import into, and who asks. `log` is null if it is yet to be made. */
+export type Target = ImportTargetQuery & { readonly name: string };
+
+export async function findTarget(client: Client, name: string): Promise<Target> {
+  return { name, ...(await client.request(ImportTargetDocument, { log: name }, { retries: 2 })) };
+}
+
+/** With no `--log`, input that does not fit the default log goes to one named after it. */
+export async function settleTarget(
+  client: Client,
+  first: Target,
+  survey: Survey,
+  { paths, flags, notice }: { paths: readonly string[]; flags: ImportFlags; notice: (text: string) => void },
+): Promise<{ target: Target; plan: Plan }> {
+  const planFor = ({ log }: Target): Plan => planImport(survey, log?.fields, flags.receiveNow ?? false);
+  let target = first;
+  let plan = planFor(target);
+  const [lacking, sparse] = [refused(plan, flags), sparselyFilled(plan, survey)];
+  if (flags.log === undefined && lacking.length + sparse.length > 0) {
+    const why =
+      lacking.length > 0 ? `has no field for ${pathsOf(lacking)}` : `requires ${sparse[0]} in each event`;
+    target = await findTarget(client, logNameFor(paths[0]!));
+    plan = planFor(target);
+    notice(
+      `The log "default" ${why}, so these events are for the log ${quote(target.name)}. Choose one with --log.`,
+    );
+  }
+  requireFit(target, plan, flags);
+  return { target, plan };
+}
+
+/** Makes the log, or the fields that it lacks. */
+export async function prepareLog(client: Client, { name, log }: Target, plan: Plan): Promise<void> {
+  if (!log) {
+    await client.request(ImportCreateLogDocument, { log: name, fields: [...plan.fields] });
+  } else if (plan.lacking.length > 0) {
+    await client.request(ImportAddFieldsDocument, {
+      log: name,
+      fields: plan.lacking.map(({ field }) => field),
+    });
+  }
+}
+
+/** `raw` is ours, not a column of the user's, so it is added unasked. */
+function refused({ lacking }: Plan, { addFields }: ImportFlags): Route[] {
+  const isOurs = ({ field, columns }: Route): boolean =>
+    field.name === RAW && columns.every(({ pinned }) => pinned);
+  return addFields ? [] : lacking.filter((route) => !isOurs(route));
+}
+
+/** The required fields that some record gives no value. */
+function sparselyFilled({ routes, unfilled }: Plan, { records }: Survey): string[] {
+  const sparse = routes.filter(
+    ({ field, columns }) => field.required && columns.reduce((sum, { count }) => sum + count, 0) < records,
+  );
+  return [...unfilled, ...sparse.map(({ field }) => field)].map(({ name }) => quote(name));
+}
+
+function requireFit({ name, log }: Target, plan: Plan, flags: ImportFlags): void {
+  const lacking = refused(plan, flags);
+  const newLog = 'Import into a new log with --log NAME.';
+  const refusal = (problem: string, ...ways: string[]): Error =>
+    new AuditError(
+      'BAD_USER_INPUT',
+      [`The log ${quote(name)} ${problem}. Nothing was imported.`, ...ways].join('\n  '),
+    );
+  if (lacking.length > 0) {
+    const { field, columns } = lacking[0]!;
+    const path = quote(columns[0]?.path ?? field.name);
+    throw refusal(
+      `has no field for ${pathsOf(lacking, 40)}`,
+      'Add fields for them with --add-fields.',
+      `Send one to a field that it has, with --map ${nearestField(field.name, log!.fields) ?? 'FIELD'}=${path}.`,
+      `Leave one out with --ignore ${path}.`,
+      newLog,
+    );
+  }
+  const unfilled = plan.unfilled[0]?.name;
+  if (unfilled) {
+    throw refusal(
+      `requires ${quote(unfilled)}, which no column fills`,
+      `Name one with --map ${unfilled}=COLUMN.`,
+      newLog,
+    );
+  }
+  if (plan.fields.length > LIMITS.fields) {
+    throw refusal(
+      `would have ${plan.fields.length} fields, and may have ${LIMITS.fields}`,
+      'Leave some out with --ignore.',
+      newLog,
+    );
+  }
+}
+
+function pathsOf(routes: readonly Route[], most?: number): string {
+  return listOf(
+    routes.map(({ field, columns }) => quote(columns[0]?.path ?? field.name)),
+    most,
+  );
+}
+
+function logNameFor(path: string): string {
+  const stem = path === '-' ? '' : basename(resolve(path)).replace(/(\.[a-z]\w{0,5})?(\.gz)?$/i, '');
+  const name = stem
+    .toLowerCase()
+    .match(/[a-z\d]+/g)
+    ?.join('-')
+    .slice(0, 63);
+  return !name || name === DEFAULT_LOG || name === SYSTEM_LOG ? 'imported' : name;
+}

@@ -1,0 +1,27 @@
+import { InvalidArgumentError, type Command } from 'commander';
+import { addTrustOptions } from './options.js';
+import type { VerifyOptions } from './run.js';
+
+export function register(program: Command): void {
+  const command = program
+    .command('verify')
+    .description('Check a whole log against its signed checkpoint, or an export with no server')
+    .argument('[file]', 'An NDJSON export made with --proofs, gzipped or not; - is standard input')
+    .option('--log <name>', 'The log (default: the one that --key names, or "default")')
+    .option('--min-retention <days>', 'Fail if an event younger than this has expired', days);
+  addTrustOptions(command).action(async (file: string | undefined, options: VerifyOptions) => {
+    if (file === undefined) return (await import('./run.js')).runVerify(options);
+    if (options.key === undefined) {
+      command.error('error: verifying a file needs --key. `auditql checkpoint --print-key` gives it.');
+    }
+    if ((options.checkpoint ?? options.log ?? options.minRetention) !== undefined) {
+      command.error('error: a file is verified with no server, so --key is the only option that applies.');
+    }
+    return (await import('./file.js')).runVerifyFile(file, options);
+  });
+}
+
+function days(text: string): number {
+  if (!/^\d{1,7}$/.test(text)) throw new InvalidArgumentError('Give a whole number of days.');
+  return Number(text);
+}

@@ -1,0 +1,43 @@
+import { decode } from '../../../import/formats/decode.js';
+import { MAX_RECORD_LENGTH } from '../../../import/formats/reading.js';
+import { bytesOf, listSources } from '../../../import/formats/sources.js';
+import { verifyExport } from '../../../proof/export-check.js';
+import { ProofError, readVerifierKey } from '../../../proof/note.js';
+import { notice, print } from '../../output.js';
+import { startProgress } from '../../progress.js';
+import { visible } from '../../terminal.js';
+import { readTrust, type TrustOptions } from './options.js';
+import { report } from './report.js';
+
+export async function runVerifyFile(path: string, options: TrustOptions): Promise<void> {
+  const key = readVerifierKey((await readTrust(options)).key ?? '');
+  const sources = await listSources([path], notice);
+  if (sources.length === 0) throw new ProofError(`${path} holds no file to verify.`);
+  for (const source of sources) {
+    const { file, size } = source;
+    const progress = startProgress({ label: `Verifying ${file}`, total: size, unit: 'bytes' });
+    let read = 0;
+    const bytes = bytesOf(source, (more) => progress.update((read += more)));
+    const lines = linesOf(decode(bytes, { file, notice, encoding: 'utf-8' }));
+    const verified = await verifyExport(key, lines)
+      .catch((error: unknown) => {
+        throw error instanceof ProofError ? new ProofError(`${file}: ${error.message}`) : error;
+      })
+      .finally(progress.stop);
+    await print(report(`in ${visible(file)}`, key, verified));
+  }
+  notice('Each of these events was logged as shown. Proofs cannot show that an export left none out.');
+}
+
+/** Not `readline`, which in later versions of Node also breaks at U+2028, and JSON may hold that. */
+async function* linesOf(texts: AsyncIterable<string>): AsyncIterable<string> {
+  let rest = '';
+  for await (const text of texts) {
+    const lines = text.split('\n');
+    lines[0] = rest + lines[0];
+    rest = lines.pop()!;
+    yield* lines;
+    if (rest.length > MAX_RECORD_LENGTH) throw new ProofError('A line is far too long for an event.');
+  }
+  yield rest;
+}

@@ -1,0 +1,32 @@
+import { readFile } from 'node:fs/promises';
+import type { Command } from 'commander';
+import type { Trust } from '../../../client/verify/trust.js';
+import { AuditError } from '../../../errors.js';
+
+export interface TrustOptions {
+  readonly key?: string;
+  readonly checkpoint?: string;
+}
+
+export function addTrustOptions(command: Command): Command {
+  return command
+    .option('--key <key>', "The log's verifier key, or a file that holds it (default: ask the server)")
+    .option('--checkpoint <file>', 'A note saved earlier with `auditql checkpoint`');
+}
+
+export async function readTrust({ key, checkpoint }: TrustOptions): Promise<Trust> {
+  const isFile = key !== undefined && !/^auditql\/.*\+/.test(key.trim());
+  return {
+    key: isFile ? await readSavedText('--key', key) : key,
+    checkpoint: checkpoint === undefined ? undefined : await readSavedText('--checkpoint', checkpoint),
+  };
+}
+
+/** Undoes what a Windows shell or editor does to a saved file: UTF-16, a byte-order mark, CRLF. */
+async function readSavedText(flag: string, path: string): Promise<string> {
+  const bytes = await readFile(path).catch((error: NodeJS.ErrnoException) => {
+    throw new AuditError('BAD_USER_INPUT', `Cannot read ${path}, given as ${flag} (${error.code}).`);
+  });
+  const encoding = bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8';
+  return new TextDecoder(encoding).decode(bytes).replaceAll('\r\n', '\n');
+}

@@ -1,3 +1,0 @@
-// What proving.ts loads on first use. A bundler will not split off a module that index.ts imports too.
-export { createEventSigner } from './verify-signer.js';
-export { createVerifier } from './verify.js';

@@ -1,0 +1,3 @@
+// What proving.ts loads on first use. A bundler will not split off a module that index.ts imports too.
+export { createEventSigner } from './signer.js';
+export { createVerifier } from './verify.js';

@@ -1,0 +1,150 @@
+import { openCheckpoint, type Checkpoint } from '../../proof/checkpoint.js';
+import { hasherFor } from '../../proof/hashing.js';
+import { verifyInclusion } from '../../proof/merkle.js';
+import { ProofError, type VerifierKey } from '../../proof/note.js';
+import { signatureProblem } from '../../proof/signature.js';
+import type { EventFields } from '../event.js';
+import type { ProvableFragment } from '../generated/graphql.js';
+import type { Request, RequestOptions } from '../transport.js';
+import { entryShownBy, sentProblem, shownProblem } from './event.js';
+import { consistencyProblem, trustedKey, type Trust, type TrustStore } from './trust.js';
+
+export type { Trust, TrustStore } from './trust.js';
+
+/** `none`: the event is not signed, or there is no earlier checkpoint to compare with. */
+export type Verdict = 'pass' | 'fail' | 'none';
+
+export interface Verification {
+  /** The event, as it is shown, is at its position in a tree that the log's key has signed. */
+  readonly membership: Verdict;
+  /** That tree and the last one that this client saw are one history. */
+  readonly consistency: Verdict;
+  /** The holder of the event's `publicKey` signed its fields. Whose key that is, the caller must know. */
+  readonly signature: Verdict;
+  /** The reason for each `fail`. */
+  readonly problems: Readonly<Partial<Record<'membership' | 'consistency' | 'signature', string>>>;
+}
+
+export interface CheckOptions extends Trust, RequestOptions {
+  /** The answer will show the log as it is now, so it may not be shorter than it has been. */
+  readonly fresh?: boolean;
+}
+
+/** `sent` is what an append asked for, event for event. */
+export type Check = (
+  events: readonly ProvableFragment[],
+  sent?: readonly EventFields[],
+) => Promise<Verification[]>;
+
+export interface Verifier {
+  /** Call it before sending the request whose answer is to be checked. */
+  begin(log: string, options?: CheckOptions): Check;
+}
+
+interface Outcome {
+  readonly verdict: Verdict;
+  readonly problem?: string;
+}
+
+interface Examined {
+  /** Undefined unless the key signed it. */
+  readonly checkpoint?: Checkpoint;
+  readonly consistency: Outcome;
+}
+
+const NONE: Outcome = { verdict: 'none' };
+const WRONG_SIGNATURE = "The writer's signature does not match the event.";
+
+export function createVerifier(request: Request, store: TrustStore = new Map<string, Trust>()): Verifier {
+  const turns = new Map<string, Promise<unknown>>();
+
+  /** Two answers that each extend the last checkpoint may still contradict each other, so they take turns. */
+  function inTurn<T>(log: string, work: () => Promise<T>): Promise<T> {
+    const result = (turns.get(log) ?? Promise.resolve()).then(work, work);
+    turns.set(log, result);
+    return result;
+  }
+
+  async function examine(
+    key: VerifierKey,
+    note: string,
+    before: Trust | undefined,
+    options: CheckOptions,
+  ): Promise<Examined> {
+    const seenIn = (trust: Trust | undefined): string | undefined =>
+      (trust?.key ?? key.text) === key.text ? trust?.checkpoint : undefined;
+    const checkpoint = openCheckpoint(key, note);
+    const earlier = new Map<string, Checkpoint>();
+    for (const text of [options.checkpoint, seenIn(before), seenIn(store.get(key.log))]) {
+      if (text !== undefined) earlier.set(text, openCheckpoint(key, text, 'The checkpoint saved earlier'));
+    }
+    for (const [text, other] of earlier) {
+      const predates = options.fresh && (text === options.checkpoint || text === seenIn(before));
+      const problem = await consistencyProblem(request, key, other, checkpoint, { ...options, predates });
+      if (problem) return { checkpoint, consistency: outcomeOf(problem) };
+    }
+    const largest = [...earlier.values()].reduce((a, b) => (b.size > a.size ? b : a), checkpoint);
+    store.set(key.log, { key: key.text, checkpoint: largest.note });
+    return { checkpoint, consistency: earlier.size > 0 ? outcomeOf(undefined) : NONE };
+  }
+
+  return {
+    begin(log, options = {}) {
+      const before = store.get(log);
+      return async (events, sent) => {
+        if (sent && sent.length !== events.length) {
+          throw new ProofError(`${sent.length} events were sent, but the server proves ${events.length}.`);
+        }
+        return inTurn(log, async () => {
+          if (events.length === 0) return [];
+          const key = await trustedKey(request, log, options.key ?? store.get(log)?.key, options);
+          const examined = new Map<string, Examined>();
+          for (const note of new Set(events.map(({ proof }) => proof.checkpoint.note))) {
+            examined.set(note, await examine(key, note, before, options).catch(refusal));
+          }
+          return events.map((event, i) =>
+            verify(key, event, examined.get(event.proof.checkpoint.note)!, sent?.[i]),
+          );
+        });
+      };
+    },
+  };
+}
+
+function outcomeOf(problem: string | undefined): Outcome {
+  return { verdict: problem === undefined ? 'pass' : 'fail', problem };
+}
+
+function refusal(error: unknown): Examined {
+  if (error instanceof ProofError) return { consistency: outcomeOf(error.message) };
+  throw error;
+}
+
+function verify(
+  key: VerifierKey,
+  event: ProvableFragment,
+  { checkpoint, consistency }: Examined,
+  sent: EventFields | undefined,
+): Verification {
+  const hasher = hasherFor(key.hashing);
+  const entry = entryShownBy(event);
+  const leaf = hasher.leafHex(event.envelope);
+  const membership = outcomeOf(
+    !checkpoint
+      ? consistency.problem
+      : !verifyInclusion(hasher, checkpoint, event.position, leaf, event.proof.hashes)
+        ? `The event is not the one at position ${event.position} of the signed tree.`
+        : (shownProblem(event, entry, leaf) ?? (sent && sentProblem(sent, entry.fields))),
+  );
+  const signed = entry.signature !== undefined || entry.publicKey !== undefined;
+  const signature = signed ? outcomeOf(signatureProblem(entry) && WRONG_SIGNATURE) : NONE;
+  const failures = Object.entries({ membership, consistency, signature }).filter(
+    ([, { problem }]) => problem,
+  );
+  return {
+    membership: membership.verdict,
+    consistency: consistency.verdict,
+    signature: signature.verdict,
+    problems: Object.fromEntries(failures.map(([name, { problem }]) => [name, problem])),
+  };
+}

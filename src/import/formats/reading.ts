@@ -1,0 +1,45 @@
+import { AuditError } from '../../errors.js';
+import type { JsonObject } from './json-value.js';
+
+/** A known shape is found in each record, so `cloudtrail` is read as any JSON is. */
+export type Format = 'csv' | 'tsv' | 'ndjson' | 'json' | 'cloudtrail';
+
+/** What a user may settle when a file does not say. */
+export interface ReadOptions {
+  readonly format?: Format;
+  readonly encoding?: string;
+  readonly headerLine?: number;
+  /** The path of the list of records in a wrapper object, or `.` for the object itself. */
+  readonly records?: string;
+}
+
+/** The reading of one file. */
+export interface Reading extends ReadOptions {
+  readonly file: string;
+  /** Tells the user of something that was assumed or left out. */
+  notice(text: string): void;
+}
+
+export interface Item {
+  readonly line: number;
+  /** Its number in its list, for files that hold many records on one line. */
+  readonly ordinal?: number;
+  readonly record: JsonObject;
+  /** Its values are all text because the format has no types. */
+  readonly untyped?: true;
+}
+
+/** No record that fits in an event takes more characters than this to write. */
+export const MAX_RECORD_LENGTH = 8 * 1024 * 1024;
+
+export function placeOf(file: string, line?: number, ordinal?: number): string {
+  return `${file}${line ? `, line ${line}` : ''}${ordinal ? `, record ${ordinal}` : ''}`;
+}
+
+export function unreadable(
+  reading: Pick<Reading, 'file'>,
+  line: number | undefined,
+  why: string,
+): AuditError {
+  return new AuditError('BAD_USER_INPUT', `${placeOf(reading.file, line)}: ${why}`);
+}

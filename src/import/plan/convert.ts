@@ -1,0 +1,148 @@
+import { quote } from '../../errors.js';
+import { LIMITS } from '../../limits.js';
+import { valueOf, type Field, type Instant, type Value, type Values } from '../../query/fields.js';
+import { storable } from '../../query/text.js';
+import { instantOf } from '../../query/time.js';
+import type { Column } from './column.js';
+import { addMember } from '../formats/json-value.js';
+import { RAW } from '../names.js';
+import type { Plan } from './plan.js';
+import type { Row } from './survey.js';
+import { createTimeReader, type TimeOptions } from '../time/reader.js';
+
+export interface ConvertOptions extends TimeOptions {
+  /** The events are received now, whatever their own times. */
+  readonly receiveNow: boolean;
+  /** Whether the credential may append an event. */
+  allows(fields: Values): boolean;
+  notice(text: string): void;
+}
+
+export interface Converted {
+  /** When it is to be received, or with `receiveNow`, its `timestamp`. */
+  readonly time: Instant | undefined;
+  /** Its fields, as JSON. */
+  readonly text: string;
+}
+
+/** Hears what is wrong with a row, and under which column or field. */
+export type Complain = (problem: string, where?: string) => void;
+
+type Problem = { problem: string };
+
+export function keepsOwnTimes({ times }: Plan, receiveNow: boolean): boolean {
+  return !receiveNow && times.received.length + times.timestamp.length > 0;
+}
+
+export function createConverter(
+  plan: Plan,
+  options: ConvertOptions,
+): (row: Row, complain: Complain) => Converted {
+  const { routes, times, rest } = plan;
+  const dated = routes.filter(({ field }) => field.type === 'DATETIME').flatMap(({ columns }) => columns);
+  const readTime = createTimeReader(
+    [...times.received, ...times.timestamp, ...dated],
+    options,
+    options.notice,
+  );
+  const ownTimes = keepsOwnTimes(plan, options.receiveNow);
+  const timeColumns = times.received.length > 0 ? times.received : times.timestamp;
+  const stamp = plan.fields.find(({ name, type }) => name === 'timestamp' && type === 'DATETIME');
+  const required = plan.fields.filter((field) => field.required);
+  const inRest = new Map(rest?.map(({ id, path }) => [id, path]));
+  const now = instantOf(Date.now());
+
+  function valueFor({ type }: Field, value: Value): Value | Problem | undefined {
+    if (type === 'STRING' || type === 'NON_INDEXED_STRING') {
+      const text = storable(String(value));
+      if (typeof value === 'string' && text !== value) {
+        options.notice(
+          'Some values hold U+0000 or half of a surrogate pair. These are stored as U+2400 and U+FFFD.',
+        );
+      }
+      return text;
+    }
+    const text = String(value).trim();
+    if (text === '') return undefined;
+    return type === 'DATETIME' ? readTime(text) : type === 'INTEGER' ? integerOf(text) : booleanOf(text);
+  }
+
+  return (row, complain) => {
+    const cells = new Map<Value, Value>();
+    const others: Record<string, Value> = {};
+    for (let i = 3; i < row.length; i += 2) {
+      const [id, value] = [row[i]!, row[i + 1]!];
+      const path = typeof id === 'string' ? id : rest && inRest.get(id as number);
+      if (path === undefined && !cells.has(id)) cells.set(id, value);
+      else if (path !== undefined) addMember(others, path, value);
+      else complain(`Two keys give one path, and ${quote(String(value))} would be lost. Rename one of them.`);
+    }
+    const columnOf = (columns: readonly Column[]): Column | undefined =>
+      columns.find(({ id }) => cells.has(id));
+    const date = times.clock && cells.has(times.clock.id) ? times.timestamp[0]!.id : undefined;
+    if (date !== undefined) cells.set(date, `${cells.get(date) ?? ''} ${cells.get(times.clock!.id)}`);
+
+    const fields: Record<string, Value> = {};
+    let sound = true;
+    for (const { field, columns } of routes) {
+      const column = columnOf(columns);
+      const value = column && valueFor(field, cells.get(column.id)!);
+      if (typeof value === 'object') complain(value.problem, column!.path);
+      else if (value !== undefined) fields[field.name] = value;
+      sound &&= typeof value !== 'object';
+    }
+    if (rest && Object.keys(others).length > 0) fields[RAW] = JSON.stringify(others);
+
+    const timeColumn = columnOf(timeColumns);
+    const stamped = stamp && (valueOf(fields, stamp.name) as Instant | undefined);
+    const isStamped = stamped !== undefined && (!ownTimes || timeColumns === times.timestamp);
+    const read = isStamped
+      ? stamped
+      : timeColumn && sound
+        ? readTime(String(cells.get(timeColumn.id)))
+        : undefined;
+    if (typeof read === 'object') complain(read.problem, timeColumn!.path);
+    const time = typeof read === 'string' && (ownTimes || stamp) ? read : undefined;
+    if (!ownTimes && stamp && time) fields[stamp.name] = time;
+    if (ownTimes && !timeColumn) {
+      complain(
+        'It has no time, though other records do. Give it one, or use --receive-now.',
+        timeColumns[0]!.path,
+      );
+    } else if (ownTimes && time && time > now) {
+      complain(
+        `${time} is in the future. Check --timezone and --date-order, or use --receive-now.`,
+        timeColumn!.path,
+      );
+    }
+
+    for (const { name } of sound ? required : []) {
+      if (valueOf(fields, name) === undefined)
+        complain('The log requires this field, and it is empty.', name);
+    }
+    if (sound && !options.allows(fields)) complain("It lies outside the credential's restriction.");
+    const text = JSON.stringify(fields);
+    if (text.length > LIMITS.eventBytes / 4 && Buffer.byteLength(text) > LIMITS.eventBytes) {
+      const [largest] = Object.keys(fields).sort(
+        (a, b) => String(fields[b]).length - String(fields[a]).length,
+      );
+      complain(
+        'The event is over the limit of 1 MiB. Shorten this field, or leave it out with --ignore.',
+        largest,
+      );
+    }
+    return { time, text };
+  };
+}
+
+function integerOf(text: string): number | Problem {
+  const value = /^[+-]?\d+(\.0)?$/.test(text) ? Number(text) : NaN;
+  if (Number.isSafeInteger(value)) return value;
+  return { problem: `${quote(text)} is not an integer within ±(2^53 − 1), which the log's field needs.` };
+}
+
+function booleanOf(text: string): boolean | Problem {
+  if (/^(true|t|yes|y|1)$/i.test(text)) return true;
+  if (/^(false|f|no|n|0)$/i.test(text)) return false;
+  return { problem: `${quote(text)} is neither true nor false, which the log's field needs.` };
+}

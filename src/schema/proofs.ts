@@ -1,0 +1,134 @@
+import { createContextCache } from '@pothos/core';
+import DataLoader from 'dataloader';
+import type { AuditEvent } from '../audit/event.js';
+import type { SignedHorizon } from '../audit/proofs/horizon.js';
+import type { Checkpoint, InclusionProof } from '../proof/checkpoint.js';
+import { envelopeOf } from '../proof/envelope.js';
+import { hasherFor } from '../proof/hashing.js';
+import { builder } from './builder.js';
+import { type Context, countSearch } from './context.js';
+import { EventRef } from './events.js';
+import { LogRef } from './logs.js';
+
+const CheckpointRef = builder.objectRef<Checkpoint>('Checkpoint').implement({
+  description:
+    "A log's tree at one size, signed by the server. A verifier reads the size and root from the note.",
+  fields: (t) => ({
+    size: t.expose('size', { type: 'SafeInt', description: 'How many events it covers.' }),
+    rootHash: t.exposeString('rootHash', { description: "The tree's root, in hex." }),
+    note: t.exposeString('note', { description: 'The signed note, in C2SP tlog-checkpoint form.' }),
+  }),
+});
+
+const InclusionProofRef = builder.objectRef<InclusionProof>('InclusionProof').implement({
+  description: 'Shows that an event is at its position in a signed tree, as in RFC 9162.',
+  fields: (t) => ({
+    hashes: t.exposeStringList('hashes', { description: 'Sibling hashes in hex, from the leaf up.' }),
+    checkpoint: t.expose('checkpoint', {
+      type: CheckpointRef,
+      description: 'The tree that they lead to: the same for every event of one search.',
+    }),
+  }),
+});
+
+const HorizonRef = builder.objectRef<SignedHorizon>('Horizon').implement({
+  description: "The server's signed word that a log's first events have expired, and were not deleted.",
+  fields: (t) => ({
+    position: t.expose('size', {
+      type: 'SafeInt',
+      description: 'The events below this position have expired.',
+    }),
+    note: t.exposeString('note', {
+      description: 'The signed note, which also states the retention and the time.',
+    }),
+    range: t.exposeStringList('range', {
+      description: "The roots of the expired events' perfect subtrees, smallest first, in hex.",
+    }),
+  }),
+});
+
+const answers = createContextCache(() => new Map<string, unknown>());
+
+/** A request may reach one log by way of a thousand events, and is given one answer. */
+function once<T>(context: Context, question: string, answer: () => T): T {
+  const known = answers(context);
+  if (!known.has(question)) known.set(question, answer());
+  return known.get(question) as T;
+}
+
+/** For the questions that a request could vary without end. */
+function onceAsSearch<T>(context: Context, question: string, answer: () => T): T {
+  return once(context, question, () => {
+    countSearch(context);
+    return answer();
+  });
+}
+
+function proofOf({ log, treeSize, position }: AuditEvent, context: Context): Promise<InclusionProof> {
+  const load = (positions: readonly number[]) => context.audit.proofs.inclusion(log, treeSize, positions);
+  return once(context, `proof ${log.id} ${treeSize}`, () => new DataLoader(load, { cache: false })).load(
+    position,
+  );
+}
+
+builder.objectFields(EventRef, (t) => ({
+  envelope: t.string({
+    description: 'The canonical JSON whose hash is the Merkle leaf.',
+    resolve: envelopeOf,
+  }),
+  hash: t.string({
+    description: 'The leaf hash, in hex.',
+    resolve: (event) => hasherFor(event.log.hashing).leafHex(envelopeOf(event)),
+  }),
+  proof: t.field({
+    type: InclusionProofRef,
+    description: 'Shows that it is in the log.',
+    resolve: (event, _args, context) => proofOf(event, context),
+  }),
+}));
+
+builder.objectFields(LogRef, (t) => ({
+  verifierKey: t.string({
+    description: "The C2SP verifier key for this log's checkpoints.",
+    resolve: (log, _args, { audit }) => audit.proofs.signerOf(log).key.text,
+  }),
+  checkpoint: t.field({
+    type: CheckpointRef,
+    description: 'The newest checkpoint, or the one at an earlier size.',
+    args: { size: t.arg({ type: 'SafeInt', description: 'Left out: the present size.' }) },
+    resolve: (log, { size }, context) =>
+      (size == null ? once : onceAsSearch)(context, `checkpoint ${log.id} ${size}`, () =>
+        context.audit.proofs.checkpoint(log, size ?? undefined),
+      ),
+  }),
+  consistencyProof: t.stringList({
+    description: 'RFC 9162 consistency proof, in hex. It is empty from 0, and between equal sizes.',
+    args: {
+      from: t.arg({ type: 'SafeInt', required: true, description: 'The size of the older tree.' }),
+      to: t.arg({ type: 'SafeInt', required: true, description: 'The size of the newer tree.' }),
+    },
+    resolve: (log, { from, to }, context) =>
+      onceAsSearch(context, `consistency ${log.id} ${from} ${to}`, () =>
+        context.audit.proofs.consistency(log, from, to),
+      ),
+  }),
+  leafHashes: t.stringList({
+    description:
+      'Up to 1,000 leaf hashes in hex, as the tree holds them, for finding where a log was changed. It needs READ with no restriction.',
+    args: {
+      from: t.arg({ type: 'SafeInt', required: true, description: 'The first position.' }),
+      to: t.arg({ type: 'SafeInt', required: true, description: 'The position after the last.' }),
+    },
+    resolve(log, { from, to }, context) {
+      countSearch(context);
+      return context.audit.proofs.leafHashes(context.caller, log, from, to);
+    },
+  }),
+  horizon: t.field({
+    type: HorizonRef,
+    nullable: true,
+    description: 'How far its events have expired. Null while none has. It needs READ with no restriction.',
+    resolve: (log, _args, context) =>
+      once(context, `horizon ${log.id}`, () => context.audit.retention.horizon(context.caller, log)),
+  }),
+}));

@@ -1,0 +1,116 @@
+import type { SavedQuery } from '../audit/search/saved-queries.js';
+import { DEFAULT_LOG } from '../names.js';
+import { builder } from './builder.js';
+import { connect, EventConnectionRef, windowArgs } from './connection.js';
+import type { Context } from './context.js';
+import { idWithin } from './ids.js';
+import { listConnection, pageOf } from './list-page.js';
+import { LogRef } from './logs.js';
+import { pageArgs } from './page-info.js';
+import { RestrictionInput, toRestriction } from './restriction.js';
+
+const SHARED = 'ADMIN only. Every reader may run it, each under their own restriction.';
+
+export const SavedQueryRef = builder.loadableNodeRef('SavedQuery', {
+  id: { resolve: (saved: SavedQuery) => saved.id },
+  load: async (ids: string[], { audit, caller }: Context) => {
+    const found = await audit.savedQueries.find(caller, ids);
+    return ids.map((id) => found.find((saved) => saved.id === id) as SavedQuery);
+  },
+});
+
+SavedQueryRef.implement({
+  description: 'A named query. It belongs to the subject and restriction that saved it, unless it is shared.',
+  fields: (t) => ({
+    name: t.exposeString('name', { description: "Unique among its owner's." }),
+    query: t.exposeString('query', { description: 'In the search language.' }),
+    restriction: t.expose('restriction', {
+      type: 'JSONObject',
+      description: 'The restriction that was saved with it, by field name. Empty if none.',
+    }),
+    shared: t.exposeBoolean('shared', { description: 'Whether every reader of its log may run it.' }),
+    editable: t.exposeBoolean('editable', { description: 'Whether the caller may change or delete it.' }),
+    log: t.field({
+      type: LogRef,
+      description: 'The log that it searches.',
+      resolve: (saved) => String(saved.logId),
+    }),
+    search: t.field({
+      type: EventConnectionRef,
+      description: "Runs it under the caller's restriction, newest first.",
+      args: { ...windowArgs, ...pageArgs },
+      resolve: (saved, args, context, info) => connect({ ...args, saved }, context, info),
+    }),
+  }),
+});
+
+const ConnectionRef = listConnection<SavedQuery>(SavedQueryRef, 'saved query');
+
+const SaveQueryInput = builder.inputType('SaveQueryInput', {
+  description: 'A query to save.',
+  fields: (t) => ({
+    name: t.string({ required: true, description: "Up to 200 characters, and unique among the caller's." }),
+    query: t.string({ required: true, description: 'In the search language. It is checked now.' }),
+    log: t.string({ defaultValue: DEFAULT_LOG, description: "The log's name." }),
+    restriction: t.field({ type: RestrictionInput, description: 'Narrows its matches.' }),
+    shared: t.boolean({ defaultValue: false, description: SHARED }),
+  }),
+});
+
+const UpdateSavedQueryInput = builder.inputType('UpdateSavedQueryInput', {
+  description: 'What to change in a saved query. What is left out stays.',
+  fields: (t) => ({
+    name: t.string({ description: 'A new name.' }),
+    query: t.string({ description: 'A new query.' }),
+    restriction: t.field({ type: RestrictionInput, description: 'A new restriction. `{}` removes it.' }),
+    shared: t.boolean({ description: SHARED }),
+  }),
+});
+
+builder.queryField('savedQueries', (t) =>
+  t.field({
+    type: ConnectionRef,
+    authScopes: { scope: 'READ' },
+    description: "The caller's saved queries and the shared ones, oldest first.",
+    args: pageArgs,
+    resolve: async (_root, args, { audit, caller }) => pageOf(await audit.savedQueries.list(caller), args),
+  }),
+);
+
+builder.mutationFields((t) => ({
+  saveQuery: t.field({
+    type: SavedQueryRef,
+    authScopes: { scope: 'READ' },
+    description: 'Saves a query under a name.',
+    args: { input: t.arg({ type: SaveQueryInput, required: true, description: 'The query to save.' }) },
+    resolve: (_root, { input }, { audit, caller }) =>
+      audit.savedQueries.save(caller, input.log ?? DEFAULT_LOG, {
+        ...input,
+        restriction: toRestriction(input.restriction) ?? {},
+        shared: input.shared ?? false,
+      }),
+  }),
+  updateSavedQuery: t.field({
+    type: SavedQueryRef,
+    authScopes: { scope: 'READ' },
+    description: 'Changes a saved query. Any change but a new name ends its tails.',
+    args: {
+      id: t.arg.id({ required: true, description: "The saved query's id." }),
+      input: t.arg({ type: UpdateSavedQueryInput, required: true, description: 'What to change.' }),
+    },
+    resolve: (_root, { id, input }, { audit, caller }) => {
+      const change = Object.entries({ ...input, restriction: toRestriction(input.restriction) });
+      const given = Object.fromEntries(change.filter(([, value]) => value != null));
+      return audit.savedQueries.update(caller, idWithin('SavedQuery', id), given);
+    },
+  }),
+  deleteSavedQuery: t.id({
+    authScopes: { scope: 'READ' },
+    description: 'Deletes a saved query, ends its tails, and gives its id back.',
+    args: { id: t.arg.id({ required: true, description: "The saved query's id." }) },
+    resolve: async (_root, { id }, { audit, caller }) => {
+      await audit.savedQueries.delete(caller, idWithin('SavedQuery', id));
+      return id;
+    },
+  }),
+}));

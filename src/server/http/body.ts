@@ -1,0 +1,52 @@
+import type { IncomingMessage } from 'node:http';
+import { AuditError } from '../../errors.js';
+
+/**
+ * Reads a body of at most `limit` bytes. `reserve` is told of bytes before they are kept, and may throw to refuse
+ * them. The rest of a refused body is read and dropped: closing the connection instead would reach most clients
+ * as a broken pipe, before they had seen the refusal.
+ */
+export function readBody(
+  req: IncomingMessage,
+  limit: number,
+  reserve?: (bytes: number) => void,
+): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    let chunks: Buffer[] = [];
+    let size = 0;
+    let reserved = 0;
+
+    function makeRoom(bytes: number): boolean {
+      try {
+        if (bytes > limit) throw tooLarge(limit);
+        if (bytes > reserved) reserve?.(bytes - reserved);
+        reserved = Math.max(reserved, bytes);
+        return true;
+      } catch (error) {
+        chunks = [];
+        req.off('data', collect).resume();
+        reject(error);
+        return false;
+      }
+    }
+    function collect(chunk: Buffer): void {
+      if (makeRoom((size += chunk.length))) chunks.push(chunk);
+    }
+    function cutShort(): void {
+      reject(new AuditError('BAD_USER_INPUT', 'The request ended before its body did.'));
+    }
+
+    if (req.destroyed) return cutShort();
+    if (!makeRoom(Number(req.headers['content-length'] ?? 0))) return;
+    req.on('data', collect).on('error', cutShort);
+    req.on('end', () => {
+      resolve(chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks));
+      chunks = [];
+    });
+  });
+}
+
+function tooLarge(limit: number): AuditError {
+  const message = `The request body is over the limit of ${limit / 1024 / 1024} MiB. Send less at a time.`;
+  return new AuditError('LIMIT_EXCEEDED', message, { reason: 'TOO_LARGE' });
+}

@@ -1,0 +1,71 @@
+import pg from 'pg';
+import type { StoredLog } from '../events/layout.js';
+import { prepareSession } from './session.js';
+import { type Sql, sql } from './sql.js';
+
+/** A wake-up carries no event. Losing one only delays a tail until the next poll. */
+export interface WakeUps {
+  /** False while the connection is down, and behind a pooler. */
+  listening(): boolean;
+  close(): void;
+}
+
+const CHANNEL = 'auditql';
+const RECONNECT_MS = 1000;
+
+export function announceAppend(log: StoredLog): Sql {
+  return sql`SELECT pg_notify(${CHANNEL}, ${String(log.id)})`;
+}
+
+/** Calls `appended` with a log's id after each commit to it, by any gateway. */
+export function listenForAppends(url: string, appended: (logId: number) => void): WakeUps {
+  let client: pg.Client | undefined;
+  let retry: NodeJS.Timeout | undefined;
+  let listening = false;
+  let wanted = true;
+
+  async function connect(): Promise<void> {
+    const attempt = new pg.Client({
+      connectionString: url,
+      application_name: 'auditql listener',
+      connectionTimeoutMillis: 5000,
+      keepAlive: true,
+      keepAliveInitialDelayMillis: 10_000,
+    });
+    client = attempt;
+    const lost = (): void => {
+      if (client !== attempt) return;
+      drop();
+      if (wanted) retry = setTimeout(() => void connect(), RECONNECT_MS).unref();
+    };
+    attempt.on('error', lost).on('end', lost);
+    attempt.on('notification', ({ payload }) => appended(Number(payload)));
+    try {
+      await attempt.connect();
+      if (!(await prepareSession(attempt))) return drop();
+      await attempt.query(`LISTEN ${CHANNEL}`);
+      listening = client === attempt;
+    } catch {
+      lost();
+    }
+  }
+
+  function drop(): void {
+    // A polite end would wait on a server that does not answer.
+    const dropped = client;
+    client = undefined;
+    listening = false;
+    void dropped?.end().catch(() => undefined);
+    dropped?.connection.stream.destroy();
+  }
+
+  void connect();
+  return {
+    listening: () => listening,
+    close() {
+      wanted = false;
+      clearTimeout(retry);
+      drop();
+    },
+  };
+}

@@ -1,0 +1,85 @@
+import type { Hashing } from '../../proof/hashing.js';
+import { type Field, type FieldType, RECEIVED_AT } from '../../query/fields.js';
+import type { Range } from './range.js';
+
+export interface StoredField extends Field {
+  /** Whether it has a B-tree. The text index serves `=` on the other strings. */
+  readonly keyed: boolean;
+  /** The log's size when the field was added. No earlier event has it. */
+  readonly since: number;
+}
+
+export interface StoredLog {
+  readonly id: number;
+  readonly name: string;
+  readonly hashing: Hashing;
+  readonly fields: readonly StoredField[];
+  readonly retentionDays: number | null;
+  readonly partitionSize: number;
+  readonly version: number;
+  /** Whether its events are spread over Citus workers. */
+  readonly distributed: boolean;
+}
+
+export const SQL_TYPES: Record<FieldType, string> = {
+  STRING: 'text',
+  NON_INDEXED_STRING: 'text',
+  INTEGER: 'bigint',
+  BOOLEAN: 'boolean',
+  DATETIME: 'timestamptz',
+};
+
+const RECEIVED_AT_FIELD: StoredField = {
+  name: RECEIVED_AT,
+  type: 'DATETIME',
+  required: true,
+  keyed: false,
+  since: 0,
+};
+
+/** Each B-tree slows every append, so a wide log gives them to its first fields only. */
+const MAX_KEYED = 16;
+const ALWAYS_KEYED = ['tenant_id', 'actor'];
+
+export function withFields(
+  stored: readonly StoredField[],
+  added: readonly Field[],
+  since: number,
+): StoredField[] {
+  let keys = stored.filter((field) => field.keyed).length;
+  const laidOut = added.map(({ name, type, required }) => {
+    const keyable = type === 'STRING' || type === 'INTEGER';
+    const keyed = keyable && (keys++ < MAX_KEYED || ALWAYS_KEYED.includes(name));
+    return { name, type, required, keyed, since };
+  });
+  return [...stored, ...laidOut];
+}
+
+export function fieldNamed(log: StoredLog, name: string): StoredField | undefined {
+  return name === RECEIVED_AT ? RECEIVED_AT_FIELD : log.fields.find((field) => field.name === name);
+}
+
+/** Columns are numbered, so that no caller's text becomes an identifier. */
+export function columnOf(log: StoredLog, field: Field): string {
+  if (field.name === RECEIVED_AT) return 'received_at';
+  return `f${log.fields.findIndex(({ name }) => name === field.name)}`;
+}
+
+export function tableOf(log: Pick<StoredLog, 'id'>): string {
+  return `auditql.events_${log.id}`;
+}
+
+/** Partition n holds the positions from n × `partitionSize` on. */
+export function partitionOf(log: Pick<StoredLog, 'id'>, index: number): string {
+  return `${tableOf(log)}_${index}`;
+}
+
+export function partitionAt(log: StoredLog, position: number): number {
+  return Math.floor(position / log.partitionSize);
+}
+
+/** Naming the one partition that a range lies in saves the planner a step. */
+export function tableFor(log: StoredLog, { from, to }: Range): string {
+  const index = partitionAt(log, from);
+  return index === partitionAt(log, to - 1) ? partitionOf(log, index) : tableOf(log);
+}

@@ -1,0 +1,124 @@
+import type { Horizon } from '../../proof/horizon.js';
+import { EVERYTHING } from '../../query/filter.js';
+import type { Database, Statements } from '../db/database.js';
+import { partitionOf, type StoredLog, tableOf } from './layout.js';
+import { UNDEFINED_TABLE, LOCK_NOT_AVAILABLE, sqlStateOf } from '../db/errors.js';
+import { lengthOf, type Range } from './range.js';
+import { scan } from '../search/scan.js';
+import type { StoredEvent } from './rows.js';
+import { raw, sql } from '../db/sql.js';
+
+const ROWS_A_DELETE = 10_000;
+
+export async function readHorizonNote(db: Statements, log: StoredLog): Promise<string | null> {
+  const [row] = await db.query<{ note: string | null }>(sql`
+    SELECT horizon_note AS note FROM auditql.heads WHERE log_id = ${log.id}`);
+  return row?.note ?? null;
+}
+
+/** The first whole events of a range, hidden or not. There are none where the partition is gone. */
+export async function readExpiring(
+  db: Statements,
+  log: StoredLog,
+  range: Range,
+  bytes: number,
+): Promise<StoredEvent[]> {
+  const want = { limit: lengthOf(range), descending: false, columns: 'whole', bytes } as const;
+  try {
+    return (await scan(db.query, { log, filter: EVERYTHING, range }, want)).events;
+  } catch (error) {
+    if (sqlStateOf(error) === UNDEFINED_TABLE) return [];
+    throw error;
+  }
+}
+
+/** Does nothing if another gateway has moved the horizon, or the retention has changed, since they were read. */
+export async function moveHorizon(
+  db: Statements,
+  log: StoredLog,
+  previousNote: string | null,
+  { size, note }: { size: number; note: string },
+): Promise<void> {
+  await db.execute(sql`
+    UPDATE auditql.heads SET horizon = ${size}, horizon_note = ${note}
+    WHERE log_id = ${log.id} AND horizon_note IS NOT DISTINCT FROM ${previousNote}
+      AND (SELECT retention_days FROM auditql.logs WHERE id = log_id) = ${log.retentionDays}`);
+}
+
+/** Removes the events below a horizon, and what was derived from them. Any number may run at once. */
+export async function purge(
+  db: Database,
+  log: StoredLog,
+  horizon: Horizon,
+  stop: AbortSignal,
+): Promise<void> {
+  await purgeDerived(db, log, horizon);
+  const boundary = Math.floor(horizon.size / log.partitionSize);
+  for (const index of await partitionsOf(db, log)) {
+    if (stop.aborted || index > boundary) return;
+    if (index < boundary && (await orNextTime(dropPartition(db, log, index)))) continue;
+    // A partition that searches never let go of is emptied instead, so that its events still go in time.
+    await orNextTime(deleteRows(db, log, index, horizon.size, stop));
+  }
+}
+
+async function purgeDerived(db: Statements, log: StoredLog, horizon: Horizon): Promise<void> {
+  await db.execute(sql`
+    DELETE FROM auditql.segments WHERE log_id = ${log.id} AND start + size <= ${horizon.size}`);
+  // A tally that straddles the horizon goes too, because it quotes expired values.
+  await db.execute(sql`DELETE FROM auditql.tallies WHERE log_id = ${log.id} AND start < ${horizon.size}`);
+  await db.execute(sql`
+    DELETE FROM auditql.ticks WHERE log_id = ${log.id} AND until < ${horizon.newestExpiredAt}::timestamptz`);
+}
+
+async function partitionsOf(db: Statements, log: StoredLog): Promise<number[]> {
+  const rows = await db.query<{ index: number }>(sql`
+    SELECT substring(relname FROM '_([0-9]+)$')::float8 AS index
+    FROM pg_inherits JOIN pg_class ON oid = inhrelid
+    WHERE inhparent = ${tableOf(log)}::regclass AND relname ~ '^events_[0-9]+_[0-9]+$' ORDER BY 1`);
+  return rows.map(({ index }) => index);
+}
+
+/** Dropping waits for every running search of the log, and appends queue behind it, so it waits briefly. */
+function dropPartition(db: Database, log: StoredLog, index: number): Promise<void> {
+  return db.transaction(async (tx) => {
+    await tx.execute(sql`SET LOCAL lock_timeout = '100ms'`);
+    await tx.execute(raw(`DROP TABLE IF EXISTS ${partitionOf(log, index)}`));
+  });
+}
+
+async function deleteRows(
+  db: Database,
+  log: StoredLog,
+  index: number,
+  below: number,
+  stop: AbortSignal,
+): Promise<void> {
+  const table = raw(partitionOf(log, index));
+  while (!stop.aborted) {
+    const [row] = await db.query<{ first: number | null }>(sql`
+      SELECT min(position)::float8 AS first FROM ${table} WHERE position < ${below}`);
+    const first = row?.first;
+    if (first == null) return;
+    const deleted = await db.transaction(async (tx) => {
+      // The guard runs on Citus's workers, which hear of a setting only this way.
+      if (log.distributed) await tx.execute(sql`SET LOCAL citus.propagate_set_commands = 'local'`);
+      await tx.execute(sql`SET LOCAL auditql.retention = 'on'`);
+      await tx.execute(sql`SET LOCAL lock_timeout = '100ms'`);
+      return tx.execute(sql`
+        DELETE FROM ${table} WHERE position >= ${first} AND position < ${Math.min(below, first + ROWS_A_DELETE)}`);
+    });
+    if (deleted === 0) return;
+  }
+}
+
+/** False if a lock was not to be had, or another gateway has dropped the partition. */
+async function orNextTime(attempt: Promise<void>): Promise<boolean> {
+  try {
+    await attempt;
+    return true;
+  } catch (error) {
+    if ([LOCK_NOT_AVAILABLE, UNDEFINED_TABLE].includes(sqlStateOf(error) ?? '')) return false;
+    throw error;
+  }
+}

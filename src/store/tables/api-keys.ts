@@ -1,0 +1,71 @@
+import type { Restriction } from '../../query/restriction.js';
+import type { Database } from '../db/database.js';
+import type { ApiKey as Row } from '../generated/client.js';
+
+export interface StoredKey {
+  readonly id: string;
+  readonly name: string;
+  readonly secretHash: string;
+  readonly scopes: readonly string[];
+  readonly restriction: Restriction | null;
+  readonly logs: readonly string[] | null;
+  readonly createdAt: Date;
+  readonly lastUsedAt: Date | null;
+  readonly revokedAt: Date | null;
+}
+
+export type NewKey = Omit<StoredKey, 'createdAt' | 'lastUsedAt' | 'revokedAt'>;
+
+export async function insertKey(db: Database, key: NewKey): Promise<StoredKey> {
+  const data = {
+    ...key,
+    scopes: [...key.scopes],
+    restriction: key.restriction && JSON.stringify(key.restriction),
+    logs: key.logs ?? undefined,
+  };
+  return toKey(await db.prisma.apiKey.create({ data }));
+}
+
+export async function deleteKey(db: Database, id: string): Promise<void> {
+  await db.prisma.apiKey.deleteMany({ where: { id } });
+}
+
+export async function findKey(db: Database, id: string): Promise<StoredKey | null> {
+  const row = await db.prisma.apiKey.findUnique({ where: { id } });
+  return row && toKey(row);
+}
+
+export async function findKeysByHash(db: Database, hashes: readonly string[]): Promise<StoredKey[]> {
+  return (await db.prisma.apiKey.findMany({ where: { secretHash: { in: [...hashes] } } })).map(toKey);
+}
+
+/** Oldest first. */
+export async function listKeys(db: Database): Promise<StoredKey[]> {
+  return (await db.prisma.apiKey.findMany({ orderBy: [{ createdAt: 'asc' }, { id: 'asc' }] })).map(toKey);
+}
+
+/** Those of the ids whose keys exist and are not revoked. */
+export async function liveKeyIds(db: Database, ids: readonly string[]): Promise<Set<string>> {
+  const rows = await db.prisma.apiKey.findMany({
+    where: { id: { in: [...ids] }, revokedAt: null },
+    select: { id: true },
+  });
+  return new Set(rows.map((row) => row.id));
+}
+
+/** A key that was already revoked keeps its first time of revocation. */
+export async function markRevoked(db: Database, id: string): Promise<void> {
+  await db.prisma.apiKey.updateMany({ where: { id, revokedAt: null }, data: { revokedAt: new Date() } });
+}
+
+export async function markUsed(db: Database, ids: readonly string[], at: Date): Promise<void> {
+  await db.prisma.apiKey.updateMany({ where: { id: { in: [...ids] } }, data: { lastUsedAt: at } });
+}
+
+function toKey(row: Row): StoredKey {
+  return {
+    ...row,
+    restriction: row.restriction === null ? null : (JSON.parse(row.restriction) as Restriction),
+    logs: row.logs as string[] | null,
+  };
+}

@@ -1,0 +1,42 @@
+import { Readable } from 'node:stream';
+import { keepsOwnTimes } from '../../src/import/plan/convert.js';
+import { readInput } from '../../src/import/input.js';
+import { planImport } from '../../src/import/plan/plan.js';
+
+type Content = string | Buffer;
+
+/** Takes files through every step of an import that needs no server. `piece` is the size of each read. */
+export async function load(content: Content | Content[], { existing, piece = 65_536, ...flags }: any = {}) {
+  const notices = new Set<string>();
+  const notice = (text: string) => void notices.add(text);
+  const sources = [content].flat().map((file, i) => ({
+    file: `file${i + 1}`,
+    size: 0,
+    open: () => Readable.from(piecesOf(Buffer.from(file), piece)),
+  }));
+  const options = {
+    map: [],
+    ignore: [],
+    whole: new Set(['old', 'new']),
+    receiveNow: false,
+    ...flags,
+    notice,
+  };
+  const input = await readInput(sources, { ...options, onProgress() {} });
+  const plan = planImport(input.survey, existing, options.receiveNow);
+  plan.notices.forEach(notice);
+  const sorted = [...input.check(plan, { ...options, allows: () => true }, () => {}).all()];
+  return {
+    plan,
+    events: sorted.map(({ text }) => JSON.parse(text)),
+    receivedAt: keepsOwnTimes(plan, options.receiveNow) ? sorted.map(({ key }) => key) : undefined,
+    types: Object.fromEntries(plan.routes.map(({ field }) => [field.name, field.type])),
+    notices: [...notices].join('\n'),
+  };
+}
+
+export const ndjson = (records: unknown[]) => records.map((record) => `${JSON.stringify(record)}\n`).join('');
+
+function* piecesOf(bytes: Buffer, size: number) {
+  for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size);
+}
