@@ -3,7 +3,7 @@ import { AuditError } from '../errors.js';
 import { SYSTEM_LOG } from '../names.js';
 import type { Restriction } from '../query/restriction.js';
 
-export type Scope = 'READ' | 'WRITE' | 'ADMIN';
+export type Scope = 'READ' | 'WRITE' | 'FORWARD' | 'ADMIN';
 
 /** Who a credential says is asking, and what they may do. */
 export interface Caller {

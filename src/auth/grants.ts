@@ -3,7 +3,7 @@ import { intersect, isWithin, type Restriction } from '../query/restriction.js';
 import { hasScope, type Caller, type Scope } from './caller.js';
 import type { Grant } from './tokens.js';
 
-const SCOPES: readonly Scope[] = ['READ', 'WRITE', 'ADMIN'];
+const SCOPES: readonly Scope[] = ['READ', 'WRITE', 'FORWARD', 'ADMIN'];
 const MAX_LOGS = 1000;
 
 export interface GrantRequest {

@@ -6,6 +6,7 @@ export const ScopeEnum = builder.enumType('Scope', {
   values: {
     READ: { description: 'Search, tail, export, and save queries.' },
     WRITE: { description: 'Append events.' },
+    FORWARD: { description: 'With READ: manage forwarders, which send matches to a webhook or a SIEM.' },
     ADMIN: {
       description: 'All of those, and manage logs and keys. It cannot be combined with a restriction.',
     },

@@ -118,6 +118,7 @@ export type SaveQueryInput = {
 
 export type Scope =
   | 'ADMIN'
+  | 'FORWARD'
   | 'READ'
   | 'WRITE';
 
