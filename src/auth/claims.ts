@@ -3,39 +3,63 @@ import { AuditError, quote } from '../errors.js';
 import { intersect, readRestriction, type Restriction } from '../query/restriction.js';
 import type { Caller, Scope } from './caller.js';
 import { invalidCredential } from './refusals.js';
+import type { JwtRule } from './rules.js';
+import { SCOPE_WORDS, SCOPES, sortScopes } from './scopes.js';
 
 const LAST_SECOND = Date.parse('9999-12-31T23:59:59Z') / 1000;
 
-const SCOPES: readonly [string, Scope][] = [
-  ['audit:read', 'READ'],
-  ['audit:write', 'WRITE'],
-  ['audit:admin', 'ADMIN'],
-];
+/** Entra and Okta use the second name. */
+const SCOPE_CLAIMS = ['scope', 'scp'];
+
+/** How claims become a caller. */
+export interface ClaimSettings {
+  /** From a field to the claim that holds its value. It binds every token, whatever its rule. */
+  readonly restrict?: Readonly<Record<string, string>> | undefined;
+  /** With rules, they grant the scopes. Without, the token's own claims do. */
+  readonly rules?: readonly JwtRule[] | undefined;
+}
 
 /**
- * Reads the verified claims of an outside JWT. `restrict` maps a field to the claim that holds its value.
- * A claim that would narrow the token but cannot be read refuses it: to skip it would widen the token.
+ * Reads the verified claims of an outside JWT. A claim that would narrow the token but cannot be read
+ * refuses it: to skip it would widen the token.
  */
-export function callerOfClaims(claims: JWTPayload, restrict: Readonly<Record<string, string>>): Caller {
+export function callerOfClaims(claims: JWTPayload, { restrict = {}, rules }: ClaimSettings): Caller {
   const { sub, exp } = claims;
   if (typeof sub !== 'string' || sub === '') throw badClaim('sub', 'must be text that is not empty');
   if (exp === undefined) throw badClaim('exp', 'is missing');
   if (!(exp <= LAST_SECOND)) throw badClaim('exp', 'must be in seconds since 1970, not milliseconds');
 
-  const parts = Object.entries(restrict).map(([field, name]) =>
+  const rule = rules && ruleFor(claims, rules);
+  const parts = [...Object.entries(restrict), ...Object.entries(rule?.restrict ?? {})].map(([field, name]) =>
     restrictionOf(name, { [field]: valuesOf(claims, name) }),
   );
   if (claims.restriction !== undefined) parts.push(restrictionOf('restriction', claims.restriction));
   const restriction = parts.length === 0 ? null : parts.reduce((a, b) => intersect(a, b));
 
-  const granted = claims.scope === undefined ? [] : wordsOf(claims, 'scope');
-  const scopes = SCOPES.filter(([word]) => granted.includes(word)).map(([, scope]) => scope);
+  const scopes = rule ? sortScopes(rule.scopes) : claimedScopes(claims);
   if (restriction && scopes.includes('ADMIN')) {
     throw invalidCredential('The token has both audit:admin and a restriction. They cannot be combined.');
   }
 
-  const logs = claims.logs === undefined ? null : wordsOf(claims, 'logs');
+  const claimed = claims.logs === undefined ? null : wordsOf(claims, 'logs');
+  const logs = rule?.logs?.filter((name) => claimed?.includes(name) ?? true) ?? claimed;
   return { kind: 'token', subject: sub, scopes, logs, restriction, keyId: null, expiresAt: exp * 1000 };
+}
+
+function ruleFor(claims: JWTPayload, rules: readonly JwtRule[]): JwtRule {
+  const holds = ([name, wanted]: [string, unknown]): boolean => {
+    const value = lookUp(claims, name);
+    const held = SCOPE_CLAIMS.includes(name) && typeof value === 'string' ? value.split(' ') : [value].flat();
+    return [wanted].flat().some((item) => held.includes(item));
+  };
+  const rule = rules.find(({ when = {} }) => Object.entries(when).every(holds));
+  if (!rule) throw invalidCredential("The token's claims fit none of this server's rules.");
+  return rule;
+}
+
+function claimedScopes(claims: JWTPayload): Scope[] {
+  const words = SCOPE_CLAIMS.flatMap((name) => (claims[name] === undefined ? [] : wordsOf(claims, name)));
+  return SCOPES.filter((scope) => words.includes(SCOPE_WORDS[scope]));
 }
 
 function badClaim(name: string, problem: string): AuditError {
@@ -51,13 +75,22 @@ function wordsOf(claims: JWTPayload, name: string): string[] {
 }
 
 function valuesOf(claims: JWTPayload, name: string): unknown[] {
-  // The whole name is tried first, because namespaced claims are URLs and so hold dots.
-  const value = member(claims, name) ?? name.split('.').reduce<unknown>(member, claims);
+  const value = lookUp(claims, name);
   const values: unknown[] = Array.isArray(value) ? value : [value];
   if (values.length === 0 || values.some((item) => item == null || item === '')) {
     throw badClaim(name, 'is missing or empty');
   }
   return values;
+}
+
+/** The whole name is tried first, at each level, because namespaced claims are URLs and so hold dots. */
+function lookUp(object: unknown, name: string): unknown {
+  let found = member(object, name);
+  for (let dot = name.indexOf('.'); found == null && dot !== -1; dot = name.indexOf('.', dot + 1)) {
+    const inner = member(object, name.slice(0, dot));
+    if (inner != null) found = lookUp(inner, name.slice(dot + 1));
+  }
+  return found;
 }
 
 function member(object: unknown, name: string): unknown {

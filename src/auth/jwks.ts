@@ -1,5 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { createRemoteJWKSet, decodeProtectedHeader, errors, jwtVerify, type JWTPayload } from 'jose';
+import {
+  createRemoteJWKSet,
+  decodeProtectedHeader,
+  errors,
+  jwtVerify,
+  type JWTPayload,
+  type JWTVerifyOptions,
+} from 'jose';
 import type { Logger } from 'pino';
 import { cannotCheck } from './refusals.js';
 import { shareCurrentRun } from '../share-runs.js';
@@ -10,17 +17,12 @@ const COOLDOWN_MS = 1000;
 /** A key that the provider has withdrawn is forgotten within this time. */
 const MAX_AGE_MS = 5 * 60_000;
 
-export interface Provider {
-  readonly url: string;
-  readonly issuer: string;
-  readonly audience: string;
-}
-
 export function createJwksVerifier(
-  { url, issuer, audience }: Provider,
+  url: string,
+  checks: JWTVerifyOptions,
   logger: Logger,
 ): (token: string) => Promise<JWTPayload> {
-  const options = { issuer, audience, algorithms: ALGORITHMS };
+  const options = { ...checks, algorithms: ALGORITHMS };
   // `refresh` does all the fetching, so that an outage is never mistaken for a bad token.
   const keySet = createRemoteJWKSet(new URL(url), { cooldownDuration: Infinity, cacheMaxAge: Infinity });
   let triedAt = -Infinity;

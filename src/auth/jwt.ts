@@ -1,46 +1,79 @@
 import { createSecretKey } from 'node:crypto';
-import { decodeProtectedHeader, errors, jwtVerify } from 'jose';
+import { decodeProtectedHeader, errors, jwtVerify, type JWTPayload } from 'jose';
 import type { Logger } from 'pino';
 import { AuditError, quote } from '../errors.js';
 import type { Caller } from './caller.js';
-import { callerOfClaims } from './claims.js';
+import { callerOfClaims, type ClaimSettings } from './claims.js';
 import { createJwksVerifier } from './jwks.js';
 import { expiredToken, invalidCredential } from './refusals.js';
 import { TOKEN_TYPE, type Tokens } from './tokens.js';
 
-export interface JwtSettings {
+/** For an issuer whose clock is ahead of ours. It prolongs no token: `exp` is checked exactly at each use. */
+const MAX_SKEW_SECONDS = 10;
+
+export interface JwtSettings extends ClaimSettings {
   readonly secret?: string;
   readonly jwksUrl?: string;
   /** With a JWKS URL these two bind the provider's tokens. Without one, they bind the app's own. */
   readonly issuer?: string;
   readonly audience?: string;
-  /** From a field to the claim that holds its value. */
-  readonly restrict?: Readonly<Record<string, string>>;
 }
 
 /** Verifies any JWT: one of ours, the app's, or the identity provider's. Each has its own keys. */
 export function createJwtVerifier(
-  { secret, jwksUrl, issuer, audience, restrict = {} }: JwtSettings,
+  settings: JwtSettings,
   tokens: Tokens,
   logger: Logger,
 ): (token: string) => Promise<Caller> {
-  if (jwksUrl && !(issuer && audience)) throw new Error('A JWKS URL needs an issuer and an audience.');
-  const fromProvider =
-    jwksUrl && issuer && audience && createJwksVerifier({ url: jwksUrl, issuer, audience }, logger);
+  const { secret, jwksUrl, issuer, audience, rules } = settings;
+  if (jwksUrl && !(issuer && (audience || rules))) {
+    throw new Error('A JWKS URL needs an issuer, and an audience or rules.');
+  }
+  warnIfOpen(settings, logger);
+  const clockTolerance = MAX_SKEW_SECONDS;
+  const fromProvider = jwksUrl && createJwksVerifier(jwksUrl, { issuer, clockTolerance }, logger);
   const appKey = secret && createSecretKey(secret, 'utf8');
-  const appOptions = { algorithms: ['HS256'], ...(!jwksUrl && { issuer, audience }) };
+  const appOptions = { algorithms: ['HS256'], clockTolerance, ...(!jwksUrl && { issuer, audience }) };
 
   async function verify(token: string): Promise<Caller> {
     const { typ, alg } = decodeProtectedHeader(token);
     if (typ === TOKEN_TYPE) return tokens.verify(token);
     if (alg === 'HS256' && appKey) {
-      return callerOfClaims((await jwtVerify(token, appKey, appOptions)).payload, restrict);
+      return callerOfClaims((await jwtVerify(token, appKey, appOptions)).payload, settings);
     }
-    if (fromProvider) return callerOfClaims(await fromProvider(token), restrict);
-    throw new errors.JOSEAlgNotAllowed();
+    if (!fromProvider) throw new errors.JOSEAlgNotAllowed();
+    const claims = await fromProvider(token);
+    checkAudience(claims, audience);
+    return callerOfClaims(claims, settings);
   }
 
   return (token) => verify(token).catch((error: unknown) => Promise.reject(explain(error)));
+}
+
+/**
+ * A token that names audiences must name ours. Cognito's and Clerk's name none, but do name the client that
+ * they were issued to. WorkOS's name neither, and pass only where no audience is set.
+ */
+function checkAudience(claims: JWTPayload, audience: string | undefined): void {
+  const named: unknown = claims.aud;
+  const client = claims.client_id ?? claims.azp;
+  if (audience === undefined ? named === undefined : [named ?? client].flat().includes(audience)) return;
+  const problem = named === undefined ? 'is missing' : 'is not accepted';
+  throw invalidCredential(`The token's "aud" claim ${problem}.`);
+}
+
+function warnIfOpen({ secret, jwksUrl, restrict, rules }: JwtSettings, logger: Logger): void {
+  if (!(secret || jwksUrl) || restrict) return;
+  if (!rules) {
+    logger.warn(
+      'An outside JWT with audit:read and no "restriction" claim can read every event of every tenant. ' +
+        'Set AUDITQL_JWT_RULES or AUDITQL_JWT_RESTRICT to say who sees what.',
+    );
+  } else if (rules.some(({ when = {}, unrestricted }) => unrestricted && Object.keys(when).length === 0)) {
+    logger.warn(
+      'A rule of AUDITQL_JWT_RULES is unrestricted and has no "when", so it fits every outside JWT.',
+    );
+  }
 }
 
 function explain(error: unknown): AuditError {
