@@ -124,8 +124,8 @@ async function serve(
 }
 
 function jwtOf(settings: Settings): JwtSettings {
-  const { jwtSecret, jwksUrl, jwtIssuer, jwtAudience, jwtRestrict } = settings;
-  return { secret: jwtSecret, jwksUrl, issuer: jwtIssuer, audience: jwtAudience, restrict: jwtRestrict };
+  const { jwtSecret, jwksUrl, jwtIssuer, jwtAudience, jwtRestrict: restrict, jwtRules: rules } = settings;
+  return { secret: jwtSecret, jwksUrl, issuer: jwtIssuer, audience: jwtAudience, restrict, rules };
 }
 
 async function closeAll(closers: readonly Closer[], logger: Logger): Promise<void> {

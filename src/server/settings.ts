@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
 import { DEFAULT_TUNING } from '../audit/tuning.js';
+import { jwtRulesSetting, type JwtRule } from '../auth/rules.js';
 import { DEFAULT_DATA_DIR } from '../names.js';
 import { FIELD_NAME } from '../query/fields.js';
 
@@ -21,6 +22,8 @@ export interface SettingOptions {
   jwtAudience?: string;
   /** Each restricted field, to the claim that holds its value. */
   jwtRestrict?: Readonly<Record<string, string>>;
+  /** What outside JWTs may do: a list of rules, its JSON, or the path of a file that holds it. */
+  jwtRules?: readonly JwtRule[] | string;
   allowedOrigins?: readonly string[];
   frameAncestors?: readonly string[];
   requestsPerSecond?: number;
@@ -46,6 +49,7 @@ export const VARIABLES: Readonly<Partial<Record<keyof SettingOptions, string>>> 
   jwtIssuer: 'AUDITQL_JWT_ISSUER',
   jwtAudience: 'AUDITQL_JWT_AUDIENCE',
   jwtRestrict: 'AUDITQL_JWT_RESTRICT',
+  jwtRules: 'AUDITQL_JWT_RULES',
   allowedOrigins: 'AUDITQL_ALLOWED_ORIGINS',
   frameAncestors: 'AUDITQL_FRAME_ANCESTORS',
   requestsPerSecond: 'AUDITQL_REQUESTS_PER_SECOND',
@@ -124,6 +128,7 @@ const schema = z
     jwtIssuer: text.optional(),
     jwtAudience: text.optional(),
     jwtRestrict: claimsOfFields.optional(),
+    jwtRules: jwtRulesSetting.optional(),
     allowedOrigins: list(allowedOrigin).default(['*']),
     frameAncestors: list(frameAncestor).default([]),
     requestsPerSecond: whole(1).default(20_000),
@@ -133,10 +138,13 @@ const schema = z
     drainSeconds: whole(0, 3600).default(8),
     logLevel: z.enum(LOG_LEVELS, `must be one of ${LOG_LEVELS.join(', ')}`).default('info'),
   } satisfies Record<keyof SettingOptions, z.ZodType>)
-  .refine(({ jwksUrl, jwtIssuer, jwtAudience }) => !jwksUrl || (jwtIssuer && jwtAudience), {
-    path: ['jwksUrl'],
-    message: `needs ${VARIABLES.jwtIssuer} and ${VARIABLES.jwtAudience} too`,
-  });
+  .refine(
+    ({ jwksUrl, jwtIssuer, jwtAudience, jwtRules }) => !jwksUrl || (jwtIssuer && (jwtAudience || jwtRules)),
+    {
+      path: ['jwksUrl'],
+      message: `needs ${VARIABLES.jwtIssuer} and ${VARIABLES.jwtAudience} too`,
+    },
+  );
 
 /** An option wins over its variable, and an empty variable is unset. Errors never show a value: some are secret. */
 export function readSettings(options: SettingOptions, env: Environment): Settings {
