@@ -31,6 +31,8 @@ export interface Auth {
   confirm(caller: Caller): Promise<void>;
   /** Calls `end` once, when the credential expires or its key is revoked. Returns a way to stop watching. */
   watch(caller: Caller, end: (error: AuditError) => void): () => void;
+  /** Names the admin key, and changes with it. */
+  readonly adminKeyId: string;
   readonly tokens: Pick<Tokens, 'sign'>;
   readonly keys: Pick<KeyMonitor, 'revoked' | 'flush'>;
   close(): Promise<void>;
@@ -51,14 +53,15 @@ export function createAuth({ db, adminKey, signingKey, jwt = {}, logger }: AuthO
   });
 
   const adminPrint = tokens.fingerprint(adminKey);
+  // The id changes with the key, so changing the key ends the tokens that it minted.
+  const adminKeyId = ADMIN_ID_PREFIX + adminPrint;
   const admin: Caller = {
     kind: 'key',
     subject: 'admin',
     scopes: ['ADMIN'],
     logs: null,
     restriction: null,
-    // The id changes with the key, so changing the key ends the tokens that it minted.
-    keyId: ADMIN_ID_PREFIX + adminPrint,
+    keyId: adminKeyId,
     expiresAt: null,
   };
 
@@ -72,7 +75,7 @@ export function createAuth({ db, adminKey, signingKey, jwt = {}, logger }: AuthO
 
   /** The admin key is a setting, and an outside JWT has no key, so neither is in the database. */
   function storedKeyOf({ keyId }: Caller): string | null {
-    return keyId === admin.keyId ? null : keyId;
+    return keyId === adminKeyId ? null : keyId;
   }
 
   async function authenticate(header: string | null | undefined): Promise<Caller> {
@@ -113,5 +116,13 @@ export function createAuth({ db, adminKey, signingKey, jwt = {}, logger }: AuthO
     return stop;
   }
 
-  return { authenticate, confirm: async (caller) => confirm(caller), watch, tokens, keys, close: keys.close };
+  return {
+    authenticate,
+    confirm: async (caller) => confirm(caller),
+    watch,
+    adminKeyId,
+    tokens,
+    keys,
+    close: keys.close,
+  };
 }
