@@ -11,6 +11,8 @@ export interface Tuning {
   readonly indexMs: number;
   /** How often tails look for events that no wake-up announced. */
   readonly pollMs: number;
+  /** How often an idle gateway looks for what `auditql.enqueue` has left. Infinity turns it off. */
+  readonly outboxMs: number;
   /** How often retention and other background jobs run. */
   readonly upkeepMs: number;
   readonly searchTimeoutMs: number;
@@ -24,6 +26,7 @@ export const DEFAULT_TUNING: Tuning = {
   tallySizes: [4096, 32_768, 262_144],
   indexMs: 250,
   pollMs: 1000,
+  outboxMs: 1000,
   upkeepMs: 60_000,
   searchTimeoutMs: 30_000,
   tailLagBytes: 16 * 1024 * 1024,
