@@ -16,7 +16,7 @@ export interface Api {
   readonly noteError: (error: unknown) => void;
 }
 
-export const SERVER_URL = new URL('.', location.href);
+export const SERVER_URL = new URL('.', document.baseURI);
 
 export const ApiContext = createContext<Api | null>(null);
 
