@@ -1,7 +1,7 @@
 import { setImmediate as breathe } from 'node:timers/promises';
 import { AuditError, quote } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
-import { canonicalJson } from '../../proof/canonical.js';
+import { canonicalJson, ExactNumber } from '../../proof/canonical.js';
 import type { Entry } from '../../proof/envelope.js';
 import { signatureProblem } from '../../proof/signature.js';
 import { type Field, type Instant, RECEIVED_AT, type Value, valueOf } from '../../query/fields.js';
@@ -135,7 +135,7 @@ function coerce({ type }: Field, value: unknown): Value | undefined {
     case 'STRING':
     case 'NON_INDEXED_STRING':
       if (typeof value === 'string') return value;
-      return typeof value === 'object' ? asJson(value) : undefined;
+      return isStructured(value) ? asJson(value) : undefined;
     case 'INTEGER':
       return Number.isSafeInteger(value) ? (value as number) + 0 : undefined;
     case 'BOOLEAN':
@@ -143,6 +143,10 @@ function coerce({ type }: Field, value: unknown): Value | undefined {
     case 'DATETIME':
       return typeof value === 'string' ? parseInstant(value) : undefined;
   }
+}
+
+function isStructured(value: unknown): boolean {
+  return typeof value === 'object' && !(value instanceof ExactNumber);
 }
 
 /** JSON such as `1e999` parses to a number that it cannot write. */
@@ -164,7 +168,7 @@ const EXPECTED: Record<Field['type'], string> = {
 
 function mismatch(field: Field, value: unknown): string {
   const shown =
-    typeof value === 'string' ? quote(value) : typeof value === 'object' ? 'this object or list' : value;
+    typeof value === 'string' ? quote(value) : isStructured(value) ? 'this object or list' : value;
   return `Expected ${EXPECTED[field.type]}, not ${String(shown)}.`;
 }
 
