@@ -14,6 +14,8 @@ import type { Log } from './event.js';
 export interface Clause {
   readonly query: string;
   readonly restriction: Restriction;
+  /** For the query's values. A restriction is always exact. */
+  readonly ignoreCase?: boolean | null | undefined;
 }
 
 /** What one caller may see of a log as it now stands. */

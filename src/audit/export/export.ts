@@ -10,7 +10,7 @@ import { createDownloadLinks, type DownloadLink, type DownloadLinks } from './do
 
 export interface ExportRequest extends Pick<
   SearchRequest,
-  'log' | 'query' | 'restriction' | 'start' | 'end' | 'order' | 'snapshot'
+  'log' | 'query' | 'ignoreCase' | 'restriction' | 'start' | 'end' | 'order' | 'snapshot'
 > {
   readonly format: 'ndjson' | 'csv';
   readonly proofs: boolean;
@@ -93,7 +93,8 @@ export function createExports(services: Services, openSearch: OpenSearch, proofs
       throw error;
     });
     const { format, query, restriction, start, end, order } = request;
-    const details = { query, restriction, start, end, count, proofs: request.proofs };
+    const ignoreCase = request.ignoreCase || undefined;
+    const details = { query, ignoreCase, restriction, start, end, count, proofs: request.proofs };
     const source = search.stream({ newestFirst: order === 'NEWEST_FIRST' });
 
     async function* exported(): AsyncGenerator<ExportedEvent[]> {

@@ -16,6 +16,7 @@ export interface SavedQuery extends Clause {
   readonly id: string;
   readonly name: string;
   readonly logId: number;
+  readonly ignoreCase: boolean;
   readonly shared: boolean;
   readonly version: number;
   readonly createdAt: Date;
@@ -96,7 +97,13 @@ export function createSavedQueries(
       throw new AuditError('LIMIT_EXCEEDED', 'The restriction of a saved query may be at most 64 KiB.');
     }
     await openView(services, caller, log, [draft]);
-    return { name, query: storable(draft.query), restriction, shared: draft.shared };
+    return {
+      name,
+      query: storable(draft.query),
+      ignoreCase: draft.ignoreCase ?? false,
+      restriction,
+      shared: draft.shared,
+    };
   }
 
   return {

@@ -17,6 +17,8 @@ import { type PageRequest, readPaging } from './paging.js';
 export interface SearchRequest extends PageRequest {
   readonly log?: string | null | undefined;
   readonly query?: string | null | undefined;
+  /** For `query` alone: a saved query has its own. */
+  readonly ignoreCase?: boolean | null | undefined;
   readonly restriction?: Restriction | undefined;
   /** A saved query to search within. Its log replaces `log`. */
   readonly saved?: (Clause & { readonly logId: number }) | undefined;
@@ -58,7 +60,11 @@ export function createSearch(services: Services, logs: Logs): OpenSearch {
   return async (caller, request) => {
     const paging = readPaging(request);
     const asked = resolveWindow(request.start, request.end, instantOf(Date.now()));
-    const own = { query: request.query ?? '', restriction: request.restriction ?? {} };
+    const own = {
+      query: request.query ?? '',
+      restriction: request.restriction ?? {},
+      ignoreCase: request.ignoreCase,
+    };
     const view = await openView(
       services,
       caller,

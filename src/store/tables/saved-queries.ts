@@ -3,7 +3,7 @@ import { Prisma, type SavedQuery } from '../generated/client.js';
 import { sql } from '../db/sql.js';
 
 export type SavedQueryRow = SavedQuery;
-export type SavedQueryContent = Pick<SavedQuery, 'name' | 'query' | 'restriction' | 'shared'>;
+export type SavedQueryContent = Pick<SavedQuery, 'name' | 'query' | 'ignoreCase' | 'restriction' | 'shared'>;
 
 /** Whose saved queries, on which logs. Shared ones are everybody's. */
 export interface Audience {
