@@ -6,10 +6,11 @@ import { createConverter, type ConvertOptions } from './plan/convert.js';
 import type { Plan } from './plan/plan.js';
 import { readRecords } from './formats/read.js';
 import { placeOf, type ReadOptions } from './formats/reading.js';
+import { decodeRow, encodeRow } from './plan/row.js';
 import { createScratch } from './scratch.js';
 import { createSorter, type Keyed } from './sorter.js';
 import { bytesOf, type Source } from './formats/sources.js';
-import { createSurveyor, type Row, type Survey, type SurveyOptions } from './plan/survey.js';
+import { createSurveyor, type Survey, type SurveyOptions } from './plan/survey.js';
 
 /** Events in the order of their times. The key is the time, or empty, and the text is the fields as JSON. */
 export interface Events {
@@ -41,7 +42,7 @@ const PROGRESS_STEP = 4096;
 
 export async function readInput(sources: readonly Source[], options: InputOptions): Promise<Input> {
   const rows = createScratch();
-  const surveyor = createSurveyor(options, rows);
+  const surveyor = createSurveyor(options, (row) => rows.add(encodeRow(row)));
   let read = 0;
   for (const source of sources) {
     const { file } = source;
@@ -63,10 +64,10 @@ export async function readInput(sources: readonly Source[], options: InputOption
     const problems: string[] = [];
     let [count, faults, timeless, first, last] = [0, 0, 0, '~', ''];
     for (const line of rows.read(rows.cut())) {
-      const row = JSON.parse(line) as Row;
+      const row = decodeRow(line);
       const { time = '', text } = convert(row, (problem, where) => {
         if (++faults > LISTED_PROBLEMS) return;
-        const place = placeOf(survey.files[row[0]]!, row[1], row[2]);
+        const place = placeOf(survey.files[row.file]!, row.line, row.ordinal);
         problems.push(`${place}${where === undefined ? '' : `, ${quote(where)}`}: ${problem}`);
       });
       if (++count % PROGRESS_STEP === 0) onProgress(count);

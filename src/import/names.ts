@@ -1,6 +1,6 @@
 import { FIELD_NAME, STANDARD_FIELDS } from '../query/fields.js';
 
-/** The non-indexed field that keeps what has no field of its own. */
+/** The field that keeps the whole record. */
 export const RAW = 'raw';
 
 /** The names of time columns, squashed, with the surest first. */

@@ -26,11 +26,15 @@ export async function load(content: Content | Content[], { existing, piece = 65_
   const plan = planImport(input.survey, existing, options.receiveNow);
   plan.notices.forEach(notice);
   const sorted = [...input.check(plan, { ...options, allows: () => true }, () => {}).all()];
+  const stored = sorted.map(({ text }) => JSON.parse(text));
+  const routes = plan.routes.filter(({ field }) => field.name !== 'raw' || !plan.keepsRecords);
   return {
     plan,
-    events: sorted.map(({ text }) => JSON.parse(text)),
+    stored,
+    /** Without the whole record, which each has in `raw`. */
+    events: plan.keepsRecords ? stored.map(({ raw, ...fields }) => fields) : stored,
     receivedAt: keepsOwnTimes(plan, options.receiveNow) ? sorted.map(({ key }) => key) : undefined,
-    types: Object.fromEntries(plan.routes.map(({ field }) => [field.name, field.type])),
+    types: Object.fromEntries(routes.map(({ field }) => [field.name, field.type])),
     notices: [...notices].join('\n'),
   };
 }

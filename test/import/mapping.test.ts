@@ -50,9 +50,9 @@ describe('a known shape gives the standard fields and keeps the whole record in 
   ])('%s', async (_name, record, fields) => {
     const expected = { ...fields, timestamp: '2024-03-13T08:33:21.000000Z', raw: JSON.stringify(record) };
     for (const content of [ndjson([record]), JSON.stringify({ items: [record] }, null, 1)]) {
-      const { events, types } = await load(content);
-      expect(events).toEqual([expected]);
-      expect(types.raw).toBe('NON_INDEXED_STRING');
+      const { stored, plan } = await load(content);
+      expect(stored).toEqual([expected]);
+      expect(plan.fields).toContainEqual(field('raw', 'STRING'));
     }
   });
 
@@ -91,7 +91,11 @@ test('types are inferred only where every value would read back as it was writte
 
 test('a new log has the standard fields too, and requires none', async () => {
   const { plan } = await load('door\nfront\n');
-  expect(plan.fields.map(({ name }) => name)).toEqual([...STANDARD_FIELDS.map(({ name }) => name), 'door']);
+  expect(plan.fields.map(({ name }) => name)).toEqual([
+    ...STANDARD_FIELDS.map(({ name }) => name),
+    'door',
+    'raw',
+  ]);
   expect(plan.fields.filter(({ required }) => required)).toEqual([]);
 });
 
@@ -127,8 +131,30 @@ test('--map timestamp wins over a column of that name', async () => {
 });
 
 test('--ignore leaves out a column or a whole object', async () => {
-  const { events } = await load('{"a":1,"Secret":2,"b":{"c":3,"d":4}}', { ignore: ['secret', 'b'] });
-  expect(events).toEqual([{ a: 1 }]);
+  const { stored } = await load('{"a":1,"Secret":2,"b":{"c":3,"d":4}}', { ignore: ['secret', 'b'] });
+  expect(stored).toEqual([{ a: 1, raw: '{"a":1}' }]);
+});
+
+test('raw has every word of a record, with numbers as they were written', async () => {
+  const record = '{"code":4624,"id":1234567890123456789,"price":1.50,"ok":true}';
+  for (const content of [`${record}\n${record}\n`, `[${record}]`]) {
+    expect((await load(content)).stored[0]).toEqual({
+      code: 4624,
+      id: '1234567890123456789',
+      price: '1.5',
+      ok: true,
+      raw: record,
+    });
+  }
+  expect((await load('Event ID\n4624\n')).stored).toEqual([{ event_id: 4624, raw: '{"Event ID":"4624"}' }]);
+  expect((await load('Event ID\n4624\n', { ignore: ['raw'] })).stored).toEqual([{ event_id: 4624 }]);
+});
+
+test('a non-indexed raw is still filled, and a notice says how to make it searchable', async () => {
+  const existing = [field('actor', 'STRING'), field('raw', 'NON_INDEXED_STRING')];
+  const { stored, notices } = await load('actor\nann\n', { existing });
+  expect(stored).toEqual([{ actor: 'ann', raw: '{"actor":"ann"}' }]);
+  expect(notices).toMatch(/makeSearchable/);
 });
 
 test('a path that no record has is an error', async () => {
@@ -142,10 +168,10 @@ test.each([300, 11_000])(
   'of %i paths the commonest and shallowest are fields, and raw has the rest',
   async (n) => {
     const records = Array.from({ length: n }, (_, i) => ({ deep: { [`k${i}`]: i }, user: `u${i}` }));
-    const { events, plan, notices } = await load(ndjson(records));
+    const { events, stored, plan, notices } = await load(ndjson(records));
     expect(plan.fields.length).toBeLessThan(120);
     expect(events[0]).toEqual({ user: 'u0', deep_k0: 0 });
-    expect(events.at(-1)).toEqual({ user: `u${n - 1}`, raw: `{"deep.k${n - 1}":${n - 1}}` });
+    expect(stored.at(-1)).toEqual({ user: `u${n - 1}`, raw: JSON.stringify(records.at(-1)) });
     expect(notices).toMatch(/"raw" keeps/);
     const again = await load(ndjson(records), { existing: plan.fields });
     expect([again.plan.lacking, again.events]).toEqual([[], events]);

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { batchesOf } from '../../src/import/batches.js';
+import { batchesOf } from '../../src/import/log/batches.js';
 import { createSorter } from '../../src/import/sorter.js';
-import { withoutSentBatches, withoutTwins } from '../../src/import/unsent.js';
+import { withoutSentBatches, withoutTwins } from '../../src/import/log/unsent.js';
 import { LIMITS } from '../../src/limits.js';
 
 type Entry = { key: string; text: string };

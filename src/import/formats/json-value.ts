@@ -1,5 +1,3 @@
-import { randomUUID } from 'node:crypto';
-
 export type Json = string | number | boolean | null | Numeral | Json[] | JsonObject;
 
 export interface JsonObject {
@@ -7,12 +5,17 @@ export interface JsonObject {
 }
 
 /** Node 20 cannot write raw JSON, so numerals pass through `stringify` as strings that no file can hold. */
-const MARK = randomUUID();
+const MARK = crypto.getRandomValues(new Uint32Array(4)).join('');
 const MARKED = new RegExp(`"${MARK}([^"]*)"`, 'g');
 
-/** A number that a double cannot hold, as it was written. */
+/** A number that `JSON.stringify` would not write as it was written, such as `1.50` or a 19-digit id. */
 export class Numeral {
   constructor(readonly text: string) {}
+
+  /** The number if a double holds it, and else its digits. */
+  get value(): number | string {
+    return this.text.length < 16 && !/e[+-]?\d{3}/i.test(this.text) ? Number(this.text) : this.text;
+  }
 
   toJSON(): string {
     return MARK + this.text;
@@ -21,9 +24,7 @@ export class Numeral {
 
 export function numberOf(text: string): number | Numeral {
   const value = Number(text);
-  const short = text.length < 16 && !/e[+-]?\d{3}/i.test(text);
-  const exact = short || (String(value) === text && Math.abs(value) <= Number.MAX_SAFE_INTEGER);
-  return exact ? value : new Numeral(text);
+  return String(value) === text && Math.abs(value) <= Number.MAX_SAFE_INTEGER ? value : new Numeral(text);
 }
 
 export function isObject(value: Json | undefined): value is JsonObject {

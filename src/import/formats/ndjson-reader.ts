@@ -16,9 +16,10 @@ export async function* readNdjson(texts: AsyncIterable<string>, reading: Reading
     for (const row of rows) {
       line++;
       if (isBlank(row)) continue;
-      for (const record of quickly(row) ?? exactly(row)) {
+      const parsed = quickly(row);
+      for (const record of parsed ?? exactly(row)) {
         if (!isObject(record)) throw unreadable(reading, line, `${quote(row)} is not a JSON object.`);
-        items.push({ line, record });
+        items.push({ line, record, text: parsed && row.trim() });
       }
     }
     return items;

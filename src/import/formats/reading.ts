@@ -25,6 +25,8 @@ export interface Item {
   /** Its number in its list, for files that hold many records on one line. */
   readonly ordinal?: number;
   readonly record: JsonObject;
+  /** The record's JSON as it was written, where the reader has that at hand. */
+  readonly text?: string;
   /** Its values are all text because the format has no types. */
   readonly untyped?: true;
 }

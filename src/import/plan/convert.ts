@@ -4,10 +4,9 @@ import { valueOf, type Field, type Instant, type Value, type Values } from '../.
 import { storable } from '../../query/text.js';
 import { instantOf } from '../../query/time.js';
 import type { Column } from './column.js';
-import { addMember } from '../formats/json-value.js';
 import { RAW } from '../names.js';
 import type { Plan } from './plan.js';
-import type { Row } from './survey.js';
+import type { Row } from './row.js';
 import { createTimeReader, type TimeOptions } from '../time/reader.js';
 
 export interface ConvertOptions extends TimeOptions {
@@ -38,7 +37,7 @@ export function createConverter(
   plan: Plan,
   options: ConvertOptions,
 ): (row: Row, complain: Complain) => Converted {
-  const { routes, times, rest } = plan;
+  const { routes, times } = plan;
   const dated = routes.filter(({ field }) => field.type === 'DATETIME').flatMap(({ columns }) => columns);
   const readTime = createTimeReader(
     [...times.received, ...times.timestamp, ...dated],
@@ -49,7 +48,6 @@ export function createConverter(
   const timeColumns = times.received.length > 0 ? times.received : times.timestamp;
   const stamp = plan.fields.find(({ name, type }) => name === 'timestamp' && type === 'DATETIME');
   const required = plan.fields.filter((field) => field.required);
-  const inRest = new Map(rest?.map(({ id, path }) => [id, path]));
   const now = instantOf(Date.now());
 
   function valueFor({ type }: Field, value: Value): Value | Problem | undefined {
@@ -69,12 +67,9 @@ export function createConverter(
 
   return (row, complain) => {
     const cells = new Map<Value, Value>();
-    const others: Record<string, Value> = {};
-    for (let i = 3; i < row.length; i += 2) {
-      const [id, value] = [row[i]!, row[i + 1]!];
-      const path = typeof id === 'string' ? id : rest && inRest.get(id as number);
-      if (path === undefined && !cells.has(id)) cells.set(id, value);
-      else if (path !== undefined) addMember(others, path, value);
+    for (let i = 0; i < row.cells.length; i += 2) {
+      const [id, value] = [row.cells[i]!, row.cells[i + 1]!];
+      if (!cells.has(id)) cells.set(id, value);
       else complain(`Two keys give one path, and ${quote(String(value))} would be lost. Rename one of them.`);
     }
     const columnOf = (columns: readonly Column[]): Column | undefined =>
@@ -91,7 +86,7 @@ export function createConverter(
       else if (value !== undefined) fields[field.name] = value;
       sound &&= typeof value !== 'object';
     }
-    if (rest && Object.keys(others).length > 0) fields[RAW] = JSON.stringify(others);
+    if (plan.keepsRecords) fields[RAW] = row.record;
 
     const timeColumn = columnOf(timeColumns);
     const stamped = stamp && (valueOf(fields, stamp.name) as Instant | undefined);
@@ -121,8 +116,15 @@ export function createConverter(
         complain('The log requires this field, and it is empty.', name);
     }
     if (sound && !options.allows(fields)) complain("It lies outside the credential's restriction.");
-    const text = JSON.stringify(fields);
-    if (text.length > LIMITS.eventBytes / 4 && Buffer.byteLength(text) > LIMITS.eventBytes) {
+    let text = JSON.stringify(fields);
+    if (isTooLarge(text) && plan.keepsRecords && !row.shaped && !plan.hasRest) {
+      options.notice(
+        `Some records are too large to be stored twice, so they have their fields and no ${quote(RAW)}.`,
+      );
+      delete fields[RAW];
+      text = JSON.stringify(fields);
+    }
+    if (isTooLarge(text)) {
       const [largest] = Object.keys(fields).sort(
         (a, b) => String(fields[b]).length - String(fields[a]).length,
       );
@@ -133,6 +135,10 @@ export function createConverter(
     }
     return { time, text };
   };
+}
+
+function isTooLarge(text: string): boolean {
+  return text.length > LIMITS.eventBytes / 4 && new TextEncoder().encode(text).length > LIMITS.eventBytes;
 }
 
 function integerOf(text: string): number | Problem {

@@ -1,4 +1,5 @@
-import { createHash } from 'node:crypto';
+import { sha256 } from '@noble/hashes/sha2.js';
+import { bytesToHex, utf8ToBytes } from '@noble/hashes/utils.js';
 import { RECEIVED_AT, type Field } from '../../query/fields.js';
 import type { Column } from './column.js';
 import { freeName, squash } from '../names.js';
@@ -41,8 +42,5 @@ export function nameColumns(columns: readonly Column[], options: NamingOptions):
 
 /** Not its place in the row, which the next file may change. */
 function nameFromHash(path: string): string {
-  return `column_${createHash('sha256')
-    .update(squash(path) || path)
-    .digest('hex')
-    .slice(0, 4)}`;
+  return `column_${bytesToHex(sha256(utf8ToBytes(squash(path) || path))).slice(0, 4)}`;
 }

@@ -23,14 +23,16 @@ export interface Plan {
   /** The fields that the log requires and no column fills. */
   readonly unfilled: readonly Field[];
   readonly times: TimeColumns;
-  /** The columns that `raw` keeps. Undefined if every column has a field. */
-  readonly rest?: readonly Column[];
+  /** Whether `raw` takes each whole record. */
+  readonly keepsRecords: boolean;
+  /** Some paths get no field. */
+  readonly hasRest: boolean;
   readonly notices: readonly string[];
 }
 
 const TIMESTAMP = 'timestamp';
 const NEW_TIMESTAMP: Field = { name: TIMESTAMP, type: 'DATETIME', required: false };
-const NEW_RAW: Field = { name: RAW, type: 'NON_INDEXED_STRING', required: false };
+const NEW_RAW: Field = { name: RAW, type: 'STRING', required: false };
 const OPTIONAL_STANDARD = STANDARD_FIELDS.map((field): Field => ({ ...field, required: false }));
 
 /** How many paths become fields when not all can. It leaves room for later files to add some. */
@@ -54,7 +56,8 @@ export function planImport(
 
   const timeColumns = [...times.received, ...times.timestamp, times.clock];
   const others = filled.filter((column) => !timeColumns.includes(column));
-  const reserved = times.timestamp.length > 0 ? [TIMESTAMP] : [];
+  const hasShapes = survey.shapes.size > 0;
+  const reserved = [...(times.timestamp.length > 0 ? [TIMESTAMP] : []), ...(hasShapes ? [RAW] : [])];
   const named = nameColumns(others, { fields: known, reserved, clashes: survey.clashes });
   const room = LIMITS.fields - (isExport ? 0 : STANDARD_FIELDS.length + 1);
   const rest = survey.overflows || named.size > room ? takeRest(named, find) : undefined;
@@ -64,7 +67,12 @@ export function planImport(
     const type = name === RAW ? NEW_RAW.type : inferredType(kinds, isExport ? Kind.INSTANT : Kind.ZONED);
     return { field: find(name) ?? { name, type, required: false }, columns };
   });
-  if (rest) routes.push({ field: find(RAW) ?? NEW_RAW, columns: [] });
+  // A log that someone else laid out gets a `raw` only if part of a record would be lost without it.
+  const needsRaw = hasShapes || rest !== undefined;
+  const offersRaw =
+    !isExport && !named.has(RAW) && (!existing || find(RAW)?.type.endsWith('STRING') === true);
+  const keepsRecords = !survey.ignoresRaw && (needsRaw || offersRaw);
+  if (keepsRecords) routes.push({ field: find(RAW) ?? NEW_RAW, columns: [] });
 
   routes.unshift(
     ...timeRoutes(
@@ -85,13 +93,27 @@ export function planImport(
   notices.push(...renamings(routes), ...(isExport ? [] : numbersAsText(added)));
   if (survey.hasProofs)
     notices.push('The proofs were left out: they hold only for the log that was exported.');
-  if (rest) {
+  if (rest && keepsRecords) {
     const paths = survey.overflows ? 'the thousands of other paths' : counted(rest.length, 'other path');
     notices.push(
-      `The commonest and shallowest paths became fields. ${quote(RAW)} keeps ${paths}, which cannot be searched.`,
+      `The commonest and shallowest paths became fields. ${quote(RAW)} keeps the whole record, with ${paths}.`,
     );
   }
-  return { fields, routes, lacking: existing ? added : [], unfilled, times, rest, notices };
+  if (find(RAW)?.type === 'NON_INDEXED_STRING' && routes.some(({ field }) => field.name === RAW)) {
+    notices.push(
+      `The log's ${quote(RAW)} is non-indexed, so no search finds what only it holds. An ADMIN can change that with the makeSearchable mutation.`,
+    );
+  }
+  return {
+    fields,
+    routes,
+    lacking: existing ? added : [],
+    unfilled,
+    times,
+    keepsRecords,
+    hasRest: rest !== undefined,
+    notices,
+  };
 }
 
 /** Our own NDJSON comes back exactly: no name is respelt, no time is looked for, and no text becomes a time. */

@@ -3,11 +3,11 @@ import { PROOF_MEMBER } from '../../proof/export-line.js';
 import type { Value } from '../../query/fields.js';
 import { listOf } from '../../wording.js';
 import { createColumn, observe, type Column } from './column.js';
-import { isObject, jsonText, Numeral, type Json, type JsonObject } from '../formats/json-value.js';
+import { addMember, isObject, jsonText, Numeral, type Json, type JsonObject } from '../formats/json-value.js';
 import { covers, firstOf, lookup } from '../shapes/lookup.js';
 import { RAW, squash } from '../names.js';
 import { placeOf, type Item } from '../formats/reading.js';
-import type { Scratch } from '../scratch.js';
+import type { Row } from './row.js';
 import { shapeOf, type Shape } from '../shapes/shapes.js';
 
 export interface SurveyOptions {
@@ -17,9 +17,6 @@ export interface SurveyOptions {
   /** The squashed keys whose objects are stored whole, as JSON text. */
   readonly whole: ReadonlySet<string>;
 }
-
-/** A record's file, line and ordinal, then each value after its column's id, or its path if it has no column. */
-export type Row = [file: number, line: number, ordinal: number, ...cells: Value[]];
 
 /** What the whole input holds. */
 export interface Survey {
@@ -35,6 +32,8 @@ export interface Survey {
   overflows: boolean;
   untyped: boolean;
   hasProofs: boolean;
+  /** The user asked for no `raw`. */
+  readonly ignoresRaw: boolean;
 }
 
 export interface Surveyor {
@@ -51,8 +50,8 @@ interface Slot {
   readonly kin: { readonly name: string; lastRecord: number };
 }
 
-/** Learns what the records hold, and writes each to `rows`, so that the input is read only once. */
-export function createSurveyor(options: SurveyOptions, rows: Scratch): Surveyor {
+/** Learns what the records hold, and hands each to `keep`, so that the input is read only once. */
+export function createSurveyor(options: SurveyOptions, keep: (row: Row) => void): Surveyor {
   const survey: Survey = {
     files: [],
     columns: [],
@@ -63,6 +62,7 @@ export function createSurveyor(options: SurveyOptions, rows: Scratch): Surveyor 
     overflows: false,
     untyped: false,
     hasProofs: false,
+    ignoresRaw: options.ignore.includes(RAW),
   };
   /** Null for a path that is ignored. */
   const slots = new Map<string, Slot | null>();
@@ -74,17 +74,23 @@ export function createSurveyor(options: SurveyOptions, rows: Scratch): Surveyor 
     typed,
     path: typed.replace(/\[(\d+)]/g, '.$1'),
   }));
+  const prunes = options.ignore.length > 0 && !survey.ignoresRaw;
   const mapped = new Set(maps.map(({ path }) => path));
-  let row: Row = [0, 0, 0];
-
+  unused.delete(RAW);
+  let item: Item;
+  let cells: Value[] = [];
   let untyped = false;
   let times: Column[] = [];
-  const place = (): string => placeOf(survey.files[row[0]]!, row[1], row[2]);
+  const place = (): string => placeOf(survey.files.at(-1)!, item.line, item.ordinal);
 
-  function openSlot(path: string, depth: number, field?: string): Slot | null {
+  function isIgnored(path: string): boolean {
     const ignored = options.ignore.filter((typed) => covers(typed, path));
     for (const typed of ignored) unused.delete(typed);
-    if (ignored.length > 0) return null;
+    return ignored.length > 0;
+  }
+
+  function openSlot(path: string, depth: number, field?: string): Slot | null {
+    if (isIgnored(path)) return null;
     const column = createColumn(survey.columns.length, path, depth, field);
     survey.columns.push(column);
     const name = squash(field ?? path);
@@ -102,13 +108,12 @@ export function createSurveyor(options: SurveyOptions, rows: Scratch): Surveyor 
     if (slot?.kin.lastRecord === survey.records) survey.clashes.add(slot.kin.name);
     if (slot) slot.kin.lastRecord = survey.records;
     if (json == null || (untyped && json === '')) return;
-    const value = json instanceof Numeral ? json.text : typeof json === 'object' ? jsonText(json) : json;
+    const value = json instanceof Numeral ? json.value : typeof json === 'object' ? jsonText(json) : json;
     if (slot) {
-      row.push(slot.column.id, value);
+      cells.push(slot.column.id, value);
       observe(slot.column, value, untyped, place);
       if (slot.column.timeRank >= 0) times.push(slot.column);
-    } else if (!options.ignore.some((typed) => covers(typed, path))) {
-      row.push(path, value);
+    } else {
       survey.overflows = true;
     }
   }
@@ -123,6 +128,16 @@ export function createSurveyor(options: SurveyOptions, rows: Scratch): Surveyor 
       if (opens) flatten(value, `${path}.`, depth + 1);
       else put(path, depth, value);
     }
+  }
+
+  /** What is left out of the fields must not reach the log in `raw` either. */
+  function withoutIgnored(object: JsonObject, above: string): JsonObject {
+    const kept: JsonObject = {};
+    for (const [key, value] of Object.entries(object)) {
+      if (isIgnored(above + key)) continue;
+      addMember(kept, key, isObject(value) ? withoutIgnored(value, `${above}${key}.`) : value);
+    }
+    return kept;
   }
 
   function putMapped(record: JsonObject, shape: Shape | undefined): void {
@@ -145,7 +160,7 @@ export function createSurveyor(options: SurveyOptions, rows: Scratch): Surveyor 
 
   function putShaped({ name, fields }: Shape, record: JsonObject): void {
     survey.shapes.add(name);
-    for (const [field, value] of Object.entries({ ...fields(record), [RAW]: record })) {
+    for (const [field, value] of Object.entries(fields(record))) {
       if (!maps.some((map) => map.field === field)) put(field, 0, value, field);
     }
   }
@@ -153,8 +168,8 @@ export function createSurveyor(options: SurveyOptions, rows: Scratch): Surveyor 
   return {
     add(file, items) {
       if (survey.files.at(-1) !== file) survey.files.push(file);
-      for (const item of items) {
-        row = [survey.files.length - 1, item.line, item.ordinal ?? 0];
+      for (item of items) {
+        cells = [];
         untyped = item.untyped === true;
         survey.untyped ||= untyped;
         times = [];
@@ -168,7 +183,11 @@ export function createSurveyor(options: SurveyOptions, rows: Scratch): Surveyor 
           survey.timesBeside.set(column, beside);
         }
         survey.records++;
-        rows.add(JSON.stringify(row));
+        const { line, ordinal = 0 } = item;
+        const record = prunes
+          ? jsonText(withoutIgnored(item.record, ''))
+          : (item.text ?? jsonText(item.record));
+        keep({ file: survey.files.length - 1, line, ordinal, shaped: shape !== undefined, cells, record });
       }
     },
     finish() {

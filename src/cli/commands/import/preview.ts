@@ -1,9 +1,9 @@
 import type { Column } from '../../../import/plan/column.js';
 import type { Events } from '../../../import/input.js';
+import { RAW } from '../../../import/names.js';
 import type { Plan } from '../../../import/plan/plan.js';
 import type { Survey } from '../../../import/plan/survey.js';
 import { RECEIVED_AT } from '../../../query/fields.js';
-import { counted } from '../../../wording.js';
 import { print } from '../../output.js';
 import { fitTable } from '../../table.js';
 import { columnsOf, visibleJson } from '../../terminal.js';
@@ -19,7 +19,7 @@ export async function printPreview(
   events: Events,
   ownTimes: boolean,
 ): Promise<void> {
-  const { routes, times, rest } = plan;
+  const { routes, times } = plan;
   const nameOf = (column: Column): string =>
     column.pinned && column.path === column.name && survey.shapes.size > 0
       ? [...survey.shapes].join(', ')
@@ -31,8 +31,7 @@ export async function printPreview(
   const rows: Row[] = [
     [RECEIVED_AT, 'DATETIME', ownTimes ? from(received) : '(the time of the import)'],
     ...routes.map(({ field, columns }): Row => {
-      const other =
-        field.type === 'DATETIME' ? from(received) : `(${counted(rest?.length ?? 0, 'other path')})`;
+      const other = field.type === 'DATETIME' ? from(received) : '(the whole record)';
       return [field.name, field.type, from(columns) || other];
     }),
     ...survey.columns
@@ -50,8 +49,8 @@ export async function printPreview(
   let shown = 0;
   for (const { key, text } of events.all()) {
     if (++shown > SHOWN_EVENTS) break;
-    await print(
-      `${visibleJson({ ...(ownTimes && { [RECEIVED_AT]: key }), ...(JSON.parse(text) as object) })}\n`,
-    );
+    const fields = JSON.parse(text) as Record<string, unknown>;
+    if (plan.keepsRecords) delete fields[RAW];
+    await print(`${visibleJson({ ...(ownTimes && { [RECEIVED_AT]: key }), ...fields })}\n`);
   }
 }

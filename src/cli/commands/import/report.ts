@@ -1,12 +1,10 @@
+import type { Reporter } from '../../../import/options.js';
 import { counted } from '../../../wording.js';
 import { notice } from '../../output.js';
 import { startProgress, type Progress, type ProgressOptions } from '../../progress.js';
 
 /** What an import says on standard error: one progress bar at a time, and each notice once. */
-export interface Report {
-  notice(text: string, file?: string): void;
-  /** The bar replaces the one before when it is first updated. */
-  step(options: ProgressOptions): (done: number, total?: number) => void;
+export interface Report extends Reporter {
   /** Clears the bar and prints the notices. */
   flush(): void;
 }

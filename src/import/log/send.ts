@@ -1,12 +1,12 @@
 import { hash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ImportEventsDocument } from '../../../client/generated/graphql.js';
-import type { Client } from '../../../client/index.js';
-import { batchesOf } from '../../../import/batches.js';
-import type { Events } from '../../../import/input.js';
-import { AuditError } from '../../../errors.js';
-import type { Values } from '../../../query/fields.js';
-import { counted } from '../../../wording.js';
+import { ImportEventsDocument } from '../../client/generated/graphql.js';
+import type { Client } from '../../client/index.js';
+import { batchesOf } from './batches.js';
+import type { Events } from '../input.js';
+import { AuditError } from '../../errors.js';
+import type { Values } from '../../query/fields.js';
+import { counted } from '../../wording.js';
 
 interface Options {
   readonly log: string;

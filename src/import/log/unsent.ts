@@ -1,8 +1,8 @@
 import { hash } from 'node:crypto';
-import type { Values } from '../query/fields.js';
+import type { Values } from '../../query/fields.js';
 import { batchesOf } from './batches.js';
-import type { Events } from './input.js';
-import { createSorter, type Keyed } from './sorter.js';
+import type { Events } from '../input.js';
+import { createSorter, type Keyed } from '../sorter.js';
 
 // The log itself says what an earlier import left in it. So nothing has to be remembered, and an import can
 // be finished from another machine, with another key, at any later time.

@@ -1,13 +1,19 @@
-import { FirstTwinDocument, type CreateExportInput } from '../../../client/generated/graphql.js';
-import type { Client } from '../../../client/index.js';
-import type { CheckedEvents, Events } from '../../../import/input.js';
-import { withoutSentBatches, withoutTwins, type Present } from '../../../import/unsent.js';
-import { valueOf, type Instant, type Values } from '../../../query/fields.js';
-import { justAfter } from '../../../query/time.js';
-import { startDownload } from '../export/download.js';
+import { FirstTwinDocument, type CreateExportInput } from '../../client/generated/graphql.js';
+import type { Client } from '../../client/index.js';
+import type { CheckedEvents, Events } from '../input.js';
+import { withoutSentBatches, withoutTwins, type Present } from './unsent.js';
+import { valueOf, type Instant, type Values } from '../../query/fields.js';
+import { justAfter } from '../../query/time.js';
 import type { Target } from './target.js';
 
+/** Starts an export, whose bytes come with the number of events so far. */
+export type Download = (input: CreateExportInput) => Promise<{
+  readonly count: number | undefined;
+  readonly pieces: AsyncIterable<{ readonly bytes: Uint8Array; readonly events: number }>;
+}>;
+
 interface Options {
+  readonly download: Download;
   readonly ownTimes: boolean;
   onProgress(done: number, total: number | undefined): void;
 }
@@ -30,7 +36,7 @@ export async function findUnsent(
     input: CreateExportInput,
     present: (receivedAt: Instant, fields: Values) => Present,
   ): AsyncGenerator<Present> {
-    const { pieces, count } = await startDownload(client, { ...input, log: name });
+    const { pieces, count } = await options.download({ ...input, log: name });
     const decoder = new TextDecoder();
     let rest = '';
     for await (const { bytes, events: done } of pieces) {

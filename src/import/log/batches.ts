@@ -1,5 +1,5 @@
-import { LIMITS } from '../limits.js';
-import type { Keyed } from './sorter.js';
+import { LIMITS } from '../../limits.js';
+import type { Keyed } from '../sorter.js';
 
 /** Well within the API's limits: larger batches are no quicker, and take more memory at both ends. */
 const BATCH_EVENTS = LIMITS.batchEvents / 5;

@@ -4,17 +4,17 @@ import {
   ImportCreateLogDocument,
   ImportTargetDocument,
   type ImportTargetQuery,
-} from '../../../client/generated/graphql.js';
-import type { Client } from '../../../client/index.js';
-import { AuditError, quote } from '../../../errors.js';
-import { RAW } from '../../../import/names.js';
-import { planImport, type Plan, type Route } from '../../../import/plan/plan.js';
-import type { Survey } from '../../../import/plan/survey.js';
-import { LIMITS } from '../../../limits.js';
-import { SYSTEM_LOG, DEFAULT_LOG } from '../../../names.js';
-import { nearestField } from '../../../query/suggest.js';
-import { listOf } from '../../../wording.js';
-import type { ImportFlags } from './run.js';
+} from '../../client/generated/graphql.js';
+import type { Client } from '../../client/index.js';
+import { AuditError, quote } from '../../errors.js';
+import { RAW } from '../names.js';
+import { planImport, type Plan, type Route } from '../plan/plan.js';
+import type { Survey } from '../plan/survey.js';
+import { LIMITS } from '../../limits.js';
+import { SYSTEM_LOG, DEFAULT_LOG } from '../../names.js';
+import { nearestField } from '../../query/suggest.js';
+import { listOf } from '../../wording.js';
+import type { ImportOptions } from '../options.js';
 
 /** A log to import into, and who asks. `log` is null if it is yet to be made. */
 export type Target = ImportTargetQuery & { readonly name: string };
@@ -28,7 +28,11 @@ export async function settleTarget(
   client: Client,
   first: Target,
   survey: Survey,
-  { paths, flags, notice }: { paths: readonly string[]; flags: ImportFlags; notice: (text: string) => void },
+  {
+    paths,
+    flags,
+    notice,
+  }: { paths: readonly string[]; flags: ImportOptions; notice: (text: string) => void },
 ): Promise<{ target: Target; plan: Plan }> {
   const planFor = ({ log }: Target): Plan => planImport(survey, log?.fields, flags.receiveNow ?? false);
   let target = first;
@@ -60,7 +64,7 @@ export async function prepareLog(client: Client, { name, log }: Target, plan: Pl
 }
 
 /** `raw` is ours, not a column of the user's, so it is added unasked. */
-function refused({ lacking }: Plan, { addFields }: ImportFlags): Route[] {
+function refused({ lacking }: Plan, { addFields }: ImportOptions): Route[] {
   const isOurs = ({ field, columns }: Route): boolean =>
     field.name === RAW && columns.every(({ pinned }) => pinned);
   return addFields ? [] : lacking.filter((route) => !isOurs(route));
@@ -74,7 +78,7 @@ function sparselyFilled({ routes, unfilled }: Plan, { records }: Survey): string
   return [...unfilled, ...sparse.map(({ field }) => field)].map(({ name }) => quote(name));
 }
 
-function requireFit({ name, log }: Target, plan: Plan, flags: ImportFlags): void {
+function requireFit({ name, log }: Target, plan: Plan, flags: ImportOptions): void {
   const lacking = refused(plan, flags);
   const newLog = 'Import into a new log with --log NAME.';
   const refusal = (problem: string, ...ways: string[]): Error =>

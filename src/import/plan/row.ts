@@ -1,0 +1,26 @@
+import type { Value } from '../../query/fields.js';
+
+/** A record between the reading of the input and the making of its event. */
+export interface Row {
+  readonly file: number;
+  readonly line: number;
+  readonly ordinal: number;
+  /** It is of a known shape, so its cells are only a summary of it. */
+  readonly shaped: boolean;
+  /** Each value after its column's id. */
+  readonly cells: Value[];
+  /** The whole record, as JSON on one line. */
+  readonly record: string;
+}
+
+/** The record is not escaped a second time, since JSON that `stringify` wrote holds no tab. */
+export function encodeRow({ file, line, ordinal, shaped, cells, record }: Row): string {
+  return `${JSON.stringify([file, line, ordinal, shaped, cells])}\t${record}`;
+}
+
+export function decodeRow(text: string): Row {
+  const tab = text.indexOf('\t');
+  const head = JSON.parse(text.slice(0, tab)) as [number, number, number, boolean, Value[]];
+  const [file, line, ordinal, shaped, cells] = head;
+  return { file, line, ordinal, shaped, cells, record: text.slice(tab + 1) };
+}
