@@ -23,7 +23,7 @@ const config: CodegenConfig = {
     },
   },
   generates: {
-    'src/client/generated/graphql.ts': { documents: 'src/{client,cli}/**/*.graphql', plugins },
+    'src/client/generated/graphql.ts': { documents: 'src/{client,cli,import}/**/*.graphql', plugins },
     'src/console/generated/graphql.ts': { documents: 'src/console/**/*.graphql', plugins },
   },
 };

@@ -14,7 +14,7 @@ const MAY_IMPORT = {
   pangea: ['query', 'proof', 'auth', 'audit', 'import'],
   server: ['query', 'proof', 'store', 'auth', 'audit', 'schema', 'pangea', 'import'],
   client: ['query', 'proof'],
-  import: ['query', 'proof'],
+  import: ['query', 'proof', 'client'],
   console: ['query', 'proof', 'client'],
   cli: ['query', 'proof', 'client', 'import', 'server'],
 };
