@@ -3,7 +3,7 @@ import { AuditError } from '../../errors.js';
 import type { Instant } from '../../query/fields.js';
 import { instantOf } from '../../query/time.js';
 import { writeEvents } from '../../store/events/append.js';
-import type { Database } from '../../store/db/database.js';
+import type { Database, Statements } from '../../store/db/database.js';
 import { type LockedHead, lockHead } from '../../store/events/heads.js';
 import { findReceipts, insertReceipts, type Receipt } from '../../store/events/idempotency.js';
 import { growTo } from '../../store/tables/logs.js';
@@ -14,6 +14,8 @@ import { type Draft, type Drafts, type Problem, refusal } from './prepare-events
 /** One caller's events, which are stored whole or not at all. */
 export interface Append extends Drafts {
   readonly idempotency?: Omit<Receipt, 'position'> | undefined;
+  /** Runs in the transaction that stores the events, with the head locked. If it throws, nothing is stored. */
+  readonly inTransaction?: ((tx: Statements) => Promise<void>) | undefined;
 }
 
 /** A replay has no events: they are already in the log, from `position` on. */
@@ -37,6 +39,7 @@ export async function commit(
     const outcome = await db.transaction(async (tx) => {
       const head = await lockHead(tx, log);
       if (head.size + count > head.capacity) return { growTo: head.size + count };
+      for (const append of appends) await append.inTransaction?.(tx);
       const { results, events, receipts } = place(log, head, appends, await findReceipts(tx, log, keys));
       if (events.length > 0) await writeEvents(tx, log, head, events, insertReceipts(log, receipts));
       return { results };

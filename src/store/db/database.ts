@@ -1,11 +1,15 @@
-import { PrismaPg } from '@prisma/adapter-pg';
+import pg from 'pg';
 import type { Logger } from 'pino';
-import { withMarks } from './bulky-values.js';
-import { type Prisma, PrismaClient } from '../generated/client.js';
-import { explainFailure } from './errors.js';
-import { openPool, poolForPrisma, SILENCE_MS, WAIT_MS } from './pools.js';
+import { shareCurrentRun } from '../../share-runs.js';
+import type { Prisma } from '../generated/client.js';
+import { channelTo, inEpoch, type Run } from './channel.js';
+import { type Clock, createClock } from './clock.js';
+import { createHealth, type Health } from './health.js';
+import { openPool, SILENCE_MS } from './pool.js';
+import { modelsOn } from './prisma-adapter.js';
 import { createSearchPool, type Patience } from './search-pool.js';
-import { type Sql, sql, raw } from './sql.js';
+import { hasFixedPlan, type Sql, sql } from './sql.js';
+import { createTransactions } from './transactions.js';
 
 export interface Statements {
   query<Row>(statement: Sql): Promise<Row[]>;
@@ -17,16 +21,25 @@ export interface Transaction extends Statements {
   readonly prisma: Prisma.TransactionClient;
 }
 
-/** Every failure that a retry may cure leaves as an `UNAVAILABLE` error. */
-export interface Database extends Transaction {
+/**
+ * Every failure that a retry may cure leaves as an `UNAVAILABLE` error.
+ *
+ * An epoch is a stretch of time in which the database only moved forward. A new one begins when the server is
+ * restarted or replaced, or a log is found to have lost events. Nothing that was read in one holds in the next.
+ */
+export interface Database extends Transaction, Pick<Health, 'epoch' | 'newEpoch' | 'onEpoch' | 'isWritable'> {
   readonly url: string;
+  readonly clock: Clock;
   /** Runs on connections of its own, so that slow searches cannot starve appends, and can be given up. */
   search<Row>(statement: Sql, patience: Patience): Promise<Row[]>;
   transaction<T>(work: (tx: Transaction) => Promise<T>): Promise<T>;
+  /** The same database, whose SQL statements and transactions fail once this epoch is over. */
+  pinned(epoch: number): Database;
   /** Whether this is a Citus coordinator. */
   isDistributed(): Promise<boolean>;
-  /** How many statements have been sent, apart from `BEGIN` and `COMMIT`. */
+  /** How many statements have been sent, apart from `BEGIN`, `COMMIT` and checks of the database's health. */
   statements(): number;
+  /** Rejects, with the reason, unless events can be stored. */
   ping(): Promise<void>;
   close(): Promise<void>;
 }
@@ -38,61 +51,97 @@ export interface DatabaseOptions {
   connections?: number | undefined;
 }
 
-export function openDatabase({ url, logger, connections = 10 }: DatabaseOptions): Database {
-  const options = { connectionString: url, max: connections, application_name: 'auditql' };
-  const searches = createSearchPool(openPool(options, logger, 0));
-  const main = openPool(options, logger, SILENCE_MS);
+const CHECK_MS = 5000;
+const types = new pg.TypeOverrides();
+types.setTypeParser(pg.types.builtins.INT8, BigInt);
 
-  const client = new PrismaClient({
-    adapter: new PrismaPg(poolForPrisma(main, searches), { schema: 'auditql' }),
-    // Any other format captures a stack for every statement.
-    errorFormat: 'minimal',
-    transactionOptions: { maxWait: 2 * WAIT_MS, timeout: 2 * SILENCE_MS },
-  });
+export function openDatabase({ url, logger, connections = 10 }: DatabaseOptions): Database {
+  const clock = createClock(logger);
+  const health = createHealth(logger, clock);
+  const options = { connectionString: url, max: connections, application_name: 'auditql', types };
+  const searches = createSearchPool(openPool(options, health, 0));
+  const main = openPool(options, health, SILENCE_MS);
+  const transact = createTransactions();
   let statements = 0;
   let distributed: boolean | undefined;
+  let pinned: { epoch: number; database: Database } | undefined;
+  health.onEpoch(() => (distributed = undefined));
+  const count = (): void => void (statements += 1);
 
-  function send<T>(statement: Promise<T>): Promise<T> {
-    statements += 1;
-    return statement.catch(rethrow);
-  }
-
-  function statementsOn(prisma: Prisma.TransactionClient): Statements {
+  function through(epoch?: number): Pick<Database, 'query' | 'execute' | 'transaction'> {
+    const channel = channelTo(main, health, count, epoch);
     return {
-      query: <Row>(statement: Sql) => withMarks(statement, (marked) => send(prisma.$queryRaw<Row[]>(marked))),
-      execute: (statement) => withMarks(statement, (marked) => send(prisma.$executeRaw(marked))),
+      ...statementsOn(channel.run),
+      transaction: (work) =>
+        transact(channel, (run, models) =>
+          work({
+            ...statementsOn(run),
+            get prisma() {
+              return models();
+            },
+          }),
+        ),
     };
   }
 
-  const direct = statementsOn(client);
-  const models = client.$extends({
-    query: { $allModels: { $allOperations: ({ args, query }) => send(query(args)) } },
+  /** Checks that overlap share one, so that nobody can fill the pool with them. */
+  const ping = shareCurrentRun(async () => {
+    try {
+      const { session, release } = await main.borrow();
+      let passed = false;
+      await health
+        .check(session)
+        .then(() => (passed = true))
+        .finally(() => release(passed));
+    } catch (error) {
+      throw health.explain(error);
+    }
   });
+  const checks = setInterval(() => void ping().catch(() => undefined), CHECK_MS).unref();
 
-  return {
-    ...direct,
+  const database: Database = {
+    ...through(),
     url,
-    prisma: models as unknown as Prisma.TransactionClient,
-    search: (statement, patience) =>
-      searches.run(patience, (ticket) => direct.query(sql`${raw(ticket)}${statement}`)),
-    transaction: (work) =>
-      client.$transaction((prisma) => work({ ...statementsOn(prisma), prisma })).catch(rethrow),
+    clock,
+    prisma: modelsOn(channelTo(main, health, count)),
+    epoch: health.epoch,
+    newEpoch: health.newEpoch,
+    onEpoch: health.onEpoch,
+    isWritable: health.isWritable,
+    search: <Row>(statement: Sql, patience: Patience) =>
+      searches
+        .run(patience, (session) => {
+          count();
+          return inEpoch(session, health, patience.epoch, () => statementsOn(session.run).query<Row>(statement));
+        })
+        .catch((error: unknown) => Promise.reject(health.explain(error, true))),
+    pinned(epoch) {
+      if (pinned?.epoch !== epoch) {
+        const search: Database['search'] = (statement, patience) =>
+          database.search(statement, { ...patience, epoch });
+        pinned = { epoch, database: { ...database, ...through(epoch), search } };
+      }
+      return pinned.database;
+    },
     async isDistributed() {
-      distributed ??=
-        (await direct.query(sql`SELECT 1 FROM pg_extension WHERE extname = 'citus'`)).length > 0;
+      distributed ??= (await database.query(sql`SELECT FROM pg_extension WHERE extname = 'citus'`)).length > 0;
       return distributed;
     },
     statements: () => statements,
-    async ping() {
-      await direct.query(sql`SELECT 1`);
-    },
+    ping,
     async close() {
-      await client.$disconnect();
-      await Promise.all([searches.close(), main.end()]);
+      clearInterval(checks);
+      await Promise.all([searches.close(), main.close()]);
     },
   };
+  return database;
 }
 
-function rethrow(error: unknown): never {
-  throw explainFailure(error);
+function statementsOn(run: Run): Statements {
+  const send = (statement: Sql): Promise<pg.QueryResult> =>
+    run({ text: statement.text, values: statement.values }, hasFixedPlan(statement));
+  return {
+    query: async (statement) => (await send(statement)).rows,
+    execute: async (statement) => (await send(statement)).rowCount ?? 0,
+  };
 }

@@ -1,6 +1,6 @@
 import pg from 'pg';
 import type { StoredLog } from '../events/layout.js';
-import { prepareSession } from './session.js';
+import { openSession } from './session.js';
 import { type Sql, sql } from './sql.js';
 
 /** A wake-up carries no event. Losing one only delays a tail until the next poll. */
@@ -42,7 +42,7 @@ export function listenForAppends(url: string, appended: (logId: number) => void)
     attempt.on('notification', ({ payload }) => appended(Number(payload)));
     try {
       await attempt.connect();
-      if (!(await prepareSession(attempt))) return drop();
+      if (!(await openSession(attempt)).isOwn) return drop();
       await attempt.query(`LISTEN ${CHANNEL}`);
       listening = client === attempt;
     } catch {

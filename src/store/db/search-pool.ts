@@ -1,22 +1,19 @@
-import type pg from 'pg';
 import { overloaded, AuditError } from '../../errors.js';
-import { unavailable } from './errors.js';
-import { cancelStatement, isWornOut, runOn, type Session } from './session.js';
+import type { Pool } from './pool.js';
+import type { Session } from './session.js';
 
 /** When to give a search up. */
 export interface Patience {
   readonly signal?: AbortSignal | undefined;
   /** In milliseconds since 1970. */
   readonly deadline: number;
+  /** As for `Database.pinned`. */
+  readonly epoch?: number | undefined;
 }
 
 export interface SearchPool {
-  /**
-   * Prisma can neither choose a pool for a statement nor cancel one. So `send` is given a comment to put
-   * before its SQL, and `take` knows the statement by that comment when Prisma hands it to the driver.
-   */
-  run<T>(patience: Patience, send: (ticket: string) => Promise<T>): Promise<T>;
-  take(statement: pg.QueryConfig): Promise<pg.QueryResult> | undefined;
+  /** Rejects as soon as patience runs out, and cancels whatever `work` has sent. */
+  run<T>(patience: Patience, work: (session: Session) => Promise<T>): Promise<T>;
   close(): Promise<void>;
 }
 
@@ -27,72 +24,59 @@ interface Running {
   givenUpAt?: number;
 }
 
-const TICKET = /^\/\*search (\d+)\*\//;
 const MAX_WAITING = 1000;
 const CHECK_MS = 100;
 const CANCEL_GRACE_MS = 5000;
 
-export function createSearchPool(pool: pg.Pool): SearchPool {
-  const running = new Map<number, Running>();
-  let tickets = 0;
+export function createSearchPool(pool: Pool): SearchPool {
+  const running = new Set<Running>();
 
   // A cancel request that arrives between two protocol messages is lost, so it is sent until it works.
   const watchdog = setInterval(() => {
-    for (const search of running.values()) {
+    for (const search of running) {
       const reason = reasonToStop(search.patience);
       if (!reason) continue;
-      search.givenUpAt ??= Date.now();
+      search.givenUpAt ??= performance.now();
       search.reject(reason);
-      if (!search.session) continue;
-      if (Date.now() - search.givenUpAt < CANCEL_GRACE_MS) cancelStatement(search.session);
-      else search.session.connection.stream.destroy();
+      if (performance.now() - search.givenUpAt < CANCEL_GRACE_MS) search.session?.cancel();
+      else search.session?.cut();
     }
   }, CHECK_MS).unref();
 
-  async function execute(search: Running, statement: pg.QueryConfig): Promise<pg.QueryResult> {
-    const session = (await pool.connect().catch((error: unknown) => {
-      throw unavailable(error);
-    })) as Session;
+  async function execute<T>(search: Running, work: (session: Session) => Promise<T>): Promise<T> {
+    const { session, release } = await pool.borrow();
     let reusable = true;
     try {
       if (search.givenUpAt) throw new Error('The search was given up while it waited.');
       search.session = session;
       reusable = false;
-      const result = await runOn(session, statement);
+      const result = await work(session);
       // A cancel request still on its way must not hit the connection's next statement.
-      reusable = !search.givenUpAt && !isWornOut(session);
+      reusable = !search.givenUpAt;
       return result;
     } finally {
       search.session = undefined;
-      session.release(!reusable);
+      release(reusable);
     }
   }
 
   return {
-    run(patience, send) {
+    run(patience, work) {
       return new Promise((resolve, reject) => {
         const reason = reasonToStop(patience);
         if (reason) throw reason;
-        if (pool.waitingCount >= MAX_WAITING) throw overloaded('Too many searches are waiting.');
-        const ticket = ++tickets;
-        running.set(ticket, { patience, reject });
-        void send(`/*search ${ticket}*/`)
+        if (pool.waiting() >= MAX_WAITING) throw overloaded('Too many searches are waiting.');
+        const search = { patience, reject };
+        running.add(search);
+        void execute(search, work)
           .then(resolve, reject)
-          .then(() => running.delete(ticket));
+          .then(() => running.delete(search));
       });
     },
 
-    take(statement) {
-      const ticket = TICKET.exec(statement.text);
-      const search = ticket && running.get(Number(ticket[1]));
-      return search
-        ? execute(search, { ...statement, text: statement.text.slice(ticket[0].length) })
-        : undefined;
-    },
-
     async close() {
-      for (const { session } of running.values()) if (session) cancelStatement(session);
-      await pool.end();
+      for (const { session } of running) session?.cancel();
+      await pool.close();
       clearInterval(watchdog);
     },
   };

@@ -1,27 +1,53 @@
-import { connect } from 'node:net';
+import { connect, type Socket } from 'node:net';
 import type pg from 'pg';
-import { restoreValues } from './bulky-values.js';
-import { FIXED_PLAN } from './sql.js';
 
 /** What `pg` keeps of a connection and its types leave out. */
-export type Session = pg.PoolClient & pg.Client & { processID: number; secretKey: number };
+type Client = pg.Client & { processID: number; secretKey: number };
+
+/** A connection that has been set up. */
+export interface Session {
+  /** False behind a pooler, where the server may change between one transaction and the next. */
+  readonly isOwn: boolean;
+  /** With `prepare`, the server plans the statement only the first time, if the session is our own. */
+  run(statement: pg.QueryConfig, prepare?: boolean): Promise<pg.QueryResult>;
+  /** The server holds memory for each prepared statement until its session ends. */
+  isWornOut(): boolean;
+  /** Asks the server to stop the statement under way. It needs no free connection, and passes poolers. */
+  cancel(): void;
+  cut(): void;
+}
 
 const CANCEL_REQUEST = 80877102;
 const MAX_PREPARED = 100;
 const MAX_PREPARED_LENGTH = 4096;
 
-/** For each session of our own, the names of its prepared statements. */
-const prepared = new WeakMap<pg.ClientBase, Map<string, string>>();
+export async function openSession(client: pg.Client): Promise<Session> {
+  const isOwn = await setUp(client as Client);
+  const names = new Map<string, string>();
+  return {
+    isOwn,
+    run(statement, prepare = false) {
+      const { text } = statement;
+      if (!prepare || !isOwn || text.length >= MAX_PREPARED_LENGTH) return client.query(statement);
+      if (!names.has(text)) names.set(text, `s${names.size}`);
+      return client.query({ ...statement, name: names.get(text) });
+    },
+    isWornOut: () => names.size >= MAX_PREPARED,
+    cancel: () => cancel(client as Client),
+    cut: () => socketOf(client).destroy(),
+  };
+}
 
-/**
- * Sets a new connection up, and tells whether it is a session of our own. A pooler makes up the process id
- * that it greets us with, and would hand our settings to its other clients.
- */
-export async function prepareSession(client: pg.ClientBase): Promise<boolean> {
-  // Prisma sends and reads times with no zone. Poolers track these two settings for each client.
+export function socketOf(client: pg.Client): Socket {
+  return client.connection.stream as Socket;
+}
+
+/** A pooler makes up the process id that it greets us with, and would hand our settings to its other clients. */
+async function setUp(client: Client): Promise<boolean> {
+  // Poolers track these two settings for each client.
   await client.query(`SET TIME ZONE 'UTC'; SET DateStyle = 'ISO'`);
   const { rows } = await client.query<{ pid: number }>('SELECT pg_backend_pid() AS pid');
-  if (rows[0]?.pid !== (client as Session).processID) return false;
+  if (rows[0]?.pid !== client.processID) return false;
 
   await client.query(`
     SET default_transaction_isolation = 'read committed';
@@ -32,33 +58,15 @@ export async function prepareSession(client: pg.ClientBase): Promise<boolean> {
     SET enable_seqscan = off`);
   // Stops the searches of a gateway that was killed. Servers on Windows refuse it.
   await client.query(`SET client_connection_check_interval = '2s'`).catch(() => undefined);
-  prepared.set(client, new Map());
   return true;
 }
 
-/** Runs a statement, by name if it has a fixed plan and the session is our own. */
-export function runOn(client: pg.ClientBase, statement: pg.QueryConfig): Promise<pg.QueryResult> {
-  const { text } = statement;
-  const names =
-    text.startsWith(FIXED_PLAN) && text.length < MAX_PREPARED_LENGTH ? prepared.get(client) : undefined;
-  if (names && !names.has(text)) names.set(text, `s${names.size}`);
-  return client.query({ ...statement, values: restoreValues(statement), name: names?.get(text) });
-}
-
-/** The server holds memory for each prepared statement until its session ends. */
-export function isWornOut(client: pg.ClientBase): boolean {
-  return (prepared.get(client)?.size ?? 0) >= MAX_PREPARED;
-}
-
-/** Asks the server to stop the session's statement. It needs no free connection, and passes poolers. */
-export function cancelStatement(session: Session): void {
+function cancel(client: Client): void {
   const request = Buffer.alloc(16);
-  [16, CANCEL_REQUEST, session.processID, session.secretKey].forEach((n, i) =>
-    request.writeInt32BE(n, i * 4),
-  );
-  const socket = session.host.startsWith('/')
-    ? connect(`${session.host}/.s.PGSQL.${session.port}`)
-    : connect(session.port, session.host);
+  [16, CANCEL_REQUEST, client.processID, client.secretKey].forEach((n, i) => request.writeInt32BE(n, i * 4));
+  const socket = client.host.startsWith('/')
+    ? connect(`${client.host}/.s.PGSQL.${client.port}`)
+    : connect(client.port, client.host);
   socket.on('error', () => undefined).setTimeout(5000, () => socket.destroy());
   // PgBouncer drops a request whose sender hangs up first.
   socket.resume().write(request);
