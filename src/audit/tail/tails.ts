@@ -20,7 +20,8 @@ export interface TailRequest {
   readonly log?: string | null | undefined;
   readonly query?: string | null | undefined;
   readonly restriction?: Restriction | undefined;
-  /** Replaces the three above. */
+  readonly ignoreCase?: boolean | null | undefined;
+  /** Replaces the four above. */
   readonly saved?: SavedQuery | undefined;
   readonly after?: string | null | undefined;
 }
@@ -102,7 +103,11 @@ export function createTails(services: Services, logs: Logs): Tails {
         ? (await logs.findById(caller, saved.logId))!
         : await logs.get(caller, request.log ?? DEFAULT_LOG);
       const view = await openView(services, caller, log, [
-        saved ?? { query: request.query ?? '', restriction: request.restriction ?? {} },
+        saved ?? {
+          query: request.query ?? '',
+          restriction: request.restriction ?? {},
+          ignoreCase: request.ignoreCase,
+        },
       ]);
       const from =
         after == null ? view.head.size : decodeCursor(after, view.log, view.head.size).position + 1;

@@ -64,7 +64,9 @@ export function createClock(logger: Logger): Clock {
 
   function warn(databaseMs: number, agree: boolean): void {
     warnedAt = elapsed();
-    const [gateway, database, using] = [Date.now(), databaseMs, now()].map((ms) => new Date(ms).toISOString());
+    const [gateway, database, using] = [Date.now(), databaseMs, now()].map((ms) =>
+      new Date(ms).toISOString(),
+    );
     logger.error(
       { gateway, database, using },
       agree

@@ -112,7 +112,9 @@ export function openDatabase({ url, logger, connections = 10 }: DatabaseOptions)
       searches
         .run(patience, (session) => {
           count();
-          return inEpoch(session, health, patience.epoch, () => statementsOn(session.run).query<Row>(statement));
+          return inEpoch(session, health, patience.epoch, () =>
+            statementsOn(session.run).query<Row>(statement),
+          );
         })
         .catch((error: unknown) => Promise.reject(health.explain(error, true))),
     pinned(epoch) {
@@ -124,7 +126,8 @@ export function openDatabase({ url, logger, connections = 10 }: DatabaseOptions)
       return pinned.database;
     },
     async isDistributed() {
-      distributed ??= (await database.query(sql`SELECT FROM pg_extension WHERE extname = 'citus'`)).length > 0;
+      distributed ??=
+        (await database.query(sql`SELECT FROM pg_extension WHERE extname = 'citus'`)).length > 0;
       return distributed;
     },
     statements: () => statements,

@@ -53,7 +53,8 @@ export function sqlStateOf(error: unknown): string | undefined {
 
 /** Sorts a failure of the driver's: `UNAVAILABLE` if a retry may cure it, a `PermanentFault`, or as it is. */
 export function explainFailure(error: unknown): unknown {
-  if (error instanceof AuditError || error instanceof PermanentFault || !(error instanceof Error)) return error;
+  if (error instanceof AuditError || error instanceof PermanentFault || !(error instanceof Error))
+    return error;
   const { message, code = '' } = error as NodeJS.ErrnoException;
   const state = sqlStateOf(error) ?? '';
   if (PROGRAM_LIMIT.test(state)) {

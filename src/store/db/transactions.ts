@@ -43,5 +43,8 @@ function newClient(binding: BoundClient['binding']): BoundClient {
   const run: Run = (statement) => binding.run(statement);
   // What Prisma would begin for a nested write is part of the transaction that is open.
   const nothing = async (): Promise<void> => undefined;
-  return { binding, models: modelsOn({ run, begin: async () => ({ run, commit: nothing, rollback: nothing }) }) };
+  return {
+    binding,
+    models: modelsOn({ run, begin: async () => ({ run, commit: nothing, rollback: nothing }) }),
+  };
 }

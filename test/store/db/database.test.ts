@@ -16,14 +16,25 @@ beforeAll(async () => {
 afterAll(() => db.close().then(place.drop));
 
 const names = async (prefix) =>
-  (await db.prisma.setting.findMany({ where: { name: { startsWith: prefix } } })).map(({ name }) => name).sort();
+  (await db.prisma.setting.findMany({ where: { name: { startsWith: prefix } } }))
+    .map(({ name }) => name)
+    .sort();
 
 it("gives each type of Prisma's models back as it was stored", async () => {
   const time = new Date('2024-02-29T23:59:59.123Z');
-  const log = { name: 'types', hashing: 'PANGEA', fields: [{ a: null }], partitionSize: 7, createdAt: time } as const;
+  const log = {
+    name: 'types',
+    hashing: 'PANGEA',
+    fields: [{ a: null }],
+    partitionSize: 7,
+    createdAt: time,
+  } as const;
   const head = { size: 2n ** 60n + 1n, edge: Uint8Array.of(0, 255) };
   const { id } = await db.prisma.log.create({ data: { ...log, head: { create: head } } });
-  expect(await db.prisma.log.findUnique({ where: { id }, include: { head: true } })).toMatchObject({ ...log, head });
+  expect(await db.prisma.log.findUnique({ where: { id }, include: { head: true } })).toMatchObject({
+    ...log,
+    head,
+  });
 
   const tick = { logId: id, until: time, times: [time], positions: [1n, 2n] };
   expect(await db.prisma.tick.create({ data: tick })).toEqual(tick);
