@@ -4,6 +4,7 @@ import type { Logger } from 'pino';
 import { connect } from '../db/connect.js';
 import { openCluster, type Cluster } from './cluster.js';
 import { LOCK_NOT_AVAILABLE } from '../db/errors.js';
+import { NO_VARIABLES } from '../db/url-parameters.js';
 
 /** A killed owner's lock goes when PostgreSQL notices the closed socket, which takes a moment. */
 const LOCK_WAIT = '2s';
@@ -75,7 +76,8 @@ export async function openEmbedded({ folder, password, logger }: EmbeddedOptions
 /** A server that is found running may be recovering from a crash, or about to be stopped by its last owner. */
 async function claim(cluster: Cluster): Promise<{ url: string; client: pg.Client | undefined }> {
   for (let attempt = 1; ; attempt++) {
-    const url = await cluster.start();
+    // The PG* variables are meant for another server.
+    const url = `${await cluster.start()}?sslmode=disable&${NO_VARIABLES}`;
     try {
       return { url, client: await takeLock(url) };
     } catch (error) {
