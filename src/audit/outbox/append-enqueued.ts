@@ -1,0 +1,121 @@
+import { AuditError, quote } from '../../errors.js';
+import { SYSTEM_LOG } from '../../names.js';
+import { parseExactJson } from '../../proof/canonical.js';
+import type { Statements } from '../../store/db/database.js';
+import { sqlStateOf } from '../../store/db/errors.js';
+import {
+  deleteFromOutbox,
+  type Enqueued,
+  moveToDeadLetters,
+  type Refused,
+} from '../../store/tables/outbox.js';
+import { type NewEvent, prepareEvents, type Problem } from '../append/prepare-events.js';
+import type { AppendQueue } from '../append/queue.js';
+import type { Log } from '../event.js';
+import type { Services } from '../services.js';
+
+/** SQLSTATEs that blame a value, and not the database: bad data, and a limit of PostgreSQL's. */
+const BAD_VALUE = /^(22|54)/;
+
+const TOO_LARGE = 'It is far over the limit of 1 MiB.';
+const NOT_AN_OBJECT = 'An event must be a JSON object of fields, such as {"message": "Signed in"}.';
+
+/** Another gateway has appended some of these events first. Nothing was stored. */
+export class TakenElsewhere extends Error {}
+
+interface Parts extends Pick<Services, 'db' | 'catalog' | 'logger'> {
+  readonly queue: AppendQueue;
+  readonly counts: { appended: number; refused: number };
+}
+
+type Pending = Enqueued & { readonly event: NewEvent };
+
+/** Takes each event out of the outbox: into its log, in order, or into the dead letters. */
+export async function appendEnqueued(parts: Parts, name: string, events: readonly Enqueued[]): Promise<void> {
+  const log = name === SYSTEM_LOG ? undefined : await parts.catalog.named(name);
+  if (!log) {
+    const reason =
+      name === SYSTEM_LOG
+        ? 'Only the server writes to the system log.'
+        : `There is no log named ${quote(name)}.`;
+    return refuse(
+      parts,
+      name,
+      events.map(({ id }) => ({ id, reason })),
+    );
+  }
+  const pending: Pending[] = [];
+  const unreadable: Refused[] = [];
+  for (const { id, json } of events) {
+    if (json.startsWith('{'))
+      pending.push({ id, json, event: { fields: parseExactJson(json) as NewEvent['fields'] } });
+    else unreadable.push({ id, reason: json === '' ? TOO_LARGE : NOT_AN_OBJECT });
+  }
+  await refuse(parts, name, unreadable);
+  await append(parts, log, pending);
+}
+
+async function append(parts: Parts, log: Log, pending: readonly Pending[]): Promise<void> {
+  if (pending.length === 0) return;
+  // The rows go in the transaction that stores their events, so a crash or a rival can neither lose nor repeat one.
+  const inTransaction = async (tx: Statements): Promise<void> => {
+    if ((await deleteFromOutbox(tx, pending)) !== pending.length) throw new TakenElsewhere();
+  };
+  try {
+    const drafts = await prepareEvents(
+      log,
+      pending.map(({ event }) => event),
+    );
+    await parts.queue.append(log, { ...drafts, inTransaction });
+    parts.counts.appended += pending.length;
+  } catch (error) {
+    const problems = error instanceof AuditError && (error.details.problems as Problem[] | undefined);
+    if (problems) return appendTheRest(parts, log, pending, problems);
+    const state = sqlStateOf(error) ?? '';
+    if (!BAD_VALUE.test(state)) throw error;
+    if (pending.length === 1) {
+      const reason = `PostgreSQL could not store it (SQLSTATE ${state}).`;
+      return refuse(parts, log.name, [{ id: pending[0]!.id, reason }]);
+    }
+    await append(parts, log, pending.slice(0, pending.length >> 1));
+    await append(parts, log, pending.slice(pending.length >> 1));
+  }
+}
+
+async function appendTheRest(
+  parts: Parts,
+  known: Log,
+  pending: readonly Pending[],
+  problems: readonly Problem[],
+): Promise<void> {
+  // Another gateway may have added the field that this one does not know.
+  const { log } = await parts.catalog.current(known);
+  if (log.version !== known.version) return append(parts, log, pending);
+
+  const reasons = new Map<number, string[]>();
+  for (const { index, field, message } of problems) {
+    reasons.set(index, [
+      ...(reasons.get(index) ?? []),
+      field ? `Field ${quote(field)}: ${message}` : message,
+    ]);
+  }
+  const refused = [...reasons].map(([index, lines]) => ({ id: pending[index]!.id, reason: lines.join(' ') }));
+  await refuse(parts, log.name, refused);
+  await append(
+    parts,
+    log,
+    pending.filter((_, index) => !reasons.has(index)),
+  );
+}
+
+async function refuse(
+  { db, logger, counts }: Parts,
+  log: string,
+  refused: readonly Refused[],
+): Promise<void> {
+  const count = refused.length === 0 ? 0 : await moveToDeadLetters(db, refused);
+  counts.refused += count;
+  // A reason may quote the event, so it stays in the database.
+  if (count > 0)
+    logger.warn({ log, count }, 'Enqueued events were refused. auditql.dead_letters has the reasons');
+}
