@@ -39,7 +39,7 @@ function importRules(folder, allowed, depth) {
 }
 
 export default ts.config(
-  { ignores: ['dist', '.auditql', '**/generated', '**/node_modules'] },
+  { ignores: ['**/dist', '**/.next', 'test/examples/.work', '.auditql', '**/generated', '**/node_modules'] },
   js.configs.recommended,
   ts.configs.recommended,
   {

@@ -5,7 +5,7 @@ export default defineConfig({
   resolve: { alias: [{ find: /^graphql$/, replacement: 'graphql/index.js' }] },
   test: {
     include: ['test/**/*.test.ts'],
-    exclude: ['test/browser/**', 'test/package/**', '**/node_modules/**'],
+    exclude: ['test/browser/**', 'test/package/**', 'test/examples/**', '**/node_modules/**'],
     globalSetup: ['test/support/global-setup.ts'],
     // Most tests wait on PostgreSQL, so a small machine still gains from a second worker.
     maxWorkers: '100%',

@@ -17,6 +17,7 @@ export const LIMITS = {
   histogramBuckets: 1000,
   restrictionValues: 1000,
   savedQueries: 1000,
+  batchOperations: 20,
   searchesPerRequest: 50,
   subscriptionsPerSocket: 100,
   idempotencySeconds: 24 * 60 * 60,

@@ -2,7 +2,7 @@ import type { Appended } from '../audit/append/append.js';
 import { type NewEvent, type Problem, refusal } from '../audit/append/prepare-events.js';
 import { DEFAULT_LOG } from '../names.js';
 import { builder, type JsonObject } from './builder.js';
-import { EventRef } from './events.js';
+import { EventEdge, EventEdgeRef, EventRef } from './events.js';
 import {
   NAME_IN_LOG,
   STANDARD_STRINGS,
@@ -45,6 +45,11 @@ const PayloadRef = builder.objectRef<Appended>('LogEventsPayload').implement({
     events: t.expose('events', {
       type: [EventRef],
       description: 'The events as stored, in the order given.',
+    }),
+    edges: t.field({
+      type: [EventEdgeRef],
+      description: 'The same, with a cursor and a proof for each.',
+      resolve: ({ events }) => events.map((event) => new EventEdge(event)),
     }),
     count: t.int({ description: 'How many there are.', resolve: ({ events }) => events.length }),
     notices: t.exposeStringList('notices', {

@@ -12,6 +12,8 @@ export interface Types {
   Context: Context;
   AuthScopes: { scope: Scope };
   DefaultFieldNullability: false;
+  DefaultEdgesNullability: { list: false; items: false };
+  DefaultNodeNullability: false;
   Scalars: {
     ID: { Input: string; Output: string };
     DateTime: { Input: string; Output: string | Date };
@@ -35,6 +37,26 @@ export const builder = new SchemaBuilder<Types>({
     nodesQueryOptions: false,
     nodeTypeOptions: { description: 'Anything that `node` can fetch again by its id.' },
     idFieldOptions: { description: 'Opaque, and unique across all types.' },
+    defaultConnectionTypeOptions: { description: 'One page of a list.' },
+    defaultEdgeTypeOptions: { description: 'One item of a list, with its cursor.' },
+    edgesFieldOptions: { nullable: { list: false, items: false }, description: 'The page, with cursors.' },
+    nodesOnConnection: { description: 'The page.' },
+    nodeFieldOptions: { nullable: false, description: 'The item.' },
+    cursorFieldOptions: { description: 'For `after` or `before`.' },
+    pageInfoFieldOptions: { description: 'Where the page lies among all results.' },
+    pageInfoTypeOptions: {
+      description: 'Where a page lies among all results. Both flags are exact in both directions.',
+    },
+    hasNextPageFieldOptions: { description: 'Whether any result follows.' },
+    hasPreviousPageFieldOptions: { description: 'Whether any result comes before.' },
+    startCursorFieldOptions: { description: 'Null when the page is empty.' },
+    endCursorFieldOptions: { description: 'Null when the page is empty.' },
+    firstArgOptions: {
+      description: 'Take this many from the start: 50 if neither this nor `last` is given, 1,000 at most.',
+    },
+    afterArgOptions: { description: 'Take only what follows this cursor.' },
+    lastArgOptions: { description: 'Take this many from the end, 1,000 at most.' },
+    beforeArgOptions: { description: 'Take only what comes before this cursor.' },
   },
 });
 

@@ -56,20 +56,33 @@ EventRef.implement({
       nullable: true,
       description: 'The key that the signature was made with.',
     }),
-    cursor: t.string({ description: "The same as its edge's cursor.", resolve: cursorOf }),
+    cursor: t.string({
+      description: "The same as its edge's cursor.",
+      deprecationReason: onEdge('cursor'),
+      resolve: cursorOf,
+    }),
   }),
 });
 
-export const EventEdgeRef = builder.objectRef<AuditEvent>('EventEdge').implement({
-  description: 'An event with its place in a search or a tail.',
-  fields: (t) => ({
-    cursor: t.string({
-      description: 'For `after` or `before`, in a search or a subscription.',
-      resolve: cursorOf,
-    }),
-    node: t.field({ type: EventRef, description: 'The event.', resolve: (event) => event }),
-  }),
-});
+/** Most pages ask for few cursors or none, so each is made when it is read. */
+export class EventEdge {
+  constructor(readonly node: AuditEvent) {}
+
+  get cursor(): string {
+    return cursorOf(this.node);
+  }
+}
+
+export const EventEdgeRef = builder.edgeObject({
+  name: 'EventEdge',
+  type: EventRef,
+  description: 'An event with its place in a search, a tail or an append. Its cursor also resumes a tail.',
+}) as unknown as ReturnType<typeof builder.objectRef<EventEdge>>;
+
+/** A cache keeps one record for each `id`, so no field of a node may depend on the search that found it. */
+export function onEdge(field: string): string {
+  return `It depends on the search, which corrupts Relay's and Apollo's caches. Use \`edges { ${field} }\`.`;
+}
 
 function idOf({ log, position }: AuditEvent): string {
   return `${log.id}:${position}`;
@@ -77,7 +90,8 @@ function idOf({ log, position }: AuditEvent): string {
 
 /** One search for each log, however many ids there are. */
 async function loadEvents(ids: string[], context: Context): Promise<AuditEvent[]> {
-  const { audit, caller, signal, allowance } = context;
+  const { audit, caller, signal } = context;
+  const { allowance } = context.usage;
   const byLog = new Map<number, number[]>();
   for (const [, log, position] of ids.map((id) => EVENT_ID.exec(id)).filter((parts) => parts !== null)) {
     byLog.set(Number(log), [...(byLog.get(Number(log)) ?? []), Number(position)]);

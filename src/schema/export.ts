@@ -3,7 +3,7 @@ import { DEFAULT_LOG } from '../names.js';
 import { builder } from './builder.js';
 import { countSearch } from './context.js';
 import { RestrictionInput, toRestriction } from './restriction.js';
-import { Order } from './search.js';
+import { IGNORE_CASE, Order } from './search.js';
 
 const FormatEnum = builder.enumType('ExportFormat', {
   description: 'The kind of file that an export is.',
@@ -20,6 +20,7 @@ const ExportInput = builder.inputType('CreateExportInput', {
   description: 'What to export, and how.',
   fields: (t) => ({
     query: t.string({ defaultValue: '', description: 'In the search language. Empty matches every event.' }),
+    ignoreCase: t.boolean({ defaultValue: false, description: IGNORE_CASE }),
     log: t.string({ defaultValue: DEFAULT_LOG, description: "The log's name." }),
     start: t.field({ type: 'TimeBound', description: 'As in `search`.' }),
     end: t.field({ type: 'TimeBound', description: 'As in `search`.' }),

@@ -1,8 +1,7 @@
 import type { ApiKey } from '../audit/keys.js';
 import type { Scope } from '../auth/caller.js';
 import { builder } from './builder.js';
-import { listConnection, pageOf } from './list-page.js';
-import { pageArgs } from './page-info.js';
+import { pageOf } from './list-connection.js';
 import { RestrictionInput, toRestriction } from './restriction.js';
 import { ScopeEnum } from './viewer.js';
 
@@ -47,8 +46,6 @@ ApiKeyRef.implement({
     }),
   }),
 });
-
-const ConnectionRef = listConnection(ApiKeyRef, 'API key');
 
 const KeyPayloadRef = builder.objectRef<{ apiKey: ApiKey; secret: string }>('CreateApiKeyPayload').implement({
   description: 'A new API key with its secret.',
@@ -98,13 +95,16 @@ const KeyInput = builder.inputType('CreateApiKeyInput', {
 });
 
 builder.queryField('apiKeys', (t) =>
-  t.field({
-    type: ConnectionRef,
-    authScopes: { scope: 'ADMIN' },
-    description: "The API keys that stay within the caller's logs, oldest first, revoked ones too.",
-    args: pageArgs,
-    resolve: async (_root, args, { audit, caller }) => pageOf(await audit.keys.list(caller), args),
-  }),
+  t.connection(
+    {
+      type: ApiKeyRef,
+      authScopes: { scope: 'ADMIN' },
+      description: "The API keys that stay within the caller's logs, oldest first, revoked ones too.",
+      resolve: async (_root, args, { audit, caller }) => pageOf(await audit.keys.list(caller), args),
+    },
+    { name: 'ApiKeyConnection' },
+    { name: 'ApiKeyEdge' },
+  ),
 );
 
 builder.mutationFields((t) => ({

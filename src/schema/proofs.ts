@@ -7,7 +7,7 @@ import { envelopeOf } from '../proof/envelope.js';
 import { hasherFor } from '../proof/hashing.js';
 import { builder } from './builder.js';
 import { type Context, countSearch } from './context.js';
-import { EventRef } from './events.js';
+import { EventEdgeRef, EventRef, onEdge } from './events.js';
 import { LogRef } from './logs.js';
 
 const CheckpointRef = builder.objectRef<Checkpoint>('Checkpoint').implement({
@@ -83,9 +83,18 @@ builder.objectFields(EventRef, (t) => ({
   proof: t.field({
     type: InclusionProofRef,
     description: 'Shows that it is in the log.',
+    deprecationReason: onEdge('proof'),
     resolve: (event, _args, context) => proofOf(event, context),
   }),
 }));
+
+builder.objectField(EventEdgeRef, 'proof', (t) =>
+  t.field({
+    type: InclusionProofRef,
+    description: 'Shows that the event is in the log.',
+    resolve: ({ node }, _args, context) => proofOf(node, context),
+  }),
+);
 
 builder.objectFields(LogRef, (t) => ({
   verifierKey: t.string({

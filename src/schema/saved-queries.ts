@@ -1,13 +1,13 @@
 import type { SavedQuery } from '../audit/search/saved-queries.js';
 import { DEFAULT_LOG } from '../names.js';
 import { builder } from './builder.js';
-import { connect, EventConnectionRef, windowArgs } from './connection.js';
 import type { Context } from './context.js';
+import { EventRef } from './events.js';
 import { idWithin } from './ids.js';
-import { listConnection, pageOf } from './list-page.js';
+import { pageOf } from './list-connection.js';
 import { LogRef } from './logs.js';
-import { pageArgs } from './page-info.js';
 import { RestrictionInput, toRestriction } from './restriction.js';
+import { connect, EventConnectionRef, IGNORE_CASE, windowArgs } from './search.js';
 
 const SHARED = 'ADMIN only. Every reader may run it, each under their own restriction.';
 
@@ -24,6 +24,7 @@ SavedQueryRef.implement({
   fields: (t) => ({
     name: t.exposeString('name', { description: "Unique among its owner's." }),
     query: t.exposeString('query', { description: 'In the search language.' }),
+    ignoreCase: t.exposeBoolean('ignoreCase', { description: IGNORE_CASE }),
     restriction: t.expose('restriction', {
       type: 'JSONObject',
       description: 'The restriction that was saved with it, by field name. Empty if none.',
@@ -35,22 +36,24 @@ SavedQueryRef.implement({
       description: 'The log that it searches.',
       resolve: (saved) => String(saved.logId),
     }),
-    search: t.field({
-      type: EventConnectionRef,
-      description: "Runs it under the caller's restriction, newest first.",
-      args: { ...windowArgs, ...pageArgs },
-      resolve: (saved, args, context, info) => connect({ ...args, saved }, context, info),
-    }),
+    search: t.connection(
+      {
+        type: EventRef,
+        description: "Runs it under the caller's restriction, newest first.",
+        args: windowArgs,
+        resolve: (saved, args, context, info) => connect({ ...args, saved }, context, info),
+      },
+      EventConnectionRef,
+    ),
   }),
 });
-
-const ConnectionRef = listConnection<SavedQuery>(SavedQueryRef, 'saved query');
 
 const SaveQueryInput = builder.inputType('SaveQueryInput', {
   description: 'A query to save.',
   fields: (t) => ({
     name: t.string({ required: true, description: "Up to 200 characters, and unique among the caller's." }),
     query: t.string({ required: true, description: 'In the search language. It is checked now.' }),
+    ignoreCase: t.boolean({ defaultValue: false, description: IGNORE_CASE }),
     log: t.string({ defaultValue: DEFAULT_LOG, description: "The log's name." }),
     restriction: t.field({ type: RestrictionInput, description: 'Narrows its matches.' }),
     shared: t.boolean({ defaultValue: false, description: SHARED }),
@@ -62,19 +65,23 @@ const UpdateSavedQueryInput = builder.inputType('UpdateSavedQueryInput', {
   fields: (t) => ({
     name: t.string({ description: 'A new name.' }),
     query: t.string({ description: 'A new query.' }),
+    ignoreCase: t.boolean({ description: IGNORE_CASE }),
     restriction: t.field({ type: RestrictionInput, description: 'A new restriction. `{}` removes it.' }),
     shared: t.boolean({ description: SHARED }),
   }),
 });
 
 builder.queryField('savedQueries', (t) =>
-  t.field({
-    type: ConnectionRef,
-    authScopes: { scope: 'READ' },
-    description: "The caller's saved queries and the shared ones, oldest first.",
-    args: pageArgs,
-    resolve: async (_root, args, { audit, caller }) => pageOf(await audit.savedQueries.list(caller), args),
-  }),
+  t.connection(
+    {
+      type: SavedQueryRef,
+      authScopes: { scope: 'READ' },
+      description: "The caller's saved queries and the shared ones, oldest first.",
+      resolve: async (_root, args, { audit, caller }) => pageOf(await audit.savedQueries.list(caller), args),
+    },
+    { name: 'SavedQueryConnection' },
+    { name: 'SavedQueryEdge' },
+  ),
 );
 
 builder.mutationFields((t) => ({

@@ -1,4 +1,5 @@
 import type { GraphQLSchema } from 'graphql';
+import './aggregates.js';
 import './append.js';
 import { builder } from './builder.js';
 import './export.js';
@@ -9,4 +10,8 @@ import './scalars.js';
 import './search.js';
 import './tails.js';
 
-export const schema: GraphQLSchema = builder.toSchema();
+export function createSchema(): GraphQLSchema {
+  return builder.toSchema();
+}
+
+export const schema = createSchema();

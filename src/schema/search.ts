@@ -1,9 +1,95 @@
+import type { PageInfoShape } from '@pothos/plugin-relay';
+import type { GraphQLResolveInfo } from 'graphql';
+import { cursorOf } from '../audit/cursor.js';
+import type { AuditEvent } from '../audit/event.js';
+import type { Page } from '../audit/search/page.js';
+import type { Search, SearchRequest } from '../audit/search/search.js';
 import { DEFAULT_LOG } from '../names.js';
 import { builder } from './builder.js';
-import { connect, EventConnectionRef, windowArgs } from './connection.js';
+import { type Context, countSearch } from './context.js';
+import { EventEdge, EventEdgeRef, EventRef } from './events.js';
 import { idWithin } from './ids.js';
-import { pageArgs } from './page-info.js';
+import { type Asked, lookAhead } from './lookahead.js';
+import { toPageRequest } from './paging.js';
 import { RestrictionInput, toRestriction } from './restriction.js';
+
+/** Reads its page once, and only if `edges`, `nodes` or `pageInfo` is asked for. */
+class EventConnection {
+  #page: Promise<Page<AuditEvent>> | undefined;
+
+  constructor(
+    readonly search: Search,
+    private readonly asked: Asked,
+  ) {}
+
+  get edges(): Promise<EventEdge[]> {
+    return this.#read().then(({ events }) => events.map((event) => new EventEdge(event)));
+  }
+
+  get pageInfo(): Promise<PageInfoShape> {
+    const { pageInfo } = this.asked;
+    return this.#read().then(async ({ events, hasNextPage, hasPreviousPage }) => ({
+      startCursor: events[0] && cursorOf(events[0]),
+      endCursor: events[0] && cursorOf(events.at(-1)!),
+      // A flag may cost a search.
+      hasNextPage: pageInfo.includes('hasNextPage') && (await hasNextPage()),
+      hasPreviousPage: pageInfo.includes('hasPreviousPage') && (await hasPreviousPage()),
+    }));
+  }
+
+  #read(): Promise<Page<AuditEvent>> {
+    return (this.#page ??= this.search.page(this.asked.columns));
+  }
+}
+
+export const EventConnectionRef = builder.connectionObject(
+  {
+    name: 'EventConnection',
+    type: EventRef,
+    description: 'The matches of a search in one snapshot of the log. Only what is asked for is computed.',
+  },
+  EventEdgeRef,
+) as unknown as ReturnType<typeof builder.objectRef<EventConnection>>;
+
+builder.objectFields(EventConnectionRef, (t) => ({
+  notices: t.stringList({
+    description: 'How the query was read, where that may surprise.',
+    resolve: ({ search }) => search.notices,
+  }),
+  tailCursor: t.string({
+    description: 'Give it to a subscription as `after` to go on from this search with no gap and no repeat.',
+    resolve: ({ search }) => search.tailCursor,
+  }),
+}));
+
+export async function connect(
+  request: SearchRequest,
+  context: Context,
+  info: GraphQLResolveInfo,
+): Promise<EventConnection> {
+  const { audit, caller, signal, usage } = context;
+  const { first, after, last, before, ...rest } = request;
+  countSearch(context);
+  const page = toPageRequest({ first, after, last, before });
+  return new EventConnection(
+    await audit.search(caller, { ...rest, ...page, signal, allowance: usage.allowance }),
+    lookAhead(info),
+  );
+}
+
+/** The search behind a connection, for a field that counts as one more. */
+export function counted({ search }: EventConnection, context: Context): Search {
+  countSearch(context);
+  return search;
+}
+
+export const windowArgs = builder.args((t) => ({
+  start: t.field({
+    type: 'TimeBound',
+    description: 'The earliest `received_at`, inclusive. A cursor keeps its own window.',
+  }),
+  end: t.field({ type: 'TimeBound', description: 'Exclusive, except that a date alone includes that day.' }),
+}));
 
 export const Order = builder.enumType('Order', {
   description: 'The order of a search, by position.',
@@ -13,11 +99,15 @@ export const Order = builder.enumType('Order', {
   },
 });
 
+export const IGNORE_CASE =
+  'Compares the values in `query` whatever their case and Unicode form. Field names, keys and restrictions stay exact.';
+
 export const filterArgs = builder.args((t) => ({
   query: t.string({
     defaultValue: '',
     description: 'In the search language, such as `actor:Dennis -status=success`. Empty matches every event.',
   }),
+  ignoreCase: t.boolean({ defaultValue: false, description: IGNORE_CASE }),
   restriction: t.field({
     type: RestrictionInput,
     description: "Narrows the matches. The credential's own always applies too.",
@@ -26,27 +116,29 @@ export const filterArgs = builder.args((t) => ({
 }));
 
 builder.queryField('search', (t) =>
-  t.field({
-    type: EventConnectionRef,
-    authScopes: { scope: 'READ' },
-    description:
-      'Finds events. Repeat `query`, `restriction` and `order` with each cursor; the snapshot is in the cursor.',
-    args: {
-      ...filterArgs,
-      ...windowArgs,
-      ...pageArgs,
-      order: t.arg({ type: Order, defaultValue: 'NEWEST_FIRST', description: 'Which end comes first.' }),
-      savedQuery: t.arg.id({
-        description: 'Searches within this saved query, in its log whatever `log` says.',
-      }),
+  t.connection(
+    {
+      type: EventRef,
+      authScopes: { scope: 'READ' },
+      description:
+        'Finds events. Repeat `query`, `restriction` and `order` with each cursor; the snapshot is in the cursor.',
+      args: {
+        ...filterArgs,
+        ...windowArgs,
+        order: t.arg({ type: Order, defaultValue: 'NEWEST_FIRST', description: 'Which end comes first.' }),
+        savedQuery: t.arg.id({
+          description: 'Searches within this saved query, in its log whatever `log` says.',
+        }),
+      },
+      resolve: async (_root, { savedQuery, ...args }, context, info) => {
+        const { audit, caller } = context;
+        const saved =
+          savedQuery == null
+            ? undefined
+            : await audit.savedQueries.get(caller, idWithin('SavedQuery', savedQuery));
+        return connect({ ...args, saved, restriction: toRestriction(args.restriction) }, context, info);
+      },
     },
-    resolve: async (_root, { savedQuery, ...args }, context, info) => {
-      const { audit, caller } = context;
-      const saved =
-        savedQuery == null
-          ? undefined
-          : await audit.savedQueries.get(caller, idWithin('SavedQuery', savedQuery));
-      return connect({ ...args, saved, restriction: toRestriction(args.restriction) }, context, info);
-    },
-  }),
+    EventConnectionRef,
+  ),
 );

@@ -1,5 +1,5 @@
 import { builder } from './builder.js';
-import { EventEdgeRef } from './events.js';
+import { EventEdge, EventEdgeRef } from './events.js';
 import { idWithin } from './ids.js';
 import { toRestriction } from './restriction.js';
 import { filterArgs } from './search.js';
@@ -19,7 +19,7 @@ builder.subscriptionFields((t) => ({
     args: { id: t.arg.id({ required: true, description: "The saved query's id." }), ...resumeArgs },
     subscribe: async (_root, { id, after }, { audit, caller }) =>
       audit.tail(caller, { saved: await audit.savedQueries.get(caller, idWithin('SavedQuery', id)), after }),
-    resolve: (event) => event,
+    resolve: (event) => new EventEdge(event),
   }),
   tail: t.field({
     type: EventEdgeRef,
@@ -28,6 +28,6 @@ builder.subscriptionFields((t) => ({
     args: { ...filterArgs, ...resumeArgs },
     subscribe: (_root, args, { audit, caller }) =>
       audit.tail(caller, { ...args, restriction: toRestriction(args.restriction) }),
-    resolve: (event) => event,
+    resolve: (event) => new EventEdge(event),
   }),
 }));

@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { createAudit, type Audit } from '../audit/index.js';
 import type { Tuning } from '../audit/tuning.js';
@@ -6,44 +5,42 @@ import { createAuth, type Auth } from '../auth/index.js';
 import type { JwtSettings } from '../auth/jwt.js';
 import { openDatabase, type Database } from '../store/db/database.js';
 import { migrate } from '../store/db/migrate.js';
-import { createAdmission } from './http/admission.js';
-import { createConsoleRoute } from './routes/console.js';
 import { adminKeyFile, keepSecret, reachDatabase } from './data-folder.js';
-import { createExportRoute } from './routes/export.js';
-import { createGraphqlEndpoint } from './graphql/index.js';
-import { listen } from './http/listener.js';
+import { createHandlers, type Extensions, type Handlers } from './handlers.js';
 import { createLogger } from './logging.js';
-import { createMetrics } from './metrics.js';
-import { createPangeaRoute } from './routes/pangea.js';
-import { createProbeRoute } from './routes/probes.js';
-import { createRouter } from './http/router.js';
 import { startSample } from './sample/index.js';
 import { readSettings, type Environment, type SettingOptions, type Settings } from './settings.js';
 import { loadSigningKey, signingKeyFile } from './signing-key.js';
 
-export interface GatewayOptions extends SettingOptions {
+export interface GatewayOptions extends SettingOptions, Extensions {
   env?: Environment;
   logger?: Logger;
   tuning?: Partial<Tuning>;
   consoleDirectory?: string;
 }
 
-export interface Gateway {
-  readonly url: string;
+export interface Gateway extends Handlers {
   readonly adminKey: string;
   readonly settings: Settings;
   readonly logger: Logger;
   readonly db: Database;
   readonly auth: Auth;
   readonly audit: Audit;
-  close(): Promise<void>;
 }
 
 type Closer = () => Promise<void>;
 
 /** Opens each part in turn, and closes them in the opposite order: at the end, or when a later one fails. */
 export async function openGateway(options: GatewayOptions): Promise<Gateway> {
-  const { env = process.env, logger: parent, tuning: adjustments, consoleDirectory, ...given } = options;
+  const {
+    env = process.env,
+    logger: parent,
+    tuning: adjustments,
+    consoleDirectory,
+    authenticate,
+    plugins,
+    ...given
+  } = options;
   const settings = readSettings(given, env);
   const logger = createLogger(settings, parent);
   const closers: Closer[] = [];
@@ -75,52 +72,12 @@ export async function openGateway(options: GatewayOptions): Promise<Gateway> {
     const audit = keep(await createAudit({ db, auth, logger, signingKey, dataDir, tuning }));
     if (settings.sample) keep(await startSample(db, audit, logger));
     const parts = { settings, logger, db, auth, audit };
-    const server = keep(await serve(parts, consoleDirectory));
-    logger.info({ url: server.url }, 'Listening');
-    return { ...parts, url: server.url, adminKey, close };
+    const handlers = keep(createHandlers({ ...parts, consoleDirectory, authenticate, plugins }));
+    return { ...parts, ...handlers, adminKey, close };
   } catch (error) {
     await close();
     throw error;
   }
-}
-
-async function serve(
-  { settings, logger, db, auth, audit }: Omit<Gateway, 'url' | 'adminKey' | 'close'>,
-  directory: string | undefined,
-): Promise<{ url: string; close: Closer }> {
-  const { allowedOrigins, frameAncestors } = settings;
-  const metrics = createMetrics();
-  const shared = { audit, auth, admission: createAdmission(settings), logger };
-  const graphql = createGraphqlEndpoint({ ...shared, settings, onOperation: metrics.operation });
-  metrics.watch(
-    'appended_events_total',
-    'Events that this gateway has stored.',
-    () => audit.stats().appendedEvents,
-  );
-  metrics.watch('statements_total', 'Statements sent to the database.', () => audit.stats().statements);
-  metrics.watch('live_tails', 'Tails that are open.', () => audit.stats().liveTails);
-  metrics.watch('websockets', 'WebSockets that are open.', () => graphql.stats().sockets);
-  const routes = {
-    probe: createProbeRoute(db, metrics),
-    export: createExportRoute(shared),
-    pangea: createPangeaRoute(shared),
-    console: createConsoleRoute({ frameAncestors, directory }),
-  };
-  const router = createRouter({ graphql, routes, allowedOrigins, metrics, logger });
-  const listener = await listen(settings.host, settings.port, router).catch(async (error: unknown) => {
-    await graphql.close();
-    throw error;
-  });
-
-  return {
-    url: listener.url,
-    async close() {
-      const drained = Promise.all([listener.drain(), graphql.close()]);
-      const late = await Promise.race([drained, sleep(settings.drainSeconds * 1000, 'late', { ref: false })]);
-      if (late === 'late') logger.warn('Cutting the requests that did not finish in time');
-      listener.cut();
-    },
-  };
 }
 
 function jwtOf(settings: Settings): JwtSettings {

@@ -1,12 +1,12 @@
 import { relative } from 'node:path';
 import { adminKeyFile, embeddedFolder } from './data-folder.js';
-import type { Gateway } from './gateway.js';
 import { SAMPLE_LOG } from './sample/index.js';
+import type { Server } from './server.js';
 
 const LINK_SECONDS = 12 * 60 * 60;
 
 /** Says where to go and how to sign in. Only a terminal is shown a credential: anything else may be a log. */
-export async function greeting(gateway: Gateway, toTerminal: boolean | undefined): Promise<string> {
+export async function greeting(gateway: Server, toTerminal: boolean | undefined): Promise<string> {
   const { url, settings } = gateway;
   const page = `${url}/${settings.sample ? `?log=${SAMPLE_LOG}` : ''}`;
   const key = settings.adminKey
@@ -35,7 +35,7 @@ export async function greeting(gateway: Gateway, toTerminal: boolean | undefined
   ].join('\n');
 }
 
-async function adminToken({ auth, adminKey }: Gateway): Promise<string> {
+async function adminToken({ auth, adminKey }: Server): Promise<string> {
   const admin = await auth.authenticate(`Bearer ${adminKey}`);
   return auth.tokens.sign(admin, admin.keyId!, Date.now() + LINK_SECONDS * 1000);
 }

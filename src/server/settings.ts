@@ -4,12 +4,15 @@ import { DEFAULT_TUNING } from '../audit/tuning.js';
 import { jwtRulesSetting, type JwtRule } from '../auth/rules.js';
 import { DEFAULT_DATA_DIR } from '../names.js';
 import { FIELD_NAME } from '../query/fields.js';
+import { BASE_PATH } from './http/paths.js';
 
 /** Whatever is left out is read from the environment. docs/settings.md explains each. */
 export interface SettingOptions {
   /** 0 picks a free one. */
   port?: number;
   host?: string;
+  /** Where the gateway is mounted, as clients see it: `/audit`. */
+  basePath?: string;
   dataDir?: string;
   sample?: boolean;
   databaseUrl?: string;
@@ -30,6 +33,7 @@ export interface SettingOptions {
   searchesAtOnce?: number;
   maxCost?: number;
   searchSeconds?: number;
+  shutdownDelaySeconds?: number;
   drainSeconds?: number;
   logLevel?: (typeof LOG_LEVELS)[number];
 }
@@ -39,6 +43,7 @@ export type Settings = z.output<typeof schema>;
 
 /** The port and host have no variable: Kubernetes sets AUDITQL_PORT to a URL for a service named auditql. */
 export const VARIABLES: Readonly<Partial<Record<keyof SettingOptions, string>>> = {
+  basePath: 'AUDITQL_BASE_PATH',
   dataDir: 'AUDITQL_DATA_DIR',
   databaseUrl: 'DATABASE_URL',
   databaseConnections: 'AUDITQL_DATABASE_CONNECTIONS',
@@ -56,6 +61,7 @@ export const VARIABLES: Readonly<Partial<Record<keyof SettingOptions, string>>> 
   searchesAtOnce: 'AUDITQL_SEARCHES_AT_ONCE',
   maxCost: 'AUDITQL_MAX_COST',
   searchSeconds: 'AUDITQL_SEARCH_SECONDS',
+  shutdownDelaySeconds: 'AUDITQL_SHUTDOWN_DELAY_SECONDS',
   drainSeconds: 'AUDITQL_DRAIN_SECONDS',
   logLevel: 'AUDITQL_LOG_LEVEL',
 };
@@ -81,6 +87,11 @@ function list(item: z.ZodType<string>): z.ZodType<string[]> {
 function commaList(value: string): string[] {
   return value.split(',').flatMap((part) => part.trim() || []);
 }
+
+const basePath = z
+  .string('must be text')
+  .transform((value) => value.replace(/\/$/, ''))
+  .refine((value) => value === '' || BASE_PATH.test(value), 'must be a path such as /audit');
 
 const allowedOrigin = text
   .refine(
@@ -112,6 +123,7 @@ const schema = z
   .strictObject({
     port: whole(0, 65_535).default(4000),
     host: text.default('127.0.0.1'),
+    basePath: basePath.default(''),
     dataDir: path.prefault(DEFAULT_DATA_DIR),
     sample: z.boolean('must be true or false').default(false),
     databaseUrl: text.regex(/^postgres(ql)?:\/\//, 'must begin with postgresql://').optional(),
@@ -135,6 +147,7 @@ const schema = z
     searchesAtOnce: whole(1).default(256),
     maxCost: whole(1).default(500_000),
     searchSeconds: whole(1, 86_400).default(DEFAULT_TUNING.searchTimeoutMs / 1000),
+    shutdownDelaySeconds: whole(0, 3600).default(0),
     drainSeconds: whole(0, 3600).default(8),
     logLevel: z.enum(LOG_LEVELS, `must be one of ${LOG_LEVELS.join(', ')}`).default('info'),
   } satisfies Record<keyof SettingOptions, z.ZodType>)

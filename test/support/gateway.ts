@@ -26,10 +26,10 @@ export type SpawnedGateway = Awaited<ReturnType<typeof spawnGateway>>;
 
 /** A gateway in this process, on a fresh database. It takes any setting, and `env`, `logger` and `tuning`. */
 export async function startGateway({ beside, embedded, ...options }: Placement & GatewayOptions = {}) {
-  const { openGateway } = await import('../../src/server/gateway.js');
+  const { openServer } = await import('../../src/server/server.js');
   const { drop, ...place } = await placeFor({ beside, embedded, ...options });
   const open = (more: GatewayOptions) =>
-    openGateway({ env: {}, logLevel: 'error', port: 0, ...options, ...place, ...more });
+    openServer({ env: {}, logLevel: 'error', port: 0, ...options, ...place, ...more });
   let running = await open({});
 
   return {

@@ -29,6 +29,7 @@ export type CreateApiKeyInput = {
 export type CreateExportInput = {
   end?: InputMaybe<Scalars['TimeBound']['input']>;
   format?: InputMaybe<ExportFormat>;
+  ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
   log?: InputMaybe<Scalars['String']['input']>;
   order?: InputMaybe<Order>;
   proofs?: InputMaybe<Scalars['Boolean']['input']>;
@@ -109,6 +110,7 @@ export type Restriction = {
 };
 
 export type SaveQueryInput = {
+  ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
   log?: InputMaybe<Scalars['String']['input']>;
   name: Scalars['String']['input'];
   query: Scalars['String']['input'];
@@ -123,6 +125,7 @@ export type Scope =
   | 'WRITE';
 
 export type UpdateSavedQueryInput = {
+  ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
   name?: InputMaybe<Scalars['String']['input']>;
   query?: InputMaybe<Scalars['String']['input']>;
   restriction?: InputMaybe<Restriction>;

@@ -1,5 +1,5 @@
-import type { IncomingMessage } from 'node:http';
 import { AuditError } from '../../errors.js';
+import type { Exchange } from './exchange.js';
 
 /**
  * Reads a body of at most `limit` bytes. `reserve` is told of bytes before they are kept, and may throw to refuse
@@ -7,11 +7,12 @@ import { AuditError } from '../../errors.js';
  * as a broken pipe, before they had seen the refusal.
  */
 export function readBody(
-  req: IncomingMessage,
+  exchange: Exchange,
   limit: number,
-  reserve?: (bytes: number) => void,
+  reserve: (bytes: number) => void,
 ): Promise<Buffer> {
   return new Promise((resolve, reject) => {
+    const body = exchange.body();
     let chunks: Buffer[] = [];
     let size = 0;
     let reserved = 0;
@@ -19,12 +20,12 @@ export function readBody(
     function makeRoom(bytes: number): boolean {
       try {
         if (bytes > limit) throw tooLarge(limit);
-        if (bytes > reserved) reserve?.(bytes - reserved);
+        if (bytes > reserved) reserve(bytes - reserved);
         reserved = Math.max(reserved, bytes);
         return true;
       } catch (error) {
         chunks = [];
-        req.off('data', collect).resume();
+        body.off('data', collect).resume();
         reject(error);
         return false;
       }
@@ -36,10 +37,10 @@ export function readBody(
       reject(new AuditError('BAD_USER_INPUT', 'The request ended before its body did.'));
     }
 
-    if (req.destroyed) return cutShort();
-    if (!makeRoom(Number(req.headers['content-length'] ?? 0))) return;
-    req.on('data', collect).on('error', cutShort);
-    req.on('end', () => {
+    if (body.destroyed) return cutShort();
+    if (!makeRoom(Number(exchange.request.headers.get('content-length') ?? 0))) return;
+    body.on('data', collect).on('error', cutShort);
+    body.on('end', () => {
       resolve(chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks));
       chunks = [];
     });

@@ -1,7 +1,9 @@
-import type { ServerResponse } from 'node:http';
-import { PassThrough } from 'node:stream';
-import { pipeline } from 'node:stream/promises';
+import { PassThrough, pipeline } from 'node:stream';
 import { createGzip } from 'node:zlib';
+import { Response } from '@whatwg-node/fetch';
+import type { Logger } from 'pino';
+import { AuditError } from '../../errors.js';
+import type { Exchange } from './exchange.js';
 
 export interface Download {
   readonly type: string;
@@ -10,56 +12,55 @@ export interface Download {
   readonly chunks: AsyncIterable<string>;
   /** Sends a gzip file of the chunks. */
   readonly gzip?: boolean;
-  readonly headers?: Readonly<Record<string, string | number>>;
+  readonly headers?: Readonly<Record<string, string>>;
 }
 
 /** A reader who takes nothing for this long has gone, and must not hold a search for good. */
 const STALL_MS = 5 * 60_000;
 
 /**
- * Sends a file no faster than it is read. If the first chunk fails, it throws with nothing sent. If a later
- * one does, it resets the connection and then throws. A reader who leaves is no failure.
+ * A file that is made no faster than it is read. If the first chunk fails, this throws with nothing sent. If a
+ * later one does, the response is broken off.
  */
-export async function sendDownload(res: ServerResponse, download: Download): Promise<void> {
+export async function downloadResponse(
+  exchange: Exchange,
+  download: Download,
+  logger: Logger,
+): Promise<Response> {
   const chunks = download.chunks[Symbol.asyncIterator]();
   const first = await chunks.next();
-  let failure: { error: unknown } | undefined;
+  const stall = setTimeout(exchange.cut, STALL_MS).unref();
 
-  async function* body(): AsyncGenerator<string> {
+  async function* source(): AsyncGenerator<string> {
     try {
-      for (let next = first; !next.done; next = await chunks.next()) yield next.value;
+      for (let next = first; !next.done; next = await chunks.next()) {
+        stall.refresh();
+        yield next.value;
+      }
     } catch (error) {
-      if (res.destroyed) return;
-      failure = { error };
-      cut(res);
+      if (exchange.signal.aborted) return;
+      exchange.cut();
+      if (error instanceof AuditError) logger.warn({ code: error.code }, 'A download was cut short');
+      else logger.error({ err: error }, 'A download failed');
       throw error;
     }
   }
 
-  res.writeHead(200, {
-    'content-type': download.type,
-    'content-disposition': `attachment; filename="${download.filename}"`,
-    'cache-control': 'no-store',
-    'x-content-type-options': 'nosniff',
-    'x-accel-buffering': 'no',
-    ...download.headers,
+  const body = download.gzip ? createGzip() : new PassThrough();
+  pipeline(source, body, () => undefined);
+  exchange.onEnd(() => {
+    clearTimeout(stall);
+    body.destroy();
+    chunks.return?.().catch(() => undefined);
   });
-  res.setTimeout(STALL_MS, () => cut(res));
-  try {
-    await pipeline(body, download.gzip ? createGzip() : new PassThrough(), res);
-  } catch {
-    if (failure) throw failure.error;
-  } finally {
-    await chunks.return?.();
-  }
-}
-
-/** A reset, because to an HTTP/1.0 proxy an orderly close looks like the end of the file. */
-function cut(res: ServerResponse): void {
-  try {
-    res.socket?.resetAndDestroy();
-  } catch {
-    // Only plain TCP can be reset.
-    res.destroy();
-  }
+  return new Response(body as unknown as ReadableStream, {
+    headers: {
+      'content-type': download.type,
+      'content-disposition': `attachment; filename="${download.filename}"`,
+      'cache-control': 'no-store',
+      'x-content-type-options': 'nosniff',
+      'x-accel-buffering': 'no',
+      ...download.headers,
+    },
+  });
 }

@@ -1,4 +1,5 @@
 import { AuditError } from '../../errors.js';
+import { parseExactJson } from '../../proof/canonical.js';
 
 const MAX_DEPTH = 256;
 const MAX_CONTAINERS = 500_000;
@@ -38,7 +39,7 @@ function tooMuch(problem: string): AuditError {
 export function parseJson(json: Buffer, what: string): unknown {
   checkJsonBounds(json);
   try {
-    return JSON.parse(json.toString());
+    return parseExactJson(json.toString());
   } catch (error) {
     throw malformed(`${what} is not valid JSON: ${(error as Error).message}`);
   }

@@ -1,20 +1,20 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import { isIPv6, type AddressInfo, type Socket } from 'node:net';
-import type { Duplex } from 'node:stream';
+import { isWebSocket, type UpgradeHandler } from './upgrade.js';
 
 /** Longer than a load balancer's usual minute, so that it never sends into a connection that we are closing. */
 const KEEP_ALIVE_MS = 65_000;
 
 export interface Handlers {
-  request(req: IncomingMessage, res: ServerResponse): void;
-  upgrade(req: IncomingMessage, socket: Duplex, head: Buffer): void;
+  handle(req: IncomingMessage, res: ServerResponse): void;
+  readonly upgrade: UpgradeHandler;
 }
 
 export interface Listener {
   readonly url: string;
-  /** Takes no new connection, and resolves when the open ones have finished their requests and closed. */
-  drain(): Promise<void>;
+  /** Takes no new connection, and closes each open one once it has finished its request. */
+  stopAccepting(): void;
   /** Cuts every connection. */
   cut(): void;
 }
@@ -33,17 +33,11 @@ export async function listen(host: string, port: number, handlers: Handlers): Pr
       connections.set(socket, undefined);
       if (draining) socket.destroySoon();
     });
-    handlers.request(req, res);
+    handlers.handle(req, res);
   });
   server.on('upgrade', (req, socket, head) => {
-    if (req.headers.upgrade?.toLowerCase() === 'websocket') {
-      connections.set(req.socket, 'upgraded');
-      handlers.upgrade(req, socket, head);
-    } else {
-      // Java's HttpClient and `curl --http2` offer h2c with an ordinary request, so it is read again as one.
-      socket.unshift(Buffer.concat([headWithoutUpgrade(req), head]));
-      server.emit('connection', socket);
-    }
+    if (isWebSocket(req)) connections.set(req.socket, 'upgraded');
+    handlers.upgrade(req, socket, head);
   });
   server.on('connection', (socket) => {
     if (connections.has(socket)) return;
@@ -59,26 +53,18 @@ export async function listen(host: string, port: number, handlers: Handlers): Pr
 
   return {
     url: urlOf(server.address() as AddressInfo),
-    async drain() {
+    stopAccepting() {
       draining = true;
-      const closed = once(server.close(), 'close');
+      server.close();
       for (const [socket, state] of connections) {
         if (state === undefined) socket.destroySoon();
         else if (state !== 'upgraded') state.shouldKeepAlive = false;
       }
-      await closed;
     },
     cut() {
       for (const socket of connections.keys()) socket.destroy();
     },
   };
-}
-
-function headWithoutUpgrade({ method, url, httpVersion, rawHeaders }: IncomingMessage): Buffer {
-  const headers = rawHeaders.flatMap((name, i) =>
-    i % 2 === 0 && name.toLowerCase() !== 'upgrade' ? `${name}: ${rawHeaders[i + 1]}\r\n` : [],
-  );
-  return Buffer.from(`${method} ${url} HTTP/${httpVersion}\r\n${headers.join('')}\r\n`, 'latin1');
 }
 
 function urlOf({ address, port }: AddressInfo): string {

@@ -1,79 +1,69 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Logger } from 'pino';
-import type { GraphqlEndpoint } from '../graphql/index.js';
-import type { Handlers } from './listener.js';
+import { PermanentFault } from '../../store/db/errors.js';
 import type { Metrics } from '../metrics.js';
-import { answerCors } from './origins.js';
-
-/** Answers the request, or returns false to say that it is another route's. */
-export type Route = (req: IncomingMessage, res: ServerResponse) => boolean | Promise<boolean>;
+import { type Exchange, type Route, textResponse } from './exchange.js';
+import type { Answer } from './mount.js';
+import type { Origins } from './origins.js';
 
 interface RouterOptions {
-  readonly graphql: GraphqlEndpoint;
-  /** Tried in order. Metrics and logs know a request by its route's name, since a path may hold a link. */
+  /** Tried in order. Metrics and logs know a request by its route's name, since a path may hold a secret. */
   readonly routes: Readonly<Record<string, Route>>;
-  readonly allowedOrigins: readonly string[];
+  readonly origins: Origins;
   readonly metrics: Metrics;
   readonly logger: Logger;
 }
 
-export function createRouter({ graphql, routes, allowedOrigins, metrics, logger }: RouterOptions): Handlers {
-  return {
-    request(req, res) {
-      const started = performance.now();
-      let route = 'graphql';
-      res.once('close', () => {
-        const seconds = (performance.now() - started) / 1000;
-        const status = res.headersSent ? res.statusCode : CLIENT_LEFT;
-        metrics.request(route, status, seconds);
-        logger.debug({ method: req.method, route, status, seconds }, 'Answered a request');
-      });
-
-      async function tryRoutes(): Promise<void> {
-        route = 'other';
-        if (answerCors(req, res, allowedOrigins)) return;
-        for (const [name, answer] of Object.entries(routes)) {
-          route = name;
-          if (await answer(req, res)) return;
-        }
-        route = 'other';
-        sendText(res, 404, 'There is nothing here. The API is at /graphql.');
-      }
-
-      if (isGraphql(req)) return graphql.handle(req, res);
-      tryRoutes().catch((error: unknown) => {
-        logger.error({ err: error, route }, 'A request failed');
-        if (res.headersSent) res.destroy();
-        else sendText(res, 500, 'Something went wrong on the server.');
-      });
-    },
-
-    upgrade(req, socket, head) {
-      if (isGraphql(req)) return graphql.upgrade(req, socket, head);
-      socket.on('error', () => {});
-      socket.end('HTTP/1.1 404 Not Found\r\nConnection: close\r\n\r\n', () => socket.destroy());
-    },
-  };
+export interface Router {
+  readonly answer: Answer;
+  /** Resolves when no request is under way. */
+  idle(): Promise<void>;
+  /** Breaks off those that are. */
+  cut(): void;
 }
 
 /** What nginx calls a request that was abandoned before its answer. */
 const CLIENT_LEFT = 499;
 
-export function pathOf({ url = '' }: IncomingMessage): string {
-  const end = url.indexOf('?');
-  return end < 0 ? url : url.slice(0, end);
-}
+export function createRouter({ routes, origins, metrics, logger }: RouterOptions): Router {
+  const entries = Object.entries(routes);
+  const open = new Set<Exchange>();
+  const waiting: (() => void)[] = [];
 
-export function sendText(
-  res: ServerResponse,
-  status: number,
-  text: string,
-  type = 'text/plain; charset=utf-8',
-): true {
-  res.writeHead(status, { 'content-type': type, 'cache-control': 'no-store' }).end(`${text.trimEnd()}\n`);
-  return true;
-}
+  async function dispatch(exchange: Exchange): Promise<{ route: string; response: Response }> {
+    const preflight = origins.answerCors(exchange);
+    if (preflight) return { route: 'other', response: preflight };
+    for (const [route, answer] of entries) {
+      try {
+        const response = await answer(exchange);
+        if (response) return { route, response };
+      } catch (error) {
+        if (!exchange.signal.aborted && !(error instanceof PermanentFault))
+          logger.error({ err: error, route }, 'A request failed');
+        return { route, response: textResponse(500, 'Something went wrong on the server.') };
+      }
+    }
+    const advice = `There is nothing here. The API is at ${exchange.basePath}/graphql.`;
+    return { route: 'other', response: textResponse(404, advice) };
+  }
 
-function isGraphql(req: IncomingMessage): boolean {
-  return pathOf(req) === '/graphql';
+  return {
+    async answer(exchange) {
+      const started = performance.now();
+      open.add(exchange);
+      const { route, response } = await dispatch(exchange);
+      const status = exchange.signal.aborted ? CLIENT_LEFT : response.status;
+      exchange.onEnd(() => {
+        const seconds = (performance.now() - started) / 1000;
+        metrics.request(route, status, seconds);
+        logger.debug({ method: exchange.request.method, route, status, seconds }, 'Answered a request');
+        open.delete(exchange);
+        if (open.size === 0) for (const resolve of waiting.splice(0)) resolve();
+      });
+      return response;
+    },
+    idle: () => new Promise((resolve) => (open.size === 0 ? resolve() : waiting.push(resolve))),
+    cut() {
+      for (const exchange of open) exchange.cut();
+    },
+  };
 }

@@ -1,10 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
-import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import { extname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
+import { Response } from '@whatwg-node/fetch';
+import { BASE_PATH } from '../http/paths.js';
+import { acceptsGzip, type Exchange, type Route, textResponse } from '../http/exchange.js';
 
 export interface ConsoleOptions {
   /** The origins that may show the console in a frame. */
@@ -31,17 +33,14 @@ const TYPES: Readonly<Record<string, string>> = {
 };
 
 /** Serves the console's page at `/`, and the files that it loads. Other requests are left alone. */
-export function createConsoleRoute({
-  frameAncestors,
-  directory = BUILT,
-}: ConsoleOptions): (req: IncomingMessage, res: ServerResponse) => Promise<boolean> {
+export function createConsoleRoute({ frameAncestors, directory = BUILT }: ConsoleOptions): Route {
   const assets = new Map<string, Asset>();
 
-  async function servePage(res: ServerResponse): Promise<true> {
+  async function servePage({ basePath }: Exchange): Promise<Response> {
     const page = await readIfPresent(join(directory, 'index.html'));
     if (!page) {
-      const advice = 'The console has not been built. Run `npm run build`, then reload this page.\n';
-      return send(res, 503, { 'content-type': 'text/plain; charset=utf-8' }, advice);
+      const advice = 'The console has not been built. Run `npm run build`, then reload this page.';
+      return textResponse(503, advice);
     }
     // The query editor adds one style element as it starts, and marks it with this nonce.
     const nonce = randomBytes(16).toString('base64');
@@ -51,14 +50,16 @@ export function createConsoleRoute({
       'cache-control': 'no-store',
       'referrer-policy': 'no-referrer',
     };
-    return send(res, 200, headers, page.toString().replace('STYLE_NONCE', nonce));
+    // The page's links are relative. With a base they also hold at an address that lacks its last slash.
+    const base = BASE_PATH.test(basePath) ? `<base href="${basePath}/">` : '';
+    return send(headers, page.toString().replace('STYLE_NONCE', nonce).replace('<head>', `<head>${base}`));
   }
 
-  async function serveAsset(req: IncomingMessage, res: ServerResponse, path: string): Promise<boolean> {
+  async function serveAsset({ request, path }: Exchange): Promise<Response | undefined> {
     let asset = assets.get(path);
     if (!asset) {
       const plain = await readIfPresent(join(directory, path));
-      if (!plain) return false;
+      if (!plain) return undefined;
       asset = { plain, gzipped: await promisify(gzip)(plain) };
       assets.set(path, asset);
     }
@@ -68,16 +69,15 @@ export function createConsoleRoute({
       'cache-control': 'public, max-age=31536000, immutable',
       vary: 'accept-encoding',
     };
-    return /\bgzip\b(?!;\s*q=0(\.0*)?\s*(,|$))/.test(req.headers['accept-encoding'] ?? '')
-      ? send(res, 200, { ...headers, 'content-encoding': 'gzip' }, asset.gzipped)
-      : send(res, 200, headers, asset.plain);
+    return acceptsGzip(request)
+      ? send({ ...headers, 'content-encoding': 'gzip' }, asset.gzipped)
+      : send(headers, asset.plain);
   }
 
-  return async (req, res) => {
-    if (req.method !== 'GET' && req.method !== 'HEAD') return false;
-    const path = req.url?.split('?', 1)[0] ?? '';
-    if (path === '/') return servePage(res);
-    return ASSET_PATH.test(path) && serveAsset(req, res, path);
+  return (exchange) => {
+    if (exchange.request.method !== 'GET' && exchange.request.method !== 'HEAD') return undefined;
+    if (exchange.path === '/') return servePage(exchange);
+    return ASSET_PATH.test(exchange.path) ? serveAsset(exchange) : undefined;
   };
 }
 
@@ -89,26 +89,15 @@ function policy(nonce: string, frameAncestors: readonly string[]): string {
     "img-src 'self'",
     "font-src 'self'",
     "connect-src 'self'",
-    "base-uri 'none'",
+    "base-uri 'self'",
     "form-action 'none'",
     "require-trusted-types-for 'script'",
     `frame-ancestors ${frameAncestors.join(' ') || "'none'"}`,
   ].join('; ');
 }
 
-function send(
-  res: ServerResponse,
-  status: number,
-  headers: OutgoingHttpHeaders,
-  body: Buffer | string,
-): true {
-  res.writeHead(status, {
-    ...headers,
-    'content-length': Buffer.byteLength(body),
-    'x-content-type-options': 'nosniff',
-  });
-  res.end(body);
-  return true;
+function send(headers: Record<string, string>, body: Buffer | string): Response {
+  return new Response(body as BodyInit, { headers: { ...headers, 'x-content-type-options': 'nosniff' } });
 }
 
 async function readIfPresent(path: string): Promise<Buffer | undefined> {

@@ -1,35 +1,35 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { AuditError } from '../../errors.js';
 import { shareCurrentRun } from '../../share-runs.js';
 import type { Database } from '../../store/db/database.js';
+import { type Route, textResponse } from '../http/exchange.js';
 import type { Metrics } from '../metrics.js';
-import { pathOf, sendText, type Route } from '../http/router.js';
 
-const PATIENCE_MS = 3000;
+const TIMEOUT_MS = 3000;
+const NO_ANSWER = 'The database does not answer.';
 
 /** /healthz, /readyz and /metrics. They need no credential, so they tell nothing of any log or tenant. */
-export function createProbeRoute(db: Database, metrics: Metrics): Route {
-  /** Probes that overlap share one statement, so that nobody can fill the pool with them. */
-  const ping = shareCurrentRun(() =>
+export function createProbeRoute(db: Database, metrics: Metrics, isStopping: () => boolean): Route {
+  /** Probes that overlap share one check, so that nobody can fill the pool with them. */
+  const databaseProblem = shareCurrentRun(() =>
     db.ping().then(
-      () => true,
-      () => false,
+      () => undefined,
+      (error: unknown) => (error instanceof AuditError ? error.message : NO_ANSWER),
     ),
   );
-  const databaseAnswers = (): Promise<boolean> =>
-    Promise.race([ping(), sleep(PATIENCE_MS, false, { ref: false })]);
 
-  return async (req, res) => {
-    switch (pathOf(req)) {
-      case '/healthz':
-        return sendText(res, 200, 'ok');
-      case '/readyz':
-        return (await databaseAnswers())
-          ? sendText(res, 200, 'ok')
-          : sendText(res, 503, 'The database does not answer.');
-      case '/metrics':
-        return sendText(res, 200, await metrics.text(), metrics.contentType);
-      default:
-        return false;
-    }
+  async function readiness(): Promise<Response> {
+    const problem = isStopping()
+      ? 'The server is shutting down.'
+      : await Promise.race([databaseProblem(), sleep(TIMEOUT_MS, NO_ANSWER, { ref: false })]);
+    return problem ? textResponse(503, problem) : textResponse(200, 'ok');
+  }
+
+  return async ({ path }) => {
+    if (path === '/healthz') return textResponse(200, 'ok');
+    if (path === '/readyz') return readiness();
+    if (path === '/metrics')
+      return textResponse(200, await metrics.text(), { 'content-type': metrics.contentType });
+    return undefined;
   };
 }

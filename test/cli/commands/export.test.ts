@@ -75,7 +75,8 @@ test('an export with proofs verifies offline, and imports back to the same field
   );
   expect(linesOf((await cli(['export', '', '--log', 'copy'])).stdout)).toEqual(EVENTS);
   const { log } = await gateway.data('{ log(name: "copy") { fields { name type } } }');
-  expect(log.fields).toEqual(expect.arrayContaining(FIELDS));
+  const searchable = FIELDS.map((field) => (field.name === 'raw' ? { ...field, type: 'STRING' } : field));
+  expect(log.fields).toEqual(expect.arrayContaining(searchable));
 });
 
 test('a terminal is shown escapes, never sent them, and gets progress bars', async () => {

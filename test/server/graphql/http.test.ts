@@ -2,7 +2,7 @@ import { buildClientSchema, getIntrospectionQuery } from 'graphql';
 import { serverAudits } from 'graphql-http';
 import { pino } from 'pino';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { examplesFor } from '../../../src/server/graphql/examples.js';
+import { examplesFor } from '../../../src/server/graphql/graphiql/examples.js';
 import { APPEND, VIEWER } from '../../auth/operations.js';
 import { startGateway, type TestGateway } from '../../support/index.js';
 import { connect, expectRefusal, openSocket, openStream, post, type Socket } from './wire.js';
@@ -115,7 +115,8 @@ test.each([
   ['{', 400, /not valid JSON/],
   ['', 400, /not valid JSON/],
   ['null', 400, /one JSON object/],
-  ['[{"query":"{__typename}"}]', 400, /one JSON object/],
+  ['[]', 400, /one JSON object/],
+  ['[{"query":"{__typename}"}, 7]', 400, /one JSON object/],
   ['{"query":7}', 400, /string/],
   ['{"query":"{__typename}","operationName":7}', 400, /operationName/],
   ['{"query":"{__typename}","variables":[]}', 400, /variables/],

@@ -4,8 +4,8 @@ import type { AddressInfo } from 'node:net';
 import { pino } from 'pino';
 import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { AuditError } from '../../../src/errors.js';
-import { createAdmission } from '../../../src/server/http/admission.js';
-import { createGraphqlEndpoint } from '../../../src/server/graphql/index.js';
+import { createHandlers } from '../../../src/server/handlers.js';
+import { readSettings } from '../../../src/server/settings.js';
 import { APPEND, createKey, mint, REVOKE, VIEWER } from '../../auth/operations.js';
 import { startGateway, type TestGateway } from '../../support/index.js';
 import { connect, expectRefusal, openSocket, openStream, post } from './wire.js';
@@ -21,12 +21,17 @@ afterAll(() => gateway.close());
 
 /** A second endpoint on the gateway's parts, with settings that a test can reach. */
 async function serve({ requestsPerSecond = 1000, searchesAtOnce = 100, pingMs = 30_000 } = {}) {
-  const endpoint = createGraphqlEndpoint({
+  const endpoint = createHandlers({
+    db: gateway.db,
     audit: gateway.audit,
     auth: gateway.auth,
-    admission: createAdmission({ requestsPerSecond, searchesAtOnce }),
     logger: pino({ level: 'silent' }),
-    settings: { allowedOrigins: [], maxCost: 100_000, pingMs },
+    settings: {
+      ...readSettings({ allowedOrigins: [], maxCost: 100_000 }, {}),
+      requestsPerSecond,
+      searchesAtOnce,
+      pingMs,
+    },
   });
   const server = createServer(endpoint.handle).on('upgrade', endpoint.upgrade).listen(0, '127.0.0.1');
   await once(server, 'listening');

@@ -6,6 +6,8 @@ import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { gunzipSync } from 'node:zlib';
 import { expect, onTestFinished, test } from 'vitest';
+import { textResponse } from '../../../src/server/http/exchange.js';
+import { nodeHandler } from '../../../src/server/http/mount.js';
 import { createConsoleRoute } from '../../../src/server/routes/console.js';
 import { tempFolder } from '../../support/index.js';
 
@@ -19,7 +21,9 @@ function built() {
 
 async function serve(directory: string) {
   const route = createConsoleRoute({ directory, frameAncestors: [] });
-  const server = createServer(async (req, res) => (await route(req, res)) || res.writeHead(404).end());
+  const server = createServer(
+    nodeHandler(async (exchange) => (await route(exchange)) ?? textResponse(404, ''), ''),
+  );
   await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => void server.close());
   const { port } = server.address() as AddressInfo;

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
-import { openGateway } from '../../../server/gateway.js';
 import { greeting } from '../../../server/greeting.js';
+import { openServer } from '../../../server/server.js';
 import type { SettingOptions } from '../../../server/settings.js';
 import { notice, print } from '../../output.js';
 
@@ -15,7 +15,7 @@ export async function runServe(flags: SettingOptions): Promise<void> {
   setFlagsFromString('--heap-growing-percent=50');
   const stopped = askedToStop();
   const quiet = process.stderr.isTTY && !process.env.AUDITQL_LOG_LEVEL;
-  const opening = openGateway({ ...flags, logLevel: quiet ? 'warn' : undefined });
+  const opening = openServer({ ...flags, logLevel: quiet ? 'warn' : undefined });
   const abandoned = stopped.then(() => sleep(START_GRACE_MS, undefined, { ref: false }));
   const gateway = await Promise.race([opening, abandoned]);
   if (!gateway) {

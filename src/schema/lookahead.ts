@@ -5,10 +5,16 @@ import { NAME_IN_LOG } from './standard-fields.js';
 /** The fields of `Event` that read no field of the log. Any other that is not a standard one needs them all. */
 const NEEDS_NO_COLUMN = new Set(['__typename', 'id', 'log', 'position', 'receivedAt', 'cursor', 'proof']);
 
-const known = new WeakMap<FieldNode, Columns>();
+/** What a query asks of a connection, so that a page leaves large values and costly flags that nobody wants. */
+export interface Asked {
+  readonly columns: Columns;
+  /** The fields of `pageInfo`. */
+  readonly pageInfo: readonly string[];
+}
 
-/** The columns that the events of a connection need, so that a page leaves large values that nobody asked for. */
-export function columnsAsked({ fieldNodes, fragments }: GraphQLResolveInfo): Columns {
+const known = new WeakMap<FieldNode, Asked>();
+
+export function lookAhead({ fieldNodes, fragments }: GraphQLResolveInfo): Asked {
   function fieldsOf(set: SelectionSetNode | undefined, seen: Set<string>): FieldNode[] {
     return (set?.selections ?? []).flatMap((selection) => {
       if (selection.kind === Kind.FIELD) return [selection];
@@ -22,17 +28,18 @@ export function columnsAsked({ fieldNodes, fragments }: GraphQLResolveInfo): Col
     const children = parents.flatMap((parent) => fieldsOf(parent.selectionSet, seen));
     return name ? children.filter((child) => child.name.value === name) : children;
   }
-  function columnsOf(connection: FieldNode): Columns {
-    const events = [...within([connection], 'nodes'), ...within(within([connection], 'edges'), 'node')];
+  function askedOf(connections: readonly FieldNode[]): Asked {
+    const events = [...within(connections, 'nodes'), ...within(within(connections, 'edges'), 'node')];
     const names = within(events)
       .filter((field) => !NEEDS_NO_COLUMN.has(field.name.value))
       .map((field) => NAME_IN_LOG.get(field.name.value));
-    return names.every((name) => name !== undefined) ? names : 'whole';
+    return {
+      columns: names.every((name) => name !== undefined) ? names : 'whole',
+      pageInfo: within(within(connections, 'pageInfo')).map((field) => field.name.value),
+    };
   }
 
-  const all = fieldNodes.map((node) => {
-    if (!known.has(node)) known.set(node, columnsOf(node));
-    return known.get(node)!;
-  });
-  return all.includes('whole') ? 'whole' : all.flat();
+  if (fieldNodes.length > 1) return askedOf(fieldNodes);
+  if (!known.has(fieldNodes[0]!)) known.set(fieldNodes[0]!, askedOf(fieldNodes));
+  return known.get(fieldNodes[0]!)!;
 }

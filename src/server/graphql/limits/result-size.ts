@@ -1,14 +1,15 @@
-import { AuditError } from '../../errors.js';
+import { AuditError } from '../../../errors.js';
 
 const MAX_MIB = 64;
+const MAX_BYTES = MAX_MIB * 1024 * 1024;
 /** Shorter text cannot add up to much, however it is escaped. */
 const LONG_TEXT = 64;
 // eslint-disable-next-line no-control-regex -- these grow sixfold in JSON
 const CONTROL = /[\u0000-\u001f]/;
 
 /** Aliases and repeated ids can name one large event a thousand times. That costs nothing until it is text. */
-export function checkResultSize(data: unknown): void {
-  let room = MAX_MIB * 1024 * 1024;
+export function checkResultSize(data: unknown, usage: { resultBytes: number }): void {
+  let room = MAX_BYTES - usage.resultBytes;
 
   function count(value: unknown): void {
     if (typeof value === 'string') {
@@ -28,4 +29,5 @@ export function checkResultSize(data: unknown): void {
   }
 
   count(data);
+  usage.resultBytes = MAX_BYTES - room;
 }

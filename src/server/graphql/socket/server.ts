@@ -1,15 +1,16 @@
 import { once } from 'node:events';
 import type { IncomingMessage } from 'node:http';
-import type { Duplex } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { Request } from '@whatwg-node/fetch';
 import { handleProtocols } from 'graphql-ws';
 import { WebSocketServer, type WebSocket } from 'ws';
-import { shuttingDown } from '../../errors.js';
-import { LIMITS } from '../../limits.js';
-import { allowsOrigin } from '../http/origins.js';
-import { openConnection } from './connection.js';
-import { createLink } from './socket-link.js';
-import { ANONYMOUS_BYTES, type TransportOptions } from './transport.js';
+import { shuttingDown } from '../../../errors.js';
+import { LIMITS } from '../../../limits.js';
+import { ANONYMOUS_BYTES } from '../../http/access.js';
+import type { Origins } from '../../http/origins.js';
+import type { UpgradeHandler } from '../../http/upgrade.js';
+import { type ConnectionOptions, openConnection } from './connection.js';
+import { createLink } from './link.js';
 
 const GOING_AWAY = 1001;
 const TOO_BIG = 1009;
@@ -17,31 +18,36 @@ const CLOSE_WAIT_MS = 1000;
 /** A peer is dropped when it has been silent for this many pings. */
 const MISSED_PINGS = 2;
 
-interface WebSocketOptions extends TransportOptions {
-  readonly allowedOrigins: readonly string[];
-  readonly pingMs?: number;
+interface SocketOptions extends ConnectionOptions {
+  readonly origins: Origins;
+  readonly pingMs?: number | undefined;
 }
 
-export interface WebSocketTransport {
-  upgrade(req: IncomingMessage, stream: Duplex, head: Buffer): void;
-  sockets(): number;
+export interface SocketServer {
+  readonly upgrade: UpgradeHandler;
+  count(): number;
   /** Closes every socket with a code on which clients connect again. */
   close(): Promise<void>;
 }
 
-export function createWebSocketTransport(options: WebSocketOptions): WebSocketTransport {
-  const { allowedOrigins, pingMs = 30_000 } = options;
+export function createSocketServer(options: SocketOptions): SocketServer {
+  const { origins, pingMs = 30_000 } = options;
   const server = new WebSocketServer({
     noServer: true,
     maxPayload: LIMITS.bodyBytes,
     handleProtocols,
     verifyClient: ({ req }, answer) =>
-      answer(allowsOrigin(req, allowedOrigins), 403, 'This origin is not allowed.'),
+      answer(origins.allows(requestOf(req)), 403, 'This origin is not allowed.'),
   });
 
   function accept(socket: WebSocket, req: IncomingMessage): void {
     const link = createLink(socket, req.socket);
-    const connection = openConnection(socket, link, req.socket.remoteAddress ?? '', options);
+    const connection = openConnection(
+      socket,
+      link,
+      { request: requestOf(req), address: req.socket.remoteAddress ?? '' },
+      options,
+    );
     let missed = 0;
     let unfinished = 0;
 
@@ -73,7 +79,12 @@ export function createWebSocketTransport(options: WebSocketOptions): WebSocketTr
 
   return {
     upgrade: (req, stream, head) => server.handleUpgrade(req, stream, head, accept),
-    sockets: () => server.clients.size,
+    count: () => server.clients.size,
     close,
   };
+}
+
+function requestOf({ url, headers, socket }: IncomingMessage): Request {
+  const origin = `${'encrypted' in socket ? 'https' : 'http'}://${headers.host ?? 'localhost'}`;
+  return new Request(origin + url, { headers: { ...headers } as Record<string, string> });
 }

@@ -5,7 +5,7 @@ type Step = IteratorResult<ExecutionResult, undefined>;
 const DONE: Step = { done: true, value: undefined };
 
 /** The results of one operation, made only as fast as they are pulled. */
-export interface Feed extends AsyncIterableIterator<ExecutionResult, undefined> {
+export interface ResultStream extends AsyncIterableIterator<ExecutionResult, undefined> {
   return(): Promise<Step>;
   /** Stops it now: the pull that is waiting, or else the next one, rejects with the error. */
   fail(error: unknown): void;
@@ -13,9 +13,12 @@ export interface Feed extends AsyncIterableIterator<ExecutionResult, undefined> 
 
 /**
  * An async generator would not do: while it waits for an event it cannot be ended, and a quiet tail may wait
- * for ever. `pull` gives undefined at the end. `onEnd` is called once, however the feed ends.
+ * for ever. `onEnd` is called once, however the stream ends.
  */
-export function createFeed(pull: () => Promise<ExecutionResult | undefined>, onEnd: () => void): Feed {
+export function createResultStream(
+  pull: () => Promise<IteratorResult<ExecutionResult>>,
+  onEnd: () => void,
+): ResultStream {
   let ended = false;
   let failure: { error: unknown } | undefined;
   let waiting: { resolve(step: Step): void; reject(error: unknown): void } | undefined;
@@ -26,9 +29,9 @@ export function createFeed(pull: () => Promise<ExecutionResult | undefined>, onE
     onEnd();
   }
 
-  function deliver(value: ExecutionResult | undefined): void {
-    if (value === undefined) end();
-    waiting?.resolve(value === undefined ? DONE : { done: false, value });
+  function deliver(step: IteratorResult<ExecutionResult>): void {
+    if (step.done) end();
+    waiting?.resolve(step.done ? DONE : step);
     waiting = undefined;
   }
 
@@ -52,7 +55,7 @@ export function createFeed(pull: () => Promise<ExecutionResult | undefined>, onE
     },
     return() {
       failure = undefined;
-      deliver(undefined);
+      deliver(DONE);
       return Promise.resolve(DONE);
     },
     fail,

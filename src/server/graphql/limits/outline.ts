@@ -16,13 +16,12 @@ import {
   type SelectionSetNode,
   type ValueNode,
 } from 'graphql';
-import { AuditError, quote } from '../../errors.js';
+import { AuditError, quote } from '../../../errors.js';
 
 /** The standard introspection query is 15 deep. */
 const MAX_DEPTH = 20;
 const MAX_ALIASES = 200;
 const MAX_SELECTIONS = 5000;
-const MAX_DEFINITIONS = 200;
 const MAX_FRAGMENT_DEPTH = 40;
 /** Validation compares each pair of fields that share a place in the result, arguments and all. */
 const MAX_COMPARISONS = 20_000;
@@ -59,8 +58,6 @@ export function outline(
   schema: GraphQLSchema,
   document: DocumentNode,
 ): Map<OperationDefinitionNode, Branch[]> {
-  if (document.definitions.length > MAX_DEFINITIONS)
-    throw over(`${MAX_DEFINITIONS} operations and fragments`);
   const fragments = document.definitions.filter((node) => node.kind === Kind.FRAGMENT_DEFINITION);
   const byName = new Map(fragments.map((fragment) => [fragment.name.value, fragment]));
   const reached = new Set<FragmentDefinitionNode>();

@@ -18,6 +18,7 @@ body > header input { width: min(28em, 50vw); padding: 4px 8px; font: inherit; }
 const START = `
 const link = new URLSearchParams(location.hash.slice(1));
 history.replaceState(null, '', location.pathname);
+document.querySelector('header a').href = location.pathname.replace(/graphql\\/?$/, '');
 
 const credential = document.querySelector('#credential');
 const remember = () => sessionStorage.setItem('auditql.token', credential.value.trim());

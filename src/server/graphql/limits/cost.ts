@@ -1,5 +1,5 @@
 import { Kind } from 'graphql';
-import { LIMITS } from '../../limits.js';
+import { LIMITS } from '../../../limits.js';
 import type { Branch } from './outline.js';
 import type { Variables } from './variables.js';
 
@@ -13,7 +13,15 @@ const USUAL_LENGTHS = new Map([
   ['types', 80],
 ]);
 const OTHER_LENGTH = 3;
-const SEARCHES = new Set(['search', 'totalCount', 'facet', 'histogram', 'createExport']);
+const SEARCHES = new Set([
+  'search',
+  'totalCount',
+  'facet',
+  'histogram',
+  'paths',
+  'suggestions',
+  'createExport',
+]);
 
 export interface Cost {
   /** About how many values the result will hold, plus the events to append. */

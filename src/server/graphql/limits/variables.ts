@@ -5,15 +5,15 @@ import {
   isNonNullType,
   isRequiredInputField,
   typeFromAST,
-  valueFromASTUntyped,
   type GraphQLInputObjectType,
   type GraphQLInputType,
   type GraphQLSchema,
   type OperationDefinitionNode,
 } from 'graphql';
-import { AuditError } from '../../errors.js';
-import { LIMITS } from '../../limits.js';
-import { MAX_ERRORS, Refusal, shorten } from './errors.js';
+import { AuditError } from '../../../errors.js';
+import { LIMITS } from '../../../limits.js';
+import { valueOfLiteral } from '../../../schema/scalars.js';
+import { MAX_ERRORS, shorten } from '../errors.js';
 
 export type Variables = Readonly<Record<string, unknown>>;
 
@@ -31,7 +31,7 @@ export function createVariableReader(
 ): (given: Variables) => Variables {
   const declared = (operation.variableDefinitions ?? []).map((node) => {
     const type = typeFromAST(schema, node.type) as GraphQLInputType;
-    const fallback = node.defaultValue && valueFromASTUntyped(node.defaultValue);
+    const fallback = node.defaultValue && valueOfLiteral(node.defaultValue, undefined);
     return { name: node.variable.name.value, type, fallback, fits: checkFor(type) };
   });
 
@@ -96,7 +96,7 @@ function refuse(name: string, type: GraphQLInputType, value: unknown): never {
   coerceInputValue(value, type, (steps, _value, error) => {
     const path = steps.map((step) => (typeof step === 'number' ? `[${step}]` : `.${step}`)).join('');
     errors.push(problem(path, `is not valid: ${(error.originalError ?? error).message}`));
-    if (errors.length === MAX_ERRORS) throw new Refusal(errors);
+    if (errors.length === MAX_ERRORS) throw new AggregateError(errors);
   });
-  throw errors.length > 0 ? new Refusal(errors) : problem('', `is not a valid ${type}.`);
+  throw errors.length > 0 ? new AggregateError(errors) : problem('', `is not a valid ${type}.`);
 }

@@ -1,0 +1,49 @@
+import type { Bucket } from '../audit/search/histogram.js';
+import { builder } from './builder.js';
+import { counted, EventConnectionRef } from './search.js';
+
+const FACET_VALUES = 10;
+const BUCKETS = 60;
+
+const FacetValueRef = builder.objectRef<{ value: string; count: number }>('FacetValue').implement({
+  description: 'One value of a field, and how often it occurs.',
+  fields: (t) => ({
+    value: t.exposeString('value', { description: 'The value, as text whatever its type.' }),
+    count: t.expose('count', { type: 'SafeInt', description: 'The matches that have it.' }),
+  }),
+});
+
+const BucketRef = builder.objectRef<Bucket>('HistogramBucket').implement({
+  description: 'A span of `received_at`, and the matches in it.',
+  fields: (t) => ({
+    start: t.expose('start', { type: 'DateTime', description: 'Inclusive.' }),
+    end: t.expose('end', { type: 'DateTime', description: 'Exclusive.' }),
+    count: t.expose('count', { type: 'SafeInt', description: 'The matches received in this span.' }),
+  }),
+});
+
+builder.objectFields(EventConnectionRef, (t) => ({
+  totalCount: t.field({
+    type: 'SafeInt',
+    description: 'Exact, and the same on every page of one search. With `upTo`, counting stops there.',
+    args: { upTo: t.arg({ type: 'SafeInt', description: 'The most to count.' }) },
+    resolve: (connection, { upTo }, context) => counted(connection, context).count(upTo ?? undefined),
+  }),
+  facet: t.field({
+    type: [FacetValueRef],
+    description: 'The commonest values of a field among all matches, commonest first.',
+    args: {
+      field: t.arg.string({ required: true, description: 'A searchable field, by its name in the log.' }),
+      first: t.arg.int({ defaultValue: FACET_VALUES, description: 'How many values, 1,000 at most.' }),
+    },
+    resolve: (connection, { field, first }, context) =>
+      counted(connection, context).facet(field, first ?? FACET_VALUES),
+  }),
+  histogram: t.field({
+    type: [BucketRef],
+    description:
+      'All matches counted over `received_at`, in about this many buckets of a round width, empty ones too. They span the window, or else the matches.',
+    args: { buckets: t.arg.int({ defaultValue: BUCKETS, description: 'About how many, 1,000 at most.' }) },
+    resolve: (connection, { buckets }, context) => counted(connection, context).histogram(buckets ?? BUCKETS),
+  }),
+}));

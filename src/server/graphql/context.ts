@@ -1,0 +1,34 @@
+import type { OperationTypeNode } from 'graphql';
+import type { Plugin, YogaInitialContext } from 'graphql-yoga';
+import type { Context, Usage } from '../../schema/context.js';
+import type { Authentication } from '../http/access.js';
+
+/** What a transport tells the plugins of a request. The operations of a batch share one. */
+export interface Delivery {
+  readonly transport: 'http' | 'websocket';
+  readonly startedAt: number;
+  /** Fires when the client has left. */
+  readonly signal: AbortSignal;
+  readonly usage: Usage;
+  /** Set once the request has been admitted. */
+  authentication?: Authentication;
+  /** Whether `@defer` can be honoured. If not, the whole result is sent at once. */
+  incremental: boolean;
+  /** Throws if the transport cannot take an operation of this type. */
+  accept(type: OperationTypeNode): void;
+  /** Whether the metrics have counted it. */
+  reported?: boolean;
+}
+
+export interface ServerContext {
+  readonly delivery: Delivery;
+}
+
+export interface OperationContext extends YogaInitialContext, ServerContext, Context {
+  /** Known once the document has been parsed. */
+  operationType?: OperationTypeNode;
+  /** `listener` is called when the operation has given its last result, or was abandoned. */
+  onEnd(listener: () => void): void;
+}
+
+export type GatewayPlugin = Plugin<OperationContext, ServerContext>;

@@ -1,0 +1,209 @@
+import { Request } from '@whatwg-node/fetch';
+import type { ExecutionArgs, ExecutionResult, GraphQLError, OperationTypeNode } from 'graphql';
+import { CloseCode, makeServer } from 'graphql-ws';
+import { type GraphQLParams, isAsyncIterable, type YogaServer } from 'graphql-yoga';
+import type { WebSocket } from 'ws';
+import type { Auth } from '../../../auth/index.js';
+import { invalidCredential } from '../../../auth/refusals.js';
+import { AuditError } from '../../../errors.js';
+import { LIMITS } from '../../../limits.js';
+import { parseExactJson } from '../../../proof/canonical.js';
+import { newUsage } from '../../../schema/context.js';
+import type { Access, Authentication } from '../../http/access.js';
+import type { Admission } from '../../http/admission.js';
+import type { Peer } from '../../http/exchange.js';
+import { checkJsonBounds } from '../../http/json-bounds.js';
+import type { Metrics } from '../../metrics.js';
+import type { Delivery, ServerContext } from '../context.js';
+import { type MaskError, withoutStatus } from '../errors.js';
+import { reportOutcome } from '../plugins/metrics.js';
+import { createResultStream, type ResultStream } from '../result-stream.js';
+import type { Link } from './link.js';
+
+const TOO_BIG = 1009;
+const TRY_AGAIN_LATER = 1013;
+const INIT_WAIT_MS = 10_000;
+/** graphql-ws wants a document only to choose between `execute` and `subscribe`, which here are the same. */
+const PLACEHOLDER = { document: { definitions: [{ kind: 'OperationDefinition', operation: 'query' }] } };
+
+export interface ConnectionOptions {
+  readonly auth: Auth;
+  readonly access: Access;
+  readonly admission: Admission;
+  readonly metrics: Metrics;
+  readonly maskError: MaskError;
+  /** Runs an operation through Yoga and all of its plugins. */
+  readonly run: YogaServer<ServerContext, object>['getResultForParams'];
+}
+
+export interface Connection {
+  hasCaller(): boolean;
+}
+
+/** Speaks the graphql-ws protocol on one socket. */
+export function openConnection(
+  socket: WebSocket,
+  link: Link,
+  peer: Peer,
+  options: ConnectionOptions,
+): Connection {
+  const { auth, access, admission, metrics, maskError, run } = options;
+  /** Each operation's type is known once it has been parsed. */
+  const operations = new Map<ResultStream, OperationTypeNode | undefined>();
+  // Plugins see each operation as a POST, with the headers of the handshake.
+  const request = new Request(peer.request.url, { method: 'POST', headers: [...peer.request.headers] });
+  let authentication: Authentication | undefined;
+  let dismissal: AuditError | undefined;
+  let unwatch: (() => void) | undefined;
+  /** The message that is being handled. graphql-ws calls `onSubscribe` before it yields. */
+  let message = '';
+
+  async function connect(params: Readonly<Record<string, unknown>> = {}): Promise<boolean> {
+    const header = params.authorization ?? params.Authorization;
+    if (header != null && (typeof header !== 'string' || /[^ -~]/.test(header))) {
+      closeFor(invalidCredential('"authorization" must be printable text: "Bearer …".'));
+      return false;
+    }
+    if (header) for (const { headers } of [peer.request, request]) headers.set('authorization', header);
+    authentication = await access.authenticate(peer);
+    if (socket.readyState !== socket.OPEN) return false;
+    if (authentication.caller) unwatch = auth.watch(authentication.caller, dismiss);
+    // Someone who sent no credential may still introspect.
+    else if ((authentication.refusal as AuditError | undefined)?.details?.reason !== 'MISSING')
+      closeFor(authentication.refusal);
+    return socket.readyState === socket.OPEN;
+  }
+
+  /** 4403 makes a client renew its credential, so an outage must have another code. */
+  function closeFor(thrown: unknown): void {
+    const { message: reason, extensions } = maskError(thrown);
+    const isRefused = extensions.code === 'UNAUTHENTICATED' || extensions.code === 'FORBIDDEN';
+    link.close(isRefused ? CloseCode.Forbidden : TRY_AGAIN_LATER, reason);
+  }
+
+  /** Each tail is told why, and then the socket closes, so that the next one has a new credential. */
+  function dismiss(refusal: AuditError): void {
+    authentication = { caller: null, refusal };
+    for (const [stream, type] of operations) if (type === 'subscription') stream.fail(refusal);
+    dismissal = refusal;
+    closeIfDismissed();
+  }
+
+  /** As over HTTP, what has begun may finish: a writer must learn whether its events were stored. */
+  function closeIfDismissed(): void {
+    if (dismissal && operations.size === 0) setImmediate(closeFor, dismissal);
+  }
+
+  function checkRoom(type: OperationTypeNode): void {
+    const isTail = type === 'subscription';
+    const alike = [...operations.values()].filter((other) => other && (other === 'subscription') === isTail);
+    if (alike.length < LIMITS.subscriptionsPerSocket) return;
+    const what = isTail ? 'subscriptions' : 'queries and mutations';
+    const advice = `A socket may hold ${LIMITS.subscriptionsPerSocket} ${what} at once. End one, or open another socket.`;
+    throw new AuditError('LIMIT_EXCEEDED', advice);
+  }
+
+  /** A query is a stream too, so that it hears when the client gives it up. graphql-ws tells a promise nothing. */
+  function start(params: GraphQLParams, bytes: number): ResultStream {
+    const leaving = new AbortController();
+    let release: (() => void) | undefined;
+    let results: AsyncIterator<ExecutionResult> | Iterator<ExecutionResult> | undefined;
+    const delivery: Delivery = {
+      transport: 'websocket',
+      startedAt: performance.now(),
+      signal: leaving.signal,
+      usage: newUsage(),
+      authentication,
+      incremental: true,
+      accept(type) {
+        checkRoom(type);
+        if (operations.has(stream)) operations.set(stream, type);
+      },
+    };
+
+    async function open(): Promise<void> {
+      try {
+        release = admission.admit(authentication!.caller ?? peer.address, { bytes });
+        const result = await run({ params, request }, { delivery });
+        results = isAsyncIterable(result) ? result[Symbol.asyncIterator]() : [result!].values();
+      } catch (error) {
+        const result = { errors: [maskError(error)] };
+        reportOutcome(metrics, { delivery }, result);
+        results = [result].values();
+      }
+    }
+
+    async function pull(): Promise<IteratorResult<ExecutionResult>> {
+      if (!results) await opening;
+      const step = await results!.next();
+      const result: ExecutionResult | undefined = step.value;
+      result?.errors?.forEach(withoutStatus);
+      // The protocol has a message of its own for errors that end an operation.
+      if (result?.errors && !('data' in result)) throw new AggregateError(result.errors);
+      return step;
+    }
+
+    const stream = createResultStream(pull, () => {
+      operations.delete(stream);
+      leaving.abort();
+      void opening.then(release);
+      closeIfDismissed();
+    });
+    operations.set(stream, undefined);
+    const opening = open();
+    return stream;
+  }
+
+  const streamOf = ({ contextValue }: ExecutionArgs): ResultStream => contextValue as ResultStream;
+  const closed = makeServer({
+    connectionInitWaitTimeout: INIT_WAIT_MS,
+    onConnect: ({ connectionParams }) => connect(connectionParams),
+    onSubscribe: () =>
+      ({
+        ...PLACEHOLDER,
+        contextValue: start(paramsOf(message), message.length),
+      }) as unknown as ExecutionArgs,
+    execute: streamOf,
+    onError: (_context, _id, _params, [{ originalError } = {} as GraphQLError]) =>
+      (originalError instanceof AggregateError
+        ? (originalError.errors as GraphQLError[])
+        : [withoutStatus(maskError(originalError))]
+      ).map((error) => error.toJSON()),
+  }).opened(
+    {
+      ...link,
+      protocol: socket.protocol,
+      onMessage: (handle) => socket.on('message', (data: Buffer) => receive(data, handle)),
+    },
+    undefined,
+  );
+
+  function receive(data: Buffer, handle: (text: string) => Promise<void>): void {
+    if (socket.readyState !== socket.OPEN) return;
+    try {
+      checkJsonBounds(data);
+    } catch (error) {
+      return link.close(TOO_BIG, (error as AuditError).message);
+    }
+    message = data.toString();
+    // It rejects for a message that only a server may send.
+    handle(message).catch(() => link.close(CloseCode.BadRequest, 'Invalid message received'));
+    message = '';
+  }
+
+  socket.once('close', (code) => {
+    unwatch?.();
+    for (const stream of operations.keys()) void stream.return();
+    void closed(code);
+  });
+
+  return { hasCaller: () => Boolean(authentication?.caller) };
+}
+
+/** Reads the message again, since graphql-ws has rounded its long numbers. */
+function paramsOf(message: string): GraphQLParams {
+  const { query, operationName, variables, extensions } = (
+    parseExactJson(message) as { payload: GraphQLParams }
+  ).payload;
+  return { query, operationName, variables, extensions };
+}
