@@ -1,0 +1,162 @@
+import type { Restriction } from '../../query/restriction.js';
+import type { Transaction } from '../db/database.js';
+import { type Sql, sql } from '../db/sql.js';
+import type { Forwarder as Row, Prisma } from '../generated/client.js';
+
+export type ForwarderKind = 'WEBHOOK' | 'SPLUNK_HEC' | 'OTLP' | 'DATADOG';
+
+/** `count` of the matches from `position` to `lastPosition` were refused for good. */
+export interface Refusal {
+  readonly position: number;
+  readonly lastPosition: number;
+  readonly count: number;
+  readonly reason: string;
+  readonly at: string;
+}
+
+export interface History {
+  readonly delivered: number;
+  readonly lastSuccessAt: string | null;
+  /** Since the last success. */
+  readonly failures: number;
+  readonly lastError: string | null;
+  readonly lastErrorAt: string | null;
+  readonly refused: number;
+  /** The latest, newest first. */
+  readonly refusals: readonly Refusal[];
+  /** Positions that expired before it reached them. */
+  readonly missed: number;
+}
+
+export interface Progress {
+  /** Every match below this has been dealt with. */
+  readonly position: number;
+  readonly history: History;
+}
+
+/** prisma/forwarders.prisma explains the columns. */
+export interface StoredForwarder extends Progress {
+  readonly id: string;
+  readonly name: string;
+  readonly kind: ForwarderKind;
+  readonly url: string;
+  readonly logId: number;
+  readonly query: string;
+  readonly ignoreCase: boolean;
+  readonly restriction: Restriction;
+  readonly creatorRestriction: Restriction | null;
+  readonly creatorLogs: readonly string[] | null;
+  readonly createdBy: string;
+  readonly keyIds: readonly string[];
+  readonly secrets: string;
+  readonly secretsKeyId: string;
+  readonly state: 'ACTIVE' | 'PAUSED' | 'GONE';
+  readonly version: number;
+  readonly revision: number;
+  readonly createdAt: Date;
+}
+
+export type NewForwarder = Omit<StoredForwarder, 'state' | 'version' | 'revision' | 'createdAt'>;
+
+type Fixed = 'id' | 'kind' | 'logId' | 'history' | `creat${string}` | 'version' | 'revision';
+export type ForwarderChange = Partial<Omit<StoredForwarder, Fixed>>;
+
+export interface ForwarderSelection {
+  readonly ids?: readonly string[] | undefined;
+  readonly creatorRestriction?: Restriction | null | undefined;
+}
+
+/** Oldest first. What the selection leaves out does not narrow it. */
+export async function findForwarders(
+  db: Transaction,
+  { ids, creatorRestriction }: ForwarderSelection,
+): Promise<StoredForwarder[]> {
+  const rows = await db.prisma.forwarder.findMany({
+    where: {
+      ...(ids && { id: { in: [...ids] } }),
+      ...(creatorRestriction !== undefined && { creatorRestriction: JSON.stringify(creatorRestriction) }),
+    },
+    orderBy: [{ createdAt: 'asc' }, { id: 'asc' }],
+  });
+  return rows.map(toForwarder);
+}
+
+/** Undefined when its creator's restriction has `most` already. Creations take turns until `tx` ends. */
+export async function insertForwarder(
+  tx: Transaction,
+  forwarder: NewForwarder,
+  most: number,
+): Promise<StoredForwarder | undefined> {
+  const creatorRestriction = JSON.stringify(forwarder.creatorRestriction);
+  await tx.execute(sql`SELECT pg_advisory_xact_lock(hashtextextended('auditql.forwarders', 0))`);
+  if ((await tx.prisma.forwarder.count({ where: { creatorRestriction } })) >= most) return undefined;
+  const data = {
+    ...forwarder,
+    creatorRestriction,
+    creatorLogs: JSON.stringify(forwarder.creatorLogs),
+    restriction: JSON.stringify(forwarder.restriction),
+    keyIds: [...forwarder.keyIds],
+    history: JSON.stringify(forwarder.history),
+  };
+  return toForwarder(await tx.prisma.forwarder.create({ data }));
+}
+
+/** Undefined when it has been changed or deleted since it was read. */
+export async function updateForwarder(
+  db: Transaction,
+  { id, version }: Pick<StoredForwarder, 'id' | 'version'>,
+  { restriction, keyIds, ...plain }: ForwarderChange,
+): Promise<StoredForwarder | undefined> {
+  const data: Prisma.ForwarderUpdateManyMutationInput = {
+    ...plain,
+    ...(restriction && { restriction: JSON.stringify(restriction) }),
+    ...(keyIds && { keyIds: [...keyIds] }),
+    ...(plain.position !== undefined && { revision: { increment: 1 } }),
+    version: { increment: 1 },
+  };
+  const [row] = await db.prisma.forwarder.updateManyAndReturn({ where: { id, version }, data });
+  return row && toForwarder(row);
+}
+
+/** Whether there was one. */
+export async function deleteForwarder(db: Transaction, id: string): Promise<boolean> {
+  return (await db.prisma.forwarder.deleteMany({ where: { id } })).count > 0;
+}
+
+/** Those of the forwarders that have a key which was revoked or replaced. */
+export async function revokedAmong(
+  db: Transaction,
+  ids: readonly string[],
+  adminKeyId: string,
+): Promise<Set<string>> {
+  const rows = await db.query<{ id: string }>(sql`
+    SELECT id::text FROM auditql.forwarders WHERE ${hasId(ids)} AND NOT ${hasLiveKeys(adminKeyId)}`);
+  return new Set(rows.map(({ id }) => id));
+}
+
+export function hasId(ids: readonly string[]): Sql {
+  return sql`id = ANY(${`{${ids.join(',')}}`}::uuid[])`;
+}
+
+/** A condition on a forwarder's row. The admin key is a setting, so its id is no row of `api_keys`. */
+export function hasLiveKeys(adminKeyId: string): Sql {
+  return sql`NOT EXISTS (
+    SELECT FROM unnest(key_ids) AS key_id
+    WHERE key_id <> ${adminKeyId} AND NOT EXISTS (
+      SELECT FROM auditql.api_keys AS key
+      WHERE key.id = CASE WHEN length(key_id) = 36 THEN key_id::uuid END AND key.revoked_at IS NULL))`;
+}
+
+function toForwarder({ leaseId: _, ...row }: Row): StoredForwarder {
+  return {
+    ...row,
+    kind: row.kind as ForwarderKind,
+    state: row.state as StoredForwarder['state'],
+    restriction: JSON.parse(row.restriction) as Restriction,
+    creatorRestriction: JSON.parse(row.creatorRestriction) as Restriction | null,
+    creatorLogs: JSON.parse(row.creatorLogs) as string[] | null,
+    position: Number(row.position),
+    history: JSON.parse(row.history) as History,
+    revision: Number(row.revision),
+  };
+}
