@@ -1,0 +1,62 @@
+import { createCipheriv, createDecipheriv, hkdfSync, type KeyObject, randomBytes } from 'node:crypto';
+import type { StoredForwarder } from '../../store/tables/forwarders.js';
+
+export interface Secrets {
+  /** The receiver's own credential. */
+  readonly token?: string | undefined;
+  /** Signs webhooks. */
+  readonly secret?: string | undefined;
+  /** Signs them too, until a time in milliseconds since 1970. */
+  readonly previous?: { readonly secret: string; readonly until: number } | undefined;
+}
+
+type Owner = Pick<StoredForwarder, 'id' | 'url'>;
+type Encrypted = Pick<StoredForwarder, 'secrets' | 'secretsKeyId'>;
+
+/** A ciphertext opens only for its own forwarder and URL, so editing the table cannot redirect a token. */
+export interface SecretCipher {
+  encrypt(owner: Owner, secrets: Secrets): Encrypted;
+  /** Undefined if it was encrypted with another key, or was altered. */
+  decrypt(stored: Owner & Encrypted): Secrets | undefined;
+}
+
+const CIPHER = 'aes-256-gcm';
+const NONCE_BYTES = 12;
+const TAG_BYTES = 16;
+
+/** Encrypts with a key derived from the first signing key, and decrypts with one from any of them. */
+export function createSecretCipher(signingKeys: readonly [KeyObject, ...KeyObject[]]): SecretCipher {
+  const keys = signingKeys.map((signingKey) => {
+    const seed = signingKey.export({ format: 'der', type: 'pkcs8' });
+    const derive = (purpose: string, bytes: number): Buffer =>
+      Buffer.from(hkdfSync('sha256', seed, '', `auditql forwarder ${purpose}`, bytes));
+    return { id: derive('key id', 8).toString('hex'), key: derive('secrets', 32) };
+  });
+  const contextOf = ({ id, url }: Owner): Buffer => Buffer.from(`${id} ${url}`);
+
+  return {
+    encrypt(owner, secrets) {
+      const { id, key } = keys[0]!;
+      const nonce = randomBytes(NONCE_BYTES);
+      const cipher = createCipheriv(CIPHER, key, nonce).setAAD(contextOf(owner));
+      const parts = [nonce, cipher.update(JSON.stringify(secrets)), cipher.final(), cipher.getAuthTag()];
+      return { secrets: Buffer.concat(parts).toString('base64'), secretsKeyId: id };
+    },
+
+    decrypt(stored) {
+      const key = keys.find(({ id }) => id === stored.secretsKeyId)?.key;
+      if (!key) return undefined;
+      const bytes = Buffer.from(stored.secrets, 'base64');
+      try {
+        const decipher = createDecipheriv(CIPHER, key, bytes.subarray(0, NONCE_BYTES), {
+          authTagLength: TAG_BYTES,
+        });
+        decipher.setAAD(contextOf(stored)).setAuthTag(bytes.subarray(-TAG_BYTES));
+        const plain = [decipher.update(bytes.subarray(NONCE_BYTES, -TAG_BYTES)), decipher.final()];
+        return JSON.parse(Buffer.concat(plain).toString()) as Secrets;
+      } catch {
+        return undefined;
+      }
+    },
+  };
+}
