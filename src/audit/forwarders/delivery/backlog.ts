@@ -1,0 +1,132 @@
+import { matcher } from '../../../query/match.js';
+import { lengthOf } from '../../../store/events/range.js';
+import type { StoredEvent } from '../../../store/events/rows.js';
+import type { Found } from '../../../store/search/find.js';
+import type { Feed } from '../../tail/feed.js';
+import type { Follower } from '../../tail/routes.js';
+import { expiryOf, type View } from '../../view.js';
+
+/** The matches that one forwarder has yet to send. Unlike a tail, it keeps each until it is passed. */
+export interface Backlog {
+  /** Every match below this has been passed. */
+  position(): number;
+  isEmpty(): boolean;
+  /** Resolves when there may be a match, or the backlog is closed. */
+  wait(): Promise<void>;
+  /** The first matches. There may be none yet. `missed` counts the positions that expired unread. */
+  peek(want: Want, signal: AbortSignal): Promise<{ events: StoredEvent[]; missed: number }>;
+  /** Lets go of the matches below a position. */
+  pass(position: number): void;
+  /** Looks for new events if the log has grown to this size. */
+  grown(size: number): void;
+  close(): void;
+}
+
+export interface Want {
+  readonly limit: number;
+  readonly bytes: number;
+}
+
+export interface BacklogParts {
+  follow(view: View, follower: Follower): { feed: Feed; detach(): void };
+  search(view: View, range: { from: number; to: number }, want: Want, signal: AbortSignal): Promise<Found>;
+}
+
+const MAX_QUEUED = 5000;
+/** Bounds how long one forwarder's search keeps the others waiting. */
+const SEARCH_POSITIONS = 65_536;
+
+/**
+ * What waits is a gap of positions that must be searched, and then a queue of matches from the feed that all
+ * forwarders and tails of the log share. When the queue grows too long or too old, the gap swallows it.
+ */
+export function createBacklog({ follow, search }: BacklogParts, opened: View, start: number): Backlog {
+  let view = opened;
+  let matches = matcher(view.filter, view.log.fields);
+  let queue: StoredEvent[] = [];
+  let marks: number[] = [];
+  /** No match lies from the end of the last search's matches up to the end of what it looked at. */
+  let blank = { from: -1, to: -1 };
+  let closed = false;
+  let wake: (() => void) | undefined;
+
+  const { feed, detach } = follow(view, {
+    filterFor(log, head) {
+      if (log.version > view.log.version) {
+        view = view.at(log, head);
+        matches = matcher(view.filter, log.fields);
+      }
+      return view.filter;
+    },
+    offer(event, mark) {
+      if (event.position < gap.to || !matches(event)) return;
+      if (queue.length >= MAX_QUEUED) spill(event.position);
+      queue.push(event);
+      marks.push(mark);
+      wake?.();
+    },
+    release(mark) {
+      if (marks.length > 0 && marks[0]! < mark) spill(feed.state().size);
+    },
+    skipped: () => spill(feed.state().head.horizon),
+  });
+  const gap = { from: start, to: Math.max(start, feed.state().size) };
+
+  function position(): number {
+    return closed || lengthOf(gap) > 0
+      ? gap.from
+      : (queue[0]?.position ?? Math.max(gap.to, feed.state().size));
+  }
+
+  function isEmpty(): boolean {
+    return queue.length === 0 && lengthOf(gap) === 0;
+  }
+
+  function spill(to: number): void {
+    [gap.from, gap.to, queue, marks] = [position(), Math.max(gap.to, to), [], []];
+    wake?.();
+  }
+
+  async function searchGap(want: Want, signal: AbortSignal): ReturnType<Backlog['peek']> {
+    const { head } = feed.state();
+    const current = view.at(view.log, head);
+    const range = { from: gap.from, to: Math.min(gap.to, gap.from + SEARCH_POSITIONS) };
+    const found = await search(current, range, want, signal);
+    // Asked afterwards, so that what expired during the search is counted too.
+    const oldest = Math.min(gap.to, await current.oldest());
+    const events = found.events.filter((event) => event.position >= oldest);
+    const end = Math.max(oldest, lengthOf(found.rest) > 0 ? found.rest.from : range.to);
+    const missed = Math.max(0, oldest - gap.from);
+    gap.from = events[0]?.position ?? end;
+    blank = { from: (events.at(-1)?.position ?? -2) + 1, to: end };
+    return { events, missed };
+  }
+
+  return {
+    position,
+    isEmpty,
+    async wait() {
+      if (!closed && isEmpty()) await new Promise<void>((done) => (wake = done));
+      wake = undefined;
+    },
+    async peek(want, signal) {
+      if (queue[0] && queue[0].receivedAt < (expiryOf(view.log) ?? '')) spill(feed.state().size);
+      return lengthOf(gap) > 0 ? searchGap(want, signal) : { events: queue.slice(0, want.limit), missed: 0 };
+    },
+    pass(position) {
+      gap.from = Math.max(gap.from, position === blank.from ? blank.to : position);
+      const kept = queue.findIndex((event) => event.position >= position);
+      for (const list of [queue, marks]) list.splice(0, kept < 0 ? Infinity : kept);
+    },
+    grown(size) {
+      if (size > feed.state().size) feed.wake();
+    },
+    close() {
+      if (closed) return;
+      // The feed goes on without it, so its size no longer says how far this has got.
+      spill(feed.state().size);
+      closed = true;
+      detach();
+    },
+  };
+}
