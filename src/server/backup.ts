@@ -6,7 +6,7 @@ import { dumpDatabase, type Dump } from '../store/backup/dump.js';
 import { openDatabase } from '../store/db/database.js';
 import { isMigrated } from '../store/db/migrate.js';
 import { restoreDatabase } from '../store/backup/restore.js';
-import { adminKeyFile, embeddedFolder, keepSecret, reachDatabase } from './data-folder.js';
+import { adminKeyFile, embeddedFolder, keepSecret, reachDatabase, requireWritable } from './data-folder.js';
 import { createLogger } from './logging.js';
 import { readSettings, type SettingOptions, type Settings } from './settings.js';
 import { loadSigningKey, signingKeyFile } from './signing-key.js';
@@ -21,6 +21,7 @@ const manifest = z.object({
   migrations: z.array(z.string()),
   controlTables: z.array(table),
   logs: z.array(z.object({ name: z.string(), expected: z.int(), events: table })),
+  sequences: z.record(z.string(), z.string().regex(/^\d+$/)).optional(),
 });
 
 /** Copies the database and the keys into a new folder, whether or not a server is running on them. */
@@ -64,6 +65,7 @@ export async function restore(folder: string, options: SettingOptions): Promise<
     throw new Error(`${keyFile} is another signing key, and nothing was changed. Name a new --data-dir.`);
   }
 
+  await requireWritable(settings.dataDir);
   await withDatabase(settings, (url) => restoreDatabase(url, folder, dump));
   await copySecret(savedKey, keyFile);
   await copySecret(adminKeyFile(folder), adminKeyFile(settings.dataDir));
@@ -71,6 +73,8 @@ export async function restore(folder: string, options: SettingOptions): Promise<
 }
 
 async function withDatabase<T>(settings: Settings, work: (url: string) => Promise<T>): Promise<T> {
+  // A backup of the operator's database only reads the data folder.
+  if (settings.databaseUrl) return work(settings.databaseUrl);
   const database = await reachDatabase(settings, createLogger(settings));
   return work(database.url).finally(database.close);
 }

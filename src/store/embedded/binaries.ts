@@ -12,6 +12,8 @@ const PUBLIC_COPIES = '/var/cache/auditql';
 export interface Binaries {
   /** The folder that holds `initdb`, `pg_ctl` and `postgres`. */
   readonly folder: string;
+  /** PostgreSQL's major version, such as `18`. */
+  readonly major: string;
   /** PostgreSQL refuses to run as root, so root runs it as this account. */
   readonly account?: Account;
 }
@@ -26,14 +28,16 @@ export async function findBinaries(): Promise<Binaries> {
   const root = await packageRoot();
   await restoreLinks(root);
   const folder = join(root, 'native', 'bin');
-  if (process.getuid?.() !== 0) return { folder };
+  const { version } = JSON.parse(await readFile(join(root, 'package.json'), 'utf8')) as { version: string };
+  const major = version.split('.')[0]!;
+  if (process.getuid?.() !== 0) return { folder, major };
 
   const account = await unprivilegedAccount();
   const inReach = await run(join(folder, 'postgres'), ['--version'], { ...account, cwd: '/' }).then(
     () => true,
     () => false,
   );
-  return { folder: inReach ? folder : join(await publicCopy(root), 'bin'), account };
+  return { folder: inReach ? folder : join(await publicCopy(root, version), 'bin'), major, account };
 }
 
 async function packageRoot(): Promise<string> {
@@ -82,8 +86,7 @@ async function unprivilegedAccount(): Promise<Account> {
   throw new Error('PostgreSQL does not run as root. Run auditql as an ordinary user, or set DATABASE_URL.');
 }
 
-async function publicCopy(root: string): Promise<string> {
-  const { version } = JSON.parse(await readFile(join(root, 'package.json'), 'utf8')) as { version: string };
+async function publicCopy(root: string, version: string): Promise<string> {
   const copy = join(PUBLIC_COPIES, `postgres-${version}-${process.arch}`);
   if (existsSync(copy)) return copy;
 

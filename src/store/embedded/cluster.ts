@@ -8,6 +8,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { findBinaries, type Binaries } from './binaries.js';
 import { findPostmaster, nameOf } from './postmaster.js';
+import { requireOwnMajor } from './version.js';
 import { embeddedConfiguration } from './configuration.js';
 
 const USER = 'auditql';
@@ -45,6 +46,7 @@ export async function openCluster(folder: string, password: string): Promise<Clu
   return {
     async start() {
       if (!existsSync(folder)) await initialise(folder, binaries, password);
+      await requireOwnMajor(folder, binaries.major);
       let giveUpAt: number | undefined;
       for (;;) {
         const postmaster = findPostmaster(folder);
