@@ -2,14 +2,27 @@ import type { Instant, Value, Values } from '../query/fields.js';
 import type { EdgeFragment, Restriction as RestrictionInput } from './generated/graphql.js';
 
 /** An event to log: its fields by their names in the log. An object or array is stored as canonical JSON. */
-export type EventFields = Readonly<Record<string, Value | Date | object | null | undefined>>;
+export type EventFields = Readonly<Record<string, Value | bigint | Date | object | null | undefined>>;
 
-export interface AuditEvent {
+/** How fields that were logged as `Fields` come back: a time, an object or a list as text. */
+export type StoredFields<Fields> = string extends keyof Fields
+  ? Values
+  : { readonly [Name in keyof Fields]: Stored<Fields[Name]> };
+
+type Stored<Given> = Given extends Value
+  ? Given
+  : Given extends null | undefined
+    ? undefined
+    : Given extends bigint
+      ? number | string
+      : string;
+
+export interface AuditEvent<Fields = EventFields> {
   readonly id: string;
   /** Its place in the log: 0, 1, 2 … with no gaps. */
   readonly position: number;
   readonly receivedAt: Instant;
-  readonly fields: Values;
+  readonly fields: StoredFields<Fields>;
   /** Give it as `after` to go on from this event. */
   readonly cursor: string;
 }

@@ -1,20 +1,25 @@
 import { DEFAULT_LOG } from '../names.js';
-import { createCredential, type TokenSource } from './credential.js';
-import type { EventFields } from './event.js';
+import type { TokenSource } from './credential.js';
+import { lazyEndpoint } from './endpoint.js';
+import type { AuditEvent, EventFields } from './event.js';
 import { log, type Logged, type LogOptions } from './log.js';
-import { createProving, type VerifiedEvent } from './verify/proving.js';
+import { ensureLog, type EnsureLogOptions } from './logs.js';
 import { search, type Search, type SearchOptions } from './search.js';
-import { createSocketPool } from './tail/socket-pool.js';
+import { openSession, refuseSignedOut } from './session.js';
 import { tailSource } from './tail/source.js';
+import type { TailTransport } from './tail/subscribe.js';
 import { startTail, type Tail, type TailOptions } from './tail/tail.js';
-import { createRequest, endpointOf, type Request } from './transport.js';
+import type { Fetch, Request, RequestOptions } from './transport.js';
+import type { VerifiedEvent } from './verify/proving.js';
 import type { Trust, TrustStore } from './verify/verify.js';
 
 export { AuditError, type ErrorCode } from '../errors.js';
 export { ProofError } from '../proof/note.js';
 export type { TokenSource } from './credential.js';
-export type { AuditEvent, EventFields, Restriction } from './event.js';
+export type { AuditEvent, EventFields, Restriction, StoredFields } from './event.js';
 export type { Logged, LogOptions } from './log.js';
+export type { EnsureLogOptions } from './logs.js';
+export type { TailTransport } from './tail/subscribe.js';
 export type { VerifiedEvent } from './verify/proving.js';
 export type { Search, SearchOptions, SearchPage } from './search.js';
 export type { Tail, TailOptions, TailState } from './tail/tail.js';
@@ -23,9 +28,10 @@ export { createSigner, type Signer } from './verify/signer.js';
 export type { Trust, TrustStore, Verdict, Verification } from './verify/verify.js';
 
 export interface ClientOptions {
-  /** The server's base URL, such as `http://127.0.0.1:4000`. */
+  /** The server's base URL, such as `http://127.0.0.1:4000`. For a page it may be relative. */
   readonly url: string | URL;
-  readonly token: TokenSource;
+  /** Left out: a gateway that is mounted in your app knows the user by a cookie. */
+  readonly token?: TokenSource | undefined;
   /** The log of each call that names none. */
   readonly log?: string;
   /** How often `log`, `search` and queries try again after `UNAVAILABLE` or a network fault. */
@@ -34,44 +40,70 @@ export interface ClientOptions {
   readonly timeoutMs?: number;
   /** A socket that is silent for this long is pinged. After three times as long it is replaced. */
   readonly keepAliveMs?: number;
+  /** How tails connect. `auto` takes SSE where there is no WebSocket, or where one cannot be opened. */
+  readonly transport?: TailTransport;
+  /** Takes the place of the global `fetch`, to add headers or `credentials`. */
+  readonly fetch?: Fetch;
   /** Keeps each log's verifier key and last checkpoint. Left out: in memory. */
   readonly trust?: TrustStore;
 }
 
-type Events = EventFields | readonly EventFields[];
 type Verifying = { readonly verify: true | Trust };
 
-export interface Client {
+/** `Fields` is the type of an event as it is logged. */
+export interface Client<Fields extends object = EventFields> {
   readonly request: Request;
   /** Appends all of the events or none, once, and resolves when they are durable. */
-  log(events: Events, options: LogOptions & Verifying): Promise<Logged<VerifiedEvent>>;
-  log(events: Events, options?: LogOptions): Promise<Logged>;
-  search(query: string, options: SearchOptions & Verifying): Search<VerifiedEvent>;
-  search(query?: string, options?: SearchOptions): Search;
+  log(
+    events: Fields | readonly Fields[],
+    options: LogOptions & Verifying,
+  ): Promise<Logged<VerifiedEvent<Fields>>>;
+  log(events: Fields | readonly Fields[], options?: LogOptions): Promise<Logged<AuditEvent<Fields>>>;
+  search(query: string, options: SearchOptions & Verifying): Search<VerifiedEvent<Fields>>;
+  search(query?: string, options?: SearchOptions): Search<AuditEvent<Fields>>;
   /** Starts at once. It gives each new match once and in log order, until it is closed or refused for good. */
-  tail(options?: TailOptions): Tail;
+  tail(options?: TailOptions): Tail<AuditEvent<Fields>>;
+  /** Makes a log, by default this client's, unless there is one of that name. That one is left as it is. */
+  ensureLog(name?: string, options?: EnsureLogOptions): Promise<{ created: boolean }>;
+  /**
+   * Drops the token, closes the tails and fails the searches under way. The next call asks the token function
+   * again. A token that was given as text is gone for good.
+   */
+  signOut(): void;
 }
 
-export function createClient(options: ClientOptions): Client {
+export function createClient<Fields extends object = EventFields>(options: ClientOptions): Client<Fields> {
   const { log: defaultLog = DEFAULT_LOG, retries = 10, timeoutMs = 60_000, keepAliveMs = 5000 } = options;
-  const endpoint = endpointOf(options.url);
-  const credential = createCredential(options.token);
-  const request = createRequest({ endpoint, credential, retries, timeoutMs });
-  const subscribe = createSocketPool(endpoint, credential, keepAliveMs);
-  const proving = createProving(request, options.trust);
-  const complete = <Call extends LogOptions | SearchOptions>(call: Call) => ({
+  const { token, fetch, transport = 'auto', trust = new Map<string, Trust>() } = options;
+  const settings = {
+    endpoint: lazyEndpoint(options.url),
+    fetch,
+    transport,
+    retries,
+    timeoutMs,
+    keepAliveMs,
+    trust,
+  };
+  let session = openSession({ ...settings, token });
+  const request: Request = (document, variables, call) => session.request(document, variables, call);
+  const complete = <Call extends RequestOptions & { log?: string }>(call: Call) => ({
     ...call,
     log: call.log ?? defaultLog,
     retries: call.retries ?? retries,
   });
 
-  return {
+  const client: Client = {
     request,
-    log: ((events: Events, call: LogOptions = {}) =>
-      log(request, proving, [events].flat(), complete(call))) as Client['log'],
+    log: ((events: EventFields | readonly EventFields[], call: LogOptions = {}) =>
+      log(session, [events].flat(), complete(call))) as Client['log'],
     search: ((query = '', call: SearchOptions = {}) =>
-      search(request, proving, query, complete(call))) as Client['search'],
-    tail: (call = {}) =>
-      startTail(tailSource(request, call, defaultLog), subscribe, credential.renewable, call),
+      search(session.request, session.proving, query, complete(call))) as Client['search'],
+    tail: (call = {}) => startTail(tailSource(session.request, call, defaultLog), session, call),
+    ensureLog: (name = defaultLog, call = {}) => ensureLog(session.request, name, complete(call)),
+    signOut() {
+      session.end();
+      session = openSession({ ...settings, token: typeof token === 'string' ? refuseSignedOut : token });
+    },
   };
+  return client as unknown as Client<Fields>;
 }

@@ -1,8 +1,10 @@
 import type { DocumentTypeDecoration } from '@graphql-typed-document-node/core';
-import { AuditError, quote, type ErrorCode } from '../errors.js';
+import { AuditError, type ErrorCode } from '../errors.js';
 import { backOff } from './backoff.js';
 import type { Credential } from './credential.js';
 import { errorOf, hasCode, isTransient, unreachable, type GraphqlError } from './failure.js';
+
+export { endpointOf } from './endpoint.js';
 
 /** An operation as text. One from graphql-codegen's `documentMode: 'string'` brings its types along. */
 export type Document<Result, Variables> =
@@ -21,11 +23,21 @@ export type Request = <Result = unknown, Variables = Record<string, unknown>>(
   options?: RequestOptions,
 ) => Promise<Result>;
 
+export type Fetch = (url: URL, init: RequestInit) => Promise<Response>;
+
 export interface TransportOptions {
-  readonly endpoint: URL;
+  readonly endpoint: () => URL;
+  readonly fetch: Fetch | undefined;
   readonly credential: Credential;
   readonly retries: number;
   readonly timeoutMs: number;
+}
+
+interface Sending {
+  readonly body: string;
+  readonly accept: string;
+  readonly authorization: string | undefined;
+  readonly signal: AbortSignal;
 }
 
 interface Answer {
@@ -41,9 +53,16 @@ const CODE_OF_STATUS: Readonly<Record<number, ErrorCode>> = {
   429: 'UNAVAILABLE',
 };
 
-export function createRequest({ endpoint, credential, retries, timeoutMs }: TransportOptions): Request {
-  async function post(body: string, authorization: string, signal?: AbortSignal): Promise<unknown> {
+export function createRequest(transport: TransportOptions): Request {
+  const { credential, retries, timeoutMs } = transport;
+
+  async function post(
+    body: string,
+    authorization: string | undefined,
+    signal?: AbortSignal,
+  ): Promise<unknown> {
     signal?.throwIfAborted();
+    const endpoint = transport.endpoint();
     // Not AbortSignal.any, which in Node 20 keeps memory for as long as the caller's signal lives.
     const attempt = new AbortController();
     const abort = (): void => attempt.abort();
@@ -51,8 +70,12 @@ export function createRequest({ endpoint, credential, retries, timeoutMs }: Tran
     signal?.addEventListener('abort', abort);
     let status: number, text: string;
     try {
-      const headers = { authorization, accept: 'application/json', 'content-type': 'application/json' };
-      const response = await fetch(endpoint, { method: 'POST', headers, body, signal: attempt.signal });
+      const response = await send(transport, {
+        body,
+        accept: 'application/json',
+        authorization,
+        signal: attempt.signal,
+      });
       status = response.status;
       text = await response.text();
     } catch (cause) {
@@ -62,11 +85,7 @@ export function createRequest({ endpoint, credential, retries, timeoutMs }: Tran
       clearTimeout(timer);
       signal?.removeEventListener('abort', abort);
     }
-    const answer = parseAnswer(text);
-    if (Array.isArray(answer?.errors) && answer.errors.length > 0) throw errorOf(answer.errors);
-    if (answer?.data) return answer.data;
-    const code = CODE_OF_STATUS[status] ?? (status >= 500 ? 'UNAVAILABLE' : 'NOT_FOUND');
-    throw new AuditError(code, `${endpoint.href} answered with HTTP ${status} and no GraphQL result.`);
+    return dataOf(endpoint, status, text, 'NOT_FOUND');
   }
 
   return async <Result, Variables>(
@@ -76,13 +95,20 @@ export function createRequest({ endpoint, credential, retries, timeoutMs }: Tran
   ) => {
     const query = String(document);
     const body = JSON.stringify({ query, variables });
-    const allowed = options.retries ?? (/\bmutation\b/.test(query) ? 0 : retries);
+    const isMutation = /\bmutation\b/.test(query);
+    const allowed = options.retries ?? (isMutation ? 0 : retries);
+    // The next user must not be shown what the last one asked for. A change that is under way may finish.
+    const checkUser = (): void => (isMutation ? undefined : credential.signedOut.throwIfAborted());
     let mayRenew = credential.renewable;
     for (let failures = 0; ;) {
       const authorization = await credential.authorization();
+      checkUser();
       try {
-        return (await post(body, authorization, options.signal)) as Result;
+        const data = await post(body, authorization, options.signal);
+        checkUser();
+        return data as Result;
       } catch (error) {
+        checkUser();
         if (hasCode(error, 'UNAUTHENTICATED')) {
           credential.refused(authorization);
           if (!mayRenew) throw error;
@@ -97,20 +123,21 @@ export function createRequest({ endpoint, credential, retries, timeoutMs }: Tran
   };
 }
 
-/** Takes the server's base URL, with any path prefix, or the URL of its `/graphql`. */
-export function endpointOf(url: string | URL): URL {
-  const base = globalThis.location?.href;
-  const endpoint = URL.canParse(url, base) ? new URL(url, base) : undefined;
-  if (endpoint?.username || endpoint?.password) {
-    throw new AuditError('BAD_USER_INPUT', 'The URL must hold no user or password. Give a token instead.');
-  }
-  if (!endpoint || !/^https?:$/.test(endpoint.protocol)) {
-    const message = `${quote(String(url))} is not an HTTP URL. It should look like http://127.0.0.1:4000.`;
-    throw new AuditError('BAD_USER_INPUT', message);
-  }
-  endpoint.pathname = endpoint.pathname.replace(/(\/graphql)?\/*$/, '/graphql');
-  endpoint.hash = '';
-  return endpoint;
+export function send(
+  { endpoint, fetch = globalThis.fetch }: Pick<TransportOptions, 'endpoint' | 'fetch'>,
+  { body, accept, authorization, signal }: Sending,
+): Promise<Response> {
+  const headers = { accept, 'content-type': 'application/json', ...(authorization && { authorization }) };
+  return fetch(endpoint(), { method: 'POST', headers, body, signal });
+}
+
+/** Gives the data of an HTTP answer, or throws its error. `otherwise` is for a status that says nothing. */
+export function dataOf(endpoint: URL, status: number, text: string, otherwise: ErrorCode): unknown {
+  const answer = parseAnswer(text);
+  if (Array.isArray(answer?.errors) && answer.errors.length > 0) throw errorOf(answer.errors);
+  if (answer?.data) return answer.data;
+  const code = CODE_OF_STATUS[status] ?? (status >= 500 ? 'UNAVAILABLE' : otherwise);
+  throw new AuditError(code, `${endpoint.href} answered with HTTP ${status} and no GraphQL result.`);
 }
 
 function parseAnswer(text: string): Answer | null {

@@ -42,7 +42,7 @@ describe('log', () => {
 
   it('refuses a value that JSON would turn into nothing', async () => {
     const { client } = await clientOnNewLog(gateway);
-    for (const value of [NaN, Infinity, new Date('never'), 1n as any]) {
+    for (const value of [NaN, Infinity, new Date('never')]) {
       await expect(client.log([{ message: 'fine' }, { message: 'm', old: value }])).rejects.toMatchObject({
         code: 'BAD_USER_INPUT',
         message: expect.stringMatching(/Event 1.*"old"/),

@@ -1,36 +1,15 @@
-import { execFile, spawn } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { pathToFileURL } from 'node:url';
-import { promisify } from 'node:util';
 import { build } from 'esbuild';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { forThisTest, postmasterOf } from '../faults/support.js';
 import { ROOT } from '../support/folders.js';
 import { runCli, spawnGateway, tempFolder } from '../support/index.js';
-
-// As in a user's shell: no trace of the npm script that runs these tests.
-const env = Object.fromEntries(
-  Object.entries(process.env).filter(
-    ([name]) => !/^(npm_(?!config_)|npm_config_(local_)?prefix$|NODE_ENV$)/.test(name),
-  ),
-);
-
-async function run(cwd: string, command: string, ...args: string[]) {
-  const { stdout } = await promisify(execFile)(command, args, { cwd, env }).catch((error) => {
-    throw new Error(`${error.message}${error.stdout}`);
-  });
-  return stdout;
-}
-
-async function appWith(source: string, ...flags: string[]) {
-  const app = tempFolder();
-  writeFileSync(join(app, 'package.json'), '{ "type": "module" }');
-  await run(app, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', ...flags, source);
-  return app;
-}
+import { appWith, env, run } from './support.js';
 
 async function packedApp() {
   const folder = tempFolder();

@@ -204,6 +204,20 @@ export type SavedQueryNamesQueryVariables = Exact<{
 
 export type SavedQueryNamesQuery = { savedQueries: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ id: string, name: string, shared: boolean, log: { name: string } }> } };
 
+export type LogFieldsQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+}>;
+
+
+export type LogFieldsQuery = { log?: { fields: Array<{ name: string, type: FieldType, required: boolean }> } | null };
+
+export type CreateMissingLogMutationVariables = Exact<{
+  input: CreateLogInput;
+}>;
+
+
+export type CreateMissingLogMutation = { createLog: { id: string } };
+
 export type ShownFragment = { id: string, position: number, receivedAt: string, fields: Record<string, any> };
 
 export type EdgeFragment = { cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } };
@@ -350,13 +364,6 @@ export type ConsistencyProofQueryVariables = Exact<{
 
 
 export type ConsistencyProofQuery = { log?: { consistencyProof: Array<string> } | null };
-
-export type LogFieldsQueryVariables = Exact<{
-  log: Scalars['String']['input'];
-}>;
-
-
-export type LogFieldsQuery = { log?: { fields: Array<{ name: string, type: FieldType, required: boolean }> } | null };
 
 export class TypedDocumentString<TResult, TVariables>
   extends String
@@ -554,6 +561,24 @@ export const SavedQueryNamesDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<SavedQueryNamesQuery, SavedQueryNamesQueryVariables>;
+export const LogFieldsDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query LogFields($log: String!) {
+  log(name: $log) {
+    fields {
+      name
+      type
+      required
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<LogFieldsQuery, LogFieldsQueryVariables>;
+export const CreateMissingLogDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation CreateMissingLog($input: CreateLogInput!) {
+  createLog(input: $input) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<CreateMissingLogMutation, CreateMissingLogMutationVariables>;
 export const LogEventsDocument = /*#__PURE__*/ new TypedDocumentString(`
     mutation LogEvents($events: [EventInput!]!, $log: String!, $idempotencyKey: String!) {
   logEvents(events: $events, log: $log, idempotencyKey: $idempotencyKey) {
@@ -836,14 +861,3 @@ export const ConsistencyProofDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<ConsistencyProofQuery, ConsistencyProofQueryVariables>;
-export const LogFieldsDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query LogFields($log: String!) {
-  log(name: $log) {
-    fields {
-      name
-      type
-      required
-    }
-  }
-}
-    `) as unknown as TypedDocumentString<LogFieldsQuery, LogFieldsQueryVariables>;

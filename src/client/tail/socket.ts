@@ -17,7 +17,7 @@ export interface Operation {
 }
 
 export interface Socket {
-  readonly authorization: string;
+  readonly authorization: string | undefined;
   readonly closed: boolean;
   readonly subscriptions: number;
   subscribe(operation: Operation, sink: Sink): () => void;
@@ -26,7 +26,7 @@ export interface Socket {
 export interface SocketOptions {
   readonly WebSocket: typeof WebSocket;
   readonly endpoint: URL;
-  readonly authorization: string;
+  readonly authorization: string | undefined;
   readonly keepAliveMs: number;
 }
 

@@ -4,7 +4,7 @@ import { backOff } from '../backoff.js';
 import { eventOf, type AuditEvent } from '../event.js';
 import { isTransient } from '../failure.js';
 import type { TailSubscription } from '../generated/graphql.js';
-import type { Subscribe } from './socket-pool.js';
+import type { Subscribe } from './subscribe.js';
 import { createTailCursor, type TailCursor } from './cursor.js';
 import type { TailSource, TailTarget } from './source.js';
 
@@ -21,12 +21,20 @@ export type TailOptions = TailTarget & {
   readonly onNotice?: (notice: string) => void;
 };
 
-export interface Tail extends AsyncIterable<AuditEvent> {
+export interface Tail<Event = AuditEvent> extends AsyncIterable<Event> {
   readonly state: TailState;
   /** Resolves once the tail has its starting point: every match appended from then on will arrive. */
   readonly ready: Promise<void>;
   /** Ends the iteration, as leaving a `for await` loop does. */
   close(): void;
+}
+
+/** What a client's tails share. */
+export interface TailContext {
+  readonly subscribe: Subscribe;
+  readonly renewable: boolean;
+  /** The `close` of each one that is open. */
+  readonly openTails: Set<() => void>;
 }
 
 /** A token source may hand back the token that has just expired, so it gets a few chances. */
@@ -37,8 +45,7 @@ const REFRESH_CHECK_MS = 30_000;
 
 export function startTail(
   source: TailSource,
-  subscribe: Subscribe,
-  renewable: boolean,
+  { subscribe, renewable, openTails }: TailContext,
   options: TailOptions,
 ): Tail {
   const backlog = createBacklog<AuditEvent>();
@@ -62,6 +69,7 @@ export function startTail(
 
   function stop(error?: unknown): void {
     options.signal?.removeEventListener('abort', close);
+    openTails.delete(close);
     life.abort();
     listening?.abort();
     started.reject(error ?? life.signal.reason);
@@ -131,6 +139,7 @@ export function startTail(
   }
 
   queueMicrotask(() => options.onState?.('connecting'));
+  openTails.add(close);
   if (options.signal?.aborted) close();
   else options.signal?.addEventListener('abort', close);
   follow().catch((error: unknown) => {

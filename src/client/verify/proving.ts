@@ -1,10 +1,11 @@
 import type { AuditEvent, EventFields } from '../event.js';
+import type { TypeOfField } from '../logs.js';
 import type { ProvableFragment } from '../generated/graphql.js';
 import type { Request } from '../transport.js';
 import type { SignEvents } from './signer.js';
 import type { CheckOptions, Trust, TrustStore, Verification, Verifier } from './verify.js';
 
-export interface VerifiedEvent extends AuditEvent {
+export interface VerifiedEvent<Fields = EventFields> extends AuditEvent<Fields> {
   readonly verification: Verification;
 }
 
@@ -27,14 +28,14 @@ export interface Proving {
 }
 
 /** Loads the cryptography on first use, so that a page which only searches and tails never fetches it. */
-export function createProving(request: Request, trust: TrustStore | undefined): Proving {
+export function createProving(request: Request, typeOf: TypeOfField, trust: TrustStore): Proving {
   let verifier: Verifier | undefined;
   let signEvents: SignEvents | undefined;
 
   return {
     async sign(log, events, signer) {
       const { createEventSigner } = await import('./proving-parts.js');
-      return (signEvents ??= createEventSigner(request))(log, events, signer);
+      return (signEvents ??= createEventSigner(typeOf))(log, events, signer);
     },
     async begin(log, { verify, signal, retries, fresh }) {
       if (!verify) return undefined;

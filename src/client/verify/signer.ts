@@ -2,13 +2,12 @@ import { AuditError } from '../../errors.js';
 import { toBase64, utf8ToBytes } from '../../proof/bytes.js';
 import { keyPairOf, publicKeyPem, readPem } from '../../proof/ed25519.js';
 import { signedText } from '../../proof/envelope.js';
-import type { FieldType, Value } from '../../query/fields.js';
+import type { Value } from '../../query/fields.js';
 import { parseInstant } from '../../query/time.js';
 import type { EventFields } from '../event.js';
-import { LogFieldsDocument, type EventInput } from '../generated/graphql.js';
-import type { Request } from '../transport.js';
+import type { EventInput } from '../generated/graphql.js';
+import type { TypeOfField } from '../logs.js';
 import { plainValues } from './event.js';
-import { foundLog } from './trust.js';
 
 /** A writer's Ed25519 key. It may live elsewhere, such as in a key service. */
 export interface Signer {
@@ -38,21 +37,12 @@ export function createSigner(privateKeyPem: string): Signer {
 }
 
 /** A signature covers the fields as they will be stored, so events are put into that form first. */
-export function createEventSigner(request: Request): SignEvents {
-  const typesByLog = new Map<string, ReadonlyMap<string, FieldType>>();
-
-  /** Text that reads as a time is rewritten only in a datetime field. A field's type never changes. */
+export function createEventSigner(typeOf: TypeOfField): SignEvents {
+  /** Text that reads as a time is rewritten only in a datetime field. */
   async function storedForm(log: string, name: string, value: Value): Promise<Value> {
     const instant = typeof value === 'string' ? parseInstant(value) : undefined;
     if (instant === undefined || instant === value) return value;
-    if (!typesByLog.get(log)?.has(name)) {
-      const { fields } = foundLog(await request(LogFieldsDocument, { log }), log);
-      const types = new Map(fields.map((field) => [field.name, field.type]));
-      // A field that the log lacks is for the server to refuse.
-      if (!types.has(name)) return value;
-      typesByLog.set(log, types);
-    }
-    return typesByLog.get(log)!.get(name) === 'DATETIME' ? instant : value;
+    return (await typeOf(log, name)) === 'DATETIME' ? instant : value;
   }
 
   return async (log, events, signer) => {
