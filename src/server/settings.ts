@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
+import { isNetwork } from '../audit/forwarders/destination/addresses.js';
 import { DEFAULT_TUNING } from '../audit/tuning.js';
 import { jwtRulesSetting, type JwtRule } from '../auth/rules.js';
 import { DEFAULT_DATA_DIR } from '../names.js';
@@ -29,6 +30,8 @@ export interface SettingOptions {
   jwtRules?: readonly JwtRule[] | string;
   allowedOrigins?: readonly string[];
   frameAncestors?: readonly string[];
+  /** Networks that forwarders may reach though they are not public. */
+  forwardAllow?: readonly string[];
   requestsPerSecond?: number;
   searchesAtOnce?: number;
   maxCost?: number;
@@ -57,6 +60,7 @@ export const VARIABLES: Readonly<Partial<Record<keyof SettingOptions, string>>> 
   jwtRules: 'AUDITQL_JWT_RULES',
   allowedOrigins: 'AUDITQL_ALLOWED_ORIGINS',
   frameAncestors: 'AUDITQL_FRAME_ANCESTORS',
+  forwardAllow: 'AUDITQL_FORWARD_ALLOW',
   requestsPerSecond: 'AUDITQL_REQUESTS_PER_SECOND',
   searchesAtOnce: 'AUDITQL_SEARCHES_AT_ONCE',
   maxCost: 'AUDITQL_MAX_COST',
@@ -143,6 +147,9 @@ const schema = z
     jwtRules: jwtRulesSetting.optional(),
     allowedOrigins: list(allowedOrigin).default(['*']),
     frameAncestors: list(frameAncestor).default([]),
+    forwardAllow: list(
+      text.refine(isNetwork, 'must be a list of networks such as 10.0.0.0/8,fd00::/8'),
+    ).default([]),
     requestsPerSecond: whole(1).default(20_000),
     searchesAtOnce: whole(1).default(256),
     maxCost: whole(1).default(500_000),
