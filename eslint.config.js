@@ -15,7 +15,7 @@ const MAY_IMPORT = {
   server: ['query', 'proof', 'store', 'auth', 'audit', 'schema', 'pangea', 'import'],
   client: ['query', 'proof'],
   import: ['query', 'proof', 'client'],
-  console: ['query', 'proof', 'client'],
+  console: ['query', 'proof', 'client', 'import'],
   cli: ['query', 'proof', 'client', 'import', 'server'],
 };
 const RUNS_IN_BROWSERS = ['query', 'proof', 'client', 'console'];
