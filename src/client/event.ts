@@ -34,6 +34,11 @@ export function eventOf({ cursor, node }: EdgeFragment): AuditEvent {
   return { id: node.id, position: node.position, receivedAt: node.receivedAt, fields: node.fields, cursor };
 }
 
+/** What verifying takes: the event as the server sent it, with its edge's proof. */
+export function withProof({ node, proof }: EdgeFragment & { proof?: object }): object {
+  return { ...node, proof };
+}
+
 export function restrictionInput(restriction: Restriction | undefined): RestrictionInput | undefined {
   if (restriction === undefined) return undefined;
   // JSON drops `undefined`, which would lift the restriction. As null, the server refuses it.

@@ -2,6 +2,7 @@ import { DEFAULT_LOG } from '../names.js';
 import type { TokenSource } from './credential.js';
 import { lazyEndpoint } from './endpoint.js';
 import type { AuditEvent, EventFields } from './event.js';
+import { createExport, type ExportLink, type ExportOptions } from './export.js';
 import { log, type Logged, type LogOptions } from './log.js';
 import { ensureLog, type EnsureLogOptions } from './logs.js';
 import { search, type Search, type SearchOptions } from './search.js';
@@ -17,6 +18,7 @@ export { AuditError, type ErrorCode } from '../errors.js';
 export { ProofError } from '../proof/note.js';
 export type { TokenSource } from './credential.js';
 export type { AuditEvent, EventFields, Restriction, StoredFields } from './event.js';
+export type { ExportLink, ExportOptions } from './export.js';
 export type { Logged, LogOptions } from './log.js';
 export type { EnsureLogOptions } from './logs.js';
 export type { TailTransport } from './tail/subscribe.js';
@@ -63,6 +65,8 @@ export interface Client<Fields extends object = EventFields> {
   search(query?: string, options?: SearchOptions): Search<AuditEvent<Fields>>;
   /** Starts at once. It gives each new match once and in log order, until it is closed or refused for good. */
   tail(options?: TailOptions): Tail<AuditEvent<Fields>>;
+  /** Gives a short-lived link that downloads every match, and needs no credential. */
+  export(query?: string, options?: ExportOptions): Promise<ExportLink>;
   /** Makes a log, by default this client's, unless there is one of that name. That one is left as it is. */
   ensureLog(name?: string, options?: EnsureLogOptions): Promise<{ created: boolean }>;
   /**
@@ -99,6 +103,8 @@ export function createClient<Fields extends object = EventFields>(options: Clien
     search: ((query = '', call: SearchOptions = {}) =>
       search(session.request, session.proving, query, complete(call))) as Client['search'],
     tail: (call = {}) => startTail(tailSource(session.request, call, defaultLog), session, call),
+    export: (query = '', call = {}) =>
+      createExport(session.request, settings.endpoint, query, complete(call)),
     ensureLog: (name = defaultLog, call = {}) => ensureLog(session.request, name, complete(call)),
     signOut() {
       session.end();

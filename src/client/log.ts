@@ -1,4 +1,4 @@
-import { eventOf, type AuditEvent, type EventFields } from './event.js';
+import { eventOf, withProof, type AuditEvent, type EventFields } from './event.js';
 import { LogEventsDocument, LogProvableEventsDocument } from './generated/graphql.js';
 import type { TypeOfField } from './logs.js';
 import { fitBigInts, hasBigInt, snapshot } from './snapshot.js';
@@ -33,9 +33,9 @@ export async function log(
   const verify = options.verify ? await proving.begin(log, options) : undefined;
   const variables = { events: inputs, log, idempotencyKey };
   const document: typeof LogEventsDocument = verify ? LogProvableEventsDocument : LogEventsDocument;
-  const { events: nodes, notices } = (await request(document, variables, options)).logEvents;
-  const events = nodes.map((node) => eventOf({ node, cursor: node.cursor }));
-  return { events: verify ? await verify(events, nodes, batch) : events, notices };
+  const { edges, notices } = (await request(document, variables, options)).logEvents;
+  const events = edges.map(eventOf);
+  return { events: verify ? await verify(events, edges.map(withProof), batch) : events, notices };
 }
 
 /** Not `randomUUID`, which a page served over plain HTTP lacks. */

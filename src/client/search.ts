@@ -1,16 +1,12 @@
 import { LIMITS } from '../limits.js';
-import { eventOf, restrictionInput, type AuditEvent, type Restriction } from './event.js';
+import { eventOf, withProof, type AuditEvent } from './event.js';
 import { hasCode } from './failure.js';
 import { SearchPageDocument, SearchProvablePageDocument, type Order } from './generated/graphql.js';
+import { selectionOf, type SelectOptions } from './selection.js';
 import type { Proving, VerifyOptions } from './verify/proving.js';
 import type { Request, RequestOptions } from './transport.js';
 
-export interface SearchOptions extends RequestOptions, VerifyOptions {
-  readonly log?: string;
-  /** A time, a date, or a duration back from now such as `7d`. */
-  readonly start?: string | Date;
-  readonly end?: string | Date;
-  readonly restriction?: Restriction;
+export interface SearchOptions extends SelectOptions, RequestOptions, VerifyOptions {
   readonly order?: Order;
   /** The most events to give. Left out: every match. */
   readonly limit?: number;
@@ -44,17 +40,16 @@ export function search(
   options: SearchOptions & { log: string },
 ): Search {
   const { log, order, limit = Infinity } = options;
-  const restriction = restrictionInput(options.restriction);
-  const variables = { query, log, order, restriction, start: bound(options.start), end: bound(options.end) };
+  const selection = selectionOf(query, options);
 
   async function fetchPage(first: number, after: string | undefined): Promise<SearchPage> {
     const verify = await proving.begin(log, { ...options, fresh: after === undefined });
     const document: typeof SearchPageDocument = verify ? SearchProvablePageDocument : SearchPageDocument;
-    const { edges, pageInfo, ...rest } = (await request(document, { ...variables, first, after }, options))
-      .search;
+    const { edges, pageInfo, ...rest } = (
+      await request(document, { ...selection, order, first, after }, options)
+    ).search;
     const events = edges.map(eventOf);
-    const nodes = edges.map(({ node }) => node);
-    return { events: verify ? await verify(events, nodes) : events, ...pageInfo, ...rest };
+    return { events: verify ? await verify(events, edges.map(withProof)) : events, ...pageInfo, ...rest };
   }
 
   async function* pages(): AsyncIterable<SearchPage> {
@@ -79,8 +74,4 @@ export function search(
       for await (const page of pages()) yield* page.events;
     },
   };
-}
-
-function bound(time: string | Date | undefined): string | undefined {
-  return time instanceof Date ? time.toISOString() : time;
 }

@@ -222,7 +222,9 @@ export type ShownFragment = { id: string, position: number, receivedAt: string, 
 
 export type EdgeFragment = { cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } };
 
-export type AppendedFragment = { notices: Array<string>, events: Array<{ cursor: string, id: string, position: number, receivedAt: string, fields: Record<string, any> }> };
+export type AppendedFragment = { notices: Array<string>, edges: Array<{ cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } }> };
+
+export type ProvableEdgeFragment = { node: { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, proof: { hashes: Array<string>, checkpoint: { note: string } } }, proof: { hashes: Array<string>, checkpoint: { note: string } } };
 
 export type PageFragment = { notices: Array<string>, tailCursor: string, pageInfo: { hasNextPage: boolean }, edges: Array<{ cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } }> };
 
@@ -233,7 +235,7 @@ export type LogEventsMutationVariables = Exact<{
 }>;
 
 
-export type LogEventsMutation = { logEvents: { notices: Array<string>, events: Array<{ cursor: string, id: string, position: number, receivedAt: string, fields: Record<string, any> }> } };
+export type LogEventsMutation = { logEvents: { notices: Array<string>, edges: Array<{ cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } }> } };
 
 export type LogProvableEventsMutationVariables = Exact<{
   events: Array<EventInput> | EventInput;
@@ -242,10 +244,11 @@ export type LogProvableEventsMutationVariables = Exact<{
 }>;
 
 
-export type LogProvableEventsMutation = { logEvents: { notices: Array<string>, events: Array<{ cursor: string, position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, id: string, proof: { hashes: Array<string>, checkpoint: { note: string } } }> } };
+export type LogProvableEventsMutation = { logEvents: { notices: Array<string>, edges: Array<{ cursor: string, node: { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, id: string, proof: { hashes: Array<string>, checkpoint: { note: string } } }, proof: { hashes: Array<string>, checkpoint: { note: string } } }> } };
 
 export type SearchPageQueryVariables = Exact<{
   query: Scalars['String']['input'];
+  ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
   log: Scalars['String']['input'];
   start?: InputMaybe<Scalars['TimeBound']['input']>;
   end?: InputMaybe<Scalars['TimeBound']['input']>;
@@ -260,6 +263,7 @@ export type SearchPageQuery = { search: { notices: Array<string>, tailCursor: st
 
 export type SearchProvablePageQueryVariables = Exact<{
   query: Scalars['String']['input'];
+  ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
   log: Scalars['String']['input'];
   start?: InputMaybe<Scalars['TimeBound']['input']>;
   end?: InputMaybe<Scalars['TimeBound']['input']>;
@@ -270,12 +274,13 @@ export type SearchProvablePageQueryVariables = Exact<{
 }>;
 
 
-export type SearchProvablePageQuery = { search: { notices: Array<string>, tailCursor: string, edges: Array<{ cursor: string, node: { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, id: string, proof: { hashes: Array<string>, checkpoint: { note: string } } } }>, pageInfo: { hasNextPage: boolean } } };
+export type SearchProvablePageQuery = { search: { notices: Array<string>, tailCursor: string, edges: Array<{ cursor: string, node: { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, id: string, proof: { hashes: Array<string>, checkpoint: { note: string } } }, proof: { hashes: Array<string>, checkpoint: { note: string } } }>, pageInfo: { hasNextPage: boolean } } };
 
 export type LogEndFragment = { notices: Array<string>, tailCursor: string, nodes: Array<{ id: string }> };
 
 export type TailEndQueryVariables = Exact<{
   query: Scalars['String']['input'];
+  ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
   log: Scalars['String']['input'];
   restriction?: InputMaybe<Restriction>;
   first: Scalars['Int']['input'];
@@ -299,6 +304,7 @@ export type SavedTailEndQuery = { node?:
 
 export type TailSubscriptionVariables = Exact<{
   query: Scalars['String']['input'];
+  ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
   log: Scalars['String']['input'];
   restriction?: InputMaybe<Restriction>;
   after: Scalars['String']['input'];
@@ -314,6 +320,13 @@ export type SavedTailSubscriptionVariables = Exact<{
 
 
 export type SavedTailSubscription = { edge: { cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } } };
+
+export type ExportLinkMutationVariables = Exact<{
+  input: CreateExportInput;
+}>;
+
+
+export type ExportLinkMutation = { createExport: { path: string, expiresAt: string, notices: Array<string> } };
 
 export type LogCheckpointQueryVariables = Exact<{
   log: Scalars['String']['input'];
@@ -391,20 +404,6 @@ export const ShownFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
   fields
 }
     `, {"fragmentName":"Shown"}) as unknown as TypedDocumentString<ShownFragment, unknown>;
-export const AppendedFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
-    fragment Appended on LogEventsPayload {
-  notices
-  events {
-    ...Shown
-    cursor
-  }
-}
-    fragment Shown on Event {
-  id
-  position
-  receivedAt
-  fields
-}`, {"fragmentName":"Appended"}) as unknown as TypedDocumentString<AppendedFragment, unknown>;
 export const EdgeFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
     fragment Edge on EventEdge {
   cursor
@@ -418,6 +417,69 @@ export const EdgeFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
   receivedAt
   fields
 }`, {"fragmentName":"Edge"}) as unknown as TypedDocumentString<EdgeFragment, unknown>;
+export const AppendedFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
+    fragment Appended on LogEventsPayload {
+  notices
+  edges {
+    ...Edge
+  }
+}
+    fragment Shown on Event {
+  id
+  position
+  receivedAt
+  fields
+}
+fragment Edge on EventEdge {
+  cursor
+  node {
+    ...Shown
+  }
+}`, {"fragmentName":"Appended"}) as unknown as TypedDocumentString<AppendedFragment, unknown>;
+export const ProvableFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
+    fragment Provable on Event {
+  position
+  receivedAt
+  fields
+  envelope
+  signature
+  publicKey
+  imported
+  proof {
+    hashes
+    checkpoint {
+      note
+    }
+  }
+}
+    `, {"fragmentName":"Provable"}) as unknown as TypedDocumentString<ProvableFragment, unknown>;
+export const ProvableEdgeFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
+    fragment ProvableEdge on EventEdge {
+  node {
+    ...Provable
+  }
+  proof {
+    hashes
+    checkpoint {
+      note
+    }
+  }
+}
+    fragment Provable on Event {
+  position
+  receivedAt
+  fields
+  envelope
+  signature
+  publicKey
+  imported
+  proof {
+    hashes
+    checkpoint {
+      note
+    }
+  }
+}`, {"fragmentName":"ProvableEdge"}) as unknown as TypedDocumentString<ProvableEdgeFragment, unknown>;
 export const PageFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
     fragment Page on EventConnection {
   notices
@@ -450,23 +512,6 @@ export const LogEndFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `, {"fragmentName":"LogEnd"}) as unknown as TypedDocumentString<LogEndFragment, unknown>;
-export const ProvableFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
-    fragment Provable on Event {
-  position
-  receivedAt
-  fields
-  envelope
-  signature
-  publicKey
-  imported
-  proof {
-    hashes
-    checkpoint {
-      note
-    }
-  }
-}
-    `, {"fragmentName":"Provable"}) as unknown as TypedDocumentString<ProvableFragment, unknown>;
 export const CreateExportDocument = /*#__PURE__*/ new TypedDocumentString(`
     mutation CreateExport($input: CreateExportInput!) {
   createExport(input: $input) {
@@ -591,19 +636,24 @@ export const LogEventsDocument = /*#__PURE__*/ new TypedDocumentString(`
   receivedAt
   fields
 }
+fragment Edge on EventEdge {
+  cursor
+  node {
+    ...Shown
+  }
+}
 fragment Appended on LogEventsPayload {
   notices
-  events {
-    ...Shown
-    cursor
+  edges {
+    ...Edge
   }
 }`) as unknown as TypedDocumentString<LogEventsMutation, LogEventsMutationVariables>;
 export const LogProvableEventsDocument = /*#__PURE__*/ new TypedDocumentString(`
     mutation LogProvableEvents($events: [EventInput!]!, $log: String!, $idempotencyKey: String!) {
   logEvents(events: $events, log: $log, idempotencyKey: $idempotencyKey) {
     ...Appended
-    events {
-      ...Provable
+    edges {
+      ...ProvableEdge
     }
   }
 }
@@ -613,11 +663,27 @@ export const LogProvableEventsDocument = /*#__PURE__*/ new TypedDocumentString(`
   receivedAt
   fields
 }
+fragment Edge on EventEdge {
+  cursor
+  node {
+    ...Shown
+  }
+}
 fragment Appended on LogEventsPayload {
   notices
-  events {
-    ...Shown
-    cursor
+  edges {
+    ...Edge
+  }
+}
+fragment ProvableEdge on EventEdge {
+  node {
+    ...Provable
+  }
+  proof {
+    hashes
+    checkpoint {
+      note
+    }
   }
 }
 fragment Provable on Event {
@@ -636,9 +702,10 @@ fragment Provable on Event {
   }
 }`) as unknown as TypedDocumentString<LogProvableEventsMutation, LogProvableEventsMutationVariables>;
 export const SearchPageDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query SearchPage($query: String!, $log: String!, $start: TimeBound, $end: TimeBound, $restriction: Restriction, $order: Order, $first: Int!, $after: String) {
+    query SearchPage($query: String!, $ignoreCase: Boolean, $log: String!, $start: TimeBound, $end: TimeBound, $restriction: Restriction, $order: Order, $first: Int!, $after: String) {
   search(
     query: $query
+    ignoreCase: $ignoreCase
     log: $log
     start: $start
     end: $end
@@ -673,9 +740,10 @@ fragment Page on EventConnection {
   }
 }`) as unknown as TypedDocumentString<SearchPageQuery, SearchPageQueryVariables>;
 export const SearchProvablePageDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query SearchProvablePage($query: String!, $log: String!, $start: TimeBound, $end: TimeBound, $restriction: Restriction, $order: Order, $first: Int!, $after: String) {
+    query SearchProvablePage($query: String!, $ignoreCase: Boolean, $log: String!, $start: TimeBound, $end: TimeBound, $restriction: Restriction, $order: Order, $first: Int!, $after: String) {
   search(
     query: $query
+    ignoreCase: $ignoreCase
     log: $log
     start: $start
     end: $end
@@ -686,9 +754,7 @@ export const SearchProvablePageDocument = /*#__PURE__*/ new TypedDocumentString(
   ) {
     ...Page
     edges {
-      node {
-        ...Provable
-      }
+      ...ProvableEdge
     }
   }
 }
@@ -702,6 +768,17 @@ fragment Edge on EventEdge {
   cursor
   node {
     ...Shown
+  }
+}
+fragment ProvableEdge on EventEdge {
+  node {
+    ...Provable
+  }
+  proof {
+    hashes
+    checkpoint {
+      note
+    }
   }
 }
 fragment Page on EventConnection {
@@ -730,9 +807,10 @@ fragment Provable on Event {
   }
 }`) as unknown as TypedDocumentString<SearchProvablePageQuery, SearchProvablePageQueryVariables>;
 export const TailEndDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query TailEnd($query: String!, $log: String!, $restriction: Restriction, $first: Int!, $before: String) {
+    query TailEnd($query: String!, $ignoreCase: Boolean, $log: String!, $restriction: Restriction, $first: Int!, $before: String) {
   search(
     query: $query
+    ignoreCase: $ignoreCase
     log: $log
     restriction: $restriction
     first: $first
@@ -766,8 +844,14 @@ export const SavedTailEndDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
 }`) as unknown as TypedDocumentString<SavedTailEndQuery, SavedTailEndQueryVariables>;
 export const TailDocument = /*#__PURE__*/ new TypedDocumentString(`
-    subscription Tail($query: String!, $log: String!, $restriction: Restriction, $after: String!) {
-  edge: tail(query: $query, log: $log, restriction: $restriction, after: $after) {
+    subscription Tail($query: String!, $ignoreCase: Boolean, $log: String!, $restriction: Restriction, $after: String!) {
+  edge: tail(
+    query: $query
+    ignoreCase: $ignoreCase
+    log: $log
+    restriction: $restriction
+    after: $after
+  ) {
     ...Edge
   }
 }
@@ -801,6 +885,15 @@ fragment Edge on EventEdge {
     ...Shown
   }
 }`) as unknown as TypedDocumentString<SavedTailSubscription, SavedTailSubscriptionVariables>;
+export const ExportLinkDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation ExportLink($input: CreateExportInput!) {
+  createExport(input: $input) {
+    path
+    expiresAt
+    notices
+  }
+}
+    `) as unknown as TypedDocumentString<ExportLinkMutation, ExportLinkMutationVariables>;
 export const LogCheckpointDocument = /*#__PURE__*/ new TypedDocumentString(`
     query LogCheckpoint($log: String!) {
   log(name: $log) {

@@ -12,8 +12,14 @@ import type { Request } from '../transport.js';
 
 /** What to follow: a query, or a saved query by its id. */
 export type TailTarget =
-  | { query?: string; log?: string; restriction?: Restriction; savedQuery?: undefined }
-  | { savedQuery: string; query?: undefined; log?: undefined; restriction?: undefined };
+  | { query?: string; ignoreCase?: boolean; log?: string; restriction?: Restriction; savedQuery?: undefined }
+  | {
+      savedQuery: string;
+      query?: undefined;
+      ignoreCase?: undefined;
+      log?: undefined;
+      restriction?: undefined;
+    };
 
 export interface TailSource {
   /** Checks the query, and finds the log's present end. Given a cursor, `nodes` holds a match past it, if any. */
@@ -22,9 +28,9 @@ export interface TailSource {
 }
 
 export function tailSource(request: Request, target: TailTarget, defaultLog: string): TailSource {
-  const { savedQuery: id, query = '', log = defaultLog } = target;
+  const { savedQuery: id, query = '', ignoreCase, log = defaultLog } = target;
   if (id === undefined) {
-    const variables = { query, log, restriction: restrictionInput(target.restriction) };
+    const variables = { query, ignoreCase, log, restriction: restrictionInput(target.restriction) };
     return {
       end: async (cursor, signal) =>
         (await request(TailEndDocument, { ...variables, ...newerThan(cursor) }, { signal, retries: 0 }))
@@ -32,8 +38,9 @@ export function tailSource(request: Request, target: TailTarget, defaultLog: str
       operation: (after) => ({ query: String(TailDocument), variables: { ...variables, after } }),
     };
   }
-  if ((target.query ?? target.log ?? target.restriction) !== undefined) {
-    const message = 'A saved query has its own query, log and restriction. Give `savedQuery` without them.';
+  if ((target.query ?? ignoreCase ?? target.log ?? target.restriction) !== undefined) {
+    const message =
+      'A saved query has its own query, ignoreCase, log and restriction. Give `savedQuery` without them.';
     throw new AuditError('BAD_USER_INPUT', message);
   }
   return {
