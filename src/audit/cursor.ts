@@ -1,10 +1,14 @@
 import { AuditError, quote } from '../errors.js';
 import { fromMicros, parseInstant, toMicros, type Window } from '../query/time.js';
+import type { Anchor } from '../store/events/heads.js';
 import type { AuditEvent, Log } from './event.js';
+import type { Catalog, Current } from './logs/catalog.js';
 
-/** What every page of one search sees. A tail's cursors name only the log. */
+/** What every page of one search sees. A tail's cursors name only the log and an anchor. */
 export interface Snapshot {
   readonly logId: number;
+  /** The end of the log when the cursor was made. Cursors of the first format have none. */
+  readonly anchor?: Anchor | undefined;
   readonly frozen?: { readonly size: number; readonly window: Window };
 }
 
@@ -14,14 +18,16 @@ export interface Cursor extends Snapshot {
 }
 
 /**
- * A cursor is a format version and some numbers in base 36. It needs no signature: it only narrows a search,
+ * A cursor is a format version, a fingerprint and some numbers in base 36. It needs no signature: it only narrows a search,
  * and the caller's restriction applies whoever made it.
  */
-const SNAPSHOT = /^1\.([0-9a-z]{1,6})(?:\.([0-9a-z]{1,10})\.(-?[0-9]{0,18})\.(-?[0-9]{0,18}))?$/;
+const SNAPSHOT =
+  /^(?:1|2\.([0-9a-z]{1,10})\.([0-9a-f]{12}))\.([0-9a-z]{1,6})(?:\.([0-9a-z]{1,10})\.(-?[0-9]{0,18})\.(-?[0-9]{0,18}))?$/;
 const POSITION = /^[0-9a-z]{1,10}$/;
 
-export function encodeSnapshot({ logId, frozen }: Snapshot): string {
-  const log = `1.${logId.toString(36)}`;
+export function encodeSnapshot({ logId, anchor, frozen }: Snapshot): string {
+  const format = anchor ? `2.${anchor.size.toString(36)}.${anchor.fingerprint}` : '1';
+  const log = `${format}.${logId.toString(36)}`;
   if (!frozen) return log;
   const times = [frozen.window.start, frozen.window.end].map((time) => (time ? toMicros(time) : ''));
   return `${log}.${frozen.size.toString(36)}.${times.join('.')}`;
@@ -32,21 +38,23 @@ export function cursorOf({ snapshot, position }: Pick<AuditEvent, 'snapshot' | '
 }
 
 /** The cursor from which a tail's first event is the one at `next`. */
-export function tailCursorAt(log: Log, next: number): string {
-  return cursorOf({ snapshot: encodeSnapshot({ logId: log.id }), position: next - 1 });
+export function tailCursorAt(log: Log, next: number, anchor?: Anchor): string {
+  return cursorOf({ snapshot: encodeSnapshot({ logId: log.id, anchor }), position: next - 1 });
 }
 
-/** `size` is the log's present size. */
+/** `size` is the log's present size. What it gives is good only once it has passed `checkAnchor`. */
 export function decodeSnapshot(text: string, log: Log, size: number): Snapshot {
-  const [, logId, frozenSize, start, end] = SNAPSHOT.exec(text) ?? [];
+  const [, anchorSize, fingerprint, logId, frozenSize, start, end] = SNAPSHOT.exec(text) ?? [];
   if (logId === undefined) throw malformed(text);
   if (parseInt(logId, 36) !== log.id) {
     throw new AuditError('BAD_USER_INPUT', `This cursor belongs to another log than ${quote(log.name)}.`);
   }
-  if (frozenSize === undefined) return { logId: log.id };
+  const anchor = fingerprint === undefined ? undefined : { size: parseInt(anchorSize!, 36), fingerprint };
+  if (anchor && anchor.size > size) throw fromLostHistory();
+  if (frozenSize === undefined) return { logId: log.id, anchor };
   if (parseInt(frozenSize, 36) > size) throw pastTheEnd();
   const window = { ...(start && { start: instant(start) }), ...(end && { end: instant(end) }) };
-  return { logId: log.id, frozen: { size: parseInt(frozenSize, 36), window } };
+  return { logId: log.id, anchor, frozen: { size: parseInt(frozenSize, 36), window } };
 }
 
 export function decodeCursor(text: string, log: Log, size: number): Cursor {
@@ -55,6 +63,10 @@ export function decodeCursor(text: string, log: Log, size: number): Cursor {
   const cursor = { ...decodeSnapshot(snapshot, log, size), position: parseInt(next, 36) - 1 };
   if (cursor.position >= size) throw pastTheEnd();
   return cursor;
+}
+
+export async function checkAnchor(catalog: Catalog, current: Current, { anchor }: Snapshot): Promise<void> {
+  if (anchor && !(await catalog.holds(current, anchor))) throw fromLostHistory();
 }
 
 function instant(micros: string): string {
@@ -67,6 +79,15 @@ function malformed(text: string): AuditError {
   return new AuditError(
     'BAD_USER_INPUT',
     `${quote(text)} is not a cursor. Pass one back exactly as it came.`,
+  );
+}
+
+function fromLostHistory(): AuditError {
+  return new AuditError(
+    'BAD_USER_INPUT',
+    'The database went back in time after this cursor was made, as in a failover or a restore from a backup, and ' +
+      'the log no longer holds the events that it had then. Start again without it.',
+    { reason: 'DATABASE_REWOUND' },
   );
 }
 

@@ -1,3 +1,5 @@
+import type { Instant } from '../query/fields.js';
+import { DAY_MS, instantOf } from '../query/time.js';
 import type { StoredLog } from '../store/events/layout.js';
 import type { StoredEvent } from '../store/events/rows.js';
 
@@ -11,6 +13,11 @@ export interface AuditEvent extends StoredEvent {
   readonly treeSize: number;
   /** The encoded snapshot that its cursor begins with. */
   readonly snapshot: string;
+}
+
+/** Events received before this have expired by `now`, which is the database's `clock.now()`. */
+export function expiryAt({ retentionDays }: Log, now: number): Instant | undefined {
+  return retentionDays === null ? undefined : instantOf(now - retentionDays * DAY_MS);
 }
 
 /** Takes over freshly read events: they are extended in place, since pages are a hot path. */

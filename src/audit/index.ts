@@ -1,8 +1,9 @@
+import { instantOf } from '../query/time.js';
 import { createFinder } from '../store/search/find.js';
 import { deleteExpiredValues } from '../store/tables/expiring-values.js';
 import { forgetOldReceipts } from '../store/events/idempotency.js';
 import { type AppendEvents, createAppend } from './append/append.js';
-import { createAppendQueue } from './append/queue.js';
+import { createAppendQueue, type OnCommit } from './append/queue.js';
 import { createCatalog } from './logs/catalog.js';
 import { startJob } from './jobs/job.js';
 import type { AuditOptions, Services } from './services.js';
@@ -11,11 +12,12 @@ import { createExpiringValues } from './expiring-values.js';
 import { startIndexing } from './jobs/indexing.js';
 import { createKeys, type Keys } from './keys.js';
 import { createLogs, type Logs } from './logs/logs.js';
+import { type OutboxStats, startOutbox } from './outbox/outbox.js';
 import { createProofs, type Proofs } from './proofs/proofs.js';
 import { createRetention, type Retention } from './proofs/retention.js';
 import { createSavedQueries, type SavedQueries } from './search/saved-queries.js';
 import { createSearch, type OpenSearch } from './search/search.js';
-import { createRecorder } from './logs/system-log.js';
+import { createSystemLog } from './logs/system-log.js';
 import { createTails, type Tails } from './tail/tails.js';
 import { startTallying } from './jobs/tallying.js';
 import { DEFAULT_TUNING } from './tuning.js';
@@ -31,6 +33,8 @@ export interface Audit extends Pick<Services, 'expiringValues'> {
   readonly exports: Exports;
   readonly proofs: Proofs;
   readonly retention: Retention;
+  /** The time by a clock that is checked against the database's and against elapsed time. */
+  now(): number;
   stats(): Stats;
   /** Finishes the appends under way, ends the tails, and stops the background work. */
   close(): Promise<void>;
@@ -38,7 +42,11 @@ export interface Audit extends Pick<Services, 'expiringValues'> {
 
 export interface Stats {
   readonly liveTails: number;
-  /** These two count up from this gateway's start. */
+  readonly outbox: OutboxStats;
+  readonly writable: boolean;
+  readonly clockSkewSeconds: number;
+  /** These three count up from this gateway's start. */
+  readonly rewinds: number;
   readonly statements: number;
   readonly appendedEvents: number;
 }
@@ -49,18 +57,19 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
   let appendedEvents = 0;
   let appended: ((logId: number) => void)[] = [];
 
-  const catalog = createCatalog(db);
-  const queue = createAppendQueue(db, (logId, count) => {
+  const catalog = createCatalog(db, logger);
+  const committed: OnCommit = (logId, count) => {
     appendedEvents += count;
     for (const wake of appended) wake(logId);
-  });
+  };
+  const queue = createAppendQueue(db, catalog, committed);
   const services: Services = {
     ...options,
     tuning,
     catalog,
     find: createFinder(db, tuning.index.block),
     expiringValues: createExpiringValues(db),
-    record: createRecorder(catalog, queue),
+    ...createSystemLog(db, catalog, queue, committed),
   };
   const logs = await createLogs(services);
   const search = createSearch(services, logs);
@@ -71,12 +80,13 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
   const indexing = startIndexing(services);
   const tallying = startTallying(services);
   appended = [tails.appended, indexing.appended];
+  const outbox = startOutbox(services, queue);
   const cleanUp = startJob(
     logger,
     'clean-up',
     () => tuning.upkeepMs,
     async () => {
-      await forgetOldReceipts(db);
+      await forgetOldReceipts(db, instantOf(db.clock.now()));
       await deleteExpiredValues(db);
     },
   );
@@ -89,11 +99,21 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
     exports: createExports(services, search, proofs),
     search,
     expiringValues: services.expiringValues,
-    append: createAppend({ logs, search }, queue),
+    append: createAppend(services, { logs, search }, queue),
     tail: tails.open,
     savedQueries: createSavedQueries(services, logs, tails.checkSavedQueries),
-    stats: () => ({ liveTails: tails.count(), statements: db.statements(), appendedEvents }),
+    now: db.clock.now,
+    stats: () => ({
+      liveTails: tails.count(),
+      outbox: outbox.stats(),
+      writable: db.isWritable(),
+      clockSkewSeconds: db.clock.skewMs() / 1000,
+      rewinds: catalog.rewinds(),
+      statements: db.statements(),
+      appendedEvents,
+    }),
     async close() {
+      await outbox.stop();
       await queue.close();
       await Promise.all([
         tails.close(),

@@ -5,14 +5,7 @@ import { areLogsWithin, narrow, type GrantRequest } from '../auth/grants.js';
 import { AuditError, quote } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { isStorable } from '../query/text.js';
-import {
-  deleteKey,
-  findKey,
-  insertKey,
-  listKeys,
-  markRevoked,
-  type StoredKey,
-} from '../store/tables/api-keys.js';
+import { findKey, insertKey, listKeys, markRevoked, type StoredKey } from '../store/tables/api-keys.js';
 import type { Services } from './services.js';
 import { LOG_NAME } from './logs/logs.js';
 import { UUID } from './uuid.js';
@@ -40,7 +33,7 @@ export interface Keys {
   revoke(caller: Caller, id: string): Promise<ApiKey>;
 }
 
-export function createKeys({ db, auth, record }: Pick<Services, 'db' | 'auth' | 'record'>): Keys {
+export function createKeys({ db, auth, act }: Pick<Services, 'db' | 'auth' | 'act'>): Keys {
   return {
     async mint(caller, request) {
       const { subject, expiresInSeconds } = request;
@@ -52,7 +45,7 @@ export function createKeys({ db, auth, record }: Pick<Services, 'db' | 'auth' | 
           `A token lasts from 1 to ${LIMITS.tokenSeconds} seconds (24 hours), not ${expiresInSeconds}.`,
         );
       }
-      const expiresAt = Date.now() + expiresInSeconds * 1000;
+      const expiresAt = db.clock.now() + expiresInSeconds * 1000;
       const token = await auth.tokens.sign({ ...grant, subject }, caller.keyId!, expiresAt);
       return { token, expiresAt: new Date(expiresAt) };
     },
@@ -66,21 +59,12 @@ export function createKeys({ db, auth, record }: Pick<Services, 'db' | 'auth' | 
         throw new AuditError('LIMIT_EXCEEDED', 'The restriction of a key may be at most 64 KiB.');
       }
       const secret = newSecret();
-      const apiKey = await insertKey(db, {
-        ...grant,
-        id: randomUUID(),
-        name,
-        secretHash: hashSecret(secret),
-      });
-      try {
+      const key = { ...grant, id: randomUUID(), name, secretHash: hashSecret(secret) };
+      return act(caller, async (tx, record) => {
         const message = `Made the API key ${quote(name)}`;
-        await record(caller, { action: 'key.create', target: apiKey.id, message, new: { ...grant, name } });
-      } catch (error) {
-        // Nobody will learn its secret, so it does no harm if this fails too.
-        await deleteKey(db, apiKey.id).catch(() => undefined);
-        throw error;
-      }
-      return { apiKey, secret };
+        record({ action: 'key.create', target: key.id, message, new: { ...grant, name } });
+        return { apiKey: await insertKey(tx, { ...key, createdAt: new Date(db.clock.now()) }), secret };
+      });
     },
 
     async list(caller) {
@@ -95,15 +79,10 @@ export function createKeys({ db, auth, record }: Pick<Services, 'db' | 'auth' | 
       if (!key || !areLogsWithin(key.logs, caller.logs)) {
         throw new AuditError('NOT_FOUND', 'There is no API key with this id that you may revoke.');
       }
-      if (!key.revokedAt) {
-        // Recorded first: after a failure between the two, a retry would find nothing left to record.
-        await record(caller, {
-          action: 'key.revoke',
-          target: id,
-          message: `Revoked the API key ${quote(key.name)}`,
-        });
-        await markRevoked(db, id);
-      }
+      await act(caller, async (tx, record) => {
+        if (!(await markRevoked(tx, id, new Date(db.clock.now())))) return;
+        record({ action: 'key.revoke', target: id, message: `Revoked the API key ${quote(key.name)}` });
+      });
       auth.keys.revoked(id);
       return (await findKey(db, id)) ?? key;
     },

@@ -5,7 +5,7 @@ import type { Database } from '../store/db/database.js';
 import type { FindEvents } from '../store/search/find.js';
 import type { Catalog } from './logs/catalog.js';
 import type { ExpiringValues } from './expiring-values.js';
-import type { Recorder } from './logs/system-log.js';
+import type { SystemLog } from './logs/system-log.js';
 import type { Tuning } from './tuning.js';
 
 export interface AuditOptions {
@@ -15,14 +15,15 @@ export interface AuditOptions {
   /** An Ed25519 private key. */
   readonly signingKey: KeyObject;
   readonly dataDir: string;
+  /** The networks that forwarders may reach though they are not public. */
+  readonly forwardAllow?: readonly string[] | undefined;
   readonly tuning?: Partial<Tuning> | undefined;
 }
 
 /** What the use cases are built from. */
-export interface Services extends AuditOptions {
+export interface Services extends AuditOptions, SystemLog {
   readonly tuning: Tuning;
   readonly catalog: Catalog;
   readonly find: FindEvents;
   readonly expiringValues: ExpiringValues;
-  readonly record: Recorder;
 }

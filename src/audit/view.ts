@@ -3,12 +3,12 @@ import { readQuery } from '../query/check.js';
 import { type Instant, RECEIVED_AT } from '../query/fields.js';
 import { and, conjuncts, type Filter } from '../query/filter.js';
 import { argumentFilter, credentialFilter, type Restriction } from '../query/restriction.js';
-import { DAY_MS, instantOf, justAfter, type Window } from '../query/time.js';
+import { justAfter, type Window } from '../query/time.js';
 import type { Head } from '../store/events/heads.js';
 import type { Selection } from '../store/search/selection.js';
 import { positionsAt } from '../store/events/time-index.js';
 import type { Services } from './services.js';
-import type { Log } from './event.js';
+import { expiryAt, type Log } from './event.js';
 
 /** A query with the restriction that was given beside it. */
 export interface Clause {
@@ -20,6 +20,8 @@ export interface Clause {
 
 /** What one caller may see of a log as it now stands. */
 export interface View {
+  /** Events received before this have expired by now. */
+  expiry(): Instant | undefined;
   readonly log: Log;
   readonly head: Head;
   /** The caller's restriction is part of it. */
@@ -51,17 +53,18 @@ export async function openView(
       ...queries.map((query) => query.filter),
     ]);
 
+    const expiry = (): Instant | undefined => expiryAt(log, db.clock.now());
+
     async function rangeOf(size: number, windows: readonly Window[]): Promise<Selection['range']> {
-      const starts = [expiryOf(log), ...windows.map(({ start }) => start)].filter(
-        (time) => time !== undefined,
-      );
+      const starts = [expiry(), ...windows.map(({ start }) => start)].filter((time) => time !== undefined);
       const ends = windows.map(({ end }) => end).filter((time) => time !== undefined);
-      const positions = await positionsAt(db, log, [...starts, ...ends]);
+      const positions = await positionsAt(db.pinned(log.epoch), log, [...starts, ...ends]);
       const to = Math.min(size, ...positions.slice(starts.length));
       return { from: Math.min(to, Math.max(head.horizon, ...positions.slice(0, starts.length))), to };
     }
 
     return {
+      expiry,
       log,
       head,
       filter,
@@ -81,11 +84,6 @@ export async function openView(
   requireScope(caller, 'READ');
   const { log, head } = await catalog.current(known);
   return view(log, head);
-}
-
-/** Events received before this have expired, by this gateway's clock. */
-export function expiryOf({ retentionDays }: Log): Instant | undefined {
-  return retentionDays === null ? undefined : instantOf(Date.now() - retentionDays * DAY_MS);
 }
 
 function windowOf(term: Filter): Window | undefined {

@@ -2,6 +2,7 @@ import { createHash, randomBytes } from 'node:crypto';
 import DataLoader from 'dataloader';
 import { findKeysByHash, type StoredKey } from '../store/tables/api-keys.js';
 import type { Database } from '../store/db/database.js';
+import { isUnavailable } from '../store/db/errors.js';
 import type { Caller, Scope } from './caller.js';
 import { cannotCheck, invalidCredential, revokedKey } from './refusals.js';
 
@@ -45,7 +46,7 @@ export function createKeyVerifier(db: Database): (secret: string) => Promise<Cal
 
   return async (secret) => {
     const key = await byHash.load(hashSecret(secret)).catch((error: unknown) => {
-      throw cannotCheck('the database', error);
+      throw isUnavailable(error) ? cannotCheck('the database', error) : error;
     });
     if (!key) throw invalidCredential('The API key is not known.');
     if (key.revokedAt) throw revokedKey();

@@ -3,6 +3,7 @@ import type { Logger } from 'pino';
 import { shareCurrentRun } from '../share-runs.js';
 import { liveKeyIds, markUsed } from '../store/tables/api-keys.js';
 import type { Database } from '../store/db/database.js';
+import { isUnavailable } from '../store/db/errors.js';
 import { cannotCheck, revokedKey } from './refusals.js';
 
 const POLL_MS = 500;
@@ -56,6 +57,9 @@ export function createKeyMonitor(db: Database, logger: Logger): KeyMonitor {
 
   const timer = setInterval(() => void (polling = pollOnce()), POLL_MS).unref();
 
+  // A key may be younger than the moment that the database went back to.
+  db.onEpoch(() => states.forEach((state) => (state.confirmedAt = -Infinity)));
+
   function stateOf(id: string): KeyState {
     let state = states.get(id);
     if (!state) {
@@ -83,7 +87,8 @@ export function createKeyMonitor(db: Database, logger: Logger): KeyMonitor {
         if (stateOf(id).revoked) throw revokedKey();
         countUse(id, state, now);
       },
-      (error: unknown) => Promise.reject(cannotCheck('the database', error)),
+      (error: unknown) =>
+        Promise.reject(isUnavailable(error) ? cannotCheck('the database', error) : (error as Error)),
     );
   }
 
@@ -118,7 +123,7 @@ export function createKeyMonitor(db: Database, logger: Logger): KeyMonitor {
     const ids = [...unwritten];
     unwritten.clear();
     if (ids.length === 0) return writing;
-    const at = new Date();
+    const at = new Date(db.clock.now());
     return (writing = writing
       .then(() => markUsed(db, ids, at))
       .catch((err: unknown) => logger.warn({ err }, 'The last use of some API keys was not recorded')));

@@ -2,15 +2,19 @@ import { createHash } from 'node:crypto';
 import { type Caller, hasScope, ownerOf, requireScope } from '../../auth/caller.js';
 import { AuditError } from '../../errors.js';
 import { SYSTEM_LOG, DEFAULT_LOG } from '../../names.js';
+import { envelopeOf } from '../../proof/envelope.js';
+import { hasherFor } from '../../proof/hashing.js';
 import { matcher } from '../../query/match.js';
 import { credentialFilter } from '../../query/restriction.js';
+import { type Anchor, FINGERPRINT_BYTES } from '../../store/events/heads.js';
+import type { StoredEvent } from '../../store/events/rows.js';
+import type { Services } from '../services.js';
 import type { AppendQueue } from './queue.js';
 import type { Append } from './commit.js';
 import type { Logs } from '../logs/logs.js';
 import type { OpenSearch } from '../search/search.js';
 import { encodeSnapshot } from '../cursor.js';
-import { expiryOf } from '../view.js';
-import { type AuditEvent, inSnapshot, type Log } from '../event.js';
+import { type AuditEvent, expiryAt, inSnapshot, type Log } from '../event.js';
 import { type Draft, type Drafts, type NewEvent, prepareEvents, refusal } from './prepare-events.js';
 
 export interface AppendRequest {
@@ -28,6 +32,7 @@ export interface Appended {
 export type AppendEvents = (caller: Caller, request: AppendRequest) => Promise<Appended>;
 
 export function createAppend(
+  { db, catalog }: Pick<Services, 'db' | 'catalog'>,
   { logs, search }: { logs: Logs; search: OpenSearch },
   queue: AppendQueue,
 ): AppendEvents {
@@ -37,9 +42,23 @@ export function createAppend(
       return { log: known, ...(await prepareEvents(known, events)) };
     } catch (error) {
       const { log } = await logs.current(known);
-      if (log.version === known.version) throw error;
+      if (log.digest === known.digest) throw error;
       return { log, ...(await prepareEvents(log, events)) };
     }
+  }
+
+  async function store(caller: Caller, request: AppendRequest, known: Log): Promise<Appended> {
+    const { log, ...batch } = await prepare(known, request.events);
+    checkAllowed(caller, log, batch.drafts);
+    const count = batch.drafts.length;
+    const notices = [...batch.notices, ...expiredNotices(log, batch.drafts, db.clock.now())];
+    if (count === 0) return { log, events: [], notices };
+
+    const idempotency = idempotencyOf(caller, log, request.idempotencyKey, batch.drafts);
+    const { position, events } = await queue.append(log, { ...batch, idempotency });
+    const stored = events ?? (await readAppended({ search }, caller, { log: log.name, position, count }));
+    const snapshot = encodeSnapshot({ logId: log.id, anchor: anchorAfter(log, stored.at(-1)) });
+    return { log, notices, events: inSnapshot(stored, log, position + count, snapshot) };
   }
 
   return async (caller, request) => {
@@ -47,21 +66,14 @@ export function createAppend(
     const known = await logs.get(caller, request.log ?? DEFAULT_LOG);
     if (known.name === SYSTEM_LOG)
       throw new AuditError('FORBIDDEN', 'Only the server writes to the system log.');
-    const { log, ...batch } = await prepare(known, request.events);
-    checkAllowed(caller, log, batch.drafts);
-    const count = batch.drafts.length;
-    const notices = [...batch.notices, ...expiredNotices(log, batch.drafts)];
-    if (count === 0) return { log, events: [], notices };
-
-    const idempotency = idempotencyOf(caller, log, request.idempotencyKey, batch.drafts);
-    const { position, events } = await queue.append(log, { ...batch, idempotency });
-    const stored = events ?? (await readAppended({ search }, caller, { log: log.name, position, count }));
-    return {
-      log,
-      notices,
-      events: inSnapshot(stored, log, position + count, encodeSnapshot({ logId: log.id })),
-    };
+    return catalog.retrying(known, (log) => store(caller, request, log));
   };
+}
+
+function anchorAfter(log: Log, last: StoredEvent | undefined): Anchor | undefined {
+  if (!last) return undefined;
+  const leaf = hasherFor(log.hashing).leafHex(envelopeOf(last));
+  return { size: last.position + 1, fingerprint: leaf.slice(0, 2 * FINGERPRINT_BYTES) };
 }
 
 /** The events of an earlier append by this caller. A writer gets its own back even if it may not search. */
@@ -90,8 +102,8 @@ function checkAllowed(caller: Caller, log: Log, drafts: readonly Draft[]): void 
   }
 }
 
-function expiredNotices(log: Log, drafts: readonly Draft[]): string[] {
-  const expiry = expiryOf(log);
+function expiredNotices(log: Log, drafts: readonly Draft[], now: number): string[] {
+  const expiry = expiryAt(log, now);
   const expired = expiry ? drafts.filter(({ receivedAt }) => receivedAt && receivedAt < expiry).length : 0;
   if (expired === 0) return [];
   return [

@@ -3,7 +3,8 @@ import { AuditError } from '../../errors.js';
 import type { Instant } from '../../query/fields.js';
 import { instantOf } from '../../query/time.js';
 import { writeEvents } from '../../store/events/append.js';
-import type { Database, Statements } from '../../store/db/database.js';
+import type { Clock } from '../../store/db/clock.js';
+import type { Database, Statements, Transaction } from '../../store/db/database.js';
 import { type LockedHead, lockHead } from '../../store/events/heads.js';
 import { findReceipts, insertReceipts, type Receipt } from '../../store/events/idempotency.js';
 import { growTo } from '../../store/tables/logs.js';
@@ -34,19 +35,37 @@ export async function commit(
 ): Promise<(Placed | AuditError)[]> {
   const count = appends.reduce((sum, append) => sum + append.drafts.length, 0);
   const keys = appends.flatMap((append) => append.idempotency?.key ?? []);
+  const pinned = db.pinned(log.epoch);
 
   for (;;) {
-    const outcome = await db.transaction(async (tx) => {
+    const outcome = await pinned.transaction(async (tx) => {
       const head = await lockHead(tx, log);
       if (head.size + count > head.capacity) return { growTo: head.size + count };
       for (const append of appends) await append.inTransaction?.(tx);
-      const { results, events, receipts } = place(log, head, appends, await findReceipts(tx, log, keys));
-      if (events.length > 0) await writeEvents(tx, log, head, events, insertReceipts(log, receipts));
+      const now = instantOf(db.clock.now());
+      const { results, events, receipts } = place(
+        log,
+        head,
+        appends,
+        await findReceipts(tx, log, keys, now),
+        now,
+      );
+      if (events.length > 0) await writeEvents(tx, log, head, events, insertReceipts(log, receipts, now));
       return { results };
     });
     if (outcome.results) return outcome.results;
-    await growTo(db, log, outcome.growTo);
+    await pinned.transaction((tx) => growTo(tx, log, outcome.growTo));
   }
+}
+
+/** Stores events as the last step of a transaction that has done something else. */
+export async function commitWithin(tx: Transaction, log: Log, append: Drafts, clock: Clock): Promise<void> {
+  const head = await lockHead(tx, log);
+  const size = head.size + append.drafts.length;
+  if (size > head.capacity) await growTo(tx, log, size);
+  const { results, events } = place(log, head, [append], [], instantOf(clock.now()));
+  if (results[0] instanceof AuditError) throw results[0];
+  await writeEvents(tx, log, head, events);
 }
 
 function place(
@@ -54,8 +73,8 @@ function place(
   head: LockedHead,
   appends: readonly Append[],
   earlier: readonly Receipt[],
+  now: Instant,
 ): { results: (Placed | AuditError)[]; events: StoredEvent[]; receipts: Receipt[] } {
-  const now = instantOf(Date.now());
   const known = new Map(earlier.map((receipt) => [receipt.key, receipt]));
   const events: StoredEvent[] = [];
   const receipts: Receipt[] = [];

@@ -1,15 +1,20 @@
 import { overloaded, shuttingDown, AuditError } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
 import type { Database } from '../../store/db/database.js';
+import { isOutdated, PermanentFault, sqlStateOf, UNDEFINED_TABLE } from '../../store/db/errors.js';
+import type { Catalog } from '../logs/catalog.js';
 import { type Append, commit, type Placed } from './commit.js';
 import type { Log } from '../event.js';
 
 /** Merges the appends that arrive during one commit into the next. */
 export interface AppendQueue {
+  /** If it refuses `log` as outdated, nothing was stored, and the catalog has the definition to try again with. */
   append(log: Log, append: Append): Promise<Placed>;
   /** Refuses new appends, and finishes those that it has taken. */
   close(): Promise<void>;
 }
+
+export type OnCommit = (logId: number, events: number) => void;
 
 interface Waiting {
   readonly log: Log;
@@ -21,10 +26,7 @@ interface Waiting {
 const GROUP_BYTES = 8 * 1024 * 1024;
 const QUEUE_BYTES = 96 * 1024 * 1024;
 
-export function createAppendQueue(
-  db: Database,
-  committed: (logId: number, events: number) => void,
-): AppendQueue {
+export function createAppendQueue(db: Database, catalog: Catalog, committed: OnCommit): AppendQueue {
   const queues = new Map<number, { waiting: Waiting[]; drained: Promise<void> }>();
   let queuedBytes = 0;
   let closed = false;
@@ -35,28 +37,42 @@ export function createAppendQueue(
   }
 
   async function store(group: readonly Waiting[], behind: Waiting[]): Promise<void> {
-    // Some may have been checked against a definition with more fields than the others.
-    const log = group.map((member) => member.log).reduce((a, b) => (b.version > a.version ? b : a));
+    const { log } = group[0]!;
+    const appends = group.map((member) => member.append);
+    let results;
     try {
-      const results = await commit(
-        db,
-        log,
-        group.map((member) => member.append),
-      );
-      results.forEach((result, i) =>
-        result instanceof Error ? group[i]!.reject(result) : group[i]!.resolve(result),
-      );
-      committed(
-        log.id,
-        results.reduce((sum, result) => sum + (('events' in result && result.events?.length) || 0), 0),
-      );
+      results = await commit(db, log, appends);
     } catch (error) {
-      // After an outage the commit may have gone through, so only the caller can safely try again.
-      if (error instanceof AuditError)
-        for (const member of [...group, ...behind.splice(0)]) member.reject(error);
-      else if (group.length === 1) group[0]!.reject(error);
-      else for (const member of group) await store([member], behind);
+      return fail(group, behind, error);
     }
+    results.forEach((result, i) =>
+      result instanceof Error ? group[i]!.reject(result) : group[i]!.resolve(result),
+    );
+    committed(
+      log.id,
+      results.reduce((sum, result) => sum + (('events' in result && result.events?.length) || 0), 0),
+    );
+  }
+
+  async function fail(group: readonly Waiting[], behind: Waiting[], error: unknown): Promise<void> {
+    const reject = (members: readonly Waiting[], reason: unknown): void =>
+      members.forEach((member) => member.reject(reason));
+    if (isOutdated(error) || sqlStateOf(error) === UNDEFINED_TABLE) {
+      // The catalog finds out what has become of the log.
+      const look = isOutdated(error) ? catalog.latest : catalog.current;
+      return reject(
+        group,
+        await look(group[0]!.log).then(
+          () => error,
+          (found: unknown) => found,
+        ),
+      );
+    }
+    // Every failure of COMMIT itself is among these. It may have gone through, so only the caller can try again.
+    if (error instanceof AuditError || error instanceof PermanentFault)
+      return reject([...group, ...behind.splice(0)], error);
+    if (group.length === 1) return reject(group, error);
+    for (const member of group) await store([member], behind);
   }
 
   return {
@@ -86,7 +102,9 @@ export function createAppendQueue(
 
 function takeGroup(waiting: Waiting[]): Waiting[] {
   let [taken, events, bytes] = [0, 0, 0];
-  for (const { append } of waiting) {
+  const first = waiting[0]!.log;
+  for (const { log, append } of waiting) {
+    if (log.epoch !== first.epoch || log.digest !== first.digest) break;
     events += append.drafts.length;
     bytes += append.bytes;
     if (taken > 0 && (events > LIMITS.batchEvents || bytes > GROUP_BYTES)) break;

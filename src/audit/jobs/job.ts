@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
-import { isUnavailable } from '../../store/db/errors.js';
+import { AuditError } from '../../errors.js';
+import { PermanentFault } from '../../store/db/errors.js';
 
 export interface Job {
   /** Waits for a round that is under way. */
@@ -31,7 +32,10 @@ export function startJob(logger: Logger, name: string, restMs: () => number, wor
   };
 }
 
-/** An outage fails every round, and /readyz already tells of it. */
+/** An outage, a permanent fault and an altered log fail every round, and were logged where they were found. */
 export function reportFailure(logger: Logger, name: string, error: unknown): void {
-  logger[isUnavailable(error) ? 'debug' : 'error']({ err: error, job: name }, 'Background work failed');
+  const isKnown =
+    error instanceof PermanentFault ||
+    (error instanceof AuditError && ['UNAVAILABLE', 'CONFLICT', 'NOT_FOUND'].includes(error.code));
+  logger[isKnown ? 'debug' : 'error']({ err: error, job: name }, 'Background work failed');
 }

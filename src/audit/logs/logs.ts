@@ -1,11 +1,23 @@
 import { type Caller, maySeeLog, requireScope } from '../../auth/caller.js';
 import { AuditError, quote } from '../../errors.js';
-import { LIMITS } from '../../limits.js';
 import { SYSTEM_LOG, DEFAULT_LOG } from '../../names.js';
 import type { Hashing } from '../../proof/hashing.js';
-import { type Field, FIELD_NAME, RECEIVED_AT, STANDARD_FIELDS } from '../../query/fields.js';
-import type { Head } from '../../store/events/heads.js';
-import { insertFields, insertLog, updateRetention } from '../../store/tables/logs.js';
+import { type Field, STANDARD_FIELDS } from '../../query/fields.js';
+import type { Transaction } from '../../store/db/database.js';
+import type { LockedHead } from '../../store/events/heads.js';
+import {
+  insertFields,
+  insertLog,
+  lockLog,
+  type Origin,
+  originOf,
+  updateLog,
+  whenUnlocked,
+} from '../../store/tables/logs.js';
+import { type PageRequest, readPaging } from '../search/paging.js';
+import { type Current, noSuchLog } from './catalog.js';
+import { checkFields, checkName, checkRetention, LOG_NAME, missingFrom } from './checks.js';
+import type { Act } from './system-log.js';
 import type { Services } from '../services.js';
 import type { Log } from '../event.js';
 
@@ -16,36 +28,55 @@ export interface LogRequest {
   readonly retentionDays?: number | null | undefined;
 }
 
+export interface LogPage {
+  readonly logs: Log[];
+  readonly hasNextPage: boolean;
+  readonly hasPreviousPage: boolean;
+}
+
+/** Runs with the log locked and defined as `log`. What it changes is stored with what it records, or not at all. */
+export type LogChange = (
+  tx: Transaction,
+  locked: { log: Log; head: LockedHead },
+  record: (act: Act) => void,
+) => Promise<void>;
+
 export interface Logs {
   list(caller: Caller): Promise<Log[]>;
+  /** By name. A log's cursor is its name, so it still works once the log is gone. */
+  page(caller: Caller, request: PageRequest): Promise<LogPage>;
   /** Undefined for a log that the caller may not see, exactly as for one that does not exist. */
   find(caller: Caller, name: string): Promise<Log | undefined>;
   findById(caller: Caller, id: number): Promise<Log | undefined>;
   /** As `find`, but a missing log is an error. */
   get(caller: Caller, name: string): Promise<Log>;
   /** The head and definition, as of now, of a log that one of the above gave. */
-  current(log: Log): Promise<{ log: Log; head: Head }>;
+  current(log: Log): Promise<Current>;
   create(caller: Caller, request: LogRequest): Promise<Log>;
   addFields(caller: Caller, name: string, fields: readonly Field[]): Promise<Log>;
   setRetention(caller: Caller, name: string, days: number | null): Promise<Log>;
+  /** An admin's change to a log's definition. Gives the log as it then is. */
+  change(caller: Caller, name: string, work: LogChange): Promise<Log>;
 }
 
-export const LOG_NAME = /^[A-Za-z0-9][A-Za-z0-9_.-]{0,62}$/;
-const MAX_RETENTION_DAYS = 36_500;
+export { LOG_NAME };
+
 const LARGEST_ID = 2 ** 31 - 1;
 
-type Parts = Pick<Services, 'db' | 'catalog' | 'record' | 'tuning'>;
+type Parts = Pick<Services, 'db' | 'catalog' | 'act' | 'tuning'>;
 
 /** Also makes the two built-in logs, if they are missing. */
-export async function createLogs({ db, catalog, record, tuning }: Parts): Promise<Logs> {
-  function insert({ name, fields, hashing, retentionDays }: LogRequest): Promise<Log | undefined> {
-    return insertLog(db, {
-      name,
-      fields: fields ?? STANDARD_FIELDS,
-      hashing: hashing ?? 'RFC6962',
-      retentionDays: retentionDays ?? null,
+export async function createLogs({ db, catalog, act, tuning }: Parts): Promise<Logs> {
+  function insert(tx: Transaction, request: LogRequest, origin: Origin): Promise<Log | undefined> {
+    const log = {
+      name: request.name,
+      fields: request.fields ?? STANDARD_FIELDS,
+      hashing: request.hashing ?? 'RFC6962',
+      retentionDays: request.retentionDays ?? null,
       partitionSize: tuning.partitionSize,
-    });
+      createdAt: new Date(db.clock.now()),
+    };
+    return insertLog(tx, log, origin);
   }
 
   async function find(caller: Caller, name: string): Promise<Log | undefined> {
@@ -55,25 +86,49 @@ export async function createLogs({ db, catalog, record, tuning }: Parts): Promis
   async function get(caller: Caller, name: string): Promise<Log> {
     const log = await find(caller, name);
     if (log) return log;
-    throw new AuditError('NOT_FOUND', `There is no log named ${quote(name)} that this credential may use.`);
+    throw noSuchLog(name);
   }
 
-  async function getToChange(caller: Caller, name: string): Promise<Log> {
+  async function change(caller: Caller, name: string, work: LogChange): Promise<Log> {
     requireScope(caller, 'ADMIN');
-    const log = await get(caller, name);
+    const known = await get(caller, name);
     if (name === SYSTEM_LOG) throw new AuditError('FORBIDDEN', 'The system log cannot be changed.');
-    return (await catalog.current(log)).log;
+    const attempt = (log: Log): Promise<void> =>
+      act(caller, async (tx, record) => work(tx, { log, head: await lockLog(tx, log) }, record));
+    await whenUnlocked(() => catalog.retrying(known, attempt));
+    return (await catalog.latest(known)).log;
   }
 
   for (const name of [DEFAULT_LOG, SYSTEM_LOG]) {
-    if (!(await catalog.named(name))) await insert({ name });
+    if (await catalog.named(name)) continue;
+    const origin = await originOf(db);
+    await db.transaction((tx) => insert(tx, { name }, origin));
   }
 
   return {
     find,
     get,
-    current: catalog.current,
+    change,
+    current: catalog.latest,
     list: async (caller) => (await catalog.all()).filter((log) => maySeeLog(caller, log.name)),
+
+    async page(caller, request) {
+      const { size, fromEnd } = readPaging(request);
+      const [after, before] = [request.after, request.before].map(readCursor);
+      // One more tells of a next page, and another stands in for the system log.
+      const listed = await catalog.all({
+        names: caller.logs,
+        after,
+        before,
+        limit: size + 2,
+        descending: fromEnd,
+      });
+      const found = listed.filter((log) => maySeeLog(caller, log.name));
+      const [logs, more] = [found.slice(0, size), found.length > size];
+      return fromEnd
+        ? { logs: logs.reverse(), hasPreviousPage: more, hasNextPage: before !== undefined }
+        : { logs, hasNextPage: more, hasPreviousPage: after !== undefined };
+    },
 
     async findById(caller, id) {
       const log = id <= LARGEST_ID ? await catalog.withId(id) : undefined;
@@ -89,106 +144,46 @@ export async function createLogs({ db, catalog, record, tuning }: Parts): Promis
       }
       if (request.fields) checkFields(request.fields);
       checkRetention(request.retentionDays);
-      const log = await insert(request);
-      if (!log) throw new AuditError('CONFLICT', `There is already a log named ${quote(name)}.`);
-      const made = { fields: plain(log.fields), hashing: log.hashing, retentionDays: log.retentionDays };
-      await record(caller, {
-        action: 'log.create',
-        target: name,
-        message: `Made the log ${name}`,
-        new: made,
+      const origin = await originOf(db);
+      await act(caller, async (tx, record) => {
+        const log = await insert(tx, request, origin);
+        if (!log) throw new AuditError('CONFLICT', `There is already a log named ${quote(name)}.`);
+        const made = { fields: plain(log.fields), hashing: log.hashing, retentionDays: log.retentionDays };
+        record({ action: 'log.create', target: name, message: `Made the log ${name}`, new: made });
       });
-      return catalog.remember(log);
+      return (await catalog.latest({ name })).log;
     },
 
-    async addFields(caller, name, fields) {
-      const before = await getToChange(caller, name);
-      checkFields(fields);
-      let added: readonly Field[] = [];
-      const log = await insertFields(db, before, (current) => (added = missingFrom(current, fields)));
-      if (added.length > 0) {
+    addFields: (caller, name, fields) =>
+      change(caller, name, async (tx, { log, head }, record) => {
+        checkFields(fields);
+        const added = missingFrom(log, fields);
+        if (added.length === 0) return;
+        await insertFields(tx, log, head, added);
         const message = `Added fields to the log ${name}`;
-        await record(caller, { action: 'log.add_fields', target: name, message, new: plain(added) });
-      }
-      return catalog.remember(log);
-    },
+        record({ action: 'log.add_fields', target: name, message, new: plain(added) });
+      }),
 
-    async setRetention(caller, name, days) {
-      const before = await getToChange(caller, name);
-      checkRetention(days);
-      // Recorded first: this act destroys events, so it must never go unrecorded.
-      await record(caller, {
-        action: 'log.set_retention',
-        target: name,
-        message: `Set the log ${name} to keep events ${days === null ? 'for good' : `for ${days} days`}`,
-        old: { retentionDays: before.retentionDays },
-        new: { retentionDays: days },
-      });
-      return catalog.remember(await updateRetention(db, before, days));
-    },
+    setRetention: (caller, name, days) =>
+      change(caller, name, async (tx, { log }, record) => {
+        checkRetention(days);
+        await updateLog(tx, log, { retentionDays: days });
+        record({
+          action: 'log.set_retention',
+          target: name,
+          message: `Set the log ${name} to keep events ${days === null ? 'for good' : `for ${days} days`}`,
+          old: { retentionDays: log.retentionDays },
+          new: { retentionDays: days },
+        });
+      }),
   };
 }
 
-function checkName(name: string): void {
-  if (LOG_NAME.test(name)) return;
-  throw invalid(
-    `${quote(name)} cannot name a log. Use up to 63 letters, digits, "_", "-" and ".", and begin with a letter or digit.`,
-  );
-}
-
-function checkFields(fields: readonly Field[]): void {
-  if (fields.length === 0) throw invalid('Give at least one field.');
-  checkFieldCount(fields.length);
-  fields.forEach(({ name }, i) => {
-    if (!FIELD_NAME.test(name)) {
-      throw invalid(
-        `${quote(name)} cannot name a field. Use up to 63 lower-case letters, digits and "_", and begin with a letter.`,
-      );
-    }
-    if (name === RECEIVED_AT) throw invalid(`Every log has "${RECEIVED_AT}" already. Choose another name.`);
-    if (fields.findIndex((field) => field.name === name) < i)
-      throw invalid(`The field "${name}" is given twice.`);
-  });
-}
-
-function checkFieldCount(count: number): void {
-  if (count <= LIMITS.fields) return;
-  throw new AuditError(
-    'LIMIT_EXCEEDED',
-    `A log may have ${LIMITS.fields} fields, and this would make ${count}.`,
-  );
-}
-
-/** A field that the log already has in the same form is passed over, so that a retry succeeds. */
-function missingFrom(log: Log, fields: readonly Field[]): Field[] {
-  const missing = fields.filter(({ name, type, required }) => {
-    const present = log.fields.find((field) => field.name === name);
-    if (present && (present.type !== type || present.required !== required)) {
-      const form = `${present.required ? 'a required' : 'an optional'} ${present.type}`;
-      throw new AuditError(
-        'CONFLICT',
-        `The field "${name}" is already ${form}, and a field cannot be changed.`,
-      );
-    }
-    if (!present && required)
-      throw invalid(`The added field "${name}" cannot be required: earlier events lack it.`);
-    return !present;
-  });
-  checkFieldCount(log.fields.length + missing.length);
-  return missing;
-}
-
-function checkRetention(days: number | null | undefined): void {
-  if (days == null || (days >= 1 && days <= MAX_RETENTION_DAYS)) return;
-  throw invalid(
-    `Retention must be from 1 to ${MAX_RETENTION_DAYS} days, not ${days}. Null keeps events for good.`,
-  );
+function readCursor(cursor: string | null | undefined): string | undefined {
+  if (cursor == null || LOG_NAME.test(cursor)) return cursor ?? undefined;
+  throw new AuditError('BAD_USER_INPUT', `${quote(cursor)} is not a cursor of this list.`);
 }
 
 function plain(fields: readonly Field[]): Field[] {
   return fields.map(({ name, type, required }) => ({ name, type, required }));
-}
-
-function invalid(message: string): AuditError {
-  return new AuditError('BAD_USER_INPUT', message);
 }

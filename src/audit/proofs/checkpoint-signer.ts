@@ -1,13 +1,15 @@
 import { createPublicKey, sign } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import { AuditError, quote } from '../../errors.js';
+import { toHex } from '../../proof/bytes.js';
 import { hasherFor } from '../../proof/hashing.js';
 import type { TreeHead } from '../../proof/merkle.js';
 import { verifierKeyFor, type NoteSigner } from '../../proof/note.js';
 import { DamagedTree, openTree, type TileNodes, type TileSource, type Tree } from '../../proof/tree.js';
 import type { TreeView } from '../../proof/view.js';
 import { signedTreeOf } from '../../store/signed-trees.js';
-import { readEdge, readTiles } from '../../store/events/tiles.js';
+import { unavailable } from '../../store/db/errors.js';
+import { type Edge, readEdges, readTiles } from '../../store/events/tiles.js';
 import type { Services } from '../services.js';
 import type { Log } from '../event.js';
 import { shareNextRun } from '../../share-runs.js';
@@ -24,6 +26,8 @@ export interface CheckpointSigner {
   /** A tree that is no older than the call. */
   newest(): Promise<Tree>;
   view(size: number, positions: readonly number[]): Promise<TreeView>;
+  /** Whether `newest` has nothing to do for this tree: it is the one remembered, or has been refused. */
+  knows(edge: Edge): Promise<boolean>;
 }
 
 type SignerOptions = Pick<Services, 'db' | 'logger' | 'signingKey' | 'dataDir'>;
@@ -35,8 +39,10 @@ export function createCheckpointSigners(options: SignerOptions): (log: Log) => C
     RFC6962: new LRUCache<string, TileNodes>({ max: CACHED_TILES }),
     PANGEA: new LRUCache<string, TileNodes>({ max: CACHED_TILES }),
   };
+  // Tiles are cached by their roots, so they hold in any epoch. The trees vouched for do not.
+  options.db.onEpoch(() => signers.clear());
   return (log) => {
-    const identity = `${log.id} ${log.hashing} ${log.name}`;
+    const identity = `${log.epoch} ${log.id} ${log.hashing} ${log.name}`;
     if (!signers.has(identity))
       signers.set(identity, createCheckpointSigner(options, log, tiles[log.hashing]));
     return signers.get(identity)!;
@@ -49,21 +55,29 @@ function createCheckpointSigner(
   cache: TileSource['cache'],
 ): CheckpointSigner {
   const publicKey = Buffer.from(createPublicKey(signingKey).export({ format: 'jwk' }).x!, 'base64url');
+  const pinned = db.pinned(log.epoch);
   const memory = signedTreeOf(dataDir, log.name);
   const source: TileSource = {
     hasher: hasherFor(log.hashing),
     cache,
-    read: (ids) => readTiles(db, log, ids),
+    read: (ids) => readTiles(pinned, log, ids),
   };
   let vouched: Tree | undefined;
+  let refused: string | undefined;
   let lastComplaint: string | undefined;
 
   const newest = shareNextRun(async () => {
     for (;;) {
       // The memory is read first, so that a tree which another gateway has just signed is not news.
       const signed = await memory.read();
-      const { size, edge } = await readEdge(db, log);
-      const tree = await extending(signed, size, edge).catch(explain);
+      const found = (await readEdges(pinned, log)).get(log.id);
+      if (found?.name !== log.name) throw unavailable(undefined, 'DATABASE_CHANGED');
+      const tree = await extending(signed, found.size, found.edge)
+        .catch(explain)
+        .catch((error: unknown) => {
+          if (error instanceof AuditError && error.code === 'CONFLICT') refused = pairOf(signed, found);
+          throw error;
+        });
       const durable = tree.size === signed.size && tree.rootHash === vouched?.rootHash;
       if (durable || (await memory.advance(signed, tree))) return (vouched = tree);
     }
@@ -106,6 +120,13 @@ function createCheckpointSigner(
       sign: (text) => sign(null, Buffer.from(text), signingKey),
     },
     newest,
+    async knows(found) {
+      const signed = await memory.read();
+      if (refused === pairOf(signed, found)) return true;
+      return (
+        found.size === signed.size && openTree(source, found.size, found.edge).rootHash === signed.rootHash
+      );
+    },
     async view(size, positions) {
       const tree = vouched && size <= vouched.size ? vouched : await newest();
       if (size > tree.size) {
@@ -114,4 +135,8 @@ function createCheckpointSigner(
       return tree.view(size, positions).catch(explain);
     },
   };
+}
+
+function pairOf(signed: TreeHead, { size, edge }: Edge): string {
+  return `${signed.rootHash} ${size} ${toHex(edge)}`;
 }

@@ -9,8 +9,7 @@ import type { Range } from '../../store/events/range.js';
 import { moveHorizon, readExpiring, readHorizonNote } from '../../store/events/retention.js';
 import { positionsAt } from '../../store/events/time-index.js';
 import type { Services } from '../services.js';
-import { expiryOf } from '../view.js';
-import type { Log } from '../event.js';
+import { expiryAt, type Log } from '../event.js';
 import { STEP_BYTES } from '../search/page.js';
 import type { Proofs } from './proofs.js';
 
@@ -25,6 +24,8 @@ export interface SignedHorizon extends Horizon {
 }
 
 export interface HorizonStep {
+  /** The definition that the horizon goes with. */
+  readonly log: Log;
   /** Undefined while nothing has expired. */
   readonly horizon: SignedHorizon | undefined;
   /** Whether another step may move it further. */
@@ -43,7 +44,7 @@ interface Proven {
 export function createHorizonMover(
   { db, catalog, logger }: Pick<Services, 'db' | 'catalog' | 'logger'>,
   proofs: Proofs,
-  known: Log,
+  known: Pick<Log, 'name'>,
 ): () => Promise<HorizonStep> {
   let lastFinding: string | undefined;
 
@@ -55,7 +56,7 @@ export function createHorizonMover(
 
   /** Only the note counts. The position beside it in the database is a copy, for searches. */
   async function signedHorizon(log: Log): Promise<SignedHorizon | undefined> {
-    const note = await readHorizonNote(db, log);
+    const note = await readHorizonNote(db.pinned(log.epoch), log);
     if (note === null) return undefined;
     try {
       const horizon = openHorizon(proofs.signerOf(log).key, note);
@@ -79,7 +80,7 @@ export function createHorizonMover(
     const proven = { size: from, newest: '', stuck: false };
     for (let reads = 0; reads < READS_A_STEP && proven.size < to; reads++) {
       const range = { from: proven.size, to: Math.min(to, proven.size + EVENTS_A_READ) };
-      const events = await readExpiring(db, log, range, STEP_BYTES);
+      const events = await readExpiring(db.pinned(log.epoch), log, range, STEP_BYTES);
       const positions = events.map((_, i) => range.from + i);
       const view = await proofs.view(log, range.to, positions);
       for (const event of events) {
@@ -97,11 +98,11 @@ export function createHorizonMover(
   return async () => {
     const { log, head } = await catalog.current(known);
     const before = await signedHorizon(log);
-    const cutoff = expiryOf(log);
-    if (cutoff === undefined) return { horizon: before, behind: false };
+    const cutoff = expiryAt(log, db.clock.now());
+    if (cutoff === undefined) return { log, horizon: before, behind: false };
     const from = before?.size ?? 0;
     const to = Math.min(head.size, ...(await positionsAt(db, log, [cutoff])));
-    if (to <= from) return { horizon: before, behind: false };
+    if (to <= from) return { log, horizon: before, behind: false };
 
     const { size, newest, stuck } = await provenOld(log, { from, to }, cutoff);
     if (size > from) {
@@ -110,15 +111,15 @@ export function createHorizonMover(
         rootHash: (await proofs.view(log, size, [])).rootHash,
         newestExpiredAt: before && before.newestExpiredAt > newest ? before.newestExpiredAt : newest,
         retentionDays: log.retentionDays!,
-        signedAt: instantOf(Date.now()),
+        signedAt: instantOf(db.clock.now()),
       });
-      await moveHorizon(db, log, before?.note ?? null, { size, note });
+      await moveHorizon(db.pinned(log.epoch), log, before?.note ?? null, { size, note });
     }
     // Another gateway may have got further, and removed what this one was reading.
     const horizon = await signedHorizon(log);
     const reached = horizon?.size ?? 0;
     if (stuck && reached <= size)
       complain(`Position ${size} is missing, or is not the old event that it should be.`);
-    return { horizon, behind: reached > from && reached < to };
+    return { log, horizon, behind: reached > from && reached < to };
   };
 }

@@ -6,6 +6,8 @@ import { signCheckpoint, type Checkpoint, type InclusionProof } from '../../proo
 import type { TreeHead } from '../../proof/merkle.js';
 import type { NoteSigner } from '../../proof/note.js';
 import type { TreeView } from '../../proof/view.js';
+import { readEdges } from '../../store/events/tiles.js';
+import type { Current } from '../logs/catalog.js';
 import type { Services } from '../services.js';
 import type { Log } from '../event.js';
 import { startLogJob } from '../jobs/log-job.js';
@@ -25,16 +27,40 @@ export interface Proofs {
   /** With no size, the newest. */
   checkpoint(log: Log, size?: number): Promise<Checkpoint>;
   inclusion(log: Log, size: number, positions: readonly number[]): Promise<InclusionProof[]>;
+  /** It holds the hashes of other callers' events, so it needs READ. */
+  consistencyProof(caller: Caller, log: Log, from: number, to: number): Promise<string[]>;
   consistency(log: Log, from: number, to: number): Promise<string[]>;
   leafHashes(caller: Caller, log: Log, from: number, to: number): Promise<string[]>;
   close(): Promise<void>;
 }
 
 export function createProofs(services: Services): Proofs {
+  const { db, catalog } = services;
   const signerFor = createCheckpointSigners(services);
   const checkpoints = new LRUCache<string, Checkpoint>({ max: CACHED_CHECKPOINTS });
   // A tree is protected from the moment that it is remembered, so that does not wait for a caller to ask.
-  const remembering = startLogJob(services, 'remembering trees', (log) => signerFor(log).newest());
+  const remembering = startLogJob(
+    services,
+    'remembering trees',
+    (log) => signerFor(log).newest(),
+    withNewTrees,
+  );
+
+  async function withNewTrees(logs: Current[]): Promise<Current[]> {
+    const edges = await readEdges(db);
+    const due = [];
+    for (const each of logs) {
+      const edge = edges.get(each.log.id);
+      if (
+        edge &&
+        !(await signerFor(each.log)
+          .knows(edge)
+          .catch(() => false))
+      )
+        due.push(each);
+    }
+    return due;
+  }
 
   function signed(log: Log, head: TreeHead): Checkpoint {
     const { signer } = signerFor(log);
@@ -47,17 +73,22 @@ export function createProofs(services: Services): Proofs {
   return {
     signerOf: (log) => signerFor(log).signer,
     originOf: (log) => signerFor(log).signer.key.origin,
-    newest: (log) => signerFor(log).newest(),
+    newest: (known) => catalog.retrying(known, (log) => signerFor(log).newest()),
     view: (log, size, positions) => signerFor(log).view(size, positions),
-    async checkpoint(log, size) {
-      if (size === undefined) return signed(log, await signerFor(log).newest());
-      if (size < 0) throw new AuditError('BAD_USER_INPUT', '`size` cannot be negative.');
-      return signed(log, await signerFor(log).view(size, []));
-    },
+    checkpoint: (known, size) =>
+      catalog.retrying(known, async (log) => {
+        if (size === undefined) return signed(log, await signerFor(log).newest());
+        if (size < 0) throw new AuditError('BAD_USER_INPUT', '`size` cannot be negative.');
+        return signed(log, await signerFor(log).view(size, []));
+      }),
     async inclusion(log, size, positions) {
       const view = await signerFor(log).view(size, positions);
       const checkpoint = signed(log, view);
       return positions.map((position) => ({ hashes: view.inclusion(position), checkpoint }));
+    },
+    async consistencyProof(caller, log, from, to) {
+      requireScope(caller, 'READ');
+      return this.consistency(log, from, to);
     },
     async consistency(log, from, to) {
       checkOrder(from, to);

@@ -1,5 +1,8 @@
 import type { Caller } from '../../auth/caller.js';
+import { instantOf } from '../../query/time.js';
 import { purge } from '../../store/events/retention.js';
+import { logsToExpire } from '../../store/events/upkeep.js';
+import type { Current } from '../logs/catalog.js';
 import type { Services } from '../services.js';
 import type { Log } from '../event.js';
 import { createHorizonMover, type HorizonStep, type SignedHorizon } from './horizon.js';
@@ -17,18 +20,26 @@ export interface Retention {
 }
 
 export function createRetention(services: Services, proofs: Proofs): Retention {
-  const movers = new Map<number, () => Promise<HorizonStep>>();
+  const { db } = services;
+  const movers = new Map<string, () => Promise<HorizonStep>>();
 
   function step(log: Log): Promise<HorizonStep> {
-    if (!movers.has(log.id)) movers.set(log.id, shareNextRun(createHorizonMover(services, proofs, log)));
-    return movers.get(log.id)!();
+    if (!movers.has(log.name)) movers.set(log.name, shareNextRun(createHorizonMover(services, proofs, log)));
+    return movers.get(log.name)!();
   }
 
-  const job = startLogJob(services, 'retention', async (log, stop) => {
+  async function expire(log: Log, stop: AbortSignal): Promise<void> {
     let moved = await step(log);
     while (moved.behind && !stop.aborted) moved = await step(log);
-    if (moved.horizon) await purge(services.db, log, moved.horizon, stop);
-  });
+    if (moved.horizon) await purge(db.pinned(moved.log.epoch), moved.log, moved.horizon, stop);
+  }
+
+  async function due(logs: Current[]): Promise<Current[]> {
+    const ids = await logsToExpire(db, instantOf(db.clock.now()));
+    return logs.filter(({ log }) => ids.has(log.id));
+  }
+
+  const job = startLogJob(services, 'retention', expire, due);
 
   return {
     async horizon(caller, log) {

@@ -2,17 +2,17 @@ import type { Caller } from '../../auth/caller.js';
 import { AuditError } from '../../errors.js';
 import { DEFAULT_LOG } from '../../names.js';
 import type { Restriction } from '../../query/restriction.js';
-import { instantOf, resolveWindow, type Window } from '../../query/time.js';
+import { instantOf, resolveWindow } from '../../query/time.js';
 import { createCounter } from '../../store/search/counts.js';
 import type { Read } from '../../store/search/selection.js';
 import type { Services } from '../services.js';
-import { decodeCursor, decodeSnapshot, encodeSnapshot, type Snapshot, tailCursorAt } from '../cursor.js';
 import { type Clause, openView } from '../view.js';
 import type { Logs } from '../logs/logs.js';
 import type { AuditEvent, Columns, Log } from '../event.js';
 import { type Matches, matchesOf } from './matches.js';
 import { type Allowance, newAllowance, type Page } from './page.js';
 import { type PageRequest, readPaging } from './paging.js';
+import { openSnapshot } from '../snapshot.js';
 
 export interface SearchRequest extends PageRequest {
   readonly log?: string | null | undefined;
@@ -59,7 +59,7 @@ export function createSearch(services: Services, logs: Logs): OpenSearch {
 
   return async (caller, request) => {
     const paging = readPaging(request);
-    const asked = resolveWindow(request.start, request.end, instantOf(Date.now()));
+    const asked = resolveWindow(request.start, request.end, instantOf(db.clock.now()));
     const own = {
       query: request.query ?? '',
       restriction: request.restriction ?? {},
@@ -71,27 +71,28 @@ export function createSearch(services: Services, logs: Logs): OpenSearch {
       await logOf(caller, request),
       request.saved ? [request.saved, own] : [own],
     );
-    const { log, head } = view;
-
-    const [after, before] = [request.after, request.before].map((cursor) =>
-      cursor == null ? undefined : decodeCursor(cursor, log, head.size),
+    const { log } = view;
+    const { after, before, frozen, snapshot, tailCursor } = await openSnapshot(
+      services.catalog,
+      view,
+      request,
+      asked,
     );
-    const earlier: Snapshot | undefined = request.snapshot
-      ? decodeSnapshot(request.snapshot, log, head.size)
-      : [after, before].find((cursor) => cursor?.frozen);
-    const frozen: { size: number; window: Window } = earlier?.frozen ?? { size: head.size, window: asked };
-    const snapshot = encodeSnapshot({ logId: log.id, frozen });
     const selection = await view.select(frozen.size, frozen.window);
 
     /** Each page, count or facet has the whole time limit, however many statements it takes. */
     function startReading(): Read {
-      const patience = { signal: request.signal, deadline: Date.now() + tuning.searchTimeoutMs };
+      const patience = {
+        signal: request.signal,
+        deadline: Date.now() + tuning.searchTimeoutMs,
+        epoch: log.epoch,
+      };
       return (statement) => db.search(statement, patience);
     }
 
     const allowance = request.allowance ?? newAllowance();
     const matches = matchesOf({
-      db,
+      db: db.pinned(log.epoch),
       counter,
       find,
       tuning,
@@ -108,9 +109,8 @@ export function createSearch(services: Services, logs: Logs): OpenSearch {
       size: frozen.size,
       snapshot,
       notices: view.notices,
-      tailCursor: tailCursorAt(log, frozen.size),
-      page: (columns = 'whole') =>
-        matches.page({ ...paging, newestFirst, after: after?.position, before: before?.position }, columns),
+      tailCursor,
+      page: (columns = 'whole') => matches.page({ ...paging, newestFirst, after, before }, columns),
     };
   };
 }

@@ -2,15 +2,15 @@ import { EVERYTHING } from '../../query/filter.js';
 import type { Head } from '../../store/events/heads.js';
 import { scan } from '../../store/search/scan.js';
 import { weightOf } from '../../store/events/rows.js';
+import { isUnavailable } from '../../store/db/errors.js';
 import { shareNextRun } from '../../share-runs.js';
 import { reportFailure } from '../jobs/job.js';
 import type { Services } from '../services.js';
 import { encodeSnapshot } from '../cursor.js';
-import { expiryOf } from '../view.js';
-import { type AuditEvent, inSnapshot, type Log } from '../event.js';
+import { type AuditEvent, expiryAt, inSnapshot, type Log } from '../event.js';
 import { createRoutes, type Follower } from './routes.js';
 
-/** Reads each new event of one log once, however many follow it. */
+/** Reads each new event of one log once, however many follow it. It stands still once its epoch is over. */
 export interface Feed {
   /** The log and head as last read. Every event below `size` has been offered. */
   state(): { readonly log: Log; readonly head: Head; readonly size: number };
@@ -29,10 +29,14 @@ export function createFeed({ db, catalog, logger, tuning }: Parts, start: { log:
   let size = head.size;
   let mark = 0;
   const routes = createRoutes();
+  const pinned = db.pinned(log.epoch);
+  const isOver = (): boolean => log.epoch !== db.epoch();
 
   async function readNew(): Promise<void> {
     const { version } = log;
-    ({ log, head } = await catalog.current(log));
+    const current = await catalog.current(log);
+    if (isOver()) return;
+    ({ log, head } = current);
     if (log.version !== version)
       for (const follower of routes.all()) routes.set(follower, follower.filterFor(log, head));
     if (head.horizon > size) {
@@ -42,10 +46,15 @@ export function createFeed({ db, catalog, logger, tuning }: Parts, start: { log:
 
     while (size < head.size && routes.count() > 0) {
       const range = { from: size, to: Math.min(head.size, size + BATCH.limit) };
-      const { events, stoppedAt } = await scan(db.query, { log, filter: EVERYTHING, range }, BATCH);
-      const expiry = expiryOf(log) ?? '';
+      const { events, stoppedAt } = await scan(pinned.query, { log, filter: EVERYTHING, range }, BATCH);
+      const expiry = expiryAt(log, db.clock.now()) ?? '';
       const batchMark = mark;
-      for (const event of inSnapshot(events, log, head.size, encodeSnapshot({ logId: log.id }))) {
+      for (const event of inSnapshot(
+        events,
+        log,
+        head.size,
+        encodeSnapshot({ logId: log.id, anchor: head }),
+      )) {
         mark += weightOf(event);
         if (event.receivedAt >= expiry) routes.offer(event, batchMark);
       }
@@ -55,8 +64,13 @@ export function createFeed({ db, catalog, logger, tuning }: Parts, start: { log:
     }
   }
 
+  function fail(error: unknown): void {
+    reportFailure(logger, 'tail', error);
+    if (!isUnavailable(error) && !isOver()) for (const follower of routes.all()) follower.failed?.(error);
+  }
+
   const read = shareNextRun(async () => {
-    if (routes.count() > 0) await readNew().catch((error: unknown) => reportFailure(logger, 'tail', error));
+    if (routes.count() > 0 && !isOver()) await readNew().catch(fail);
   });
 
   return {

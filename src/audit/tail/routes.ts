@@ -13,6 +13,8 @@ export interface Follower {
   release(mark: number): void;
   /** The feed passes over the events from this position on. */
   skipped(position: number): void;
+  /** The log cannot be read, for a reason that will not pass by itself. */
+  failed?(error: unknown): void;
 }
 
 export interface Routes {

@@ -3,6 +3,7 @@ import { AuditError } from '../../errors.js';
 import { matcher } from '../../query/match.js';
 import type { Found } from '../../store/search/find.js';
 import { isUnavailable } from '../../store/db/errors.js';
+import type { Anchor } from '../../store/events/heads.js';
 import type { Selection } from '../../store/search/selection.js';
 import { encodeSnapshot, tailCursorAt } from '../cursor.js';
 import type { View } from '../view.js';
@@ -19,8 +20,24 @@ export interface TailParts {
   /** The position of the first event that may be sent. */
   readonly from: number;
   /** Called when the first event is asked for, so a tail that is never read holds nothing. */
-  attach(follower: Follower, end: (error: AuditError) => void): { feed: Feed; detach(): void };
-  catchUp(selection: Selection, signal: AbortSignal): Promise<Found>;
+  register(controls: TailControls): () => void;
+  follow(view: View, follower: Follower): Following;
+  catchUp(view: View, selection: Selection, signal: AbortSignal): Promise<Found>;
+  /** Whether the view's epoch is over. */
+  isOutdated(view: View): boolean;
+  /** The view in the present epoch. Rejects unless the log's history still leads through the anchor. */
+  renew(view: View, anchor: Anchor): Promise<View>;
+}
+
+export interface TailControls {
+  end(error: AuditError): void;
+  /** Leaves the feed, whose epoch is over. */
+  interrupt(): void;
+}
+
+export interface Following {
+  readonly feed: Feed;
+  detach(): void;
 }
 
 const DONE = { done: true, value: undefined } as const;
@@ -33,13 +50,16 @@ const RETRY_MS = 500;
  * has dealt with every event below `next`, which is why it can switch without a gap or a repeat. It is not a
  * generator, because one that waits for an event cannot be ended until that event comes.
  */
-export function createTail({ attach, catchUp, ...start }: TailParts): Tail {
+export function createTail({ register, follow, catchUp, isOutdated, renew, ...start }: TailParts): Tail {
   let { view, from: next } = start;
   let matches = matcher(view.filter, view.log.fields);
   let waiting: { event: AuditEvent; mark: number }[] = [];
   let taken = 0;
   let live = false;
-  let attached: ReturnType<TailParts['attach']> | undefined;
+  let attached: Following | undefined;
+  let unregister: (() => void) | undefined;
+  /** The furthest head that any of its events, or its start, came from. */
+  let anchor: Anchor = view.head;
   let failure: unknown;
   let ended = false;
   let searching: AbortController | undefined;
@@ -68,12 +88,23 @@ export function createTail({ attach, catchUp, ...start }: TailParts): Tail {
       if (live) [live, next] = [false, Math.max(next, position)];
       wake?.();
     },
+    failed: (error) => end(error),
   };
+
+  function interrupt(): void {
+    const state = attached?.feed.state();
+    if (state && state.head.size > anchor.size) anchor = state.head;
+    if (state && live) next = Math.max(next, state.size);
+    attached?.detach();
+    [attached, live] = [undefined, false];
+    wake?.();
+  }
 
   function end(error?: unknown): void {
     if (ended) return;
     [ended, failure, live, waiting] = [true, error, false, []];
     attached?.detach();
+    unregister?.();
     searching?.abort();
     wake?.();
   }
@@ -88,16 +119,30 @@ export function createTail({ attach, catchUp, ...start }: TailParts): Tail {
     const selection = await current.select(to);
     const range = { from: Math.max(next, selection.range.from), to: selection.range.to };
     searching = new AbortController();
-    const { events, rest } = await catchUp({ ...selection, range }, searching.signal);
-    if (ended) return;
-    const found = inSnapshot(events, current.log, size, encodeSnapshot({ logId: log.id }));
+    const { events, rest } = await catchUp(current, { ...selection, range }, searching.signal);
+    if (ended || isOutdated(current)) return;
+    const found = inSnapshot(events, current.log, size, encodeSnapshot({ logId: log.id, anchor: head }));
     waiting = found.map((event) => ({ event, mark: Infinity }));
     next = rest.from < rest.to ? rest.from : to;
   }
 
+  async function resume(): Promise<void> {
+    view = await renew(view, anchor);
+    matches = matcher(view.filter, view.log.fields);
+  }
+
+  function retryOrEnd(error: unknown): Promise<void> | void {
+    return isUnavailable(error) && !ended ? sleep(RETRY_MS) : end(error);
+  }
+
   async function pull(): Promise<IteratorResult<AuditEvent>> {
     while (!ended) {
-      attached ??= attach(follower, end);
+      unregister ??= register({ end, interrupt });
+      if (isOutdated(view)) {
+        await resume().catch(retryOrEnd);
+        continue;
+      }
+      attached ??= follow(view, follower);
       const item = waiting[taken];
       if (item) {
         // Sent events are let go of in bulk, so that taking one costs nothing.
@@ -105,10 +150,7 @@ export function createTail({ attach, catchUp, ...start }: TailParts): Tail {
         return { done: false, value: item.event };
       }
       if (live) await new Promise<void>((resolve) => (wake = resolve));
-      else
-        await advance(attached.feed).catch((error: unknown) =>
-          isUnavailable(error) && !ended ? sleep(RETRY_MS) : end(error),
-        );
+      else await advance(attached.feed).catch(retryOrEnd);
       wake = undefined;
     }
     const error = failure;
@@ -134,6 +176,6 @@ export async function checkNotExpired(view: View, next: number): Promise<void> {
   throw new AuditError(
     'NOT_FOUND',
     'Events after this cursor have expired, so the tail may have missed some. Resume from the cursor in this error to go on with what remains.',
-    { reason: 'EVENTS_EXPIRED', cursor: tailCursorAt(view.log, oldest) },
+    { reason: 'EVENTS_EXPIRED', cursor: tailCursorAt(view.log, oldest, view.head) },
   );
 }

@@ -3,17 +3,16 @@ import type { Caller } from '../../auth/caller.js';
 import { shuttingDown, AuditError } from '../../errors.js';
 import { DEFAULT_LOG } from '../../names.js';
 import type { Restriction } from '../../query/restriction.js';
-import { readHeads } from '../../store/events/heads.js';
 import { savedQueryVersions } from '../../store/tables/saved-queries.js';
 import type { Read } from '../../store/search/selection.js';
 import { listenForAppends } from '../../store/db/notifications.js';
 import { reportFailure, startJob } from '../jobs/job.js';
 import type { Services } from '../services.js';
-import { decodeCursor } from '../cursor.js';
+import { checkAnchor, decodeCursor } from '../cursor.js';
 import { openView, type View } from '../view.js';
 import type { Logs } from '../logs/logs.js';
 import type { SavedQuery } from '../search/saved-queries.js';
-import { checkNotExpired, createTail, type Tail, type TailParts } from './tail.js';
+import { checkNotExpired, createTail, type Tail, type TailControls, type TailParts } from './tail.js';
 import { createFeed, type Feed } from './feed.js';
 
 export interface TailRequest {
@@ -29,6 +28,8 @@ export interface TailRequest {
 /** All of a gateway's tails. */
 export interface Tails {
   open(caller: Caller, request: TailRequest): Promise<Tail>;
+  /** Has a log's feed offer events to something other than a tail, until the view's epoch ends. It is not polled. */
+  follow: TailParts['follow'];
   appended(logId: number): void;
   /** Ends the tails whose saved query has been changed or deleted. */
   checkSavedQueries(): Promise<void>;
@@ -43,11 +44,16 @@ const CATCHING_UP_AT_ONCE = 3;
 const DEAF_POLL_MS = 200;
 
 export function createTails(services: Services, logs: Logs): Tails {
-  const { db, find, logger, tuning } = services;
+  const { db, catalog, find, logger, tuning } = services;
   const feeds = new Map<number, Feed>();
-  const open = new Set<{ saved: SavedQuery | undefined; end(error: AuditError): void }>();
+  const open = new Set<TailControls & { logId: number; saved: SavedQuery | undefined }>();
   const inTurn = pLimit(CATCHING_UP_AT_ONCE);
   const wakeUps = listenForAppends(db.url, (logId) => feeds.get(logId)?.wake());
+
+  const unwatch = db.onEpoch(() => {
+    feeds.clear();
+    for (const tail of open) tail.interrupt();
+  });
 
   async function checkSavedQueries(): Promise<void> {
     const tails = [...open].filter((tail) => tail.saved);
@@ -61,38 +67,41 @@ export function createTails(services: Services, logs: Logs): Tails {
 
   const restMs = (): number => (wakeUps.listening() ? tuning.pollMs : Math.min(tuning.pollMs, DEAF_POLL_MS));
   const poll = startJob(logger, 'tail', restMs, async () => {
-    if (feeds.size === 0) return;
-    for (const { logId, size } of await readHeads(db, [...feeds.keys()])) {
-      const feed = feeds.get(logId);
-      if (feed && size > feed.state().size) feed.wake();
-    }
+    // The feeds share one statement to read their heads.
+    for (const logId of new Set([...open].map((tail) => tail.logId))) feeds.get(logId)?.wake();
     await checkSavedQueries();
   });
 
-  function attacher(view: View, saved: SavedQuery | undefined): TailParts['attach'] {
-    return (follower, end) => {
-      const known = feeds.get(view.log.id);
-      const feed = known ?? createFeed(services, view);
-      const unfollow = feed.follow(follower);
-      const entry = { saved, end };
-      open.add(entry);
-      feeds.set(view.log.id, feed);
-      // A wake-up may have come between reading the head and now.
-      if (!known) feed.wake();
-      return {
-        feed,
-        detach() {
-          unfollow();
-          open.delete(entry);
-          if (feed.followers() === 0) feeds.delete(view.log.id);
-        },
-      };
-    };
-  }
+  const isOutdated = (view: View): boolean => view.log.epoch !== db.epoch();
 
-  const catchUp: TailParts['catchUp'] = (selection, signal) =>
+  const follow: TailParts['follow'] = (view, follower) => {
+    const { id } = view.log;
+    const known = isOutdated(view) ? undefined : feeds.get(id);
+    const feed = known ?? createFeed(services, view);
+    const unfollow = feed.follow(follower);
+    if (!isOutdated(view)) feeds.set(id, feed);
+    // A wake-up may have come between reading the head and now.
+    if (!known) feed.wake();
+    return {
+      feed,
+      detach() {
+        unfollow();
+        if (feed.followers() === 0 && feeds.get(id) === feed) feeds.delete(id);
+      },
+    };
+  };
+
+  const renew: TailParts['renew'] = async (view, anchor) => {
+    const current = await catalog.current(view.log).catch((error: unknown) => {
+      throw error instanceof AuditError && error.code === 'NOT_FOUND' ? rewound() : error;
+    });
+    if (current.log.id !== view.log.id || !(await catalog.holds(current, anchor))) throw rewound();
+    return view.at(current.log, current.head);
+  };
+
+  const catchUp: TailParts['catchUp'] = ({ log }, selection, signal) =>
     inTurn(() => {
-      const patience = { signal, deadline: Date.now() + tuning.searchTimeoutMs };
+      const patience = { signal, deadline: Date.now() + tuning.searchTimeoutMs, epoch: log.epoch };
       const read: Read = (statement) => db.search(statement, patience);
       return find(read, selection, CATCH_UP);
     });
@@ -100,8 +109,9 @@ export function createTails(services: Services, logs: Logs): Tails {
   return {
     async open(caller, { saved, after, ...request }) {
       const log = saved
-        ? (await logs.findById(caller, saved.logId))!
+        ? await logs.findById(caller, saved.logId)
         : await logs.get(caller, request.log ?? DEFAULT_LOG);
+      if (!log) throw savedQueryDeleted();
       const view = await openView(services, caller, log, [
         saved ?? {
           query: request.query ?? '',
@@ -109,21 +119,38 @@ export function createTails(services: Services, logs: Logs): Tails {
           ignoreCase: request.ignoreCase,
         },
       ]);
-      const from =
-        after == null ? view.head.size : decodeCursor(after, view.log, view.head.size).position + 1;
+      const cursor = after == null ? undefined : decodeCursor(after, view.log, view.head.size);
+      if (cursor) await checkAnchor(catalog, view, cursor);
+      const from = cursor ? cursor.position + 1 : view.head.size;
       if (from < view.head.size) await checkNotExpired(view, from);
-      return createTail({ view, from, catchUp, attach: attacher(view, saved) });
+      const register: TailParts['register'] = (controls) => {
+        const entry = { ...controls, logId: view.log.id, saved };
+        open.add(entry);
+        return () => open.delete(entry);
+      };
+      return createTail({ view, from, register, follow, catchUp, isOutdated, renew });
     },
+    follow,
     appended: (logId) => feeds.get(logId)?.wake(),
     checkSavedQueries: () =>
       checkSavedQueries().catch((error: unknown) => reportFailure(logger, 'tail', error)),
     count: () => open.size,
     close() {
+      unwatch();
       wakeUps.close();
       for (const tail of open) tail.end(shuttingDown());
       return poll.stop();
     },
   };
+}
+
+function rewound(): AuditError {
+  return new AuditError(
+    'CONFLICT',
+    'The database went back in time, as in a failover or a restore from a backup, and the log no longer holds events ' +
+      "that this tail has passed. Search from the time of your last event, and subscribe from that search's tailCursor.",
+    { reason: 'DATABASE_REWOUND' },
+  );
 }
 
 function savedQueryChanged(): AuditError {

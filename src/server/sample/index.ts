@@ -43,7 +43,7 @@ export async function startSample(
 
   if (await isEmpty()) {
     // A minute back, in case the database's clock is behind ours.
-    const history = sampleHistory(HISTORY_SEED, Date.now() - 60_000);
+    const history = sampleHistory(HISTORY_SEED, db.clock.now() - 60_000);
     await append(history.map((event) => ({ ...asSent(event), receivedAt: event.timestamp }))).catch(
       async (error: unknown) => {
         // Otherwise another gateway got there first.

@@ -1,4 +1,5 @@
-import pg from 'pg';
+import type pg from 'pg';
+import { UrlClient } from './url-client.js';
 
 const CONNECT_MS = 30_000;
 
@@ -8,7 +9,7 @@ export const PATIENT_AND_PLAIN = `
 
 /** One connection outside the pools, for work on the database as a whole: migrations, backups, locks. */
 export async function connect(url: string): Promise<pg.Client> {
-  const client = new pg.Client({
+  const client = new UrlClient({
     connectionString: url,
     connectionTimeoutMillis: CONNECT_MS,
     fallback_application_name: 'auditql',

@@ -27,7 +27,8 @@ export class PermanentFault extends Error {}
 const MESSAGES = {
   DATABASE_READ_ONLY: 'The database is read-only, so nothing was stored. Try again shortly.',
   DISK_FULL: "The database's disk is full, so nothing was stored. Try again later.",
-  DATABASE_CHANGED: 'The database was restarted, replaced or restored while this ran. Try again.',
+  DATABASE_CHANGED:
+    'The database was restarted or restored, or the log was redefined, while this ran. Try again.',
 };
 
 export function unavailable(cause: unknown, reason?: keyof typeof MESSAGES): AuditError {
@@ -40,7 +41,7 @@ export function isUnavailable(error: unknown): boolean {
   return error instanceof AuditError && error.code === 'UNAVAILABLE';
 }
 
-/** Whether it is the refusal of work that began in an earlier epoch. That work has stored nothing. */
+/** Whether it is the refusal of work that began in an earlier epoch, or from an outdated definition. That work has stored nothing. */
 export function isOutdated(error: unknown): boolean {
   return error instanceof AuditError && error.details.reason === 'DATABASE_CHANGED';
 }

@@ -38,8 +38,8 @@ const INSPECT = `
     extract(epoch FROM clock_timestamp())::float8 * 1000 AS time`;
 /** Changes nothing, and fails as an append would where a table or a right is missing. */
 const TRY_TABLES = 'UPDATE auditql.heads SET size = size FROM auditql.logs WHERE false';
-/** Statements that were cancelled or met another's lock, which says nothing of the server. */
-const ROUTINE = /^(57014|55P03|40...)$/;
+/** Statements that were cancelled, or met another's lock or a dropped partition, say nothing of the server. */
+const ROUTINE = /^(57014|55P03|40...|42P01)$/;
 /** A disk that is all but full takes some writes, so it counts as full for this long after it refused one. */
 const FULL_MS = 5000;
 

@@ -1,7 +1,7 @@
-import pg from 'pg';
 import type { StoredLog } from '../events/layout.js';
 import { openSession } from './session.js';
 import { type Sql, sql } from './sql.js';
+import { UrlClient } from './url-client.js';
 
 /** A wake-up carries no event. Losing one only delays a tail until the next poll. */
 export interface WakeUps {
@@ -19,13 +19,13 @@ export function announceAppend(log: StoredLog): Sql {
 
 /** Calls `appended` with a log's id after each commit to it, by any gateway. */
 export function listenForAppends(url: string, appended: (logId: number) => void): WakeUps {
-  let client: pg.Client | undefined;
+  let client: UrlClient | undefined;
   let retry: NodeJS.Timeout | undefined;
   let listening = false;
   let wanted = true;
 
   async function connect(): Promise<void> {
-    const attempt = new pg.Client({
+    const attempt = new UrlClient({
       connectionString: url,
       application_name: 'auditql listener',
       connectionTimeoutMillis: 5000,

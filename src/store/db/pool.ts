@@ -2,6 +2,7 @@ import pg from 'pg';
 import { unavailable } from './errors.js';
 import type { Health } from './health.js';
 import { openSession, type Session, socketOf } from './session.js';
+import { UrlClient } from './url-client.js';
 
 export interface Pool {
   borrow(): Promise<Borrowed>;
@@ -20,9 +21,10 @@ export const SILENCE_MS = 60_000;
 
 /** A connection that is silent for `silenceMs` is cut. With 0, none is. */
 export function openPool(options: pg.PoolConfig, health: Health, silenceMs: number): Pool {
-  const sessions = new WeakMap<pg.Client, { session: Session; renewals: number }>();
+  const sessions = new WeakMap<UrlClient, { session: Session; renewals: number }>();
   const pool = new pg.Pool({
     ...options,
+    Client: UrlClient,
     connectionTimeoutMillis: WAIT_MS,
     idleTimeoutMillis: SILENCE_MS / 2,
     keepAlive: true,
@@ -32,7 +34,7 @@ export function openPool(options: pg.PoolConfig, health: Health, silenceMs: numb
   pool.on('error', () => undefined);
 
   /** A new connection may lead to another server than the last, so it is inspected before its first use. */
-  async function admit(client: pg.Client): Promise<{ session: Session; renewals: number }> {
+  async function admit(client: UrlClient): Promise<{ session: Session; renewals: number }> {
     client.on('error', () => undefined);
     const socket = socketOf(client).setTimeout(SILENCE_MS, () => socket.destroy());
     const session = await openSession(client);
@@ -47,7 +49,7 @@ export function openPool(options: pg.PoolConfig, health: Health, silenceMs: numb
       for (;;) {
         const client = (await pool.connect().catch((error: unknown) => {
           throw unavailable(error);
-        })) as pg.PoolClient & pg.Client;
+        })) as pg.PoolClient & UrlClient;
         const { session, renewals } =
           sessions.get(client) ??
           (await admit(client).catch((error: unknown) => {

@@ -1,8 +1,6 @@
-import { connect, type Socket } from 'node:net';
+import { type Socket } from 'node:net';
 import type pg from 'pg';
-
-/** What `pg` keeps of a connection and its types leave out. */
-type Client = pg.Client & { processID: number; secretKey: number };
+import type { UrlClient } from './url-client.js';
 
 /** A connection that has been set up. */
 export interface Session {
@@ -17,12 +15,11 @@ export interface Session {
   cut(): void;
 }
 
-const CANCEL_REQUEST = 80877102;
 const MAX_PREPARED = 100;
 const MAX_PREPARED_LENGTH = 4096;
 
-export async function openSession(client: pg.Client): Promise<Session> {
-  const isOwn = await setUp(client as Client);
+export async function openSession(client: UrlClient): Promise<Session> {
+  const isOwn = await setUp(client);
   const names = new Map<string, string>();
   return {
     isOwn,
@@ -33,7 +30,7 @@ export async function openSession(client: pg.Client): Promise<Session> {
       return client.query({ ...statement, name: names.get(text) });
     },
     isWornOut: () => names.size >= MAX_PREPARED,
-    cancel: () => cancel(client as Client),
+    cancel: () => client.cancel(),
     cut: () => socketOf(client).destroy(),
   };
 }
@@ -43,7 +40,7 @@ export function socketOf(client: pg.Client): Socket {
 }
 
 /** A pooler makes up the process id that it greets us with, and would hand our settings to its other clients. */
-async function setUp(client: Client): Promise<boolean> {
+async function setUp(client: UrlClient): Promise<boolean> {
   // Poolers track these two settings for each client.
   await client.query(`SET TIME ZONE 'UTC'; SET DateStyle = 'ISO'`);
   const { rows } = await client.query<{ pid: number }>('SELECT pg_backend_pid() AS pid');
@@ -51,6 +48,8 @@ async function setUp(client: Client): Promise<boolean> {
 
   await client.query(`
     SET default_transaction_isolation = 'read committed';
+    -- A policy that would hide rows fails the statement, so that no answer is silently short.
+    SET row_security = off;
     SET random_page_cost = 1.1;
     -- Compiling a long filter takes longer than running it, and cannot be cancelled.
     SET jit = off;
@@ -59,15 +58,4 @@ async function setUp(client: Client): Promise<boolean> {
   // Stops the searches of a gateway that was killed. Servers on Windows refuse it.
   await client.query(`SET client_connection_check_interval = '2s'`).catch(() => undefined);
   return true;
-}
-
-function cancel(client: Client): void {
-  const request = Buffer.alloc(16);
-  [16, CANCEL_REQUEST, client.processID, client.secretKey].forEach((n, i) => request.writeInt32BE(n, i * 4));
-  const socket = client.host.startsWith('/')
-    ? connect(`${client.host}/.s.PGSQL.${client.port}`)
-    : connect(client.port, client.host);
-  socket.on('error', () => undefined).setTimeout(5000, () => socket.destroy());
-  // PgBouncer drops a request whose sender hangs up first.
-  socket.resume().write(request);
 }

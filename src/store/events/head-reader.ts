@@ -1,70 +1,73 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { shareCurrentRun, shareNextRun } from '../../share-runs.js';
+import { shareNextRun } from '../../share-runs.js';
 import type { Database } from '../db/database.js';
-import { type Head, readHeads } from './heads.js';
-import { type StoredLog, tableOf } from './layout.js';
-import { unavailable } from '../db/errors.js';
-import { sql, raw } from '../db/sql.js';
+import { type Anchor, type Head, readHeads } from './heads.js';
+import type { StoredLog } from './layout.js';
 
-/** Gives a head that is no older than the call, all of whose events can be read. */
-export type HeadReader = (log: StoredLog) => Promise<Head>;
+/** Reads heads, and notices when a log no longer holds what it held at the last reading. */
+export interface HeadReader {
+  /** A head that is no older than the call, or undefined if the log is gone. */
+  read(log: Named): Promise<Head | undefined>;
+  /** Every log that has been read, and was there at the last reading. */
+  known(): Named[];
+}
 
-const FIRST_CHECK = 100_000;
-const SETTLE_ATTEMPTS = 8;
+export interface Rewind {
+  readonly log: string;
+  readonly had: number;
+  /** Undefined if the log is gone. */
+  readonly has: number | undefined;
+}
 
-export function createHeadReader(db: Database): HeadReader {
-  const settled = new Map<number, number>();
-  const settlers = new Map<number, () => Promise<void>>();
-  let asked = new Set<number>();
+type Named = Pick<StoredLog, 'id' | 'name'>;
+
+export function createHeadReader(db: Database, report: (rewind: Rewind) => void): HeadReader {
+  const seen = new Map<number, { log: Named; anchor: Anchor; epoch: number }>();
+  let asked = new Map<number, Named>();
 
   // Calls that arrive during one read share the next, so a busy gateway reads heads less than once a search.
-  const readAsked = shareNextRun(() => {
-    const ids = [...asked];
-    asked = new Set();
-    return readHeads(db, ids);
+  const readAsked = shareNextRun(async () => {
+    const logs = [...asked.values()];
+    asked = new Map();
+    const sizes = logs.map(({ id }) => ({ logId: id, size: seen.get(id)?.anchor.size ?? 0 }));
+    const { result, epoch } = await inOneEpoch(db, () => readHeads(db, sizes));
+    const heads = new Map(result.map((head) => [head.logId, head]));
+
+    let isNews = false;
+    for (const { id, name } of logs) {
+      const [before, head] = [seen.get(id), heads.get(id)];
+      if (before && head?.earlier !== before.anchor.fingerprint && !isDamaged(head, before.anchor)) {
+        report({ log: before.log.name, had: before.anchor.size, has: head?.size });
+        isNews ||= before.epoch === epoch;
+      }
+      if (head) seen.set(id, { log: { id, name }, anchor: head, epoch });
+      else seen.delete(id);
+    }
+    if (isNews) db.newEpoch();
+    return heads;
   });
 
-  async function readHead(log: StoredLog): Promise<Head> {
-    asked.add(log.id);
-    const head = (await readAsked()).find(({ logId }) => logId === log.id);
-    if (!head) throw new Error(`Log ${log.id} has no head.`);
-    return head;
-  }
-
-  /**
-   * Citus commits on the coordinator before it does on the workers, so for a moment a head counts events
-   * that cannot be read. Reading then would let them slip behind a cursor for good.
-   */
-  async function settle(log: StoredLog): Promise<void> {
-    const head = await readHead(log);
-    const from = Math.max(head.horizon, settled.get(log.id) ?? head.size - FIRST_CHECK);
-    for (let attempt = 0; from < head.size; attempt++) {
-      const [row] = await db.query<{ count: number }>(sql`
-        SELECT count(*)::float8 FROM ${raw(tableOf(log))} WHERE position >= ${from} AND position < ${head.size}`);
-      if (row?.count === head.size - from) break;
-      if (attempt === SETTLE_ATTEMPTS) {
-        // A crash left the commit half done. What is missing after this was deleted, which `verify` reports.
-        await db.query(sql`SELECT recover_prepared_transactions()`).catch((error: unknown) => {
-          throw unavailable(error);
-        });
-        break;
-      }
-      await sleep(2 ** attempt);
-    }
-    settled.set(log.id, Math.max(from, head.size));
-  }
-
-  return async (log) => {
-    const head = await readHead(log);
-    // One check at a time for each log, or the searches of a stuck table would take the connections of appends.
-    while (log.distributed && (settled.get(log.id) ?? 0) < head.size) {
-      if (!settlers.has(log.id))
-        settlers.set(
-          log.id,
-          shareCurrentRun(() => settle(log)),
-        );
-      await settlers.get(log.id)!();
-    }
-    return head;
+  return {
+    async read(log) {
+      asked.set(log.id, log);
+      return (await readAsked()).get(log.id);
+    },
+    known: () => [...seen.values()].map(({ log }) => log),
   };
+}
+
+/** A tile that is missing is damage, which the tree's own checks report. */
+function isDamaged(head: (Head & { earlier: string | null }) | undefined, anchor: Anchor): boolean {
+  return head?.earlier === null && head.size >= anchor.size;
+}
+
+/** Reads again if the epoch ended meanwhile, as it does when the read itself finds another server. */
+export async function inOneEpoch<T>(
+  db: Database,
+  read: () => Promise<T>,
+): Promise<{ result: T; epoch: number }> {
+  for (;;) {
+    const epoch = db.epoch();
+    const result = await read();
+    if (epoch === db.epoch()) return { result, epoch };
+  }
 }

@@ -19,6 +19,10 @@ export interface StoredLog {
   readonly version: number;
   /** Whether its events are spread over Citus workers. */
   readonly distributed: boolean;
+  /** The database's epoch when this was read. Caches are keyed by it, since a rewind reuses ids and positions. */
+  readonly epoch: number;
+  /** Differs between any two definitions, even where a rewind has reused a version. */
+  readonly digest: string;
 }
 
 export const SQL_TYPES: Record<FieldType, string> = {

@@ -54,12 +54,16 @@ export async function purge(
 ): Promise<void> {
   await purgeDerived(db, log, horizon);
   const boundary = Math.floor(horizon.size / log.partitionSize);
+  let finished = true;
   for (const index of await partitionsOf(db, log)) {
-    if (stop.aborted || index > boundary) return;
+    if (stop.aborted || index > boundary) break;
     if (index < boundary && (await orNextTime(dropPartition(db, log, index)))) continue;
     // A partition that searches never let go of is emptied instead, so that its events still go in time.
-    await orNextTime(deleteRows(db, log, index, horizon.size, stop));
+    const emptied = await orNextTime(deleteRows(db, log, index, horizon.size, stop));
+    finished &&= emptied && index === boundary;
   }
+  if (!finished || stop.aborted) return;
+  await db.execute(sql`UPDATE auditql.heads SET purged = ${horizon.size} WHERE log_id = ${log.id}`);
 }
 
 async function purgeDerived(db: Statements, log: StoredLog, horizon: Horizon): Promise<void> {

@@ -3,14 +3,21 @@ import type { Statements } from '../db/database.js';
 import type { StoredLog } from './layout.js';
 import { bigints, sql } from '../db/sql.js';
 
-/** A log that has lost its head reads as empty, which whoever remembers its tree will not accept. */
-export async function readEdge(db: Statements, log: StoredLog): Promise<{ size: number; edge: Uint8Array }> {
-  const [row] = await db.query<{ size: number; edge: string }>(sql`
-    SELECT size::float8, encode(edge, 'hex') AS edge FROM auditql.heads WHERE log_id = ${log.id}`);
-  return { size: row?.size ?? 0, edge: Buffer.from(row?.edge ?? '', 'hex') };
+export interface Edge {
+  readonly name: string;
+  readonly size: number;
+  readonly edge: Uint8Array;
 }
 
-/** One statement, and one value for Prisma to handle. A tile that is missing comes back empty. */
+/** Of one log or of all, by id. One that has lost its head reads as empty, which whoever remembers it will refuse. */
+export async function readEdges(db: Statements, log?: StoredLog): Promise<Map<number, Edge>> {
+  const rows = await db.query<Edge & { id: number }>(sql`
+    SELECT id, name, coalesce(size, 0)::float8 AS size, coalesce(edge, '') AS edge
+    FROM auditql.logs LEFT JOIN auditql.heads ON log_id = id WHERE ${log ? sql`id = ${log.id}` : sql`true`}`);
+  return new Map(rows.map((row) => [row.id, row]));
+}
+
+/** A tile that is missing comes back empty. */
 export async function readTiles(db: Statements, log: StoredLog, ids: readonly TileId[]): Promise<Tile[]> {
   const [row] = await db.query<{ tiles: string }>(sql`
     SELECT string_agg(coalesce((

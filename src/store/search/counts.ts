@@ -31,7 +31,7 @@ export function createCounter(): Counter {
     }
 
     const name = createHash('sha256')
-      .update(`${log.id} ${JSON.stringify(filter)}`)
+      .update(`${log.epoch} ${log.id} ${JSON.stringify(filter)}`)
       .digest('base64');
     const keys = runs.map(({ from, to }) => `${name} ${from} ${to}`);
     const counts = runs.map((run, i) => (lengthOf(run) === 0 ? 0 : known.get(keys[i]!)));

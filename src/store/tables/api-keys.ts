@@ -1,5 +1,5 @@
 import type { Restriction } from '../../query/restriction.js';
-import type { Database } from '../db/database.js';
+import type { Database, Transaction } from '../db/database.js';
 import type { ApiKey as Row } from '../generated/client.js';
 
 export interface StoredKey {
@@ -14,9 +14,9 @@ export interface StoredKey {
   readonly revokedAt: Date | null;
 }
 
-export type NewKey = Omit<StoredKey, 'createdAt' | 'lastUsedAt' | 'revokedAt'>;
+export type NewKey = Omit<StoredKey, 'lastUsedAt' | 'revokedAt'>;
 
-export async function insertKey(db: Database, key: NewKey): Promise<StoredKey> {
+export async function insertKey(db: Transaction, key: NewKey): Promise<StoredKey> {
   const data = {
     ...key,
     scopes: [...key.scopes],
@@ -24,10 +24,6 @@ export async function insertKey(db: Database, key: NewKey): Promise<StoredKey> {
     logs: key.logs ?? undefined,
   };
   return toKey(await db.prisma.apiKey.create({ data }));
-}
-
-export async function deleteKey(db: Database, id: string): Promise<void> {
-  await db.prisma.apiKey.deleteMany({ where: { id } });
 }
 
 export async function findKey(db: Database, id: string): Promise<StoredKey | null> {
@@ -53,9 +49,11 @@ export async function liveKeyIds(db: Database, ids: readonly string[]): Promise<
   return new Set(rows.map((row) => row.id));
 }
 
-/** A key that was already revoked keeps its first time of revocation. */
-export async function markRevoked(db: Database, id: string): Promise<void> {
-  await db.prisma.apiKey.updateMany({ where: { id, revokedAt: null }, data: { revokedAt: new Date() } });
+/** False for a key that was revoked already, which keeps its first time of revocation. */
+export async function markRevoked(db: Transaction, id: string, revokedAt: Date): Promise<boolean> {
+  return (
+    (await db.prisma.apiKey.updateMany({ where: { id, revokedAt: null }, data: { revokedAt } })).count > 0
+  );
 }
 
 export async function markUsed(db: Database, ids: readonly string[], at: Date): Promise<void> {

@@ -1,13 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Hashing } from '../../proof/hashing.js';
 import type { Field } from '../../query/fields.js';
-import type { Database, Transaction } from '../db/database.js';
-import { addColumns, addPartition, createEventTable } from '../events/tables.js';
-import type { Log, Prisma } from '../generated/client.js';
-import { type LockedHead, lockHead } from '../events/heads.js';
+import type { Database, Statements, Transaction } from '../db/database.js';
+import { LOCK_NOT_AVAILABLE, sqlStateOf, unavailable } from '../db/errors.js';
+import { empty, raw, type Sql, sql } from '../db/sql.js';
+import { inOneEpoch } from '../events/head-reader.js';
+import { DIGEST, type LockedHead, lockHead } from '../events/heads.js';
 import { type StoredField, type StoredLog, withFields } from '../events/layout.js';
-import { LOCK_NOT_AVAILABLE, sqlStateOf } from '../db/errors.js';
-import { sql } from '../db/sql.js';
+import { addColumns, addPartition, createEventTable } from '../events/tables.js';
+import type { Prisma } from '../generated/client.js';
 
 export interface NewLog {
   name: string;
@@ -15,50 +16,91 @@ export interface NewLog {
   hashing: Hashing;
   retentionDays: number | null;
   partitionSize: number;
+  createdAt: Date;
+}
+
+/** Every condition that is given must hold. `after` and `before` are names. */
+export interface LogFilter {
+  readonly id?: number;
+  readonly names?: readonly string[] | null;
+  readonly after?: string | undefined;
+  readonly before?: string | undefined;
+  readonly limit?: number;
+  readonly descending?: boolean;
 }
 
 const ALTER_ATTEMPTS = 40;
 
-export async function findLogs(db: Database, where: Prisma.LogWhereInput = {}): Promise<StoredLog[]> {
-  const rows = await db.prisma.log.findMany({ where, orderBy: { name: 'asc' } });
-  const distributed = await db.isDistributed();
-  return rows.map((row) => toLog(row, distributed));
+/** By name. */
+export async function findLogs(db: Database, filter: LogFilter = {}): Promise<StoredLog[]> {
+  const read = async (): Promise<StoredLog[]> => selectLogs(db, filter, await originOf(db));
+  return (await inOneEpoch(db, read)).result;
+}
+
+/** What a definition takes from the database that it is in. */
+export type Origin = Pick<StoredLog, 'distributed' | 'epoch'>;
+
+export async function originOf(db: Database): Promise<Origin> {
+  return { distributed: await db.isDistributed(), epoch: db.epoch() };
+}
+
+async function selectLogs(db: Statements, filter: LogFilter, origin: Origin): Promise<StoredLog[]> {
+  const { id, names, after, before, limit, descending } = filter;
+  const given = (value: unknown, condition: Sql): Sql => (value == null ? empty : sql`AND ${condition}`);
+  const rows = await db.query<Omit<StoredLog, keyof Origin>>(sql`
+    SELECT id, name, hashing::text, fields, retention_days AS "retentionDays", partition_size AS "partitionSize",
+      version, ${DIGEST} AS digest
+    FROM auditql.logs
+    WHERE true ${given(id, sql`id = ${id}`)} ${given(names, sql`name = ANY(${names}::text[])`)}
+      ${given(after, sql`name > ${after}`)} ${given(before, sql`name < ${before}`)}
+    ORDER BY name ${raw(descending ? 'DESC' : 'ASC')} LIMIT ${limit ?? null}`);
+  return rows.map((row) => ({ ...row, ...origin }));
 }
 
 /** Gives undefined when the name is taken. */
-export async function insertLog(db: Database, log: NewLog): Promise<StoredLog | undefined> {
-  const distributed = await db.isDistributed();
-  return db.transaction(async (tx) => {
-    const [row] = await tx.prisma.log.createManyAndReturn({
-      data: [{ ...log, fields: asJson(withFields([], log.fields, 0)) }],
-      skipDuplicates: true,
-    });
-    if (!row) return undefined;
-    await tx.prisma.head.create({ data: { logId: row.id, edge: new Uint8Array() } });
-    await createEventTable(tx, toLog(row, distributed));
-    return toLog(row, distributed);
-  });
+export async function insertLog(
+  tx: Transaction,
+  log: NewLog,
+  origin: Origin,
+): Promise<StoredLog | undefined> {
+  const data = [{ ...log, fields: asJson(withFields([], log.fields, 0)) }];
+  const { count } = await tx.prisma.log.createMany({ data, skipDuplicates: true });
+  const [stored] = count === 0 ? [] : await selectLogs(tx, { names: [log.name] }, origin);
+  if (!stored) return undefined;
+  await tx.prisma.head.create({ data: { logId: stored.id, edge: new Uint8Array() } });
+  await createEventTable(tx, stored);
+  return stored;
 }
 
-/**
- * Adds the fields that `choose` picks for the log as it stands under its lock. `ALTER TABLE` waits for every
- * running search and holds up all that follows it, so it waits briefly and tries again.
- */
+/** Takes the log's turn, in which its definition is `log` until the transaction itself changes it. */
+export async function lockLog(tx: Transaction, log: StoredLog): Promise<LockedHead> {
+  const head = await lockHead(tx, log);
+  // The locking statement saw the definition as it was before the wait.
+  const [row] = await tx.query<{ digest: string }>(sql`
+    SELECT ${DIGEST} AS digest FROM auditql.logs WHERE id = ${log.id}`);
+  if (row?.digest !== log.digest) throw unavailable(undefined, 'DATABASE_CHANGED');
+  return head;
+}
+
+/** `ALTER TABLE` waits for every running search and holds up all that follows it, so it waits briefly. */
 export async function insertFields(
-  db: Database,
+  tx: Transaction,
   log: StoredLog,
-  choose: (current: StoredLog) => readonly Field[],
-): Promise<StoredLog> {
+  head: LockedHead,
+  added: readonly Field[],
+): Promise<void> {
+  const fields = withFields(log.fields, added, head.size);
+  await tx.execute(sql`SET LOCAL lock_timeout = '250ms'`);
+  await addColumns(tx, { ...log, fields }, fields.slice(log.fields.length), head);
+  await tx.execute(sql`SET LOCAL lock_timeout = DEFAULT`);
+  await updateLog(tx, log, { fields });
+}
+
+/** Tries a transaction again for as long as it finds its tables locked. */
+export async function whenUnlocked<T>(transaction: () => Promise<T>): Promise<T> {
   for (let attempt = 1; ; attempt++) {
     try {
-      return await change(db, log, async (tx, current, head) => {
-        const added = choose(current);
-        if (added.length === 0) return current;
-        const fields = withFields(current.fields, added, head.size);
-        await tx.execute(sql`SET LOCAL lock_timeout = '250ms'`);
-        await addColumns(tx, { ...current, fields }, fields.slice(current.fields.length), head);
-        return update(tx, current, { fields: asJson(fields) });
-      });
+      return await transaction();
     } catch (error) {
       if (sqlStateOf(error) !== LOCK_NOT_AVAILABLE || attempt === ALTER_ATTEMPTS) throw error;
       await sleep(750);
@@ -66,47 +108,22 @@ export async function insertFields(
   }
 }
 
-export function updateRetention(
-  db: Database,
+export async function updateLog(
+  tx: Transaction,
   log: StoredLog,
-  retentionDays: number | null,
-): Promise<StoredLog> {
-  return update(db, log, { retentionDays });
+  { fields, ...rest }: Partial<Pick<StoredLog, 'fields' | 'retentionDays'>>,
+): Promise<void> {
+  const data = { ...rest, ...(fields && { fields: asJson(fields) }), version: { increment: 1 } };
+  await tx.prisma.log.update({ where: { id: log.id }, data });
 }
 
 /** Makes sure that there are partitions for the positions below `size`. */
-export async function growTo(db: Database, log: StoredLog, size: number): Promise<void> {
-  await change(db, log, async (tx, current, head) => {
-    let { capacity } = head;
-    for (; capacity < size; capacity += log.partitionSize) {
-      await addPartition(tx, current, capacity / log.partitionSize);
-    }
-    await tx.prisma.head.update({ where: { logId: log.id }, data: { capacity } });
-  });
-}
-
-function change<T>(
-  db: Database,
-  log: StoredLog,
-  work: (tx: Transaction, current: StoredLog, head: LockedHead) => Promise<T>,
-): Promise<T> {
-  return db.transaction(async (tx) => {
-    const head = await lockHead(tx, log);
-    const row = await tx.prisma.log.findUniqueOrThrow({ where: { id: log.id } });
-    return work(tx, toLog(row, log.distributed), head);
-  });
-}
-
-async function update(tx: Transaction, log: StoredLog, data: Prisma.LogUpdateInput): Promise<StoredLog> {
-  const row = await tx.prisma.log.update({
-    where: { id: log.id },
-    data: { ...data, version: { increment: 1 } },
-  });
-  return toLog(row, log.distributed);
-}
-
-function toLog({ createdAt: _, fields, ...row }: Log, distributed: boolean): StoredLog {
-  return { ...row, fields: fields as unknown as StoredField[], distributed };
+export async function growTo(tx: Transaction, log: StoredLog, size: number): Promise<void> {
+  let { capacity } = await lockLog(tx, log);
+  for (; capacity < size; capacity += log.partitionSize) {
+    await addPartition(tx, log, capacity / log.partitionSize);
+  }
+  await tx.execute(sql`UPDATE auditql.heads SET capacity = ${capacity} WHERE log_id = ${log.id}`);
 }
 
 function asJson(fields: readonly StoredField[]): Prisma.InputJsonArray {

@@ -8,7 +8,10 @@ import { startGateway } from '../../support/index.js';
 
 let gateway;
 beforeAll(
-  async () => void (gateway = await startGateway({ tuning: { indexMs: Infinity, upkeepMs: Infinity } })),
+  async () =>
+    void (gateway = await startGateway({
+      tuning: { indexMs: Infinity, outboxMs: Infinity, upkeepMs: Infinity },
+    })),
 );
 afterAll(() => gateway.close());
 

@@ -4,7 +4,7 @@ import type { StoredEvent } from '../../../store/events/rows.js';
 import type { Found } from '../../../store/search/find.js';
 import type { Feed } from '../../tail/feed.js';
 import type { Follower } from '../../tail/routes.js';
-import { expiryOf, type View } from '../../view.js';
+import type { View } from '../../view.js';
 
 /** The matches that one forwarder has yet to send. Unlike a tail, it keeps each until it is passed. */
 export interface Backlog {
@@ -110,7 +110,7 @@ export function createBacklog({ follow, search }: BacklogParts, opened: View, st
       wake = undefined;
     },
     async peek(want, signal) {
-      if (queue[0] && queue[0].receivedAt < (expiryOf(view.log) ?? '')) spill(feed.state().size);
+      if (queue[0] && queue[0].receivedAt < (view.expiry() ?? '')) spill(feed.state().size);
       return lengthOf(gap) > 0 ? searchGap(want, signal) : { events: queue.slice(0, want.limit), missed: 0 };
     },
     pass(position) {

@@ -1,0 +1,1 @@
+ALTER TABLE "auditql"."heads" ADD COLUMN "purged" BIGINT NOT NULL DEFAULT 0;

@@ -1,0 +1,39 @@
+// What background jobs ask of all logs at once, so that a log with nothing to do costs no statement.
+import type { Instant } from '../../query/fields.js';
+import type { Statements } from '../db/database.js';
+import { sql } from '../db/sql.js';
+
+export interface Coverage {
+  readonly logId: number;
+  readonly size: number;
+  readonly segments: number;
+  /** Whether the segments leave out no whole run of the smallest size. */
+  readonly covered: boolean;
+}
+
+/** The state of the text index of each log that is large enough to have one. */
+export function readCoverage(db: Statements, smallest: number): Promise<Coverage[]> {
+  return db.query<Coverage>(sql`
+    SELECT log_id AS "logId", heads.size::float8, segments, coalesce(ranges, '{}') @> int8range(first, last) AS covered
+    FROM auditql.heads, (SELECT ${smallest}::bigint AS step) AS shape,
+      LATERAL (SELECT (horizon + step - 1) / step * step AS first, heads.size / step * step AS last) AS whole,
+      LATERAL (
+        SELECT count(*)::int AS segments, range_agg(int8range(start, start + size)) AS ranges
+        FROM auditql.segments WHERE log_id = heads.log_id AND ready
+      ) AS index
+    WHERE first < last`);
+}
+
+/** The logs that have events to expire, or expired ones of which something is left. */
+export async function logsToExpire(db: Statements, now: Instant): Promise<Set<number>> {
+  const rows = await db.query<{ id: number }>(sql`
+    SELECT id FROM auditql.logs JOIN auditql.heads ON log_id = id,
+      LATERAL (SELECT ${now}::timestamptz - retention_days * interval '24 hours' AS cutoff) AS retention
+    WHERE purged <> horizon
+      OR (SELECT min(start) FROM auditql.tallies WHERE log_id = logs.id) < horizon
+      OR cutoff IS NOT NULL AND horizon < least(size, (
+        SELECT positions[width_bucket(cutoff - interval '1 microsecond', times) + 1]
+        FROM auditql.ticks WHERE log_id = logs.id AND until >= cutoff ORDER BY until LIMIT 1
+      ))`);
+  return new Set(rows.map(({ id }) => id));
+}
