@@ -1,4 +1,5 @@
 import type { IndexShape } from '../store/text-index/indexer.js';
+import type { ForwardTuning } from './forwarders/tuning.js';
 
 /** Sizes and intervals. Tests shrink them to reach every edge with few events. */
 export interface Tuning {
@@ -16,8 +17,11 @@ export interface Tuning {
   /** How often retention and other background jobs run. */
   readonly upkeepMs: number;
   readonly searchTimeoutMs: number;
+  /** For all the changes that are tried on a search with no match. */
+  readonly suggestionsMs: number;
   /** How far a tail may fall behind, in bytes of the log, before it catches up by searching. */
   readonly tailLagBytes: number;
+  readonly forwarding?: Partial<ForwardTuning>;
 }
 
 export const DEFAULT_TUNING: Tuning = {
@@ -29,5 +33,6 @@ export const DEFAULT_TUNING: Tuning = {
   outboxMs: 1000,
   upkeepMs: 60_000,
   searchTimeoutMs: 30_000,
+  suggestionsMs: 3000,
   tailLagBytes: 16 * 1024 * 1024,
 };

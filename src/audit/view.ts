@@ -46,7 +46,7 @@ export async function openView(
   clauses: readonly Clause[],
 ): Promise<View> {
   function view(log: Log, head: Head): View {
-    const queries = clauses.map(({ query }) => readQuery(query, log.fields));
+    const queries = clauses.map(({ query, ignoreCase }) => readQuery(query, log.fields, ignoreCase ?? false));
     const filter = and([
       credentialFilter(caller.restriction, log.fields),
       ...clauses.map(({ restriction }) => argumentFilter(restriction, log.fields)),

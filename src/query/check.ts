@@ -1,8 +1,8 @@
 import { LIMITS } from '../limits.js';
-import type { Field, Value } from './fields.js';
-import { and, not, or, type Filter } from './filter.js';
+import type { Field } from './fields.js';
+import { and, not, or, type Equals, type EqualsFolded, type Filter } from './filter.js';
 import { noticesOf } from './notices.js';
-import { parse, tooLarge, type Syntax } from './parse.js';
+import { parse, tooLarge, type Syntax, type Term } from './parse.js';
 import { termFilter } from './terms.js';
 import { storable } from './text.js';
 import { tokenize } from './tokens.js';
@@ -14,12 +14,12 @@ export interface ReadQuery {
 }
 
 /** Parses a query and checks it against a log's fields. Each error has a span in its details. */
-export function readQuery(text: string, fields: readonly Field[]): ReadQuery {
+export function readQuery(text: string, fields: readonly Field[], ignoreCase = false): ReadQuery {
   checkSize(text);
   const query = storable(text);
   const tokens = tokenize(query, fields);
-  const filter = filterOf(parse(tokens), fields);
-  const notices = noticesOf(tokens, fields);
+  const filter = filterOf(parse(tokens), (term) => termFilter(term, fields, ignoreCase));
+  const notices = noticesOf(query, tokens, fields);
   if (query !== text) notices.push('U+0000 was read as U+2400 and lone surrogates as U+FFFD, as in events.');
   return { filter, notices };
 }
@@ -35,33 +35,31 @@ function checkSize(text: string): void {
   });
 }
 
-function filterOf(syntax: Syntax, fields: readonly Field[]): Filter {
+function filterOf(syntax: Syntax, read: (term: Term) => Filter): Filter {
   switch (syntax.kind) {
     case 'and':
-      return and(syntax.parts.map((part) => filterOf(part, fields)));
+      return and(syntax.parts.map((part) => filterOf(part, read)));
     case 'or':
-      return mergeEquals(or(syntax.parts.map((part) => filterOf(part, fields))));
+      return mergeEquals(or(syntax.parts.map((part) => filterOf(part, read))));
     case 'not':
-      return not(filterOf(syntax.part, fields));
+      return not(filterOf(syntax.part, read));
     case 'term':
-      return termFilter(syntax, fields);
+      return read(syntax);
   }
 }
 
 /** `f=a OR f=b` becomes one look-up of two values. */
 function mergeEquals(filter: Filter): Filter {
   if (filter.kind !== 'or') return filter;
-  const lists = new Map<string, Value[]>();
+  const lists = new Map<string, Equals | EqualsFolded>();
   const others: Filter[] = [];
   for (const part of filter.filters) {
-    if (part.kind !== 'equals') others.push(part);
-    else if (lists.has(part.field)) lists.get(part.field)!.push(...part.values);
-    else lists.set(part.field, [...part.values]);
+    if (part.kind !== 'equals' && part.kind !== 'equalsFolded') others.push(part);
+    else {
+      // Within one query, the terms on a field are all of one of the two kinds.
+      const values = [...new Set([...(lists.get(part.field)?.values ?? []), ...part.values])];
+      lists.set(part.field, { ...part, values } as typeof part);
+    }
   }
-  const merged = [...lists].map(([field, all]): Filter => ({
-    kind: 'equals',
-    field,
-    values: [...new Set(all)],
-  }));
-  return or([...merged, ...others]);
+  return or([...lists.values(), ...others]);
 }

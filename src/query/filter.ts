@@ -1,4 +1,5 @@
 import type { Instant, Value } from './fields.js';
+import type { Network } from './network.js';
 
 /**
  * A query after its type check. It has three readers that must agree: the SQL compiler, the probe of the
@@ -8,15 +9,20 @@ export type Filter =
   | { readonly kind: 'and'; readonly filters: readonly Filter[] }
   | { readonly kind: 'or'; readonly filters: readonly Filter[] }
   | { readonly kind: 'not'; readonly filter: Filter }
-  | Contains
-  | Equals
-  | Between;
+  | Condition;
 
-/** With no field, any one searchable string field may hold the text. */
+export type Condition = Contains | Equals | EqualsFolded | Between | InNetwork | AtPath;
+
+/**
+ * The text is in the value as it is stored, or in one decoded string of the JSON that it holds. With no field, any
+ * one searchable string field may hold it.
+ */
 export interface Contains {
   readonly kind: 'contains';
   readonly field: string | null;
   readonly text: string;
+  /** The text is folded, and so is what it is looked for in. */
+  readonly ignoreCase?: true;
 }
 
 /** The field is one of the values, of which there is at least one. */
@@ -25,6 +31,35 @@ export interface Equals {
   readonly field: string;
   readonly values: readonly Value[];
 }
+
+/** A string field folds to one of the values. */
+export interface EqualsFolded {
+  readonly kind: 'equalsFolded';
+  readonly field: string;
+  readonly values: readonly string[];
+}
+
+export interface InNetwork {
+  readonly kind: 'network';
+  readonly field: string;
+  readonly network: Network;
+}
+
+/** A string field holds JSON, in which the steps lead to a leaf that passes the test. */
+export interface AtPath {
+  readonly kind: 'path';
+  readonly field: string;
+  readonly steps: readonly string[];
+  readonly test: LeafTest;
+}
+
+export type LeafTest =
+  | {
+      readonly operator: ':' | '=' | '<' | '<=' | '>' | '>=';
+      readonly text: string;
+      readonly ignoreCase?: true;
+    }
+  | { readonly operator: '<<'; readonly network: Network };
 
 /** An integer or datetime field lies within the bounds. Both are inclusive, and at least one is given. */
 export interface Between {
@@ -62,6 +97,12 @@ export function isNothing(filter: Filter): boolean {
 /** The parts that every match satisfies. */
 export function conjuncts(filter: Filter): readonly Filter[] {
   return filter.kind === 'and' ? filter.filters : [filter];
+}
+
+/** Every condition in a filter, negated or not. */
+export function conditionsOf(filter: Filter): Condition[] {
+  if (filter.kind === 'not') return conditionsOf(filter.filter);
+  return 'filters' in filter ? filter.filters.flatMap(conditionsOf) : [filter];
 }
 
 function join(kind: 'and' | 'or', filters: readonly Filter[]): Filter {

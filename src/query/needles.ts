@@ -26,7 +26,12 @@ function collect(filter: Filter, wanted: boolean): Needle[] {
       return wanted
         ? filter.values.map((value) => ({ field: filter.field, text: `${value}`, whole: true }))
         : [];
-    case 'between':
+    case 'path': {
+      const { field, test } = filter;
+      const hasText = test.operator === ':' || test.operator === '=';
+      return wanted && hasText ? [{ field, text: test.text, whole: false }] : [];
+    }
+    default:
       return [];
   }
 }

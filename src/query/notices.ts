@@ -1,5 +1,7 @@
 import { quote } from '../errors.js';
+import { listOf } from '../wording.js';
 import type { Field } from './fields.js';
+import { foreignNotice, foreignParts } from './foreign.js';
 import { findField, searchableFields } from './searchable.js';
 import { nearestField } from './suggest.js';
 import { KEYWORDS, nameBeforeOperator, type Token } from './tokens.js';
@@ -10,17 +12,41 @@ const SYMBOLS = new Map([
   ['||', 'OR'],
 ]);
 const CLOCK = /^\d\d:\d\d/;
+/** Characters with no width, which come along when text is copied. Variation selectors belong to their emoji. */
+export const INVISIBLE = /(?!\p{Variation_Selector}|\p{Cn})\p{Default_Ignorable_Code_Point}/gu;
 
 /** Points out what is valid but often means something else to its writer. Takes tokens that have parsed. */
-export function noticesOf(tokens: readonly Token[], fields: readonly Field[]): string[] {
-  const notices = new Set<string>();
+export function noticesOf(query: string, tokens: readonly Token[], fields: readonly Field[]): string[] {
+  const foreign = foreignParts(query, tokens, fields);
+  const notices = new Set(foreign.slice(0, MAX_NOTICES).map((part) => foreignNotice(query, part)));
   for (let i = 0; i < tokens.length && notices.size < MAX_NOTICES; i++) {
     const token = tokens[i]!;
+    if (foreign.some(({ start, end }) => token.start >= start && token.start < end)) continue;
     const isWord = token.kind === 'value' && !token.quotes;
-    const notice = isWord ? wordNotice(token, tokens[i - 1], fields) : structureNotice(token, tokens[i + 1]);
+    const notice =
+      invisibleNotice(token) ??
+      (isWord ? wordNotice(token, tokens[i - 1], fields) : structureNotice(token, tokens[i + 1]));
     if (notice !== undefined) notices.add(notice);
   }
   return [...notices];
+}
+
+/** The keyword that a word may have been meant as. */
+export function keywordLike(word: string): string | undefined {
+  return SYMBOLS.get(word) ?? KEYWORDS.find((keyword) => keyword === word.toUpperCase());
+}
+
+/** The integer fields that a bare integer does not search. */
+export function integerFieldsFor({ kind, field, text }: Token, fields: readonly Field[]): string[] {
+  const isInteger =
+    kind === 'value' && field === undefined && /^\d+$/.test(text) && Number.isSafeInteger(Number(text));
+  return isInteger ? fields.filter(({ type }) => type === 'INTEGER').map(({ name }) => name) : [];
+}
+
+function invisibleNotice({ text }: Token): string | undefined {
+  const [character] = text.match(INVISIBLE) ?? [];
+  const code = character?.codePointAt(0)!.toString(16).toUpperCase().padStart(4, '0');
+  return code && `${quote(text)} holds the invisible character U+${code}, and was searched for with it.`;
 }
 
 function structureNotice(token: Token, next: Token | undefined): string | undefined {
@@ -33,6 +59,9 @@ function structureNotice(token: Token, next: Token | undefined): string | undefi
       `To search ${token.field} for that text, put it in quotes.`
     );
   }
+  if (token.kind === 'minus' && token.field?.includes('.') && /^\d/.test(next?.text ?? '')) {
+    return `In the group of ${token.field}, a minus negates. Put a negative number in quotes.`;
+  }
   if (token.kind === 'minus' && next !== undefined && next.start > token.end) {
     return 'A lone minus negates the term after it. To search for it, write "-" in quotes.';
   }
@@ -42,7 +71,7 @@ function structureNotice(token: Token, next: Token | undefined): string | undefi
 function wordNotice(word: Token, previous: Token | undefined, fields: readonly Field[]): string | undefined {
   const { text } = word;
   const followsOperator = previous?.kind === 'operator';
-  const keyword = SYMBOLS.get(text) ?? KEYWORDS.find((candidate) => candidate === text.toUpperCase());
+  const keyword = keywordLike(text);
   if (keyword !== undefined && !followsOperator) {
     return `${quote(text)} was searched for as text. For the keyword, write ${keyword} in upper case.`;
   }
@@ -55,6 +84,11 @@ function wordNotice(word: Token, previous: Token | undefined, fields: readonly F
   }
   if (text.startsWith("'")) {
     return `The ' in ${quote(text)} is an ordinary character. To quote a value, use double quotes.`;
+  }
+  const integers = integerFieldsFor(word, fields);
+  if (integers.length > 0) {
+    const terms = listOf(integers.map((name) => `${name}=${text}`));
+    return `${text} was searched for as text, which leaves integer fields out. To search one, name it: ${terms}`;
   }
   const followsDate =
     previous?.kind === 'value' && findField(previous.field ?? '', fields)?.type === 'DATETIME';

@@ -6,13 +6,19 @@ const PLAIN = /^[\p{L}\p{N}_/@][\p{L}\p{M}\p{N}_/@.+-]*$/u;
 
 /** Query text that reads back as exactly this value. */
 export function printValue(value: Value): string {
+  // A bare integer gets a notice, since its writer may have meant an integer field.
+  return typeof value === 'string' && /^\d+$/.test(value) ? `"${value}"` : printOperand(value);
+}
+
+/** The same for a value that follows an operator, or is in a field's group. */
+export function printOperand(value: Value): string {
   if (typeof value !== 'string') return String(value);
   if (PLAIN.test(value) && !KEYWORDS.includes(value.toUpperCase())) return value;
   return `"${value.replace(/["\\]/g, '\\$&')}"`;
 }
 
 export function printTerm(field: string, operator: Operator, value: Value): string {
-  return `${field}${operator}${printValue(value)}`;
+  return `${field}${operator}${printOperand(value)}`;
 }
 
 /** A query that matches what both `query` and `term` match. An OR at its top is put in parentheses. */

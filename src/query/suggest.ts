@@ -15,7 +15,7 @@ export function unknownField(name: string, fields: readonly Field[]): string {
 }
 
 /** The field that a name is most likely a slip for: a typo, another spelling, or a part of it. */
-export function nearestField(name: string, fields: readonly Field[]): string | undefined {
+export function nearestField(name: string, fields: readonly Pick<Field, 'name'>[]): string | undefined {
   if (name.length > MAX_TYPO_LENGTH) return undefined;
   const typed = bare(name);
   let best: { name: string; cost: number } | undefined;

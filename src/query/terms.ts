@@ -1,11 +1,15 @@
 import { quote } from '../errors.js';
 import type { Field, Instant } from './fields.js';
 import { NOTHING, type Filter } from './filter.js';
-import { badQuery, type Subject, type Term } from './parse.js';
+import { fold } from './fold.js';
+import { parseDecimal } from './json/decimal.js';
+import { MAX_PATH_STEPS } from './json/path.js';
+import { type Network, parseNetwork } from './network.js';
+import { badQuery, type Subject, type Term, tooLarge } from './parse.js';
 import { findField, searchableFields } from './searchable.js';
-import { unknownField } from './suggest.js';
+import { nearestField, unknownField } from './suggest.js';
 import { justAfter, justBefore, looksLikeTime, parsePeriod } from './time.js';
-import type { Token } from './tokens.js';
+import { splitPath, type Token } from './tokens.js';
 
 const INTEGER = /^[+-]?\d+$/;
 /** The `>` of `value:>10`, which is how other search boxes compare. */
@@ -20,19 +24,34 @@ interface Extent<T> {
 }
 
 /** Gives one term its meaning, which depends on the type of its field. */
-export function termFilter({ subject, value }: Term, fields: readonly Field[]): Filter {
-  if (!subject) return { kind: 'contains', field: null, text: value.text };
-  const name = subject.field.text;
-  switch (findField(name, fields)?.type) {
-    case 'STRING':
-      refuseComparison(
-        subject,
-        'text',
-        `Use ${name}: to match part of a value, or ${name}= to match all of it.`,
+export function termFilter({ subject, value }: Term, fields: readonly Field[], ignoreCase: boolean): Filter {
+  const text = ignoreCase ? { text: fold(value.text), ignoreCase } : { text: value.text };
+  if (!subject) return { kind: 'contains', field: null, ...text };
+  const { operator } = subject;
+  const { field, steps } = readPath(subject.field, fields);
+  const { name } = field;
+  if (operator === '<<') {
+    if (field.type !== 'STRING') {
+      throw badQuery(
+        `Only text can be an address. Use << on a string field, not ${quote(name)}.`,
+        subject.operatorSpan,
       );
-      return subject.operator === ':'
-        ? { kind: 'contains', field: name, text: value.text }
-        : { kind: 'equals', field: name, values: [value.text] };
+    }
+    const network = readNetwork(value);
+    return steps.length > 0
+      ? { kind: 'path', field: name, steps, test: { operator, network } }
+      : { kind: 'network', field: name, network };
+  }
+  if (steps.length > 0) {
+    if (compares(subject) && !parseDecimal(value.text)) {
+      throw badQuery(
+        `${quote(value.text)} is not a number, which ${operator} needs on a path. Use a number, or : or = for text.`,
+        value,
+      );
+    }
+    return { kind: 'path', field: name, steps, test: { operator, ...text } };
+  }
+  switch (field.type) {
     case 'BOOLEAN':
       refuseComparison(subject, 'true or false', `Write ${name}=true or ${name}=false.`);
       return { kind: 'equals', field: name, values: [readBoolean(name, value)] };
@@ -44,17 +63,59 @@ export function termFilter({ subject, value }: Term, fields: readonly Field[]): 
     }
     case 'DATETIME':
       return range(subject, readTime(name, value));
-    case 'NON_INDEXED_STRING':
-      throw badQuery(
-        `The field ${quote(name)} is stored but not searchable. Use another field.`,
-        subject.field,
+    default:
+      refuseComparison(
+        subject,
+        'text',
+        `Use ${name}: to match part of a value, or ${name}= to match all of it.`,
       );
-    case undefined:
-      throw badQuery(
-        `${unknownField(name, searchableFields(fields))} To search for this text, put it in quotes.`,
-        subject.field,
-      );
+      if (operator === ':') return { kind: 'contains', field: name, ...text };
+      return { kind: ignoreCase ? 'equalsFolded' : 'equals', field: name, values: [text.text] };
   }
+}
+
+/** The searchable field that a name begins with, and the steps after it. */
+export function readPath(
+  token: Pick<Token, 'text' | 'start' | 'end'>,
+  fields: readonly Field[],
+): { field: Field; steps: string[] } {
+  const [name = '', ...steps] = splitPath(token.text);
+  const field = findField(name, fields);
+  if (!field) {
+    const known = searchableFields(fields);
+    const isWhole = nearestField(name, known) === undefined;
+    throw badQuery(
+      `${unknownField(isWhole ? token.text : name, known)} To search for this text, put it in quotes.`,
+      token,
+    );
+  }
+  if (field.type === 'NON_INDEXED_STRING') {
+    throw badQuery(
+      `The field ${quote(name)} is stored but not searchable. Use another field, or have an admin run makeSearchable.`,
+      token,
+    );
+  }
+  if (steps.length > 0 && field.type !== 'STRING') {
+    throw badQuery(
+      `The field ${quote(name)} holds no JSON, so no path leads into it. Write ${name} alone.`,
+      token,
+    );
+  }
+  if (steps.length > MAX_PATH_STEPS) throw tooLarge(`A path may have ${MAX_PATH_STEPS} steps.`, token);
+  if (steps.every((step) => step !== undefined)) return { field, steps };
+  throw badQuery(
+    `The path ${quote(token.text)} has an empty step. Add a key after each dot, or remove the dot.`,
+    token,
+  );
+}
+
+function readNetwork(value: Token): Network {
+  const network = parseNetwork(value.text);
+  if (network) return network;
+  throw badQuery(
+    `${quote(value.text)} is not a network. Write one such as 10.0.0.0/8 or 2001:db8::/32.`,
+    value,
+  );
 }
 
 function compares({ operator }: Subject): boolean {

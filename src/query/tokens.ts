@@ -1,4 +1,5 @@
 import type { Field } from './fields.js';
+import { MAX_PATH_STEPS } from './json/path.js';
 import { findField } from './searchable.js';
 
 /** UTF-16 offsets into the query. The end is exclusive. */
@@ -7,7 +8,7 @@ export interface Span {
   readonly end: number;
 }
 
-export type Operator = ':' | '=' | '!=' | '>' | '>=' | '<' | '<=';
+export type Operator = ':' | '=' | '!=' | '>' | '>=' | '<' | '<=' | '<<';
 
 export interface Token extends Span {
   readonly kind: 'field' | 'operator' | 'value' | 'keyword' | 'minus' | 'open' | 'close';
@@ -21,8 +22,14 @@ export interface Token extends Span {
 
 const SPACE = /[\s\u0085]*/y;
 const WORD = /[^\s\u0085()"]*/y;
-const NAME = /[\p{L}_][\p{L}\p{M}\p{N}_.-]*/uy;
-const OPERATOR = /:|==?|!=|[<>]=?/y;
+const NAME_CHARACTER = String.raw`[\p{L}\p{M}\p{N}_.-]`;
+const QUOTED_STEP = String.raw`(?<=\.)(?:"(?:[^"\\]|\\[^])*"|[“”„][^"“”„]*["“”])`;
+/** A field, and the steps of its path. The bound keeps the search for an operator after them linear. */
+const NAME = new RegExp(
+  String.raw`[\p{L}_]${NAME_CHARACTER}*(?:${QUOTED_STEP}(?:\.${NAME_CHARACTER}*)?){0,${MAX_PATH_STEPS + 1}}`,
+  'uy',
+);
+const OPERATOR = /:|==?|!=|<<|[<>]=?/y;
 const DIGIT = /\d/;
 const OPENING_QUOTE = /["“”„]/;
 const CURLY_CLOSING_QUOTE = /[“”]/;
@@ -58,6 +65,19 @@ export function nameBeforeOperator(query: string, start: number): string | undef
   const end = start + name.length;
   if (name === '' || query.startsWith('://', end)) return undefined;
   return operatorAt(query, skipSpace(query, end)) ? name : undefined;
+}
+
+/** Cuts a field token at its dots. A part is undefined where it is empty and not in quotes. */
+export function splitPath(name: string): (string | undefined)[] {
+  const parts: (string | undefined)[] = [];
+  const dotted = `${name}.`;
+  for (let at = 0; at <= name.length; at++) {
+    const quoted = OPENING_QUOTE.test(name[at] ?? '') ? quotedAt(name, at) : undefined;
+    const end = quoted?.end ?? dotted.indexOf('.', at);
+    parts.push(quoted?.text ?? (name.slice(at, end) || undefined));
+    at = end;
+  }
+  return parts;
 }
 
 function termStartAt(

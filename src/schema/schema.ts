@@ -8,6 +8,7 @@ import './node.js';
 import './proofs.js';
 import './scalars.js';
 import './search.js';
+import './suggestions.js';
 import './tails.js';
 
 export function createSchema(): GraphQLSchema {

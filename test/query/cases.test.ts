@@ -4,22 +4,24 @@ import { and } from '../../src/query/filter.js';
 import { matcher } from '../../src/query/match.js';
 import { argumentFilter, readRestriction } from '../../src/query/restriction.js';
 import { resolveWindow } from '../../src/query/time.js';
-import { cases, events, fields } from './cases.js';
+import { cases, events, fields, jsonCases } from './cases.js';
 
-function search({ query, start, end, restriction = {} }: any) {
+function search({ fields, events }, { query, start, end, ignoreCase, restriction = {} }: any) {
   const { tenantId, fields: custom, ...standard } = restriction;
   const named = readRestriction({ ...standard, ...custom, ...(tenantId && { tenant_id: tenantId }) });
-  const { filter, notices } = readQuery(query, fields);
+  const { filter, notices } = readQuery(query, fields, ignoreCase);
   const matches = matcher(and([filter, argumentFilter(named, fields)]), fields);
   const window = resolveWindow(start, end, '2026-01-01T00:00:00.000000Z');
-  const inWindow = (at) => at >= (window.start ?? at) && (window.end === undefined || at < window.end);
+  const inWindow = (at = '') => at >= (window.start ?? at) && (window.end === undefined || at < window.end);
   const positions = events.flatMap((event, i) => (matches(event) && inWindow(event.receivedAt) ? [i] : []));
   return { matches: positions, notice: notices.length > 0 };
 }
 
-for (const { matches, notice = false, error, ...request } of cases) {
-  test(`${JSON.stringify(request)} ${error ? `is ${error}` : `matches [${matches}]`}`, () => {
-    if (error) expect(() => search(request)).toThrow(expect.objectContaining({ code: error }));
-    else expect(search(request)).toEqual({ matches, notice });
-  });
+for (const log of [{ fields, events, cases }, jsonCases]) {
+  for (const { matches, notice = false, error, ...request } of log.cases) {
+    test(`${JSON.stringify(request)} ${error ? `is ${error}` : `matches [${matches}]`}`, () => {
+      if (error) expect(() => search(log, request)).toThrow(expect.objectContaining({ code: error }));
+      else expect(search(log, request)).toEqual({ matches, notice });
+    });
+  }
 }

@@ -1,5 +1,7 @@
 import { readFileSync } from 'node:fs';
 
-export const { fields, events, cases } = JSON.parse(
-  readFileSync(new URL('../cases/search.json', import.meta.url), 'utf8'),
-);
+const read = (name) => JSON.parse(readFileSync(new URL(`../cases/${name}.json`, import.meta.url), 'utf8'));
+
+export const { fields, events, cases } = read('search');
+/** JSON in strings, paths, networks, ignoring case, and other systems' syntax. */
+export const jsonCases = read('search-json');

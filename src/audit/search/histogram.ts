@@ -1,3 +1,4 @@
+import { AuditError, quote } from '../../errors.js';
 import type { Instant } from '../../query/fields.js';
 import { instantOf, toMicros } from '../../query/time.js';
 
@@ -23,10 +24,24 @@ const MONDAY = 4 * DAY;
 const EARLIEST = Date.parse('0001-01-01T00:00:00Z');
 const LATEST = Date.parse('9999-12-31T23:59:59.999Z');
 
-/** The edges of about `buckets` buckets of a round width, and never more than `most`, that hold both times. */
-export function bucketEdges(first: Instant, last: Instant, buckets: number, most: number): Instant[] {
-  const [from, to] = [millisOf(first), millisOf(last)];
+/** Gives the first instant of a local day, from that day's midnight in UTC. Both are in milliseconds. */
+export type MidnightOf = (day: number) => number;
+
+/**
+ * The edges of about `buckets` buckets of a round width, and never more than `most`, that hold both times. With
+ * `midnightOf`, buckets of a day or more begin with a local day, so some are an hour longer or shorter.
+ */
+export function bucketEdges(
+  first: Instant,
+  last: Instant,
+  buckets: number,
+  most: number,
+  midnightOf?: MidnightOf,
+): Instant[] {
+  const times = [millisOf(first), millisOf(last)];
+  const days = midnightOf && times.map((time) => localDay(time, midnightOf));
   const layouts = WIDTHS.map((width) => {
+    const [from, to] = (width >= DAY && days ? days : times) as [number, number];
     const origin = width % (7 * DAY) === 0 ? MONDAY : 0;
     const start = Math.floor((from - origin) / width) * width + origin;
     const count = Math.floor((to - start) / width) + 1;
@@ -35,9 +50,42 @@ export function bucketEdges(first: Instant, last: Instant, buckets: number, most
   const { width, start, count } = layouts
     .filter((layout) => layout.count <= most)
     .sort((a, b) => a.miss - b.miss || a.width - b.width)[0]!;
-  return Array.from({ length: count + 1 }, (_, i) =>
-    instantOf(Math.min(LATEST, Math.max(EARLIEST, start + i * width))),
-  );
+  const edges = Array.from({ length: count + 1 }, (_, i) => start + i * width);
+  // A zone that crossed the date line skipped a day, which then has no bucket.
+  const placed = width >= DAY && midnightOf ? [...new Set(edges.map(midnightOf))] : edges;
+  return placed.map((edge) => instantOf(Math.min(LATEST, Math.max(EARLIEST, edge))));
+}
+
+export function midnightsIn(timeZone: string): MidnightOf {
+  const format = offsetFormat(timeZone);
+  function offsetAt(time: number): number {
+    const [, sign, hours = 0, minutes = 0, seconds = 0] =
+      /GMT([+-])(\d+):(\d+)(?::(\d+))?/.exec(format.format(time)) ?? [];
+    return (
+      (sign === '-' ? -1 : 1) * (Number(hours) * HOUR + Number(minutes) * MINUTE + Number(seconds) * SECOND)
+    );
+  }
+  // Where clocks change at midnight, it comes twice or not at all. The day begins when they first show its date.
+  return (day) => {
+    const readings = [day - DAY, day + DAY].map((near) => day - offsetAt(near));
+    return Math.min(Math.max(...readings), ...readings.filter((time) => time + offsetAt(time) >= day));
+  };
+}
+
+function offsetFormat(timeZone: string): Intl.DateTimeFormat {
+  try {
+    return new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' });
+  } catch {
+    throw new AuditError(
+      'BAD_USER_INPUT',
+      `${quote(timeZone)} is not a time zone. Give an IANA name, such as "Europe/Berlin".`,
+    );
+  }
+}
+
+function localDay(time: number, midnightOf: MidnightOf): number {
+  const day = Math.floor(time / DAY) * DAY;
+  return [day + DAY, day].find((near) => midnightOf(near) <= time) ?? day - DAY;
 }
 
 function millisOf(instant: Instant): number {

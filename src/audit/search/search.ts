@@ -1,18 +1,24 @@
 import type { Caller } from '../../auth/caller.js';
 import { AuditError } from '../../errors.js';
+import { LIMITS } from '../../limits.js';
 import { DEFAULT_LOG } from '../../names.js';
 import type { Restriction } from '../../query/restriction.js';
 import { instantOf, resolveWindow } from '../../query/time.js';
+import { lengthOf, type Range } from '../../store/events/range.js';
+import type { StoredEvent } from '../../store/events/rows.js';
 import { createCounter } from '../../store/search/counts.js';
-import type { Read } from '../../store/search/selection.js';
+import { findPage, type Found, type Page, STEP_BYTES } from '../../store/search/find.js';
+import { scanPositions, type Want } from '../../store/search/scan.js';
+import type { Read, Selection } from '../../store/search/selection.js';
 import type { Services } from '../services.js';
-import { type Clause, openView } from '../view.js';
+import { type Clause, openView, type View } from '../view.js';
 import type { Logs } from '../logs/logs.js';
-import type { AuditEvent, Columns, Log } from '../event.js';
-import { type Matches, matchesOf } from './matches.js';
-import { type Allowance, newAllowance, type Page } from './page.js';
+import { type AuditEvent, type Columns, inSnapshot, type Log } from '../event.js';
+import { type Allowance, newAllowance, spend } from './page.js';
 import { type PageRequest, readPaging } from './paging.js';
 import { openSnapshot } from '../snapshot.js';
+import { suggest, type Suggestion } from './suggestions.js';
+import { type Summaries, summariesOf } from './summaries.js';
 
 export interface SearchRequest extends PageRequest {
   readonly log?: string | null | undefined;
@@ -32,7 +38,7 @@ export interface SearchRequest extends PageRequest {
 }
 
 /** One snapshot of a log under one filter. Nothing is read until it is asked for. */
-export interface Search extends Omit<Matches, 'page'> {
+export interface Search extends Summaries {
   readonly log: Log;
   /** The size of the log when the search began. */
   readonly size: number;
@@ -41,6 +47,12 @@ export interface Search extends Omit<Matches, 'page'> {
   readonly tailCursor: string;
   /** The page that the request's paging arguments name. */
   page(columns?: Columns): Promise<Page<AuditEvent>>;
+  /** Every match, in batches of a bounded size. Each batch has its own time limit. */
+  stream(options?: { newestFirst?: boolean; columns?: Columns }): AsyncGenerator<AuditEvent[]>;
+  /** The events at these positions, in the order given, without those that do not match. */
+  at(positions: readonly number[], columns?: Columns): Promise<AuditEvent[]>;
+  /** Empty unless the search has no match. */
+  suggestions(): Promise<Suggestion[]>;
 }
 
 export type OpenSearch = (caller: Caller, request: SearchRequest) => Promise<Search>;
@@ -60,17 +72,14 @@ export function createSearch(services: Services, logs: Logs): OpenSearch {
   return async (caller, request) => {
     const paging = readPaging(request);
     const asked = resolveWindow(request.start, request.end, instantOf(db.clock.now()));
-    const own = {
-      query: request.query ?? '',
-      restriction: request.restriction ?? {},
-      ignoreCase: request.ignoreCase,
-    };
-    const view = await openView(
-      services,
-      caller,
-      await logOf(caller, request),
-      request.saved ? [request.saved, own] : [own],
-    );
+    const own = { query: request.query ?? '', ignoreCase: request.ignoreCase ?? false };
+    const known = await logOf(caller, request);
+    const viewOf = (clause: Omit<Clause, 'restriction'>): Promise<View> =>
+      openView(services, caller, known, [
+        ...(request.saved ? [request.saved] : []),
+        { ...clause, restriction: request.restriction ?? {} },
+      ]);
+    const view = await viewOf(own);
     const { log } = view;
     const { after, before, frozen, snapshot, tailCursor } = await openSnapshot(
       services.catalog,
@@ -81,36 +90,70 @@ export function createSearch(services: Services, logs: Logs): OpenSearch {
     const selection = await view.select(frozen.size, frozen.window);
 
     /** Each page, count or facet has the whole time limit, however many statements it takes. */
-    function startReading(): Read {
-      const patience = {
-        signal: request.signal,
-        deadline: Date.now() + tuning.searchTimeoutMs,
-        epoch: log.epoch,
-      };
+    function startReading(ms = tuning.searchTimeoutMs): Read {
+      const patience = { signal: request.signal, deadline: Date.now() + ms, epoch: log.epoch };
       return (statement) => db.search(statement, patience);
     }
 
     const allowance = request.allowance ?? newAllowance();
-    const matches = matchesOf({
-      db: db.pinned(log.epoch),
-      counter,
-      find,
-      tuning,
-      selection,
-      ...frozen,
-      snapshot,
-      allowance,
-      startReading,
-    });
-    const newestFirst = request.order !== 'OLDEST_FIRST';
+    const pinned = { db: db.pinned(log.epoch), find, tuning };
+    const present = (events: StoredEvent[]): AuditEvent[] => inSnapshot(events, log, frozen.size, snapshot);
+    const finder =
+      (read: Read) =>
+      (range: Range, want: Want): Promise<Found> =>
+        find(read, { ...selection, range }, want);
+
     return {
-      ...matches,
+      ...summariesOf({ ...pinned, counter, selection, window: frozen.window, startReading }),
       log,
       size: frozen.size,
       snapshot,
       notices: view.notices,
       tailCursor,
-      page: (columns = 'whole') => matches.page({ ...paging, newestFirst, after, before }, columns),
+
+      async page(columns = 'whole') {
+        const newestFirst = request.order !== 'OLDEST_FIRST';
+        const plan = { ...paging, columns, newestFirst, after, before };
+        const page = await findPage(finder(startReading()), selection.range, plan, (events) =>
+          spend(allowance, events),
+        );
+        return { ...page, events: present(page.events) };
+      },
+
+      async *stream({ newestFirst = false, columns = 'whole' } = {}) {
+        const want = { limit: LIMITS.page, descending: newestFirst, columns, bytes: STEP_BYTES };
+        for (let rest = selection.range; lengthOf(rest) > 0;) {
+          const found = await finder(startReading())(rest, want);
+          rest = found.rest;
+          if (found.events.length > 0) yield present(found.events);
+        }
+      },
+
+      async at(positions, columns = 'whole') {
+        const read = startReading();
+        const found = new Map<number, AuditEvent>();
+        for (let from: number | undefined = selection.range.from; from !== undefined;) {
+          const rest: Selection = { ...selection, range: { ...selection.range, from } };
+          const { events, stoppedAt } = await scanPositions(read, rest, positions, {
+            columns,
+            bytes: STEP_BYTES,
+          });
+          spend(allowance, events);
+          for (const event of present(events)) found.set(event.position, event);
+          from = stoppedAt === undefined ? undefined : stoppedAt + 1;
+        }
+        return positions.flatMap((position) => found.get(position) ?? []);
+      },
+
+      suggestions: () =>
+        suggest(pinned, {
+          ...own,
+          selection,
+          hasWindow: (frozen.window.start ?? frozen.window.end) !== undefined,
+          select: async ({ allTime, ...clause }) =>
+            (await viewOf(clause)).select(frozen.size, allTime ? {} : frozen.window),
+          startReading,
+        }),
     };
   };
 }

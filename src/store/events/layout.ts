@@ -7,6 +7,8 @@ export interface StoredField extends Field {
   readonly keyed: boolean;
   /** The log's size when the field was added. No earlier event has it. */
   readonly since: number;
+  /** For a string that was non-indexed at first: the version of the log that made it searchable. */
+  readonly searchableSince?: number;
 }
 
 export interface StoredLog {
@@ -59,12 +61,19 @@ export function withFields(
   return [...stored, ...laidOut];
 }
 
+/** The fields of the log's next version, in which a non-indexed string is searchable. It gets no B-tree. */
+export function withSearchable(log: StoredLog, name: string): StoredField[] {
+  return log.fields.map((field) =>
+    field.name === name ? { ...field, type: 'STRING', searchableSince: log.version + 1 } : field,
+  );
+}
+
 export function fieldNamed(log: StoredLog, name: string): StoredField | undefined {
   return name === RECEIVED_AT ? RECEIVED_AT_FIELD : log.fields.find((field) => field.name === name);
 }
 
 /** Columns are numbered, so that no caller's text becomes an identifier. */
-export function columnOf(log: StoredLog, field: Field): string {
+export function columnOf(log: StoredLog, field: Pick<Field, 'name'>): string {
   if (field.name === RECEIVED_AT) return 'received_at';
   return `f${log.fields.findIndex(({ name }) => name === field.name)}`;
 }

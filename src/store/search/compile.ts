@@ -1,46 +1,42 @@
 import type { Value } from '../../query/fields.js';
-import type { Between, Contains, Equals, Filter } from '../../query/filter.js';
-import { columnOf, fieldNamed, SQL_TYPES, type StoredField, type StoredLog } from '../events/layout.js';
-import { join, raw, type Sql, sql } from '../db/sql.js';
+import { type Between, conditionsOf, type Equals, type Filter, isEverything } from '../../query/filter.js';
+import { fieldsRead } from '../../query/match.js';
+import { bigints, empty, hidden, join, raw, type Sql, sql } from '../db/sql.js';
+import {
+  columnOf,
+  fieldNamed,
+  partitionAt,
+  partitionOf,
+  SQL_TYPES,
+  type StoredField,
+  type StoredLog,
+  tableFor,
+  tableOf,
+} from '../events/layout.js';
+import { hull, lengthOf, type Range } from '../events/range.js';
+import { type Selection, split, unsurePart } from './selection.js';
+import { all, any, type Bound, textCondition } from './text-conditions.js';
 
 /** Past this many comparisons, bare terms would use up a statement's parameters. */
 const MAX_COMPARISONS = 4096;
 /** The planner weighs each value of a short list. A longer one goes as a single parameter. */
 const SHORT_LIST = 8;
+/** A fixed plan over a log's whole table holds, and locks, every partition. */
+const MAX_PLANNED_PARTITIONS = 32;
+/** One for a key looks into each partition that it names. */
+export const MAX_KEYED_PARTITIONS = 8;
+/** Testing this many events takes less time than choosing among the B-trees. */
+const QUICKER_THAN_PLANNING = 2048;
 
-/** The filter as a condition on the log's table. Where an event does not match, it is false or null. */
-export function compile(filter: Filter, log: StoredLog): Sql {
-  const searchable = log.fields
-    .filter((field) => field.type === 'STRING')
-    .map((field) => columnOf(log, field));
-  const compact = bareTerms(filter) * searchable.length > MAX_COMPARISONS;
+/** A condition that is true of every event of a selection, and perhaps of others, which are to be rechecked. */
+export function compile(selection: Selection): Sql {
+  const maybe = condition(selection.filter, selection.log, 'maybe');
+  return selection.onlyUnsure ? sql`(${maybe} AND NOT ${isSure(selection)})` : maybe;
+}
 
-  function visit(part: Filter): Sql {
-    switch (part.kind) {
-      case 'and':
-        return all(part.filters.map(visit));
-      case 'or':
-        return any(part.filters.map(visit));
-      case 'not':
-        return sql`(${visit(part.filter)} IS NOT TRUE)`;
-      case 'contains':
-        if (part.field !== null) return like(columnOf(log, fieldOf(part.field)), part);
-        if (compact && part.text !== '') return likeJoined(searchable, part);
-        return any(searchable.map((column) => like(column, part)));
-      case 'equals':
-        return equals(log, fieldOf(part.field), part);
-      case 'between':
-        return between(log, fieldOf(part.field), part);
-    }
-  }
-
-  function fieldOf(name: string): StoredField {
-    const field = fieldNamed(log, name);
-    if (!field) throw new Error('A filter names a field that its log lacks.');
-    return field;
-  }
-
-  return visit(filter);
+/** Of an event that passes `compile`: true if it needs no recheck, and else false. */
+export function isSure({ filter, log }: Selection): Sql {
+  return opaque(condition(unsurePart(filter), log, 'surely'));
 }
 
 /** Hides a condition from the planner, which then neither estimates it nor looks for an index. */
@@ -48,26 +44,134 @@ export function opaque(condition: Sql): Sql {
   return sql`coalesce(${condition}, false)`;
 }
 
-/** Whether B-trees alone find the filter's matches. */
-export function isKeyed(filter: Filter, log: StoredLog): boolean {
-  if (filter.kind === 'or') return filter.filters.every((part) => isKeyed(part, log));
-  return filter.kind === 'equals' && fieldNamed(log, filter.field)?.keyed === true;
+/** A `FROM` and `WHERE` that leave the plan to PostgreSQL. */
+export function fromRange(selection: Selection): Sql {
+  return fromWhere(selection.log, selection.range, compile(selection));
 }
 
-function like(column: string, { text }: Contains): Sql {
-  return text === '' ? raw(`(${column} IS NOT NULL)`) : sql`(${raw(column)} LIKE ${patternOf(text)})`;
+/** Whether a walk along the primary key reads these parts of a selection well, whatever its values and bounds. */
+export function isWalk(selection: Selection, parts: readonly Range[] = [selection.range]): boolean {
+  const { log } = selection;
+  const range = hull(parts);
+  const isSmall =
+    tableFor(log, range) !== tableOf(log) || range.to <= MAX_PLANNED_PARTITIONS * log.partitionSize;
+  const isShort = parts.reduce((sum, part) => sum + lengthOf(part), 0) <= QUICKER_THAN_PLANNING;
+  return !log.distributed && isSmall && (isShort || isEverything(split(selection).keyed));
 }
 
-/** The columns are joined by a character that the text lacks, so no match can span two of them. */
-function likeJoined(columns: readonly string[], { text }: Contains): Sql {
-  let separator = 1;
-  while (text.includes(String.fromCharCode(separator))) separator += 1;
-  const joined = sql`array_to_string(ARRAY[${raw(columns.join(','))}], ${String.fromCharCode(separator)})`;
-  return sql`(${joined} LIKE ${patternOf(text)})`;
+/** A `FROM` and `WHERE` for a fixed plan. Only for a selection that `isWalk`. */
+export function fromWalk(selection: Selection): Sql {
+  const { log, range } = selection;
+  return sql`
+    FROM ${raw(tableFor(log, range))}
+    WHERE position >= ${hidden(range.from)} AND position < ${hidden(range.to)} AND ${opaque(compile(selection))}`;
 }
 
-function patternOf(text: string): string {
-  return `%${text.replace(/[\\%_]/g, '\\$&')}%`;
+/**
+ * For a selection with one `=` term on one keyed string, in a few partitions: a `FROM` and `WHERE` for a fixed
+ * plan, to be sorted `byKey`. Comparing pairs leaves the planner no index but that field's, which is right for
+ * any value.
+ */
+export function fromKey(selection: Selection): Sql | undefined {
+  const { log, range } = selection;
+  const { keyed } = split(selection);
+  if (log.distributed || keyed.kind !== 'equals' || keyed.values.length > 1) return undefined;
+  const field = fieldNamed(log, keyed.field)!;
+  const [first, last] = [partitionAt(log, range.from), partitionAt(log, range.to - 1)];
+  // A partition that was full before the field was added has no B-tree for it.
+  if (
+    field.type !== 'STRING' ||
+    first < partitionAt(log, field.since) ||
+    last - first >= MAX_KEYED_PARTITIONS
+  )
+    return undefined;
+
+  const column = columnOf(log, field);
+  const tables = Array.from({ length: last - first + 1 }, (_, i) => partitionOf(log, first + i));
+  const hash = sql`(SELECT hashtext(${keyed.values[0]}))`;
+  return sql`
+    FROM (${raw(tables.map((table) => `SELECT *, hashtext(${column}) AS hash FROM ${table}`).join(' UNION ALL '))}) AS event
+    WHERE ${raw(column)} IS NOT NULL
+      AND (hash, position) >= (${hash}, ${hidden(range.from)}) AND (hash, position) < (${hash}, ${hidden(range.to)})
+      AND ${opaque(compile(selection))}`;
+}
+
+/**
+ * A `FROM` that reads the matches in some ascending ranges by one index scan each, as `part.n` counts them.
+ * With `first`, it takes the ranges in that direction and at most so many events from each.
+ */
+export function fromParts(
+  selection: Selection,
+  ranges: readonly Range[],
+  columns: Sql,
+  first?: { limit: number; descending: boolean },
+): Sql {
+  const { log } = selection;
+  const range = hull(ranges);
+  const ordered = first?.descending ? ranges.toReversed() : ranges;
+  const { keyed, tested } = split(selection);
+  // Bounds that the planner can see let it leave partitions out.
+  const from = isWalk(selection, ranges)
+    ? sql`FROM ${raw(tableFor(log, range))} WHERE ${opaque(compile(selection))}`
+    : fromWhere(
+        log,
+        range,
+        sql`${condition(keyed, log, 'maybe')} AND ${opaque(compile({ ...selection, filter: tested }))}`,
+      );
+  // Either clause keeps the planner from turning the lookups into one join. Citus refuses both.
+  const fence = first ? sql`${byPosition(first.descending)} LIMIT ${hidden(first.limit)}` : sql`OFFSET 0`;
+  const list = log.distributed ? bigints : hidden;
+  return sql`
+    FROM unnest(${list(ordered.map(({ from }) => from))}, ${list(ordered.map(({ to }) => to))})
+      WITH ORDINALITY AS part (start, stop, n),
+    LATERAL (
+      SELECT ${columns} ${from} AND position >= part.start AND position < part.stop
+      ${log.distributed ? empty : fence}
+    ) AS event`;
+}
+
+export function byPosition(descending: boolean): Sql {
+  return sql`ORDER BY position ${direction(descending)}`;
+}
+
+export function byKey(descending: boolean): Sql {
+  return sql`ORDER BY hash ${direction(descending)}, position ${direction(descending)}`;
+}
+
+export function direction(descending: boolean): Sql {
+  return raw(descending ? 'DESC' : 'ASC');
+}
+
+function fromWhere(log: StoredLog, range: Range, condition: Sql): Sql {
+  return sql`
+    FROM ${raw(tableFor(log, range))}
+    WHERE position >= ${range.from}::bigint AND position < ${range.to}::bigint AND ${condition}`;
+}
+
+/** Where it does not hold, it is false or null. */
+function condition(filter: Filter, log: StoredLog, bound: Bound): Sql {
+  const bareTerms = conditionsOf(filter).filter(({ field }) => field === null).length;
+  const compact = bareTerms * log.fields.length > MAX_COMPARISONS;
+
+  function visit(part: Filter, side: Bound): Sql {
+    switch (part.kind) {
+      case 'and':
+      case 'or':
+        return (part.kind === 'and' ? all : any)(part.filters.map((inner) => visit(inner, side)));
+      case 'not':
+        return sql`(${visit(part.filter, side === 'maybe' ? 'surely' : 'maybe')} IS NOT TRUE)`;
+      case 'equals':
+        return equals(log, fieldNamed(log, part.field)!, part);
+      case 'between':
+        return between(log, fieldNamed(log, part.field)!, part);
+      default: {
+        const columns = fieldsRead(part, log.fields).map((name) => columnOf(log, { name }));
+        return textCondition(part, columns, side, compact);
+      }
+    }
+  }
+
+  return visit(filter, bound);
 }
 
 function equals(log: StoredLog, field: StoredField, { values }: Equals): Sql {
@@ -100,18 +204,4 @@ function between(log: StoredLog, field: StoredField, { min, max }: Between): Sql
 
 function typed(field: StoredField, value: Value): Sql {
   return sql`${String(value)}::${raw(SQL_TYPES[field.type])}`;
-}
-
-function all(conditions: readonly Sql[]): Sql {
-  return conditions.length === 0 ? sql`true` : join(conditions, ' AND ', '(', ')');
-}
-
-function any(conditions: readonly Sql[]): Sql {
-  return conditions.length === 0 ? sql`false` : join(conditions, ' OR ', '(', ')');
-}
-
-function bareTerms(filter: Filter): number {
-  if (filter.kind === 'not') return bareTerms(filter.filter);
-  if ('filters' in filter) return filter.filters.reduce((sum, part) => sum + bareTerms(part), 0);
-  return filter.kind === 'contains' && filter.field === null ? 1 : 0;
 }

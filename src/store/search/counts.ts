@@ -2,6 +2,8 @@ import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import { isEverything } from '../../query/filter.js';
 import { coalesce, hull, lengthOf, type Range } from '../events/range.js';
+import { isSure } from './compile.js';
+import { eachMatch } from './find.js';
 import type { Read, Selection } from './selection.js';
 import { bigints, sql } from '../db/sql.js';
 import { fromCandidates } from '../text-index/candidates.js';
@@ -30,8 +32,9 @@ export function createCounter(): Counter {
       return runs.map((run, i) => lengthOf(run) - others[i]!);
     }
 
+    // What a bare value searches depends on the log's version.
     const name = createHash('sha256')
-      .update(`${log.epoch} ${log.id} ${JSON.stringify(filter)}`)
+      .update(`${log.epoch} ${log.id} ${log.version} ${JSON.stringify(filter)}`)
       .digest('base64');
     const keys = runs.map(({ from, to }) => `${name} ${from} ${to}`);
     const counts = runs.map((run, i) => (lengthOf(run) === 0 ? 0 : known.get(keys[i]!)));
@@ -74,18 +77,42 @@ function unknownStretches(counts: readonly (number | undefined)[]): Range[] {
 async function countBetween(read: Read, selection: Selection, edges: readonly number[]): Promise<number[]> {
   const counts = edges.slice(1).map(() => 0);
   const range = { from: edges[0]!, to: edges.at(-1)! };
-  const from = await fromCandidates(read, { ...selection, range }, sql`position`);
+  const from = await fromCandidates(
+    read,
+    { ...selection, range },
+    sql`position, ${isSure(selection)} AS sure`,
+  );
   if (!from) return counts;
-  const rows = await read<{ run: number; count: number }>(sql`
-    SELECT width_bucket(position, ${bigints(edges)}) AS run, count(*)::float8 ${from} GROUP BY 1`);
-  for (const { run, count } of rows) counts[run - 1] = count;
+  const rows = await read<Range & { run: number; sure: boolean; count: number }>(sql`
+    SELECT width_bucket(position, ${bigints(edges)}) AS run, sure, count(*)::float8,
+      min(position)::float8 AS "from", max(position)::float8 + 1 AS "to"
+    ${from} GROUP BY 1, 2 ORDER BY 1`);
+  for (const { run, sure, count } of rows) if (sure) counts[run - 1] = count;
+
+  const unsure = hull(rows.filter(({ sure }) => !sure));
+  let run = 0;
+  for await (const events of eachMatch(read, { ...selection, range: unsure, onlyUnsure: true }, [])) {
+    for (const { position } of events) {
+      while (position >= edges[run + 1]!) run += 1;
+      counts[run]! += 1;
+    }
+  }
   return counts;
 }
 
 async function countUpTo(read: Read, selection: Selection, upTo: number): Promise<number> {
-  const from = await fromCandidates(read, selection, sql`position`);
+  const from = await fromCandidates(read, selection, sql`${isSure(selection)} AS sure`);
   if (!from) return 0;
-  const [row] = await read<{ count: number }>(sql`
-    SELECT count(*)::float8 FROM (SELECT 1 ${from} LIMIT ${upTo}) AS event`);
-  return row!.count;
+  const [row] = await read<{ count: number; sure: boolean | null }>(sql`
+    SELECT count(*)::float8, bool_and(sure) AS sure FROM (SELECT sure ${from} LIMIT ${upTo}) AS event`);
+  if (row!.sure !== false) return row!.count;
+
+  const [sure] = await read<{ count: number }>(sql`
+    SELECT count(*)::float8 FROM (SELECT 1 ${from} WHERE sure LIMIT ${upTo}) AS event`);
+  let { count } = sure!;
+  if (count === upTo) return count;
+  for await (const events of eachMatch(read, { ...selection, onlyUnsure: true }, [])) {
+    if ((count += events.length) >= upTo) return upTo;
+  }
+  return count;
 }

@@ -4,7 +4,7 @@ import { coalesce } from '../events/range.js';
 import { fromText } from '../events/rows.js';
 import type { Read, Selection } from './selection.js';
 import { type Tallier, tallyRange } from './tallies.js';
-import { commonest, type Counted, type Tally } from './value-counts.js';
+import { commonest, commonestFirst, type Counted, type Tally } from './value-counts.js';
 
 const MAX_CONTENDERS = 1000;
 
@@ -69,9 +69,4 @@ async function merge(
     add(await commonest(read, again, field, values.length), 1);
   }
   return [...totals].sort(commonestFirst).slice(0, limit);
-}
-
-/** As PostgreSQL's "C" collation: by code point, where JavaScript would compare UTF-16 units. */
-function commonestFirst([a, m]: Counted, [b, n]: Counted): number {
-  return n - m || Buffer.compare(Buffer.from(a), Buffer.from(b));
 }

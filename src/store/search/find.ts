@@ -1,12 +1,14 @@
 import { isEverything, isNothing } from '../../query/filter.js';
 import type { Statements } from '../db/database.js';
-import { beyond, front, lengthOf, only, type Range } from '../events/range.js';
-import { type Batch, scan, scanKeyed, scanParts, type Want } from './scan.js';
-import { type StoredEvent, weightOf } from '../events/rows.js';
-import { MAX_KEYED_PARTITIONS, type Read, type Selection, split } from './selection.js';
+import { beyond, front, lengthOf, only, overlap, type Range } from '../events/range.js';
+import { type Columns, type StoredEvent, weightOf } from '../events/rows.js';
 import { MAX_PARTS, openCandidates } from '../text-index/candidates.js';
 import { probeOf } from '../text-index/probe.js';
 import { createSketches, type Sketches } from '../text-index/sketch.js';
+import { MAX_KEYED_PARTITIONS } from './compile.js';
+import type { Batch } from './recheck.js';
+import { scan, scanKeyed, scanParts, type Want } from './scan.js';
+import { type Read, type Selection, split } from './selection.js';
 
 export interface Found {
   readonly events: StoredEvent[];
@@ -17,43 +19,122 @@ export interface Found {
 /** Finds the first matches of a selection. It stops at the limit, at the range's end, or at `want.bytes` of text. */
 export type FindEvents = (read: Read, selection: Selection, want: Want) => Promise<Found>;
 
+export interface Page<Event> {
+  readonly events: Event[];
+  /** Whether the snapshot has a match after this page. It costs a search only where the page cannot tell. */
+  hasNextPage(): boolean | Promise<boolean>;
+  hasPreviousPage(): boolean | Promise<boolean>;
+}
+
+export interface PagePlan {
+  readonly columns: Columns;
+  readonly newestFirst: boolean;
+  readonly size: number;
+  readonly fromEnd: boolean;
+  readonly after: number | undefined;
+  readonly before: number | undefined;
+}
+
+export const STEP_BYTES = 4 * 1024 * 1024;
+const STEP_EVENTS = 1000;
 /** Each round takes on this many times the work of the one before, so an early page ends early. */
 const GROWTH = 4;
 const FIRST_PARTS = 128;
+/** What a search assumes when it has no sketch to ask. */
+const UNAIDED = { block: 64, isCommon: () => false };
 /** In blocks of the text index: how far to look without it, for a common term and under a key. */
 const COMMON_GLANCE = 128;
 const KEYED_GLANCE = 8;
 
 export function createFinder(db: Statements, block: number): FindEvents {
   const isCommon = createSketches(db.query, block);
-  return (read, selection, want) => findEvents(read, selection, want, block, isCommon);
+  return (read, selection, want) => findEvents(read, selection, want, { block, isCommon });
+}
+
+/** `spend` is told of each step's events, and may throw. */
+export async function findPage(
+  find: (range: Range, want: Want) => Promise<Found>,
+  range: Range,
+  { columns, newestFirst, size, fromEnd, after, before }: PagePlan,
+  spend: (events: readonly StoredEvent[]) => void,
+): Promise<Page<StoredEvent>> {
+  const descending = newestFirst !== fromEnd;
+  const [near, far] = fromEnd ? [before, after] : [after, before];
+  // In the direction of reading, the range is cut in three: behind the near cursor, between, past the far one.
+  const ahead = near === undefined ? range : beyond(range, only(near), descending);
+  const between = far === undefined ? ahead : overlap(ahead, beyond(range, only(far), !descending));
+  const behind = beyond(range, ahead, !descending);
+  const past = beyond(ahead, between, descending);
+
+  const found: StoredEvent[] = [];
+  for (let rest = between; found.length <= size && lengthOf(rest) > 0;) {
+    const step = await find(rest, { limit: size + 1 - found.length, descending, columns, bytes: STEP_BYTES });
+    spend(step.events);
+    found.push(...step.events);
+    rest = step.rest;
+  }
+
+  function anyIn(part: Range, nearestIsHighest: boolean): boolean | Promise<boolean> {
+    if (lengthOf(part) === 0) return false;
+    const want = { limit: 1, descending: nearestIsHighest, columns: [], bytes: STEP_BYTES };
+    return find(part, want).then(({ events }) => events.length > 0);
+  }
+  const onward = once(() => found.length > size || anyIn(past, descending));
+  const backward = once(() => anyIn(behind, !descending));
+  const events = found.slice(0, size);
+  return fromEnd
+    ? { events: events.reverse(), hasNextPage: backward, hasPreviousPage: onward }
+    : { events, hasNextPage: onward, hasPreviousPage: backward };
+}
+
+/** Every match, in batches of a bounded size. */
+export async function* eachMatch(
+  read: Read,
+  selection: Selection,
+  columns: Columns,
+  descending = false,
+): AsyncGenerator<StoredEvent[]> {
+  const want = { limit: STEP_EVENTS, bytes: STEP_BYTES, columns, descending };
+  for (let range = selection.range; lengthOf(range) > 0;) {
+    const { events, rest } = await findEvents(read, { ...selection, range }, want, UNAIDED);
+    range = rest;
+    if (events.length > 0) yield events;
+  }
 }
 
 async function findEvents(
   read: Read,
   selection: Selection,
   want: Want,
-  block: number,
-  isCommon: Sketches,
+  { block, isCommon }: { block: number; isCommon: Sketches },
 ): Promise<Found> {
   const { log, filter } = selection;
   const { descending } = want;
   const events: StoredEvent[] = [];
   let rest = selection.range;
   let bytes = 0;
+  let rejected = 0;
 
   const unfinished = (): boolean => lengthOf(rest) > 0 && events.length < want.limit && bytes < want.bytes;
-  const wanted = (): Want => ({ ...want, limit: want.limit - events.length, bytes: want.bytes - bytes });
+  // The more candidates the recheck turns down, the more are asked for at once.
+  const wanted = (): Want => ({
+    ...want,
+    limit: Math.max(want.limit - events.length, Math.min(STEP_EVENTS, GROWTH * rejected)),
+    bytes: want.bytes - bytes,
+  });
   function keep(batch: Batch, covered: Range): void {
-    for (const event of batch.events) {
+    const kept = batch.events.slice(0, want.limit - events.length);
+    for (const event of kept) {
       events.push(event);
       bytes += weightOf(event);
     }
-    rest = beyond(rest, batch.stoppedAt === undefined ? covered : only(batch.stoppedAt), descending);
+    rejected += batch.rejected ?? 0;
+    const stoppedAt = kept.length < batch.events.length ? kept.at(-1)!.position : batch.stoppedAt;
+    rest = beyond(rest, stoppedAt === undefined ? covered : only(stoppedAt), descending);
   }
   async function scanFront(length: number): Promise<void> {
     const range = front(rest, length, descending);
-    keep(await scan(read, { log, filter, range }, wanted()), range);
+    keep(await scan(read, { ...selection, range }, wanted()), range);
   }
 
   if (isNothing(filter)) return { events, rest: beyond(rest, rest, descending) };
@@ -78,7 +159,7 @@ async function findEvents(
   let mayGlance = !isEverything(keyed);
   async function glanceAlongKey(blocks: number): Promise<void> {
     const before = lengthOf(rest);
-    keep(await scanKeyed(read, { log, filter, range: rest }, blocks * block, wanted()), rest);
+    keep(await scanKeyed(read, { ...selection, range: rest }, blocks * block, wanted()), rest);
     // Where the keyed events are far apart, walking on past a gap is cheaper than a new lookup.
     gap = (2 * (before - lengthOf(rest))) / (blocks * block);
     mayGlance = false;
@@ -96,4 +177,9 @@ async function findEvents(
     else keep(await scanParts(read, selection, ranges, wanted()), covered);
   }
   return { events, rest };
+}
+
+function once<T>(compute: () => T): () => T {
+  let result: T | undefined;
+  return () => (result ??= compute());
 }

@@ -1,23 +1,21 @@
 import { isEverything } from '../../query/filter.js';
-import { compile, opaque } from './compile.js';
-import { columnOf, type StoredField } from '../events/layout.js';
+import { hidden, raw, type Sql, sql, withFixedPlan } from '../db/sql.js';
 import { hull, lengthOf, only, type Range } from '../events/range.js';
-import { type Columns, project, type Projection, type StoredEvent } from '../events/rows.js';
+import { type Columns, project } from '../events/rows.js';
 import {
   byKey,
   byPosition,
+  compile,
   direction,
   fromKey,
   fromParts,
   fromRange,
   fromWalk,
   isWalk,
-  type Read,
-  type Selection,
-  split,
-} from './selection.js';
-import { hidden, raw, type Sql, sql, withFixedPlan } from '../db/sql.js';
-import { fromCandidates } from '../text-index/candidates.js';
+  opaque,
+} from './compile.js';
+import { type Batch, recheckOf } from './recheck.js';
+import { type Read, type Selection, split } from './selection.js';
 
 export interface Want {
   readonly limit: number;
@@ -27,22 +25,15 @@ export interface Want {
   readonly bytes: number;
 }
 
-export interface Batch {
-  readonly events: StoredEvent[];
-  /** The last position that was looked at, when reading stopped before the end. */
-  readonly stoppedAt?: number;
-}
-
 /** Up to this length a walk is always right. A longer scan may be worth planning, to run it in parallel. */
 const SHORT_RANGE = 16_384;
 /** With this much room for each event, most reads fit, so they are first tried with no running total. */
 const ROOMY_BYTES = 16 * 1024;
 
-/** The first matches of a selection. */
+/** The first matches of a selection. Like each scan, it may stop short of the limit, and then says where. */
 export async function scan(read: Read, selection: Selection, want: Want): Promise<Batch> {
-  const { log, filter, range } = selection;
+  const { filter, range } = selection;
   if (lengthOf(range) === 0) return { events: [] };
-  const projection = project(log, want.columns);
   const order = byPosition(want.descending);
   const walk = (lengthOf(range) <= SHORT_RANGE || isEverything(filter)) && isWalk(selection);
   const key = fromKey(selection);
@@ -51,10 +42,11 @@ export async function scan(read: Read, selection: Selection, want: Want): Promis
     : walk
       ? sql`${fromWalk(selection)} ${order}`
       : undefined;
-  const rows = fixed
-    ? sql`SELECT ${projection.columns} ${fixed} LIMIT ${hidden(want.limit)}`
-    : sql`SELECT ${projection.columns} ${fromRange(selection)} ${order} LIMIT ${want.limit}`;
-  return fetch(read, rows, projection, want, { fixed: fixed !== undefined });
+  const rows = (columns: Sql): Sql =>
+    fixed
+      ? sql`SELECT ${columns} ${fixed} LIMIT ${hidden(want.limit)}`
+      : sql`SELECT ${columns} ${fromRange(selection)} ${order} LIMIT ${want.limit}`;
+  return fetch(read, selection, rows, want, { fixed: fixed !== undefined });
 }
 
 /** The first matches within some ascending ranges. */
@@ -65,30 +57,29 @@ export async function scanParts(
   want: Want,
 ): Promise<Batch> {
   if (ranges.length <= 1) return scan(read, { ...selection, range: hull(ranges) }, want);
-  const projection = project(selection.log, want.columns);
   const fixed = isWalk(selection, ranges);
-  const rows = sql`
-    SELECT event.* ${fromParts(selection, ranges, projection.columns, want)}
+  const rows = (columns: Sql): Sql => sql`
+    SELECT event.* ${fromParts(selection, ranges, columns, want)}
     ORDER BY part.n, position ${direction(want.descending)} LIMIT ${fixed ? hidden(want.limit) : want.limit}`;
-  return fetch(read, rows, projection, want, { fixed });
+  return fetch(read, selection, rows, want, { fixed });
 }
 
 /** The first matches among the first `depth` events that the filter's keyed part finds. */
 export async function scanKeyed(read: Read, selection: Selection, depth: number, want: Want): Promise<Batch> {
   const { keyed, tested } = split(selection);
-  const projection = project(selection.log, want.columns);
-  const key = fromKey({ ...selection, filter: keyed });
+  const byKeyAlone = { log: selection.log, range: selection.range, filter: keyed };
+  const key = fromKey(byKeyAlone);
   const order = (key ? byKey : byPosition)(want.descending);
   const amount = (number: number): Sql => (key ? hidden(number) : sql`${number}`);
   // The deepest event comes back even if it does not match, to say how far the walk got.
-  const rows = sql`
+  const rows = (): Sql => sql`
     SELECT * FROM (
-      SELECT *, ${opaque(compile(tested, selection.log))} AS matches,
+      SELECT *, ${opaque(compile({ ...selection, filter: tested }))} AS matches,
         row_number() OVER (${order} ROWS CURRENT ROW) AS depth
-      FROM (SELECT * ${key ?? fromRange({ ...selection, filter: keyed })} ${order} LIMIT ${amount(depth)}) AS event
+      FROM (SELECT * ${key ?? fromRange(byKeyAlone)} ${order} LIMIT ${amount(depth)}) AS event
     ) AS event
     WHERE matches OR depth = ${amount(depth)} ${order} LIMIT ${amount(want.limit)}`;
-  return fetch(read, rows, projection, want, { depth, fixed: key !== undefined });
+  return fetch(read, selection, rows, want, { depth, fixed: key !== undefined });
 }
 
 /** The matches among these positions, in log order. */
@@ -107,31 +98,17 @@ export async function scanPositions(
   });
 }
 
-/** The positions of the first matches by a field's value. Events that lack it come last. */
-export async function sortedPositions(
-  read: Read,
-  selection: Selection,
-  field: StoredField,
-  { limit, descending }: Pick<Want, 'limit' | 'descending'>,
-): Promise<number[]> {
-  const key = raw(`${columnOf(selection.log, field)} AS key`);
-  const from = await fromCandidates(read, selection, sql`position, ${key}`);
-  if (!from) return [];
-  const order = sql`ORDER BY key ${direction(descending)} NULLS LAST, position ${direction(descending)}`;
-  const [row] = await read<{ positions: string | null }>(sql`
-    SELECT json_agg(position ${order})::text AS positions
-    FROM (SELECT position, key ${from} ${order} LIMIT ${limit}) AS event`);
-  return JSON.parse(row?.positions ?? '[]') as number[];
-}
-
-/** Brings the rows over as one JSON text, which costs Prisma a third of what rows and columns do. */
+/** Brings the rows over as one JSON text, which costs far less than rows and columns, and rechecks them. */
 async function fetch(
   read: Read,
-  rows: Sql,
-  { row, bytes, decode }: Projection,
+  selection: Selection,
+  select: (columns: Sql) => Sql,
   want: Want,
   { fixed, depth }: { fixed?: boolean; depth?: number },
 ): Promise<Batch> {
+  const recheck = recheckOf(selection, want.columns);
+  const { columns, row, bytes, decode } = project(selection.log, recheck.columns);
+  const rows = select(columns);
   const matches = raw(depth ? 'matches' : 'true');
 
   async function those(fits: Sql, source: Sql): Promise<Batch & { whole: boolean }> {
@@ -153,11 +130,12 @@ async function fetch(
 
   const room = Math.floor(want.bytes / want.limit);
   const quick = room >= ROOMY_BYTES ? await those(sql`${bytes} <= ${room}::bigint`, rows) : undefined;
-  if (quick?.whole) return quick;
-  return those(
+  if (quick?.whole) return recheck.apply(quick);
+  const some = await those(
     sql`before < ${want.bytes}`,
     sql`
       SELECT *, coalesce(sum(${bytes}) OVER earlier, 0) AS before FROM (${rows}) AS event
       WINDOW earlier AS (${byPosition(want.descending)} ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)`,
   );
+  return recheck.apply(some);
 }

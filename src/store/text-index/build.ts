@@ -1,4 +1,6 @@
 import { EVERYTHING } from '../../query/filter.js';
+import { parseDecimal, plainDigits } from '../../query/json/decimal.js';
+import { escapedStrings, opensJson } from '../../query/json/document.js';
 import type { StoredLog } from '../events/layout.js';
 import { beyond, front, lengthOf, only, type Range } from '../events/range.js';
 import { scanParts } from '../search/scan.js';
@@ -15,6 +17,7 @@ const SAMPLED_BLOCKS = 8;
 /** Small enough that no request waits long behind one step. */
 const EVENTS_A_STEP = 2048;
 const BYTES_A_STEP = 1024 * 1024;
+const WITH_EXPONENT = /[:,[]\s*-?[\d.]+[eE][+-]?\d+/g;
 
 /** Sizes a segment by its own text, so that long values do not fill it and short ones waste nothing. */
 export async function rowsFor(read: Read, log: StoredLog, range: Range, block: number): Promise<number> {
@@ -84,5 +87,12 @@ async function forEachText(
 
 /** Grams that span two values add a few bits. They can only turn a "no" into a "maybe". */
 function textOf(event: StoredEvent): string {
-  return Object.values(event.fields).join('\n\n\n');
+  const texts = Object.values(event.fields) as string[];
+  return texts.concat(texts.filter(opensJson).flatMap(otherSpellings)).join('\n\n\n');
+}
+
+/** What a search may find in JSON that is not there to the letter: escaped strings, and numbers with exponents. */
+function otherSpellings(json: string): string[] {
+  const numbers = (json.match(WITH_EXPONENT) ?? []).map((match) => parseDecimal(match.replace(/^\D+/, '')));
+  return escapedStrings(json).concat(numbers.flatMap((number) => (number && plainDigits(number)) ?? []));
 }

@@ -1,7 +1,8 @@
 import { isNothing } from '../../query/filter.js';
 import type { StoredLog } from '../events/layout.js';
 import { beyond, coalesce, hull, lengthOf, overlap, type Range } from '../events/range.js';
-import { fromParts, fromRange, type Read, type Selection, split } from '../search/selection.js';
+import { fromParts, fromRange } from '../search/compile.js';
+import { type Read, type Selection, split } from '../search/selection.js';
 import { type Sql, sql } from '../db/sql.js';
 import { type ProbedSegment, probeSegments } from './pages.js';
 import { evaluate, needlesOf, type Probe, probeOf } from './probe.js';
@@ -78,7 +79,7 @@ export function openCandidates(
   };
 }
 
-/** A `FROM` that gives these columns of every match, in no order. Undefined when there is surely none. */
+/** A `FROM` that gives these columns of every event that may match, in no order. Undefined when there is surely none. */
 export async function fromCandidates(
   read: Read,
   selection: Selection,

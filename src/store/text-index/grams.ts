@@ -1,3 +1,5 @@
+import { foldWithoutMarks } from '../../query/fold.js';
+
 /** The index knows text by each run of this many UTF-8 bytes. It cannot help with a shorter needle. */
 const GRAM_BYTES = 4;
 
@@ -6,10 +8,11 @@ let bytes = new Uint8Array(4096);
 let hashes = new Int32Array(4096);
 
 /**
- * The 31-bit hash of each gram of a text, in a buffer that the next call overwrites. Stored segments depend
- * on these values: changing them takes a migration that empties `segments`.
+ * The 31-bit hash of each gram of a text, once folded, in a buffer that the next call overwrites. Stored segments depend
+ * on these values: changing them takes a new `FIRST_PAGE`.
  */
-export function hashGrams(text: string): Int32Array {
+export function hashGrams(given: string): Int32Array {
+  const text = foldWithoutMarks(given);
   if (bytes.length < text.length * 3) {
     bytes = new Uint8Array(text.length * 3);
     hashes = new Int32Array(text.length * 3);

@@ -1,7 +1,8 @@
 import type { Statements } from '../db/database.js';
 import type { StoredLog } from '../events/layout.js';
 import type { Range } from '../events/range.js';
-import { direction, type Read } from '../search/selection.js';
+import { direction } from '../search/compile.js';
+import type { Read } from '../search/selection.js';
 import { hidden, raw, type Sql, sql, withFixedPlan } from '../db/sql.js';
 import type { Needle } from './probe.js';
 
@@ -25,6 +26,12 @@ const PAGE_BYTES = 7680;
 /** Whole pages, and few enough that no request waits long behind them. */
 export const PIECE_BYTES = 64 * PAGE_BYTES;
 
+/**
+ * Each format of the index numbers its pages from a start of its own. A missing page rules nothing out, so gateways of
+ * two versions can share a database: to each, the other's segments say "maybe". Unfolded text began at 0.
+ */
+const FIRST_PAGE = 2 ** 24;
+
 const PAGE_BITS = raw(`${PAGE_BYTES * 8}`);
 
 export interface ProbedSegment extends Range {
@@ -33,13 +40,18 @@ export interface ProbedSegment extends Range {
   readonly blocks: readonly (Uint8Array | undefined)[];
 }
 
+/** A segment that was built for an earlier version of the log lacks the text of some searchable field. */
+export function leastVersion(log: StoredLog): number {
+  return Math.max(1, ...log.fields.map((field) => field.searchableSince ?? 0));
+}
+
 export function* piecesOf(bytes: Buffer): Generator<Buffer> {
   for (let at = 0; at < bytes.length; at += PIECE_BYTES) yield bytes.subarray(at, at + PIECE_BYTES);
 }
 
 /** Stores a segment's rows, end to end, a piece at a time. It does nothing once the segment has gone. */
 export async function writePages(db: Statements, id: number, pieces: Bits['pieces']): Promise<void> {
-  let page = 0;
+  let page = FIRST_PAGE;
   for await (const piece of pieces) {
     const pages = Math.ceil(piece.length / PAGE_BYTES);
     await db.execute(sql`
@@ -62,8 +74,8 @@ export async function readRows(read: Read, { id, width }: Segment, rows: Range):
   const [from, to] = [rows.from * width, rows.to * width];
   const [first, last] = [Math.floor(from / PAGE_BYTES), Math.floor((to - 1) / PAGE_BYTES)];
   const pages = await read<{ page: number; hex: string }>(sql`
-    SELECT page, ${hexOf('bits')} AS hex FROM auditql.segment_pages
-    WHERE segment_id = ${id} AND page >= ${first} AND page <= ${last}`);
+    SELECT page - ${FIRST_PAGE}::int AS page, ${hexOf('bits')} AS hex FROM auditql.segment_pages
+    WHERE segment_id = ${id} AND page >= ${FIRST_PAGE + first} AND page <= ${FIRST_PAGE + last}`);
   const bytes = Buffer.alloc((last - first + 1) * PAGE_BYTES, 0xff);
   for (const { page, hex } of pages) bytes.write(hex, (page - first) * PAGE_BYTES, 'hex');
   return bytes.subarray(from - first * PAGE_BYTES, to - first * PAGE_BYTES);
@@ -87,14 +99,15 @@ export async function probeSegments(
       FROM (
         SELECT needle, bit_and((
           SELECT substring(bits FROM (${offset} % ${PAGE_BITS})::int + 1 FOR width * 8)
-          FROM auditql.segment_pages WHERE segment_id = id AND page = (${offset} / ${PAGE_BITS})::int
+          FROM auditql.segment_pages WHERE segment_id = id AND page = ${raw(`${FIRST_PAGE}`)} + (${offset} / ${PAGE_BITS})::int
         )) AS blocks
         FROM unnest(${grams}, ${owners}) AS asked (gram, needle) GROUP BY needle
       ) AS found
     )) ORDER BY start ${direction(descending)})::text AS segments
     FROM (
       SELECT * FROM auditql.segments
-      WHERE log_id = ${hidden(log.id)} AND ready AND start < ${hidden(range.to)} AND start + size > ${hidden(range.from)}
+      WHERE log_id = ${hidden(log.id)} AND ready AND log_version >= ${hidden(leastVersion(log))}
+        AND start < ${hidden(range.to)} AND start + size > ${hidden(range.from)}
       ORDER BY start ${direction(descending)} LIMIT ${hidden(limit)}
     ) AS segment`),
   );

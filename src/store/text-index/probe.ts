@@ -1,3 +1,4 @@
+import { type Clue, networkClues, pathClues } from '../../query/clues.js';
 import type { Filter } from '../../query/filter.js';
 import { fieldNamed, type StoredLog } from '../events/layout.js';
 import { hashGrams } from './grams.js';
@@ -45,12 +46,21 @@ function visit(filter: Filter, log: StoredLog, grams: number): Probe | undefined
       return some(filter.filters.map((part) => visit(part, log, grams)));
     case 'contains':
       return needle(filter.text, grams);
+    case 'network':
+      return withClues(networkClues(filter.network), grams);
+    case 'path':
+      return withClues(pathClues(filter), grams);
     case 'equals':
+    case 'equalsFolded':
       if (fieldNamed(log, filter.field)?.type !== 'STRING') return undefined;
       return some(filter.values.map((value) => needle(String(value), grams)));
     default:
       return undefined;
   }
+}
+
+function withClues(clues: readonly Clue[][], grams: number): Probe | undefined {
+  return every(clues.map((choices) => some(choices.map(({ text }) => needle(text, grams)))));
 }
 
 /** Grams spread evenly over the text, since neighbours tend to come together. */
@@ -73,5 +83,6 @@ function some(parts: readonly (Probe | undefined)[]): Probe | undefined {
 
 function textsIn(filter: Filter): number {
   if ('filters' in filter) return filter.filters.reduce((sum, part) => sum + textsIn(part), 0);
-  return filter.kind === 'equals' ? filter.values.length : Number(filter.kind === 'contains');
+  if (filter.kind === 'path' || filter.kind === 'network') return 2;
+  return 'values' in filter ? filter.values.length : Number(filter.kind === 'contains');
 }

@@ -3,7 +3,7 @@ import type { StoredLog } from '../events/layout.js';
 import type { Range } from '../events/range.js';
 import type { Read } from '../search/selection.js';
 import { bigints, sql } from '../db/sql.js';
-import { type Bits, type Segment, writePages } from './pages.js';
+import { type Bits, leastVersion, type Segment, writePages } from './pages.js';
 
 const STALE_CLAIM = sql`NOT ready AND claimed_at < now() - interval '1 minute'`;
 
@@ -11,7 +11,7 @@ const STALE_CLAIM = sql`NOT ready AND claimed_at < now() - interval '1 minute'`;
 export function segmentsOf(read: Read, log: StoredLog): Promise<Segment[]> {
   return read<Segment>(sql`
     SELECT id, start::float8 AS "from", (start + size)::float8 AS "to", rows, width FROM auditql.segments
-    WHERE log_id = ${log.id} AND ready ORDER BY start, size DESC`);
+    WHERE log_id = ${log.id} AND ready AND log_version >= ${leastVersion(log)} ORDER BY start, size DESC`);
 }
 
 /** Gives the id of a new, unready segment, or undefined when another gateway has this one. */
@@ -20,15 +20,22 @@ export async function claimSegment(
   log: StoredLog,
   { from, to }: Range,
 ): Promise<number | undefined> {
-  await db.execute(sql`DELETE FROM auditql.segments WHERE log_id = ${log.id} AND ${STALE_CLAIM}`);
+  await db.execute(sql`
+    DELETE FROM auditql.segments
+    WHERE log_id = ${log.id} AND (${STALE_CLAIM} OR log_version < ${leastVersion(log)})`);
   const [row] = await db.query<{ id: number }>(sql`
-    INSERT INTO auditql.segments (log_id, start, size) VALUES (${log.id}, ${from}, ${to - from})
+    INSERT INTO auditql.segments (log_id, log_version, start, size)
+    VALUES (${log.id}, ${log.version}, ${from}, ${to - from})
     ON CONFLICT DO NOTHING RETURNING id`);
   return row?.id;
 }
 
 export async function renewClaim(db: Statements, id: number): Promise<void> {
   await db.execute(sql`UPDATE auditql.segments SET claimed_at = now() WHERE id = ${id}`);
+}
+
+export async function dropIndex(db: Statements, log: StoredLog): Promise<void> {
+  await db.execute(sql`DELETE FROM auditql.segments WHERE log_id = ${log.id}`);
 }
 
 export async function dropSegments(db: Statements, ids: readonly number[]): Promise<void> {

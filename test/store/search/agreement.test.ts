@@ -5,6 +5,7 @@ import { matcher } from '../../../src/query/match.js';
 import { createIndexer } from '../../../src/store/text-index/indexer.js';
 import { append, makeLog, range } from '../../support/events.js';
 import { startGateway } from '../../support/index.js';
+import { address, jsonTerm, jsonText } from './generated-json.js';
 import pino from 'pino';
 
 const SHAPE = { block: 2, sizes: [16, 64], largestBuilt: 64 };
@@ -12,6 +13,8 @@ const SEED = 20261221;
 const TYPES = {
   a: 'STRING',
   b: 'STRING',
+  doc: 'STRING',
+  ip: 'STRING',
   hidden: 'NON_INDEXED_STRING',
   n: 'INTEGER',
   ok: 'BOOLEAN',
@@ -58,6 +61,8 @@ const text = fc.oneof(
 const fields = fc.record(
   {
     a: text,
+    doc: jsonText,
+    ip: address,
     b: word,
     hidden: word,
     late: text,
@@ -123,6 +128,7 @@ function queriesOver(events) {
   const glue = (...parts) => fc.tuple(...parts).map((pieces) => pieces.join(''));
   const term = fc.oneof(
     { weight: 3, arbitrary: needle },
+    { weight: 9, arbitrary: jsonTerm },
     {
       weight: 4,
       arbitrary: glue(fc.constantFrom('a', 'b', 'late'), fc.constantFrom(':', ':', '=', '!='), needle),
@@ -148,10 +154,10 @@ function queriesOver(events) {
   })).query;
 }
 
-const SEARCH = `query ($log: String, $query: String, $order: Order, $first: Int, $after: String, $field: String!, $more: Boolean!) {
-  search(log: $log, query: $query, order: $order, first: $first, after: $after) {
+const SEARCH = `query ($log: String, $query: String, $ignoreCase: Boolean, $order: Order, $first: Int, $after: String, $field: String!, $more: Boolean!) {
+  search(log: $log, query: $query, ignoreCase: $ignoreCase, order: $order, first: $first, after: $after) {
     nodes { position } pageInfo { hasNextPage endCursor }
-    ... @skip(if: $more) { totalCount facet(field: $field, first: 1000) { value count } histogram(buckets: 5) { start end count } }
+    ... @skip(if: $more) { totalCount few: totalCount(upTo: 7) facet(field: $field, first: 1000) { value count } histogram(buckets: 5) { start end count } }
   }
 }`;
 
@@ -162,14 +168,16 @@ async function expectAgreement(seed, numRuns) {
     fc.boolean(),
     fc.constantFrom(40, 150, 1000),
     fc.constantFrom('b', 'n', 'ok', 'due'),
+    fc.constantFrom(false, false, true),
   ] as const;
-  const property = fc.asyncProperty(...choices, async (query, oldestFirst, first, field) => {
-    const expected = stored.filter(matcher(readQuery(query, log.fields).filter, log.fields));
+  const property = fc.asyncProperty(...choices, async (query, oldestFirst, first, field, ignoreCase) => {
+    const expected = stored.filter(matcher(readQuery(query, log.fields, ignoreCase).filter, log.fields));
     if (expected.length > 0 && expected.length < 20) selective += 1;
 
     const variables = {
       log: name,
       query,
+      ignoreCase,
       first,
       field,
       order: oldestFirst ? 'OLDEST_FIRST' : 'NEWEST_FIRST',
@@ -184,8 +192,9 @@ async function expectAgreement(seed, numRuns) {
     const found = pages.flatMap((page) => page.nodes.map((node) => node.position));
     expect(oldestFirst ? found : found.reverse()).toEqual(expected.map((event) => event.position));
 
-    const { totalCount, facet, histogram } = pages[0];
+    const { totalCount, few, facet, histogram } = pages[0];
     expect(totalCount).toBe(expected.length);
+    expect(few).toBe(Math.min(7, expected.length));
     const counts = new Map();
     for (const value of expected.flatMap((event) => event.fields[field] ?? [])) {
       counts.set(String(value), (counts.get(String(value)) ?? 0) + 1);

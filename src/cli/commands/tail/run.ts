@@ -37,7 +37,7 @@ export async function runTail(query: string | undefined, { saved, log, json }: T
   for await (const event of tail) await print(json ? jsonLine(event) : plainLine(event));
 }
 
-async function findSaved(client: Client, name: string, log: string | undefined): Promise<SavedQuery> {
+export async function findSaved(client: Client, name: string, log: string | undefined): Promise<SavedQuery> {
   const all: SavedQuery[] = [];
   for (let after: string | null | undefined, more = true; more;) {
     const { nodes, pageInfo } = (await client.request(SavedQueryNamesDocument, { after })).savedQueries;

@@ -1,0 +1,131 @@
+import { AuditError, quote } from '../../errors.js';
+import { LIMITS } from '../../limits.js';
+import { conditionsOf } from '../../query/filter.js';
+import { type Contents, type Rewrite, rewritesOf } from '../../query/rewrites.js';
+import { storable } from '../../query/text.js';
+import { fieldNamed, withSearchable } from '../../store/events/layout.js';
+import { facet } from '../../store/search/facets.js';
+import { STEP_BYTES } from '../../store/search/find.js';
+import { commonestPaths } from '../../store/search/path-counts.js';
+import type { Read, Selection } from '../../store/search/selection.js';
+import type { Counted } from '../../store/search/value-counts.js';
+import type { Services } from '../services.js';
+
+/** The arguments of a search that a suggestion may change. */
+export interface Variant {
+  readonly query: string;
+  readonly ignoreCase: boolean;
+  /** Without `start` and `end`. */
+  readonly allTime: boolean;
+}
+
+export interface Suggestion extends Omit<Variant, 'query'> {
+  readonly reason: string;
+  /** Null where no query can find it. */
+  readonly query: string | null;
+}
+
+export interface Asked extends Omit<Variant, 'allTime'> {
+  readonly selection: Selection;
+  readonly hasWindow: boolean;
+  /** The same caller, restrictions and snapshot, so that a suggestion tells nothing of other events. */
+  select(variant: Variant): Promise<Selection>;
+  startReading(ms?: number): Read;
+}
+
+const MAX_SUGGESTIONS = 5;
+const MAX_REWRITES = 40;
+const ANY_CASE = 'There are matches when case is ignored.';
+const ALL_TIME = 'There are matches outside the time window.';
+const FIRST = { limit: 1, descending: true, columns: [], bytes: STEP_BYTES };
+
+/** Changes to a search with no match that do have matches. Those that cannot be tried in time are left out. */
+export async function suggest(
+  { db, find, tuning }: Pick<Services, 'db' | 'find' | 'tuning'>,
+  asked: Asked,
+): Promise<Suggestion[]> {
+  const { selection, ignoreCase } = asked;
+  const { log } = selection;
+  const hasMatch = async (read: Read, some: Selection): Promise<boolean> =>
+    (await find(read, some, FIRST)).events.length > 0;
+  if (await hasMatch(asked.startReading(), selection)) return [];
+
+  const given = { query: storable(asked.query), ignoreCase, allTime: false };
+  const deadline = Date.now() + Math.min(tuning.suggestionsMs, tuning.searchTimeoutMs);
+  const found: Suggestion[] = [];
+
+  /** One slow attempt takes at most half of the time that is left. */
+  async function attempt<T>(
+    variant: Variant,
+    work: (read: Read, some: Selection) => Promise<T>,
+  ): Promise<T | undefined> {
+    if (Date.now() >= deadline || found.length >= MAX_SUGGESTIONS) return undefined;
+    try {
+      return await work(asked.startReading((deadline - Date.now()) / 2), await asked.select(variant));
+    } catch (error) {
+      if (error instanceof AuditError && (error.code === 'BAD_QUERY' || error.code === 'LIMIT_EXCEEDED'))
+        return undefined;
+      throw error;
+    }
+  }
+
+  async function offer(variant: Variant, ...reasons: string[]): Promise<void> {
+    if (await attempt(variant, hasMatch)) found.push({ ...variant, reason: reasons.join(' ') });
+  }
+
+  function listing(
+    count: (read: Read, all: Selection, field: string) => Promise<readonly Counted[]>,
+  ): Contents['values'] {
+    const known = new Map<string, readonly Counted[] | undefined>();
+    return async (field) => {
+      if (!known.has(field) && fieldNamed(log, field)?.type === 'STRING') {
+        known.set(
+          field,
+          await attempt({ ...given, query: '', allTime: true }, (read, all) => count(read, all, field)),
+        );
+      }
+      return known.get(field)?.map(([value]) => value) ?? [];
+    };
+  }
+
+  const contents: Contents = {
+    values: listing((read, all, field) =>
+      facet({ db, read, sizes: tuning.tallySizes }, all, fieldNamed(log, field)!, LIMITS.facetValues),
+    ),
+    paths: listing((read, all, field) => commonestPaths(read, all, field, LIMITS.facetValues)),
+  };
+  const changes: { change: Partial<Variant>; reason: string }[] = [
+    ...(!ignoreCase && given.query !== '' ? [{ change: { ignoreCase: true }, reason: ANY_CASE }] : []),
+    ...(asked.hasWindow ? [{ change: { allTime: true }, reason: ALL_TIME }] : []),
+  ];
+  for (const { change, reason } of changes) await offer({ ...given, ...change }, reason);
+  const rewrites: Rewrite[] = [];
+  for await (const rewrite of rewritesOf(given.query, log.fields, contents)) {
+    await offer({ ...given, query: rewrite.query }, rewrite.reason);
+    if (rewrites.push(rewrite) >= MAX_REWRITES) break;
+  }
+
+  const hasBareValue = conditionsOf(selection.filter).some(({ field }) => field === null);
+  for (const { name } of log.fields.filter(({ type }) => hasBareValue && type === 'NON_INDEXED_STRING')) {
+    // The filter stays that of the real log, where a restriction on such a field allows nothing.
+    const wider = { ...selection, log: { ...log, fields: withSearchable(log, name) } };
+    if (!(await attempt(given, (read) => hasMatch(read, wider)))) continue;
+    const reason = `The text is in the field ${quote(name)}, which is stored but not searchable. An admin can change that with makeSearchable.`;
+    found.push({ ...given, query: null, reason });
+  }
+
+  // Only where no one change helps are several tried together.
+  if (changes.length > 1) {
+    changes.push({
+      change: { ignoreCase: true, allTime: true },
+      reason: 'There are matches when case is ignored, outside the time window.',
+    });
+    if (found.length === 0) await offer({ ...given, ...changes[2]!.change }, changes[2]!.reason);
+  }
+  for (const { change, reason } of changes) {
+    for (const { query, reason: first } of found.length === 0 ? rewrites : []) {
+      await offer({ ...given, ...change, query }, first, reason);
+    }
+  }
+  return found;
+}

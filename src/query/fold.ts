@@ -1,0 +1,30 @@
+const NON_ASCII = /[^\0-\x7f]/;
+const NON_ASCII_RUNS = /[^\0-\x7f]+/g;
+/** What lowering leaves unfolded: a final sigma, a long s, a micro sign and the like. */
+const UNFOLDED = /\p{Changes_When_Casefolded}/gu;
+const MARKS = /\p{M}/gu;
+
+export function isAscii(text: string): boolean {
+  return !NON_ASCII.test(text);
+}
+
+/** Canonical decomposition, then Unicode's simple case folding: `É` and `é` fold alike, `ß` and `ss` do not. */
+export function fold(text: string): string {
+  if (isAscii(text)) return text.toLowerCase();
+  return text.normalize('NFD').toLowerCase().replace(UNFOLDED, foldLowerCase);
+}
+
+/**
+ * Folded text without its combining marks. Decomposition reorders marks, so a part of a text need not fold to a
+ * part of the folded text. Without them it does, which lets one index serve exact and any-case searches.
+ */
+export function foldWithoutMarks(text: string): string {
+  return text.replace(NON_ASCII_RUNS, (run) => fold(run).replace(MARKS, '')).toLowerCase();
+}
+
+function foldLowerCase(character: string): string {
+  // The two ligatures of "st" fold alike, though neither has a capital.
+  if (character === '\ufb05') return '\ufb06';
+  const capital = character.toUpperCase();
+  return [...capital].length === 1 ? capital.toLowerCase() : character;
+}

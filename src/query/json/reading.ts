@@ -1,0 +1,48 @@
+import { fold } from '../fold.js';
+import { documentOf, escapedStrings, heldJson, type JsonDocument, type JsonNode } from './document.js';
+import { type Follower, type Leaf, leavesOf } from './path.js';
+
+/** A stored string in the forms that terms test. Each is worked out when it is first needed. */
+export class Reading {
+  #decoded: string[] | undefined;
+  #folded: string[] | undefined;
+  #json: { root: JsonNode | undefined } | undefined;
+  #exact: JsonDocument | undefined;
+
+  constructor(readonly text: string) {}
+
+  get decoded(): readonly string[] {
+    return (this.#decoded ??= escapedStrings(this.text));
+  }
+
+  /** The text, and then its decoded strings. */
+  get folded(): readonly string[] {
+    return (this.#folded ??= [this.text, ...this.decoded].map(fold));
+  }
+
+  get json(): JsonNode | undefined {
+    return (this.#json ??= { root: heldJson(this.text) }).root;
+  }
+
+  /** The leaves that a path leads to, or undefined if it leads nowhere. */
+  leaves(follow: Follower, deep: boolean): Leaf[] | undefined {
+    const reached = this.json === undefined ? [] : follow(this.json);
+    if (reached.length === 0) return undefined;
+    const leaves = leavesOf({ numbers: [] }, reached, deep);
+    if (!leaves.some((leaf) => leaf.isNumber)) return leaves;
+    // Keeping the numbers' digits takes a second parse, which most paths never need.
+    this.#exact ??= documentOf(this.text);
+    return leavesOf(this.#exact, follow(this.#exact.root), deep);
+  }
+}
+
+const REMEMBERED = 12;
+const recent: Reading[] = [];
+let oldest = 0;
+
+/** The terms of a query, and the tails of a log, test the same few values in turn, and share the work here. */
+export function readingOf(text: string): Reading {
+  return (
+    recent.find((reading) => reading.text === text) ?? (recent[oldest++ % REMEMBERED] = new Reading(text))
+  );
+}

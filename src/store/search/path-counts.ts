@@ -1,0 +1,66 @@
+import { pathClues } from '../../query/clues.js';
+import { valueOf } from '../../query/fields.js';
+import { and, type Filter } from '../../query/filter.js';
+import { parseDecimal, plainDigits } from '../../query/json/decimal.js';
+import { heldJson } from '../../query/json/document.js';
+import { follower, type Leaf, pathsIn } from '../../query/json/path.js';
+import { Reading } from '../../query/json/reading.js';
+import { eachMatch } from './find.js';
+import type { Read, Selection } from './selection.js';
+import { type Counted, commonestOf, countValues } from './value-counts.js';
+
+export const SAMPLED_EVENTS = 1000;
+/** With up to this much text in them. */
+const SAMPLED_BYTES = 8 * 1024 * 1024;
+const MAX_SAMPLED_PATHS = 20_000;
+
+/** The commonest leaves at a path among the matches. An event counts once for each value that it has there. */
+export async function pathFacet(
+  read: Read,
+  selection: Selection,
+  { field, steps }: { field: string; steps: readonly string[] },
+  limit: number,
+): Promise<Counted[]> {
+  const follow = follower(steps);
+  const keys = pathClues({ kind: 'path', field, steps, test: { operator: ':', text: '' } }).flat();
+  const filter = and([
+    selection.filter,
+    ...keys.map(({ text }): Filter => ({ kind: 'contains', field, text })),
+  ]);
+  const counts = await countValues(read, { ...selection, filter }, field, (value) => {
+    return new Set(new Reading(value).leaves(follow, false)?.map(valueOfLeaf));
+  });
+  return commonestOf(counts, field, limit);
+}
+
+/** The commonest paths in the newest matches that have a field, with the number of those that have each. */
+export async function commonestPaths(
+  read: Read,
+  selection: Selection,
+  field: string,
+  limit: number,
+): Promise<Counted[]> {
+  const filter = and([selection.filter, { kind: 'contains', field, text: '' }]);
+  const counts = new Map<string, number>();
+  let [sampled, bytes] = [0, 0];
+  for await (const events of eachMatch(read, { ...selection, filter }, [field], true)) {
+    for (const event of events.slice(0, SAMPLED_EVENTS - sampled)) {
+      const text = String(valueOf(event.fields, field));
+      for (const path of pathsIn(field, heldJson(text) ?? null)) {
+        if (counts.has(path) || counts.size < MAX_SAMPLED_PATHS)
+          counts.set(path, (counts.get(path) ?? 0) + 1);
+      }
+      sampled += 1;
+      bytes += text.length;
+    }
+    if (sampled >= SAMPLED_EVENTS || bytes >= SAMPLED_BYTES) break;
+  }
+  return commonestOf(counts, field, limit);
+}
+
+/** `1.50` and `1.5` are one value. */
+function valueOfLeaf({ text, isNumber }: Leaf): string {
+  const number = isNumber ? parseDecimal(text) : undefined;
+  const digits = number && plainDigits(number);
+  return digits ? `${number.sign < 0 ? '-' : ''}${digits}` : text;
+}

@@ -1,0 +1,123 @@
+import { type Clue, networkClues, pathClues } from '../../query/clues.js';
+import type { AtPath, Contains, EqualsFolded, InNetwork } from '../../query/filter.js';
+import { isAscii } from '../../query/fold.js';
+import { IPV4, MAX_ADDRESS_LENGTH } from '../../query/network.js';
+import { join, raw, type Sql, sql } from '../db/sql.js';
+
+/**
+ * SQL can neither parse JSON without failing nor fold case in every locale. So a condition comes in two forms: one
+ * that holds for every match, and one that holds only for matches. The matcher decides the events between them.
+ */
+export type Bound = 'maybe' | 'surely';
+
+export type TextCondition = Contains | EqualsFolded | InNetwork | AtPath;
+
+const SHORT_ESCAPED = /["\\/\b\f\n\r\t]/;
+const MAX_LISTED_ESCAPES = 40;
+const EXPONENT = '[0-9][eE][+-]{0,1}[0-9]+[[:space:]]*[],}]';
+
+/**
+ * A condition on any one of some text columns. They have the collation "C", so `lower` changes only ASCII.
+ * `compact` compares the columns as one text, which takes fewer parameters.
+ */
+export function textCondition(
+  condition: TextCondition,
+  columns: readonly string[],
+  bound: Bound,
+  compact: boolean,
+): Sql {
+  if (condition.kind === 'contains') return contains(condition, columns, bound, compact);
+  const [column] = columns as [string];
+  switch (condition.kind) {
+    case 'equalsFolded': {
+      const equal = sql`lower(${raw(column)}) = ANY(${condition.values.filter(isAscii)}::text[])`;
+      return any(bound === 'surely' ? [equal] : [equal, raw(beyondAscii(column))]);
+    }
+    case 'network':
+      return inNetwork(condition, column, bound);
+    case 'path':
+      return bound === 'surely'
+        ? sql`false`
+        : all([raw(opensJson(column)), ...hasClues(pathClues(condition), column)]);
+  }
+}
+
+export function all(conditions: readonly Sql[]): Sql {
+  return conditions.length === 0 ? sql`true` : join(conditions, ' AND ', '(', ')');
+}
+
+export function any(conditions: readonly Sql[]): Sql {
+  return conditions.length === 0 ? sql`false` : join(conditions, ' OR ', '(', ')');
+}
+
+function contains(clue: Clue, columns: readonly string[], bound: Bound, compact = false): Sql {
+  const { text, ignoreCase } = clue;
+  if (text === '' || columns.length === 0) return any(columns.map((column) => raw(`${column} IS NOT NULL`)));
+  const pattern = `%${text.replace(/[\\%_]/g, '\\$&')}%`;
+  const compared = !ignoreCase ? columns : isAscii(text) ? columns.map((column) => `lower(${column})`) : [];
+  const subjects =
+    compact && compared.length > 0 ? [joined(compared, text)] : compared.map((column) => raw(column));
+  const stored = subjects.map((subject) => sql`${subject} LIKE ${pattern}`);
+  if (bound === 'surely') return any(stored);
+  const unfolded = ignoreCase ? columns.map((column) => raw(beyondAscii(column))) : [];
+  return any([...stored, ...unfolded, escaped(clue, columns)]);
+}
+
+/** Whether JSON in the columns has an escape that may stand for a character of the text. The cheap tests come first. */
+function escaped({ text, ignoreCase }: Clue, columns: readonly string[]): Sql {
+  const escape = SHORT_ESCAPED.test(text) ? String.raw`E'%\\\\%'` : String.raw`E'%\\\\u%'`;
+  const some = raw(
+    `(${columns.map((column) => `${opensJson(column)} AND ${column} LIKE ${escape}`).join(' OR ')})`,
+  );
+  const units = [...new Set(text.split(''))];
+  if (ignoreCase || units.length > MAX_LISTED_ESCAPES) return some;
+  return all([some, sql`${joined(columns, '')} ~* ${`\\\\(${units.flatMap(escapesOf).join('|')})`}`]);
+}
+
+/** What may follow the backslash, as regular expressions. U+0000 and lone surrogates are decoded as in events. */
+function escapesOf(unit: string): string[] {
+  const long = `u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  if (unit === '\u2400') return [long, 'u0000'];
+  if (unit === '\ufffd') return [long, 'ud'];
+  if (!SHORT_ESCAPED.test(unit)) return [long];
+  return [long, unit === '\\' ? '\\\\' : JSON.stringify(unit).at(-2)!];
+}
+
+function hasClues(clues: readonly Clue[][], column: string): Sql[] {
+  const has = (clue: Clue): Sql[] => [
+    contains(clue, [column], 'maybe'),
+    ...(clue.isNumber ? [sql`${raw(column)} ~ ${EXPONENT}`] : []),
+  ];
+  return clues.map((choices) => any(choices.flatMap(has)));
+}
+
+/** A dotted address is safe to cast. One with a colon has a port or is IPv6, and is left to the matcher. */
+function inNetwork({ network }: InNetwork, name: string, bound: Bound): Sql {
+  const column = raw(name);
+  const isShort = sql`octet_length(${column}) <= ${raw(`${MAX_ADDRESS_LENGTH}`)}`;
+  const withColon = bound === 'maybe' ? [sql`${column} LIKE '%:%'`] : [];
+  if (network.bytes.length !== 4) return all([isShort, any(withColon)]);
+  const dotted = sql`
+    CASE WHEN ${column} ~ ${`^${IPV4}$`}
+    THEN ${column}::inet <<= ${`${network.bytes.join('.')}/${network.bits}`}::text::inet END`;
+  const likely = networkClues(network).map((choices) =>
+    any(choices.map(({ text }) => sql`lower(${column}) LIKE ${`%${text}%`}`)),
+  );
+  return all([isShort, ...likely, any([...withColon, dotted])]);
+}
+
+/** The columns are joined by a character that the text lacks, so no match can span two of them. */
+function joined(columns: readonly string[], text: string): Sql {
+  if (columns.length === 1) return raw(columns[0]!);
+  let separator = 1;
+  while (text.includes(String.fromCharCode(separator))) separator += 1;
+  return raw(`array_to_string(ARRAY[${columns.join(',')}], chr(${separator}))`);
+}
+
+function opensJson(column: string): string {
+  return `ascii(${column}) IN (91, 123)`;
+}
+
+function beyondAscii(column: string): string {
+  return `octet_length(${column}) > length(${column})`;
+}
