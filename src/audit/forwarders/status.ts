@@ -1,0 +1,79 @@
+import { createCounter } from '../../store/search/counts.js';
+import type { Read } from '../../store/search/selection.js';
+import { type Refusal, revokedAmong, type StoredForwarder } from '../../store/tables/forwarders.js';
+import { tailCursorAt } from '../cursor.js';
+import type { Services } from '../services.js';
+import { eventIdOf } from './batch.js';
+import { viewOf } from './view.js';
+
+export type State = StoredForwarder['state'] | 'FAILING' | 'REVOKED';
+
+export interface RefusedEvents extends Refusal {
+  /** Null when the receiver did not say which of a batch it refused. */
+  readonly eventId: string | null;
+  /** A forwarder that goes on from here sends them again. */
+  readonly cursor: string;
+}
+
+/** Only the forwarder's own matches count, so it tells a tenant nothing of other tenants' events. */
+export interface Lag {
+  readonly events: number;
+  readonly seconds: number;
+}
+
+/** Each takes forwarders that the caller has been allowed to see. */
+export interface StatusReader {
+  states(forwarders: readonly StoredForwarder[]): Promise<State[]>;
+  lag(forwarder: StoredForwarder, signal?: AbortSignal): Promise<Lag>;
+  /** Includes the positions that have expired ahead of a forwarder that is not running. */
+  missed(forwarder: StoredForwarder): Promise<number>;
+  refusals(forwarder: StoredForwarder): Promise<RefusedEvents[]>;
+}
+
+export const MAX_COUNTED_LAG = 100_000;
+
+export function createStatusReader(services: Services): StatusReader {
+  const { db, auth, catalog, find, tuning } = services;
+  const counter = createCounter();
+
+  return {
+    async states(forwarders) {
+      const ids = forwarders.map(({ id }) => id);
+      const revoked = await revokedAmong(db, ids, auth.adminKeyId);
+      return forwarders.map(({ id, state, history }) => {
+        if (revoked.has(id)) return 'REVOKED';
+        return state === 'ACTIVE' && history.failures > 0 ? 'FAILING' : state;
+      });
+    },
+
+    async lag(forwarder, signal) {
+      const view = await viewOf(services, forwarder);
+      const all = await view.select(view.head.size);
+      const from = Math.min(all.range.to, Math.max(all.range.from, forwarder.position));
+      const waiting = { ...all, range: { from, to: all.range.to } };
+      const patience = { signal, deadline: Date.now() + tuning.searchTimeoutMs };
+      const read: Read = (statement) => db.pinned(view.log.epoch).search(statement, patience);
+      const [first] = (await find(read, waiting, { limit: 1, descending: false, columns: [], bytes: 1 }))
+        .events;
+      if (!first) return { events: 0, seconds: 0 };
+      return {
+        events: await counter.total(read, waiting, MAX_COUNTED_LAG),
+        seconds: Math.max(0, db.clock.now() - Date.parse(first.receivedAt)) / 1000,
+      };
+    },
+
+    async missed(forwarder) {
+      const oldest = await (await viewOf(services, forwarder)).oldest();
+      return forwarder.history.missed + Math.max(0, oldest - forwarder.position);
+    },
+
+    async refusals({ logId, history }) {
+      const log = (await catalog.withId(logId))!;
+      return history.refusals.map((refusal) => ({
+        ...refusal,
+        eventId: refusal.position === refusal.lastPosition ? eventIdOf(logId, refusal.position) : null,
+        cursor: tailCursorAt(log, refusal.position),
+      }));
+    },
+  };
+}
