@@ -53,7 +53,7 @@ export async function openGateway(options: GatewayOptions): Promise<Gateway> {
   }
 
   try {
-    const { dataDir } = settings;
+    const { dataDir, forwardAllow } = settings;
     const { url, owned } = keep(await reachDatabase(settings, logger));
     if (!owned) {
       throw new Error(
@@ -69,7 +69,7 @@ export async function openGateway(options: GatewayOptions): Promise<Gateway> {
     const adminKey = settings.adminKey ?? (await keepSecret(adminKeyFile(dataDir)));
     const auth = keep(createAuth({ db, adminKey, signingKey, jwt: jwtOf(settings), logger }));
     const tuning = { searchTimeoutMs: settings.searchSeconds * 1000, ...adjustments };
-    const audit = keep(await createAudit({ db, auth, logger, signingKey, dataDir, tuning }));
+    const audit = keep(await createAudit({ db, auth, logger, signingKey, dataDir, forwardAllow, tuning }));
     if (settings.sample) keep(await startSample(db, audit, logger));
     const parts = { settings, logger, db, auth, audit };
     const handlers = keep(createHandlers({ ...parts, consoleDirectory, authenticate, plugins }));

@@ -3,6 +3,7 @@ import type { Logger } from 'pino';
 import type { Audit } from '../audit/index.js';
 import type { Auth } from '../auth/index.js';
 import type { Database } from '../store/db/database.js';
+import { watchAudit } from './audit-metrics.js';
 import { createGraphqlEndpoint, type GraphqlEndpoint, type UserPlugin } from './graphql/index.js';
 import { type Authenticate, createAccess } from './http/access.js';
 import { createAdmission } from './http/admission.js';
@@ -55,13 +56,7 @@ export function createHandlers(options: HandlerOptions): Handlers {
   const graphql = createGraphqlEndpoint({ ...options, access, admission, origins, metrics });
   let announced: Promise<void> | undefined;
 
-  metrics.watch(
-    'appended_events_total',
-    'Events that this gateway has stored.',
-    () => audit.stats().appendedEvents,
-  );
-  metrics.watch('statements_total', 'Statements sent to the database.', () => audit.stats().statements);
-  metrics.watch('live_tails', 'Tails that are open.', () => audit.stats().liveTails);
+  watchAudit(metrics, audit);
   metrics.watch('websockets', 'WebSockets that are open.', () => graphql.stats().sockets);
 
   const routes = {

@@ -1,0 +1,20 @@
+import type { Audit, Stats } from '../audit/index.js';
+import type { Metrics } from './metrics.js';
+
+/** docs/operations.md lists these, and docs/deploy.md says which to alert on. */
+const FIGURES: Readonly<Record<string, [help: string, read: (stats: Stats) => number]>> = {
+  appended_events_total: ['Events that this gateway has stored.', (stats) => stats.appendedEvents],
+  statements_total: ['Statements sent to the database.', (stats) => stats.statements],
+  live_tails: ['Tails that are open.', (stats) => stats.liveTails],
+  database_writable: ['1 unless the database is read-only or its disk is full.', (stats) => +stats.writable],
+  database_rewinds_total: ['Times that a log was found to have lost events.', (stats) => stats.rewinds],
+  clock_skew_seconds: ["How far this clock is from the database's.", (stats) => stats.clockSkewSeconds],
+  outbox_events_total: ['Enqueued events that this gateway has appended.', ({ outbox }) => outbox.appended],
+  outbox_lag_seconds: ['How long the first enqueued event has waited.', ({ outbox }) => outbox.lagSeconds],
+  dead_lettered_events_total: ['Enqueued events that this gateway has refused.', ({ outbox }) => outbox.refused],
+  dead_letters: ['Rows in auditql.dead_letters, counted up to 10,000.', ({ outbox }) => outbox.deadLetters],
+};
+
+export function watchAudit(metrics: Metrics, audit: Audit): void {
+  for (const [name, [help, read]] of Object.entries(FIGURES)) metrics.watch(name, help, () => read(audit.stats()));
+}
