@@ -9,6 +9,7 @@ import { startJob } from './jobs/job.js';
 import type { AuditOptions, Services } from './services.js';
 import { createExports, type Exports } from './export/export.js';
 import { createExpiringValues } from './expiring-values.js';
+import { createForwarders, type Forwarders } from './forwarders/index.js';
 import { startIndexing } from './jobs/indexing.js';
 import { createKeys, type Keys } from './keys.js';
 import { createLogs, type Logs } from './logs/logs.js';
@@ -33,6 +34,7 @@ export interface Audit extends Pick<Services, 'expiringValues'> {
   readonly exports: Exports;
   readonly proofs: Proofs;
   readonly retention: Retention;
+  readonly forwarders: Forwarders;
   /** The time by a clock that is checked against the database's and against elapsed time. */
   now(): number;
   stats(): Stats;
@@ -77,6 +79,7 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
   const proofs = createProofs(services);
   const retention = createRetention(services, proofs);
   const tails = createTails(services, logs);
+  const forwarders = createForwarders(services, logs, tails.follow, tuning.forwarding);
   const indexing = startIndexing(services);
   const tallying = startTallying(services);
   appended = [tails.appended, indexing.appended];
@@ -95,6 +98,7 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
     logs,
     proofs,
     retention,
+    forwarders,
     keys: createKeys(services),
     exports: createExports(services, search, proofs),
     search,
@@ -113,6 +117,7 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
       appendedEvents,
     }),
     async close() {
+      await forwarders.close();
       await outbox.stop();
       await queue.close();
       await Promise.all([

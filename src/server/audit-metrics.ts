@@ -11,10 +11,14 @@ const FIGURES: Readonly<Record<string, [help: string, read: (stats: Stats) => nu
   clock_skew_seconds: ["How far this clock is from the database's.", (stats) => stats.clockSkewSeconds],
   outbox_events_total: ['Enqueued events that this gateway has appended.', ({ outbox }) => outbox.appended],
   outbox_lag_seconds: ['How long the first enqueued event has waited.', ({ outbox }) => outbox.lagSeconds],
-  dead_lettered_events_total: ['Enqueued events that this gateway has refused.', ({ outbox }) => outbox.refused],
+  dead_lettered_events_total: [
+    'Enqueued events that this gateway has refused.',
+    ({ outbox }) => outbox.refused,
+  ],
   dead_letters: ['Rows in auditql.dead_letters, counted up to 10,000.', ({ outbox }) => outbox.deadLetters],
 };
 
 export function watchAudit(metrics: Metrics, audit: Audit): void {
-  for (const [name, [help, read]] of Object.entries(FIGURES)) metrics.watch(name, help, () => read(audit.stats()));
+  for (const [name, [help, read]] of Object.entries(FIGURES))
+    metrics.watch(name, help, () => read(audit.stats()));
 }

@@ -53,7 +53,11 @@ test("the Go SDK's signature over escaped text is accepted, and one over another
 
 test.each([
   ['whole seconds', { timestamp: '2026-01-02T03:04:05Z' }, { timestamp: '2026-01-02T03:04:05.000000Z' }],
-  ['an offset', { timestamp: '2026-01-02T03:04:05+02:00' }, { timestamp: '2026-01-02T03:04:05.000000+02:00' }],
+  [
+    'an offset',
+    { timestamp: '2026-01-02T03:04:05+02:00' },
+    { timestamp: '2026-01-02T03:04:05.000000+02:00' },
+  ],
   ['no zone, in UTC', { timestamp: '2026-01-02T03:04:05' }, { timestamp: '2026-01-02T03:04:05.000000Z' }],
   [
     'no zone, in Kathmandu',
