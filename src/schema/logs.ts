@@ -6,6 +6,7 @@ import { DEFAULT_LOG } from '../names.js';
 import type { Field } from '../query/fields.js';
 import { builder } from './builder.js';
 import type { Context } from './context.js';
+import { toPageRequest } from './paging.js';
 
 const FieldTypeEnum = builder.enumType('FieldType', {
   description: 'What a field holds, and so how it is searched.',
@@ -66,8 +67,10 @@ LogRef.implement({
     }),
     tailCursor: t.string({
       description: "The log's present end, for a subscription's `after`.",
-      resolve: async (log, _args, context) =>
-        tailCursorAt(log, (await currentLogs(context).load(log)).head.size),
+      resolve: async (known, _args, context) => {
+        const { log, head } = await currentLogs(context).load(known);
+        return tailCursorAt(log, head.size, head);
+      },
     }),
     newestReceivedAt: t.field({
       type: 'DateTime',
@@ -114,9 +117,24 @@ function toFields(inputs: readonly (typeof FieldInput.$inferInput)[]): Field[] {
 builder.queryFields((t) => ({
   logs: t.field({
     type: [LogRef],
-    description: 'The logs that the caller may use, by name.',
+    description: 'All logs that the caller may use, by name. `logsConnection` gives them a page at a time.',
     resolve: (_root, _args, { audit, caller }) => audit.logs.list(caller),
   }),
+  logsConnection: t.connection(
+    {
+      type: LogRef,
+      description: 'The logs that the caller may use, by name.',
+      resolve: async (_root, args, { audit, caller }) => {
+        const { logs, ...flags } = await audit.logs.page(caller, toPageRequest(args));
+        return {
+          edges: logs.map((node) => ({ node, cursor: node.name })),
+          pageInfo: { ...flags, startCursor: logs[0]?.name, endCursor: logs.at(-1)?.name },
+        };
+      },
+    },
+    { name: 'LogConnection' },
+    { name: 'LogEdge' },
+  ),
   log: t.field({
     type: LogRef,
     nullable: true,

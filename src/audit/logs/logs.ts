@@ -9,6 +9,7 @@ import {
   insertFields,
   insertLog,
   lockLog,
+  type LogFilter,
   type Origin,
   originOf,
   updateLog,
@@ -115,19 +116,22 @@ export async function createLogs({ db, catalog, act, tuning }: Parts): Promise<L
     async page(caller, request) {
       const { size, fromEnd } = readPaging(request);
       const [after, before] = [request.after, request.before].map(readCursor);
-      // One more tells of a next page, and another stands in for the system log.
-      const listed = await catalog.all({
-        names: caller.logs,
-        after,
-        before,
-        limit: size + 2,
-        descending: fromEnd,
-      });
-      const found = listed.filter((log) => maySeeLog(caller, log.name));
+      async function visible(filter: LogFilter, count: number): Promise<Log[]> {
+        // The system log may be among them, and not be visible.
+        const listed = await catalog.all({ ...filter, names: caller.logs, limit: count + 1 });
+        return listed.filter((log) => maySeeLog(caller, log.name)).slice(0, count);
+      }
+      const [found, earlier, later] = await Promise.all([
+        visible({ after, before, descending: fromEnd }, size + 1),
+        after === undefined ? [] : visible({ upTo: after }, 1),
+        before === undefined ? [] : visible({ from: before }, 1),
+      ]);
       const [logs, more] = [found.slice(0, size), found.length > size];
-      return fromEnd
-        ? { logs: logs.reverse(), hasPreviousPage: more, hasNextPage: before !== undefined }
-        : { logs, hasNextPage: more, hasPreviousPage: after !== undefined };
+      return {
+        logs: fromEnd ? logs.reverse() : logs,
+        hasPreviousPage: (fromEnd && more) || earlier.length > 0,
+        hasNextPage: (!fromEnd && more) || later.length > 0,
+      };
     },
 
     async findById(caller, id) {

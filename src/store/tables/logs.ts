@@ -19,12 +19,14 @@ export interface NewLog {
   createdAt: Date;
 }
 
-/** Every condition that is given must hold. `after` and `before` are names. */
+/** Every condition that is given must hold. The four bounds are names, and `from` and `upTo` are inclusive. */
 export interface LogFilter {
   readonly id?: number;
   readonly names?: readonly string[] | null;
   readonly after?: string | undefined;
   readonly before?: string | undefined;
+  readonly from?: string;
+  readonly upTo?: string;
   readonly limit?: number;
   readonly descending?: boolean;
 }
@@ -45,7 +47,7 @@ export async function originOf(db: Database): Promise<Origin> {
 }
 
 async function selectLogs(db: Statements, filter: LogFilter, origin: Origin): Promise<StoredLog[]> {
-  const { id, names, after, before, limit, descending } = filter;
+  const { id, names, after, before, from, upTo, limit, descending } = filter;
   const given = (value: unknown, condition: Sql): Sql => (value == null ? empty : sql`AND ${condition}`);
   const rows = await db.query<Omit<StoredLog, keyof Origin>>(sql`
     SELECT id, name, hashing::text, fields, retention_days AS "retentionDays", partition_size AS "partitionSize",
@@ -53,6 +55,7 @@ async function selectLogs(db: Statements, filter: LogFilter, origin: Origin): Pr
     FROM auditql.logs
     WHERE true ${given(id, sql`id = ${id}`)} ${given(names, sql`name = ANY(${names}::text[])`)}
       ${given(after, sql`name > ${after}`)} ${given(before, sql`name < ${before}`)}
+      ${given(from, sql`name >= ${from}`)} ${given(upTo, sql`name <= ${upTo}`)}
     ORDER BY name ${raw(descending ? 'DESC' : 'ASC')} LIMIT ${limit ?? null}`);
   return rows.map((row) => ({ ...row, ...origin }));
 }

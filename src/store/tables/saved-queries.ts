@@ -37,7 +37,7 @@ export function countSavedQueries(db: Transaction, owner: string): Promise<numbe
 /** Gives `'name taken'` when the owner has another of that name. */
 export function insertSavedQuery(
   db: Transaction,
-  data: SavedQueryContent & Pick<SavedQuery, 'id' | 'owner' | 'logId'>,
+  data: SavedQueryContent & Pick<SavedQuery, 'id' | 'owner' | 'logId'> & { createdAt?: Date },
 ): Promise<SavedQuery | 'name taken'> {
   return db.prisma.savedQuery.create({ data }).catch(nameTaken);
 }
