@@ -1,14 +1,9 @@
 import { stringify } from 'csv-stringify/sync';
 import { RECEIVED_AT, valueOf, type Field, type Value, type Values } from '../../query/fields.js';
+import { guarded, needsQuotes } from './csv-cells.js';
 
 /** Without it, Excel reads UTF-8 in the machine's own code page. */
 const BYTE_ORDER_MARK = '\ufeff';
-
-/** What a spreadsheet takes for the start of a formula, even after spaces or in full width. */
-const FORMULA = /^[\t\r]|^[\s\p{Cc}]*[=+\-@＝＋－＠]/u;
-
-/** Where lists are separated by semicolons, Excel starts a new cell after one, and so after a line break. */
-const FORMULA_IN_SPLIT_CELL = /([;\t\r\n])(?=[ "]*[=+@]|[ "]*-[^\s-])/g;
 
 /** RFC 4180 text in which no cell runs as a formula. Each event has `received_at` among its fields. */
 export async function* csvOfEvents(
@@ -25,13 +20,15 @@ export async function* csvOfEvents(
   if (header) yield header;
 }
 
-function csvRows(rows: readonly (readonly (Value | undefined)[])[]): string {
-  const cells = rows.map((row) => row.map(cellOf));
-  return stringify(cells, { record_delimiter: '\r\n', quoted_match: /[;\t\r\n]/ });
+function csvRows(rows: (Value | undefined)[][]): string {
+  return stringify(rows, {
+    record_delimiter: '\r\n',
+    quoted_match: /[;\t\r\n]/,
+    cast: { boolean: String, string: cellOf },
+  });
 }
 
-function cellOf(value: Value | undefined): string {
-  if (typeof value !== 'string') return String(value ?? '');
-  const text = value.replace(FORMULA_IN_SPLIT_CELL, "$1'");
-  return FORMULA.test(text) ? `'${text}` : text;
+function cellOf(value: string): string | { value: string; quoted: true; quoted_empty: true } {
+  const text = guarded(value);
+  return needsQuotes(text) ? { value: text, quoted: true, quoted_empty: true } : text;
 }
