@@ -3,6 +3,8 @@ import { FIELD_NAME, STANDARD_FIELDS } from '../query/fields.js';
 /** The field that keeps the whole record. */
 export const RAW = 'raw';
 
+export const TIMESTAMP = 'timestamp';
+
 /** The names of time columns, squashed, with the surest first. */
 const TIME_NAMES =
   `receivedat timestamp eventtime eventtimestamp datetime dateandtime occurredat activitydatetime
@@ -24,6 +26,18 @@ export function squash(name: string): string {
 
 export function isStandardName(squashed: string): boolean {
   return STANDARD_NAMES.has(squashed);
+}
+
+/** Whether a header may be that of a column which numbers the rows. */
+export function isCounterName(header: string): boolean {
+  return /^(|no|nr|s[lr]?no|num|index|idx|column1|unnamed0|(row|line)(no|num|number|id|index)?)$/.test(
+    squash(header),
+  );
+}
+
+/** Whether a header is one of those by which Microsoft's exports count the results of a search. */
+export function isPagingName(header: string): boolean {
+  return /^result[ _]?(index|count)$/i.test(header);
 }
 
 /** How surely a squashed name is that of an event's time: 0 is the surest, and -1 is not at all. */

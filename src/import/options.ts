@@ -1,13 +1,16 @@
 import type { ReadOptions } from './formats/reading.js';
 import type { TimeOptions } from './time/reader.js';
 
-/** What a user may choose about an import. Each is a flag of `auditql import`. */
+/** What a user may choose about an import. Each but `signal` is a flag of `auditql import`. */
 export interface ImportOptions extends ReadOptions, TimeOptions {
   readonly log?: string;
   readonly map?: readonly (readonly [field: string, path: string])[];
   readonly ignore?: readonly string[];
   readonly addFields?: boolean;
   readonly receiveNow?: boolean;
+  readonly keepDuplicates?: boolean;
+  /** Cancels the import. What is stored by then stays, and running it again adds the rest. */
+  readonly signal?: AbortSignal;
 }
 
 export interface Step {

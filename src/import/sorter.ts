@@ -1,4 +1,4 @@
-import { createScratch, type Span } from './scratch.js';
+import type { Extent, Scratch } from './platform.js';
 
 export interface Keyed {
   /** It holds no tab. Neither it nor the text holds a line feed. */
@@ -23,14 +23,16 @@ export interface SorterOptions {
 /** About what an entry takes in memory, besides its text. */
 const OVERHEAD = 150;
 
-/** A merge sort on disk, in memory that does not grow with the number of entries. */
-export function createSorter({ runLength = 16 * 1024 * 1024, fanIn = 64 }: SorterOptions = {}): Sorter {
-  const scratch = createScratch();
-  let runs: Span[] = [];
+/** A merge sort in scratch space, which it takes over. Its own memory does not grow with the number of entries. */
+export function createSorter(
+  scratch: Scratch,
+  { runLength = 16 * 1024 * 1024, fanIn = 64 }: SorterOptions = {},
+): Sorter {
+  let runs: Extent[] = [];
   let waiting: Keyed[] = [];
   let length = 0;
 
-  function write(entries: Iterable<Keyed>): Span {
+  function write(entries: Iterable<Keyed>): Extent {
     for (const { key, text } of entries) scratch.add(`${key}\t${text}`);
     return scratch.cut();
   }

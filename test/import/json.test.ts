@@ -3,6 +3,7 @@ import iconv from 'iconv-lite';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { readRecords } from '../../src/import/formats/read.js';
+import { NODE } from '../../src/import/node/platform.js';
 import { load, ndjson } from './load.js';
 
 const RECORDS = [
@@ -131,7 +132,7 @@ test.each([
   async function* endless() {
     for (yield Buffer.from(opening); ; written += 100) yield hundred;
   }
-  for await (const items of readRecords(endless(), { file: 'f', notice() {} })) {
+  for await (const items of readRecords(endless(), { file: 'f', platform: NODE, notice() {} })) {
     mostHeld = Math.max(mostHeld, written - taken);
     if ((taken += items.length) > 12_000) break;
   }

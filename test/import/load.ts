@@ -1,6 +1,8 @@
 import { Readable } from 'node:stream';
 import { keepsOwnTimes } from '../../src/import/plan/convert.js';
 import { readInput } from '../../src/import/input.js';
+import { sourceOf } from '../../src/import/node/files.js';
+import { NODE } from '../../src/import/node/platform.js';
 import { planImport } from '../../src/import/plan/plan.js';
 
 type Content = string | Buffer;
@@ -9,12 +11,13 @@ type Content = string | Buffer;
 export async function load(content: Content | Content[], { existing, piece = 65_536, ...flags }: any = {}) {
   const notices = new Set<string>();
   const notice = (text: string) => void notices.add(text);
-  const sources = [content].flat().map((file, i) => ({
-    file: `file${i + 1}`,
-    size: 0,
-    open: () => Readable.from(piecesOf(Buffer.from(file), piece)),
-  }));
+  const sources = [content]
+    .flat()
+    .map((file, i) => sourceOf(`file${i + 1}`, 0, () => Readable.from(piecesOf(Buffer.from(file), piece))));
   const options = {
+    platform: NODE,
+    present: new Set(existing?.map(({ name }: any) => name)),
+    keepsMisfits: true,
     map: [],
     ignore: [],
     whole: new Set(['old', 'new']),
@@ -25,7 +28,9 @@ export async function load(content: Content | Content[], { existing, piece = 65_
   const input = await readInput(sources, { ...options, onProgress() {} });
   const plan = planImport(input.survey, existing, options.receiveNow);
   plan.notices.forEach(notice);
-  const sorted = [...input.check(plan, { ...options, allows: () => true }, () => {}).all()];
+  const events = await input.check(plan, { ...options, allows: () => true }, () => {});
+  const sorted = [...events.all()];
+  events.close();
   const stored = sorted.map(({ text }) => JSON.parse(text));
   const routes = plan.routes.filter(({ field }) => field.name !== 'raw' || !plan.keepsRecords);
   return {
@@ -33,7 +38,7 @@ export async function load(content: Content | Content[], { existing, piece = 65_
     stored,
     /** Without the whole record, which each has in `raw`. */
     events: plan.keepsRecords ? stored.map(({ raw, ...fields }) => fields) : stored,
-    receivedAt: keepsOwnTimes(plan, options.receiveNow) ? sorted.map(({ key }) => key) : undefined,
+    receivedAt: keepsOwnTimes(plan, options.receiveNow) ? sorted.map(({ time }) => time) : undefined,
     types: Object.fromEntries(routes.map(({ field }) => [field.name, field.type])),
     notices: [...notices].join('\n'),
   };

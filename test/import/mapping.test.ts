@@ -187,11 +187,9 @@ describe('for an existing log', () => {
     expect(plan.lacking).toEqual([]);
   });
 
-  test('every bad value is named by line and column', async () => {
+  test('every bad value of a required field is named by line and column', async () => {
     const failure = load('user_id,ok\n"1,250",true\n2,maybe\n,true\n', { existing });
-    await expect(failure).rejects.toThrow(
-      /line 2, "user_id".*\n.*line 3, "ok".*\n.*line 4, "user_id": .*requires/,
-    );
+    await expect(failure).rejects.toThrow(/line 2, "user_id".*\n.*line 4, "user_id": .*requires/);
   });
 
   test('a time that would be lost by receiving now needs a field', async () => {

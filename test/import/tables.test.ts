@@ -7,6 +7,7 @@ import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { readRecords } from '../../src/import/formats/read.js';
+import { NODE } from '../../src/import/node/platform.js';
 import { sharedData } from '../support/index.js';
 import { load } from './load.js';
 
@@ -25,7 +26,11 @@ const headed = (header: string[]) => stringify([header, ...ROWS.slice(1)]);
 
 async function recordsOf(content: string | Buffer) {
   const records = [];
-  for await (const items of readRecords(Readable.from([Buffer.from(content)]), { file: 'f', notice() {} })) {
+  for await (const items of readRecords(Readable.from([Buffer.from(content)]), {
+    file: 'f',
+    platform: NODE,
+    notice() {},
+  })) {
     records.push(...items.map(({ record }) => record));
   }
   return records;
@@ -96,7 +101,7 @@ describe('a table is refused, with the place and the cause, when it has', () => 
     ],
     ['half of a UTF-16 character', iconv.encode(CLEAN, 'utf-16le').subarray(0, -1), /cut short/],
     ['half of its gzip data', gzipSync(CLEAN).subarray(0, -20), /file1: .*cut short/],
-    ['only plain text', 'Mar 13 08:33:21 host sshd[1]: Accepted key\n', /neither JSON nor a table/],
+    ['only plain text', 'Accepted the key of ann on the second try\n', /neither JSON nor a table/],
     ['the form of a workbook', Buffer.from('PK\x03\x04\x14\0'), /Excel workbook/],
     ['the form of XML', '<?xml version="1.0"?><a/>', /XML/],
   ])('%s', async (_kind, content, message) => {

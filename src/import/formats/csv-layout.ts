@@ -1,8 +1,8 @@
 import type { Options } from 'csv-parse';
-import { parse } from 'csv-parse/sync';
 import { quote } from '../../errors.js';
 import { countLineBreaks, isBlank } from './line-breaks.js';
-import { isStandardName, squash, timeRank } from '../names.js';
+import { isFieldName, looksLikeTheRest, namesOf } from './csv-header.js';
+import { FIELD_NAME, RECEIVED_AT } from '../../query/fields.js';
 import { unreadable, type Reading } from './reading.js';
 import { splitTime } from '../time/text.js';
 
@@ -13,6 +13,13 @@ export interface Layout {
   readonly offset: number;
   /** Spaces after the delimiters are layout, not data. */
   readonly padded: boolean;
+  readonly names: readonly string[];
+  /** How many cells a row must have. */
+  readonly width: number;
+  /** False if the names were given, and the table begins with a record. */
+  readonly hasHeader: boolean;
+  /** It is a CSV export of ours. Its quotes tell text from other values, unless it was saved with all cells quoted. */
+  readonly own?: { readonly quotesText: boolean };
 }
 
 interface Row {
@@ -22,11 +29,14 @@ interface Row {
 }
 
 const DELIMITERS = [',', '\t', ';', '|'];
+const INSTANT = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{6}Z$/;
 const SAMPLE_ROWS = 60;
 const LINES = /[^\r\n]*(?:\r\n|\n|\r|$)/g;
 
 /** What Excel and PowerShell write above a header. */
 const DIRECTIVE = /^"?(?:sep=(.)"?[,;\t ]*[\r\n]*$|#TYPE )/i;
+
+const AS_LINES = 'To make an event of each line, use --format lines.';
 
 export const DIALECT: Options = {
   record_delimiter: ['\r\n', '\n', '\r'],
@@ -46,16 +56,22 @@ export function layoutOf(head: string, reading: Reading): Layout | undefined {
 
   const text = lines.slice(start).join('');
   const candidates = declared ? [declared] : reading.format === 'tsv' ? ['\t'] : DELIMITERS;
-  const tables = candidates.map((delimiter) => ({ delimiter, rows: sample(text, delimiter, start + 1) }));
+  const tables = candidates.map((delimiter) => ({
+    delimiter,
+    rows: sample(text, delimiter, start + 1, reading),
+  }));
+  const { columns, headerLine } = reading;
+  const score = (rows: readonly Row[]): number =>
+    fit(rows) + (commonWidth(rows) === columns?.length ? 100 : 0);
   const { delimiter, rows } = tables.reduce((best, table) =>
-    fit(table.rows) > fit(best.rows) ? table : best,
+    score(table.rows) > score(best.rows) ? table : best,
   );
   if (rows.length === 0) {
     if (/^[\s,;]*$/.test(text) || isBlank(text)) return undefined;
     throw unreadable(reading, start + 1, 'A quote opens here and never closes.');
   }
 
-  const header = reading.headerLine ? rows[0]! : findHeader(rows, reading);
+  const header = headerLine || columns ? rows[0]! : findHeader(rows, reading);
   const above = rows.slice(0, rows.indexOf(header));
   if (above.length > 0) {
     const skipped = `What is above it was not imported, such as ${quote(above[0]!.filled.join(delimiter))}.`;
@@ -64,12 +80,34 @@ export function layoutOf(head: string, reading: Reading): Layout | undefined {
   const offset = lines.slice(0, header.line - 1).join('').length;
   const later = header.cells.slice(1).filter((cell) => cell !== '');
   const padded = later.length > 0 && later.every((cell) => cell.startsWith(' '));
-  return { delimiter, line: header.line, offset, padded };
+  const below = rows.slice(above.length + 1).map(({ cells }) => cells);
+  const names = columns ?? namesOf(header.cells, below);
+  const width = (columns ?? header.cells).findLastIndex((name) => name.trim() !== '') + 1;
+  const isOwn =
+    names[0] === RECEIVED_AT &&
+    names.every((name) => FIELD_NAME.test(name)) &&
+    INSTANT.test(below[0]?.[0] ?? '');
+  const own = isOwn ? { quotesText: !lines[header.line - 1]!.startsWith('"') } : undefined;
+  return {
+    delimiter,
+    line: header.line,
+    offset,
+    padded,
+    names,
+    width,
+    hasHeader: !columns || !!headerLine,
+    own,
+  };
 }
 
-function sample(text: string, delimiter: string, line: number): Row[] {
+function sample(text: string, delimiter: string, line: number, { platform }: Reading): Row[] {
   const rows: Row[] = [];
-  const records = parse(text, { ...DIALECT, delimiter, to: SAMPLE_ROWS, skip_records_with_error: true });
+  const records = platform.csv.parseText(text, {
+    ...DIALECT,
+    delimiter,
+    to: SAMPLE_ROWS,
+    skip_records_with_error: true,
+  });
   for (const cells of records) {
     const filled = cells.filter((cell) => !isBlank(cell)).map((cell) => cell.trim());
     if (filled.length > 0) rows.push({ line, cells, filled });
@@ -94,7 +132,7 @@ function commonWidth(rows: readonly Row[]): number {
 }
 
 function knownNames({ filled }: Row): number {
-  return filled.map(squash).filter((name) => isStandardName(name) || timeRank(name) >= 0).length;
+  return filled.filter(isFieldName).length;
 }
 
 function findHeader(rows: readonly Row[], reading: Reading): Row {
@@ -111,11 +149,14 @@ function findHeader(rows: readonly Row[], reading: Reading): Row {
     header.cells.length === 1 &&
     !/^[\p{L}_@][\p{L}\p{N}_.-]*( [\p{L}\p{N}_.-]+){0,2}$/u.test(header.filled[0]!)
   ) {
-    throw refuse('This is neither JSON nor a table with commas, semicolons, tabs or bars between its cells.');
-  }
-  if (looksLikeData(header)) {
     throw refuse(
-      'This looks like data, not a header. Add a row of column names, or point to it with --header-line.',
+      `This is neither JSON nor a table with commas, semicolons, tabs or bars between its cells, nor a log of a known format. ${AS_LINES}`,
+    );
+  }
+  const below = rows.slice(rows.indexOf(header) + 1).map(({ cells }) => cells);
+  if (looksLikeData(header) || looksLikeTheRest(header.cells, below)) {
+    throw refuse(
+      `This looks like data, not a header. Name the columns with --columns a,b,c, or give the header's line with --header-line. ${AS_LINES}`,
     );
   }
   return header;

@@ -1,12 +1,13 @@
-import iconv from 'iconv-lite';
-import { isAscii, isUtf8 } from 'node:buffer';
+import { concatBytes } from '@noble/hashes/utils.js';
 import { quote } from '../../errors.js';
+import type { Decoder, Platform } from '../platform.js';
 import { countLineBreaks } from './line-breaks.js';
-import { peek } from './peek.js';
+import { peek, startOf } from './peek.js';
 import { unreadable, type Reading } from './reading.js';
 
-/** Decodes the next piece, or with none, what is left. */
-type Decoder = (bytes?: Buffer) => string;
+type Decoding = Pick<Reading, 'file' | 'encoding' | 'notice'> & {
+  readonly platform?: Pick<Platform, 'decoderFor'>;
+};
 
 /** Refuses the file, at the line on which the text `before` ends. */
 type Refuse = (before: string, why: string) => never;
@@ -26,7 +27,7 @@ const NAME_IT =
   'Name its encoding with --encoding, such as windows-1252, windows-1251, macintosh or shift_jis.';
 
 /** Text with no byte-order mark, in pieces that never end between a CR and its LF. */
-export async function* decode(chunks: AsyncIterable<Buffer>, reading: Reading): AsyncGenerator<string> {
+export async function* decode(chunks: AsyncIterable<Uint8Array>, reading: Decoding): AsyncGenerator<string> {
   const { head, all } = await peek(chunks, 512);
   let line = 1;
   let held = '';
@@ -34,11 +35,11 @@ export async function* decode(chunks: AsyncIterable<Buffer>, reading: Reading): 
   const refuse: Refuse = (before, why) => {
     throw unreadable(reading, line + countLineBreaks(held + before), why);
   };
-  const encoding = markedEncoding(Buffer.concat(head).subarray(0, 512)) ?? reading.encoding;
+  const encoding = markedEncoding(startOf(head, 512)) ?? reading.encoding;
   const decoder =
     encoding === undefined || /^utf-?8$/i.test(encoding)
       ? utf8Decoder(encoding === undefined, reading, refuse)
-      : namedDecoder(encoding, refuse);
+      : namedDecoder(encoding, reading, refuse);
 
   for await (const chunk of all) {
     let text = held + decoder(chunk);
@@ -53,12 +54,25 @@ export async function* decode(chunks: AsyncIterable<Buffer>, reading: Reading): 
   if (rest) yield rest;
 }
 
-export function isEncoding(name: string): boolean {
-  return iconv.encodingExists(name);
+/** For the encodings of the web's standard, which has no UTF-32. */
+export function standardDecoder(encoding: string): Decoder | undefined {
+  try {
+    const decoder = new TextDecoder(encoding);
+    return (bytes) => decoder.decode(bytes, { stream: bytes !== undefined });
+  } catch {
+    return undefined;
+  }
 }
 
-function markedEncoding(head: Buffer): string | undefined {
-  const start = head.toString('hex', 0, 4);
+function decoderFor(encoding: string, { platform }: Decoding, refuse: Refuse): Decoder {
+  const decoder = (platform?.decoderFor ?? standardDecoder)(encoding);
+  return (
+    decoder ?? refuse('', `The encoding ${quote(encoding)} cannot be read here. Save the file as UTF-8.`)
+  );
+}
+
+function markedEncoding(head: readonly number[]): string | undefined {
+  const start = head.map((byte) => byte.toString(16).padStart(2, '0')).join('');
   const marked = MARKS.find(([hex]) => start.startsWith(hex));
   if (marked) return marked[1];
   const zeros = (side: number): number => head.filter((byte, i) => byte === 0 && i % 2 === side).length;
@@ -67,13 +81,13 @@ function markedEncoding(head: Buffer): string | undefined {
   return undefined;
 }
 
-function namedDecoder(encoding: string, refuse: Refuse): Decoder {
-  const decoder = iconv.getDecoder(encoding as iconv.Encoding);
+function namedDecoder(encoding: string, reading: Decoding, refuse: Refuse): Decoder {
+  const decoder = decoderFor(encoding, reading, refuse);
   const unicode = /^(utf|ucs)/i.test(encoding);
   let length = 0;
   return (bytes) => {
     length += bytes?.length ?? 0;
-    const text = bytes ? decoder.write(bytes) : (decoder.end() ?? '');
+    const text = decoder(bytes);
     const bad = unicode ? -1 : text.indexOf('\ufffd');
     if (bad >= 0) refuse(text.slice(0, bad), `This is not valid ${encoding}. ${NAME_IT}`);
     if (!bytes && length % 2 === 1 && /^utf-?(16|32)/i.test(encoding)) {
@@ -84,12 +98,13 @@ function namedDecoder(encoding: string, refuse: Refuse): Decoder {
 }
 
 /** ASCII fits both encodings, so the first other character settles which one the file is in. */
-function utf8Decoder(mayBeWindows: boolean, reading: Reading, refuse: Refuse): Decoder {
+function utf8Decoder(mayBeWindows: boolean, reading: Decoding, refuse: Refuse): Decoder {
   let isWindows = false;
-  let unfinished: Buffer = Buffer.alloc(0);
+  let unfinished: Uint8Array = new Uint8Array();
+  const utf8 = new TextDecoder('utf-8', { ignoreBOM: true });
 
-  function asWindows(bytes: Buffer): string {
-    const text = iconv.decode(bytes, 'windows-1252');
+  function asWindows(bytes: Uint8Array): string {
+    const text = decoderFor('windows-1252', reading, refuse)(bytes);
     const odd = text.search(NOT_WESTERN);
     if (odd >= 0)
       refuse(text.slice(0, odd), `The file is not UTF-8, and does not look like Windows-1252. ${NAME_IT}`);
@@ -106,13 +121,14 @@ function utf8Decoder(mayBeWindows: boolean, reading: Reading, refuse: Refuse): D
   }
 
   return (piece) => {
-    const joined = piece ? Buffer.concat([unfinished, piece]) : unfinished;
+    const joined = piece ? (unfinished.length > 0 ? concatBytes(unfinished, piece) : piece) : unfinished;
     const end = piece ? endOfWholeCharacters(joined) : joined.length;
     const bytes = joined.subarray(0, end);
     unfinished = joined.subarray(end);
-    if (isAscii(bytes)) return bytes.toString('latin1');
-    const text = bytes.toString();
-    if (!isWindows && isUtf8(bytes)) {
+    const text = utf8.decode(bytes);
+    const isValid = !text.includes('\ufffd') || isUtf8(bytes);
+    if (isValid && text.length === bytes.length) return text;
+    if (isValid && !isWindows) {
       mayBeWindows = false;
       return text;
     }
@@ -123,7 +139,16 @@ function utf8Decoder(mayBeWindows: boolean, reading: Reading, refuse: Refuse): D
   };
 }
 
-function endOfWholeCharacters(bytes: Buffer): number {
+function isUtf8(bytes: Uint8Array): boolean {
+  try {
+    new TextDecoder('utf-8', { fatal: true }).decode(bytes);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+function endOfWholeCharacters(bytes: Uint8Array): number {
   for (let back = 1; back <= 3 && back <= bytes.length; back++) {
     const byte = bytes[bytes.length - back]!;
     if (byte < 0x80) break;

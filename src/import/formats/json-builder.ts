@@ -35,7 +35,7 @@ class ExactTokenizer extends Tokenizer {
   }
 }
 
-export function createJsonBuilder(reading: Reading): JsonBuilder {
+export function createJsonBuilder(reading: Pick<Reading, 'file' | 'notice'>): JsonBuilder {
   const finished: Json[] = [];
   const open: Open[] = [];
   const lines = new WeakMap<object, number>();

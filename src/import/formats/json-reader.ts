@@ -81,6 +81,20 @@ export async function* readJson(texts: AsyncIterable<string>, reading: Reading):
     else if (whole.length > 0) held = 0;
   }
 
+  /** One resource may hold all the log records of a large OTLP file, two lists further down. */
+  function drainOtlp(): void {
+    const [, resources, part, scopes, group, records] = open;
+    if (resources?.key !== 'resourceLogs' || scopes?.key !== 'scopeLogs' || records?.key !== 'logRecords')
+      return;
+    if (!('resource' in part!.value && 'scope' in group!.value) || held <= SURELY_A_WRAPPER) return;
+    const list = records.value as Json[];
+    const logRecords = list.splice(0, list.length - (open.length > 6 ? 1 : 0));
+    const earlier = (scopes.value as Json[]).splice(0, (scopes.value as Json[]).length - 1);
+    const record = { ...part!.value, scopeLogs: [...earlier, { ...group!.value, logRecords }] } as JsonObject;
+    lines.set(record, lines.get(part!.value)!);
+    if (logRecords.length + earlier.length > 0) emit([record]);
+  }
+
   for await (const text of texts) {
     for (const piece of text.split(AFTER_LINE_BREAK)) {
       const outside = open.length === 0;
@@ -92,6 +106,7 @@ export async function* readJson(texts: AsyncIterable<string>, reading: Reading):
     if (values + finished.length + open.length > 1)
       for (const value of finished.splice(0)) finish(value, false);
     drain();
+    drainOtlp();
     if (held > MAX_RECORD_LENGTH) {
       throw unreadable(
         reading,

@@ -21,3 +21,8 @@ export async function peek<Chunk extends { length: number }>(
   }
   return { head, ended, all: all() };
 }
+
+/** The first bytes of some pieces. */
+export function startOf(pieces: readonly Uint8Array[], length: number): number[] {
+  return pieces.flatMap((piece) => [...piece.subarray(0, length)]).slice(0, length);
+}

@@ -1,3 +1,6 @@
+import { lineFormatOf } from '../lines/detect.js';
+import { readLines } from '../lines/reader.js';
+import { isOtlp, OTLP, otlpRecords } from '../shapes/otlp.js';
 import { readCsv } from './csv-reader.js';
 import { decode } from './decode.js';
 import { readJson } from './json-reader.js';
@@ -5,23 +8,52 @@ import { isObject, type Json } from './json-value.js';
 import { isBlank, LINE_BREAK } from './line-breaks.js';
 import { readNdjson } from './ndjson-reader.js';
 import { peek } from './peek.js';
-import { unreadable, type Item, type Reading } from './reading.js';
+import { unreadable, type Format, type Item, type Reading } from './reading.js';
 import { recordsPath } from './wrapper.js';
 
 const SAMPLE_LENGTH = 256 * 1024;
 
-/** The records of a file, some at a time, in whichever format its content shows. */
-export async function* readRecords(bytes: AsyncIterable<Buffer>, reading: Reading): AsyncGenerator<Item[]> {
+/** The records of a file, some at a time, in whichever encoding and format its content shows. */
+export async function* readRecords(
+  bytes: AsyncIterable<Uint8Array>,
+  reading: Reading,
+): AsyncGenerator<Item[]> {
   const { head, all } = await peek(decode(bytes, reading), SAMPLE_LENGTH);
   const start = head.join('').trimStart();
   const format = reading.format ?? formatOf(start, reading);
+  reading.onFormat?.(format);
   if (format === 'csv' || format === 'tsv') return yield* readCsv(all, reading);
+  if (format !== 'json' && format !== 'ndjson' && format !== 'cloudtrail')
+    return yield* readLines(all, format, reading);
+
   const isPlain = reading.records === undefined ? format === 'ndjson' || isRecordALine(start) : false;
-  yield* isPlain ? readNdjson(all, reading) : readJson(all, reading);
+  let ordinal = 0;
+  for await (const items of isPlain ? readNdjson(all, reading) : readJson(all, reading)) {
+    yield items.flatMap((item): Item | Item[] =>
+      isOtlp(item.record)
+        ? [...otlpRecords(item.record)].map((record) => ({
+            line: item.line,
+            ordinal: ++ordinal,
+            record,
+            shape: OTLP,
+          }))
+        : item,
+    );
+  }
 }
 
-function formatOf(start: string, reading: Reading): 'json' | 'csv' {
+function formatOf(start: string, reading: Reading): Format {
+  if (reading.columns) return 'csv';
+  if (/^\{\s*"resource(Spans|Metrics)"/.test(start)) {
+    throw unreadable(
+      reading,
+      undefined,
+      "It holds OpenTelemetry's traces or metrics, and only its logs are events.",
+    );
+  }
   if (/^(\{|\[\s*([{[\]"/]|$))/.test(start)) return 'json';
+  const lines = reading.headerLine ? undefined : lineFormatOf(start);
+  if (lines) return lines;
   const refuse = (what: string): Error => unreadable(reading, undefined, `It is ${what}, not CSV or JSON.`);
   if (/^(```|\/[/*]|#).*[\r\n]\s*(\{\s*"|\[\s*\{)/.test(start)) {
     throw unreadable(reading, 1, 'A comment or a code fence stands before the JSON. Remove it.');
@@ -37,7 +69,7 @@ function isRecordALine(start: string): boolean {
   const [first = '', ...others] = start.split(LINE_BREAK);
   try {
     const value = JSON.parse(first) as Json;
-    return isObject(value) && !others.every(isBlank) && !recordsPath(value, false);
+    return isObject(value) && !others.every(isBlank) && (isOtlp(value) || !recordsPath(value, false));
   } catch {
     return false;
   }

@@ -1,14 +1,26 @@
 import { AuditError } from '../../errors.js';
+import type { Platform } from '../platform.js';
+import type { Shape } from '../shapes/shape.js';
+import type { Zone } from '../time/zone.js';
 import type { JsonObject } from './json-value.js';
 
+export const LINE_FORMATS = ['syslog', 'cef', 'leef', 'access', 'auditd', 'logfmt', 'lines'] as const;
+export type LineFormat = (typeof LINE_FORMATS)[number];
+
 /** A known shape is found in each record, so `cloudtrail` is read as any JSON is. */
-export type Format = 'csv' | 'tsv' | 'ndjson' | 'json' | 'cloudtrail';
+export const FORMATS = ['csv', 'tsv', 'ndjson', 'json', 'cloudtrail', ...LINE_FORMATS] as const;
+export type Format = (typeof FORMATS)[number];
 
 /** What a user may settle when a file does not say. */
 export interface ReadOptions {
   readonly format?: Format;
   readonly encoding?: string;
   readonly headerLine?: number;
+  /** The names of a table's columns, if it has no header. */
+  readonly columns?: readonly string[];
+  /** The year in which each file begins, for times that have none. */
+  readonly year?: number;
+  readonly timezone?: Zone;
   /** The path of the list of records in a wrapper object, or `.` for the object itself. */
   readonly records?: string;
 }
@@ -16,6 +28,8 @@ export interface ReadOptions {
 /** The reading of one file. */
 export interface Reading extends ReadOptions {
   readonly file: string;
+  readonly platform: Platform;
+  onFormat?(format: Format): void;
   /** Tells the user of something that was assumed or left out. */
   notice(text: string): void;
 }
@@ -29,6 +43,15 @@ export interface Item {
   readonly text?: string;
   /** Its values are all text because the format has no types. */
   readonly untyped?: true;
+  /** Its format has settled its shape, and perhaps its time. */
+  readonly shape?: Shape;
+  readonly time?: LineTime | undefined;
+}
+
+export interface LineTime {
+  readonly text: string;
+  /** The year to put for the text's first four characters. Its value is final only once the file is read. */
+  readonly year?: { value: number };
 }
 
 /** No record that fits in an event takes more characters than this to write. */

@@ -1,8 +1,10 @@
 import { isObject, type JsonObject } from './json-value.js';
 import { isStandardName, squash, timeRank } from '../names.js';
+import { shapeOf } from '../shapes/shapes.js';
 
 const LIST_NAME = /(records|events|items|data|value|results|logs|entries|rows|hits|activities)$/;
 const DEEPEST_LIST = 3;
+const KNOWN_SHAPE = 10;
 
 /**
  * The keys that lead to a wrapper's list of records, or undefined if the object is a record itself. Records
@@ -10,6 +12,8 @@ const DEEPEST_LIST = 3;
  * `alone` in its file is more likely a wrapper than one among many.
  */
 export function recordsPath(object: JsonObject, alone: boolean): string[] | undefined {
+  if (Array.isArray(object.resourceLogs)) return ['resourceLogs'];
+  if (shapeOf(object)) return undefined;
   const own = likeness(object);
   const onlyKey = Object.keys(object).length === 1;
   let best: { path: string[]; score: number } | undefined;
@@ -46,5 +50,5 @@ function likeness(object: JsonObject): number {
   const names = Object.keys(object).map(squash);
   const weigh = (name: string): number =>
     timeRank(name) >= 0 || name === 'actor' || name === 'action' ? 2 : isStandardName(name) ? 1 : 0;
-  return names.reduce((sum, name) => sum + weigh(name), 0);
+  return names.reduce((sum, name) => sum + weigh(name), shapeOf(object) ? KNOWN_SHAPE : 0);
 }

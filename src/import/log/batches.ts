@@ -1,5 +1,4 @@
 import { LIMITS } from '../../limits.js';
-import type { Keyed } from '../sorter.js';
 
 /** Well within the API's limits: larger batches are no quicker, and take more memory at both ends. */
 const BATCH_EVENTS = LIMITS.batchEvents / 5;
@@ -9,11 +8,13 @@ const BATCH_BYTES = LIMITS.bodyBytes / 8;
 const WRAPPING_BYTES = 60;
 
 /** The same events are always cut in the same places, which is what lets an import go on after a batch. */
-export function* batchesOf(events: Iterable<Keyed>): Generator<Keyed[], void> {
-  let batch: Keyed[] = [];
+export function* batchesOf<Event extends { text: string }>(
+  events: Iterable<Event>,
+): Generator<Event[], void> {
+  let batch: Event[] = [];
   let bytes = 0;
   for (const event of events) {
-    const size = Buffer.byteLength(event.text) + WRAPPING_BYTES;
+    const size = byteLength(event.text) + WRAPPING_BYTES;
     if (batch.length === BATCH_EVENTS || (bytes + size > BATCH_BYTES && batch.length > 0)) {
       yield batch;
       batch = [];
@@ -23,4 +24,8 @@ export function* batchesOf(events: Iterable<Keyed>): Generator<Keyed[], void> {
     bytes += size;
   }
   if (batch.length > 0) yield batch;
+}
+
+function byteLength(text: string): number {
+  return /[^\0-\x7f]/.test(text) ? new TextEncoder().encode(text).length : text.length;
 }

@@ -1,54 +1,62 @@
-import { hash } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { ImportEventsDocument } from '../../client/generated/graphql.js';
-import type { Client } from '../../client/index.js';
+import type { Client } from './download.js';
+import type { Instant, Value } from '../../query/fields.js';
+import type { Events, InputEvent } from '../events.js';
+import { TIMESTAMP } from '../names.js';
 import { batchesOf } from './batches.js';
-import type { Events } from '../input.js';
-import { AuditError } from '../../errors.js';
-import type { Values } from '../../query/fields.js';
-import { counted } from '../../wording.js';
 
-interface Options {
+export interface SendOptions {
   readonly log: string;
-  readonly ownTimes: boolean;
+  /** Where the log ends, if the events are to be received at their own times, as far as its newest allows. */
+  readonly end: { readonly size: number; readonly newest: Instant | null } | undefined;
   /** Names the whole input, of which `events` may be only the rest. */
   readonly digest: string;
-  onProgress(sent: number): void;
+  /** Each event's time is in its `timestamp`, or is to be put there if it is not received at that time. */
+  readonly ownTimes: boolean;
+  readonly signal: AbortSignal | undefined;
+  hash(text: string): string;
+  onStored(count: number, late: number): void;
 }
 
 const RETRIES = 10;
 const LEAVING_MS = 10;
 
 /** Appends the events in order. Each batch is made ready while the server stores the one before. */
-export async function sendEvents(client: Client, events: Events, options: Options): Promise<void> {
-  const { log, ownTimes, digest } = options;
+export async function sendEvents(client: Client, events: Events, options: SendOptions): Promise<void> {
+  const { log, end, digest, ownTimes, signal } = options;
   let sent = 0;
   let storing = Promise.resolve();
 
-  function stopped(error: Error): never {
-    const progress = `The import stopped after ${counted(sent, 'event')} of ${events.count.toLocaleString('en-US')}.`;
-    const message = `${error.message}\n${progress} Run it again to add the rest; none will be doubled.`;
-    throw error instanceof AuditError
-      ? new AuditError(error.code, message, error.details)
-      : new Error(message);
+  const isLate = ({ time }: InputEvent): boolean => ownTimes && (!end || time < (end.newest ?? ''));
+
+  function inputOf(event: InputEvent): { fields: Record<string, Value>; receivedAt?: Instant } {
+    const fields = JSON.parse(event.text) as Record<string, Value>;
+    if (!isLate(event)) return { fields, receivedAt: end && event.time };
+    fields[TIMESTAMP] ??= event.time;
+    // Not now, since that would make the rest of the history late as well.
+    return { fields, receivedAt: end?.newest ?? undefined };
   }
 
   for (const batch of batchesOf(events.all())) {
-    const inputs = batch.map(({ key, text }) => ({
-      fields: JSON.parse(text) as Values,
-      receivedAt: ownTimes ? key : undefined,
-    }));
+    const inputs = batch.map(inputOf);
     await storing;
-    // A later run makes the same key for this batch, in case this run dies while the server is storing it.
-    const idempotencyKey = hash(
-      'sha256',
-      [digest, ownTimes, events.count - sent, batch.length, batch[0]!.text].join(),
-    );
+    // History is keyed by the position that it expects, so of two imports that saw the same log only one gets its
+    // batch in. Other events are keyed by content, so that two runs on the same input store each batch once.
+    const key = end
+      ? ['import at', end.size + sent]
+      : [digest, false, events.count - sent, batch.length, batch[0]!.text];
     storing = client
-      .request(ImportEventsDocument, { log, events: inputs, idempotencyKey }, { retries: RETRIES })
-      .then(() => options.onProgress((sent += batch.length)), stopped);
+      .request(
+        ImportEventsDocument,
+        { log, events: inputs, idempotencyKey: options.hash(key.join()) },
+        { retries: RETRIES, signal },
+      )
+      .then(() => {
+        sent += batch.length;
+        options.onStored(batch.length, batch.filter(isLate).length);
+      });
     // Lets the request leave before the next batch takes over the thread.
-    await Promise.race([storing, sleep(LEAVING_MS)]);
+    await Promise.race([storing, new Promise((resolve) => setTimeout(resolve, LEAVING_MS))]);
   }
   await storing;
 }

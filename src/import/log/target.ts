@@ -1,17 +1,19 @@
-import { basename, resolve } from 'node:path';
+import { hasCode } from '../../client/failure.js';
 import {
   ImportAddFieldsDocument,
   ImportCreateLogDocument,
+  ImportEndDocument,
   ImportTargetDocument,
   type ImportTargetQuery,
 } from '../../client/generated/graphql.js';
-import type { Client } from '../../client/index.js';
+import type { Client } from './download.js';
 import { AuditError, quote } from '../../errors.js';
 import { RAW } from '../names.js';
 import { planImport, type Plan, type Route } from '../plan/plan.js';
 import type { Survey } from '../plan/survey.js';
 import { LIMITS } from '../../limits.js';
 import { SYSTEM_LOG, DEFAULT_LOG } from '../../names.js';
+import type { Field } from '../../query/fields.js';
 import { nearestField } from '../../query/suggest.js';
 import { listOf } from '../../wording.js';
 import type { ImportOptions } from '../options.js';
@@ -23,25 +25,21 @@ export async function findTarget(client: Client, name: string): Promise<Target> 
   return { name, ...(await client.request(ImportTargetDocument, { log: name }, { retries: 2 })) };
 }
 
-/** With no `--log`, input that does not fit the default log goes to one named after it. */
-export async function settleTarget(
-  client: Client,
+/** With no `--log`, input that does not fit the default log goes to the `fallback`, which is named after it. */
+export function settleTarget(
   first: Target,
+  fallback: Target | undefined,
   survey: Survey,
-  {
-    paths,
-    flags,
-    notice,
-  }: { paths: readonly string[]; flags: ImportOptions; notice: (text: string) => void },
-): Promise<{ target: Target; plan: Plan }> {
+  { flags, notice }: { flags: ImportOptions; notice: (text: string) => void },
+): { target: Target; plan: Plan } {
   const planFor = ({ log }: Target): Plan => planImport(survey, log?.fields, flags.receiveNow ?? false);
   let target = first;
   let plan = planFor(target);
   const [lacking, sparse] = [refused(plan, flags), sparselyFilled(plan, survey)];
-  if (flags.log === undefined && lacking.length + sparse.length > 0) {
+  if (fallback && lacking.length + sparse.length > 0) {
     const why =
       lacking.length > 0 ? `has no field for ${pathsOf(lacking)}` : `requires ${sparse[0]} in each event`;
-    target = await findTarget(client, logNameFor(paths[0]!));
+    target = fallback;
     plan = planFor(target);
     notice(
       `The log "default" ${why}, so these events are for the log ${quote(target.name)}. Choose one with --log.`,
@@ -51,16 +49,26 @@ export async function settleTarget(
   return { target, plan };
 }
 
-/** Makes the log, or the fields that it lacks. */
-export async function prepareLog(client: Client, { name, log }: Target, plan: Plan): Promise<void> {
-  if (!log) {
-    await client.request(ImportCreateLogDocument, { log: name, fields: [...plan.fields] });
-  } else if (plan.lacking.length > 0) {
-    await client.request(ImportAddFieldsDocument, {
-      log: name,
-      fields: plan.lacking.map(({ field }) => field),
-    });
+/** How many events a log has had. It is 0 for one that is yet to be made. */
+export async function sizeOf(client: Client, name: string): Promise<number> {
+  return (await client.request(ImportEndDocument, { log: name }, { retries: 2 })).log?.checkpoint.size ?? 0;
+}
+
+/** Makes the log with these fields, or adds those that it lacks. Another import may be doing the same. */
+export async function addFields(client: Client, target: Target, wanted: readonly Field[]): Promise<void> {
+  const fields = lackingFrom(target, wanted);
+  if (fields.length === 0) return;
+  try {
+    if (!target.log)
+      return void (await client.request(ImportCreateLogDocument, { log: target.name, fields }));
+  } catch (error) {
+    if (!hasCode(error, 'CONFLICT')) throw error;
   }
+  await client.request(ImportAddFieldsDocument, { log: target.name, fields });
+}
+
+export function lackingFrom({ log }: Target, wanted: readonly Field[]): Field[] {
+  return wanted.filter(({ name }) => !log?.fields.some((field) => field.name === name));
 }
 
 /** `raw` is ours, not a column of the user's, so it is added unasked. */
@@ -121,8 +129,8 @@ function pathsOf(routes: readonly Route[], most?: number): string {
   );
 }
 
-function logNameFor(path: string): string {
-  const stem = path === '-' ? '' : basename(resolve(path)).replace(/(\.[a-z]\w{0,5})?(\.gz)?$/i, '');
+export function logNameFor(file: string): string {
+  const stem = file.replace(/(\.[a-z]\w{0,5})?(\.gz)?$/i, '');
   const name = stem
     .toLowerCase()
     .match(/[a-z\d]+/g)

@@ -1,6 +1,6 @@
 import type { FieldType, Value } from '../../query/fields.js';
 import { parseInstant } from '../../query/time.js';
-import { fieldNameOf, squash, timeRank } from '../names.js';
+import { fieldNameOf, isCounterName, isPagingName, squash, timeRank } from '../names.js';
 import { DATE_ORDERS, splitTime, type DateOrder } from '../time/text.js';
 
 export interface Sighting {
@@ -21,6 +21,8 @@ export interface Column {
   /** How many records give it a value. */
   count: number;
   first?: Sighting;
+  /** It says where a record stood in its file, and nothing of the event. */
+  numbersRows: boolean;
   /** How many of its values a person would call numbers. Counting stops once most are not. */
   numbers: number;
   /** What all of its values are: a sum of `Kind`s. */
@@ -52,6 +54,7 @@ export function createColumn(id: number, path: string, depth: number, field?: st
     depth,
     timeRank: rank,
     count: 0,
+    numbersRows: !pinned && (isPagingName(path) || (isCounterName(path) && /^[\w\s#№.:]*$/.test(path))),
     numbers: 0,
     kinds: ALL_KINDS,
     times: 0,

@@ -5,8 +5,9 @@ import { storable } from '../../query/text.js';
 import { instantOf } from '../../query/time.js';
 import type { Column } from './column.js';
 import { RAW } from '../names.js';
-import type { Plan } from './plan.js';
+import { stampOf, type Plan } from './plan.js';
 import type { Row } from './row.js';
+import type { Survey } from './survey.js';
 import { createTimeReader, type TimeOptions } from '../time/reader.js';
 
 export interface ConvertOptions extends TimeOptions {
@@ -14,14 +15,20 @@ export interface ConvertOptions extends TimeOptions {
   readonly receiveNow: boolean;
   /** Whether the credential may append an event. */
   allows(fields: Values): boolean;
+  /** Whether the log has a `raw`, or may be given one, for values that do not fit their fields. */
+  readonly keepsMisfits: boolean;
   notice(text: string): void;
 }
 
 export interface Converted {
-  /** When it is to be received, or with `receiveNow`, its `timestamp`. */
-  readonly time: Instant | undefined;
+  /** When it is to be received, or with `receiveNow`, its `timestamp`. Empty if it has no time. */
+  readonly time: Instant;
+  /** Its `timestamp`, or else its time. */
+  readonly happened: Instant;
   /** Its fields, as JSON. */
   readonly text: string;
+  /** Its other fields hold only part of the record in its `raw`. */
+  readonly byRecord: boolean;
 }
 
 /** Hears what is wrong with a row, and under which column or field. */
@@ -35,8 +42,9 @@ export function keepsOwnTimes({ times }: Plan, receiveNow: boolean): boolean {
 
 export function createConverter(
   plan: Plan,
+  years: Survey['years'],
   options: ConvertOptions,
-): (row: Row, complain: Complain) => Converted {
+): (row: Row, complain: Complain, onMisfit: (problem: string, column: string) => void) => Converted {
   const { routes, times } = plan;
   const dated = routes.filter(({ field }) => field.type === 'DATETIME').flatMap(({ columns }) => columns);
   const readTime = createTimeReader(
@@ -46,7 +54,8 @@ export function createConverter(
   );
   const ownTimes = keepsOwnTimes(plan, options.receiveNow);
   const timeColumns = times.received.length > 0 ? times.received : times.timestamp;
-  const stamp = plan.fields.find(({ name, type }) => name === 'timestamp' && type === 'DATETIME');
+  const stamp = stampOf(plan.fields);
+  const rawIsFree = plan.keepsRecords || !routes.some(({ field }) => field.name === RAW);
   const required = plan.fields.filter((field) => field.required);
   const now = instantOf(Date.now());
 
@@ -65,7 +74,7 @@ export function createConverter(
     return type === 'DATETIME' ? readTime(text) : type === 'INTEGER' ? integerOf(text) : booleanOf(text);
   }
 
-  return (row, complain) => {
+  return (row, complain, onMisfit) => {
     const cells = new Map<Value, Value>();
     for (let i = 0; i < row.cells.length; i += 2) {
       const [id, value] = [row.cells[i]!, row.cells[i + 1]!];
@@ -76,17 +85,26 @@ export function createConverter(
       columns.find(({ id }) => cells.has(id));
     const date = times.clock && cells.has(times.clock.id) ? times.timestamp[0]!.id : undefined;
     if (date !== undefined) cells.set(date, `${cells.get(date) ?? ''} ${cells.get(times.clock!.id)}`);
+    const yearless = row.year >= 0 ? columnOf(times.timestamp) : undefined;
+    if (yearless) cells.set(yearless.id, years[row.year]!.value + String(cells.get(yearless.id)).slice(4));
 
     const fields: Record<string, Value> = {};
-    let sound = true;
+    let [sound, hasMisfit] = [true, false];
     for (const { field, columns } of routes) {
       const column = columnOf(columns);
       const value = column && valueFor(field, cells.get(column.id)!);
-      if (typeof value === 'object') complain(value.problem, column!.path);
-      else if (value !== undefined) fields[field.name] = value;
-      sound &&= typeof value !== 'object';
+      if (typeof value !== 'object') {
+        if (value !== undefined) fields[field.name] = value;
+      } else if (options.keepsMisfits && rawIsFree && !field.required && columns !== times.timestamp) {
+        onMisfit(value.problem, column!.path);
+        hasMisfit = true;
+      } else {
+        complain(value.problem, column!.path);
+        sound = false;
+      }
     }
-    if (plan.keepsRecords) fields[RAW] = row.record;
+    const byRecord = hasMisfit || (row.shaped && plan.keepsRecords);
+    if (plan.keepsRecords || hasMisfit) fields[RAW] = row.record;
 
     const timeColumn = columnOf(timeColumns);
     const stamped = stamp && (valueOf(fields, stamp.name) as Instant | undefined);
@@ -117,7 +135,7 @@ export function createConverter(
     }
     if (sound && !options.allows(fields)) complain("It lies outside the credential's restriction.");
     let text = JSON.stringify(fields);
-    if (isTooLarge(text) && plan.keepsRecords && !row.shaped && !plan.hasRest) {
+    if (isTooLarge(text) && plan.keepsRecords && !byRecord && !plan.hasRest) {
       options.notice(
         `Some records are too large to be stored twice, so they have their fields and no ${quote(RAW)}.`,
       );
@@ -133,7 +151,7 @@ export function createConverter(
         largest,
       );
     }
-    return { time, text };
+    return { time: time ?? '', happened: stamped ?? time ?? '', text, byRecord };
   };
 }
 

@@ -3,7 +3,7 @@ import { LIMITS } from '../../limits.js';
 import { FIELD_NAME, RECEIVED_AT, STANDARD_FIELDS, type Field } from '../../query/fields.js';
 import { listOf, counted } from '../../wording.js';
 import { inferredType, Kind, type Column } from './column.js';
-import { RAW, squash } from '../names.js';
+import { RAW, squash, TIMESTAMP } from '../names.js';
 import { nameColumns } from './naming.js';
 import type { Survey } from './survey.js';
 import { findTimeColumns, type TimeColumns } from '../time/columns.js';
@@ -30,9 +30,8 @@ export interface Plan {
   readonly notices: readonly string[];
 }
 
-const TIMESTAMP = 'timestamp';
-const NEW_TIMESTAMP: Field = { name: TIMESTAMP, type: 'DATETIME', required: false };
-const NEW_RAW: Field = { name: RAW, type: 'STRING', required: false };
+export const NEW_TIMESTAMP: Field = { name: TIMESTAMP, type: 'DATETIME', required: false };
+export const NEW_RAW: Field = { name: RAW, type: 'STRING', required: false };
 const OPTIONAL_STANDARD = STANDARD_FIELDS.map((field): Field => ({ ...field, required: false }));
 
 /** How many paths become fields when not all can. It leaves room for later files to add some. */
@@ -116,7 +115,12 @@ export function planImport(
   };
 }
 
-/** Our own NDJSON comes back exactly: no name is respelt, no time is looked for, and no text becomes a time. */
+/** The field that holds when an event happened, if there is one. */
+export function stampOf(fields: readonly Field[]): Field | undefined {
+  return fields.find(({ name, type }) => name === TIMESTAMP && type === 'DATETIME');
+}
+
+/** Our own export comes back exactly: no name is respelt, no time is looked for, and no text becomes a time. */
 function isOwnExport(survey: Survey, received: Column | undefined): boolean {
   return (
     !survey.untyped &&

@@ -3,12 +3,15 @@ import { PROOF_MEMBER } from '../../proof/export-line.js';
 import type { Value } from '../../query/fields.js';
 import { listOf } from '../../wording.js';
 import { createColumn, observe, type Column } from './column.js';
-import { addMember, isObject, jsonText, Numeral, type Json, type JsonObject } from '../formats/json-value.js';
+import { isObject, jsonText, Numeral, type Json, type JsonObject } from '../formats/json-value.js';
 import { covers, firstOf, lookup } from '../shapes/lookup.js';
-import { RAW, squash } from '../names.js';
+import { isPagingName, RAW, squash, TIMESTAMP } from '../names.js';
 import { placeOf, type Item } from '../formats/reading.js';
 import type { Row } from './row.js';
-import { shapeOf, type Shape } from '../shapes/shapes.js';
+import { createShapeFinder } from '../shapes/finder.js';
+import type { Shape } from '../shapes/shape.js';
+import { fieldsOf, unwrapped } from '../shapes/shapes.js';
+import { pruned } from './prune.js';
 
 export interface SurveyOptions {
   /** Pairs of a field and the path that fills it. */
@@ -16,17 +19,23 @@ export interface SurveyOptions {
   readonly ignore: readonly string[];
   /** The squashed keys whose objects are stored whole, as JSON text. */
   readonly whole: ReadonlySet<string>;
+  /** The names of the fields that the log has already. */
+  readonly present: ReadonlySet<string>;
+  notice(text: string): void;
 }
 
 /** What the whole input holds. */
 export interface Survey {
   readonly files: string[];
   readonly columns: Column[];
+  readonly formats: Set<string>;
   readonly shapes: Set<string>;
   /** The squashed names under which one record has two columns. */
   readonly clashes: Set<string>;
   /** For each column that is named like a time, the others that share a record with it. */
   readonly timesBeside: Map<Column, Set<Column>>;
+  /** The years of the times that were written with none. */
+  readonly years: { readonly value: number }[];
   records: number;
   /** Some paths have no column, because there were too many. */
   overflows: boolean;
@@ -44,6 +53,9 @@ export interface Surveyor {
 /** Records that use ids as keys have no end of paths. */
 const MAX_COLUMNS = 10_000;
 
+/** What the first row's number may be. A spreadsheet counts the header too. */
+const COUNTED_FROM = [0, 1, 2];
+
 interface Slot {
   readonly column: Column;
   /** Shared by the columns whose names differ only in spelling. */
@@ -55,9 +67,11 @@ export function createSurveyor(options: SurveyOptions, keep: (row: Row) => void)
   const survey: Survey = {
     files: [],
     columns: [],
+    formats: new Set(),
     shapes: new Set(),
     clashes: new Set(),
     timesBeside: new Map(),
+    years: [],
     records: 0,
     overflows: false,
     untyped: false,
@@ -74,9 +88,11 @@ export function createSurveyor(options: SurveyOptions, keep: (row: Row) => void)
     typed,
     path: typed.replace(/\[(\d+)]/g, '.$1'),
   }));
-  const prunes = options.ignore.length > 0 && !survey.ignoresRaw;
+  const prunes = options.ignore.some((path) => path !== RAW);
   const mapped = new Set(maps.map(({ path }) => path));
   unused.delete(RAW);
+  const shapeFor = createShapeFinder(options.present, options.notice);
+  let inEarlierFiles = 0;
   let item: Item;
   let cells: Value[] = [];
   let untyped = false;
@@ -112,6 +128,8 @@ export function createSurveyor(options: SurveyOptions, keep: (row: Row) => void)
     if (slot) {
       cells.push(slot.column.id, value);
       observe(slot.column, value, untyped, place);
+      slot.column.numbersRows &&=
+        isPagingName(path) || COUNTED_FROM.includes(Number(value) - (survey.records - inEarlierFiles));
       if (slot.column.timeRank >= 0) times.push(slot.column);
     } else {
       survey.overflows = true;
@@ -130,16 +148,6 @@ export function createSurveyor(options: SurveyOptions, keep: (row: Row) => void)
     }
   }
 
-  /** What is left out of the fields must not reach the log in `raw` either. */
-  function withoutIgnored(object: JsonObject, above: string): JsonObject {
-    const kept: JsonObject = {};
-    for (const [key, value] of Object.entries(object)) {
-      if (isIgnored(above + key)) continue;
-      addMember(kept, key, isObject(value) ? withoutIgnored(value, `${above}${key}.`) : value);
-    }
-    return kept;
-  }
-
   function putMapped(record: JsonObject, shape: Shape | undefined): void {
     const filled = new Set<string>();
     for (const map of maps) {
@@ -149,7 +157,7 @@ export function createSurveyor(options: SurveyOptions, keep: (row: Row) => void)
         mapped.add((map.path = respelt));
       }
       unused.delete(map.typed);
-      const value = firstOf(record, map.path);
+      const value = firstOf(record, [map.path]);
       if (value === undefined) continue;
       // Of two paths for one field the first wins, and the other stays a column of its own.
       if (!filled.has(map.field)) put(map.typed, 0, value, map.field);
@@ -158,37 +166,55 @@ export function createSurveyor(options: SurveyOptions, keep: (row: Row) => void)
     }
   }
 
-  function putShaped({ name, fields }: Shape, record: JsonObject): void {
-    survey.shapes.add(name);
-    for (const [field, value] of Object.entries(fields(record))) {
-      if (!maps.some((map) => map.field === field)) put(field, 0, value, field);
+  function putShaped(shape: Shape, fields: Record<string, Json | undefined>): void {
+    survey.shapes.add(shape.name);
+    if (item.time) fields.timestamp = item.time.text;
+    for (const field in fields) {
+      if (!maps.some((map) => map.field === field)) put(field, 0, fields[field], field);
     }
+  }
+
+  function yearOf({ time }: Item): number {
+    if (!time?.year || maps.some(({ field }) => field === TIMESTAMP)) return -1;
+    const known = survey.years.lastIndexOf(time.year);
+    return known >= 0 ? known : survey.years.push(time.year) - 1;
+  }
+
+  function add(): void {
+    cells = [];
+    untyped = item.untyped === true;
+    survey.untyped ||= untyped;
+    times = [];
+    const shape = item.shape ?? shapeFor(item.record);
+    const record = shape ? unwrapped(shape, item.record) : item.record;
+    const kept = prunes ? pruned(record, isIgnored) : record;
+    if (maps.length > 0) putMapped(record, shape);
+    if (shape) putShaped(shape, fieldsOf(shape, kept));
+    else flatten(record, '', 0);
+    for (const column of times.length > 1 ? times : []) {
+      const beside = survey.timesBeside.get(column) ?? new Set();
+      for (const other of times) beside.add(other);
+      survey.timesBeside.set(column, beside);
+    }
+    survey.records++;
+    keep({
+      file: survey.files.length - 1,
+      line: item.line,
+      ordinal: item.ordinal ?? 0,
+      shaped: shape !== undefined,
+      year: yearOf(item),
+      cells,
+      record: (kept === item.record && item.text) || jsonText(kept),
+    });
   }
 
   return {
     add(file, items) {
-      if (survey.files.at(-1) !== file) survey.files.push(file);
-      for (item of items) {
-        cells = [];
-        untyped = item.untyped === true;
-        survey.untyped ||= untyped;
-        times = [];
-        const shape = shapeOf(item.record);
-        if (maps.length > 0) putMapped(item.record, shape);
-        if (shape) putShaped(shape, item.record);
-        else flatten(item.record, '', 0);
-        for (const column of times.length > 1 ? times : []) {
-          const beside = survey.timesBeside.get(column) ?? new Set();
-          for (const other of times) beside.add(other);
-          survey.timesBeside.set(column, beside);
-        }
-        survey.records++;
-        const { line, ordinal = 0 } = item;
-        const record = prunes
-          ? jsonText(withoutIgnored(item.record, ''))
-          : (item.text ?? jsonText(item.record));
-        keep({ file: survey.files.length - 1, line, ordinal, shaped: shape !== undefined, cells, record });
+      if (survey.files.at(-1) !== file) {
+        survey.files.push(file);
+        inEarlierFiles = survey.records;
       }
+      for (item of items) add();
     },
     finish() {
       if (unused.size === 0 || survey.records === 0) return survey;

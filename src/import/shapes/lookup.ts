@@ -1,30 +1,66 @@
 import { isObject, type Json } from '../formats/json-value.js';
 import { squash } from '../names.js';
+import type { Get } from './shape.js';
+
+const MAX_REMEMBERED = 10_000;
+const squashed = new Map<string, string>();
+const alternatives = new Map<string, string[]>();
 
 /** Follows a path such as `user.groups.0`. A key may hold dots itself, as the headers of a flattened table do. */
-export function lookup(value: Json | undefined, path: string): Json | undefined {
+export function lookup(value: Json | undefined, path: string, anySpelling = false): Json | undefined {
   if (!isObject(value) && !Array.isArray(value)) return undefined;
   const members = value as Record<string, Json>;
-  if (Object.hasOwn(members, path)) return members[path];
+  const whole = memberOf(members, path, anySpelling);
+  if (whole !== undefined) return whole;
   for (let dot = path.indexOf('.'); dot >= 0; dot = path.indexOf('.', dot + 1)) {
-    const key = path.slice(0, dot);
-    const found = Object.hasOwn(members, key) ? lookup(members[key], path.slice(dot + 1)) : undefined;
+    const member = memberOf(members, path.slice(0, dot), anySpelling);
+    const found = member === undefined ? undefined : lookup(member, path.slice(dot + 1), anySpelling);
     if (found !== undefined) return found;
   }
   return undefined;
 }
 
 /** The value at the first of the paths that has one. */
-export function firstOf(value: Json, ...paths: string[]): Json | undefined {
+export function firstOf(value: Json, paths: readonly string[], anySpelling = false): Json | undefined {
   for (const path of paths) {
-    const found = lookup(value, path);
+    const found = lookup(value, path, anySpelling);
     if (found != null && found !== '') return found;
   }
   return undefined;
 }
 
+export function getterOf(record: Json, anySpelling = false): Get {
+  return (paths) => firstOf(record, remembered(alternatives, paths, splitAtBars), anySpelling);
+}
+
 /** Whether a path that a user typed names this one, or an object that holds it, however it is spelt. */
 export function covers(typed: string, path: string): boolean {
   const parts = path.split('.');
-  return parts.some((_, i) => squash(parts.slice(0, i + 1).join('')) === squash(typed));
+  return parts.some((_, i) => spelling(parts.slice(0, i + 1).join('')) === spelling(typed));
+}
+
+/** `squash`, for keys that come again in every record. */
+export function spelling(key: string): string {
+  return remembered(squashed, key, squash);
+}
+
+function memberOf(members: Record<string, Json>, key: string, anySpelling: boolean): Json | undefined {
+  if (Object.hasOwn(members, key)) return members[key];
+  if (!anySpelling) return undefined;
+  const wanted = spelling(key);
+  for (const other in members) if (spelling(other) === wanted) return members[other];
+  return undefined;
+}
+
+function splitAtBars(paths: string): string[] {
+  return paths.split('|');
+}
+
+function remembered<Result>(known: Map<string, Result>, key: string, make: (key: string) => Result): Result {
+  let result = known.get(key);
+  if (result === undefined) {
+    if (known.size >= MAX_REMEMBERED) known.clear();
+    known.set(key, (result = make(key)));
+  }
+  return result;
 }

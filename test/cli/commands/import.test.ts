@@ -127,15 +127,26 @@ test('an existing log refuses unknown columns by name, until it is told to add t
   expect(await eventsIn('strict')).toMatchObject([{ message: 'opened', actor: 'ann', door: 'front' }]);
 });
 
-test("history older than the log's newest event is refused with the two ways on", async () => {
+test("history older than the log's newest event is appended, with a search that finds it", async () => {
   await makeLog('busy');
   await append('busy');
-  const text = 'time,message\n2020-01-01T00:00:00Z,old\n';
-  const { code, stderr } = await run(['-', '--log', 'busy'], text);
-  expect([code, await count('busy')]).toEqual([1, 1]);
-  expect(stderr).toMatch(/new log with --log NAME[^]*--receive-now/);
-  await run(['-', '--log', 'busy', '--receive-now'], text);
+  const { code, stderr } = await run(['-', '--log', 'busy'], 'time,message\n2020-01-01T00:00:00Z,old\n');
+  expect([code, await count('busy')]).toEqual([0, 2]);
+  expect(await count('busy', /^1 event is late.* search '(.*)' --log busy$/m.exec(stderr)![1])).toBe(1);
   expect(await count('busy', 'timestamp=2020-01-01 received_at>2021-01-01')).toBe(1);
+});
+
+test('--year, --columns, --format lines and --keep-duplicates reach the readers', async () => {
+  const log = ['-', '--log', 'flags'];
+  await run([...log, '--year', '2021'], 'Mar 14 09:30:00 web1 sshd[1]: opened\n');
+  await run([...log, '--columns', 'actor,action'], 'ann,login\n');
+  await run([file('twice.txt', 'a, b\n'), ...log, '--format', 'lines', '--keep-duplicates'], 'a, b\n');
+  expect(await eventsIn('flags')).toMatchObject([
+    { message: 'opened', timestamp: '2021-03-14T09:30:00.000000Z' },
+    { actor: 'ann', action: 'login' },
+    { message: 'a, b' },
+    { message: 'a, b' },
+  ]);
 });
 
 test('a file that has grown adds only its new events, even in the same second', async () => {

@@ -1,4 +1,5 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import { FORMATS } from '../../../import/formats/reading.js';
 import { DATE_ORDERS } from '../../../import/time/text.js';
 import { zoneNamed, type Zone } from '../../../import/time/zone.js';
 import { FIELD_NAME } from '../../../query/fields.js';
@@ -10,9 +11,10 @@ Examples:
   auditql import logins.csv --log logins --map actor=User --dry-run
   ssh master cat audit.log | auditql import - --log cluster
 
-It reads CSV, TSV, NDJSON and JSON, gzipped or not, and knows CloudTrail,
-Kubernetes, GitHub and Okta. Nothing is written unless all of the input is sound.
-Run it again after an interruption: it adds only what the log lacks.`;
+It reads CSV, TSV, JSON, syslog, CEF, LEEF, access logs, auditd and logfmt, gzipped
+or not, and knows the audit records of AWS, Azure, Google, Microsoft 365 and others.
+Nothing is written unless all of the input is sound. It adds only what the log lacks,
+so files may overlap, and an interrupted import is finished by running it again.`;
 
 export function register(program: Command): void {
   program
@@ -25,21 +27,20 @@ export function register(program: Command): void {
     .option('--ignore <path>', 'Leave out a column or nested key (repeatable)', addPath)
     .option('--add-fields', 'Add fields to an existing log for the columns that it lacks')
     .option('--receive-now', 'Receive the events now, and keep their own times only in timestamp')
+    .option('--keep-duplicates', 'Add records even if the log or an earlier file has them')
     .option(
       '--timezone <zone>',
       'For times with no zone, such as Europe/Berlin or +02:00 (default: UTC)',
       readZone,
     )
     .addOption(new Option('--date-order <order>', 'For dates such as 01/02/2024').choices(DATE_ORDERS))
-    .addOption(
-      new Option('--format <format>', 'If the content does not show it').choices([
-        'csv',
-        'tsv',
-        'ndjson',
-        'json',
-        'cloudtrail',
-      ]),
+    .option(
+      '--year <year>',
+      'For times with no year, as in syslog (default: the latest that is past)',
+      readYear,
     )
+    .addOption(new Option('--format <format>', 'If the content does not show it').choices(FORMATS))
+    .option('--columns <names>', 'For a table with no header, such as actor,action,source', readColumns)
     .option('--encoding <name>', 'For a file that is not Unicode or Windows-1252, such as shift_jis')
     .option('--header-line <line>', "The line of a table's header", readLine)
     .option('--records <path>', 'The list of records in a JSON object, or . for the object itself')
@@ -67,6 +68,19 @@ function readZone(name: string): Zone {
   if (!zone)
     throw new InvalidArgumentError('Give a zone such as Europe/Berlin, or an offset such as +02:00.');
   return zone;
+}
+
+function readYear(text: string): number {
+  if (!/^(19|20)\d\d$/.test(text))
+    throw new InvalidArgumentError('Give a year of four digits, such as 2025.');
+  return Number(text);
+}
+
+function readColumns(text: string): string[] {
+  const names = text.split(',').map((name) => name.trim());
+  if (names.includes(''))
+    throw new InvalidArgumentError('Give a name for each column, with commas between them.');
+  return names;
 }
 
 function readLine(text: string): number {

@@ -1,14 +1,14 @@
 import { InvalidArgumentError } from 'commander';
+import { basename, resolve } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
-import type { Client } from '../../../client/index.js';
 import { quote } from '../../../errors.js';
-import { isEncoding } from '../../../import/formats/decode.js';
+import { listSources } from '../../../import/node/files.js';
+import { NODE } from '../../../import/node/platform.js';
 import type { ImportOptions } from '../../../import/options.js';
-import { prepareImport } from '../../../import/prepare.js';
+import { prepareImport, type Outcome } from '../../../import/prepare.js';
 import { counted } from '../../../wording.js';
-import { connect } from '../../connect.js';
+import { connect, connection } from '../../connect.js';
 import { notice, print } from '../../output.js';
-import { startDownload } from '../export/download.js';
 import { printPreview } from './preview.js';
 import { createReport, type Report } from './report.js';
 
@@ -17,7 +17,7 @@ export interface ImportFlags extends ImportOptions {
 }
 
 export async function runImport(paths: readonly string[], flags: ImportFlags): Promise<void> {
-  if (flags.encoding !== undefined && !isEncoding(flags.encoding)) {
+  if (flags.encoding !== undefined && !NODE.decoderFor(flags.encoding)) {
     throw new InvalidArgumentError(
       `Unknown encoding ${quote(flags.encoding)}. Try windows-1252 or shift_jis.`,
     );
@@ -26,47 +26,47 @@ export async function runImport(paths: readonly string[], flags: ImportFlags): P
   setFlagsFromString('--heap-growing-percent=50');
   const report = createReport();
   try {
-    await importFiles(connect({ retries: 10 }), paths, flags, report);
+    await importFiles(paths, flags, report);
   } finally {
     report.flush();
   }
 }
 
-async function importFiles(
-  client: Client,
-  paths: readonly string[],
-  flags: ImportFlags,
-  report: Report,
-): Promise<void> {
-  const gateway = { client, download: startDownload.bind(null, client) };
-  const { target, survey, plan, events, unsent, ownTimes, store } = await prepareImport(
+async function importFiles(paths: readonly string[], flags: ImportFlags, report: Report): Promise<void> {
+  const gateway = { client: connect({ retries: 10 }), url: connection(process.env).url };
+  const sources = await listSources(paths, report.notice);
+  const name = paths[0] === '-' ? '' : basename(resolve(paths[0]!));
+  const { preview, expected, store } = await prepareImport(
     gateway,
-    paths,
+    { platform: NODE, sources, name },
     flags,
     report,
   );
   report.flush();
+  const log = `the ${preview.isNewLog ? 'new ' : ''}log ${quote(preview.log)}`;
+  if (flags.dryRun) await printPreview(preview);
 
-  const log = `the ${target.log ? '' : 'new '}log ${quote(target.name)}`;
-  const present = events.count - unsent.count;
-  const besides = present > 0 ? ` It already had the other ${present.toLocaleString('en-US')}.` : '';
-  if (flags.dryRun) await printPreview(survey, plan, events, ownTimes);
-  if (unsent.count === 0) {
-    return (flags.dryRun ? notice : say)(
-      `Already imported: ${log} has all ${counted(present, 'event')}. Nothing was added.`,
-    );
-  }
-  if (flags.dryRun)
-    return notice(
-      `Would import ${counted(unsent.count, 'event')} into ${log}.${besides} Nothing was written.`,
-    );
-
-  await store();
+  const outcome = flags.dryRun ? expected : await store();
   report.flush();
-  if (plan.lacking.length > 0)
-    notice(`Added to ${log}: ${plan.lacking.map(({ field }) => field.name).join(', ')}.`);
-  await say(`Imported ${counted(unsent.count, 'event')} into ${log}.${besides}`);
-  if (process.stderr.isTTY) notice(`Try: auditql search '' --log ${target.name}`);
+  if (outcome.count === 0) {
+    const all = counted(outcome.present + outcome.repeats, 'event');
+    return (flags.dryRun ? notice : say)(`Already imported: ${log} has all ${all}. Nothing was added.`);
+  }
+  const result = `${counted(outcome.count, 'event')} into ${log}.${skipped(outcome)}`;
+  if (flags.dryRun) {
+    if (outcome.lateNotice) notice(outcome.lateNotice);
+    return notice(`Would import ${result} Nothing was written.`);
+  }
+  if (outcome.addedFields.length > 0) notice(`Added to ${log}: ${outcome.addedFields.join(', ')}.`);
+  if (outcome.lateNotice) notice(outcome.lateNotice);
+  await say(`Imported ${result}`);
+  if (process.stderr.isTTY) notice(`Try: auditql search '' --log ${preview.log}`);
+}
+
+function skipped({ present, repeats }: Outcome): string {
+  const inLog = ` It already had ${repeats > 0 ? 'another' : 'the other'} ${present.toLocaleString('en-US')}.`;
+  const inFiles = ` Skipped ${repeats.toLocaleString('en-US')} that an earlier file had too.`;
+  return (present > 0 ? inLog : '') + (repeats > 0 ? inFiles : '');
 }
 
 function say(result: string): Promise<void> {

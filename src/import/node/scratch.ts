@@ -2,22 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { closeSync, openSync, readSync, unlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { AuditError } from '../errors.js';
-
-/** The bytes of a scratch file that hold some whole lines. */
-export interface Span {
-  readonly start: number;
-  readonly end: number;
-}
-
-export interface Scratch {
-  /** The line may hold no line feed. */
-  add(line: string): void;
-  /** Ends a span: the lines that were added since the last one. */
-  cut(): Span;
-  read(span: Span): Generator<string, void>;
-  close(): void;
-}
+import { AuditError } from '../../errors.js';
+import type { Scratch } from '../platform.js';
 
 const BLOCK = 64 * 1024;
 const LINE_FEED = 10;
@@ -47,16 +33,16 @@ export function createScratch(): Scratch {
     },
     cut() {
       flush();
-      const span = { start, end };
+      const extent = { start, end };
       start = end;
-      return span;
+      return extent;
     },
-    *read(span) {
+    *read(extent) {
       let block = Buffer.allocUnsafe(BLOCK);
-      for (let position = span.start; position < span.end;) {
+      for (let position = extent.start; position < extent.end;) {
         const bytes = block.subarray(
           0,
-          readSync(fd, block, 0, Math.min(block.length, span.end - position), position),
+          readSync(fd, block, 0, Math.min(block.length, extent.end - position), position),
         );
         const last = bytes.lastIndexOf(LINE_FEED);
         if (last < 0) block = Buffer.allocUnsafe(block.length * 2);

@@ -1,0 +1,30 @@
+import type { Converted } from './plan/convert.js';
+import type { Span } from './time/spans.js';
+
+/** An event of the input, ready to be sent. */
+export interface InputEvent extends Converted {
+  /** The number of the file that it came from. */
+  readonly file: number;
+}
+
+/** Events in the order of their times. */
+export interface Events {
+  readonly count: number;
+  all(): Iterable<InputEvent>;
+}
+
+export interface CheckedEvents extends Events {
+  /** When the events of each file happened. */
+  readonly fileSpans: readonly Span[];
+  /** When those of each day happened. */
+  readonly daySpans: readonly Span[];
+  readonly hasTimeless: boolean;
+  /** The values that `byRecord` takes among them. */
+  readonly kinds: readonly boolean[];
+  /** Some keep in `raw` a value that does not fit its field. */
+  readonly hasMisfits: boolean;
+  /** Names this very list of events. */
+  readonly digest: string;
+  /** Frees their scratch space. */
+  close(): void;
+}

@@ -1,0 +1,58 @@
+import type { JsonObject } from '../formats/json-value.js';
+import { words, type Shape } from '../shapes/shape.js';
+import type { Parsed } from './parsed.js';
+
+const ACCESS: Shape = {
+  name: 'access log',
+  fields: {
+    message: (get) => words(get('request'), get('status')),
+    actor: 'user',
+    action: 'method',
+    source: 'client',
+    status: 'status',
+    target: 'path',
+  },
+};
+
+const TIME = / \[(\d\d?\/[A-Z][a-z]{2}\/\d{4}:\d\d:\d\d:\d\d(?:\.\d+)?(?: [+-]\d{4})?)\] "/;
+/** Apache's `vhost_combined` begins with `host:port`, and a proxy may list several clients. */
+const WHO = /^(?:([^\s:]+:\d+) )?([\w.:%-]+)((?:, [\w.:%-]+)*) (\S+) (.+)$/;
+/** Old servers do not escape the quotes in a request, so it ends where the status begins. */
+const ANSWER = /" (\d{3}|-) (\d+|-)(?= |$)/;
+const REQUEST = /^([A-Z][A-Z_-]*) (.+?)(?: (HTTP\/[\d.]+))?$/;
+const BROWSER = /^ "((?:[^"\\]|\\.)*)" "((?:[^"\\]|\\.)*)"/;
+
+/** The common and combined log formats of Apache and nginx. What follows them is kept as `extra`. */
+export function parseAccess(text: string): Parsed | undefined {
+  const time = TIME.exec(text);
+  const who = time && WHO.exec(text.slice(0, time.index));
+  if (!who) return undefined;
+  const rest = text.slice(time.index + time[0].length);
+  const answer = ANSWER.exec(rest);
+  if (!answer) return undefined;
+  const request = rest.slice(0, answer.index).replace(/\\(["\\])/g, '$1');
+  const tail = rest.slice(answer.index + answer[0].length);
+  const [browser = '', referer, agent] = BROWSER.exec(tail) ?? [];
+  const [, method, path, protocol] = REQUEST.exec(request) ?? [];
+  const [, host, client, proxies, ident, user] = who;
+  const [, status, bytes] = answer;
+  const parts = {
+    ...{
+      host,
+      client,
+      proxies: proxies!.slice(2),
+      ident,
+      user,
+      time: time[1],
+      request,
+      method,
+      path,
+      protocol,
+    },
+    ...{ status, bytes, referer, agent, extra: tail.slice(browser.length).trim() },
+  };
+  const record: JsonObject = {};
+  for (const [key, value] of Object.entries(parts))
+    if (value && value !== '-' && value !== '""') record[key] = value;
+  return { record, shape: ACCESS, times: [time[1]] };
+}

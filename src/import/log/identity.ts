@@ -1,0 +1,80 @@
+import type { Values } from '../../query/fields.js';
+import { parseJson } from '../formats/json-parse.js';
+import { isObject, Numeral, type Json, type JsonObject } from '../formats/json-value.js';
+import { isPagingName, RAW } from '../names.js';
+import { stampOf, type Plan } from '../plan/plan.js';
+import { LINE_KEY, ROW_KEY } from '../shapes/shape.js';
+
+/**
+ * Names an event, so that the same record gets the same name in any file and in the log, whatever its key order or
+ * row number. `byRecord` is for an event whose fields are only a summary of its `raw`.
+ */
+export type Identify = (time: string, fields: Values, byRecord: boolean) => string;
+
+export function createIdentifier(plan: Plan, hash: (text: string) => string): Identify {
+  const fromColumns = plan.routes.filter(({ columns }) => columns.length > 0);
+  const leftOut = new Set([
+    stampOf(plan.fields)?.name,
+    fromColumns.some(({ field }) => field.name === RAW) ? undefined : RAW,
+    ...fromColumns
+      .filter(({ columns }) => columns.every(({ numbersRows }) => numbersRows))
+      .map(({ field }) => field.name),
+  ]);
+  const { received, timestamp, clock } = plan.times;
+  const routed = [...fromColumns.flatMap(({ columns }) => columns), ...received, ...timestamp, clock];
+  const paths = new Set(routed.map((column) => column?.path));
+  const rowNumbers = new Set(routed.map((column) => (column?.numbersRows ? column.path : undefined)));
+
+  function ofRecord(record: JsonObject): string {
+    const keys = Object.keys(record).filter(
+      (key) =>
+        key !== ROW_KEY &&
+        key !== LINE_KEY &&
+        record[key] !== '' &&
+        !rowNumbers.has(key) &&
+        !isPagingName(key),
+    );
+    return members(record, keys.length > 0 ? keys : Object.keys(record));
+  }
+
+  function ofFields(fields: Values): string {
+    const names = Object.keys(fields).filter((name) => !leftOut.has(name));
+    return names
+      .sort()
+      .map((name) => `${name}:${canonical(parseJson(fields[name]) ?? fields[name]!)}`)
+      .join();
+  }
+
+  /** The values that have no field. `raw` once held just those, each under its path and with lists as text. */
+  function* rest(object: JsonObject, above: string): Generator<string> {
+    for (const [key, value] of Object.entries(object)) {
+      if (value === null || value === '' || paths.has(above + key)) continue;
+      if (isObject(value) && Object.keys(value).length > 0) yield* rest(value, `${above}${key}.`);
+      else yield JSON.stringify([above + key, canonical(parseJson(value) ?? scalar(value))]);
+    }
+  }
+
+  return (time, fields, byRecord) => {
+    const raw = byRecord || plan.hasRest ? parseJson(fields[RAW]) : undefined;
+    const record = isObject(raw) ? raw : undefined;
+    const others = plan.keepsRecords && record && !byRecord ? [...rest(record, '')].sort().join() : '';
+    const content = byRecord && record ? ofRecord(record) : ofFields(fields) + others;
+    return hash(`${time} ${byRecord} ${content}`).slice(0, 32);
+  };
+}
+
+function canonical(value: Json): string {
+  if (typeof value !== 'object' || value === null) return JSON.stringify(value);
+  if (value instanceof Numeral) return String(value.value);
+  return Array.isArray(value) ? `[${value.map(canonical).join()}]` : members(value, Object.keys(value));
+}
+
+function members(object: JsonObject, keys: string[]): string {
+  let text = '{';
+  for (const key of keys.sort()) text += `${key.length}:${key}${canonical(object[key]!)},`;
+  return `${text}}`;
+}
+
+function scalar(value: Json): Json {
+  return value instanceof Numeral ? value.value : value;
+}

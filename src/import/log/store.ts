@@ -1,0 +1,73 @@
+import { hasCode } from '../../client/failure.js';
+import type { Client } from './download.js';
+import { AuditError } from '../../errors.js';
+import type { Field } from '../../query/fields.js';
+import { counted } from '../../wording.js';
+import type { Events } from '../events.js';
+import { millis } from '../time/spans.js';
+import { sendEvents, type SendOptions } from './send.js';
+import { addFields, type Target } from './target.js';
+
+/** What a look at the log has shown. */
+export interface Comparison {
+  readonly target: Target;
+  readonly end: SendOptions['end'];
+  readonly unsent: Events;
+}
+
+export interface Stored {
+  readonly count: number;
+  /** How many were older than the log's newest event. */
+  readonly late: number;
+}
+
+interface Options extends Pick<SendOptions, 'digest' | 'ownTimes' | 'signal' | 'hash'> {
+  /** Looks at the log anew, once this run has stored so many events. */
+  compare(stored: number): Promise<Comparison>;
+  /** The fields that the log needs for these events. */
+  fieldsFor(comparison: Comparison): readonly Field[];
+  onProgress(stored: number): void;
+}
+
+/** A log whose newest event is younger than this has a writer, whom history would never get ahead of. */
+const LIVE_MS = 5 * 60 * 1000;
+
+/** Sends what the log lacks. If another writer gets in between, it compares again and goes on. */
+export async function storeEvents(client: Client, first: Comparison, options: Options): Promise<Stored> {
+  const stored = { count: 0, late: 0 };
+
+  function onStored(count: number, late: number): void {
+    stored.count += count;
+    stored.late += late;
+    options.onProgress(stored.count);
+  }
+
+  /** Undefined once all is stored. */
+  async function attempt(comparison: Comparison): Promise<Comparison | undefined> {
+    const { target, end, unsent } = comparison;
+    const before = stored.count;
+    await addFields(client, target, options.fieldsFor(comparison));
+    try {
+      await sendEvents(client, unsent, { ...options, log: target.name, end, onStored });
+      return undefined;
+    } catch (error) {
+      if (!end || !(hasCode(error, 'CONFLICT') || hasCode(error, 'BAD_USER_INPUT'))) throw error;
+      const next = await options.compare(stored.count);
+      if (next.end?.size === end.size + stored.count - before) throw error;
+      const isLive = next.end?.newest && millis(next.end.newest) > Date.now() - LIVE_MS;
+      return isLive ? { ...next, end: undefined } : next;
+    }
+  }
+
+  try {
+    for (let next: Comparison | undefined = first; next?.unsent.count;) next = await attempt(next);
+    return stored;
+  } catch (error) {
+    options.signal?.throwIfAborted();
+    const progress = `The import stopped after ${counted(stored.count, 'event')} of ${first.unsent.count.toLocaleString('en-US')}.`;
+    const message = `${(error as Error).message}\n${progress} Run it again to add the rest; none will be doubled.`;
+    throw error instanceof AuditError
+      ? new AuditError(error.code, message, error.details)
+      : new Error(message);
+  }
+}

@@ -1,0 +1,65 @@
+import { RECEIVED_AT, type FieldType, type Value } from '../query/fields.js';
+import type { Checked } from './check.js';
+import { RAW } from './names.js';
+import type { Column } from './plan/column.js';
+
+export interface PreviewRow {
+  readonly field: string;
+  readonly type: FieldType;
+  /** The columns or the shape that fill it, in words. */
+  readonly from: string;
+}
+
+/** What an import would store, for a person to look at first. */
+export interface Preview {
+  readonly log: string;
+  readonly isNewLog: boolean;
+  readonly formats: readonly string[];
+  readonly shapes: readonly string[];
+  readonly records: number;
+  readonly mapping: readonly PreviewRow[];
+  /** The columns that get no field because they hold no value. */
+  readonly emptyColumns: readonly string[];
+  /** The first few, without the whole record in `raw`. */
+  readonly events: readonly Readonly<Record<string, Value>>[];
+}
+
+const SHOWN_EVENTS = 5;
+
+export function previewOf({ target, survey, plan, events, ownTimes }: Checked): Preview {
+  const { routes, times } = plan;
+  const shapes = [...survey.shapes];
+  const nameOf = (column: Column): string =>
+    column.pinned && column.path === column.name && shapes.length > 0 ? shapes.join(', ') : column.path;
+  const from = (columns: readonly Column[]): string =>
+    columns.map(nameOf).join(', ') +
+    (times.clock && columns === times.timestamp ? ` and ${times.clock.path}` : '');
+  const received = from(times.received.length > 0 ? times.received : times.timestamp);
+
+  const first: Record<string, Value>[] = [];
+  for (const { time, text } of events.all()) {
+    const fields = JSON.parse(text) as Record<string, Value>;
+    if (plan.keepsRecords) delete fields[RAW];
+    if (first.push(ownTimes ? { [RECEIVED_AT]: time, ...fields } : fields) === SHOWN_EVENTS) break;
+  }
+
+  return {
+    log: target.name,
+    isNewLog: !target.log,
+    formats: [...survey.formats],
+    shapes,
+    records: survey.records,
+    mapping: [
+      { field: RECEIVED_AT, type: 'DATETIME', from: ownTimes ? received : '(the time of the import)' },
+      ...routes.map(({ field: { name, type }, columns }) => ({
+        field: name,
+        type,
+        from: from(columns) || (type === 'DATETIME' ? received : '(the whole record)'),
+      })),
+    ],
+    emptyColumns: survey.columns
+      .filter(({ count, pinned }) => count === 0 && !pinned)
+      .map(({ path }) => path),
+    events: first,
+  };
+}

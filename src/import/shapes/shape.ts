@@ -1,0 +1,49 @@
+import type { Json, JsonObject } from '../formats/json-value.js';
+
+/** The value at the first of the paths that has one. Bars separate them, as in `user.email|user.id`. */
+export type Get = (paths: string) => Json | undefined;
+
+/** Where a field comes from: paths as `Get` takes them, or a function for what paths cannot say. */
+export type Rule = string | ((get: Get, record: JsonObject) => Json | undefined);
+
+type StandardName =
+  'message' | 'actor' | 'action' | 'source' | 'status' | 'target' | 'old' | 'new' | 'tenant_id' | 'timestamp';
+
+/** A well-known kind of audit record, and how it gives the standard fields. */
+export interface Shape {
+  readonly name: string;
+  /** With no rule for it, `message` is the action and the target. */
+  readonly fields: Readonly<Partial<Record<StandardName, Rule>>>;
+  /** Its keys come in several spellings, so case and punctuation do not count. */
+  readonly anySpelling?: true;
+  /** Its times are UTC even where they do not say so. */
+  readonly utc?: true;
+  /** What the rules read, if that is not the record. */
+  readsFrom?(get: Get): Json | undefined;
+  /** The record itself, where an export has wrapped it in a row. */
+  unwrap?(get: Get, row: JsonObject): JsonObject;
+}
+
+/** A shape that is told from the record alone. */
+export interface RecordShape extends Shape {
+  /** Each of these must lead to a value. */
+  readonly has: readonly string[];
+  matches?(get: Get, record: JsonObject): boolean;
+}
+
+/** In `raw`, the other cells of the row in which an export had wrapped the record. */
+export const ROW_KEY = '_row';
+
+/** In `raw`, the text of a record that was a line. */
+export const LINE_KEY = '_line';
+
+export function words(...parts: (Json | undefined)[]): string {
+  return parts.filter((part) => part && typeof part === 'string').join(' ');
+}
+
+/** `192.0.2.1:443` and `[2001:db8::1]:443` without the port. */
+export function address(value: Json | undefined): Json | undefined {
+  if (typeof value !== 'string') return value;
+  const [, v4, v6] = /^(?:([\d.]{7,15}):\d+|\[([\da-f:.]+)\](?::\d+)?)$/i.exec(value) ?? [];
+  return value === '<null>' ? undefined : (v4 ?? v6 ?? value);
+}
