@@ -144,46 +144,6 @@ export type WhoamiQueryVariables = Exact<{ [key: string]: never; }>;
 
 export type WhoamiQuery = { viewer: { subject: string } };
 
-export type ImportTargetQueryVariables = Exact<{
-  log: Scalars['String']['input'];
-}>;
-
-
-export type ImportTargetQuery = { viewer: { scopes: Array<Scope>, restriction: Record<string, any> }, log?: { newestReceivedAt?: string | null, retentionDays?: number | null, fields: Array<{ name: string, type: FieldType, required: boolean }> } | null };
-
-export type FirstTwinQueryVariables = Exact<{
-  log: Scalars['String']['input'];
-  restriction?: InputMaybe<Restriction>;
-}>;
-
-
-export type FirstTwinQuery = { search: { nodes: Array<{ receivedAt: string }> } };
-
-export type ImportCreateLogMutationVariables = Exact<{
-  log: Scalars['String']['input'];
-  fields: Array<FieldInput> | FieldInput;
-}>;
-
-
-export type ImportCreateLogMutation = { createLog: { name: string } };
-
-export type ImportAddFieldsMutationVariables = Exact<{
-  log: Scalars['String']['input'];
-  fields: Array<FieldInput> | FieldInput;
-}>;
-
-
-export type ImportAddFieldsMutation = { addFields: { name: string } };
-
-export type ImportEventsMutationVariables = Exact<{
-  log: Scalars['String']['input'];
-  events: Array<EventInput> | EventInput;
-  idempotencyKey: Scalars['String']['input'];
-}>;
-
-
-export type ImportEventsMutation = { logEvents: { count: number } };
-
 export type CountMatchesQueryVariables = Exact<{
   query: Scalars['String']['input'];
   log: Scalars['String']['input'];
@@ -378,6 +338,45 @@ export type ConsistencyProofQueryVariables = Exact<{
 
 export type ConsistencyProofQuery = { log?: { consistencyProof: Array<string> } | null };
 
+export type ImportTargetQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+}>;
+
+
+export type ImportTargetQuery = { viewer: { scopes: Array<Scope>, restriction: Record<string, any> }, log?: { newestReceivedAt?: string | null, retentionDays?: number | null, fields: Array<{ name: string, type: FieldType, required: boolean }> } | null };
+
+export type ImportEndQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+}>;
+
+
+export type ImportEndQuery = { log?: { checkpoint: { size: number } } | null };
+
+export type ImportCreateLogMutationVariables = Exact<{
+  log: Scalars['String']['input'];
+  fields: Array<FieldInput> | FieldInput;
+}>;
+
+
+export type ImportCreateLogMutation = { createLog: { name: string } };
+
+export type ImportAddFieldsMutationVariables = Exact<{
+  log: Scalars['String']['input'];
+  fields: Array<FieldInput> | FieldInput;
+}>;
+
+
+export type ImportAddFieldsMutation = { addFields: { name: string } };
+
+export type ImportEventsMutationVariables = Exact<{
+  log: Scalars['String']['input'];
+  events: Array<EventInput> | EventInput;
+  idempotencyKey: Scalars['String']['input'];
+}>;
+
+
+export type ImportEventsMutation = { logEvents: { count: number } };
+
 export class TypedDocumentString<TResult, TVariables>
   extends String
   implements DocumentTypeDecoration<TResult, TVariables>
@@ -527,53 +526,6 @@ export const WhoamiDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<WhoamiQuery, WhoamiQueryVariables>;
-export const ImportTargetDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query ImportTarget($log: String!) {
-  viewer {
-    scopes
-    restriction
-  }
-  log(name: $log) {
-    newestReceivedAt
-    retentionDays
-    fields {
-      name
-      type
-      required
-    }
-  }
-}
-    `) as unknown as TypedDocumentString<ImportTargetQuery, ImportTargetQueryVariables>;
-export const FirstTwinDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query FirstTwin($log: String!, $restriction: Restriction) {
-  search(log: $log, restriction: $restriction, order: OLDEST_FIRST, first: 1) {
-    nodes {
-      receivedAt
-    }
-  }
-}
-    `) as unknown as TypedDocumentString<FirstTwinQuery, FirstTwinQueryVariables>;
-export const ImportCreateLogDocument = /*#__PURE__*/ new TypedDocumentString(`
-    mutation ImportCreateLog($log: String!, $fields: [FieldInput!]!) {
-  createLog(input: {name: $log, fields: $fields}) {
-    name
-  }
-}
-    `) as unknown as TypedDocumentString<ImportCreateLogMutation, ImportCreateLogMutationVariables>;
-export const ImportAddFieldsDocument = /*#__PURE__*/ new TypedDocumentString(`
-    mutation ImportAddFields($log: String!, $fields: [FieldInput!]!) {
-  addFields(log: $log, fields: $fields) {
-    name
-  }
-}
-    `) as unknown as TypedDocumentString<ImportAddFieldsMutation, ImportAddFieldsMutationVariables>;
-export const ImportEventsDocument = /*#__PURE__*/ new TypedDocumentString(`
-    mutation ImportEvents($log: String!, $events: [EventInput!]!, $idempotencyKey: String!) {
-  logEvents(log: $log, events: $events, idempotencyKey: $idempotencyKey) {
-    count
-  }
-}
-    `) as unknown as TypedDocumentString<ImportEventsMutation, ImportEventsMutationVariables>;
 export const CountMatchesDocument = /*#__PURE__*/ new TypedDocumentString(`
     query CountMatches($query: String!, $log: String!, $start: TimeBound, $end: TimeBound, $order: Order, $after: String, $upTo: SafeInt!) {
   search(
@@ -954,3 +906,50 @@ export const ConsistencyProofDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<ConsistencyProofQuery, ConsistencyProofQueryVariables>;
+export const ImportTargetDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query ImportTarget($log: String!) {
+  viewer {
+    scopes
+    restriction
+  }
+  log(name: $log) {
+    newestReceivedAt
+    retentionDays
+    fields {
+      name
+      type
+      required
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<ImportTargetQuery, ImportTargetQueryVariables>;
+export const ImportEndDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query ImportEnd($log: String!) {
+  log(name: $log) {
+    checkpoint {
+      size
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<ImportEndQuery, ImportEndQueryVariables>;
+export const ImportCreateLogDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation ImportCreateLog($log: String!, $fields: [FieldInput!]!) {
+  createLog(input: {name: $log, fields: $fields}) {
+    name
+  }
+}
+    `) as unknown as TypedDocumentString<ImportCreateLogMutation, ImportCreateLogMutationVariables>;
+export const ImportAddFieldsDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation ImportAddFields($log: String!, $fields: [FieldInput!]!) {
+  addFields(log: $log, fields: $fields) {
+    name
+  }
+}
+    `) as unknown as TypedDocumentString<ImportAddFieldsMutation, ImportAddFieldsMutationVariables>;
+export const ImportEventsDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation ImportEvents($log: String!, $events: [EventInput!]!, $idempotencyKey: String!) {
+  logEvents(log: $log, events: $events, idempotencyKey: $idempotencyKey) {
+    count
+  }
+}
+    `) as unknown as TypedDocumentString<ImportEventsMutation, ImportEventsMutationVariables>;
