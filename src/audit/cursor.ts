@@ -37,6 +37,11 @@ export function cursorOf({ snapshot, position }: Pick<AuditEvent, 'snapshot' | '
   return `${snapshot}_${(position + 1).toString(36)}`;
 }
 
+/** The snapshot that a cursor begins with, as `decodeSnapshot` takes it. */
+export function snapshotOf(cursor: string): string {
+  return cursor.split('_')[0] || cursor;
+}
+
 /** The cursor from which a tail's first event is the one at `next`. */
 export function tailCursorAt(log: Log, next: number, anchor?: Anchor): string {
   return cursorOf({ snapshot: encodeSnapshot({ logId: log.id, anchor }), position: next - 1 });

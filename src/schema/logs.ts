@@ -27,7 +27,7 @@ const HashingEnum = builder.enumType('Hashing', {
   },
 });
 
-const FieldRef = builder.objectRef<Field>('Field').implement({
+export const FieldRef = builder.objectRef<Field>('Field').implement({
   description: 'One field of a log.',
   fields: (t) => ({
     name: t.exposeString('name', { description: 'Its name in queries and in `Event.fields`.' }),

@@ -40,7 +40,9 @@ function checkFieldCount(count: number): void {
 export function missingFrom(log: Log, fields: readonly Field[]): Field[] {
   const missing = fields.filter(({ name, type, required }) => {
     const present = log.fields.find((field) => field.name === name);
-    if (present && (present.type !== type || present.required !== required)) {
+    // A field that was made searchable was added as a non-indexed one.
+    const wasGiven = present?.searchableSince !== undefined && type === 'NON_INDEXED_STRING';
+    if (present && ((present.type !== type && !wasGiven) || present.required !== required)) {
       const form = `${present.required ? 'a required' : 'an optional'} ${present.type}`;
       throw new AuditError(
         'CONFLICT',
