@@ -9,7 +9,7 @@ import { startJob } from './jobs/job.js';
 import type { AuditOptions, Services } from './services.js';
 import { createExports, type Exports } from './export/export.js';
 import { createExpiringValues } from './expiring-values.js';
-import { createForwarders, type Forwarders } from './forwarders/index.js';
+import { createForwarders, type Forwarders, type ForwarderStats } from './forwarders/index.js';
 import { startIndexing } from './jobs/indexing.js';
 import { createKeys, type Keys } from './keys.js';
 import { createLogs, type Logs } from './logs/logs.js';
@@ -45,6 +45,7 @@ export interface Audit extends Pick<Services, 'expiringValues'> {
 export interface Stats {
   readonly liveTails: number;
   readonly outbox: OutboxStats;
+  readonly forwarders: ForwarderStats;
   readonly writable: boolean;
   readonly clockSkewSeconds: number;
   /** These three count up from this gateway's start. */
@@ -110,6 +111,7 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
     stats: () => ({
       liveTails: tails.count(),
       outbox: outbox.stats(),
+      forwarders: forwarders.stats(),
       writable: db.isWritable(),
       clockSkewSeconds: db.clock.skewMs() / 1000,
       rewinds: catalog.rewinds(),

@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import type { Log } from '../audit/event.js';
 import type { Audit } from '../audit/index.js';
+import { hasScope } from '../auth/caller.js';
 import { quote } from '../errors.js';
 import { isHash } from '../proof/hashing.js';
 import type { PathStep, TreeView } from '../proof/view.js';
@@ -24,17 +25,18 @@ export interface Roots {
 const CACHED_ROOTS = 10_000;
 const CACHED_MS = 60 * 60_000;
 
-export function createRoots({ expiringValues, proofs }: Audit): Roots {
+export function createRoots({ expiringValues, proofs, now }: Audit): Roots {
   /** Appends that commit together get one root, and share the write that keeps it. */
   const given = new LRUCache<string, Promise<number>>({ max: CACHED_ROOTS, ttl: CACHED_MS });
   const keyOf = (log: Log, rootHash: string): string => `pangea root ${log.id} ${rootHash}`;
+  const cacheKey = (log: Log, key: string): string => `${log.epoch} ${key}`;
 
-  async function store(key: string, size: number): Promise<number> {
+  async function store(log: Log, key: string, size: number): Promise<number> {
     try {
-      await expiringValues.put(null, key, size, new Date(Date.now() + RESULT_MINUTES * 60_000 + CACHED_MS));
+      await expiringValues.put(null, key, size, new Date(now() + RESULT_MINUTES * 60_000 + CACHED_MS));
       return size;
     } catch (error) {
-      given.delete(key);
+      given.delete(cacheKey(log, key));
       throw error;
     }
   }
@@ -42,15 +44,15 @@ export function createRoots({ expiringValues, proofs }: Audit): Roots {
   return {
     async give(log, { size, rootHash }) {
       const key = keyOf(log, rootHash);
-      const stored = given.get(key) ?? store(key, size);
-      given.set(key, stored, { noUpdateTTL: true });
+      const stored = given.get(cacheKey(log, key)) ?? store(log, key, size);
+      given.set(cacheKey(log, key), stored, { noUpdateTTL: true });
       await stored;
       return { tree_name: proofs.originOf(log), size, root_hash: rootHash };
     },
     async sizeOf(log, rootHash) {
       if (!isHash(rootHash)) return undefined;
       const key = keyOf(log, rootHash);
-      return given.get(key) ?? expiringValues.get<number>(null, key);
+      return given.get(cacheKey(log, key)) ?? expiringValues.get<number>(null, key);
     },
   };
 }
@@ -67,7 +69,9 @@ export function createRootHandler(audit: Audit, roots: Roots): Handler {
       throw refused('TreeNotFound', message);
     }
     const view = await audit.proofs.view(log, size, size > 1 ? [size - 2] : []);
-    const data = { ...(await roots.give(log, view)), consistency_proof: consistencyProof(view, size - 1) };
+    // The proof holds the last event's hash, which is for readers only.
+    const consistency_proof = hasScope(caller, 'READ') ? consistencyProof(view, size - 1) : undefined;
+    const data = { ...(await roots.give(log, view)), consistency_proof };
     return { summary: `The root at size ${size}.`, result: { data } };
   };
 }

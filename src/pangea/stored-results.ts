@@ -46,7 +46,7 @@ export async function storeResult(
   id: string,
   stored: StoredResult,
 ): Promise<Date> {
-  const expiresAt = new Date(Date.now() + RESULT_MINUTES * 60_000);
+  const expiresAt = new Date(audit.now() + RESULT_MINUTES * 60_000);
   await audit.expiringValues.put(caller, keyOf(caller, id), stored, expiresAt);
   return expiresAt;
 }

@@ -27,7 +27,7 @@ export function createDownloadLinks({ db, auth, expiringValues }: Services): Dow
   return {
     async issue(caller, payload, { kind, seconds }) {
       const id = randomBytes(24).toString('base64url');
-      const expiresAt = new Date(Math.min(Date.now() + seconds * 1000, caller.expiresAt ?? Infinity));
+      const expiresAt = new Date(Math.min(db.clock.now() + seconds * 1000, caller.expiresAt ?? Infinity));
       await expiringValues.put(null, keyOf(kind, id), { caller, payload }, expiresAt);
       return { id, expiresAt };
     },
