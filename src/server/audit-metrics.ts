@@ -16,6 +16,22 @@ const FIGURES: Readonly<Record<string, [help: string, read: (stats: Stats) => nu
     ({ outbox }) => outbox.refused,
   ],
   dead_letters: ['Rows in auditql.dead_letters, counted up to 10,000.', ({ outbox }) => outbox.deadLetters],
+  forwarders: ['Forwarders that this gateway sends for.', ({ forwarders }) => forwarders.sending],
+  forwarders_failing: ['Those whose last delivery failed.', ({ forwarders }) => forwarders.failing],
+  forwarder_lag_seconds: [
+    'The age of the oldest match that waits.',
+    ({ forwarders }) => forwarders.lagSeconds,
+  ],
+  forwarded_events_total: ['Events that receivers have taken.', ({ forwarders }) => forwarders.delivered],
+  forwarder_failures_total: ['Deliveries that failed.', ({ forwarders }) => forwarders.failures],
+  forwarder_refused_events_total: [
+    'Events that a receiver refused for good.',
+    ({ forwarders }) => forwarders.refused,
+  ],
+  forwarder_missed_positions_total: [
+    'Positions that were gone before they were sent.',
+    ({ forwarders }) => forwarders.missed,
+  ],
 };
 
 export function watchAudit(metrics: Metrics, audit: Audit): void {
