@@ -3,12 +3,10 @@ import type { Caller } from '../../auth/caller.js';
 import { AuditError } from '../../errors.js';
 import { DEFAULT_LOG } from '../../names.js';
 import { storable } from '../../query/text.js';
+import { unavailable } from '../../store/db/errors.js';
 import * as store from '../../store/tables/forwarders.js';
-import { decodeCursor } from '../cursor.js';
 import type { Logs } from '../logs/logs.js';
 import type { Services } from '../services.js';
-import { checkNotExpired } from '../tail/tail.js';
-import type { View } from '../view.js';
 import { getVisible, notFound, requireForwarding } from './access.js';
 import { NO_HISTORY } from './delivery/history.js';
 import { type Guard, readUrl } from './destination/guard.js';
@@ -17,7 +15,7 @@ import { RECEIVERS, UNREADABLE_SECRETS } from './receivers/index.js';
 import { newWebhookSecret } from './receivers/webhook.js';
 import { actOf, applyChange, summaryOf, type Verb } from './records.js';
 import type { SecretCipher, Secrets } from './secrets.js';
-import { viewOf } from './view.js';
+import { startAfter, viewOf } from './view.js';
 
 export type Forwarder = store.StoredForwarder;
 
@@ -51,7 +49,7 @@ export const MAX_FORWARDERS = 50;
 const MAX_UNRESTRICTED_FORWARDERS = 10_000;
 
 export function createChanges(services: Services, parts: ChangeParts): ForwarderChanges {
-  const { db, auth, act } = services;
+  const { db, auth, catalog, act } = services;
   const { logs, guard, cipher, changed } = parts;
   const keysOf = ({ keyId }: Caller): string[] => (keyId === null ? [] : [keyId]);
 
@@ -105,10 +103,8 @@ export function createChanges(services: Services, parts: ChangeParts): Forwarder
     async create(caller, request) {
       requireForwarding(caller);
       const { kind, saved, after } = request;
-      const log =
-        saved && request.log == null
-          ? (await logs.findById(caller, saved.logId))!
-          : await logs.get(caller, request.log ?? DEFAULT_LOG);
+      const savedLog = saved && (await logs.findById(caller, saved.logId));
+      const log = await logs.get(caller, request.log ?? savedLog?.name ?? DEFAULT_LOG);
       const secret = kind === 'WEBHOOK' ? newWebhookSecret() : undefined;
       const secrets = { token: input.readToken(kind, request.token), secret };
       const draft = {
@@ -120,18 +116,20 @@ export function createChanges(services: Services, parts: ChangeParts): Forwarder
         creatorRestriction: caller.restriction,
         creatorLogs: caller.logs,
         createdBy: storable(caller.subject),
+        createdAt: new Date(db.clock.now()),
         keyIds: keysOf(caller),
         history: NO_HISTORY,
         url: await checkedUrl(kind, request.url),
       };
       const view = await viewOf(services, draft);
-      const position = after == null ? view.head.size : await positionAfter(view, after);
+      const start = await startAfter(catalog, view, after);
 
       const most = caller.restriction ? MAX_FORWARDERS : MAX_UNRESTRICTED_FORWARDERS;
       const forwarder = await act(caller, async (tx, record) => {
+        if (view.log.epoch !== db.epoch()) throw unavailable(undefined, 'DATABASE_CHANGED');
         const made = await store.insertForwarder(
           tx,
-          { ...draft, position, ...cipher.encrypt(draft, secrets) },
+          { ...draft, ...start, ...cipher.encrypt(draft, secrets) },
           most,
         );
         if (!made) {
@@ -140,7 +138,7 @@ export function createChanges(services: Services, parts: ChangeParts): Forwarder
             `A restriction may have ${most} forwarders. Delete one first.`,
           );
         }
-        record({ ...actOf('create', made), new: { ...summaryOf(made), log: log.name, position } });
+        record({ ...actOf('create', made), new: { ...summaryOf(made), log: log.name, position: made.position } });
         return made;
       });
       await changed();
@@ -155,7 +153,7 @@ export function createChanges(services: Services, parts: ChangeParts): Forwarder
         ...clause,
         name: input.readName(update.name ?? before.name),
         ...(await redirection(caller, before, update)),
-        ...(update.after != null && { position: await positionAfter(view, update.after) }),
+        ...(update.after != null && (await startAfter(catalog, view, update.after))),
       });
     },
 
@@ -195,10 +193,4 @@ export function createChanges(services: Services, parts: ChangeParts): Forwarder
       await changed();
     },
   };
-}
-
-async function positionAfter(view: View, cursor: string): Promise<number> {
-  const position = decodeCursor(cursor, view.log, view.head.size).position + 1;
-  if (position < view.head.size) await checkNotExpired(view, position);
-  return position;
 }

@@ -1,6 +1,13 @@
 import type { Caller } from '../../auth/caller.js';
-import type { StoredForwarder } from '../../store/tables/forwarders.js';
+import { AuditError } from '../../errors.js';
+import { justAfter } from '../../query/time.js';
+import type { Database } from '../../store/db/database.js';
+import { positionsAt } from '../../store/events/time-index.js';
+import type { Progress, StoredForwarder } from '../../store/tables/forwarders.js';
+import { checkAnchor, decodeCursor } from '../cursor.js';
+import type { Catalog } from '../logs/catalog.js';
 import type { Services } from '../services.js';
+import { checkNotExpired } from '../tail/tail.js';
 import { openView, type View } from '../view.js';
 
 type Reach = Pick<StoredForwarder, 'id' | 'creatorRestriction' | 'creatorLogs'>;
@@ -21,7 +28,31 @@ export function callerOf({ id, creatorRestriction, creatorLogs }: Reach): Caller
 
 export async function viewOf(services: Pick<Services, 'db' | 'catalog'>, forwarder: Reading): Promise<View> {
   const log = await services.catalog.withId(forwarder.logId);
-  if (!log) throw new Error('The log of a forwarder is missing from the database.');
   const { query, ignoreCase, restriction } = forwarder;
-  return openView(services, callerOf(forwarder), log, [{ query, ignoreCase, restriction }]);
+  const view = log && (await openView(services, callerOf(forwarder), log, [{ query, ignoreCase, restriction }]));
+  // A view goes by the log's name, which another log may have taken.
+  if (view?.log.id !== forwarder.logId) throw new AuditError('NOT_FOUND', "The forwarder's log was deleted.");
+  return view;
+}
+
+/** The place after a cursor. With none, the log's end. */
+export async function startAfter(
+  catalog: Catalog,
+  view: View,
+  after: string | null | undefined,
+): Promise<Pick<Progress, 'position' | 'asOf'>> {
+  const { size, receivedAt: asOf } = view.head;
+  if (after == null) return { position: size, asOf };
+  const cursor = decodeCursor(after, view.log, size);
+  await checkAnchor(catalog, view, cursor);
+  const position = cursor.position + 1;
+  if (position < size) await checkNotExpired(view, position);
+  return { position, asOf };
+}
+
+/** Its position, unless the log has lost events since, and has given their positions to others or will. */
+export async function firstUnsent(db: Database, { log, head }: View, { position, asOf }: Progress): Promise<number> {
+  const hasLater = asOf !== null && (head.receivedAt ?? '') > asOf;
+  const later = hasLater ? await positionsAt(db.pinned(log.epoch), log, [justAfter(asOf)]) : [];
+  return Math.min(position, head.size, ...later);
 }

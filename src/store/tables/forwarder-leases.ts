@@ -1,6 +1,6 @@
 import type { Database } from '../db/database.js';
 import { type Sql, sql } from '../db/sql.js';
-import { hasId, hasLiveKeys, type History } from './forwarders.js';
+import { hasId, hasLiveKeys, type History, type Progress } from './forwarders.js';
 
 /** A gateway's right to send for the forwarders that name it. Only the database's clock times it. */
 export interface Lease {
@@ -9,11 +9,12 @@ export interface Lease {
   readonly adminKeyId: string;
 }
 
-export interface Save {
+export interface Save extends Pick<Progress, 'position' | 'asOf'> {
   readonly id: string;
+  /** That of the forwarder when its sender began. */
+  readonly version: number;
   /** The save is made only if the row still has this revision. */
   readonly revision: number;
-  readonly position: number;
   /** Left out: it has not changed. */
   readonly history?: History | undefined;
 }
@@ -25,6 +26,8 @@ export interface Standing {
   readonly revision: number;
   /** It is not paused, gone or revoked. */
   readonly active: boolean;
+  readonly logVersion: number;
+  readonly logSize: number;
 }
 
 export interface Renewal {
@@ -34,13 +37,11 @@ export interface Renewal {
   readonly standings: readonly Standing[];
   /** Whether an active forwarder has no gateway. */
   readonly unclaimed: boolean;
-  /** The size of each log, by its id. */
-  readonly sizes: Readonly<Record<number, number>>;
 }
 
 /**
  * In one statement: renews the lease, saves progress, and tells how the forwarders with these ids stand. With
- * no ids it tells of all under the lease, and also gives `unclaimed` and `sizes`.
+ * no ids it tells of all under the lease, and also gives `unclaimed`.
  */
 export async function renewLease(
   db: Database,
@@ -53,29 +54,33 @@ export async function renewLease(
   const unclaimed = sql`EXISTS (
     SELECT FROM auditql.forwarders
     WHERE ${isActive(lease)} AND (lease_id IS NULL OR lease_id IN (${expired(lease)})))`;
-  const sizes = sql`(SELECT json_object_agg(log_id, size) FROM auditql.heads)`;
+  // A sender that has not heard of a change passes over what only the new query matches.
+  const position = sql`CASE WHEN stored.version = save.version THEN save.position
+    ELSE least(save.position, greatest(stored.position, stored.changed_at_size)) END`;
 
   const [row] = await db.query<{ renewal: string }>(sql`
     WITH renewed AS (
       UPDATE auditql.forwarder_leases SET expires_at = ${expiry(lease)} WHERE id = ${lease.id}::uuid RETURNING id
     ), saved AS (
       UPDATE auditql.forwarders AS stored
-      SET position = save.position, history = coalesce(save.history, stored.history), revision = save.revision + 1
+      SET position = ${position}, as_of = save."asOf",
+        history = coalesce(save.history, stored.history), revision = save.revision + 1
       FROM json_to_recordset(${JSON.stringify(rows)}::json)
-        AS save (id uuid, revision bigint, position bigint, history text)
+        AS save (id uuid, version int, revision bigint, position bigint, "asOf" text, history text)
       WHERE stored.id = save.id AND stored.revision = save.revision AND ${held}
-        AND save.position <= (SELECT size FROM auditql.heads WHERE log_id = stored.log_id)
       RETURNING stored.id
     ), standing AS (
-      SELECT id, version, revision, ${isActive(lease)} AS active FROM auditql.forwarders
+      SELECT id, version, revision, ${isActive(lease)} AS active, "logVersion", size AS "logSize"
+      FROM auditql.forwarders
+        JOIN (SELECT id AS log_id, version AS "logVersion" FROM auditql.logs) AS logs USING (log_id)
+        JOIN auditql.heads USING (log_id)
       WHERE ${held} AND ${ids ? hasId(ids) : sql`true`}
     )
     SELECT json_build_object(
       'renewed', EXISTS (SELECT FROM renewed),
       'saved', ARRAY(SELECT id FROM saved),
       'standings', (SELECT coalesce(json_agg(standing), '[]') FROM standing),
-      'unclaimed', ${ids ? sql`false` : unclaimed},
-      'sizes', ${ids ? sql`'{}'::json` : sizes}
+      'unclaimed', ${ids ? sql`false` : unclaimed}
     )::text AS renewal`);
   return JSON.parse(row!.renewal) as Renewal;
 }

@@ -1,5 +1,7 @@
+import type { Instant } from '../../query/fields.js';
 import type { Restriction } from '../../query/restriction.js';
 import type { Transaction } from '../db/database.js';
+import { unavailable } from '../db/errors.js';
 import { type Sql, sql } from '../db/sql.js';
 import type { Forwarder as Row, Prisma } from '../generated/client.js';
 
@@ -31,6 +33,8 @@ export interface History {
 export interface Progress {
   /** Every match below this has been dealt with. */
   readonly position: number;
+  /** None of those was received after this. One that was, at such a position, replaced an event that was lost. */
+  readonly asOf: Instant | null;
   readonly history: History;
 }
 
@@ -56,7 +60,7 @@ export interface StoredForwarder extends Progress {
   readonly createdAt: Date;
 }
 
-export type NewForwarder = Omit<StoredForwarder, 'state' | 'version' | 'revision' | 'createdAt'>;
+export type NewForwarder = Omit<StoredForwarder, 'state' | 'version' | 'revision'>;
 
 type Fixed = 'id' | 'kind' | 'logId' | 'history' | `creat${string}` | 'version' | 'revision';
 export type ForwarderChange = Partial<Omit<StoredForwarder, Fixed>>;
@@ -89,6 +93,9 @@ export async function insertForwarder(
 ): Promise<StoredForwarder | undefined> {
   const creatorRestriction = JSON.stringify(forwarder.creatorRestriction);
   await tx.execute(sql`SELECT pg_advisory_xact_lock(hashtextextended('auditql.forwarders', 0))`);
+  // The lock keeps the log from being deleted without this forwarder.
+  const logs = await tx.query(sql`SELECT FROM auditql.logs WHERE id = ${forwarder.logId} FOR KEY SHARE`);
+  if (logs.length === 0) throw unavailable(undefined, 'DATABASE_CHANGED');
   if ((await tx.prisma.forwarder.count({ where: { creatorRestriction } })) >= most) return undefined;
   const data = {
     ...forwarder,
@@ -104,15 +111,17 @@ export async function insertForwarder(
 /** Undefined when it has been changed or deleted since it was read. */
 export async function updateForwarder(
   db: Transaction,
-  { id, version }: Pick<StoredForwarder, 'id' | 'version'>,
+  { id, version, logId }: Pick<StoredForwarder, 'id' | 'version' | 'logId'>,
   { restriction, keyIds, ...plain }: ForwarderChange,
 ): Promise<StoredForwarder | undefined> {
+  const head = await db.prisma.head.findUnique({ where: { logId }, select: { size: true } });
   const data: Prisma.ForwarderUpdateManyMutationInput = {
     ...plain,
     ...(restriction && { restriction: JSON.stringify(restriction) }),
     ...(keyIds && { keyIds: [...keyIds] }),
     ...(plain.position !== undefined && { revision: { increment: 1 } }),
     version: { increment: 1 },
+    changedAtSize: head?.size ?? 0,
   };
   const [row] = await db.prisma.forwarder.updateManyAndReturn({ where: { id, version }, data });
   return row && toForwarder(row);
@@ -121,6 +130,11 @@ export async function updateForwarder(
 /** Whether there was one. */
 export async function deleteForwarder(db: Transaction, id: string): Promise<boolean> {
   return (await db.prisma.forwarder.deleteMany({ where: { id } })).count > 0;
+}
+
+/** For the transaction that has just deleted the log. */
+export async function deleteForwardersOf(tx: Transaction, logId: number): Promise<void> {
+  await tx.prisma.forwarder.deleteMany({ where: { logId } });
 }
 
 /** Those of the forwarders that have a key which was revoked or replaced. */
@@ -147,7 +161,7 @@ export function hasLiveKeys(adminKeyId: string): Sql {
       WHERE key.id = CASE WHEN length(key_id) = 36 THEN key_id::uuid END AND key.revoked_at IS NULL))`;
 }
 
-function toForwarder({ leaseId: _, ...row }: Row): StoredForwarder {
+function toForwarder({ leaseId: _lease, changedAtSize: _size, ...row }: Row): StoredForwarder {
   return {
     ...row,
     kind: row.kind as ForwarderKind,

@@ -1,4 +1,6 @@
+import type { Instant } from '../../../query/fields.js';
 import { matcher } from '../../../query/match.js';
+import type { Head } from '../../../store/events/heads.js';
 import { lengthOf } from '../../../store/events/range.js';
 import type { StoredEvent } from '../../../store/events/rows.js';
 import type { Found } from '../../../store/search/find.js';
@@ -10,6 +12,8 @@ import type { View } from '../../view.js';
 export interface Backlog {
   /** Every match below this has been passed. */
   position(): number;
+  /** When the newest event that it knows of was received. */
+  asOf(): Instant | null;
   isEmpty(): boolean;
   /** Resolves when there may be a match, or the backlog is closed. */
   wait(): Promise<void>;
@@ -47,6 +51,7 @@ export function createBacklog({ follow, search }: BacklogParts, opened: View, st
   let marks: number[] = [];
   /** No match lies from the end of the last search's matches up to the end of what it looked at. */
   let blank = { from: -1, to: -1 };
+  let fault: unknown;
   let closed = false;
   let wake: (() => void) | undefined;
 
@@ -69,8 +74,18 @@ export function createBacklog({ follow, search }: BacklogParts, opened: View, st
       if (marks.length > 0 && marks[0]! < mark) spill(feed.state().size);
     },
     skipped: () => spill(feed.state().head.horizon),
+    failed(error) {
+      fault = error;
+      wake?.();
+    },
   });
-  const gap = { from: start, to: Math.max(start, feed.state().size) };
+  // The feed may be about to offer events that it read before the view was opened, and that are erased by now.
+  const gap = { from: start, to: Math.max(opened.head.size, feed.state().size) };
+
+  function latestHead(): Head {
+    const { head } = feed.state();
+    return head.size >= opened.head.size ? head : opened.head;
+  }
 
   function position(): number {
     return closed || lengthOf(gap) > 0
@@ -79,7 +94,7 @@ export function createBacklog({ follow, search }: BacklogParts, opened: View, st
   }
 
   function isEmpty(): boolean {
-    return queue.length === 0 && lengthOf(gap) === 0;
+    return queue.length === 0 && lengthOf(gap) === 0 && !fault;
   }
 
   function spill(to: number): void {
@@ -88,8 +103,7 @@ export function createBacklog({ follow, search }: BacklogParts, opened: View, st
   }
 
   async function searchGap(want: Want, signal: AbortSignal): ReturnType<Backlog['peek']> {
-    const { head } = feed.state();
-    const current = view.at(view.log, head);
+    const current = view.at(view.log, latestHead());
     const range = { from: gap.from, to: Math.min(gap.to, gap.from + SEARCH_POSITIONS) };
     const found = await search(current, range, want, signal);
     // Asked afterwards, so that what expired during the search is counted too.
@@ -104,12 +118,19 @@ export function createBacklog({ follow, search }: BacklogParts, opened: View, st
 
   return {
     position,
+    asOf: () => latestHead().receivedAt,
     isEmpty,
     async wait() {
       if (!closed && isEmpty()) await new Promise<void>((done) => (wake = done));
       wake = undefined;
     },
     async peek(want, signal) {
+      if (fault) {
+        const error = fault;
+        fault = undefined;
+        feed.wake();
+        throw error;
+      }
       if (queue[0] && queue[0].receivedAt < (view.expiry() ?? '')) spill(feed.state().size);
       return lengthOf(gap) > 0 ? searchGap(want, signal) : { events: queue.slice(0, want.limit), missed: 0 };
     },

@@ -15,7 +15,7 @@ export interface Dispatcher {
 }
 
 interface Held {
-  readonly forwarder: Pick<StoredForwarder, 'id' | 'logId' | 'version'>;
+  readonly forwarder: Pick<StoredForwarder, 'id' | 'version'>;
   readonly sender: Sender;
   /** What the database has, as far as this gateway knows. */
   saved: Progress & { readonly revision: number };
@@ -37,35 +37,43 @@ export function startDispatcher(parts: SenderParts, adminKeyId: string): Dispatc
   let restUntil = 0;
   let saveTimer: NodeJS.Timeout | undefined;
   let closed = false;
+  const isHeld = (entry: Held): boolean => held.get(entry.forwarder.id) === entry;
 
   /** One statement serves all the senders that are waiting, and all the rest once a round. */
   const renew = shareNextRun(async () => {
     if (restUntil > performance.now()) await sleep(restUntil - performance.now());
-    const [isRound, entries] = [askedAll, askedAll ? [...held.values()] : [...asked]];
+    const [isRound, entries] = [askedAll, askedAll ? [...held.values()] : [...asked].filter(isHeld)];
     [askedAll, asked] = [false, new Set()];
     if (!isRound && entries.length === 0) return;
 
     const progress = new Map(entries.map((entry) => [entry, entry.sender.progress()]));
-    const saves = [...progress].flatMap(([{ forwarder, saved }, { position, history }]) => {
+    const saves = [...progress].flatMap(([{ forwarder, saved }, { position, asOf, history }]) => {
       const news = history === saved.history ? undefined : history;
-      const save = { id: forwarder.id, revision: saved.revision, position, history: news };
+      const { id, version } = forwarder;
+      const save = { id, version, revision: saved.revision, position, asOf, history: news };
       return position === saved.position && !news ? [] : [save];
     });
     const ids = isRound ? undefined : entries.map(({ forwarder }) => forwarder.id);
     const epoch = db.epoch();
-    const renewal = await renewLease(db.pinned(epoch), lease, saves, ids);
+    const renewal = await renewLease(db.pinned(epoch), lease, saves, ids).catch((error: unknown) => {
+      // One that asked during the rest awaits the next run, which must not pass it unchecked.
+      for (const entry of entries) asked.add(entry);
+      throw error;
+    });
     restUntil = performance.now() + Math.min(MAX_REST_MS, saves.length - 1);
     hasLease = renewal.renewed;
 
     const standings = new Map(renewal.standings.map((standing) => [standing.id, standing]));
     const saved = new Set(renewal.saved);
     for (const [entry, made] of progress) {
-      const { id, logId, version } = entry.forwarder;
+      const { id, version } = entry.forwarder;
       const { revision } = entry.saved;
       const standing = standings.get(id);
       if (saved.has(id)) entry.saved = { ...made, revision: revision + 1 };
-      if (!standing?.active || standing.version !== version || standing.revision !== revision) retire(entry);
-      else entry.sender.grown(renewal.sizes[logId] ?? 0);
+      const isCurrent = standing?.active && standing.version === version && standing.revision === revision;
+      // What it has read of a log that has changed since may have been erased.
+      if (!isCurrent || standing.logVersion > entry.sender.logVersion()) retire(entry);
+      else if (isRound) entry.sender.grown(standing.logSize);
     }
     if (!isRound || closed) return;
     const idle = renewal.standings.filter(({ id, active }) => active && !held.has(id)).map(({ id }) => id);
@@ -89,10 +97,10 @@ export function startDispatcher(parts: SenderParts, adminKeyId: string): Dispatc
   }
 
   function start(forwarder: StoredForwarder): void {
-    const { position, history, revision } = forwarder;
+    const { position, asOf, history, revision } = forwarder;
     const entry: Held = {
       forwarder,
-      saved: { position, history, revision },
+      saved: { position, asOf, history, revision },
       sender: startSender(parts, forwarder, {
         confirm: () => confirm(entry),
         saveSoon: () => saveSoon(entry),
@@ -102,7 +110,7 @@ export function startDispatcher(parts: SenderParts, adminKeyId: string): Dispatc
   }
 
   function confirm(entry: Held): Promise<void> {
-    if (held.get(entry.forwarder.id) === entry) asked.add(entry);
+    asked.add(entry);
     return renew();
   }
 
@@ -119,7 +127,7 @@ export function startDispatcher(parts: SenderParts, adminKeyId: string): Dispatc
   function retire(entry: Held): void {
     entry.retiring ??= entry.sender.stop(tuning.graceMs).then(async () => {
       await confirm(entry).catch(report);
-      if (held.get(entry.forwarder.id) === entry) held.delete(entry.forwarder.id);
+      if (isHeld(entry)) held.delete(entry.forwarder.id);
       void refresh();
     });
   }

@@ -18,16 +18,18 @@ export function withSuccess(history: History, count: number, at: Instant): Histo
   return { ...history, delivered: history.delivered + count, lastSuccessAt: at, failures: 0 };
 }
 
+export function withError(history: History, reason: string, at: Instant): History {
+  return { ...history, lastError: reason, lastErrorAt: at };
+}
+
 export function withFailure(history: History, reason: string, at: Instant): History {
-  return { ...history, failures: history.failures + 1, lastError: reason, lastErrorAt: at };
+  return { ...withError(history, reason, at), failures: history.failures + 1 };
 }
 
 export function withRefusal(history: History, refusal: Refusal): History {
   return {
-    ...history,
+    ...withError(history, refusal.reason, refusal.at),
     failures: 0,
-    lastError: refusal.reason,
-    lastErrorAt: refusal.at,
     refused: history.refused + refusal.count,
     refusals: [refusal, ...history.refusals].slice(0, MAX_REFUSALS),
   };

@@ -10,11 +10,11 @@ import { batchOf, emptyBatch, type EventBatch } from '../batch.js';
 import { RECEIVERS, type Send } from '../receivers/index.js';
 import type { Batch, Failure, Outcome } from '../receivers/receiver.js';
 import type { ForwardTuning } from '../tuning.js';
-import { viewOf } from '../view.js';
+import { firstUnsent, viewOf } from '../view.js';
 import { attempt } from './attempt.js';
 import { type Backlog, type BacklogParts, createBacklog } from './backlog.js';
 import type { Budget, Grant } from './budget.js';
-import { withFailure, withRefusal, withSuccess } from './history.js';
+import { withError, withFailure, withRefusal, withSuccess } from './history.js';
 import { createSizing } from './sizing.js';
 
 /** Sends for one version of one forwarder, a batch at a time. */
@@ -22,6 +22,8 @@ export interface Sender {
   progress(): Progress;
   /** When the oldest match that it is trying to send was received. */
   waitingSince(): Instant | undefined;
+  /** That of the log's definition when it began to read. */
+  logVersion(): number;
   grown(size: number): void;
   /** Gives a request under way this long to end. */
   stop(graceMs: number): Promise<void>;
@@ -48,6 +50,8 @@ export interface Supervisor {
 /** A repeated batch is bounded by its count, and must not be cut by the search's own measure of size. */
 const REPEAT_BYTES = 8 * 1024 * 1024;
 const UNREADABLE: Failure = { kind: 'failed', reason: 'The gateway could not read the next events.' };
+const rewoundTo = (position: number): string =>
+  `The database went back in time, and the log lost events. Sending went on from position ${position}.`;
 
 export function startSender(parts: SenderParts, forwarder: StoredForwarder, supervisor: Supervisor): Sender {
   const { db, logger, tuning, totals } = parts;
@@ -58,16 +62,18 @@ export function startSender(parts: SenderParts, forwarder: StoredForwarder, supe
   const now = (): Instant => instantOf(db.clock.now());
   let { history } = forwarder;
   let backlog: Backlog | undefined;
-  let log: Log;
+  let log: Log | undefined;
   let failures = 0;
   let probeFirst = false;
   let waitingSince: Instant | undefined;
 
   async function open(): Promise<Backlog> {
     const view = await viewOf(parts, forwarder);
+    const start = await firstUnsent(db, view, forwarder);
     stopping.signal.throwIfAborted();
+    if (start < forwarder.position) history = withError(history, rewoundTo(start), now());
     log = view.log;
-    return createBacklog(parts, view, Math.min(forwarder.position, view.head.size));
+    return createBacklog(parts, view, start);
   }
 
   async function nextBatch(backlog: Backlog, grant: Grant): Promise<EventBatch | undefined> {
@@ -80,7 +86,7 @@ export function startSender(parts: SenderParts, forwarder: StoredForwarder, supe
     }
     waitingSince = events[0]?.receivedAt;
     if (events.length === 0) return undefined;
-    const batch = batchOf(receiver, log, events, grant.bytes);
+    const batch = batchOf(receiver, log!, events, grant.bytes);
     if (batch.bytes <= Math.max(grant.bytes, tuning.smallBatchBytes)) return batch;
     sizing.needs(batch.bytes);
     return undefined;
@@ -102,7 +108,7 @@ export function startSender(parts: SenderParts, forwarder: StoredForwarder, supe
       const batch = await nextBatch(backlog, grant);
       if (!batch) return undefined;
       grant.keep(batch.bytes);
-      const empty = (): Batch => emptyBatch(receiver, log.name, now());
+      const empty = (): Batch => emptyBatch(receiver, log!.name, now());
       return await settle(backlog, batch, await attempt(send, batch, empty, probeFirst));
     } finally {
       grant.keep(0);
@@ -181,7 +187,12 @@ export function startSender(parts: SenderParts, forwarder: StoredForwarder, supe
 
   const running = run();
   return {
-    progress: () => ({ position: backlog?.position() ?? forwarder.position, history }),
+    progress: () => ({
+      position: backlog ? backlog.position() : forwarder.position,
+      asOf: backlog ? backlog.asOf() : forwarder.asOf,
+      history,
+    }),
+    logVersion: () => log?.version ?? Infinity,
     waitingSince: () => waitingSince,
     grown: (size) => backlog?.grown(size),
     async stop(graceMs) {
