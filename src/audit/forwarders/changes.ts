@@ -138,7 +138,10 @@ export function createChanges(services: Services, parts: ChangeParts): Forwarder
             `A restriction may have ${most} forwarders. Delete one first.`,
           );
         }
-        record({ ...actOf('create', made), new: { ...summaryOf(made), log: log.name, position: made.position } });
+        record({
+          ...actOf('create', made),
+          new: { ...summaryOf(made), log: log.name, position: made.position },
+        });
         return made;
       });
       await changed();

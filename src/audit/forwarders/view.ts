@@ -29,7 +29,8 @@ export function callerOf({ id, creatorRestriction, creatorLogs }: Reach): Caller
 export async function viewOf(services: Pick<Services, 'db' | 'catalog'>, forwarder: Reading): Promise<View> {
   const log = await services.catalog.withId(forwarder.logId);
   const { query, ignoreCase, restriction } = forwarder;
-  const view = log && (await openView(services, callerOf(forwarder), log, [{ query, ignoreCase, restriction }]));
+  const view =
+    log && (await openView(services, callerOf(forwarder), log, [{ query, ignoreCase, restriction }]));
   // A view goes by the log's name, which another log may have taken.
   if (view?.log.id !== forwarder.logId) throw new AuditError('NOT_FOUND', "The forwarder's log was deleted.");
   return view;
@@ -51,8 +52,12 @@ export async function startAfter(
 }
 
 /** Its position, unless the log has lost events since, and has given their positions to others or will. */
-export async function firstUnsent(db: Database, { log, head }: View, { position, asOf }: Progress): Promise<number> {
-  const hasLater = asOf !== null && (head.receivedAt ?? '') > asOf;
-  const later = hasLater ? await positionsAt(db.pinned(log.epoch), log, [justAfter(asOf)]) : [];
+export async function firstUnsent(
+  db: Database,
+  { log, head }: View,
+  { position, asOf }: Progress,
+): Promise<number> {
+  const since = asOf !== null && (head.receivedAt ?? '') > asOf && justAfter(asOf);
+  const later = since ? await positionsAt(db.pinned(log.epoch), log, [since]) : [];
   return Math.min(position, head.size, ...later);
 }

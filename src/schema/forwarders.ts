@@ -1,0 +1,82 @@
+import type { Forwarder } from '../audit/forwarders/changes.js';
+import { hasScope } from '../auth/caller.js';
+import { builder } from './builder.js';
+import type { Context } from './context.js';
+import { ForwarderStatusRef } from './forwarder-status.js';
+import { idWithin } from './ids.js';
+import { pageOf } from './list-connection.js';
+import { LogRef } from './logs.js';
+import { IGNORE_CASE } from './search.js';
+
+export const ForwarderKindEnum = builder.enumType('ForwarderKind', {
+  description: 'The protocol of a receiver.',
+  values: {
+    WEBHOOK: { description: 'JSON, signed as Standard Webhooks says.' },
+    SPLUNK_HEC: { description: "Splunk's HTTP Event Collector." },
+    OTLP: { description: 'OpenTelemetry logs, as JSON over HTTP.' },
+    DATADOG: { description: "Datadog's HTTP intake for logs." },
+  },
+});
+
+export const ForwarderRef = builder.loadableNodeRef('Forwarder', {
+  id: { resolve: (forwarder: Forwarder) => forwarder.id },
+  load: async (ids: string[], { audit, caller }: Context) => {
+    const found = hasScope(caller, 'FORWARD') ? await audit.forwarders.find(caller, ids) : [];
+    return ids.map((id) => found.find((forwarder) => forwarder.id === id) as Forwarder);
+  },
+});
+
+ForwarderRef.implement({
+  description:
+    'Sends each match of a query to a receiver, at least once and in log order. Admins see it, and so do callers with the restriction and logs of the one who made it.',
+  fields: (t) => ({
+    name: t.exposeString('name', { description: 'For people to know it by.' }),
+    kind: t.expose('kind', { type: ForwarderKindEnum, description: "Its receiver's protocol." }),
+    url: t.exposeString('url', { description: 'Where it sends.' }),
+    log: t.field({
+      type: LogRef,
+      description: 'The log that it follows.',
+      resolve: ({ logId }) => String(logId),
+    }),
+    query: t.exposeString('query', { description: 'In the search language. Empty: every event.' }),
+    ignoreCase: t.exposeBoolean('ignoreCase', { description: IGNORE_CASE }),
+    restriction: t.expose('restriction', {
+      type: 'JSONObject',
+      description: 'The restriction that was given beside the query, by field name. Empty if none.',
+    }),
+    creatorRestriction: t.field({
+      type: 'JSONObject',
+      description: 'The restriction of the credential that made it, which always applies. Empty if none.',
+      resolve: ({ creatorRestriction }) => creatorRestriction ?? {},
+    }),
+    createdBy: t.exposeString('createdBy', { description: 'The subject of that credential.' }),
+    createdAt: t.expose('createdAt', { type: 'DateTime', description: 'When it was made.' }),
+    status: t.field({
+      type: ForwarderStatusRef,
+      description: 'How it is doing.',
+      resolve: (forwarder) => forwarder,
+    }),
+  }),
+});
+
+builder.queryFields((t) => ({
+  forwarders: t.connection(
+    {
+      type: ForwarderRef,
+      authScopes: { scope: 'FORWARD' },
+      description: 'The forwarders that the caller may manage, oldest first.',
+      resolve: async (_root, args, { audit, caller }) => pageOf(await audit.forwarders.find(caller), args),
+    },
+    { name: 'ForwarderConnection' },
+    { name: 'ForwarderEdge' },
+  ),
+  forwarder: t.field({
+    type: ForwarderRef,
+    nullable: true,
+    authScopes: { scope: 'FORWARD' },
+    description: 'Null for one that the caller may not see, exactly as for one that does not exist.',
+    args: { id: t.arg.id({ required: true, description: "The forwarder's id." }) },
+    resolve: async (_root, { id }, { audit, caller }) =>
+      (await audit.forwarders.find(caller, [idWithin('Forwarder', id)]))[0],
+  }),
+}));
