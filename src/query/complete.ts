@@ -1,9 +1,9 @@
 import type { Field, FieldType } from './fields.js';
 import { findField, searchableFields } from './searchable.js';
-import { KEYWORDS, tokenize, type Operator, type Span, type Token } from './tokens.js';
+import { KEYWORDS, splitPath, tokenize, type Operator, type Span, type Token } from './tokens.js';
 
 export interface Completion {
-  readonly kind: 'field' | 'operator' | 'keyword' | 'value';
+  readonly kind: 'field' | 'path' | 'operator' | 'keyword' | 'value';
   /** What replaces the span. An operator's text starts with its field. */
   readonly text: string;
   readonly detail: string;
@@ -13,20 +13,25 @@ export interface Completions {
   readonly span: Span;
   /** What is typed between the start of the span and the offset, without quotes or escapes. */
   readonly prefix: string;
-  /** Those that start with the prefix, in any letter case. */
+  /** Those that start with the prefix, in any letter case, and then the paths that hold its steps further on. */
   readonly options: readonly Completion[];
-  /** Where a value belongs: its field, whose real values only the log knows. */
+  /** Where a value belongs: its field, whose real values only the log knows. A path is a string field of that name. */
   readonly field?: Field;
+  /** Where a path is being typed: the field that it leads into. Ask again with that field's `paths`. */
+  readonly pathsOf?: Field;
 }
 
 type Meanings = Partial<Record<Operator, string>>;
 
 const EXACT: Meanings = { '=': 'is', '!=': 'is not' };
+const NETWORK: Meanings = { '<<': 'is in the network' };
+const COMPARING: Meanings = { '>': 'is over', '>=': 'is at least', '<': 'is under', '<=': 'is at most' };
+const ON_PATH: Meanings = { ...EXACT, ':': 'contains', ...COMPARING, ...NETWORK };
 const OPERATORS: Record<FieldType, Meanings> = {
-  STRING: { ':': 'contains', ...EXACT },
+  STRING: { ':': 'contains', ...EXACT, ...NETWORK },
   NON_INDEXED_STRING: {},
   BOOLEAN: EXACT,
-  INTEGER: { ...EXACT, '>': 'is over', '>=': 'is at least', '<': 'is under', '<=': 'is at most' },
+  INTEGER: { ...EXACT, ...COMPARING },
   DATETIME: {
     '=': 'is within',
     '!=': 'is outside',
@@ -38,8 +43,17 @@ const OPERATORS: Record<FieldType, Meanings> = {
 };
 
 /** What could be typed at an offset of any text, however wrong or half typed. */
-export function completionsAt(query: string, offset: number, fields: readonly Field[]): Completions {
+export function completionsAt(
+  query: string,
+  offset: number,
+  fields: readonly Field[],
+  paths: readonly string[] = [],
+): Completions {
   const typed = tokenize(query.slice(0, offset), fields);
+  const start = pathStart(typed, offset);
+  const pathsOf = start === undefined ? undefined : fieldOfPath(query.slice(start, offset), fields);
+  if (pathsOf) return { ...pathCompletions(query, { start: start!, end: offset }, fields, paths), pathsOf };
+
   const last = typed.at(-1);
   const isBeingTyped = last?.end === offset && (last.kind === 'value' || last.kind === 'keyword');
   const current = isBeingTyped ? last : undefined;
@@ -62,7 +76,10 @@ export function completionsAt(query: string, offset: number, fields: readonly Fi
   // Whatever is typed here belongs to the same field as a letter would.
   const owner = (current ?? tokenize(`${query.slice(0, offset)}x`, fields).at(-1))?.field;
   if (owner !== undefined) {
-    const field = searchableFields(fields).find(({ name }) => name === owner);
+    const isPath = fieldOfPath(owner, fields) !== undefined && !splitPath(owner).includes(undefined);
+    const field = isPath
+      ? ({ name: owner, type: 'STRING', required: false } as const)
+      : searchableFields(fields).find(({ name }) => name === owner);
     const values = field?.type === 'BOOLEAN' ? ['true', 'false'] : [];
     const options = values.map((text): Completion => ({ kind: 'value', text, detail: '' }));
     return { span, prefix, options: matching([...options, ...keywords]), field };
@@ -73,11 +90,50 @@ export function completionsAt(query: string, offset: number, fields: readonly Fi
   const named = hasOperator ? undefined : findField(prefix, fields);
   const others = searchableFields(fields).filter((field) => field !== named);
   const options = [
-    ...(named ? operatorsOf(named) : []),
+    ...(named ? operatorsOf(named.name, OPERATORS[named.type]) : []),
     ...others.map((field) => fieldOption(field, hasOperator)),
     ...(hasOperator ? [] : keywords),
   ];
   return { span, prefix, options: matching(options) };
+}
+
+/** Until it has an operator, a path is a word, or a run of words and quoted steps that touch. */
+function pathStart(typed: readonly Token[], offset: number): number | undefined {
+  let start = offset;
+  for (const token of typed.toReversed()) {
+    if (token.kind !== 'value' || token.field !== undefined || token.end !== start) break;
+    start = token.start;
+  }
+  return start < offset ? start : undefined;
+}
+
+function fieldOfPath(text: string, fields: readonly Field[]): Field | undefined {
+  return fields.find(({ name, type }) => type === 'STRING' && text.startsWith(`${name}.`));
+}
+
+function pathCompletions(
+  query: string,
+  { start, end }: Span,
+  fields: readonly Field[],
+  paths: readonly string[],
+): Completions {
+  const prefix = query.slice(start, end);
+  const whole = tokenize(query, fields).find((token) => token.start === start)!;
+  const hasOperator = whole.kind === 'field';
+  const lower = prefix.toLowerCase();
+  const stepsAt = prefix.indexOf('.') + 1;
+  const others = paths.filter(
+    (path) => path.startsWith(prefix.slice(0, stepsAt)) && (hasOperator || path !== prefix),
+  );
+  const fitting = new Set([
+    ...others.filter((path) => path.toLowerCase().startsWith(lower)),
+    ...others.filter((path) => path.toLowerCase().includes(lower.slice(stepsAt), stepsAt)),
+  ]);
+  const options = [
+    ...(!hasOperator && paths.includes(prefix) ? operatorsOf(prefix, ON_PATH) : []),
+    ...[...fitting].map((path): Completion => ({ kind: 'path', text: hasOperator ? path : `${path}=`, detail: '' })),
+  ];
+  return { span: { start, end: Math.max(end, whole.end) }, prefix, options };
 }
 
 function fieldOption({ name, type }: Field, hasOperator: boolean): Completion {
@@ -86,8 +142,8 @@ function fieldOption({ name, type }: Field, hasOperator: boolean): Completion {
   return { kind: 'field', text: name + operator, detail: type.toLowerCase() };
 }
 
-function operatorsOf({ name, type }: Field): Completion[] {
-  return Object.entries(OPERATORS[type]).map(([operator, detail]) => ({
+function operatorsOf(name: string, meanings: Meanings): Completion[] {
+  return Object.entries(meanings).map(([operator, detail]) => ({
     kind: 'operator',
     text: name + operator,
     detail,

@@ -6,12 +6,14 @@ import { printTerm, withTerm } from '../../src/query/print.js';
 import { tokenize } from '../../src/query/tokens.js';
 import { fields } from './cases.js';
 
+const PATHS = ['message.plan.seats', 'message.plan.price', 'message.user.plan', 'message.labels."a b"'];
+
 /** `|` marks the caret. */
 function complete(marked) {
   const query = marked.replace('|', '');
-  const { span, prefix, options, field } = completionsAt(query, marked.indexOf('|'), fields);
+  const { span, prefix, options, field, pathsOf } = completionsAt(query, marked.indexOf('|'), fields, PATHS);
   const replaces = query.slice(span.start, span.end);
-  return { replaces, prefix, options: options.map(({ text }) => text), field: field?.name };
+  return { replaces, prefix, options: options.map(({ text }) => text), field: field?.name, pathsOf: pathsOf?.name };
 }
 
 test('half-typed text still has tokens', () => {
@@ -45,6 +47,17 @@ test.each([
   ['actor:"a"|', { options: [], field: undefined }],
   ['actor!|=x', { replaces: '', options: [] }],
   ['notes:|', { options: [], field: undefined }],
+  ['x -message.|', { replaces: 'message.', options: PATHS.map((path) => `${path}=`), pathsOf: 'message' }],
+  ['message.PLAN|', { options: ['message.plan.seats=', 'message.plan.price=', 'message.user.plan='] }],
+  ['message.sea|t>1', { replaces: 'message.seat', options: ['message.plan.seats'] }],
+  ['message.labels."a| x', { replaces: 'message.labels."a', options: ['message.labels."a b"='] }],
+  ['message.user.plan|', { options: expect.arrayContaining(['message.user.plan>=', 'message.user.plan<<']) }],
+  ['message.plan.seats=1|', { replaces: '1', field: 'message.plan.seats', pathsOf: undefined }],
+  ['message.labels."a b"=(x OR |', { field: 'message.labels."a b"' }],
+  ['message..x=|', { field: undefined }],
+  ['actor:message.|', { field: 'actor', pathsOf: undefined }],
+  ['notes.|', { options: [], pathsOf: undefined }],
+  ['"message.|', { options: [], pathsOf: undefined }],
 ])('completion at %j offers what fits there', (marked, expected) => {
   expect(complete(marked)).toMatchObject(expected);
 });
