@@ -10,6 +10,7 @@ import type { Services } from '../services.js';
 import { type Clause, openView } from '../view.js';
 import type { Log } from '../event.js';
 import { LOG_NAME, type Logs } from '../logs/logs.js';
+import type { Act } from '../logs/system-log.js';
 import { UUID } from '../uuid.js';
 
 export interface SavedQuery extends Clause {
@@ -41,6 +42,7 @@ export interface SavedQueries {
 }
 
 const MAX_NAME_LENGTH = 200;
+const DONE = { create: 'Saved', update: 'Changed', delete: 'Deleted' };
 
 /** `changed` is awaited after each change, so that this gateway's tails have ended when the answer leaves. */
 export function createSavedQueries(
@@ -48,7 +50,7 @@ export function createSavedQueries(
   logs: Logs,
   changed: () => Promise<void>,
 ): SavedQueries {
-  const { db } = services;
+  const { db, act } = services;
 
   async function find(caller: Caller, ids?: readonly string[]): Promise<SavedQuery[]> {
     requireScope(caller, 'READ');
@@ -112,7 +114,7 @@ export function createSavedQueries(
     list: (caller) => find(caller),
 
     async save(caller, logName, draft) {
-      const log = await logs.get(caller, logName);
+      const { log } = await logs.current(await logs.get(caller, logName));
       const content = await contentOf(caller, log, draft);
       const owner = ownerOf(caller);
       if ((await store.countSavedQueries(db, owner)) >= LIMITS.savedQueries) {
@@ -121,34 +123,57 @@ export function createSavedQueries(
           `You have ${LIMITS.savedQueries} saved queries. Delete one first.`,
         );
       }
-      const row = await store.insertSavedQuery(db, { ...content, id: randomUUID(), owner, logId: log.id });
-      if (row === 'name taken') throw nameTaken(content.name);
-      return present(caller, row);
+      return act(caller, async (tx, record) => {
+        const identity = { id: randomUUID(), owner, logId: log.id, createdAt: new Date(db.clock.now()) };
+        const row = await store.insertSavedQuery(tx, { ...content, ...identity });
+        if (row === 'name taken') throw nameTaken(content.name);
+        const made = present(caller, row);
+        if (made.shared) record(actOn('create', log, undefined, made));
+        return made;
+      });
     },
 
     async update(caller, id, change) {
       const saved = await getToChange(caller, id);
-      const content = await contentOf(caller, (await logs.findById(caller, saved.logId))!, {
-        ...saved,
-        ...change,
-      });
+      const log = (await logs.findById(caller, saved.logId))!;
+      const content = await contentOf(caller, log, { ...saved, ...change });
       const before = { ...saved, restriction: JSON.stringify(saved.restriction) };
       const differences = Object.entries(content).filter(
         ([key, value]) => before[key as keyof typeof content] !== value,
       );
-      const row = await store.updateSavedQuery(db, id, Object.fromEntries(differences));
-      if (row === 'name taken') throw nameTaken(content.name);
-      if (!row) throw notFound();
+      const updated = await act(caller, async (tx, record) => {
+        const row = await store.updateSavedQuery(tx, id, Object.fromEntries(differences));
+        if (row === 'name taken') throw nameTaken(content.name);
+        if (!row) throw notFound();
+        const now = present(caller, row);
+        if ((saved.shared || now.shared) && differences.length > 0) record(actOn('update', log, saved, now));
+        return now;
+      });
       await changed();
-      return present(caller, row);
+      return updated;
     },
 
     async delete(caller, id) {
-      await getToChange(caller, id);
-      await store.deleteSavedQuery(db, id);
+      const saved = await getToChange(caller, id);
+      const log = (await logs.findById(caller, saved.logId))!;
+      await act(caller, async (tx, record) => {
+        await store.deleteSavedQuery(tx, id);
+        if (saved.shared) record(actOn('delete', log, saved, undefined));
+      });
       await changed();
     },
   };
+}
+
+/** Only shared queries are recorded: they are an admin's acts, and what a reader keeps to themself is not. */
+function actOn(verb: keyof typeof DONE, log: Log, before: SavedQuery | undefined, after: SavedQuery | undefined): Act {
+  const { id, name } = (after ?? before)!;
+  const [old, now] = [before, after].map((saved) => {
+    if (!saved?.shared) return undefined;
+    const { query, ignoreCase, restriction } = saved;
+    return { name: saved.name, log: log.name, query, ignoreCase, restriction };
+  });
+  return { action: `saved_query.${verb}`, target: id, message: `${DONE[verb]} the shared query ${quote(name)}`, old, new: now };
 }
 
 function present(caller: Caller, { owner: _, ...row }: store.SavedQueryRow): SavedQuery {
