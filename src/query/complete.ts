@@ -131,7 +131,11 @@ function pathCompletions(
   ]);
   const options = [
     ...(!hasOperator && paths.includes(prefix) ? operatorsOf(prefix, ON_PATH) : []),
-    ...[...fitting].map((path): Completion => ({ kind: 'path', text: hasOperator ? path : `${path}=`, detail: '' })),
+    ...[...fitting].map((path): Completion => ({
+      kind: 'path',
+      text: hasOperator ? path : `${path}=`,
+      detail: '',
+    })),
   ];
   return { span: { start, end: Math.max(end, whole.end) }, prefix, options };
 }

@@ -37,7 +37,7 @@ export function keywordLike(word: string): string | undefined {
 }
 
 /** The integer fields that a bare integer does not search. */
-export function integerFieldsFor({ kind, field, text }: Token, fields: readonly Field[]): string[] {
+function integerFieldsFor({ kind, field, text }: Token, fields: readonly Field[]): string[] {
   const isInteger =
     kind === 'value' && field === undefined && /^\d+$/.test(text) && Number.isSafeInteger(Number(text));
   return isInteger ? fields.filter(({ type }) => type === 'INTEGER').map(({ name }) => name) : [];

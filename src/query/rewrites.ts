@@ -1,12 +1,12 @@
-import { quote } from '../errors.js';
+import { AuditError } from '../errors.js';
 import type { Field } from './fields.js';
 import { type Bound, foreignParts } from './foreign.js';
 import { valueMatcher } from './match.js';
-import { parseNetwork } from './network.js';
-import { integerFieldsFor, INVISIBLE, keywordLike } from './notices.js';
+import { INVISIBLE, keywordLike } from './notices.js';
+import { parse, type Syntax, type Term } from './parse.js';
 import { printOperand, printValue } from './print.js';
-import { nearestField } from './suggest.js';
-import { type Span, splitPath, type Token, tokenize } from './tokens.js';
+import { bareEdits, type Contents, type Edit, namedEdits } from './term-edits.js';
+import { type Token, tokenize } from './tokens.js';
 
 /** Another query that the writer of one may have meant. It keeps every term. */
 export interface Rewrite {
@@ -14,17 +14,8 @@ export interface Rewrite {
   readonly reason: string;
 }
 
-/** What the caller's own events hold. */
-export interface Contents {
-  values(field: string): Promise<readonly string[]>;
-  paths(field: string): Promise<readonly string[]>;
-}
-
-type Edit = Span & { readonly text: string };
-
 const MAX_PASSES = 3;
 const MAX_LISTED_VALUES = 200;
-const NEAREST_PATHS = 3;
 
 /** The likeliest come first. Some may not be valid queries, and none is known to have matches. */
 export async function* rewritesOf(
@@ -43,32 +34,33 @@ export async function* rewritesOf(
       'A wildcard, a single quote, a lower-case keyword or an invisible character was read as text.';
     yield { query: edited(query, slips), reason: lead + reason };
   }
-  for (const token of tokens) {
-    const instead = (text: string, reason: string): Rewrite => ({
-      query: edited(query, [{ ...token, text }]),
-      reason: lead + reason,
-    });
-    for (const name of integerFieldsFor(token, fields)) {
-      yield instead(
-        `${name}=${token.text}`,
-        `${token.text} is in the integer field ${quote(name)}, which a bare value does not search.`,
-      );
+  const tried = new Set<string>();
+  for (const term of wantedTerms(tokens)) {
+    for await (const { reason, ...edit } of term.subject
+      ? namedEdits(query, term.subject, term.value, fields, contents)
+      : bareEdits(term.value, fields)) {
+      const changed = edited(query, [edit]);
+      // The values of a group share one field and operator.
+      if (!tried.has(changed)) yield { query: changed, reason: lead + reason };
+      tried.add(changed);
     }
-    if (
-      token.kind === 'value' &&
-      token.field === undefined &&
-      token.text.includes('/') &&
-      parseNetwork(token.text)
-    ) {
-      for (const { name } of addressFieldsFirst(fields)) {
-        yield instead(`${name}<<${token.text}`, `The field ${quote(name)} has addresses in this network.`);
-      }
-    }
-    if (token.kind === 'field' && token.text.includes('.')) {
-      for (const path of await nearestPaths(token.text, contents)) {
-        yield instead(path, `The path ${quote(path)} is near to ${quote(token.text)}.`);
-      }
-    }
+  }
+}
+
+/** The terms that are not negated. To change one that is would find matches by ruling out less, as dropping it does. */
+function wantedTerms(tokens: readonly Token[]): Term[] {
+  function visit(syntax: Syntax, wanted: boolean): Term[] {
+    if (syntax.kind === 'term') return wanted ? [syntax] : [];
+    return syntax.kind === 'not'
+      ? visit(syntax.part, !wanted)
+      : syntax.parts.flatMap((part) => visit(part, wanted));
+  }
+  try {
+    return visit(parse(tokens), true);
+  } catch (error) {
+    // A respelling need not parse.
+    if (error instanceof AuditError) return [];
+    throw error;
   }
 }
 
@@ -115,27 +107,6 @@ function slipIn(token: Token, previous: Token | undefined): Edit | undefined {
   return asksForPart
     ? { start: previous.start, end: token.end, text: `:${printOperand(text)}` }
     : { ...token, text: (isOperand ? printOperand : printValue)(text) };
-}
-
-function addressFieldsFirst(fields: readonly Field[]): Field[] {
-  const rank = ({ name }: Field): number => (/source|ip|addr|host/.test(name) ? 0 : 1);
-  return fields.filter(({ type }) => type === 'STRING').sort((a, b) => rank(a) - rank(b));
-}
-
-async function nearestPaths(path: string, contents: Contents): Promise<string[]> {
-  const field = splitPath(path)[0]!;
-  const stepsOf = (whole: string): string => whole.slice(field.length + 1);
-  const known = await contents.paths(field);
-  if (known.includes(path)) return [];
-  let others = known.map((other) => ({ name: stepsOf(other) }));
-  const nearest: string[] = [];
-  while (nearest.length < NEAREST_PATHS) {
-    const found = nearestField(stepsOf(path), others);
-    if (found === undefined) break;
-    nearest.push(`${field}.${found}`);
-    others = others.filter(({ name }) => name !== found);
-  }
-  return nearest;
 }
 
 /** The edits are in order, and do not overlap. */

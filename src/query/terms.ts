@@ -84,8 +84,11 @@ export function readPath(
   if (!field) {
     const known = searchableFields(fields);
     const isWhole = nearestField(name, known) === undefined;
+    // An import keeps each record in `raw`, and people ask for its keys as the file had them.
+    const hasRecords = findField('raw', fields)?.type === 'STRING';
+    const asKey = hasRecords ? ` For a key in the JSON of "raw", write raw.${token.text}` : '';
     throw badQuery(
-      `${unknownField(isWhole ? token.text : name, known)} To search for this text, put it in quotes.`,
+      `${unknownField(isWhole ? token.text : name, known)} To search for this text, put it in quotes.${asKey}`,
       token,
     );
   }

@@ -11,6 +11,10 @@ const SuggestionRef = builder.objectRef<Suggestion>('Suggestion').implement({
       description:
         'The whole query to run. Null when the text is only in a non-indexed field, which `reason` names.',
     }),
+    field: t.exposeString('field', {
+      nullable: true,
+      description: 'With no `query`: that non-indexed field, as `makeSearchable` takes it.',
+    }),
     ignoreCase: t.exposeBoolean('ignoreCase', { description: 'The `ignoreCase` to run it with.' }),
     allTime: t.exposeBoolean('allTime', { description: 'Whether to leave out `start` and `end`.' }),
   }),

@@ -13,7 +13,13 @@ function complete(marked) {
   const query = marked.replace('|', '');
   const { span, prefix, options, field, pathsOf } = completionsAt(query, marked.indexOf('|'), fields, PATHS);
   const replaces = query.slice(span.start, span.end);
-  return { replaces, prefix, options: options.map(({ text }) => text), field: field?.name, pathsOf: pathsOf?.name };
+  return {
+    replaces,
+    prefix,
+    options: options.map(({ text }) => text),
+    field: field?.name,
+    pathsOf: pathsOf?.name,
+  };
 }
 
 test('half-typed text still has tokens', () => {

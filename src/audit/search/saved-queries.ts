@@ -166,14 +166,25 @@ export function createSavedQueries(
 }
 
 /** Only shared queries are recorded: they are an admin's acts, and what a reader keeps to themself is not. */
-function actOn(verb: keyof typeof DONE, log: Log, before: SavedQuery | undefined, after: SavedQuery | undefined): Act {
+function actOn(
+  verb: keyof typeof DONE,
+  log: Log,
+  before: SavedQuery | undefined,
+  after: SavedQuery | undefined,
+): Act {
   const { id, name } = (after ?? before)!;
   const [old, now] = [before, after].map((saved) => {
     if (!saved?.shared) return undefined;
     const { query, ignoreCase, restriction } = saved;
     return { name: saved.name, log: log.name, query, ignoreCase, restriction };
   });
-  return { action: `saved_query.${verb}`, target: id, message: `${DONE[verb]} the shared query ${quote(name)}`, old, new: now };
+  return {
+    action: `saved_query.${verb}`,
+    target: id,
+    message: `${DONE[verb]} the shared query ${quote(name)}`,
+    old,
+    new: now,
+  };
 }
 
 function present(caller: Caller, { owner: _, ...row }: store.SavedQueryRow): SavedQuery {

@@ -1,7 +1,8 @@
 import { AuditError, quote } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
 import { conditionsOf } from '../../query/filter.js';
-import { type Contents, type Rewrite, rewritesOf } from '../../query/rewrites.js';
+import { type Rewrite, rewritesOf } from '../../query/rewrites.js';
+import type { Contents } from '../../query/term-edits.js';
 import { storable } from '../../query/text.js';
 import { fieldNamed, withSearchable } from '../../store/events/layout.js';
 import { facet } from '../../store/search/facets.js';
@@ -23,6 +24,8 @@ export interface Suggestion extends Omit<Variant, 'query'> {
   readonly reason: string;
   /** Null where no query can find it. */
   readonly query: string | null;
+  /** With no query: the non-indexed field that holds the text. */
+  readonly field?: string;
 }
 
 export interface Asked extends Omit<Variant, 'allTime'> {
@@ -73,27 +76,40 @@ export async function suggest(
     if (await attempt(variant, hasMatch)) found.push({ ...variant, reason: reasons.join(' ') });
   }
 
-  function listing(
-    count: (read: Read, all: Selection, field: string) => Promise<readonly Counted[]>,
-  ): Contents['values'] {
-    const known = new Map<string, readonly Counted[] | undefined>();
-    return async (field) => {
-      if (!known.has(field) && fieldNamed(log, field)?.type === 'STRING') {
-        known.set(
-          field,
-          await attempt({ ...given, query: '', allTime: true }, (read, all) => count(read, all, field)),
-        );
-      }
-      return known.get(field)?.map(([value]) => value) ?? [];
-    };
+  const listed = new Map<string, readonly Counted[] | undefined>();
+  async function listing(
+    key: string,
+    count: (read: Read, all: Selection) => Promise<readonly Counted[]>,
+  ): Promise<string[]> {
+    if (!listed.has(key)) listed.set(key, await attempt({ ...given, query: '', allTime: true }, count));
+    return listed.get(key)?.map(([value]) => value) ?? [];
   }
 
   const contents: Contents = {
-    values: listing((read, all, field) =>
-      facet({ db, read, sizes: tuning.tallySizes }, all, fieldNamed(log, field)!, LIMITS.facetValues),
-    ),
-    paths: listing((read, all, field) => commonestPaths(read, all, field, LIMITS.facetValues)),
+    values: (field) =>
+      listing(field, (read, all) =>
+        facet({ db, read, sizes: tuning.tallySizes }, all, fieldNamed(log, field)!, LIMITS.facetValues),
+      ),
+    paths: (field, holding = '') =>
+      listing(`${field} ${holding}`, (read, all) =>
+        commonestPaths(read, all, field, LIMITS.facetValues, holding),
+      ),
   };
+
+  async function offerNonIndexed(variant: Variant, ...reasons: string[]): Promise<void> {
+    const hasBareValue = conditionsOf(selection.filter).some(({ field }) => field === null);
+    for (const { name } of log.fields.filter(({ type }) => hasBareValue && type === 'NON_INDEXED_STRING')) {
+      // The filter stays that of the real log, where a restriction on such a field allows nothing.
+      const widened = (some: Selection): Selection => ({
+        ...some,
+        log: { ...some.log, fields: withSearchable(some.log, name) },
+      });
+      if (!(await attempt(variant, (read, some) => hasMatch(read, widened(some))))) continue;
+      const where = `The text is in the field ${quote(name)}, which is stored but not searchable. An admin can change that with makeSearchable.`;
+      found.push({ ...variant, query: null, field: name, reason: [where, ...reasons].join(' ') });
+    }
+  }
+
   const changes: { change: Partial<Variant>; reason: string }[] = [
     ...(!ignoreCase && given.query !== '' ? [{ change: { ignoreCase: true }, reason: ANY_CASE }] : []),
     ...(asked.hasWindow ? [{ change: { allTime: true }, reason: ALL_TIME }] : []),
@@ -104,15 +120,7 @@ export async function suggest(
     await offer({ ...given, query: rewrite.query }, rewrite.reason);
     if (rewrites.push(rewrite) >= MAX_REWRITES) break;
   }
-
-  const hasBareValue = conditionsOf(selection.filter).some(({ field }) => field === null);
-  for (const { name } of log.fields.filter(({ type }) => hasBareValue && type === 'NON_INDEXED_STRING')) {
-    // The filter stays that of the real log, where a restriction on such a field allows nothing.
-    const wider = { ...selection, log: { ...log, fields: withSearchable(log, name) } };
-    if (!(await attempt(given, (read) => hasMatch(read, wider)))) continue;
-    const reason = `The text is in the field ${quote(name)}, which is stored but not searchable. An admin can change that with makeSearchable.`;
-    found.push({ ...given, query: null, reason });
-  }
+  await offerNonIndexed(given);
 
   // Only where no one change helps are several tried together.
   if (changes.length > 1) {
@@ -126,6 +134,7 @@ export async function suggest(
     for (const { query, reason: first } of found.length === 0 ? rewrites : []) {
       await offer({ ...given, ...change, query }, first, reason);
     }
+    if (found.length === 0) await offerNonIndexed({ ...given, ...change }, reason);
   }
   return found;
 }

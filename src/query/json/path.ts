@@ -20,8 +20,8 @@ export function isIndex(step: string): boolean {
 }
 
 /**
- * Each node is visited once, with all the steps that may
- * come next there, and nothing here recurses: events choose how deep their values nest.
+ * Each node is visited once, with all the steps that may come next there. Nothing here recurses, since events choose
+ * how deep their values nest.
  */
 export function follower(steps: readonly string[]): Follower {
   const indexes = steps.map((step) => (isIndex(step) ? Number(step) : -1));
@@ -88,14 +88,14 @@ export function leavesOf(
 }
 
 /** The paths to a value's leaves and to its empty lists and objects, spelt as a query takes them. */
-export function pathsIn(field: string, root: JsonNode): Set<string> {
+export function pathsIn(field: string, root: JsonNode, wanted?: (end: JsonNode) => boolean): Set<string> {
   const paths = new Set<string>();
   const waiting: [JsonNode, string][] = [[root, field]];
   for (let next = waiting.pop(); next; next = waiting.pop()) {
     const [node, path] = next;
     if (path.length > MAX_LISTED_PATH_LENGTH) continue;
     const children = typeof node === 'object' && node !== null ? Object.entries(node) : [];
-    if (children.length === 0 && path !== field) paths.add(path);
+    if (children.length === 0 && path !== field && (wanted?.(node) ?? true)) paths.add(path);
     for (const [key, child] of children)
       waiting.push([child, Array.isArray(node) ? path : `${path}.${printKey(key)}`]);
   }
