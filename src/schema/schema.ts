@@ -3,6 +3,7 @@ import './aggregates.js';
 import './append.js';
 import { builder } from './builder.js';
 import './export.js';
+import './forwarder-mutations.js';
 import './keys.js';
 import './node.js';
 import './proofs.js';

@@ -38,6 +38,19 @@ export type CreateExportInput = {
   start?: InputMaybe<Scalars['TimeBound']['input']>;
 };
 
+export type CreateForwarderInput = {
+  after?: InputMaybe<Scalars['String']['input']>;
+  ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
+  kind: ForwarderKind;
+  log?: InputMaybe<Scalars['String']['input']>;
+  name: Scalars['String']['input'];
+  query?: InputMaybe<Scalars['String']['input']>;
+  restriction?: InputMaybe<Restriction>;
+  savedQuery?: InputMaybe<Scalars['ID']['input']>;
+  token?: InputMaybe<Scalars['String']['input']>;
+  url: Scalars['String']['input'];
+};
+
 export type CreateLogInput = {
   fields?: InputMaybe<Array<FieldInput>>;
   hashing?: InputMaybe<Hashing>;
@@ -91,6 +104,19 @@ export type FieldType =
   | 'NON_INDEXED_STRING'
   | 'STRING';
 
+export type ForwarderKind =
+  | 'DATADOG'
+  | 'OTLP'
+  | 'SPLUNK_HEC'
+  | 'WEBHOOK';
+
+export type ForwarderState =
+  | 'ACTIVE'
+  | 'FAILING'
+  | 'GONE'
+  | 'PAUSED'
+  | 'REVOKED';
+
 export type Hashing =
   | 'PANGEA'
   | 'RFC6962';
@@ -123,6 +149,17 @@ export type Scope =
   | 'FORWARD'
   | 'READ'
   | 'WRITE';
+
+export type UpdateForwarderInput = {
+  after?: InputMaybe<Scalars['String']['input']>;
+  ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
+  name?: InputMaybe<Scalars['String']['input']>;
+  query?: InputMaybe<Scalars['String']['input']>;
+  restriction?: InputMaybe<Restriction>;
+  savedQuery?: InputMaybe<Scalars['ID']['input']>;
+  token?: InputMaybe<Scalars['String']['input']>;
+  url?: InputMaybe<Scalars['String']['input']>;
+};
 
 export type UpdateSavedQueryInput = {
   ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
