@@ -13,8 +13,13 @@ export class AuditCommand extends Command {
   }
 
   override parseOptions(args: string[]): ParseOptionsResult {
-    const parsed = super.parseOptions(args);
-    if (!takesQuery(this)) return parsed;
+    if (!takesQuery(this)) return super.parseOptions(args);
+    // Commander would read `-ip:10.1` as -i and more flags. A space in front hides it, and is nothing to a query.
+    const isValue = (at: number): boolean =>
+      this.options.some(({ long, required }) => required && long === args[at - 1]);
+    const parsed = super.parseOptions(
+      args.map((arg, at) => (/^-i./.test(arg) && !isValue(at) ? ` ${arg}` : arg)),
+    );
     const { operands } = parsed;
     const unknown: string[] = [];
     let literal = false;
@@ -22,6 +27,7 @@ export class AuditCommand extends Command {
       if (!literal && arg === '--') literal = true;
       else (!literal && LOOKS_LIKE_OPTION.test(arg) ? unknown : operands).push(arg);
     }
+    operands.forEach((arg, at) => (operands[at] = arg.replace(/^ (?=-i)/, '')));
     if (unknown.length === 0 && operands.length > 1) {
       const example = `auditql ${this.name()} '${operands.join(' ')}'`;
       this.error(`error: the query must be one argument. Put it in quotes: ${example}`);

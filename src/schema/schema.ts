@@ -5,6 +5,7 @@ import { builder } from './builder.js';
 import './export.js';
 import './forwarder-mutations.js';
 import './keys.js';
+import './make-searchable.js';
 import './node.js';
 import './proofs.js';
 import './scalars.js';
