@@ -1,3 +1,4 @@
+import { snapshotOf } from '../audit/cursor.js';
 import type { DownloadLink } from '../audit/export/download-links.js';
 import { DEFAULT_LOG } from '../names.js';
 import { builder } from './builder.js';
@@ -25,6 +26,9 @@ const ExportInput = builder.inputType('CreateExportInput', {
     start: t.field({ type: 'TimeBound', description: 'As in `search`.' }),
     end: t.field({ type: 'TimeBound', description: 'As in `search`.' }),
     restriction: t.field({ type: RestrictionInput, description: 'As in `search`.' }),
+    cursor: t.string({
+      description: "Any cursor of a search, to export that search's snapshot. It replaces `start` and `end`.",
+    }),
     order: t.field({ type: Order, defaultValue: 'OLDEST_FIRST', description: 'Which end comes first.' }),
     format: t.field({ type: FormatEnum, defaultValue: 'ndjson', description: 'The kind of file.' }),
     proofs: t.boolean({
@@ -55,11 +59,12 @@ builder.mutationField('createExport', (t) =>
     authScopes: { scope: 'READ' },
     description: 'Makes a short-lived link from which a browser can save every match straight to disk.',
     args: { input: t.arg({ type: ExportInput, required: true, description: 'What to export.' }) },
-    resolve: (_root, { input }, context) => {
+    resolve: (_root, { input: { cursor, ...input } }, context) => {
       countSearch(context);
       return context.audit.exports.prepare(context.caller, {
         ...input,
         restriction: toRestriction(input.restriction),
+        snapshot: cursor == null ? undefined : snapshotOf(cursor),
         format: input.format ?? 'ndjson',
         proofs: input.proofs ?? false,
       });

@@ -27,6 +27,7 @@ export type CreateApiKeyInput = {
 };
 
 export type CreateExportInput = {
+  cursor?: InputMaybe<Scalars['String']['input']>;
   end?: InputMaybe<Scalars['TimeBound']['input']>;
   format?: InputMaybe<ExportFormat>;
   ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
