@@ -1,0 +1,67 @@
+import { LRUCache } from 'lru-cache';
+import { runsIn } from '../../proof/position-list.js';
+import { PositionSet } from '../../proof/position-set.js';
+import type { Statements } from '../db/database.js';
+import { sql } from '../db/sql.js';
+import type { StoredLog } from './layout.js';
+
+type Erased = Pick<StoredLog, 'id' | 'epoch' | 'digest'> & { readonly erasures: number };
+
+export interface StoredPart {
+  readonly number: number;
+  readonly part: number;
+  readonly positions: string;
+  /** The size of the log. */
+  readonly size: number;
+}
+
+const PARTS_A_READ = 200;
+const NONE = new PositionSet();
+/** A digest covers the log's id and the microsecond at which it was made, so it also tells databases apart. */
+const sets = new LRUCache<string, Promise<PositionSet>>({ max: 256 });
+
+/**
+ * The gaps in a log's positions, for counting. It takes the database's word: whatever signs must check the records.
+ * The set is shared, so nothing may be added to it.
+ */
+export function erasedOf(db: Pick<Statements, 'query'>, log: Erased): Promise<PositionSet> {
+  if (!log.erasures) return Promise.resolve(NONE);
+  const key = `${log.epoch} ${log.id} ${log.digest}`;
+  if (!sets.has(key)) {
+    const reading = readPositions(db, log, 1, log.erasures);
+    reading.catch(() => sets.delete(key));
+    sets.set(key, reading);
+  }
+  return sets.get(key)!;
+}
+
+/** Of the erasures from `first` to `last`. */
+export async function readPositions(
+  db: Pick<Statements, 'query'>,
+  log: Pick<StoredLog, 'id'>,
+  first: number,
+  last: number,
+): Promise<PositionSet> {
+  const erased = new PositionSet();
+  for await (const { positions, size } of readParts(db, log, first, last)) {
+    for (const { from, to } of runsIn(positions) ?? []) erased.add(from, Math.min(to, size));
+  }
+  return erased;
+}
+
+export async function* readParts(
+  db: Pick<Statements, 'query'>,
+  log: Pick<StoredLog, 'id'>,
+  first: number,
+  last: number,
+): AsyncGenerator<StoredPart> {
+  for (let after = { number: first, part: -1 }; ;) {
+    const parts = await db.query<StoredPart>(sql`
+      SELECT number, part, positions, size::float8 FROM auditql.erasure_parts JOIN auditql.heads USING (log_id)
+      WHERE log_id = ${log.id} AND (number, part) > (${after.number}, ${after.part}) AND number <= ${last}
+      ORDER BY number, part LIMIT ${PARTS_A_READ}`);
+    yield* parts;
+    if (parts.length < PARTS_A_READ) return;
+    after = parts.at(-1)!;
+  }
+}
