@@ -20,11 +20,19 @@ export function signatureProblem(
   if (!check) return 'The public key is not an Ed25519 key in PEM.';
   const signature = fromBase64(entry.signature);
   if (signature?.length !== SIGNATURE_BYTES) return 'The signature is not 64 bytes in base64.';
-  if (check(signedText(entry), signature)) return undefined;
+  const text = signedText(entry);
+  if (check(text, signature)) return undefined;
+  const escaped = asGoWritesIt(text);
+  if (escaped !== text && check(escaped, signature)) return undefined;
   return (
     'The signature does not match the event. Sign the canonical JSON (RFC 8785) of its fields as they are ' +
     'stored: by their names in the log, with datetimes in UTC with six fraction digits.'
   );
+}
+
+/** Go's JSON writer escapes these, and Pangea's Go SDK hashes and signs what it writes. The value is the same. */
+export function asGoWritesIt(json: string): string {
+  return json.replace(/[&<>\u2028\u2029]/g, (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 
 function checkerOf(text: string): CheckSignature | undefined {

@@ -111,14 +111,15 @@ builder.objectFields(LogRef, (t) => ({
       ),
   }),
   consistencyProof: t.stringList({
-    description: 'RFC 9162 consistency proof, in hex. It is empty from 0, and between equal sizes.',
+    description:
+      'RFC 9162 consistency proof, in hex. It is empty from 0, and between equal sizes. It needs READ.',
     args: {
       from: t.arg({ type: 'SafeInt', required: true, description: 'The size of the older tree.' }),
       to: t.arg({ type: 'SafeInt', required: true, description: 'The size of the newer tree.' }),
     },
     resolve: (log, { from, to }, context) =>
       onceAsSearch(context, `consistency ${log.id} ${from} ${to}`, () =>
-        context.audit.proofs.consistency(log, from, to),
+        context.audit.proofs.consistencyProof(context.caller, log, from, to),
       ),
   }),
   leafHashes: t.stringList({

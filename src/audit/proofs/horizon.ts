@@ -101,7 +101,7 @@ export function createHorizonMover(
     const cutoff = expiryAt(log, db.clock.now());
     if (cutoff === undefined) return { log, horizon: before, behind: false };
     const from = before?.size ?? 0;
-    const to = Math.min(head.size, ...(await positionsAt(db, log, [cutoff])));
+    const to = Math.min(head.size, ...(await positionsAt(db.pinned(log.epoch), log, [cutoff])));
     if (to <= from) return { log, horizon: before, behind: false };
 
     const { size, newest, stuck } = await provenOld(log, { from, to }, cutoff);

@@ -29,7 +29,6 @@ export interface Proofs {
   inclusion(log: Log, size: number, positions: readonly number[]): Promise<InclusionProof[]>;
   /** It holds the hashes of other callers' events, so it needs READ. */
   consistencyProof(caller: Caller, log: Log, from: number, to: number): Promise<string[]>;
-  consistency(log: Log, from: number, to: number): Promise<string[]>;
   leafHashes(caller: Caller, log: Log, from: number, to: number): Promise<string[]>;
   close(): Promise<void>;
 }
@@ -88,9 +87,6 @@ export function createProofs(services: Services): Proofs {
     },
     async consistencyProof(caller, log, from, to) {
       requireScope(caller, 'READ');
-      return this.consistency(log, from, to);
-    },
-    async consistency(log, from, to) {
       checkOrder(from, to);
       return (await signerFor(log).view(to, from > 0 ? [from - 1] : [])).consistency(from);
     },

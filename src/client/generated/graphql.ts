@@ -222,7 +222,7 @@ export type EdgeFragment = { cursor: string, node: { id: string, position: numbe
 
 export type AppendedFragment = { notices: Array<string>, edges: Array<{ cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } }> };
 
-export type ProvableEdgeFragment = { node: { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, proof: { hashes: Array<string>, checkpoint: { note: string } } }, proof: { hashes: Array<string>, checkpoint: { note: string } } };
+export type ProvableEdgeFragment = { node: { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean }, proof: { hashes: Array<string>, checkpoint: { note: string } } };
 
 export type PageFragment = { notices: Array<string>, tailCursor: string, pageInfo: { hasNextPage: boolean }, edges: Array<{ cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } }> };
 
@@ -242,7 +242,7 @@ export type LogProvableEventsMutationVariables = Exact<{
 }>;
 
 
-export type LogProvableEventsMutation = { logEvents: { notices: Array<string>, edges: Array<{ cursor: string, node: { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, id: string, proof: { hashes: Array<string>, checkpoint: { note: string } } }, proof: { hashes: Array<string>, checkpoint: { note: string } } }> } };
+export type LogProvableEventsMutation = { logEvents: { notices: Array<string>, edges: Array<{ cursor: string, node: { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, id: string }, proof: { hashes: Array<string>, checkpoint: { note: string } } }> } };
 
 export type SearchPageQueryVariables = Exact<{
   query: Scalars['String']['input'];
@@ -272,7 +272,7 @@ export type SearchProvablePageQueryVariables = Exact<{
 }>;
 
 
-export type SearchProvablePageQuery = { search: { notices: Array<string>, tailCursor: string, edges: Array<{ cursor: string, node: { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, id: string, proof: { hashes: Array<string>, checkpoint: { note: string } } }, proof: { hashes: Array<string>, checkpoint: { note: string } } }>, pageInfo: { hasNextPage: boolean } } };
+export type SearchProvablePageQuery = { search: { notices: Array<string>, tailCursor: string, edges: Array<{ cursor: string, node: { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, id: string }, proof: { hashes: Array<string>, checkpoint: { note: string } } }>, pageInfo: { hasNextPage: boolean } } };
 
 export type LogEndFragment = { notices: Array<string>, tailCursor: string, nodes: Array<{ id: string }> };
 
@@ -358,7 +358,7 @@ export type WholeLogQueryVariables = Exact<{
 
 export type WholeLogQuery = { search: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean }> } };
 
-export type ProvableFragment = { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, proof: { hashes: Array<string>, checkpoint: { note: string } } };
+export type ProvableFragment = { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean };
 
 export type VerifierKeyQueryVariables = Exact<{
   log: Scalars['String']['input'];
@@ -482,12 +482,6 @@ export const ProvableFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
   signature
   publicKey
   imported
-  proof {
-    hashes
-    checkpoint {
-      note
-    }
-  }
 }
     `, {"fragmentName":"Provable"}) as unknown as TypedDocumentString<ProvableFragment, unknown>;
 export const ProvableEdgeFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
@@ -510,12 +504,6 @@ export const ProvableEdgeFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
   signature
   publicKey
   imported
-  proof {
-    hashes
-    checkpoint {
-      note
-    }
-  }
 }`, {"fragmentName":"ProvableEdge"}) as unknown as TypedDocumentString<ProvableEdgeFragment, unknown>;
 export const PageFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
     fragment Page on EventConnection {
@@ -684,12 +672,6 @@ fragment Provable on Event {
   signature
   publicKey
   imported
-  proof {
-    hashes
-    checkpoint {
-      note
-    }
-  }
 }`) as unknown as TypedDocumentString<LogProvableEventsMutation, LogProvableEventsMutationVariables>;
 export const SearchPageDocument = /*#__PURE__*/ new TypedDocumentString(`
     query SearchPage($query: String!, $ignoreCase: Boolean, $log: String!, $start: TimeBound, $end: TimeBound, $restriction: Restriction, $order: Order, $first: Int!, $after: String) {
@@ -789,12 +771,6 @@ fragment Provable on Event {
   signature
   publicKey
   imported
-  proof {
-    hashes
-    checkpoint {
-      note
-    }
-  }
 }`) as unknown as TypedDocumentString<SearchProvablePageQuery, SearchProvablePageQueryVariables>;
 export const TailEndDocument = /*#__PURE__*/ new TypedDocumentString(`
     query TailEnd($query: String!, $ignoreCase: Boolean, $log: String!, $restriction: Restriction, $first: Int!, $before: String) {

@@ -5,9 +5,10 @@ import { STANDARD_FIELDS, valueOf, type Value, type Values } from '../../query/f
 import { storable } from '../../query/text.js';
 import { parseInstant } from '../../query/time.js';
 import type { EventFields } from '../event.js';
-import type { ProvableFragment } from '../generated/graphql.js';
+import type { ProvableEdgeFragment, ProvableFragment } from '../generated/graphql.js';
 
-export type ShownEvent = Omit<ProvableFragment, 'proof'>;
+export type ShownEvent = ProvableFragment;
+export type ProvableEvent = ShownEvent & Pick<ProvableEdgeFragment, 'proof'>;
 
 /**
  * The event as its reader is shown it. The server's envelope lends only the salt, which means nothing, and

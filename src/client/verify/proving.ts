@@ -1,7 +1,7 @@
 import type { AuditEvent, EventFields } from '../event.js';
 import type { TypeOfField } from '../logs.js';
-import type { ProvableFragment } from '../generated/graphql.js';
 import type { Request } from '../transport.js';
+import type { ProvableEvent } from './event.js';
 import type { SignEvents } from './signer.js';
 import type { CheckOptions, Trust, TrustStore, Verification, Verifier } from './verify.js';
 
@@ -43,7 +43,7 @@ export function createProving(request: Request, typeOf: TypeOfField, trust: Trus
       verifier ??= createVerifier(request, trust);
       const check = verifier.begin(log, { ...(verify === true ? {} : verify), signal, retries, fresh });
       return async (events, nodes, sent) => {
-        const verifications = await check(nodes as readonly ProvableFragment[], sent);
+        const verifications = await check(nodes as readonly ProvableEvent[], sent);
         return events.map((event, index) => ({ ...event, verification: verifications[index]! }));
       };
     },

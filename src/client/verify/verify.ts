@@ -4,9 +4,8 @@ import { verifyInclusion } from '../../proof/merkle.js';
 import { ProofError, type VerifierKey } from '../../proof/note.js';
 import { signatureProblem } from '../../proof/signature.js';
 import type { EventFields } from '../event.js';
-import type { ProvableFragment } from '../generated/graphql.js';
 import type { Request, RequestOptions } from '../transport.js';
-import { entryShownBy, sentProblem, shownProblem } from './event.js';
+import { entryShownBy, sentProblem, shownProblem, type ProvableEvent } from './event.js';
 import { consistencyProblem, trustedKey, type Trust, type TrustStore } from './trust.js';
 
 export type { Trust, TrustStore } from './trust.js';
@@ -32,7 +31,7 @@ export interface CheckOptions extends Trust, RequestOptions {
 
 /** `sent` is what an append asked for, event for event. */
 export type Check = (
-  events: readonly ProvableFragment[],
+  events: readonly ProvableEvent[],
   sent?: readonly EventFields[],
 ) => Promise<Verification[]>;
 
@@ -122,7 +121,7 @@ function refusal(error: unknown): Examined {
 
 function verify(
   key: VerifierKey,
-  event: ProvableFragment,
+  event: ProvableEvent,
   { checkpoint, consistency }: Examined,
   sent: EventFields | undefined,
 ): Verification {

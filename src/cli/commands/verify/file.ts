@@ -1,6 +1,7 @@
 import { decode } from '../../../import/formats/decode.js';
 import { MAX_RECORD_LENGTH } from '../../../import/formats/reading.js';
-import { bytesOf, listSources } from '../../../import/formats/sources.js';
+import { listSources } from '../../../import/node/files.js';
+import { NODE } from '../../../import/node/platform.js';
 import { verifyExport } from '../../../proof/export-check.js';
 import { ProofError, readVerifierKey } from '../../../proof/note.js';
 import { notice, print } from '../../output.js';
@@ -17,8 +18,8 @@ export async function runVerifyFile(path: string, options: TrustOptions): Promis
     const { file, size } = source;
     const progress = startProgress({ label: `Verifying ${file}`, total: size, unit: 'bytes' });
     let read = 0;
-    const bytes = bytesOf(source, (more) => progress.update((read += more)));
-    const lines = linesOf(decode(bytes, { file, notice, encoding: 'utf-8' }));
+    const bytes = source.open((more) => progress.update((read += more)));
+    const lines = linesOf(decode(bytes, { file, notice, encoding: 'utf-8', platform: NODE }));
     const verified = await verifyExport(key, lines)
       .catch((error: unknown) => {
         throw error instanceof ProofError ? new ProofError(`${file}: ${error.message}`) : error;
