@@ -14,7 +14,7 @@ import * as input from './input.js';
 import { RECEIVERS, UNREADABLE_SECRETS } from './receivers/index.js';
 import { newWebhookSecret } from './receivers/webhook.js';
 import { actOf, applyChange, summaryOf, type Verb } from './records.js';
-import type { SecretCipher, Secrets } from './secrets.js';
+import type { SecretCipher } from './secrets.js';
 import { startAfter, viewOf } from './view.js';
 
 export type Forwarder = store.StoredForwarder;
@@ -66,12 +66,6 @@ export function createChanges(services: Services, parts: ChangeParts): Forwarder
     return after;
   }
 
-  function secretsOf(forwarder: Forwarder): Secrets {
-    const secrets = cipher.decrypt(forwarder);
-    if (!secrets) throw new AuditError('CONFLICT', UNREADABLE_SECRETS);
-    return secrets;
-  }
-
   async function checkedUrl(kind: store.ForwarderKind, text: string): Promise<string> {
     const url = readUrl(text, RECEIVERS[kind].defaultPath);
     await guard(url);
@@ -84,7 +78,9 @@ export function createChanges(services: Services, parts: ChangeParts): Forwarder
     update: input.ForwarderUpdate,
   ): Promise<store.ForwarderChange> {
     if (update.url == null && update.token === undefined) return {};
-    const secrets = secretsOf(before);
+    const replacesAll = before.kind !== 'WEBHOOK' && update.token !== undefined;
+    const secrets = replacesAll ? {} : cipher.decrypt(before);
+    if (!secrets) throw new AuditError('CONFLICT', UNREADABLE_SECRETS);
     const url = update.url == null ? before.url : await checkedUrl(before.kind, update.url);
     if (secrets.token && update.token === undefined && new URL(url).origin !== new URL(before.url).origin) {
       throw input.badInput(
@@ -178,12 +174,16 @@ export function createChanges(services: Services, parts: ChangeParts): Forwarder
     async rotateSecret(caller, id, overlapSeconds) {
       const before = await getVisible(services, caller, id);
       input.checkOverlap(overlapSeconds);
-      const { token, secret: old } = secretsOf(before);
-      if (!old)
+      const { token, secret: old } = cipher.decrypt(before) ?? {};
+      if (before.kind !== 'WEBHOOK')
         throw input.badInput('id', 'Only a webhook has a secret. To change a token, update the forwarder.');
       const secret = newWebhookSecret();
       const until = db.clock.now() + overlapSeconds * 1000;
-      const secrets = { token, secret, previous: overlapSeconds > 0 ? { secret: old, until } : undefined };
+      const secrets = {
+        token,
+        secret,
+        previous: old && overlapSeconds > 0 ? { secret: old, until } : undefined,
+      };
       return { secret, forwarder: await change(caller, 'rotate', before, cipher.encrypt(before, secrets)) };
     },
 

@@ -202,6 +202,75 @@ export type SavedQueryNamesQueryVariables = Exact<{
 
 export type SavedQueryNamesQuery = { savedQueries: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ id: string, name: string, shared: boolean, log: { name: string } }> } };
 
+export type ForwarderFragment = { id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, creatorRestriction: Record<string, any>, createdBy: string, createdAt: string, log: { name: string } };
+
+export type ForwarderWithStatusFragment = { id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, creatorRestriction: Record<string, any>, createdBy: string, createdAt: string, status: { state: ForwarderState, lag: number, lagSeconds: number, delivered: number, lastSuccessAt?: string | null, failures: number, lastError?: string | null, lastErrorAt?: string | null, refused: number, missedPositions: number, refusals: Array<{ eventId?: string | null, position: number, lastPosition: number, count: number, reason: string, at: string, cursor: string }> }, log: { name: string } };
+
+export type ListForwardersQueryVariables = Exact<{
+  after?: InputMaybe<Scalars['String']['input']>;
+}>;
+
+
+export type ListForwardersQuery = { forwarders: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, creatorRestriction: Record<string, any>, createdBy: string, createdAt: string, status: { state: ForwarderState, lag: number, lagSeconds: number, delivered: number, lastSuccessAt?: string | null, failures: number, lastError?: string | null, lastErrorAt?: string | null, refused: number, missedPositions: number, refusals: Array<{ eventId?: string | null, position: number, lastPosition: number, count: number, reason: string, at: string, cursor: string }> }, log: { name: string } }> } };
+
+export type GetForwarderQueryVariables = Exact<{
+  id: Scalars['ID']['input'];
+}>;
+
+
+export type GetForwarderQuery = { forwarder?: { id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, creatorRestriction: Record<string, any>, createdBy: string, createdAt: string, status: { state: ForwarderState, lag: number, lagSeconds: number, delivered: number, lastSuccessAt?: string | null, failures: number, lastError?: string | null, lastErrorAt?: string | null, refused: number, missedPositions: number, refusals: Array<{ eventId?: string | null, position: number, lastPosition: number, count: number, reason: string, at: string, cursor: string }> }, log: { name: string } } | null };
+
+export type CreateForwarderMutationVariables = Exact<{
+  input: CreateForwarderInput;
+}>;
+
+
+export type CreateForwarderMutation = { createForwarder: { secret?: string | null, forwarder: { id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, creatorRestriction: Record<string, any>, createdBy: string, createdAt: string, log: { name: string } } } };
+
+export type UpdateForwarderMutationVariables = Exact<{
+  id: Scalars['ID']['input'];
+  input: UpdateForwarderInput;
+}>;
+
+
+export type UpdateForwarderMutation = { updateForwarder: { id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, creatorRestriction: Record<string, any>, createdBy: string, createdAt: string, log: { name: string } } };
+
+export type PauseForwarderMutationVariables = Exact<{
+  id: Scalars['ID']['input'];
+}>;
+
+
+export type PauseForwarderMutation = { pauseForwarder: { id: string } };
+
+export type ResumeForwarderMutationVariables = Exact<{
+  id: Scalars['ID']['input'];
+}>;
+
+
+export type ResumeForwarderMutation = { resumeForwarder: { id: string } };
+
+export type RotateForwarderSecretMutationVariables = Exact<{
+  id: Scalars['ID']['input'];
+  overlapSeconds?: InputMaybe<Scalars['Int']['input']>;
+}>;
+
+
+export type RotateForwarderSecretMutation = { rotateForwarderSecret: { secret?: string | null } };
+
+export type TestForwarderMutationVariables = Exact<{
+  id: Scalars['ID']['input'];
+}>;
+
+
+export type TestForwarderMutation = { testForwarder: { ok: boolean, error?: string | null } };
+
+export type DeleteForwarderMutationVariables = Exact<{
+  id: Scalars['ID']['input'];
+}>;
+
+
+export type DeleteForwarderMutation = { deleteForwarder: string };
+
 export type LogFieldsQueryVariables = Exact<{
   log: Scalars['String']['input'];
 }>;
@@ -433,6 +502,63 @@ export class TypedDocumentString<TResult, TVariables>
     return this.value;
   }
 }
+export const ForwarderFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
+    fragment Forwarder on Forwarder {
+  id
+  name
+  kind
+  url
+  log {
+    name
+  }
+  query
+  ignoreCase
+  restriction
+  creatorRestriction
+  createdBy
+  createdAt
+}
+    `, {"fragmentName":"Forwarder"}) as unknown as TypedDocumentString<ForwarderFragment, unknown>;
+export const ForwarderWithStatusFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
+    fragment ForwarderWithStatus on Forwarder {
+  ...Forwarder
+  status {
+    state
+    lag
+    lagSeconds
+    delivered
+    lastSuccessAt
+    failures
+    lastError
+    lastErrorAt
+    refused
+    missedPositions
+    refusals {
+      eventId
+      position
+      lastPosition
+      count
+      reason
+      at
+      cursor
+    }
+  }
+}
+    fragment Forwarder on Forwarder {
+  id
+  name
+  kind
+  url
+  log {
+    name
+  }
+  query
+  ignoreCase
+  restriction
+  creatorRestriction
+  createdBy
+  createdAt
+}`, {"fragmentName":"ForwarderWithStatus"}) as unknown as TypedDocumentString<ForwarderWithStatusFragment, unknown>;
 export const ShownFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
     fragment Shown on Event {
   id
@@ -584,6 +710,181 @@ export const SavedQueryNamesDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<SavedQueryNamesQuery, SavedQueryNamesQueryVariables>;
+export const ListForwardersDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query ListForwarders($after: String) {
+  forwarders(first: 50, after: $after) {
+    pageInfo {
+      hasNextPage
+      endCursor
+    }
+    nodes {
+      ...ForwarderWithStatus
+    }
+  }
+}
+    fragment Forwarder on Forwarder {
+  id
+  name
+  kind
+  url
+  log {
+    name
+  }
+  query
+  ignoreCase
+  restriction
+  creatorRestriction
+  createdBy
+  createdAt
+}
+fragment ForwarderWithStatus on Forwarder {
+  ...Forwarder
+  status {
+    state
+    lag
+    lagSeconds
+    delivered
+    lastSuccessAt
+    failures
+    lastError
+    lastErrorAt
+    refused
+    missedPositions
+    refusals {
+      eventId
+      position
+      lastPosition
+      count
+      reason
+      at
+      cursor
+    }
+  }
+}`) as unknown as TypedDocumentString<ListForwardersQuery, ListForwardersQueryVariables>;
+export const GetForwarderDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query GetForwarder($id: ID!) {
+  forwarder(id: $id) {
+    ...ForwarderWithStatus
+  }
+}
+    fragment Forwarder on Forwarder {
+  id
+  name
+  kind
+  url
+  log {
+    name
+  }
+  query
+  ignoreCase
+  restriction
+  creatorRestriction
+  createdBy
+  createdAt
+}
+fragment ForwarderWithStatus on Forwarder {
+  ...Forwarder
+  status {
+    state
+    lag
+    lagSeconds
+    delivered
+    lastSuccessAt
+    failures
+    lastError
+    lastErrorAt
+    refused
+    missedPositions
+    refusals {
+      eventId
+      position
+      lastPosition
+      count
+      reason
+      at
+      cursor
+    }
+  }
+}`) as unknown as TypedDocumentString<GetForwarderQuery, GetForwarderQueryVariables>;
+export const CreateForwarderDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation CreateForwarder($input: CreateForwarderInput!) {
+  createForwarder(input: $input) {
+    secret
+    forwarder {
+      ...Forwarder
+    }
+  }
+}
+    fragment Forwarder on Forwarder {
+  id
+  name
+  kind
+  url
+  log {
+    name
+  }
+  query
+  ignoreCase
+  restriction
+  creatorRestriction
+  createdBy
+  createdAt
+}`) as unknown as TypedDocumentString<CreateForwarderMutation, CreateForwarderMutationVariables>;
+export const UpdateForwarderDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation UpdateForwarder($id: ID!, $input: UpdateForwarderInput!) {
+  updateForwarder(id: $id, input: $input) {
+    ...Forwarder
+  }
+}
+    fragment Forwarder on Forwarder {
+  id
+  name
+  kind
+  url
+  log {
+    name
+  }
+  query
+  ignoreCase
+  restriction
+  creatorRestriction
+  createdBy
+  createdAt
+}`) as unknown as TypedDocumentString<UpdateForwarderMutation, UpdateForwarderMutationVariables>;
+export const PauseForwarderDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation PauseForwarder($id: ID!) {
+  pauseForwarder(id: $id) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<PauseForwarderMutation, PauseForwarderMutationVariables>;
+export const ResumeForwarderDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation ResumeForwarder($id: ID!) {
+  resumeForwarder(id: $id) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<ResumeForwarderMutation, ResumeForwarderMutationVariables>;
+export const RotateForwarderSecretDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation RotateForwarderSecret($id: ID!, $overlapSeconds: Int) {
+  rotateForwarderSecret(id: $id, overlapSeconds: $overlapSeconds) {
+    secret
+  }
+}
+    `) as unknown as TypedDocumentString<RotateForwarderSecretMutation, RotateForwarderSecretMutationVariables>;
+export const TestForwarderDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation TestForwarder($id: ID!) {
+  testForwarder(id: $id) {
+    ok
+    error
+  }
+}
+    `) as unknown as TypedDocumentString<TestForwarderMutation, TestForwarderMutationVariables>;
+export const DeleteForwarderDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation DeleteForwarder($id: ID!) {
+  deleteForwarder(id: $id)
+}
+    `) as unknown as TypedDocumentString<DeleteForwarderMutation, DeleteForwarderMutationVariables>;
 export const LogFieldsDocument = /*#__PURE__*/ new TypedDocumentString(`
     query LogFields($log: String!) {
   log(name: $log) {

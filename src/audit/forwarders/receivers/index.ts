@@ -24,7 +24,8 @@ export type Send = (
 ) => Promise<Outcome>;
 
 export const UNREADABLE_SECRETS =
-  "The forwarder's secrets cannot be decrypted with this server's signing key. Delete it and make it again.";
+  "The forwarder's secrets cannot be decrypted with this server's signing key. " +
+  'Rotate its secret if it is a webhook, and then give its token again if it had one.';
 
 export function createSend(http: HttpClient, cipher: SecretCipher, tuning: ForwardTuning): Send {
   return async (forwarder, batch, signal, acknowledgeMs = tuning.acknowledgeMs) => {

@@ -1,0 +1,87 @@
+import { type Restriction, restrictionInput } from '../event.js';
+import {
+  CreateForwarderDocument,
+  type CreateForwarderInput,
+  DeleteForwarderDocument,
+  type ForwarderFragment,
+  type ForwarderWithStatusFragment,
+  GetForwarderDocument,
+  ListForwardersDocument,
+  PauseForwarderDocument,
+  ResumeForwarderDocument,
+  RotateForwarderSecretDocument,
+  TestForwarderDocument,
+  UpdateForwarderDocument,
+  type UpdateForwarderInput,
+} from '../generated/graphql.js';
+import type { Request } from '../transport.js';
+
+export type Forwarder = ForwarderFragment;
+export type ForwarderWithStatus = ForwarderWithStatusFragment;
+
+type Restricted<Input> = Omit<Input, 'restriction'> & { readonly restriction?: Restriction };
+export type NewForwarder = Restricted<CreateForwarderInput>;
+export type ForwarderUpdate = Restricted<UpdateForwarderInput>;
+
+/** These need the FORWARD and READ scopes. */
+export interface Forwarders {
+  /** A webhook's `secret` is never shown again. The other kinds have none. */
+  create(input: NewForwarder): Promise<{ forwarder: Forwarder; secret: string | null }>;
+  /** All that the caller may manage, oldest first. */
+  list(): Promise<ForwarderWithStatus[]>;
+  get(id: string): Promise<ForwarderWithStatus | null>;
+  /** What is left out stays. */
+  update(id: string, input: ForwarderUpdate): Promise<Forwarder>;
+  pause(id: string): Promise<void>;
+  resume(id: string): Promise<void>;
+  /** Gives the new secret. The old one signs too for `overlapSeconds`, or for a day. */
+  rotateSecret(id: string, options?: { readonly overlapSeconds?: number }): Promise<string>;
+  /** Sends one made-up event, and waits for the receiver's answer. */
+  test(id: string): Promise<{ ok: boolean; error: string | null }>;
+  delete(id: string): Promise<void>;
+}
+
+export function createForwarders(request: Request, defaultLog: string): Forwarders {
+  return {
+    async create(given) {
+      const log = given.log ?? (given.savedQuery == null ? defaultLog : undefined);
+      const input = { ...given, log, restriction: restrictionInput(given.restriction) };
+      const { forwarder, secret } = (await request(CreateForwarderDocument, { input })).createForwarder;
+      return { forwarder, secret: secret ?? null };
+    },
+
+    list: () => allNodes(async (after) => (await request(ListForwardersDocument, { after })).forwarders),
+    get: async (id) => (await request(GetForwarderDocument, { id })).forwarder ?? null,
+
+    async update(id, given) {
+      const input = { ...given, restriction: restrictionInput(given.restriction) };
+      return (await request(UpdateForwarderDocument, { id, input })).updateForwarder;
+    },
+
+    pause: async (id) => void (await request(PauseForwarderDocument, { id })),
+    resume: async (id) => void (await request(ResumeForwarderDocument, { id })),
+    delete: async (id) => void (await request(DeleteForwarderDocument, { id })),
+
+    rotateSecret: async (id, { overlapSeconds } = {}) =>
+      (await request(RotateForwarderSecretDocument, { id, overlapSeconds })).rotateForwarderSecret.secret!,
+
+    async test(id) {
+      const { ok, error } = (await request(TestForwarderDocument, { id })).testForwarder;
+      return { ok, error: error ?? null };
+    },
+  };
+}
+
+interface Page<Node> {
+  readonly nodes: readonly Node[];
+  readonly pageInfo: { readonly hasNextPage: boolean; readonly endCursor?: string | null };
+}
+
+/** Reads a connection to its end. */
+export async function allNodes<Node>(read: (after?: string | null) => Promise<Page<Node>>): Promise<Node[]> {
+  const all: Node[] = [];
+  for (let page = await read(); ; page = await read(page.pageInfo.endCursor)) {
+    all.push(...page.nodes);
+    if (!page.pageInfo.hasNextPage) return all;
+  }
+}
