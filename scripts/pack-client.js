@@ -24,7 +24,7 @@ function compile(outDir) {
   const { emitSkipped } = program.emit(undefined, (path, text) => {
     ts.sys.writeFile(path, text);
     for (const { fileName } of ts.preProcessFile(text).importedFiles) {
-      if (!fileName.startsWith('.')) packages.add(/^(@[^/]+\/)?[^/]+/.exec(fileName)[0]);
+      if (!/^(\.|node:)/.test(fileName)) packages.add(/^(@[^/]+\/)?[^/]+/.exec(fileName)[0]);
     }
   });
   if (emitSkipped) throw new Error('The client did not compile. Run `npm run typecheck`.');

@@ -1,10 +1,11 @@
 import { DEFAULT_LOG } from '../names.js';
+import type { Field } from '../query/fields.js';
 import type { TokenSource } from './credential.js';
 import { lazyEndpoint } from './endpoint.js';
 import type { AuditEvent, EventFields } from './event.js';
 import { createExport, type ExportLink, type ExportOptions } from './export.js';
 import { log, type Logged, type LogOptions } from './log.js';
-import { ensureLog, type EnsureLogOptions } from './logs.js';
+import { ensureLog, makeSearchable, type EnsureLogOptions } from './logs.js';
 import { search, type Search, type SearchOptions } from './search.js';
 import { openSession, refuseSignedOut } from './session.js';
 import { tailSource } from './tail/source.js';
@@ -23,7 +24,7 @@ export type { Logged, LogOptions } from './log.js';
 export type { EnsureLogOptions } from './logs.js';
 export type { TailTransport } from './tail/subscribe.js';
 export type { VerifiedEvent } from './verify/proving.js';
-export type { Search, SearchOptions, SearchPage } from './search.js';
+export type { Search, SearchOptions, SearchPage, Suggestion } from './search.js';
 export type { Tail, TailOptions, TailState } from './tail/tail.js';
 export type { RequestOptions } from './transport.js';
 export { createSigner, type Signer } from './verify/signer.js';
@@ -69,6 +70,8 @@ export interface Client<Fields extends object = EventFields> {
   export(query?: string, options?: ExportOptions): Promise<ExportLink>;
   /** Makes a log, by default this client's, unless there is one of that name. That one is left as it is. */
   ensureLog(name?: string, options?: EnsureLogOptions): Promise<{ created: boolean }>;
+  /** Turns a non-indexed string into a searchable one, for good. It needs ADMIN. */
+  makeSearchable(field: string, options?: RequestOptions & { log?: string }): Promise<Field>;
   /**
    * Drops the token, closes the tails and fails the searches under way. The next call asks the token function
    * again. A token that was given as text is gone for good.
@@ -106,6 +109,7 @@ export function createClient<Fields extends object = EventFields>(options: Clien
     export: (query = '', call = {}) =>
       createExport(session.request, settings.endpoint, query, complete(call)),
     ensureLog: (name = defaultLog, call = {}) => ensureLog(session.request, name, complete(call)),
+    makeSearchable: (field, call = {}) => makeSearchable(session.request, field, complete(call)),
     signOut() {
       session.end();
       session = openSession({ ...settings, token: typeof token === 'string' ? refuseSignedOut : token });

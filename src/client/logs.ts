@@ -1,6 +1,11 @@
-import type { FieldType } from '../query/fields.js';
+import type { Field, FieldType } from '../query/fields.js';
 import { hasCode } from './failure.js';
-import { CreateMissingLogDocument, LogFieldsDocument, type Hashing } from './generated/graphql.js';
+import {
+  CreateMissingLogDocument,
+  LogFieldsDocument,
+  MakeSearchableDocument,
+  type Hashing,
+} from './generated/graphql.js';
 import type { Request, RequestOptions } from './transport.js';
 
 export interface EnsureLogOptions extends RequestOptions {
@@ -34,6 +39,14 @@ export async function ensureLog(
     if (hasCode(error, 'CONFLICT')) return { created: false };
     throw error;
   }
+}
+
+export async function makeSearchable(
+  request: Request,
+  field: string,
+  options: RequestOptions & { log: string },
+): Promise<Field> {
+  return (await request(MakeSearchableDocument, { log: options.log, field }, options)).makeSearchable;
 }
 
 /** How a field's values are stored never changes, so the server is asked only for a field not seen before. */

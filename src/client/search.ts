@@ -1,7 +1,12 @@
 import { LIMITS } from '../limits.js';
 import { eventOf, withProof, type AuditEvent } from './event.js';
 import { hasCode } from './failure.js';
-import { SearchPageDocument, SearchProvablePageDocument, type Order } from './generated/graphql.js';
+import {
+  SearchPageDocument,
+  SearchProvablePageDocument,
+  SearchSuggestionsDocument,
+  type Order,
+} from './generated/graphql.js';
 import { selectionOf, type SelectOptions } from './selection.js';
 import type { Proving, VerifyOptions } from './verify/proving.js';
 import type { Request, RequestOptions } from './transport.js';
@@ -24,10 +29,24 @@ export interface SearchPage<Event = AuditEvent> {
   readonly tailCursor: string;
 }
 
+/** A change to a search, with which it has matches for this caller. */
+export interface Suggestion {
+  readonly reason: string;
+  /** The whole query to run. Null when the text is only in a non-indexed field. */
+  readonly query: string | null;
+  /** With no `query`: that field, as `makeSearchable` takes it. */
+  readonly field: string | null;
+  readonly ignoreCase: boolean;
+  /** Whether to leave out `start` and `end`. */
+  readonly allTime: boolean;
+}
+
 /** Every match in one snapshot of the log, fetched as it is read. Each iteration is a new search. */
 export interface Search<Event = AuditEvent> extends AsyncIterable<Event> {
   /** The same a page at a time. There is always a first page, though it may be empty. */
   pages(): AsyncIterable<SearchPage<Event>>;
+  /** Asks why it has no match. The list is empty if it has one. */
+  suggestions(): Promise<readonly Suggestion[]>;
 }
 
 /** Pages grow from this size, so a loop that stops early has fetched little. It fits even the largest events. */
@@ -70,6 +89,10 @@ export function search(
 
   return {
     pages,
+    async suggestions() {
+      const { suggestions } = (await request(SearchSuggestionsDocument, selection, options)).search;
+      return suggestions as Suggestion[];
+    },
     async *[Symbol.asyncIterator]() {
       for await (const page of pages()) yield* page.events;
     },

@@ -2,7 +2,7 @@ import { AuditError, quote } from '../../errors.js';
 import { SYSTEM_LOG } from '../../names.js';
 import { parseExactJson } from '../../proof/canonical.js';
 import type { Statements } from '../../store/db/database.js';
-import { sqlStateOf } from '../../store/db/errors.js';
+import { sqlStateOf, unavailable } from '../../store/db/errors.js';
 import {
   deleteFromOutbox,
   type Enqueued,
@@ -24,6 +24,8 @@ const NOT_AN_OBJECT = 'An event must be a JSON object of fields, such as {"messa
 export class TakenElsewhere extends Error {}
 
 interface Parts extends Pick<Services, 'db' | 'catalog' | 'logger'> {
+  /** Of the database when the events were read. In a later one, their ids may be those of other events. */
+  readonly epoch: number;
   readonly queue: AppendQueue;
   readonly counts: { appended: number; refused: number };
 }
@@ -32,8 +34,7 @@ type Pending = Enqueued & { readonly event: NewEvent };
 
 /** Takes each event out of the outbox: into its log, in order, or into the dead letters. */
 export async function appendEnqueued(parts: Parts, name: string, events: readonly Enqueued[]): Promise<void> {
-  const log = name === SYSTEM_LOG ? undefined : await parts.catalog.named(name);
-  if (!log) {
+  if (name === SYSTEM_LOG || !(await parts.catalog.named(name))) {
     const reason =
       name === SYSTEM_LOG
         ? 'Only the server writes to the system log.'
@@ -44,6 +45,10 @@ export async function appendEnqueued(parts: Parts, name: string, events: readonl
       events.map(({ id }) => ({ id, reason })),
     );
   }
+  // Another gateway may have added a field that these events use.
+  const { log } = await parts.catalog.latest({ name });
+  if (log.epoch !== parts.epoch) throw unavailable(undefined, 'DATABASE_CHANGED');
+
   const pending: Pending[] = [];
   const unreadable: Refused[] = [];
   for (const { id, json } of events) {
@@ -84,14 +89,10 @@ async function append(parts: Parts, log: Log, pending: readonly Pending[]): Prom
 
 async function appendTheRest(
   parts: Parts,
-  known: Log,
+  log: Log,
   pending: readonly Pending[],
   problems: readonly Problem[],
 ): Promise<void> {
-  // Another gateway may have added the field that this one does not know.
-  const { log } = await parts.catalog.current(known);
-  if (log.version !== known.version) return append(parts, log, pending);
-
   const reasons = new Map<number, string[]>();
   for (const { index, field, message } of problems) {
     reasons.set(index, [
@@ -109,11 +110,11 @@ async function appendTheRest(
 }
 
 async function refuse(
-  { db, logger, counts }: Parts,
+  { db, epoch, logger, counts }: Parts,
   log: string,
   refused: readonly Refused[],
 ): Promise<void> {
-  const count = refused.length === 0 ? 0 : await moveToDeadLetters(db, refused);
+  const count = refused.length === 0 ? 0 : await moveToDeadLetters(db.pinned(epoch), refused);
   counts.refused += count;
   // A reason may quote the event, so it stays in the database.
   if (count > 0)

@@ -45,12 +45,13 @@ export function startOutbox(services: Services, queue: AppendQueue): Outbox {
     busy = false;
     while (!stopped && (await anyWaiting())) {
       for (const [name, until] of resting) if (until < performance.now()) resting.delete(name);
-      const batches = await readOutbox(db, [...resting.keys()]);
+      const epoch = db.epoch();
+      const batches = await readOutbox(db.pinned(epoch), [...resting.keys()]);
       if (batches.length === 0) break;
       await limit.map(batches, async ({ name, events }) => {
         if (stopped) return;
         try {
-          await appendEnqueued({ ...services, queue, counts: stats }, name, events);
+          await appendEnqueued({ ...services, epoch, queue, counts: stats }, name, events);
           busy = true;
         } catch (error) {
           resting.set(name, performance.now() + Math.max(tuning.outboxMs, 1000));

@@ -285,6 +285,14 @@ export type CreateMissingLogMutationVariables = Exact<{
 
 export type CreateMissingLogMutation = { createLog: { id: string } };
 
+export type MakeSearchableMutationVariables = Exact<{
+  log: Scalars['String']['input'];
+  field: Scalars['String']['input'];
+}>;
+
+
+export type MakeSearchableMutation = { makeSearchable: { name: string, type: FieldType, required: boolean } };
+
 export type ShownFragment = { id: string, position: number, receivedAt: string, fields: Record<string, any> };
 
 export type EdgeFragment = { cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } };
@@ -342,6 +350,18 @@ export type SearchProvablePageQueryVariables = Exact<{
 
 
 export type SearchProvablePageQuery = { search: { notices: Array<string>, tailCursor: string, edges: Array<{ cursor: string, node: { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, id: string }, proof: { hashes: Array<string>, checkpoint: { note: string } } }>, pageInfo: { hasNextPage: boolean } } };
+
+export type SearchSuggestionsQueryVariables = Exact<{
+  query: Scalars['String']['input'];
+  ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
+  log: Scalars['String']['input'];
+  start?: InputMaybe<Scalars['TimeBound']['input']>;
+  end?: InputMaybe<Scalars['TimeBound']['input']>;
+  restriction?: InputMaybe<Restriction>;
+}>;
+
+
+export type SearchSuggestionsQuery = { search: { suggestions: Array<{ reason: string, query?: string | null, field?: string | null, ignoreCase: boolean, allTime: boolean }> } };
 
 export type LogEndFragment = { notices: Array<string>, tailCursor: string, nodes: Array<{ id: string }> };
 
@@ -903,6 +923,15 @@ export const CreateMissingLogDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<CreateMissingLogMutation, CreateMissingLogMutationVariables>;
+export const MakeSearchableDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation MakeSearchable($log: String!, $field: String!) {
+  makeSearchable(log: $log, field: $field) {
+    name
+    type
+    required
+  }
+}
+    `) as unknown as TypedDocumentString<MakeSearchableMutation, MakeSearchableMutationVariables>;
 export const LogEventsDocument = /*#__PURE__*/ new TypedDocumentString(`
     mutation LogEvents($events: [EventInput!]!, $log: String!, $idempotencyKey: String!) {
   logEvents(events: $events, log: $log, idempotencyKey: $idempotencyKey) {
@@ -1073,6 +1102,27 @@ fragment Provable on Event {
   publicKey
   imported
 }`) as unknown as TypedDocumentString<SearchProvablePageQuery, SearchProvablePageQueryVariables>;
+export const SearchSuggestionsDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query SearchSuggestions($query: String!, $ignoreCase: Boolean, $log: String!, $start: TimeBound, $end: TimeBound, $restriction: Restriction) {
+  search(
+    query: $query
+    ignoreCase: $ignoreCase
+    log: $log
+    start: $start
+    end: $end
+    restriction: $restriction
+    first: 0
+  ) {
+    suggestions {
+      reason
+      query
+      field
+      ignoreCase
+      allTime
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<SearchSuggestionsQuery, SearchSuggestionsQueryVariables>;
 export const TailEndDocument = /*#__PURE__*/ new TypedDocumentString(`
     query TailEnd($query: String!, $ignoreCase: Boolean, $log: String!, $restriction: Restriction, $first: Int!, $before: String) {
   search(
