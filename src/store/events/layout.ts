@@ -19,6 +19,14 @@ export interface StoredLog {
   readonly retentionDays: number | null;
   readonly partitionSize: number;
   readonly version: number;
+  /** How many erasures it has had. Each leaves gaps in its positions, and outdates what was derived from its events. */
+  readonly erasures: number;
+  /** Whether it has a hold, under which nothing expires. */
+  readonly held: boolean;
+  /** Whether its searches and tails are recorded in the system log. */
+  readonly recordsReads: boolean;
+  /** 1, unless logs of this name were deleted before it. */
+  readonly incarnation: number;
   /** Whether its events are spread over Citus workers. */
   readonly distributed: boolean;
   /** The database's epoch when this was read. Caches are keyed by it, since a rewind reuses ids and positions. */
