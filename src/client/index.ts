@@ -4,6 +4,7 @@ import type { TokenSource } from './credential.js';
 import { lazyEndpoint } from './endpoint.js';
 import type { AuditEvent, EventFields } from './event.js';
 import { createExport, type ExportLink, type ExportOptions } from './export.js';
+import { createForwarders, type Forwarders } from './forwarders/forwarders.js';
 import { log, type Logged, type LogOptions } from './log.js';
 import { ensureLog, makeSearchable, type EnsureLogOptions } from './logs.js';
 import { search, type Search, type SearchOptions } from './search.js';
@@ -20,6 +21,8 @@ export { ProofError } from '../proof/note.js';
 export type { TokenSource } from './credential.js';
 export type { AuditEvent, EventFields, Restriction, StoredFields } from './event.js';
 export type { ExportLink, ExportOptions } from './export.js';
+export type { Forwarder, Forwarders, ForwarderUpdate, ForwarderWithStatus, NewForwarder } from './forwarders/forwarders.js';
+export { verifyWebhook, type Webhook, type WebhookRequest } from './forwarders/webhook.js';
 export type { Logged, LogOptions } from './log.js';
 export type { EnsureLogOptions } from './logs.js';
 export type { TailTransport } from './tail/subscribe.js';
@@ -56,6 +59,8 @@ type Verifying = { readonly verify: true | Trust };
 /** `Fields` is the type of an event as it is logged. */
 export interface Client<Fields extends object = EventFields> {
   readonly request: Request;
+  /** Sends a query's matches to a webhook or a SIEM. */
+  readonly forwarders: Forwarders;
   /** Appends all of the events or none, once, and resolves when they are durable. */
   log(
     events: Fields | readonly Fields[],
@@ -101,6 +106,7 @@ export function createClient<Fields extends object = EventFields>(options: Clien
 
   const client: Client = {
     request,
+    forwarders: createForwarders(request, defaultLog),
     log: ((events: EventFields | readonly EventFields[], call: LogOptions = {}) =>
       log(session, [events].flat(), complete(call))) as Client['log'],
     search: ((query = '', call: SearchOptions = {}) =>
