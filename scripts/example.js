@@ -20,7 +20,9 @@ function run(cwd, command) {
 }
 
 function install(folder) {
-  const [lock, installed] = ['package-lock.json', 'node_modules/.installed-lock'].map((name) => join(folder, name));
+  const [lock, installed] = ['package-lock.json', 'node_modules/.installed-lock'].map((name) =>
+    join(folder, name),
+  );
   if (existsSync(installed) && readFileSync(installed).equals(readFileSync(lock))) return;
   console.error(`Installing the dependencies of ${folder}…`);
   run(folder, 'npm ci --ignore-scripts --include=dev --prefer-offline --no-audit --no-fund --loglevel=error');

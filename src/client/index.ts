@@ -21,7 +21,13 @@ export { ProofError } from '../proof/note.js';
 export type { TokenSource } from './credential.js';
 export type { AuditEvent, EventFields, Restriction, StoredFields } from './event.js';
 export type { ExportLink, ExportOptions } from './export.js';
-export type { Forwarder, Forwarders, ForwarderUpdate, ForwarderWithStatus, NewForwarder } from './forwarders/forwarders.js';
+export type {
+  Forwarder,
+  Forwarders,
+  ForwarderUpdate,
+  ForwarderWithStatus,
+  NewForwarder,
+} from './forwarders/forwarders.js';
 export { verifyWebhook, type Webhook, type WebhookRequest } from './forwarders/webhook.js';
 export type { Logged, LogOptions } from './log.js';
 export type { EnsureLogOptions } from './logs.js';

@@ -35,11 +35,15 @@ const expectActivity = ({ page }: { page: Page }, messages: string[]) =>
 
 it("a change arrives live for its own tenant alone, also after the socket's grant expires", async () => {
   const dataDir = tempFolder();
-  const app = start(join(ROOT, 'examples/express-app'), [process.execPath, '--import', 'tsx', 'server/main.ts'], {
-    PORT: '0',
-    GRANT_SECONDS: '3',
-    AUDITQL_DATA_DIR: dataDir,
-  });
+  const app = start(
+    join(ROOT, 'examples/express-app'),
+    [process.execPath, '--import', 'tsx', 'server/main.ts'],
+    {
+      PORT: '0',
+      GRANT_SECONDS: '3',
+      AUDITQL_DATA_DIR: dataDir,
+    },
+  );
   await expect.poll(() => app.stdout).toContain('Open http');
   const url = /http\S+/.exec(app.stdout)![0];
   const [ann, bob, gus] = [await signIn(url, 'Ann'), await signIn(url, 'Bob'), await signIn(url, 'Gus')];
@@ -68,7 +72,9 @@ it("a change arrives live for its own tenant alone, also after the socket's gran
   // The next user of a browser sees nothing of the last, and pages back while live.
   await click(ann.page, 'Sign out');
   await ann.page.getByRole('heading', { name: 'Sign in' }).waitFor();
-  const asNobody = await ann.page.request.post(`${url}/audit/graphql`, { data: { query: '{ search { totalCount } }' } });
+  const asNobody = await ann.page.request.post(`${url}/audit/graphql`, {
+    data: { query: '{ search { totalCount } }' },
+  });
   expect(asNobody.status()).toBe(401);
   const names = range(0, 12).map(String);
   for (const name of names) await gus.page.request.post(`${url}/api/projects`, { data: { name } });

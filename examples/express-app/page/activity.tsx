@@ -12,15 +12,28 @@ interface Page {
 }
 
 const EDGE = gql`
-  fragment Edge on EventEdge { cursor node { id receivedAt actor message } }
+  fragment Edge on EventEdge {
+    cursor
+    node {
+      id
+      receivedAt
+      actor
+      message
+    }
+  }
 `;
 
 const SEARCH: TypedDocumentNode<Page> = gql`
   query Activity($query: String!, $after: String) {
     search(query: $query, first: 10, after: $after) {
-      edges { ...Edge }
+      edges {
+        ...Edge
+      }
       tailCursor
-      pageInfo { hasNextPage endCursor }
+      pageInfo {
+        hasNextPage
+        endCursor
+      }
     }
   }
   ${EDGE}
@@ -28,7 +41,9 @@ const SEARCH: TypedDocumentNode<Page> = gql`
 
 const TAIL: TypedDocumentNode<{ tail: Edge }> = gql`
   subscription NewActivity($query: String!, $after: String) {
-    tail(query: $query, after: $after) { ...Edge }
+    tail(query: $query, after: $after) {
+      ...Edge
+    }
   }
   ${EDGE}
 `;
