@@ -184,3 +184,13 @@ describe('a download that is larger than the buffers on its way', () => {
     expect((await text(response)).split('\n')).toHaveLength(TOTAL + 1);
   });
 });
+
+test('given a cursor, an export is of the snapshot that its search showed', async () => {
+  await gateway.data('mutation { createLog(input: { name: "shown" }) { name } }');
+  await append('shown', [{ message: 'one' }, { message: 'two' }]);
+  const { search } = await gateway.data('{ search(log: "shown", first: 1) { pageInfo { endCursor } } }');
+  await append('shown', [{ message: 'later' }]);
+  const path = await link({ log: 'shown', cursor: search.pageInfo.endCursor });
+  expect(await messagesOf(await fetchAs(null, path))).toEqual(['one', 'two']);
+  await expect(link({ log: 'shown', cursor: 'nonsense' })).rejects.toThrow('is not a cursor');
+});
