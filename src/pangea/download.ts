@@ -9,13 +9,13 @@ import type { ShowRecords } from './records.js';
 import type { Format } from './requests.js';
 
 export const DOWNLOAD_PATH = '/v1/downloads/';
-export const TICKET_KIND = 'pangea';
+export const LINK_KIND = 'pangea';
 /** The positions of a sorted export are held in memory. */
 export const MAX_SORTED = 1_000_000;
 /** Few enough to hold even if each is as large as an event may be. */
 const EVENTS_A_READ = 64;
 
-export interface DownloadTicket {
+export interface Download {
   /** Of the search or the export. */
   readonly id: string;
   readonly format: Format;
@@ -29,7 +29,7 @@ export interface Link {
   ): Promise<{ type: string; filename: string; chunks: AsyncIterable<string>; gzip: true }>;
 }
 
-export function filenameOf({ id, format }: DownloadTicket): string {
+export function filenameOf({ id, format }: Download): string {
   return `${id}.${format}.gz`;
 }
 
@@ -49,8 +49,8 @@ export function createLinks(audit: Audit, show: ShowRecords): (link: string) => 
 
   return async (link) => {
     // Not `once`: an SDK or a browser may well try a download again.
-    const options = { kind: TICKET_KIND, once: false };
-    const { caller, payload } = await audit.exports.links.redeem<DownloadTicket>(link, options);
+    const options = { kind: LINK_KIND, once: false };
+    const { caller, payload } = await audit.exports.links.redeem<Download>(link, options);
     const { id, format } = payload;
     return {
       caller,

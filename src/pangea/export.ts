@@ -5,7 +5,7 @@ import { searchableFields } from '../query/searchable.js';
 import { unknownField } from '../query/suggest.js';
 import { instantOf } from '../query/time.js';
 import { logOf, type Handler } from './call.js';
-import { DOWNLOAD_PATH, filenameOf, MAX_SORTED, TICKET_KIND, type DownloadTicket } from './download.js';
+import { DOWNLOAD_PATH, filenameOf, MAX_SORTED, LINK_KIND, type Download } from './download.js';
 import { invalid } from './errors.js';
 import { storeResult, findResult } from './stored-results.js';
 import { accepted } from './poll.js';
@@ -60,12 +60,12 @@ export function createExporting(audit: Audit): { start: Handler; link: Handler }
       // The id may have come from another credential of this caller, with wider rights.
       await audit.search(caller, { log: stored.log, snapshot: stored.snapshot, signal });
 
-      const wanted: DownloadTicket = {
+      const wanted: Download = {
         id,
         format: format ?? (stored.kind === 'export' ? stored.format : 'csv'),
       };
       const link = await audit.exports.links.issue(caller, wanted, {
-        kind: TICKET_KIND,
+        kind: LINK_KIND,
         seconds: LINK_SECONDS,
       });
       return {

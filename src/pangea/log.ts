@@ -6,9 +6,11 @@ import type { TreeView } from '../proof/view.js';
 import { counted } from '../wording.js';
 import { logOf, type Call, type Handler, type Reply } from './call.js';
 import { envelopeFor, type Envelope } from './envelope.js';
+import { checkableBy, uncheckedNotices } from './go-sdk.js';
 import { storeResult, type StoredAppend } from './stored-results.js';
 import { newEventOf, withFieldErrors } from './new-events.js';
 import { accepted } from './poll.js';
+import { withSignedTimes } from './python-times.js';
 import { LOG, LOG_BULK, readRequest, type SentEvent } from './requests.js';
 import { consistencyProof, hashingNotices, isProvable, membershipProof, type Roots } from './roots.js';
 
@@ -38,11 +40,12 @@ const UNKNOWN_ROOT =
 
 export function createLogging(audit: Audit, roots: Roots): Logging {
   async function append(
-    { caller, id }: Call,
-    { config_id, events: sent }: { config_id?: string; events: readonly SentEvent[] },
+    { caller, id, userAgent }: Call,
+    { config_id, events: given }: { config_id?: string; events: readonly SentEvent[] },
     pathOf = (index: number): PropertyKey[] => ['events', index],
   ): Promise<Appended> {
     const log = await logOf(audit, caller, config_id);
+    const sent = userAgent.startsWith('pangea-python/') ? withSignedTimes(given) : given;
     const events = sent.map((event) => newEventOf(event, log));
     return audit.append(caller, { log: log.name, events, idempotencyKey: id }).catch((error: unknown) => {
       throw withFieldErrors(error, sent, log, pathOf);
@@ -71,7 +74,7 @@ export function createLogging(audit: Audit, roots: Roots): Logging {
     const olderSize = previous === undefined ? 0 : await roots.sizeOf(log, previous);
     const positions = events.map((event) => event.position);
     const { view, ...tree } = await treeOf(log, olderSize ? [...positions, olderSize - 1] : positions);
-    const results = events.map((event) => ({
+    const proved = events.map((event) => ({
       hash: view?.leaf(event.position),
       unpublished_root: view?.rootHash,
       ...(verbose && {
@@ -80,7 +83,8 @@ export function createLogging(audit: Audit, roots: Roots): Logging {
         consistency_proof: view && consistencyProof(view, olderSize ?? 0),
       }),
     }));
-    const remarks = [...notices, ...tree.notices, ...(olderSize === undefined ? [UNKNOWN_ROOT] : [])];
+    const results = proved.map((result) => checkableBy(userAgent, result));
+    const remarks = [...notices, ...tree.notices, ...uncheckedNotices(log, results), ...(olderSize === undefined ? [UNKNOWN_ROOT] : [])];
     return { summary: [`Logged ${counted(events.length, 'event')}.`, ...remarks].join(' '), results };
   }
 

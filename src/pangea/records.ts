@@ -2,6 +2,7 @@ import type { AuditEvent } from '../audit/event.js';
 import type { Audit } from '../audit/index.js';
 import type { Search } from '../audit/search/search.js';
 import { envelopeFor, type Envelope } from './envelope.js';
+import { checkableBy } from './go-sdk.js';
 import { isProvable, membershipProof, type Root, type Roots } from './roots.js';
 
 export interface SearchRecord {
@@ -30,7 +31,7 @@ export function createRecords({ proofs }: Audit, roots: Roots): ShowRecords {
     const view = isProvable(log) && size > 0 ? await proofs.view(log, size, positions) : undefined;
     const proving = verbose ? view : undefined;
     return {
-      events: events.map((event) => ({
+      events: events.map((event) => checkableBy<SearchRecord>(userAgent, {
         envelope: envelopeFor(event, userAgent),
         // From the tree and not from the event, so that the SDK's own check of the hash finds an altered row.
         hash: view?.leaf(event.position),

@@ -6,6 +6,7 @@ import { instantOf } from '../query/time.js';
 import { counted } from '../wording.js';
 import { logOf, type Call, type Handler } from './call.js';
 import { blaming, invalid, refused } from './errors.js';
+import { uncheckedNotices } from './go-sdk.js';
 import { newId } from './ids.js';
 import { storeResult, positionsOf, findResult, stepsOf, type StoredSearch } from './stored-results.js';
 import type { Records, ShowRecords } from './records.js';
@@ -52,7 +53,7 @@ export function createSearching(audit: Audit, show: ShowRecords): { search: Hand
       const found = `Found ${counted(steps.length, 'event')}${request.start ? '' : ' in the last 14 days'}.`;
       const capped = steps.length === most ? ['That is max_results, so there may be more.'] : [];
       return {
-        summary: [found, ...capped, ...search.notices, ...hashingNotices(log)].join(' '),
+        summary: [found, ...capped, ...search.notices, ...hashingNotices(log), ...uncheckedNotices(log, page.events)].join(' '),
         result: { id, expires_at: instantOf(expiresAt.getTime()), ...page },
       };
     },
