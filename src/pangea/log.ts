@@ -84,7 +84,12 @@ export function createLogging(audit: Audit, roots: Roots): Logging {
       }),
     }));
     const results = proved.map((result) => checkableBy(userAgent, result));
-    const remarks = [...notices, ...tree.notices, ...uncheckedNotices(log, results), ...(olderSize === undefined ? [UNKNOWN_ROOT] : [])];
+    const remarks = [
+      ...notices,
+      ...tree.notices,
+      ...uncheckedNotices(log, results),
+      ...(olderSize === undefined ? [UNKNOWN_ROOT] : []),
+    ];
     return { summary: [`Logged ${counted(events.length, 'event')}.`, ...remarks].join(' '), results };
   }
 

@@ -7,7 +7,9 @@ type Fields = SentEvent['event'];
 /** A `datetime` as the Python SDK sends it. */
 const SENT_TIME = /^(\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d)(\.\d{6})?(Z|[+-]\d\d:\d\d)?$/;
 /** Minutes east of UTC, for every zone in use. */
-const OFFSETS = Array.from({ length: 105 }, (_, i) => (i - 48) * 15).sort((a, b) => Math.abs(a) - Math.abs(b));
+const OFFSETS = Array.from({ length: 105 }, (_, i) => (i - 48) * 15).sort(
+  (a, b) => Math.abs(a) - Math.abs(b),
+);
 const MAX_TIMES = 4;
 /** Checks that may fail in one request, which bounds the work that wrong signatures can ask for. */
 const MAX_MISSES = 2000;

@@ -31,14 +31,16 @@ export function createRecords({ proofs }: Audit, roots: Roots): ShowRecords {
     const view = isProvable(log) && size > 0 ? await proofs.view(log, size, positions) : undefined;
     const proving = verbose ? view : undefined;
     return {
-      events: events.map((event) => checkableBy<SearchRecord>(userAgent, {
-        envelope: envelopeFor(event, userAgent),
-        // From the tree and not from the event, so that the SDK's own check of the hash finds an altered row.
-        hash: view?.leaf(event.position),
-        membership_proof: proving && membershipProof(proving, event.position),
-        published: false,
-        leaf_index: event.position,
-      })),
+      events: events.map((event) =>
+        checkableBy<SearchRecord>(userAgent, {
+          envelope: envelopeFor(event, userAgent),
+          // From the tree and not from the event, so that the SDK's own check of the hash finds an altered row.
+          hash: view?.leaf(event.position),
+          membership_proof: proving && membershipProof(proving, event.position),
+          published: false,
+          leaf_index: event.position,
+        }),
+      ),
       unpublished_root: proving && (await roots.give(log, proving)),
     };
   };

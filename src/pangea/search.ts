@@ -53,7 +53,13 @@ export function createSearching(audit: Audit, show: ShowRecords): { search: Hand
       const found = `Found ${counted(steps.length, 'event')}${request.start ? '' : ' in the last 14 days'}.`;
       const capped = steps.length === most ? ['That is max_results, so there may be more.'] : [];
       return {
-        summary: [found, ...capped, ...search.notices, ...hashingNotices(log), ...uncheckedNotices(log, page.events)].join(' '),
+        summary: [
+          found,
+          ...capped,
+          ...search.notices,
+          ...hashingNotices(log),
+          ...uncheckedNotices(log, page.events),
+        ].join(' '),
         result: { id, expires_at: instantOf(expiresAt.getTime()), ...page },
       };
     },
