@@ -1,7 +1,10 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { onTestFinished } from 'vitest';
+import { pino } from 'pino';
+import { expect, onTestFinished } from 'vitest';
 import { connect } from '../../src/store/db/connect.js';
+import { codeOf } from '../support/events.js';
+import type { Answer } from '../support/gateway.js';
 
 /** Closes a gateway when the test ends. */
 export async function forThisTest<Gateway extends { close(): Promise<unknown> }>(starting: Promise<Gateway>) {
@@ -40,3 +43,23 @@ export async function holdLock(gateway: { databaseUrl: string }, statement: stri
     release: () => client.query('ROLLBACK'),
   };
 }
+
+/** A logger for a gateway, and the lines that it has written. */
+export function keptLog() {
+  const lines: any[] = [];
+  const logger = pino({ level: 'info' }, { write: (line) => void lines.push(JSON.parse(line)) });
+  return { logger, lines, saying: (pattern: RegExp) => lines.filter(({ msg }) => pattern.test(msg)) };
+}
+
+/** Asks again while the answer is `UNAVAILABLE`, as a client does. */
+export async function onceAvailable(gateway, ...args): Promise<Answer> {
+  let answer;
+  await expect.poll(async () => codeOf((answer = await gateway.gql(...args)))).not.toBe('UNAVAILABLE');
+  return answer;
+}
+
+export const reasonOf = (answer: Answer) => answer.errors?.[0].extensions.reason;
+
+/** The URL of a database as it is reached through a relay. */
+export const through = (relay: { url: string }, databaseUrl: string) =>
+  Object.assign(new URL(databaseUrl), { host: new URL(relay.url).host }).href;

@@ -119,3 +119,39 @@ test('ids fetch events, logs and saved queries again, and any other id is null',
     ...range(0, 8).map(() => null),
   ]);
 });
+
+test('logsConnection pages both ways through the logs that a caller may use, with exact flags', async () => {
+  const names = ['page-a', 'page-b', 'page-c', 'page-d', 'page-e'];
+  for (const name of names) await gateway.data(CREATE, { input: { name } });
+  const token = await tokenFor(gateway, { logs: [...names, 'system'] });
+  const PAGE = `query ($first: Int, $after: String, $last: Int, $before: String) {
+    logsConnection(first: $first, after: $after, last: $last, before: $before) {
+      edges { cursor node { name } } pageInfo { hasPreviousPage hasNextPage } } }`;
+  async function page(args) {
+    const { edges, pageInfo } = (await gateway.data(PAGE, args, token)).logsConnection;
+    return [pageInfo.hasPreviousPage, edges.map(({ node }) => node.name.at(-1)).join(''), pageInfo.hasNextPage];
+  }
+  const [a, b, , d, e] = (await gateway.data(PAGE, {}, token)).logsConnection.edges.map(({ cursor }) => cursor);
+
+  expect(await page({ first: 2 })).toEqual([false, 'ab', true]);
+  expect(await page({ first: 2, after: b })).toEqual([true, 'cd', true]);
+  expect(await page({ first: 3, after: b })).toEqual([true, 'cde', false]);
+  expect(await page({ first: 2, after: e })).toEqual([true, '', false]);
+  expect(await page({ last: 2 })).toEqual([true, 'de', false]);
+  expect(await page({ last: 3, before: d })).toEqual([false, 'abc', true]);
+  expect(await page({ first: 9, after: a, before: e })).toEqual([true, 'bcd', true]);
+  expect(codeOf(await gateway.gql(PAGE, { after: 'not a cursor' }))).toBe('BAD_USER_INPUT');
+
+  const both = await gateway.data('{ logs { name } logsConnection(first: 1000) { nodes { name } } }');
+  expect(both.logsConnection.nodes).toEqual(both.logs);
+});
+
+test('a consistency proof, which holds the hashes of other tenants, needs READ', async () => {
+  const log = await makeLog(gateway);
+  await append(gateway, log, [{ message: 'a', tenantId: 'acme' }, { message: 'b', tenantId: 'globex' }]);
+  const PROOF = 'query ($log: String) { log(name: $log) { consistencyProof(from: 1, to: 2) } }';
+  const ask = async (scopes) =>
+    gateway.gql(PROOF, { log }, await tokenFor(gateway, { scopes, restriction: { tenantId: 'acme' } }));
+  expect(codeOf(await ask(['WRITE']))).toBe('FORBIDDEN');
+  expect((await ask(['READ'])).data.log.consistencyProof).toHaveLength(1);
+});

@@ -39,6 +39,7 @@ auth_file = ${join(folder, 'users')}
 pool_mode = transaction
 default_pool_size = 4
 server_round_robin = 1
+server_login_retry = 0
 `,
   );
   const user = process.getuid?.() === 0 ? ['--user', 'nobody'] : [];

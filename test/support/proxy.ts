@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { connect, createServer, type AddressInfo, type Socket } from 'node:net';
+import { Transform } from 'node:stream';
 import { onTestFinished } from 'vitest';
 
 /** A TCP relay to a server, which lets a test do what networks do. It closes with the test. */
@@ -17,7 +18,8 @@ export async function startProxy(target: string) {
       proxy.answersToLose--;
       near.destroy();
     });
-    near.pipe(link.far).pipe(near);
+    const rewriting = new Transform({ transform: (chunk, _, done) => done(null, proxy.rewrite(chunk)) });
+    near.pipe(link.far).pipe(rewriting).pipe(near);
     for (const socket of [near, link.far]) {
       socket.on('error', () => {});
       socket.on('close', () => (links.delete(link), near.destroy(), link.far.destroy()));
@@ -33,6 +35,8 @@ export async function startProxy(target: string) {
     down: false,
     /** Cuts this many connections just as the gateway answers on them. */
     answersToLose: 0,
+    /** Changes what the server answers. */
+    rewrite: (answer: Buffer): Buffer => answer,
     /** How many connections clients have begun. */
     connections: 0,
     get open() {
