@@ -15,9 +15,9 @@ export interface AuditEvent extends StoredEvent {
   readonly snapshot: string;
 }
 
-/** Events received before this have expired by `now`, which is the database's `clock.now()`. */
-export function expiryAt({ retentionDays }: Log, now: number): Instant | undefined {
-  return retentionDays === null ? undefined : instantOf(now - retentionDays * DAY_MS);
+/** Events received before this have expired by `now`, which is the database's `clock.now()`. A hold stops that. */
+export function expiryAt({ retentionDays, held }: Log, now: number): Instant | undefined {
+  return retentionDays === null || held ? undefined : instantOf(now - retentionDays * DAY_MS);
 }
 
 /** Takes over freshly read events: they are extended in place, since pages are a hot path. */

@@ -18,7 +18,9 @@ const FORWARD = 'mutation ($input: CreateForwarderInput!) { createForwarder(inpu
 
 it('sends at most 200 statements a minute for 300 idle logs', { timeout: 400_000 }, async () => {
   let delivered = 0;
-  const receiver = createServer((request, response) => request.resume().on('end', () => (delivered++, response.end())));
+  const receiver = createServer((request, response) =>
+    request.resume().on('end', () => (delivered++, response.end())),
+  );
   await once(receiver.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => void receiver.close());
   const url = `http://127.0.0.1:${(receiver.address() as AddressInfo).port}/`;
@@ -29,14 +31,22 @@ it('sends at most 200 statements a minute for 300 idle logs', { timeout: 400_000
     if (i % 10 !== 0) continue;
     await gateway.data('mutation ($log: String!) { setRetention(log: $log, days: 30) { id } }', { log });
     await gateway.data(FORWARD, { input: { name: log, log, kind: 'WEBHOOK', url } });
-    await append(gateway, log, range(0, i % 100 === 0 ? 600 : 1).map(() => ({ message: 'once' })));
+    await append(
+      gateway,
+      log,
+      range(0, i % 100 === 0 ? 600 : 1).map(() => ({ message: 'once' })),
+    );
   }
   await expect.poll(() => delivered).toBeGreaterThanOrEqual(30);
 
   // Every interval is shortened alike, but for time limits.
-  const intervals = Object.entries(DEFAULT_TUNING).filter(([name]) => /(?<!Timeout|suggestions)Ms$/.test(name));
+  const intervals = Object.entries(DEFAULT_TUNING).filter(([name]) =>
+    /(?<!Timeout|suggestions)Ms$/.test(name),
+  );
   const tuning = Object.fromEntries(intervals.map(([name, ms]) => [name, ms / SPEED]));
-  await gateway.restart({ tuning: { ...tuning, forwarding: { roundMs: DEFAULT_FORWARD_TUNING.roundMs / SPEED } } });
+  await gateway.restart({
+    tuning: { ...tuning, forwarding: { roundMs: DEFAULT_FORWARD_TUNING.roundMs / SPEED } },
+  });
 
   async function inAMinute() {
     const before = gateway.db.statements();
@@ -45,7 +55,8 @@ it('sends at most 200 statements a minute for 300 idle logs', { timeout: 400_000
   }
   // A gateway's first round looks at every log once.
   const counts = [await inAMinute()];
-  while (counts.length < 15 && !(counts.length > 2 && Math.max(...counts.slice(-2)) <= 200)) counts.push(await inAMinute());
+  while (counts.length < 15 && !(counts.length > 2 && Math.max(...counts.slice(-2)) <= 200))
+    counts.push(await inAMinute());
   if (process.env.IDLE_SPEED) console.log(counts);
   expect(Math.max(...counts.slice(-2)), String(counts)).toBeLessThanOrEqual(200);
   expect(counts.at(-1)).toBeGreaterThan(HEALTH_CHECKS);

@@ -128,7 +128,9 @@ describe.each(Object.keys(WAYS))('after %s', (way) => {
     // Cursors of the lost history are refused, and those of the history that is left still work.
     expect(reasonOf(await ask(SEARCH, { after: lost.pageInfo.startCursor }))).toBe('DATABASE_REWOUND');
     expect((await ask(SEARCH, { after: kept.pageInfo.startCursor })).data.search.nodes).toHaveLength(19);
-    const resumed = [tail.events[0].cursor, lost.tailCursor].map((after) => socket.subscribe(TAIL, { after }));
+    const resumed = [tail.events[0].cursor, lost.tailCursor].map((after) =>
+      socket.subscribe(TAIL, { after }),
+    );
     for (const { errors } of [tail, ...resumed])
       await expect.poll(() => errors[0]?.extensions.reason).toBe('DATABASE_REWOUND');
     expect(messagesOf(tail.events)).toEqual(named('lost', 5));
@@ -148,7 +150,8 @@ describe.each(Object.keys(WAYS))('after %s', (way) => {
     await forgetCheckpoints(undefined, { dataDir: gateway.dataDir });
     await gateway.restart();
     expect((await gateway.data(CHECKPOINT)).log.checkpoint.size).toBe(27);
-    if (way.includes('replica')) expect(await runCli(['verify'], { env: gateway.env })).toMatchObject({ code: 0 });
+    if (way.includes('replica'))
+      expect(await runCli(['verify'], { env: gateway.env })).toMatchObject({ code: 0 });
   });
 });
 

@@ -66,7 +66,10 @@ it.skipIf(!existsSync('/dev/full'))('says so while the disk is full, and resumes
   await append(gateway, 'default', [{ message: 'before' }]);
   const name = await makeLog(gateway);
   // It is refused, but has the log's first partition made.
-  await gateway.gql(APPEND, { log: name, events: [{ message: 'early', receivedAt: '2999-01-01T00:00:00Z' }] });
+  await gateway.gql(APPEND, {
+    log: name,
+    events: [{ message: 'early', receivedAt: '2999-01-01T00:00:00Z' }],
+  });
   const [{ path }] = await sqlAt(
     admin,
     `SELECT pg_relation_filepath('auditql.events_' || id || '_0') AS path FROM auditql.logs WHERE name = $1`,
@@ -84,13 +87,17 @@ it.skipIf(!existsSync('/dev/full'))('says so while the disk is full, and resumes
   await expect.poll(async () => reasonOf(await write())).toBe('DISK_FULL');
   expect(codeOf(await write())).toBe('UNAVAILABLE');
   expect(await statusOf(gateway, '/readyz')).toBe(503);
-  expect(log.saying(/disk is full/)).toMatchObject([{ code: '53100', reason: expect.stringMatching(/No space/) }]);
+  expect(log.saying(/disk is full/)).toMatchObject([
+    { code: '53100', reason: expect.stringMatching(/No space/) },
+  ]);
   expect((await onceAvailable(gateway, SEARCH)).data.search.totalCount).toBe(1);
 
   rmSync(file);
   renameSync(`${file}.aside`, file);
   await reopen();
-  expect((await onceAvailable(gateway, APPEND, { ...ONE, log: name })).data.logEvents.events[0].position).toBe(0);
+  expect(
+    (await onceAvailable(gateway, APPEND, { ...ONE, log: name })).data.logEvents.events[0].position,
+  ).toBe(0);
   await expect.poll(() => statusOf(gateway, '/readyz')).toBe(200);
 });
 

@@ -129,9 +129,15 @@ test('logsConnection pages both ways through the logs that a caller may use, wit
       edges { cursor node { name } } pageInfo { hasPreviousPage hasNextPage } } }`;
   async function page(args) {
     const { edges, pageInfo } = (await gateway.data(PAGE, args, token)).logsConnection;
-    return [pageInfo.hasPreviousPage, edges.map(({ node }) => node.name.at(-1)).join(''), pageInfo.hasNextPage];
+    return [
+      pageInfo.hasPreviousPage,
+      edges.map(({ node }) => node.name.at(-1)).join(''),
+      pageInfo.hasNextPage,
+    ];
   }
-  const [a, b, , d, e] = (await gateway.data(PAGE, {}, token)).logsConnection.edges.map(({ cursor }) => cursor);
+  const [a, b, , d, e] = (await gateway.data(PAGE, {}, token)).logsConnection.edges.map(
+    ({ cursor }) => cursor,
+  );
 
   expect(await page({ first: 2 })).toEqual([false, 'ab', true]);
   expect(await page({ first: 2, after: b })).toEqual([true, 'cd', true]);
@@ -148,7 +154,10 @@ test('logsConnection pages both ways through the logs that a caller may use, wit
 
 test('a consistency proof, which holds the hashes of other tenants, needs READ', async () => {
   const log = await makeLog(gateway);
-  await append(gateway, log, [{ message: 'a', tenantId: 'acme' }, { message: 'b', tenantId: 'globex' }]);
+  await append(gateway, log, [
+    { message: 'a', tenantId: 'acme' },
+    { message: 'b', tenantId: 'globex' },
+  ]);
   const PROOF = 'query ($log: String) { log(name: $log) { consistencyProof(from: 1, to: 2) } }';
   const ask = async (scopes) =>
     gateway.gql(PROOF, { log }, await tokenFor(gateway, { scopes, restriction: { tenantId: 'acme' } }));

@@ -68,7 +68,10 @@ async function serverIn(dataDir: string) {
       const replicaDir = tempFolder();
       await crash(() => copy(`${dataDir}/.`, replicaDir));
       writeFileSync(join(embeddedFolder(replicaDir), 'standby.signal'), '');
-      appendFileSync(join(embeddedFolder(replicaDir), 'postgresql.auto.conf'), `primary_conninfo = '${url}'\n`);
+      appendFileSync(
+        join(embeddedFolder(replicaDir), 'postgresql.auto.conf'),
+        `primary_conninfo = '${url}'\n`,
+      );
       return serverIn(replicaDir);
     },
   };

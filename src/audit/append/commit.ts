@@ -81,7 +81,9 @@ function place(
 
   const results = appends.map(({ drafts, idempotency }): Placed | AuditError => {
     const receipt = idempotency && known.get(idempotency.key);
-    if (receipt) return receipt.digest === idempotency.digest ? { position: receipt.position } : reusedKey();
+    // An erasure blanks the digest and keeps the receipt, so that a retry cannot bring the events back.
+    if (receipt)
+      return ['', idempotency.digest].includes(receipt.digest) ? { position: receipt.position } : reusedKey();
 
     const times = timesOf(drafts, events.at(-1)?.receivedAt ?? head.receivedAt ?? '', now);
     if (times instanceof AuditError) return times;

@@ -15,6 +15,7 @@ import {
   updateLog,
   whenUnlocked,
 } from '../../store/tables/logs.js';
+import { checkFloor } from '../erasure/floor.js';
 import { type PageRequest, readPaging } from '../search/paging.js';
 import { type Current, noSuchLog } from './catalog.js';
 import { checkFields, checkName, checkRetention, LOG_NAME, missingFrom } from './checks.js';
@@ -42,6 +43,9 @@ export type LogChange = (
   record: (act: Act) => void,
 ) => Promise<void>;
 
+/** Runs with the log locked, and may refuse a change by throwing. */
+export type LogCheck = (tx: Transaction, log: Log, head: LockedHead) => Promise<void>;
+
 export interface Logs {
   list(caller: Caller): Promise<Log[]>;
   /** By name. A log's cursor is its name, so it still works once the log is gone. */
@@ -55,19 +59,21 @@ export interface Logs {
   current(log: Log): Promise<Current>;
   create(caller: Caller, request: LogRequest): Promise<Log>;
   addFields(caller: Caller, name: string, fields: readonly Field[]): Promise<Log>;
-  setRetention(caller: Caller, name: string, days: number | null): Promise<Log>;
-  /** An admin's change to a log's definition. Gives the log as it then is. */
-  change(caller: Caller, name: string, work: LogChange): Promise<Log>;
+  setRetention(caller: Caller, name: string, days: number | null, check?: LogCheck): Promise<Log>;
+  /** An admin's change to a log's definition. Gives the log as it then is. Only with `system` may it be that log. */
+  change(caller: Caller, name: string, work: LogChange, options?: { system?: boolean }): Promise<Log>;
 }
 
 export { LOG_NAME };
 
 const LARGEST_ID = 2 ** 31 - 1;
 
-type Parts = Pick<Services, 'db' | 'catalog' | 'act' | 'tuning'>;
+type Parts = Pick<Services, 'db' | 'catalog' | 'act' | 'tuning'> & {
+  readonly minRetentionDays?: number | undefined;
+};
 
 /** Also makes the two built-in logs, if they are missing. */
-export async function createLogs({ db, catalog, act, tuning }: Parts): Promise<Logs> {
+export async function createLogs({ db, catalog, act, tuning, minRetentionDays }: Parts): Promise<Logs> {
   function insert(tx: Transaction, request: LogRequest, origin: Origin): Promise<Log | undefined> {
     const log = {
       name: request.name,
@@ -90,10 +96,16 @@ export async function createLogs({ db, catalog, act, tuning }: Parts): Promise<L
     throw noSuchLog(name);
   }
 
-  async function change(caller: Caller, name: string, work: LogChange): Promise<Log> {
+  async function change(
+    caller: Caller,
+    name: string,
+    work: LogChange,
+    { system = false } = {},
+  ): Promise<Log> {
     requireScope(caller, 'ADMIN');
     const known = await get(caller, name);
-    if (name === SYSTEM_LOG) throw new AuditError('FORBIDDEN', 'The system log cannot be changed.');
+    if (name === SYSTEM_LOG && !system)
+      throw new AuditError('FORBIDDEN', 'The system log cannot be changed.');
     const attempt = (log: Log): Promise<void> =>
       act(caller, async (tx, record) => work(tx, { log, head: await lockLog(tx, log) }, record));
     await whenUnlocked(() => catalog.retrying(known, attempt));
@@ -148,6 +160,7 @@ export async function createLogs({ db, catalog, act, tuning }: Parts): Promise<L
       }
       if (request.fields) checkFields(request.fields);
       checkRetention(request.retentionDays);
+      checkFloor(request.retentionDays, minRetentionDays);
       const origin = await originOf(db);
       await act(caller, async (tx, record) => {
         const log = await insert(tx, request, origin);
@@ -168,9 +181,11 @@ export async function createLogs({ db, catalog, act, tuning }: Parts): Promise<L
         record({ action: 'log.add_fields', target: name, message, new: plain(added) });
       }),
 
-    setRetention: (caller, name, days) =>
-      change(caller, name, async (tx, { log }, record) => {
+    setRetention: (caller, name, days, check) =>
+      change(caller, name, async (tx, { log, head }, record) => {
         checkRetention(days);
+        checkFloor(days, minRetentionDays);
+        await check?.(tx, log, head);
         await updateLog(tx, log, { retentionDays: days });
         record({
           action: 'log.set_retention',

@@ -1,3 +1,4 @@
+import { AuditError } from '../../errors.js';
 import { EVERYTHING } from '../../query/filter.js';
 import type { Head } from '../../store/events/heads.js';
 import { scan } from '../../store/search/scan.js';
@@ -5,6 +6,7 @@ import { weightOf } from '../../store/events/rows.js';
 import { isUnavailable } from '../../store/db/errors.js';
 import { shareNextRun } from '../../share-runs.js';
 import { reportFailure } from '../jobs/job.js';
+import type { Catalog, Current } from '../logs/catalog.js';
 import type { Services } from '../services.js';
 import { encodeSnapshot } from '../cursor.js';
 import { type AuditEvent, expiryAt, inSnapshot, type Log } from '../event.js';
@@ -18,6 +20,8 @@ export interface Feed {
   follow(follower: Follower): () => void;
   followers(): number;
   wake(): void;
+  /** Resolves when the feed has read the log as it is now, and told its followers. */
+  refresh(): Promise<void>;
 }
 
 const BATCH = { limit: 1000, bytes: 1024 * 1024, descending: false, columns: 'whole' } as const;
@@ -33,12 +37,14 @@ export function createFeed({ db, catalog, logger, tuning }: Parts, start: { log:
   const isOver = (): boolean => log.epoch !== db.epoch();
 
   async function readNew(): Promise<void> {
-    const { version } = log;
-    const current = await catalog.current(log);
+    const { version, erasures } = log;
+    const current = await currentOf(catalog, log);
     if (isOver()) return;
+    if (!current) throw logDeleted();
     ({ log, head } = current);
     if (log.version !== version)
       for (const follower of routes.all()) routes.set(follower, follower.filterFor(log, head));
+    if (log.erasures !== erasures) for (const follower of routes.all()) follower.erased?.();
     if (head.horizon > size) {
       for (const follower of routes.all()) follower.skipped(size);
       size = head.horizon;
@@ -81,5 +87,21 @@ export function createFeed({ db, catalog, logger, tuning }: Parts, start: { log:
       return () => routes.delete(follower);
     },
     wake: () => void read(),
+    refresh: read,
   };
+}
+
+/** Undefined if the log is gone, even where another has taken its name. */
+export async function currentOf(catalog: Catalog, log: Log): Promise<Current | undefined> {
+  try {
+    const current = await catalog.current(log);
+    return current.log.id === log.id ? current : undefined;
+  } catch (error) {
+    if (error instanceof AuditError && error.code === 'NOT_FOUND') return undefined;
+    throw error;
+  }
+}
+
+export function logDeleted(): AuditError {
+  return new AuditError('NOT_FOUND', 'The log was deleted.', { reason: 'LOG_DELETED' });
 }

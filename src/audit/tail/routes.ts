@@ -13,6 +13,8 @@ export interface Follower {
   release(mark: number): void;
   /** The feed passes over the events from this position on. */
   skipped(position: number): void;
+  /** Events were erased. The follower must let go of all that it holds, and find the rest again by searching. */
+  erased?(): void;
   /** The log cannot be read, for a reason that will not pass by itself. */
   failed?(error: unknown): void;
 }

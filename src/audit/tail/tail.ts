@@ -55,6 +55,7 @@ export function createTail({ register, follow, catchUp, isOutdated, renew, ...st
   let matches = matcher(view.filter, view.log.fields);
   let waiting: { event: AuditEvent; mark: number }[] = [];
   let taken = 0;
+  let drops = 0;
   let live = false;
   let attached: Following | undefined;
   let unregister: (() => void) | undefined;
@@ -81,20 +82,29 @@ export function createTail({ register, follow, catchUp, isOutdated, renew, ...st
     },
     release(mark) {
       const oldest = waiting[taken];
-      if (!live || !oldest || oldest.mark >= mark) return;
-      [live, next, waiting, taken] = [false, oldest.event.position, [], 0];
+      if (live && oldest && oldest.mark < mark) dropWaiting();
     },
     skipped(position) {
       if (live) [live, next] = [false, Math.max(next, position)];
       wake?.();
     },
+    erased: dropWaiting,
     failed: (error) => end(error),
   };
+
+  /** What has been read and not sent is found again by searching. */
+  function dropWaiting(): void {
+    drops += 1;
+    const oldest = waiting[taken];
+    if (oldest) [live, next, waiting, taken] = [false, oldest.event.position, [], 0];
+  }
 
   function interrupt(): void {
     const state = attached?.feed.state();
     if (state && state.head.size > anchor.size) anchor = state.head;
     if (state && live) next = Math.max(next, state.size);
+    // With no feed, it would not hear of an erasure.
+    dropWaiting();
     attached?.detach();
     [attached, live] = [undefined, false];
     wake?.();
@@ -113,6 +123,7 @@ export function createTail({ register, follow, catchUp, isOutdated, renew, ...st
     const { log, head, size } = feed.state();
     if (next >= size) return void (live = true);
 
+    const dropsBefore = drops;
     const current = log.version >= view.log.version ? view.at(log, head) : view;
     await checkNotExpired(current, next);
     const to = Math.min(size, next + CATCH_UP_POSITIONS);
@@ -120,7 +131,7 @@ export function createTail({ register, follow, catchUp, isOutdated, renew, ...st
     const range = { from: Math.max(next, selection.range.from), to: selection.range.to };
     searching = new AbortController();
     const { events, rest } = await catchUp(current, { ...selection, range }, searching.signal);
-    if (ended || isOutdated(current)) return;
+    if (ended || isOutdated(current) || drops !== dropsBefore) return;
     const found = inSnapshot(events, current.log, size, encodeSnapshot({ logId: log.id, anchor: head }));
     waiting = found.map((event) => ({ event, mark: Infinity }));
     next = rest.from < rest.to ? rest.from : to;

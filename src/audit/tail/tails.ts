@@ -3,6 +3,7 @@ import type { Caller } from '../../auth/caller.js';
 import { shuttingDown, AuditError } from '../../errors.js';
 import { DEFAULT_LOG } from '../../names.js';
 import type { Restriction } from '../../query/restriction.js';
+import { wasDeleted } from '../../store/tables/deleted-logs.js';
 import { savedQueryVersions } from '../../store/tables/saved-queries.js';
 import type { Read } from '../../store/search/selection.js';
 import { listenForAppends } from '../../store/db/notifications.js';
@@ -13,7 +14,7 @@ import { openView, type View } from '../view.js';
 import type { Logs } from '../logs/logs.js';
 import type { SavedQuery } from '../search/saved-queries.js';
 import { checkNotExpired, createTail, type Tail, type TailControls, type TailParts } from './tail.js';
-import { createFeed, type Feed } from './feed.js';
+import { createFeed, currentOf, type Feed, logDeleted } from './feed.js';
 
 export interface TailRequest {
   readonly log?: string | null | undefined;
@@ -31,6 +32,8 @@ export interface Tails {
   /** Has a log's feed offer events to something other than a tail, until the view's epoch ends. It is not polled. */
   follow: TailParts['follow'];
   appended(logId: number): void;
+  /** Resolves when the log's followers have been told of its erasures, or of its deletion. */
+  refresh(logId: number): Promise<void>;
   /** Ends the tails whose saved query has been changed or deleted. */
   checkSavedQueries(): Promise<void>;
   count(): number;
@@ -92,10 +95,9 @@ export function createTails(services: Services, logs: Logs): Tails {
   };
 
   const renew: TailParts['renew'] = async (view, anchor) => {
-    const current = await catalog.current(view.log).catch((error: unknown) => {
-      throw error instanceof AuditError && error.code === 'NOT_FOUND' ? rewound() : error;
-    });
-    if (current.log.id !== view.log.id || !(await catalog.holds(current, anchor))) throw rewound();
+    const current = await currentOf(catalog, view.log);
+    if (!current && (await wasDeleted(db, view.log.id))) throw logDeleted();
+    if (!current || !(await catalog.holds(current, anchor))) throw rewound();
     return view.at(current.log, current.head);
   };
 
@@ -132,6 +134,7 @@ export function createTails(services: Services, logs: Logs): Tails {
     },
     follow,
     appended: (logId) => feeds.get(logId)?.wake(),
+    refresh: async (logId) => feeds.get(logId)?.refresh(),
     checkSavedQueries: () =>
       checkSavedQueries().catch((error: unknown) => reportFailure(logger, 'tail', error)),
     count: () => open.size,

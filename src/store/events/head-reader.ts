@@ -1,5 +1,6 @@
 import { shareNextRun } from '../../share-runs.js';
 import type { Database } from '../db/database.js';
+import { wasDeleted } from '../tables/deleted-logs.js';
 import { type Anchor, type Head, readHeads } from './heads.js';
 import type { StoredLog } from './layout.js';
 
@@ -35,7 +36,8 @@ export function createHeadReader(db: Database, report: (rewind: Rewind) => void)
     let isNews = false;
     for (const { id, name } of logs) {
       const [before, head] = [seen.get(id), heads.get(id)];
-      if (before && head?.earlier !== before.anchor.fingerprint && !isDamaged(head, before.anchor)) {
+      const differs = before && head?.earlier !== before.anchor.fingerprint;
+      if (differs && !(head ? isDamaged(head, before.anchor) : await wasDeleted(db, id))) {
         report({ log: before.log.name, had: before.anchor.size, has: head?.size });
         isNews ||= before.epoch === epoch;
       }
@@ -56,8 +58,8 @@ export function createHeadReader(db: Database, report: (rewind: Rewind) => void)
 }
 
 /** A tile that is missing is damage, which the tree's own checks report. */
-function isDamaged(head: (Head & { earlier: string | null }) | undefined, anchor: Anchor): boolean {
-  return head?.earlier === null && head.size >= anchor.size;
+function isDamaged(head: Head & { earlier: string | null }, anchor: Anchor): boolean {
+  return head.earlier === null && head.size >= anchor.size;
 }
 
 /** Reads again if the epoch ended meanwhile, as it does when the read itself finds another server. */

@@ -3,6 +3,7 @@ import { shareCurrentRun } from '../../share-runs.js';
 import type { Database } from '../db/database.js';
 import { unavailable } from '../db/errors.js';
 import { raw, sql } from '../db/sql.js';
+import { erasedOf } from './erasures.js';
 import type { Head } from './heads.js';
 import { type StoredLog, tableOf } from './layout.js';
 
@@ -17,16 +18,20 @@ const SETTLE_ATTEMPTS = 8;
  * be read. Reading then would let them slip behind a cursor for good.
  */
 export function createSettler(db: Database): Settle {
-  const logs = new Map<number, { settled?: number; newest: Head; check: () => Promise<void> }>();
+  const logs = new Map<
+    number,
+    { settled?: number; log: StoredLog; newest: Head; check: () => Promise<void> }
+  >();
 
-  async function check(log: StoredLog): Promise<void> {
-    const state = logs.get(log.id)!;
-    const head = state.newest;
+  async function check(logId: number): Promise<void> {
+    const state = logs.get(logId)!;
+    const { log, newest: head } = state;
     const from = Math.max(head.horizon, state.settled ?? head.size - FIRST_CHECK);
+    const expected = head.size - from - (await erasedOf(db, log)).count(from, head.size);
     for (let attempt = 0; from < head.size; attempt++) {
       const [row] = await db.query<{ count: number }>(sql`
         SELECT count(*)::float8 FROM ${raw(tableOf(log))} WHERE position >= ${from} AND position < ${head.size}`);
-      if (row?.count === head.size - from) break;
+      if (row!.count >= expected) break;
       if (attempt === SETTLE_ATTEMPTS) {
         // A crash left the commit half done. What is missing after this was deleted, which `verify` reports.
         await db.query(sql`SELECT recover_prepared_transactions()`).catch((error: unknown) => {
@@ -41,9 +46,10 @@ export function createSettler(db: Database): Settle {
 
   return async (log, head) => {
     // One check at a time for each log, or the searches of a stuck table would take the connections of appends.
-    const state = logs.get(log.id) ?? { newest: head, check: shareCurrentRun(() => check(log)) };
+    const state = logs.get(log.id) ?? { log, newest: head, check: shareCurrentRun(() => check(log.id)) };
     logs.set(log.id, state);
     if (head.size >= state.newest.size) state.newest = head;
+    if (log.version > state.log.version) state.log = log;
     while ((state.settled ?? 0) < head.size) await state.check();
   };
 }

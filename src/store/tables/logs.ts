@@ -9,6 +9,7 @@ import { DIGEST, type LockedHead, lockHead } from '../events/heads.js';
 import { type StoredField, type StoredLog, withFields } from '../events/layout.js';
 import { addColumns, addPartition, createEventTable } from '../events/tables.js';
 import type { Prisma } from '../generated/client.js';
+import { setIncarnation } from './deleted-logs.js';
 
 export interface NewLog {
   name: string;
@@ -51,7 +52,7 @@ async function selectLogs(db: Statements, filter: LogFilter, origin: Origin): Pr
   const given = (value: unknown, condition: Sql): Sql => (value == null ? empty : sql`AND ${condition}`);
   const rows = await db.query<Omit<StoredLog, keyof Origin>>(sql`
     SELECT id, name, hashing::text, fields, retention_days AS "retentionDays", partition_size AS "partitionSize",
-      version, ${DIGEST} AS digest
+      erasures, held, records_reads AS "recordsReads", incarnation, version, ${DIGEST} AS digest
     FROM auditql.logs
     WHERE true ${given(id, sql`id = ${id}`)} ${given(names, sql`name = ANY(${names}::text[])`)}
       ${given(after, sql`name > ${after}`)} ${given(before, sql`name < ${before}`)}
@@ -68,8 +69,9 @@ export async function insertLog(
 ): Promise<StoredLog | undefined> {
   const data = [{ ...log, fields: asJson(withFields([], log.fields, 0)) }];
   const { count } = await tx.prisma.log.createMany({ data, skipDuplicates: true });
-  const [stored] = count === 0 ? [] : await selectLogs(tx, { names: [log.name] }, origin);
-  if (!stored) return undefined;
+  if (count === 0) return undefined;
+  await setIncarnation(tx, log.name);
+  const stored = (await selectLogs(tx, { names: [log.name] }, origin))[0]!;
   await tx.prisma.head.create({ data: { logId: stored.id, edge: new Uint8Array() } });
   await createEventTable(tx, stored);
   return stored;

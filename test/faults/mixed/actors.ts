@@ -54,7 +54,13 @@ export function startWriter(run: Run, seat: Seat, seed: number) {
         tenantId: seat.tenant,
       }));
       const args = [APPEND, { log: seat.log, events, key }, seat.token];
-      const { logEvents } = dataOf(await insist(() => random.pick(run.gateways), args, () => writer.retries++));
+      const { logEvents } = dataOf(
+        await insist(
+          () => random.pick(run.gateways),
+          args,
+          () => writer.retries++,
+        ),
+      );
       for (const [i, { position }] of logEvents.events.entries())
         acknowledged.push({ target: events[i].target, position, era: run.era });
       await sleep(random.below(4 * REST_MS));
@@ -82,7 +88,8 @@ export async function startFollower(run: Run, seat: Seat, seed: number) {
 
   /** From a little before the end, so that it catches up by searching before it goes live. */
   async function begin() {
-    const newest = 'query ($log: String) { search(log: $log, first: 5) { tailCursor edges { cursor node { position } } } }';
+    const newest =
+      'query ($log: String) { search(log: $log, first: 5) { tailCursor edges { cursor node { position } } } }';
     const { search } = dataOf(await insist(pick, [newest, { log: seat.log }, seat.token]));
     const oldest = search.edges.at(-1);
     after = oldest.cursor;
@@ -91,21 +98,33 @@ export async function startFollower(run: Run, seat: Seat, seed: number) {
 
   /** Gives the error that ended the subscription, or nothing if the connection was lost. */
   async function subscribe() {
-    const own = (socket = new WebSocket(`${pick().url.replace('http', 'ws')}/graphql`, 'graphql-transport-ws'));
+    const own = (socket = new WebSocket(
+      `${pick().url.replace('http', 'ws')}/graphql`,
+      'graphql-transport-ws',
+    ));
     const send = (message) => own.send(JSON.stringify(message));
     let failure;
-    own.on('open', () => send({ type: 'connection_init', payload: { authorization: `Bearer ${seat.token}` } }));
+    own.on('open', () =>
+      send({ type: 'connection_init', payload: { authorization: `Bearer ${seat.token}` } }),
+    );
     own.on('message', (text) => {
       const { type, payload } = JSON.parse(String(text));
       if (type === 'connection_ack')
-        return send({ type: 'subscribe', id: '1', payload: { query: TAIL, variables: { log: seat.log, after } } });
+        return send({
+          type: 'subscribe',
+          id: '1',
+          payload: { query: TAIL, variables: { log: seat.log, after } },
+        });
       failure ??= type === 'error' ? payload[0] : payload?.errors?.[0];
       if (failure || type === 'complete') return own.terminate();
       if (type !== 'next') return;
       after = payload.data.tail.cursor;
       stretches.at(-1)!.events.push(payload.data.tail.node);
     });
-    await once(own.on('error', () => {}), 'close').catch(() => {});
+    await once(
+      own.on('error', () => {}),
+      'close',
+    ).catch(() => {});
     return failure;
   }
 
@@ -116,7 +135,8 @@ export async function startFollower(run: Run, seat: Seat, seed: number) {
       if (failure?.extensions.reason === 'DATABASE_REWOUND') {
         stretches.at(-1)!.toldIn = run.era;
         await begin();
-      } else if (failure && failure.extensions.code !== 'UNAVAILABLE') throw new Error(JSON.stringify(failure));
+      } else if (failure && failure.extensions.code !== 'UNAVAILABLE')
+        throw new Error(JSON.stringify(failure));
     }
   })();
   return {

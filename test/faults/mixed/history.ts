@@ -22,7 +22,8 @@ export function checkWrites(histories: History[], writers) {
     expect(undone?.targets[position], `${target} was lost, and not by a rewind`).toBe(target);
     lost++;
   }
-  for (const { targets } of histories) expect(new Set(targets).size, 'an event is doubled').toBe(targets.length);
+  for (const { targets } of histories)
+    expect(new Set(targets).size, 'an event is doubled').toBe(targets.length);
   const strangers = last.filter((target) => !acknowledged.has(target) && !target.includes('/mark/'));
   expect(strangers, 'events that nobody wrote to this log').toEqual([]);
   return { acknowledged: acknowledged.size, lost };
