@@ -1,9 +1,10 @@
+import type { AuditEvent } from '../audit/event.js';
 import { hasScope } from '../auth/caller.js';
 import { AuditError } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { builder } from './builder.js';
 import type { Context } from './context.js';
-import { EventRef } from './events.js';
+import { EventEdge, EventEdgeRef, EventRef } from './events.js';
 import { readId } from './ids.js';
 import { LogRef } from './logs.js';
 import { SavedQueryRef } from './saved-queries.js';
@@ -25,6 +26,17 @@ builder.queryFields((t) => ({
     description: 'Null for an id that the caller may not see, exactly as for one that does not exist.',
     args: { id: t.arg.id({ required: true, description: 'The id of an event, a log or a saved query.' }) },
     resolve: (_root, { id }, context) => loadNode(id, context),
+  }),
+  eventEdge: t.field({
+    type: EventEdgeRef,
+    nullable: true,
+    description:
+      'One event with a cursor and a proof, which belong to the log as it now stands. Null as for `node`.',
+    args: { id: t.arg.id({ required: true, description: 'The id of an event.' }) },
+    async resolve(_root, { id }, context) {
+      const event = readId(id)?.typename === EventRef.name ? await loadNode(id, context) : null;
+      return event && new EventEdge(event as AuditEvent);
+    },
   }),
   nodes: t.field({
     type: [builder.nodeInterfaceRef()],
