@@ -1,14 +1,11 @@
 import type { Value } from '../../../query/fields.js';
-import { storable } from '../../../query/text.js';
 import { parseInstant, toMicros } from '../../../query/time.js';
 import type { Reply } from '../destination/http.js';
-import type { Secrets } from '../secrets.js';
 import {
   ACCEPTED,
   authorization,
   failureOf,
   isSuccess,
-  jsonOf,
   type Outcome,
   outcomeOfStatus,
   type Receiver,
@@ -17,7 +14,6 @@ import {
 
 const RETRYABLE = [429, 502, 503, 504];
 const SEVERITY_INFO = 9;
-const MAX_QUOTED_LENGTH = 200;
 /** Read from the text, because a long message may have been cut off after it. */
 const REJECTED = /"rejected(?:LogRecords|_log_records)"\s*:\s*"?(\d+)/;
 const RESOURCE = JSON.stringify({ attributes: [attribute('service.name', SOURCE)] });
@@ -52,7 +48,7 @@ export const otlp: Receiver = {
 
   async send({ body, count }, { secrets, post }) {
     const reply = await post(body, authorization(secrets));
-    if (isSuccess(reply)) return outcomeOfSuccess(reply, count, secrets);
+    if (isSuccess(reply)) return outcomeOfSuccess(reply, count);
     const outcome = outcomeOfStatus(reply);
     if (outcome.kind === 'refused') return { ...outcome, final: true };
     // OTLP would have any other request dropped. Its events wait instead, until the receiver works again.
@@ -60,17 +56,14 @@ export const otlp: Receiver = {
   },
 };
 
-function outcomeOfSuccess(reply: Reply, sent: number, { token }: Secrets): Outcome {
+function outcomeOfSuccess(reply: Reply, sent: number): Outcome {
   const count = Math.min(sent, Number(REJECTED.exec(reply.text)?.[1] ?? 0));
   if (count === 0) {
     if (!reply.headers['content-type']?.startsWith('text/html')) return ACCEPTED;
     return failureOf(reply, "The answer is a web page, and not an OTLP receiver's. Check the URL.");
   }
-  const { errorMessage } = (jsonOf(reply)?.partialSuccess ?? {}) as { errorMessage?: unknown };
-  let said = typeof errorMessage === 'string' ? errorMessage : '';
-  if (token) said = said.replaceAll(token.split(' ').at(-1)!, '…');
-  const quoted = said && ` It said: ${storable(said.slice(0, MAX_QUOTED_LENGTH))}`;
-  return { kind: 'accepted', lost: { count, reason: `The receiver rejected ${count} of ${sent}.${quoted}` } };
+  // Its own message is not kept, since it may quote the token, or an event that is erased later.
+  return { kind: 'accepted', lost: { count, reason: `The receiver rejected ${count} of ${sent}.` } };
 }
 
 function attribute(key: string, value: Value): object {
