@@ -182,6 +182,13 @@ export type WhoamiQueryVariables = Exact<{ [key: string]: never; }>;
 
 export type WhoamiQuery = { viewer: { subject: string } };
 
+export type ForwarderNamesQueryVariables = Exact<{
+  after?: InputMaybe<Scalars['String']['input']>;
+}>;
+
+
+export type ForwarderNamesQuery = { forwarders: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ id: string, name: string, url: string }> } };
+
 export type CountMatchesQueryVariables = Exact<{
   query: Scalars['String']['input'];
   log: Scalars['String']['input'];
@@ -698,6 +705,21 @@ export const WhoamiDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<WhoamiQuery, WhoamiQueryVariables>;
+export const ForwarderNamesDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query ForwarderNames($after: String) {
+  forwarders(first: 1000, after: $after) {
+    pageInfo {
+      hasNextPage
+      endCursor
+    }
+    nodes {
+      id
+      name
+      url
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<ForwarderNamesQuery, ForwarderNamesQueryVariables>;
 export const CountMatchesDocument = /*#__PURE__*/ new TypedDocumentString(`
     query CountMatches($query: String!, $log: String!, $start: TimeBound, $end: TimeBound, $order: Order, $after: String, $upTo: SafeInt!) {
   search(
