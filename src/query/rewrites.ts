@@ -12,6 +12,8 @@ import { type Token, tokenize } from './tokens.js';
 export interface Rewrite {
   readonly query: string;
   readonly reason: string;
+  /** It says what was typed, in our syntax. If it has matches, no guess is needed. */
+  readonly isRespelling?: true;
 }
 
 const MAX_PASSES = 3;
@@ -25,7 +27,7 @@ export async function* rewritesOf(
 ): AsyncGenerator<Rewrite> {
   const query = await inOurSyntax(given, fields, contents);
   const lead = query === given ? '' : "The query uses another system's syntax. ";
-  if (lead) yield { query, reason: `${lead}This is how it is written here.` };
+  if (lead) yield { query, reason: `${lead}This is how it is written here.`, isRespelling: true };
 
   const tokens = tokenize(query, fields);
   const slips = tokens.flatMap((token, i) => slipIn(token, tokens[i - 1]) ?? []);

@@ -1,5 +1,6 @@
 import { quote } from '../errors.js';
 import type { Field, FieldType } from './fields.js';
+import { parseDecimal } from './json/decimal.js';
 import { parseNetwork } from './network.js';
 import type { Subject } from './parse.js';
 import { printOperand } from './print.js';
@@ -68,8 +69,8 @@ export async function* namedEdits(
       yield { start, end, text: path, reason: `${quote(value.text)} is at the path ${quote(path)}.` };
     }
   }
-  // With an empty value, `:` would ask only whether the field is there.
-  if (query[operatorSpan.start] === '=' && value.text !== '') {
+  // With an empty value, `:` would ask only whether the field is there. One number is in another by chance.
+  if (query[operatorSpan.start] === '=' && value.text !== '' && !parseDecimal(value.text)) {
     const reason = `The text is a part of ${quote(name)}, and = asks for the whole value.`;
     yield { start: operatorSpan.start, end: operatorSpan.end, text: ':', reason };
   }

@@ -72,8 +72,10 @@ export async function suggest(
     }
   }
 
-  async function offer(variant: Variant, ...reasons: string[]): Promise<void> {
-    if (await attempt(variant, hasMatch)) found.push({ ...variant, reason: reasons.join(' ') });
+  async function offer(variant: Variant, ...reasons: string[]): Promise<boolean> {
+    const helps = (await attempt(variant, hasMatch)) ?? false;
+    if (helps) found.push({ ...variant, reason: reasons.join(' ') });
+    return helps;
   }
 
   const listed = new Map<string, readonly Counted[] | undefined>();
@@ -117,8 +119,8 @@ export async function suggest(
   for (const { change, reason } of changes) await offer({ ...given, ...change }, reason);
   const rewrites: Rewrite[] = [];
   for await (const rewrite of rewritesOf(given.query, log.fields, contents)) {
-    await offer({ ...given, query: rewrite.query }, rewrite.reason);
-    if (rewrites.push(rewrite) >= MAX_REWRITES) break;
+    const helps = await offer({ ...given, query: rewrite.query }, rewrite.reason);
+    if (rewrites.push(rewrite) >= MAX_REWRITES || (helps && rewrite.isRespelling)) break;
   }
   await offerNonIndexed(given);
 
@@ -131,8 +133,8 @@ export async function suggest(
     if (found.length === 0) await offer({ ...given, ...changes[2]!.change }, changes[2]!.reason);
   }
   for (const { change, reason } of changes) {
-    for (const { query, reason: first } of found.length === 0 ? rewrites : []) {
-      await offer({ ...given, ...change, query }, first, reason);
+    for (const { query, reason: first } of rewrites) {
+      if (found.length === 0) await offer({ ...given, ...change, query }, first, reason);
     }
     if (found.length === 0) await offerNonIndexed({ ...given, ...change }, reason);
   }
