@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { createClient } from '../../../src/client/index.js';
+import { append, makeLog } from '../../support/events.js';
 import { runCli, spawnCli, startGateway, tamperAt, type TestGateway } from '../../support/index.js';
 import { startProxy } from '../../support/proxy.js';
 import { clientOnNewLog, numbered } from '../../support/tails.js';
@@ -51,6 +52,41 @@ describe('auditql search', () => {
       stdout: '',
       stderr: expect.stringMatching(/OR[^]*No event matches/),
     });
+  });
+
+  it('takes -i, and still a query that only begins like it', async () => {
+    const { client, log } = await clientOnNewLog(gateway);
+    await client.log([{ message: 'Idle' }, { message: 'idle' }, { message: 'busy' }]);
+    const messages = async (command: string, ...args: string[]) =>
+      linesOf((await auditql(command, ...args, '--log', log)).stdout).map((line) => JSON.parse(line).message);
+    expect(await messages('search', '-i', 'IDLE', '--json')).toEqual(['idle', 'Idle']);
+    expect(await messages('search', '-idle', '--json')).toEqual(['busy', 'Idle']);
+    expect(await messages('export', '-idle', '-i')).toEqual(['busy']);
+  });
+
+  it('says why nothing matches, with commands that find something', async () => {
+    const log = await makeLog(gateway, { message: 'STRING', raw: 'NON_INDEXED_STRING' });
+    await append(gateway, log, [
+      { fields: { message: "Kim's key", raw: { owner: "kim's", tags: ['a', 'b'] } } },
+    ]);
+    expect(await auditql('search', "kim's", '--log', log, '--start', '1d')).toEqual({
+      code: 0,
+      stdout: '',
+      stderr: [
+        'No event matches.',
+        'There are matches when case is ignored.',
+        String.raw`  auditql search 'kim'\''s' -i --log ${log} --start 1d`,
+        'The text is in the field "raw", which is stored but not searchable. An admin can change that with makeSearchable.',
+        `  auditql make-searchable raw --log ${log}\n`,
+      ].join('\n'),
+    });
+    expect(await auditql('make-searchable', 'raw', '--log', log)).toMatchObject({ code: 0 });
+    expect((await auditql('search', "kim's", '--log', log, '--paths', 'raw')).stdout).toBe(
+      'count  path\n1      raw.owner\n1      raw.tags\n',
+    );
+    expect((await auditql('search', '', '--log', log, '--facet', 'raw.tags', '--json')).stdout).toBe(
+      '{"value":"a","count":1}\n{"value":"b","count":1}\n',
+    );
   });
 
   it('underlines the wrong part of a query, and exits with 1', async () => {
@@ -127,6 +163,7 @@ describe('the command line', () => {
     [['search', 'a', '-b'], 'Put it in quotes'],
     [['search', 'a', '--limit', 'ten'], 'whole number'],
     [['tail', 'a', '--saved', 'b'], 'not both'],
+    [['tail', '-i', '--saved', 'b'], 'not both'],
     [[], 'Usage:'],
   ])('exits with 2 for %j', async (args, message) => {
     expect(await auditql(...args)).toEqual({ code: 2, stdout: '', stderr: expect.stringContaining(message) });

@@ -17,7 +17,7 @@ async function tail(args: string[], AUDITQL_URL = gateway.url) {
 it('auditql tail follows across an outage, says so, and ends well on Ctrl-C', async () => {
   const { client, log } = await clientOnNewLog(gateway);
   const proxy = await startProxy(gateway.url);
-  const run = await tail(['-actor:Grant', '--log', log], proxy.url);
+  const run = await tail(['-actor:grant', '-i', '--log', log], proxy.url);
   await client.log([
     { message: 'skipped', actor: 'Grant' },
     { message: 'a\x1b[2J', actor: 'x status=ok' },

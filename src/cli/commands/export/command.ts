@@ -1,5 +1,6 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { DEFAULT_LOG } from '../../../names.js';
+import { IGNORE_CASE_OPTION } from '../search/options.js';
 import type { ExportFlags } from './run.js';
 
 const HELP = `
@@ -14,6 +15,7 @@ export function register(program: Command): void {
     .command('export')
     .description('Write every event that matches a query, as NDJSON or CSV')
     .argument('<query>', "What to export; '' exports everything")
+    .option(...IGNORE_CASE_OPTION)
     .option('--log <name>', 'The log to export from', DEFAULT_LOG)
     .option('--start <time>', 'From this time or date, or a duration ago such as 7d')
     .option('--end <time>', 'Before this time, or through this date')

@@ -4,13 +4,11 @@ import { pipeline } from 'node:stream/promises';
 import { counted } from '../../../wording.js';
 import { connect } from '../../connect.js';
 import { startDownload } from './download.js';
+import { explainNoMatch, type Scope } from '../search/suggestions.js';
 import { notice, print, visibleLines } from '../../output.js';
 import { startProgress } from '../../progress.js';
 
-export interface ExportFlags {
-  readonly log: string;
-  readonly start?: string;
-  readonly end?: string;
+export interface ExportFlags extends Scope {
   readonly format: 'ndjson' | 'csv';
   readonly proofs?: boolean;
   readonly output?: string;
@@ -20,7 +18,8 @@ export interface ExportFlags {
 const INCOMPLETE = '\nEXPORT INCOMPLETE: this file lacks some of its events.\n';
 
 export async function runExport(query: string, { output, format, ...flags }: ExportFlags): Promise<void> {
-  const download = await startDownload(connect(), {
+  const client = connect();
+  const download = await startDownload(client, {
     ...flags,
     query,
     format: format === 'csv' ? 'CSV' : 'NDJSON',
@@ -43,8 +42,9 @@ export async function runExport(query: string, { output, format, ...flags }: Exp
   } finally {
     progress?.stop();
   }
-  if (output || process.stderr.isTTY)
-    notice(`Exported ${counted(written, 'event')}${output ? ` to ${output}` : ''}.`);
+  if (!output && !process.stderr.isTTY) return;
+  notice(`Exported ${counted(written, 'event')}${output ? ` to ${output}` : ''}.`);
+  if (written === 0) await explainNoMatch(client, query, flags);
 }
 
 async function printAll(content: AsyncIterable<Buffer>, onTerminal: boolean): Promise<void> {

@@ -7,19 +7,16 @@ import { listOf, counted } from '../../../wording.js';
 import { connect } from '../../connect.js';
 import { fieldColumn, fieldNames, jsonLine, TIME_COLUMN } from '../../event-text.js';
 import { notice, print } from '../../output.js';
+import { explainNoMatch, type Scope } from './suggestions.js';
+import { printSummary, type SummaryFlags } from './summary.js';
 import { collectFailures, VERDICT_COLUMNS, verificationOf } from './verdicts.js';
 import { fitTable, type Table } from '../../table.js';
 import { columnsOf } from '../../terminal.js';
 import { readTrust, type TrustOptions } from '../verify/options.js';
 
-export interface SearchFlags extends TrustOptions {
-  readonly log: string;
-  readonly start?: string;
-  readonly end?: string;
-  readonly limit: number;
+export interface SearchFlags extends Scope, SummaryFlags, TrustOptions {
   readonly oldestFirst?: boolean;
   readonly fields?: string;
-  readonly json?: boolean;
   readonly verify?: boolean;
 }
 
@@ -28,8 +25,10 @@ const COUNT_UP_TO = 10_000;
 
 export async function runSearch(query: string, flags: SearchFlags): Promise<void> {
   const client = connect();
-  const { log, start, end, limit } = flags;
-  const scope = { log, start, end, order: flags.oldestFirst ? 'OLDEST_FIRST' : 'NEWEST_FIRST' } as const;
+  const { log, start, end, ignoreCase, limit } = flags;
+  const scope = { log, start, end, ignoreCase };
+  if ((flags.facet ?? flags.paths) !== undefined) return printSummary(client, query, scope, flags);
+  const order = flags.oldestFirst ? 'OLDEST_FIRST' : 'NEWEST_FIRST';
   const chosen = flags.fields === undefined ? undefined : await chosenFields(client, log, flags.fields);
   const verify = (flags.verify ?? flags.key ?? flags.checkpoint) !== undefined && (await readTrust(flags));
   const failures = collectFailures();
@@ -39,7 +38,7 @@ export async function runSearch(query: string, flags: SearchFlags): Promise<void
   let after: string | undefined;
 
   for await (const { events, notices, hasNextPage } of client
-    .search(query, { ...scope, limit, verify })
+    .search(query, { ...scope, order, limit, verify })
     .pages()) {
     if (shown === 0) notices.forEach(notice);
     if (events.length === 0) break;
@@ -66,10 +65,11 @@ export async function runSearch(query: string, flags: SearchFlags): Promise<void
     await print(events.map(table.line).join(''));
   }
 
-  if (shown === 0) notice('No event matches.');
+  if (shown === 0) await explainNoMatch(client, query, scope);
   if (after !== undefined) {
     const { search } = await client.request(CountMatchesDocument, {
       ...scope,
+      order,
       query,
       after,
       upTo: COUNT_UP_TO,

@@ -9,16 +9,20 @@ import { notice, print } from '../../output.js';
 
 export interface TailFlags {
   readonly saved?: string;
+  readonly ignoreCase?: boolean;
   readonly log?: string;
   readonly json?: boolean;
 }
 
 type SavedQuery = SavedQueryNamesQuery['savedQueries']['nodes'][number];
 
-export async function runTail(query: string | undefined, { saved, log, json }: TailFlags): Promise<void> {
+export async function runTail(
+  query: string | undefined,
+  { saved, ignoreCase, log, json }: TailFlags,
+): Promise<void> {
   const client = connect();
   const found = saved === undefined ? undefined : await findSaved(client, saved, log);
-  const target = found ? { savedQuery: found.id } : { query, log };
+  const target = found ? { savedQuery: found.id } : { query, ignoreCase, log };
   let announcement: string | undefined =
     `Following the log ${quote(found?.log.name ?? log ?? DEFAULT_LOG)}. Ctrl-C stops.`;
 
