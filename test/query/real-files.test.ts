@@ -54,7 +54,10 @@ describe.skipIf(FILES.some(({ path }) => !path)).each(FILES)(
       gateway = await startGateway();
       expect(await runCli(['import', path!, '--log', name], { env: gateway.env })).toMatchObject({ code: 0 });
       // The oldest events are then found through the text index, and the newest without it.
-      await vi.waitUntil(async () => (await gateway.sql('SELECT FROM auditql.segments WHERE ready')).length, 30_000);
+      await vi.waitUntil(
+        async () => (await gateway.sql('SELECT FROM auditql.segments WHERE ready')).length,
+        30_000,
+      );
       records = read(readFileSync(path!)).map((record) => {
         const leaves = leavesOf(record);
         const terms = leaves.map(({ keys, text }) => `raw.${keys.map(quoted).join('.')}=${quoted(text)}`);

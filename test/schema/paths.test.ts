@@ -109,7 +109,9 @@ test('every path, and every value of its facet, finds its events when typed back
   expect(paths).toHaveLength(20);
   for (const [path, count] of paths) {
     // A path is counted where it ends, and `new.user` also leads on in one event.
-    expect(await positions(gateway, log, `${path}:""`), path).toHaveLength(count + Number(path === 'new.user'));
+    expect(await positions(gateway, log, `${path}:""`), path).toHaveLength(
+      count + Number(path === 'new.user'),
+    );
     for (const [value, events] of await counts('facet', path)) {
       expect(await positions(gateway, log, printTerm(path, '=', value)), `${path} ${value}`).toHaveLength(
         events,

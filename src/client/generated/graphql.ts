@@ -191,6 +191,7 @@ export type ForwarderNamesQuery = { forwarders: { pageInfo: { hasNextPage: boole
 
 export type CountMatchesQueryVariables = Exact<{
   query: Scalars['String']['input'];
+  ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
   log: Scalars['String']['input'];
   start?: InputMaybe<Scalars['TimeBound']['input']>;
   end?: InputMaybe<Scalars['TimeBound']['input']>;
@@ -201,6 +202,32 @@ export type CountMatchesQueryVariables = Exact<{
 
 
 export type CountMatchesQuery = { search: { totalCount: number } };
+
+export type FacetOfMatchesQueryVariables = Exact<{
+  query: Scalars['String']['input'];
+  ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
+  log: Scalars['String']['input'];
+  start?: InputMaybe<Scalars['TimeBound']['input']>;
+  end?: InputMaybe<Scalars['TimeBound']['input']>;
+  field: Scalars['String']['input'];
+  first: Scalars['Int']['input'];
+}>;
+
+
+export type FacetOfMatchesQuery = { search: { notices: Array<string>, some: number, counts: Array<{ value: string, count: number }> } };
+
+export type PathsOfMatchesQueryVariables = Exact<{
+  query: Scalars['String']['input'];
+  ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
+  log: Scalars['String']['input'];
+  start?: InputMaybe<Scalars['TimeBound']['input']>;
+  end?: InputMaybe<Scalars['TimeBound']['input']>;
+  field: Scalars['String']['input'];
+  first: Scalars['Int']['input'];
+}>;
+
+
+export type PathsOfMatchesQuery = { search: { notices: Array<string>, some: number, counts: Array<{ value: string, count: number }> } };
 
 export type SavedQueryNamesQueryVariables = Exact<{
   after?: InputMaybe<Scalars['String']['input']>;
@@ -721,9 +748,10 @@ export const ForwarderNamesDocument = /*#__PURE__*/ new TypedDocumentString(`
 }
     `) as unknown as TypedDocumentString<ForwarderNamesQuery, ForwarderNamesQueryVariables>;
 export const CountMatchesDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query CountMatches($query: String!, $log: String!, $start: TimeBound, $end: TimeBound, $order: Order, $after: String, $upTo: SafeInt!) {
+    query CountMatches($query: String!, $ignoreCase: Boolean, $log: String!, $start: TimeBound, $end: TimeBound, $order: Order, $after: String, $upTo: SafeInt!) {
   search(
     query: $query
+    ignoreCase: $ignoreCase
     log: $log
     start: $start
     end: $end
@@ -734,6 +762,42 @@ export const CountMatchesDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<CountMatchesQuery, CountMatchesQueryVariables>;
+export const FacetOfMatchesDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query FacetOfMatches($query: String!, $ignoreCase: Boolean, $log: String!, $start: TimeBound, $end: TimeBound, $field: String!, $first: Int!) {
+  search(
+    query: $query
+    ignoreCase: $ignoreCase
+    log: $log
+    start: $start
+    end: $end
+  ) {
+    notices
+    some: totalCount(upTo: 1)
+    counts: facet(field: $field, first: $first) {
+      value
+      count
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<FacetOfMatchesQuery, FacetOfMatchesQueryVariables>;
+export const PathsOfMatchesDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query PathsOfMatches($query: String!, $ignoreCase: Boolean, $log: String!, $start: TimeBound, $end: TimeBound, $field: String!, $first: Int!) {
+  search(
+    query: $query
+    ignoreCase: $ignoreCase
+    log: $log
+    start: $start
+    end: $end
+  ) {
+    notices
+    some: totalCount(upTo: 1)
+    counts: paths(field: $field, first: $first) {
+      value
+      count
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<PathsOfMatchesQuery, PathsOfMatchesQueryVariables>;
 export const SavedQueryNamesDocument = /*#__PURE__*/ new TypedDocumentString(`
     query SavedQueryNames($after: String) {
   savedQueries(first: 1000, after: $after) {
