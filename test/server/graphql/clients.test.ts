@@ -187,3 +187,19 @@ test('a long number keeps its digits in a variable, a literal and a default, ove
       expect(data.logEvents.events).toEqual([{ message: '{"id":1234567890123456789}' }]);
   }
 });
+
+test('eventEdge gives a proof for an id, and null for an event that the caller may not see', async () => {
+  const [edge] = (await gateway.data('{ search(first: 1) { edges { node { id } proof { hashes } } } }'))
+    .search.edges;
+  const BY_ID = 'query ($id: ID!) { eventEdge(id: $id) { node { id } proof { hashes } } }';
+  expect((await gateway.data(BY_ID, edge.node)).eventEdge).toEqual(edge);
+
+  const { createToken, log } = {
+    ...(await gateway.data(
+      'mutation { createToken(input: { subject: "s", restriction: { tenantId: "none" } }) { token } }',
+    )),
+    ...(await gateway.data('{ log(name: "default") { id } }')),
+  };
+  expect(await gateway.data(BY_ID, edge.node, createToken.token)).toEqual({ eventEdge: null });
+  expect(await gateway.data(BY_ID, log)).toEqual({ eventEdge: null });
+});
