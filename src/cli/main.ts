@@ -10,12 +10,25 @@ import * as forget from './commands/forget-checkpoints.js';
 import * as exporting from './commands/export/command.js';
 import * as forwarders from './commands/forwarders/command.js';
 import * as importing from './commands/import/command.js';
+import * as makeSearchable from './commands/make-searchable.js';
 import * as search from './commands/search/command.js';
 import * as serve from './commands/serve/command.js';
 import * as tail from './commands/tail/command.js';
 import * as verify from './commands/verify/command.js';
 
-const COMMANDS = [serve, search, tail, forwarders, importing, exporting, verify, checkpoint, backup, forget];
+const COMMANDS = [
+  serve,
+  search,
+  tail,
+  forwarders,
+  importing,
+  exporting,
+  verify,
+  checkpoint,
+  makeSearchable,
+  backup,
+  forget,
+];
 
 const HELP = `
 Examples:
