@@ -55,7 +55,7 @@ export function createConsoleRoute({ frameAncestors, directory = BUILT }: Consol
     return send(headers, page.toString().replace('STYLE_NONCE', nonce).replace('<head>', `<head>${base}`));
   }
 
-  async function serveAsset({ request, path }: Exchange): Promise<Response | undefined> {
+  async function serveAsset({ request, path, node }: Exchange): Promise<Response | undefined> {
     let asset = assets.get(path);
     if (!asset) {
       const plain = await readIfPresent(join(directory, path));
@@ -69,7 +69,8 @@ export function createConsoleRoute({ frameAncestors, directory = BUILT }: Consol
       'cache-control': 'public, max-age=31536000, immutable',
       vary: 'accept-encoding',
     };
-    return acceptsGzip(request)
+    // A Fetch runtime compresses by itself, and Next.js would send our bytes without their content-encoding.
+    return node && acceptsGzip(request)
       ? send({ ...headers, 'content-encoding': 'gzip' }, asset.gzipped)
       : send(headers, asset.plain);
   }

@@ -1,4 +1,4 @@
-/** The tabs that GraphiQL opens on. Each runs as it stands on a new server. `log` is the one to search. */
+/** The tabs that GraphiQL opens on. Each runs on a new server, given the id that it asks for. `log` is the one to search. */
 export const examplesFor = (log: string): string[] => [
   `# Paste a key or token above, and
 # press Ctrl+Enter to run this.
@@ -71,8 +71,8 @@ subscription Tail {
   }
 }
 `,
-  `# Give the id to tailSavedQuery
-# to follow it live.
+  `# Copy the id that this gives
+# to the TailSaved tab.
 mutation SaveQuery {
   saveQuery(input: {
     name: "Dennis"
@@ -83,6 +83,20 @@ mutation SaveQuery {
       nodes {
         message
       }
+    }
+  }
+}
+`,
+  `# Paste the id from the SaveQuery tab,
+# and run this. Then run the Log tab
+# in a second window.
+subscription TailSaved {
+  tailSavedQuery(id: "PASTE_THE_ID") {
+    cursor
+    node {
+      receivedAt
+      actor
+      message
     }
   }
 }
