@@ -1,76 +1,91 @@
-import { QueryClientProvider, useQuery } from '@tanstack/react-query';
+import { QueryClientProvider } from '@tanstack/react-query';
 import { CloudOff, Lock, SearchX } from 'lucide-react';
-import { type ReactNode, useLayoutEffect, useMemo } from 'react';
+import { lazy, type ReactNode, Suspense, useLayoutEffect } from 'react';
 import { hasCode } from '../client/failure.js';
 import { quote } from '../errors.js';
+import { FileDrop } from './admin/import/file-drop.js';
+import { useSections } from './admin/sections.js';
+import { embedded } from './embed/host.js';
 import { Explorer } from './explorer.js';
-import { SessionDocument } from './generated/graphql.js';
-import { Header } from './header/header.js';
+import { Brand, Header } from './header/header.js';
 import { useColorScheme } from './preferences.js';
 import { useAddress } from './search/address.js';
-import { ApiContext, createApi, useApi } from './session/api.js';
-import { credential } from './session/credential.js';
+import { ApiContext } from './session/api.js';
 import { firstLog, useLogs } from './session/logs.js';
+import { session } from './session/session.js';
 import { SignIn } from './session/sign-in.js';
+import { Boundary } from './ui/boundary.js';
 import { Blank, Skeleton } from './ui/states.js';
 
+const Admin = lazy(async () => ({ default: (await import('./admin/admin.js')).Admin }));
+
 export function App(): ReactNode {
-  const { token, refusal } = credential.use();
+  const now = session.use();
   const scheme = useColorScheme();
   useLayoutEffect(() => {
     document.documentElement.dataset.theme = scheme;
   }, [scheme]);
 
-  // Each credential has a cache of its own, so that nothing one caller saw is shown to the next.
-  const api = useMemo(() => (token === null ? null : createApi(token)), [token]);
-  if (!api) return <SignIn refusal={refusal} />;
+  if (now.state === 'signed out') return <SignIn refusal={now.refusal} />;
+  if (now.state === 'signed in') {
+    return (
+      <ApiContext key={now.api.key} value={now.api}>
+        <QueryClientProvider client={now.api.cache}>
+          <SignedIn />
+        </QueryClientProvider>
+      </ApiContext>
+    );
+  }
   return (
-    <ApiContext key={token} value={api}>
-      <QueryClientProvider client={api.cache}>
-        <SignedIn />
-      </QueryClientProvider>
-    </ApiContext>
+    <>
+      {!embedded && (
+        <header className="header">
+          <Brand shrinks />
+        </header>
+      )}
+      <main className="explorer">
+        {now.state === 'failed' ? <CannotStart {...now} /> : <Skeleton lines={14} />}
+      </main>
+    </>
   );
 }
 
 function SignedIn(): ReactNode {
-  const { client } = useApi();
-  const session = useQuery({ queryKey: ['viewer'], queryFn: () => client.request(SessionDocument) });
-  const logs = useLogs();
-  const wanted = useAddress().log;
-  const viewer = session.data?.viewer;
-  const log = logs.data && (wanted ? logs.data.find(({ name }) => name === wanted) : firstLog(logs.data));
-  const error = session.error ?? logs.error;
-
-  if (viewer && log) {
-    return <Explorer key={log.name} log={log} viewer={viewer} />;
-  }
+  const sections = useSections();
+  const administering = useAddress().view === 'admin' && sections.length > 0;
   return (
     <>
-      <Header viewer={viewer} />
+      <Boundary>
+        <Suspense fallback={<Skeleton lines={14} />}>{administering ? <Admin /> : <Searching />}</Suspense>
+      </Boundary>
+      {sections.includes('import') && <FileDrop />}
+    </>
+  );
+}
+
+function Searching(): ReactNode {
+  const { data: logs, error, refetch } = useLogs();
+  const wanted = useAddress().log;
+  const log = logs && (wanted ? logs.find(({ name }) => name === wanted) : firstLog(logs));
+
+  if (log) return <Explorer key={log.name} log={log} />;
+  return (
+    <>
+      <Header />
       <main className="explorer">
         {hasCode(error, 'FORBIDDEN') ? (
           <Blank icon={Lock} title="This credential cannot read events" alert>
             <p>{error.message}</p>
           </Blank>
         ) : error ? (
-          <Blank icon={CloudOff} title="The console could not start" alert>
-            <p>{error.message}</p>
-            <button
-              type="button"
-              className="button"
-              onClick={() => void Promise.all([session.refetch(), logs.refetch()])}
-            >
-              Try again
-            </button>
-          </Blank>
-        ) : viewer && logs.data ? (
+          <CannotStart error={error} retry={() => void refetch()} />
+        ) : logs ? (
           <Blank
             icon={SearchX}
             title={wanted ? `There is no log named ${quote(wanted)}` : 'There are no logs'}
           >
             <p>
-              {logs.data.length > 0
+              {logs.length > 0
                 ? 'Choose one from the menu above.'
                 : 'This credential is limited to logs that do not exist yet.'}
             </p>
@@ -80,5 +95,16 @@ function SignedIn(): ReactNode {
         )}
       </main>
     </>
+  );
+}
+
+function CannotStart({ error, retry }: { readonly error: Error; readonly retry: () => void }): ReactNode {
+  return (
+    <Blank icon={CloudOff} title="The console could not start" alert>
+      <p>{error.message}</p>
+      <button type="button" className="button" onClick={retry}>
+        Try again
+      </button>
+    </Blank>
   );
 }

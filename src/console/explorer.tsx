@@ -1,24 +1,25 @@
 import { type ReactNode, useEffect, useMemo, useState } from 'react';
 import { isTransient } from '../client/failure.js';
+import { useShows } from './embed/appearance.js';
 import { EventPanel } from './event/event-panel.js';
+import { Facets } from './facets/facets.js';
 import { Header } from './header/header.js';
 import { hasSidebar } from './preferences.js';
 import { SearchBar } from './query-bar/search-bar.js';
-import { Facets } from './results/facets.js';
 import { ResultsPane } from './results/results-pane.js';
 import { navigate, useAddress } from './search/address.js';
 import { readingOf } from './search/reading.js';
 import { ALL_TIME, isLive, searchOf } from './search/search.js';
-import { type Choose, toggleTerm } from './search/terms.js';
 import { useLive } from './search/use-live.js';
+import { pathSource } from './search/use-paths.js';
 import { useResults } from './search/use-results.js';
-import type { Viewer } from './session/api.js';
 import { type Log, rememberLog } from './session/logs.js';
+import { SkipLink } from './ui/skip-link.js';
 
 const RETRY_MS = 3000;
 
 /** Everything about one log: the search, its results and the event that is open. */
-export function Explorer({ log, viewer }: { readonly log: Log; readonly viewer: Viewer }): ReactNode {
+export function Explorer({ log }: { readonly log: Log }): ReactNode {
   const address = useAddress();
   const search = searchOf(address, log);
   const results = useResults(search);
@@ -28,7 +29,7 @@ export function Explorer({ log, viewer }: { readonly log: Log; readonly viewer: 
   const [paused, setPaused] = useState(false);
   const [scrolled, setScrolled] = useState(false);
   if (paused && !on) setPaused(false);
-  const held = paused || (scrolled && results.rows.length > 0);
+  const held = paused || results.skipped > 0 || (scrolled && results.rows.length > 0);
   const live = useLive({ snapshot, on: on && !results.loading, held, runAgain });
   // A page that is left following must come back by itself, even if the outage met a search and not the tail.
   const stalled = on && !snapshot && isTransient(results.error);
@@ -38,11 +39,22 @@ export function Explorer({ log, viewer }: { readonly log: Log; readonly viewer: 
     return () => clearTimeout(timer);
   }, [stalled, runAgain]);
 
-  const rows = useMemo(() => [...live.arrived, ...results.rows], [live.arrived, results.rows]);
+  const rows = useMemo(
+    () => (results.skipped > 0 ? results.rows : [...live.arrived, ...results.rows]),
+    [live.arrived, results.rows, results.skipped],
+  );
 
   const shownQuery = snapshot?.search.query ?? '';
-  const { needles } = useMemo(() => readingOf(shownQuery, log.fields), [shownQuery, log.fields]);
-  const choose: Choose = (...term) => navigate({ q: toggleTerm(search.query, log.fields, ...term) });
+  const anyCase = snapshot?.search.ignoreCase;
+  const { needles } = useMemo(
+    () => readingOf(shownQuery, log.fields, anyCase),
+    [shownQuery, log.fields, anyCase],
+  );
+  const paths = pathSource(search, log.fields, snapshot?.rows ?? []);
+
+  const [mistyped, setMistyped] = useState(false);
+  const isCurrent = snapshot?.cursor != null && !results.loading && !mistyped;
+  const shown = isCurrent ? { log, snapshot, newest: live.arrived[0] } : undefined;
 
   // Defaults are spelt out, so that a link shows its reader the same search.
   useEffect(() => {
@@ -51,17 +63,18 @@ export function Explorer({ log, viewer }: { readonly log: Log; readonly viewer: 
     document.title = [search.query, log.name, 'auditql'].filter(Boolean).join(' · ');
   }, [address, log.name, search.query, search.start]);
 
-  const sidebar = hasSidebar.use();
-  const facets = <Facets log={log} snapshot={snapshot} arrived={live.arrived} choose={choose} />;
-  const hasFacets = snapshot
-    ? rows.length > 0 || shownQuery !== ''
-    : !results.error && log.newestReceivedAt != null;
+  const [sidebar, shows] = [hasSidebar.use(), useShows()];
+  const facets = <Facets {...{ log, snapshot, paths }} query={search.query} arrived={live.arrived} />;
+  const hasFacets =
+    shows('facets') &&
+    (snapshot ? rows.length > 0 || shownQuery !== '' : !results.error && log.newestReceivedAt != null);
 
   return (
     <>
-      <Header viewer={viewer} search={search} />
+      <SkipLink to="results">Skip to the results</SkipLink>
+      <Header search={search} shown={shown} />
       <main className="explorer">
-        <SearchBar log={log} viewer={viewer} search={search} live={on} runAgain={runAgain} />
+        <SearchBar {...{ log, search, paths, runAgain }} live={on} onMistyped={setMistyped} />
         <div className="workspace">
           {sidebar && hasFacets && (
             <aside className="sidebar" aria-label="Facets">
@@ -69,13 +82,13 @@ export function Explorer({ log, viewer }: { readonly log: Log; readonly viewer: 
             </aside>
           )}
           <ResultsPane
-            {...{ log, viewer, results, rows, needles, live, paused }}
+            {...{ log, paths, results, rows, needles, live, paused }}
             following={on}
             facets={!sidebar && hasFacets && facets}
             onPause={setPaused}
             onScrolled={setScrolled}
           />
-          {address.event && <EventPanel id={address.event} {...{ log, search, rows, needles, choose }} />}
+          {address.event && <EventPanel id={address.event} {...{ log, search, rows, needles }} />}
         </div>
       </main>
     </>

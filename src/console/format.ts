@@ -1,3 +1,5 @@
+import type { Value } from '../query/fields.js';
+import { printOperand } from '../query/print.js';
 import type { Zone } from './preferences.js';
 
 const whole = new Intl.NumberFormat('en');
@@ -28,9 +30,32 @@ export function timeSpan(start: string | number, end: string | number, zone: Zon
   return `${from} – ${from.slice(0, 10) === to.slice(0, 10) ? to.slice(11) : to}`;
 }
 
-/** `UTC`, `EST` or `GMT+5:30`. */
-export function zoneName(zone: Zone, time: string | number = Date.now()): string {
+const zoneFormat = new Intl.DateTimeFormat('en', { timeZoneName: 'short' });
+
+/** `UTC`, `EST` or `GMT+5:30`. It depends on the time, since summer has a name of its own. */
+export function zoneName(zone: Zone, time: string | number): string {
   if (zone === 'utc') return 'UTC';
-  const parts = new Intl.DateTimeFormat('en', { timeZoneName: 'short' }).formatToParts(new Date(time));
+  const parts = zoneFormat.formatToParts(new Date(time));
   return parts.find((part) => part.type === 'timeZoneName')?.value ?? 'local';
+}
+
+/** `UTC` or `Europe/Berlin`. */
+export function ianaName(zone: Zone): string {
+  const { timeZone } = zoneFormat.resolvedOptions();
+  return zone === 'utc' || !timeZone || timeZone === 'Etc/Unknown' ? 'UTC' : timeZone;
+}
+
+/** `+05:30`, at present. */
+export function utcOffset(zone: Zone): string {
+  const minutes = zone === 'utc' ? 0 : -new Date().getTimezoneOffset();
+  return (minutes < 0 ? '-' : '+') + new Date(Math.abs(minutes) * 60_000).toISOString().slice(11, 16);
+}
+
+/** As the query that would match the same. Empty for none. */
+export function describeRestriction(restriction: Readonly<Record<string, Value | readonly Value[]>>): string {
+  const terms = Object.entries(restriction).map(([field, allowed]) => {
+    const values = [allowed].flat().map(printOperand);
+    return `${field}=${values.length === 1 ? values[0] : `(${values.join(' OR ')})`}`;
+  });
+  return terms.join(' ');
 }

@@ -1,3 +1,4 @@
+import { hostOptions } from './embed/appearance.js';
 import { createSignal, type Signal } from './signal.js';
 import { browserStorage } from './storage.js';
 
@@ -33,7 +34,8 @@ export const hasSidebar = mediaQuery('(min-width: 1200px)');
 const systemIsDark = mediaQuery('(prefers-color-scheme: dark)');
 
 export function useColorScheme(): 'light' | 'dark' {
-  const [chosen, dark] = [theme.use(), systemIsDark.use()];
+  const [own, dark] = [theme.use(), systemIsDark.use()];
+  const chosen = hostOptions.use().theme ?? own;
   if (chosen !== 'system') return chosen;
   return dark ? 'dark' : 'light';
 }

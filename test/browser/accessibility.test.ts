@@ -1,6 +1,5 @@
-import axe from 'axe-core';
-import type { Page } from 'playwright-core';
 import { beforeAll, expect, test } from 'vitest';
+import { expectAccessible } from './support/axe.js';
 import {
   button,
   eventPanel,
@@ -10,6 +9,7 @@ import {
   PHONE,
   queryBox,
   rows,
+  runQuery,
   useConsole,
 } from './support/console.js';
 
@@ -27,20 +27,6 @@ beforeAll(() =>
     },
   ]),
 );
-
-async function expectAccessible(page: Page, state: string) {
-  if (!(await page.evaluate('"axe" in window'))) await page.evaluate(axe.source);
-  const { violations } = await page.evaluate<axe.AxeResults>('axe.run({ resultTypes: ["violations"] })');
-  const serious = violations
-    .filter(({ impact }) => impact === 'serious' || impact === 'critical')
-    .flatMap(({ id, nodes }) =>
-      nodes.map(({ target, failureSummary }) => `${id} at ${target}: ${failureSummary}`),
-    );
-  expect.soft(serious, state).toEqual([]);
-  expect
-    .soft(await page.evaluate(() => document.documentElement.scrollWidth), `width of ${state}`)
-    .toBe(page.viewportSize()!.width);
-}
 
 test.for([
   ['light and wide', { colorScheme: 'light' }],
@@ -71,6 +57,11 @@ test.for([
     await page.getByRole('tab', { name }).click();
     await expectAccessible(page, name);
   }
+  await page.getByRole('tab', { name: 'Fields' }).click();
+  await page.getByRole('treeitem', { name: 'admin' }).click();
+  await page.getByRole('dialog').waitFor();
+  await expectAccessible(page, 'the menu of a value');
+  await page.keyboard.press('Escape');
   await button(page, 'Close').click();
 
   await queryBox(page).fill('actor:');
@@ -79,6 +70,12 @@ test.for([
   await queryBox(page).fill('actr:ada');
   await page.getByRole('alert').waitFor();
   await expectAccessible(page, 'a mistake');
+  await queryBox(page).press('Enter');
+  await page.getByText('The search did not run').waitFor();
+  await expectAccessible(page, 'a failed search');
+  await runQuery(page, 'SIGNED');
+  await page.getByRole('list', { name: 'Suggestions' }).waitFor();
+  await expectAccessible(page, 'suggestions');
 
   await page.getByTitle('Switch log').click();
   await button(page, 'default').click();
@@ -105,4 +102,29 @@ test('the keyboard alone opens events, steps through them and zooms', async () =
   expect(parameter(page, 'end')).not.toBeNull();
   await button(page, 'Zoom out').waitFor();
   await expectCount(page, '2 events');
+});
+
+test('the first Tab offers to skip to the results', async () => {
+  const page = await open({ log: 'work' });
+  await expectCount(page, '2 events');
+  for (const key of ['Tab', 'Enter', 'Enter']) await page.keyboard.press(key);
+  await expectTexts(eventPanel(page).locator('h2'), ['changed a role']);
+});
+
+test('the keyboard alone folds a tree and filters by a value in it', async () => {
+  const page = await open({ log: 'work' });
+  const press = async (...keys: string[]) => {
+    for (const key of keys) await page.keyboard.press(key);
+  };
+  await rows(page).first().click();
+  const tree = page.getByRole('tree', { name: 'new' });
+  await button(page, 'Copy new').focus();
+  await press('Tab', 'ArrowLeft');
+  await expectTexts(tree.getByRole('treeitem'), ['{2 keys}']);
+  await press('ArrowRight', 'End', 'ArrowUp', 'Enter');
+  await expectTexts(page.locator(':focus'), [' Filter for this value']);
+  await press('Enter');
+  await expectCount(page, '1 event');
+  expect(parameter(page, 'q')).toBe('new.role=admin');
+  await expectTexts(page.locator(':focus'), ['  "role": "admin",']);
 });

@@ -3,7 +3,14 @@ import { promisify } from 'node:util';
 import type { Page } from 'playwright-core';
 import { expect, test } from 'vitest';
 import { startGateway } from '../support/index.js';
-import { button, expectCount, expectTexts, messages, useConsole } from './support/console.js';
+import {
+  button,
+  expectCount,
+  expectTexts,
+  exportedMessages,
+  messages,
+  useConsole,
+} from './support/console.js';
 
 const site = useConsole();
 const { open, createLog, append } = site;
@@ -85,4 +92,46 @@ test('a search while the server is away says so, and runs again when asked', asy
   await site.gateway.restart();
   await button(page, 'Try again').click();
   await expectTexts(messages(page), ['still here']);
+});
+
+test('an export holds what is shown: the snapshot, and then the live events that have joined it', async () => {
+  await createLog('exported', said('one'));
+  const page = await open({ log: 'exported' });
+  await expectCount(page, '1 event');
+  await append('exported', said('two'));
+  expect(await exportedMessages(page)).toEqual(['one']);
+
+  await page.getByRole('switch', { name: 'Live' }).click();
+  await expectCount(page, '2 events');
+  await button(page, 'Pause').click();
+  await append('exported', said('three'));
+  await button(page, '1 new').waitFor();
+  expect(await exportedMessages(page)).toEqual(['two', 'one']);
+});
+
+test('past 20,000 rows the page lets go of the earlier ones, and reaches every event all the same', async () => {
+  await createLog('endless');
+  for (const from of [0, 7000, 14_000]) await append('endless', numbered(from, 7000));
+  const page = await open({ log: 'endless', live: 'true' });
+  const scrollTo = (text: string) =>
+    page.getByRole('grid').evaluate(async (grid, text) => {
+      while (!grid.lastChild!.textContent!.includes(text)) {
+        grid.scrollTop = grid.scrollHeight;
+        await new Promise(requestAnimationFrame);
+      }
+      grid.scrollTop = grid.scrollHeight;
+    }, text);
+  await scrollTo('Go on from here');
+  await expectTexts(messages(page).last(), ['900']);
+  await button(page, 'Go on from here').click();
+  await page.getByText('The first 19,700 rows are out of view.').waitFor();
+  await expectTexts(messages(page).first(), ['1299']);
+  await scrollTo('End of results');
+  await expectTexts(page.locator('[aria-rowindex="21001"] .main'), ['0']);
+
+  await append('endless', said('new'));
+  await button(page, '1 new').click();
+  await expect
+    .poll(async () => (await messages(page).allTextContents()).slice(0, 2))
+    .toEqual(['new', '20999']);
 });

@@ -1,9 +1,10 @@
-import { readFile } from 'node:fs/promises';
 import { beforeAll, expect, test } from 'vitest';
 import {
   button,
   expectCount,
   expectTexts,
+  exportedMessages,
+  exportLines,
   HOUR_MS,
   messages,
   parameter,
@@ -44,13 +45,14 @@ test('a search highlights its matches, lives in the address, and is undone by Ba
   expect(await page.locator('.cm-placeholder').isVisible()).toBe(true);
 });
 
-test('a mistake is underlined and explained while typing, and is not run', async () => {
+test('a mistake is underlined and explained while typing', async () => {
   const page = await open(ALL);
   await queryBox(page).fill('order actr:ada');
   await expectTexts(page.locator('.query-error'), ['actr']);
   await expectTexts(page.getByRole('alert'), [expect.stringContaining('Did you mean "actor"?')]);
-  await queryBox(page).press('Enter');
   await expectCount(page, '60 events');
+  await page.getByText('The results below are those of the last search.').waitFor();
+  expect(await button(page, 'Export').isDisabled()).toBe(true);
   expect(parameter(page, 'q')).toBeNull();
 
   await queryBox(page).fill('ada or linus');
@@ -196,16 +198,37 @@ test('a query is saved, opened and deleted with its restriction', async () => {
 
 test('an export downloads the matches of the present search', async () => {
   const page = await open({ log: 'shop', q: 'refunded', start: '2024-03-01T01:00:00Z' });
-  async function download(kind: RegExp) {
-    await button(page, 'Export').click();
-    const [file] = await Promise.all([page.waitForEvent('download'), button(page, kind).click()]);
-    return (await readFile(await file.path(), 'utf8')).trim().split('\n');
-  }
-  const lines = await download(/^NDJSON Unaltered/);
-  expect(lines.map((line) => JSON.parse(line).message)).toEqual(['order 40 refunded', 'order 20 refunded']);
-  expect(await download(/^CSV/)).toEqual([
+  expect(await exportedMessages(page)).toEqual(['order 40 refunded', 'order 20 refunded']);
+  expect(await exportLines(page, /^CSV/)).toEqual([
     expect.stringContaining('received_at'),
     expect.stringContaining('order 40 refunded'),
     expect.stringContaining('order 20 refunded'),
   ]);
+});
+
+test('a query that cannot run takes the last results and their export away, and offers to be quoted', async () => {
+  const page = await open(ALL);
+  await expectCount(page, '60 events');
+  await runQuery(page, 'arn:aws:iam::1:user/ada');
+  await page.getByText('The search did not run').waitFor();
+  await expectTexts(rows(page), []);
+  expect(await button(page, 'Export').isDisabled()).toBe(true);
+  await button(page, /^Search for/).click();
+  await page.getByText('No events match').waitFor();
+  expect(parameter(page, 'q')).toBe('"arn:aws:iam::1:user/ada"');
+});
+
+test('the search page loads under 350 KB of script, and none of the admin or import parts', async () => {
+  const page = await open(ALL);
+  await rows(page).first().click();
+  await page.getByText('Membership verified').waitFor();
+  const scripts = await page.evaluate(() =>
+    (performance.getEntriesByType('resource') as PerformanceResourceTiming[])
+      .filter(({ name }) => name.endsWith('.js'))
+      .map(({ name, encodedBodySize }) => ({ name, encodedBodySize })),
+  );
+  expect(scripts.filter(({ name }) => /assets.(admin|import)/.test(name))).toEqual([]);
+  const bytes = scripts.reduce((sum, { encodedBodySize }) => sum + encodedBodySize, 0);
+  expect(bytes).toBeGreaterThan(100_000);
+  expect(bytes).toBeLessThan(350_000);
 });

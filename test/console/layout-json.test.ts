@@ -1,6 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { layOutJson, textOf } from '../../src/console/event/layout-json.js';
+import { decoded, layOutJson, leafOf, pathTo, textOf } from '../../src/console/event/layout-json.js';
+import { attributeNamed, namesIn } from '../../src/console/search/paths.js';
+import { STANDARD_FIELDS } from '../../src/query/fields.js';
 
 const laidOut = (text: string) => layOutJson(text)?.map(textOf).join('\n');
 
@@ -21,4 +23,24 @@ test('long numbers, repeated keys and escapes stay as they were logged', () => {
 
 test.for(['', 'plain', '"quoted"', '12', '{"cut":', '[INFO] started'])('%j is left alone', (text) => {
   expect(layOutJson(text)).toBeUndefined();
+});
+
+test('the path of every value survives the address, and leads back to that value', () => {
+  const key = fc.string({ unit: fc.constantFrom(...'a0., "\\“=é\n'), maxLength: 3 });
+  const leaf = fc.jsonValue({ maxDepth: 0 });
+  const inner = fc.oneof(leaf, fc.array(leaf), fc.array(fc.dictionary(key, leaf), { maxLength: 2 }));
+  fc.assert(
+    fc.property(fc.dictionary(key, fc.oneof(inner, fc.dictionary(key, inner))), (record) => {
+      const text = JSON.stringify(record);
+      const lines = layOutJson(text)!;
+      for (const [index, line] of lines.entries()) {
+        const value = leafOf(line);
+        if (!value) continue;
+        const path = pathTo('new', lines, index);
+        expect(namesIn(`actor,${path},old`)).toEqual(['actor', path, 'old']);
+        expect(attributeNamed(path, STANDARD_FIELDS)!.valuesIn({ new: text })).toContain(decoded(value));
+      }
+    }),
+    { seed: 1, numRuns: 40 },
+  );
 });

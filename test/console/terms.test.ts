@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { toggleTerm } from '../../src/console/search/terms.js';
+import { toggleTerm, toggleValue, withoutChoice } from '../../src/console/search/terms.js';
 import { readQuery } from '../../src/query/check.js';
 import { STANDARD_FIELDS } from '../../src/query/fields.js';
 
@@ -17,6 +17,7 @@ test.for([
   ['-actor=ada', '-actor=ada actor=ada'],
   ['NOT (actor=ada)', 'NOT (actor=ada) actor=ada'],
   ['actor=ada OR b', '(actor=ada OR b) actor=ada'],
+  ['actor=(ada OR bo) b', 'actor=ada b'],
   ['"actor=ada"', '"actor=ada" actor=ada'],
 ])('filtering %j by an actor gives %j', ([query, expected]) => {
   expect(choose(query!)).toBe(expected);
@@ -36,4 +37,20 @@ test('any value can be chosen, reads back as itself, and is undone by a second c
     }),
     { seed: 1 },
   );
+});
+
+test.for([
+  ['b', 'b actor=ada'],
+  ['actor=bo AND b', 'actor=(bo OR ada) AND b'],
+  ['actor=(bo OR ada OR "c d") b', 'actor=(bo OR "c d") b'],
+  ['actor=(ada OR bo)', 'actor=bo'],
+  ['actor!=ada', ''],
+  ['actor=(bo OR -cy)', 'actor=(bo OR -cy) actor=ada'],
+  ['-actor=bo', '-actor=bo actor=ada'],
+])('a click on an actor in the facet of %j gives %j', ([query, expected]) => {
+  expect(toggleValue(query!, STANDARD_FIELDS, 'actor', 'ada')).toBe(expected);
+});
+
+test('a facet is counted without its own choice, but with its exclusions', () => {
+  expect(withoutChoice('a AND actor=(x OR y) actor!=z', STANDARD_FIELDS, 'actor')).toBe('a actor!=z');
 });

@@ -1,14 +1,14 @@
 import { ChevronDown, ChevronUp, FileQuestion, Link, X } from 'lucide-react';
 import { type ReactNode, useEffect, useRef, useState } from 'react';
 import { valueOf } from '../../query/fields.js';
+import { useShows } from '../embed/appearance.js';
+import { embedded } from '../embed/host.js';
 import { formatCount } from '../format.js';
 import { onPhone } from '../preferences.js';
 import { navigate } from '../search/address.js';
 import type { Reading } from '../search/reading.js';
 import type { Search } from '../search/search.js';
-import type { Choose } from '../search/terms.js';
 import type { Row } from '../search/use-results.js';
-import { embedded } from '../session/credential.js';
 import type { Log } from '../session/logs.js';
 import { CopyButton, IconButton } from '../ui/controls.js';
 import { Marked } from '../ui/marked.js';
@@ -30,16 +30,20 @@ interface Props {
   readonly search: Search;
   readonly rows: readonly Row[];
   readonly needles: Reading['needles'];
-  readonly choose: Choose;
 }
 
 const TABS = ['Fields', 'Context', 'Proof', 'JSON'] as const;
 
-export function EventPanel({ id, log, search, rows, needles, choose }: Props): ReactNode {
+export function EventPanel({ id, log, search, rows, needles }: Props): ReactNode {
   const index = rows.findIndex((row) => row.id === id);
   const { data: proof, error, refetch } = useProof(log.name, id, rows[index]);
   const event = rows[index] ?? proof?.event;
   const [tab, setTab] = useState<(typeof TABS)[number]>('Fields');
+
+  const shows = useShows();
+  const tabs = TABS.filter((name) =>
+    name === 'Context' ? shows('context') : name !== 'Proof' || shows('proof'),
+  );
 
   const close = () => navigate({ event: '' });
   const neighbour = (step: number) => (index < 0 ? undefined : rows[index + step]);
@@ -84,7 +88,7 @@ export function EventPanel({ id, log, search, rows, needles, choose }: Props): R
             <h2>
               <Marked text={headline(event, log)} />
             </h2>
-            {proof !== null && !error && (
+            {proof !== null && !error && shows('proof') && (
               <Verdicts verification={proof?.verification} onClick={() => setTab('Proof')} />
             )}
           </>
@@ -102,11 +106,11 @@ export function EventPanel({ id, log, search, rows, needles, choose }: Props): R
         </p>
       )}
       {event ? (
-        <Tabs label="About this event" tabs={TABS} current={tab} onChange={setTab}>
+        <Tabs label="About this event" tabs={tabs} current={tab} onChange={setTab}>
           {tab === 'Fields' && (
             <>
               {old !== undefined && next !== undefined && <Diff old={old} next={next} />}
-              <FieldList key={id} {...{ event, log, needles, choose }} />
+              <FieldList key={id} {...{ event, log, needles }} />
             </>
           )}
           {tab === 'Context' && <Around {...{ log, search, event }} cursor={proof?.event.cursor} />}

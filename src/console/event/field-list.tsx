@@ -1,91 +1,102 @@
-import { CircleMinus, CirclePlus, Columns3 } from 'lucide-react';
-import type { ReactNode } from 'react';
+import { type ReactNode, useMemo, useState } from 'react';
+import { LIMITS } from '../../limits.js';
 import { valueOf } from '../../query/fields.js';
 import { findField } from '../../query/searchable.js';
-import { setColumns, useColumns } from '../results/columns.js';
+import { useLabel } from '../embed/appearance.js';
 import type { Reading } from '../search/reading.js';
-import type { Choose } from '../search/terms.js';
 import type { Row } from '../search/use-results.js';
 import type { Log } from '../session/logs.js';
-import { CopyButton, IconButton } from '../ui/controls.js';
+import { CopyButton } from '../ui/controls.js';
 import { Marked } from '../ui/marked.js';
 import { Time } from '../ui/time.js';
-import { Json } from './json.js';
+import { JsonTree } from './json-tree.js';
+import { layOutJson } from './layout-json.js';
+import { type Picked, ValueMenu } from './value-menu.js';
 
 interface Props {
   readonly event: Row;
   readonly log: Log;
   readonly needles: Reading['needles'];
-  readonly choose: Choose;
 }
 
-/** A longer value gets the panel's whole width, and is too long to put in a query. */
+/** A longer value gets the panel's whole width. */
 const MAX_INLINE_LENGTH = 400;
 
-export function FieldList({ event, log, needles, choose }: Props): ReactNode {
-  const columns = useColumns(log);
-  // The event may have fields that the log gained after this page read it.
-  const names = new Set(['received_at', ...log.fields.map(({ name }) => name), ...Object.keys(event.fields)]);
-  const entries = [...names].flatMap((name) => {
-    const value = valueOf({ ...event.fields, received_at: event.receivedAt }, name);
-    if (value === undefined) return [];
-    const text = `${value}`;
-    return {
-      name,
-      value,
-      text,
-      block: text.length > MAX_INLINE_LENGTH || /^\s*(\{\s*"|\[\s*["[{\d])|\n/.test(text),
-    };
-  });
+export function FieldList({ event, log, needles }: Props): ReactNode {
+  const label = useLabel();
+  const [picked, setPicked] = useState<Picked>();
+  const entries = useMemo(() => entriesOf(event, log), [event, log]);
 
   return (
-    <dl>
-      {entries
-        .sort((a, b) => Number(a.block) - Number(b.block))
-        .map(({ name, value, text, block }) => {
-          const field = findField(name, log.fields);
-          const searchable = field && field.type !== 'NON_INDEXED_STRING' && text.length <= MAX_INLINE_LENGTH;
-          return (
-            <div key={name} className={block ? 'field block' : 'field'}>
-              <dt>{name}</dt>
-              <dd>
-                {block ? (
-                  <Json text={text} needles={needles.get(name)} />
-                ) : field?.type === 'DATETIME' ? (
-                  <Time at={text} zoned />
-                ) : text ? (
-                  <Marked text={text} needles={needles.get(name)} />
-                ) : (
-                  <i className="muted">empty</i>
-                )}
-                <span className="field-actions">
-                  {searchable && (
-                    <>
-                      <IconButton
-                        icon={CirclePlus}
-                        label={`Filter by this ${name}`}
-                        onClick={() => choose(name, '=', value)}
-                      />
-                      <IconButton
-                        icon={CircleMinus}
-                        label={`Exclude this ${name}`}
-                        onClick={() => choose(name, '!=', value)}
-                      />
-                    </>
+    <>
+      <dl>
+        {entries.map(({ name, value, lines, block }) => (
+          <div key={name} className={block ? 'field block' : 'field'}>
+            <dt>
+              {label(name)}
+              {block && <CopyButton text={value} label={`Copy ${label(name)}`} />}
+            </dt>
+            <dd>
+              {lines ? (
+                <JsonTree
+                  field={name}
+                  label={label(name)}
+                  lines={lines}
+                  needles={needles.get(name)}
+                  onPick={setPicked}
+                />
+              ) : (
+                // Text in a button element cannot be selected.
+                <span
+                  className={block ? 'value code' : 'value'}
+                  role="button"
+                  tabIndex={0}
+                  aria-haspopup="dialog"
+                  onClick={({ currentTarget: anchor }) =>
+                    getSelection()?.type !== 'Range' && setPicked({ anchor, name, value })
+                  }
+                  onKeyDown={(press) => {
+                    if (press.key !== 'Enter' && press.key !== ' ') return;
+                    press.preventDefault();
+                    setPicked({ anchor: press.currentTarget, name, value });
+                  }}
+                >
+                  {findField(name, log.fields)?.type === 'DATETIME' ? (
+                    <Time at={value} zoned />
+                  ) : value ? (
+                    <Marked text={value} needles={needles.get(name)} />
+                  ) : (
+                    <i className="muted">empty</i>
                   )}
-                  {field && log.fields.includes(field) && !columns.includes(field) && (
-                    <IconButton
-                      icon={Columns3}
-                      label={`Add ${name} as a column`}
-                      onClick={() => setColumns(log, [...columns, field])}
-                    />
-                  )}
-                  <CopyButton text={text} label={`Copy ${name}`} />
                 </span>
-              </dd>
-            </div>
-          );
-        })}
-    </dl>
+              )}
+            </dd>
+          </div>
+        ))}
+      </dl>
+      {picked && (
+        <ValueMenu
+          key={`${picked.name} ${picked.value}`}
+          {...{ ...picked, log, event }}
+          onClose={() => setPicked(undefined)}
+        />
+      )}
+    </>
   );
+}
+
+function entriesOf(event: Row, log: Log) {
+  const values = { ...event.fields, received_at: event.receivedAt };
+  // The event may have fields that the log gained after this page read it.
+  const names = new Set(['received_at', ...log.fields.map(({ name }) => name), ...Object.keys(event.fields)]);
+  return [...names]
+    .flatMap((name) => {
+      const value = valueOf(values, name)?.toString();
+      if (value === undefined) return [];
+      const laidOut = layOutJson(value, LIMITS.eventBytes);
+      const lines = laidOut && laidOut.length > 1 ? laidOut : undefined;
+      const block = lines !== undefined || value.length > MAX_INLINE_LENGTH || value.includes('\n');
+      return { name, value, lines, block };
+    })
+    .sort((a, b) => Number(a.block) - Number(b.block));
 }

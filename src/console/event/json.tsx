@@ -1,30 +1,33 @@
 import { type CSSProperties, memo, type ReactNode } from 'react';
-import type { Needle } from '../../query/needles.js';
+import type { Highlight } from '../search/highlights.js';
 import { Marked } from '../ui/marked.js';
-import { layOutJson } from './layout-json.js';
+import { type JsonLine, layOutJson } from './layout-json.js';
 
-const CLASSES = {
+export const PIECE_CLASSES = {
   key: 'token-field',
   string: 'token-value',
   literal: 'token-number',
   punctuation: 'token-operator',
 };
 
+export function hangOf({ indent }: JsonLine): CSSProperties {
+  return { '--hang': `${indent + 2}ch` } as CSSProperties;
+}
+
 interface Props {
   readonly text: string;
-  readonly needles?: readonly Needle[];
+  readonly needles?: readonly Highlight[];
 }
 
 /** A block of text, laid out and coloured if it is JSON. */
 export const Json = memo(function Json({ text, needles }: Props): ReactNode {
-  const lines = layOutJson(text);
   return (
     <pre className="code">
-      {lines?.map(({ indent, pieces }, line) => (
-        <span key={line} className="json-line" style={{ '--hang': `${indent + 2}ch` } as CSSProperties}>
-          {' '.repeat(indent)}
-          {pieces.map((piece, at) => (
-            <span key={at} className={CLASSES[piece.kind]}>
+      {layOutJson(text)?.map((line, index) => (
+        <span key={index} className="json-line" style={hangOf(line)}>
+          {' '.repeat(line.indent)}
+          {line.pieces.map((piece, at) => (
+            <span key={at} className={PIECE_CLASSES[piece.kind]}>
               <Marked text={piece.text} needles={needles} />
             </span>
           ))}

@@ -1,4 +1,8 @@
-interface Piece {
+import { heldJson } from '../../query/json/document.js';
+import { printKey } from '../../query/json/path.js';
+import { storable } from '../../query/text.js';
+
+export interface Piece {
   readonly kind: 'key' | 'string' | 'literal' | 'punctuation';
   readonly text: string;
 }
@@ -6,7 +10,12 @@ interface Piece {
 export interface JsonLine {
   /** In spaces. */
   readonly indent: number;
+  readonly depth: number;
   readonly pieces: Piece[];
+  /** The line that opens the object or list which this one is in, or which it closes. -1 for the first. */
+  readonly parent: number;
+  /** On a line that opens an object or list: the line that closes it. */
+  end?: number;
 }
 
 const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|\{\s*\}|\[\s*\]|[{}[\],:]|[^\s{}[\],:"]+/g;
@@ -17,19 +26,25 @@ const DEEPEST_INDENT = 24;
  * Indents a JSON object or array. Undefined for any other text, and for one too long to draw quickly. Tokens
  * are kept as they were logged: parsing and printing would round long numbers and drop repeated keys.
  */
-export function layOutJson(text: string): JsonLine[] | undefined {
-  if (text.length > LONGEST || !/^\s*[{[]/.test(text) || !isJson(text)) return undefined;
+export function layOutJson(text: string, longest = LONGEST): JsonLine[] | undefined {
+  if (text.length > longest || heldJson(text.trimStart()) === undefined) return undefined;
   const tokens = text.match(TOKEN)!;
   const lines: JsonLine[] = [];
-  let depth = 0;
+  const open: number[] = [];
   for (const [at, token] of tokens.entries()) {
     const closes = token === '}' || token === ']';
-    if (closes) depth--;
+    const parent = open.at(-1) ?? -1;
+    if (closes) lines[open.pop()!]!.end = lines.length;
     if (closes || at === 0 || ['{', '[', ','].includes(tokens[at - 1]!)) {
-      lines.push({ indent: Math.min(2 * depth, DEEPEST_INDENT), pieces: [] });
+      lines.push({
+        indent: Math.min(2 * open.length, DEEPEST_INDENT),
+        depth: open.length,
+        pieces: [],
+        parent,
+      });
     }
     lines.at(-1)!.pieces.push({ kind: kindOf(token, tokens[at + 1]), text: token === ':' ? ': ' : token });
-    if (token === '{' || token === '[') depth++;
+    if (token === '{' || token === '[') open.push(lines.length - 1);
   }
   return lines;
 }
@@ -38,16 +53,26 @@ export function textOf({ indent, pieces }: JsonLine): string {
   return ' '.repeat(indent) + pieces.map(({ text }) => text).join('');
 }
 
+/** What a key, string or literal stands for, as a query compares it. */
+export function decoded({ kind, text }: Piece): string {
+  return kind === 'key' || kind === 'string' ? storable(JSON.parse(text) as string) : text;
+}
+
+/** The value on a line, unless that is an object or a list. */
+export function leafOf({ pieces }: JsonLine): Piece | undefined {
+  return pieces.find(({ kind }) => kind === 'string' || kind === 'literal');
+}
+
+/** The path to a line, as a query spells it. A query searches through lists, so they add no step. */
+export function pathTo(field: string, lines: readonly JsonLine[], index: number): string {
+  const steps: string[] = [];
+  for (let line = lines[index]; line; line = lines[line.parent]) {
+    if (line.pieces[0]!.kind === 'key') steps.push(printKey(decoded(line.pieces[0]!)));
+  }
+  return [field, ...steps.reverse()].join('.');
+}
+
 function kindOf(token: string, next: string | undefined): Piece['kind'] {
   if (token.startsWith('"')) return next === ':' ? 'key' : 'string';
   return /^[\w-]/.test(token) ? 'literal' : 'punctuation';
-}
-
-function isJson(text: string): boolean {
-  try {
-    JSON.parse(text);
-    return true;
-  } catch {
-    return false;
-  }
 }

@@ -5,7 +5,8 @@ import type { Row } from '../search/use-results.js';
 import { useApi } from '../session/api.js';
 import { browserStorage } from '../storage.js';
 
-type ProvenEvent = Extract<ProvenEventQuery['node'], { envelope: string }>;
+type Edge = NonNullable<ProvenEventQuery['eventEdge']>;
+type ProvenEvent = Edge['node'] & Omit<Edge, 'node'>;
 
 export interface Proof {
   readonly event: ProvenEvent;
@@ -34,11 +35,10 @@ export function useProof(log: string, id: string, shown: Row | undefined): UseQu
     queryKey: ['proof', id, shown],
     async queryFn({ signal }) {
       const check = createVerifier(client.request, trust).begin(log, { fresh: true, signal });
-      const { node } = await client.request(ProvenEventDocument, { id }, { signal });
-      // A node of another type comes back with no members.
-      const found = node?.envelope ? (node as ProvenEvent) : undefined;
-      if (found?.log.name !== log) return null;
-      const event = { ...found, ...shown };
+      const { eventEdge } = await client.request(ProvenEventDocument, { id }, { signal });
+      if (eventEdge?.node.log.name !== log) return null;
+      const { node, cursor, proof } = eventEdge;
+      const event = { ...node, ...shown, cursor, proof };
       const [verification] = await check([event]);
       return { event, verification: verification! };
     },

@@ -170,21 +170,147 @@ export type UpdateSavedQueryInput = {
   shared?: InputMaybe<Scalars['Boolean']['input']>;
 };
 
+export type ManagedLogFragment = { name: string, hashing: Hashing, retentionDays?: number | null, newestReceivedAt?: string | null, verifierKey: string, fields: Array<{ name: string, type: FieldType, required: boolean }> };
+
+export type ManagedLogsQueryVariables = Exact<{
+  after?: InputMaybe<Scalars['String']['input']>;
+}>;
+
+
+export type ManagedLogsQuery = { logsConnection: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ name: string, retentionDays?: number | null, newestReceivedAt?: string | null, fields: Array<{ name: string }> }> } };
+
+export type LogDetailsQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+}>;
+
+
+export type LogDetailsQuery = { log?: { name: string, hashing: Hashing, retentionDays?: number | null, newestReceivedAt?: string | null, verifierKey: string, checkpoint: { size: number }, horizon?: { position: number } | null, fields: Array<{ name: string, type: FieldType, required: boolean }> } | null };
+
+export type MatchCountQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+  query: Scalars['String']['input'];
+}>;
+
+
+export type MatchCountQuery = { search: { totalCount: number, notices: Array<string>, nodes: Array<{ id: string, position: number, receivedAt: string, fields: Record<string, any> }> } };
+
+export type CreateLogMutationVariables = Exact<{
+  input: CreateLogInput;
+}>;
+
+
+export type CreateLogMutation = { createLog: { name: string } };
+
+export type AddFieldsMutationVariables = Exact<{
+  log: Scalars['String']['input'];
+  fields: Array<FieldInput> | FieldInput;
+}>;
+
+
+export type AddFieldsMutation = { addFields: { name: string } };
+
+export type ApiKeysQueryVariables = Exact<{
+  after?: InputMaybe<Scalars['String']['input']>;
+}>;
+
+
+export type ApiKeysQuery = { apiKeys: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ id: string, name: string, scopes: Array<Scope>, logs?: Array<string> | null, restriction: Record<string, any>, createdAt: string, lastUsedAt?: string | null, revokedAt?: string | null }> } };
+
+export type CreateApiKeyMutationVariables = Exact<{
+  input: CreateApiKeyInput;
+}>;
+
+
+export type CreateApiKeyMutation = { createApiKey: { secret: string } };
+
+export type RevokeApiKeyMutationVariables = Exact<{
+  id: Scalars['ID']['input'];
+}>;
+
+
+export type RevokeApiKeyMutation = { revokeApiKey: { id: string } };
+
+export type ForwardersQueryVariables = Exact<{
+  after?: InputMaybe<Scalars['String']['input']>;
+}>;
+
+
+export type ForwardersQuery = { forwarders: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, creatorRestriction: Record<string, any>, log: { name: string }, status: { state: ForwarderState, lag: number, lagSeconds: number, delivered: number, lastSuccessAt?: string | null, failures: number, lastError?: string | null, lastErrorAt?: string | null, refused: number, missedPositions: number } }> } };
+
+export type CreateForwarderMutationVariables = Exact<{
+  input: CreateForwarderInput;
+}>;
+
+
+export type CreateForwarderMutation = { createForwarder: { secret?: string | null } };
+
+export type UpdateForwarderMutationVariables = Exact<{
+  id: Scalars['ID']['input'];
+  input: UpdateForwarderInput;
+}>;
+
+
+export type UpdateForwarderMutation = { updateForwarder: { id: string } };
+
+export type PauseForwarderMutationVariables = Exact<{
+  id: Scalars['ID']['input'];
+}>;
+
+
+export type PauseForwarderMutation = { pauseForwarder: { id: string } };
+
+export type ResumeForwarderMutationVariables = Exact<{
+  id: Scalars['ID']['input'];
+}>;
+
+
+export type ResumeForwarderMutation = { resumeForwarder: { id: string } };
+
+export type TestForwarderMutationVariables = Exact<{
+  id: Scalars['ID']['input'];
+}>;
+
+
+export type TestForwarderMutation = { testForwarder: { ok: boolean, error?: string | null } };
+
+export type RotateForwarderSecretMutationVariables = Exact<{
+  id: Scalars['ID']['input'];
+}>;
+
+
+export type RotateForwarderSecretMutation = { rotateForwarderSecret: { secret?: string | null } };
+
+export type DeleteForwarderMutationVariables = Exact<{
+  id: Scalars['ID']['input'];
+}>;
+
+
+export type DeleteForwarderMutation = { deleteForwarder: string };
+
+export type MakeSearchableMutationVariables = Exact<{
+  log: Scalars['String']['input'];
+  field: Scalars['String']['input'];
+}>;
+
+
+export type MakeSearchableMutation = { makeSearchable: { name: string } };
+
 export type SessionQueryVariables = Exact<{ [key: string]: never; }>;
 
 
-export type SessionQuery = { viewer: { subject: string, scopes: Array<Scope>, restriction: Record<string, any>, expiresAt?: string | null } };
+export type SessionQuery = { viewer: { subject: string, scopes: Array<Scope>, logs?: Array<string> | null, restriction: Record<string, any>, expiresAt?: string | null } };
 
 export type LogsQueryVariables = Exact<{ [key: string]: never; }>;
 
 
-export type LogsQuery = { logs: Array<{ name: string, newestReceivedAt?: string | null, fields: Array<{ name: string, type: FieldType, required: boolean }> }> };
+export type LogsQuery = { logs: Array<{ name: string, newestReceivedAt?: string | null, retentionDays?: number | null, fields: Array<{ name: string, type: FieldType, required: boolean }> }> };
 
 export type RowFragment = { id: string, position: number, receivedAt: string, fields: Record<string, any> };
 
 export type PageQueryVariables = Exact<{
   log: Scalars['String']['input'];
   query: Scalars['String']['input'];
+  ignoreCase: Scalars['Boolean']['input'];
   start?: InputMaybe<Scalars['TimeBound']['input']>;
   end?: InputMaybe<Scalars['TimeBound']['input']>;
   restriction?: InputMaybe<Restriction>;
@@ -199,20 +325,24 @@ export type PageQuery = { search: { tailCursor: string, pageInfo: { hasNextPage:
 export type SummaryQueryVariables = Exact<{
   log: Scalars['String']['input'];
   query: Scalars['String']['input'];
+  ignoreCase: Scalars['Boolean']['input'];
   start?: InputMaybe<Scalars['TimeBound']['input']>;
   end?: InputMaybe<Scalars['TimeBound']['input']>;
   restriction?: InputMaybe<Restriction>;
   order: Order;
   after?: InputMaybe<Scalars['String']['input']>;
+  charted: Scalars['Boolean']['input'];
   buckets: Scalars['Int']['input'];
+  timeZone: Scalars['String']['input'];
 }>;
 
 
-export type SummaryQuery = { search: { totalCount: number, histogram: Array<{ start: string, end: string, count: number }> } };
+export type SummaryQuery = { search: { totalCount: number, histogram?: Array<{ start: string, end: string, count: number }> } };
 
 export type FacetQueryVariables = Exact<{
   log: Scalars['String']['input'];
   query: Scalars['String']['input'];
+  ignoreCase: Scalars['Boolean']['input'];
   start?: InputMaybe<Scalars['TimeBound']['input']>;
   end?: InputMaybe<Scalars['TimeBound']['input']>;
   restriction?: InputMaybe<Restriction>;
@@ -228,6 +358,7 @@ export type FacetQuery = { search: { facet: Array<{ value: string, count: number
 export type AllTimeQueryVariables = Exact<{
   log: Scalars['String']['input'];
   query: Scalars['String']['input'];
+  ignoreCase: Scalars['Boolean']['input'];
   restriction?: InputMaybe<Restriction>;
   upTo: Scalars['SafeInt']['input'];
 }>;
@@ -235,15 +366,55 @@ export type AllTimeQueryVariables = Exact<{
 
 export type AllTimeQuery = { search: { totalCount: number, nodes: Array<{ receivedAt: string }> } };
 
+export type SuggestionsQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+  query: Scalars['String']['input'];
+  ignoreCase: Scalars['Boolean']['input'];
+  start?: InputMaybe<Scalars['TimeBound']['input']>;
+  end?: InputMaybe<Scalars['TimeBound']['input']>;
+  restriction?: InputMaybe<Restriction>;
+}>;
+
+
+export type SuggestionsQuery = { search: { suggestions: Array<{ reason: string, query?: string | null, ignoreCase: boolean, allTime: boolean, field?: string | null }> } };
+
+export type PathsQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+  start?: InputMaybe<Scalars['TimeBound']['input']>;
+  end?: InputMaybe<Scalars['TimeBound']['input']>;
+  restriction?: InputMaybe<Restriction>;
+  field: Scalars['String']['input'];
+  first: Scalars['Int']['input'];
+}>;
+
+
+export type PathsQuery = { search: { paths: Array<{ value: string }> } };
+
+export type LastMatchQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+  query: Scalars['String']['input'];
+  ignoreCase: Scalars['Boolean']['input'];
+  restriction?: InputMaybe<Restriction>;
+  order: Order;
+  after?: InputMaybe<Scalars['String']['input']>;
+}>;
+
+
+export type LastMatchQuery = { search: { nodes: Array<{ id: string, position: number, receivedAt: string, fields: Record<string, any> }> } };
+
+export type LogPastQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+}>;
+
+
+export type LogPastQuery = { log?: { checkpoint: { size: number }, horizon?: { position: number } | null } | null };
+
 export type ProvenEventQueryVariables = Exact<{
   id: Scalars['ID']['input'];
 }>;
 
 
-export type ProvenEventQuery = { node?:
-    | { cursor: string, envelope: string, hash: string, signature?: string | null, publicKey?: string | null, imported: boolean, id: string, position: number, receivedAt: string, fields: Record<string, any>, log: { name: string, verifierKey: string }, proof: { hashes: Array<string>, checkpoint: { note: string } } }
-    | Record<PropertyKey, never>
-   | null };
+export type ProvenEventQuery = { eventEdge?: { cursor: string, proof: { hashes: Array<string>, checkpoint: { note: string } }, node: { envelope: string, hash: string, signature?: string | null, publicKey?: string | null, imported: boolean, id: string, position: number, receivedAt: string, fields: Record<string, any>, log: { name: string, verifierKey: string } } } | null };
 
 export type AroundQueryVariables = Exact<{
   log: Scalars['String']['input'];
@@ -261,7 +432,7 @@ export type SavedQueriesQueryVariables = Exact<{
 }>;
 
 
-export type SavedQueriesQuery = { savedQueries: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ id: string, name: string, query: string, restriction: Record<string, any>, shared: boolean, editable: boolean, log: { name: string } }> } };
+export type SavedQueriesQuery = { savedQueries: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ id: string, name: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, shared: boolean, editable: boolean, log: { name: string } }> } };
 
 export type SaveQueryMutationVariables = Exact<{
   input: SaveQueryInput;
@@ -302,6 +473,20 @@ export class TypedDocumentString<TResult, TVariables>
     return this.value;
   }
 }
+export const ManagedLogFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
+    fragment ManagedLog on Log {
+  name
+  hashing
+  retentionDays
+  newestReceivedAt
+  verifierKey
+  fields {
+    name
+    type
+    required
+  }
+}
+    `, {"fragmentName":"ManagedLog"}) as unknown as TypedDocumentString<ManagedLogFragment, unknown>;
 export const RowFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
     fragment Row on Event {
   id
@@ -310,11 +495,208 @@ export const RowFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
   fields
 }
     `, {"fragmentName":"Row"}) as unknown as TypedDocumentString<RowFragment, unknown>;
+export const ManagedLogsDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query ManagedLogs($after: String) {
+  logsConnection(first: 25, after: $after) {
+    pageInfo {
+      hasNextPage
+      endCursor
+    }
+    nodes {
+      name
+      retentionDays
+      newestReceivedAt
+      fields {
+        name
+      }
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<ManagedLogsQuery, ManagedLogsQueryVariables>;
+export const LogDetailsDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query LogDetails($log: String!) {
+  log(name: $log) {
+    ...ManagedLog
+    checkpoint {
+      size
+    }
+    horizon {
+      position
+    }
+  }
+}
+    fragment ManagedLog on Log {
+  name
+  hashing
+  retentionDays
+  newestReceivedAt
+  verifierKey
+  fields {
+    name
+    type
+    required
+  }
+}`) as unknown as TypedDocumentString<LogDetailsQuery, LogDetailsQueryVariables>;
+export const MatchCountDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query MatchCount($log: String!, $query: String!) {
+  search(log: $log, query: $query, first: 3) {
+    totalCount
+    notices
+    nodes {
+      ...Row
+    }
+  }
+}
+    fragment Row on Event {
+  id
+  position
+  receivedAt
+  fields
+}`) as unknown as TypedDocumentString<MatchCountQuery, MatchCountQueryVariables>;
+export const CreateLogDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation CreateLog($input: CreateLogInput!) {
+  createLog(input: $input) {
+    name
+  }
+}
+    `) as unknown as TypedDocumentString<CreateLogMutation, CreateLogMutationVariables>;
+export const AddFieldsDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation AddFields($log: String!, $fields: [FieldInput!]!) {
+  addFields(log: $log, fields: $fields) {
+    name
+  }
+}
+    `) as unknown as TypedDocumentString<AddFieldsMutation, AddFieldsMutationVariables>;
+export const ApiKeysDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query ApiKeys($after: String) {
+  apiKeys(first: 1000, after: $after) {
+    pageInfo {
+      hasNextPage
+      endCursor
+    }
+    nodes {
+      id
+      name
+      scopes
+      logs
+      restriction
+      createdAt
+      lastUsedAt
+      revokedAt
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<ApiKeysQuery, ApiKeysQueryVariables>;
+export const CreateApiKeyDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation CreateApiKey($input: CreateApiKeyInput!) {
+  createApiKey(input: $input) {
+    secret
+  }
+}
+    `) as unknown as TypedDocumentString<CreateApiKeyMutation, CreateApiKeyMutationVariables>;
+export const RevokeApiKeyDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation RevokeApiKey($id: ID!) {
+  revokeApiKey(id: $id) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<RevokeApiKeyMutation, RevokeApiKeyMutationVariables>;
+export const ForwardersDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query Forwarders($after: String) {
+  forwarders(first: 20, after: $after) {
+    pageInfo {
+      hasNextPage
+      endCursor
+    }
+    nodes {
+      id
+      name
+      kind
+      url
+      query
+      ignoreCase
+      restriction
+      creatorRestriction
+      log {
+        name
+      }
+      status {
+        state
+        lag
+        lagSeconds
+        delivered
+        lastSuccessAt
+        failures
+        lastError
+        lastErrorAt
+        refused
+        missedPositions
+      }
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<ForwardersQuery, ForwardersQueryVariables>;
+export const CreateForwarderDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation CreateForwarder($input: CreateForwarderInput!) {
+  createForwarder(input: $input) {
+    secret
+  }
+}
+    `) as unknown as TypedDocumentString<CreateForwarderMutation, CreateForwarderMutationVariables>;
+export const UpdateForwarderDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation UpdateForwarder($id: ID!, $input: UpdateForwarderInput!) {
+  updateForwarder(id: $id, input: $input) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<UpdateForwarderMutation, UpdateForwarderMutationVariables>;
+export const PauseForwarderDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation PauseForwarder($id: ID!) {
+  pauseForwarder(id: $id) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<PauseForwarderMutation, PauseForwarderMutationVariables>;
+export const ResumeForwarderDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation ResumeForwarder($id: ID!) {
+  resumeForwarder(id: $id) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<ResumeForwarderMutation, ResumeForwarderMutationVariables>;
+export const TestForwarderDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation TestForwarder($id: ID!) {
+  testForwarder(id: $id) {
+    ok
+    error
+  }
+}
+    `) as unknown as TypedDocumentString<TestForwarderMutation, TestForwarderMutationVariables>;
+export const RotateForwarderSecretDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation RotateForwarderSecret($id: ID!) {
+  rotateForwarderSecret(id: $id) {
+    secret
+  }
+}
+    `) as unknown as TypedDocumentString<RotateForwarderSecretMutation, RotateForwarderSecretMutationVariables>;
+export const DeleteForwarderDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation DeleteForwarder($id: ID!) {
+  deleteForwarder(id: $id)
+}
+    `) as unknown as TypedDocumentString<DeleteForwarderMutation, DeleteForwarderMutationVariables>;
+export const MakeSearchableDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation MakeSearchable($log: String!, $field: String!) {
+  makeSearchable(log: $log, field: $field) {
+    name
+  }
+}
+    `) as unknown as TypedDocumentString<MakeSearchableMutation, MakeSearchableMutationVariables>;
 export const SessionDocument = /*#__PURE__*/ new TypedDocumentString(`
     query Session {
   viewer {
     subject
     scopes
+    logs
     restriction
     expiresAt
   }
@@ -325,6 +707,7 @@ export const LogsDocument = /*#__PURE__*/ new TypedDocumentString(`
   logs {
     name
     newestReceivedAt
+    retentionDays
     fields {
       name
       type
@@ -334,10 +717,11 @@ export const LogsDocument = /*#__PURE__*/ new TypedDocumentString(`
 }
     `) as unknown as TypedDocumentString<LogsQuery, LogsQueryVariables>;
 export const PageDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query Page($log: String!, $query: String!, $start: TimeBound, $end: TimeBound, $restriction: Restriction, $order: Order!, $first: Int!, $after: String) {
+    query Page($log: String!, $query: String!, $ignoreCase: Boolean!, $start: TimeBound, $end: TimeBound, $restriction: Restriction, $order: Order!, $first: Int!, $after: String) {
   search(
     log: $log
     query: $query
+    ignoreCase: $ignoreCase
     start: $start
     end: $end
     restriction: $restriction
@@ -362,10 +746,11 @@ export const PageDocument = /*#__PURE__*/ new TypedDocumentString(`
   fields
 }`) as unknown as TypedDocumentString<PageQuery, PageQueryVariables>;
 export const SummaryDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query Summary($log: String!, $query: String!, $start: TimeBound, $end: TimeBound, $restriction: Restriction, $order: Order!, $after: String, $buckets: Int!) {
+    query Summary($log: String!, $query: String!, $ignoreCase: Boolean!, $start: TimeBound, $end: TimeBound, $restriction: Restriction, $order: Order!, $after: String, $charted: Boolean!, $buckets: Int!, $timeZone: String!) {
   search(
     log: $log
     query: $query
+    ignoreCase: $ignoreCase
     start: $start
     end: $end
     restriction: $restriction
@@ -373,7 +758,7 @@ export const SummaryDocument = /*#__PURE__*/ new TypedDocumentString(`
     after: $after
   ) {
     totalCount
-    histogram(buckets: $buckets) {
+    histogram(buckets: $buckets, timeZone: $timeZone) @include(if: $charted) {
       start
       end
       count
@@ -382,10 +767,11 @@ export const SummaryDocument = /*#__PURE__*/ new TypedDocumentString(`
 }
     `) as unknown as TypedDocumentString<SummaryQuery, SummaryQueryVariables>;
 export const FacetDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query Facet($log: String!, $query: String!, $start: TimeBound, $end: TimeBound, $restriction: Restriction, $order: Order!, $after: String, $field: String!, $first: Int!) {
+    query Facet($log: String!, $query: String!, $ignoreCase: Boolean!, $start: TimeBound, $end: TimeBound, $restriction: Restriction, $order: Order!, $after: String, $field: String!, $first: Int!) {
   search(
     log: $log
     query: $query
+    ignoreCase: $ignoreCase
     start: $start
     end: $end
     restriction: $restriction
@@ -400,8 +786,14 @@ export const FacetDocument = /*#__PURE__*/ new TypedDocumentString(`
 }
     `) as unknown as TypedDocumentString<FacetQuery, FacetQueryVariables>;
 export const AllTimeDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query AllTime($log: String!, $query: String!, $restriction: Restriction, $upTo: SafeInt!) {
-  search(log: $log, query: $query, restriction: $restriction, first: 1) {
+    query AllTime($log: String!, $query: String!, $ignoreCase: Boolean!, $restriction: Restriction, $upTo: SafeInt!) {
+  search(
+    log: $log
+    query: $query
+    ignoreCase: $ignoreCase
+    restriction: $restriction
+    first: 1
+  ) {
     totalCount(upTo: $upTo)
     nodes {
       receivedAt
@@ -409,12 +801,81 @@ export const AllTimeDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<AllTimeQuery, AllTimeQueryVariables>;
+export const SuggestionsDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query Suggestions($log: String!, $query: String!, $ignoreCase: Boolean!, $start: TimeBound, $end: TimeBound, $restriction: Restriction) {
+  search(
+    log: $log
+    query: $query
+    ignoreCase: $ignoreCase
+    start: $start
+    end: $end
+    restriction: $restriction
+  ) {
+    suggestions {
+      reason
+      query
+      ignoreCase
+      allTime
+      field
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<SuggestionsQuery, SuggestionsQueryVariables>;
+export const PathsDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query Paths($log: String!, $start: TimeBound, $end: TimeBound, $restriction: Restriction, $field: String!, $first: Int!) {
+  search(log: $log, start: $start, end: $end, restriction: $restriction) {
+    paths(field: $field, first: $first) {
+      value
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<PathsQuery, PathsQueryVariables>;
+export const LastMatchDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query LastMatch($log: String!, $query: String!, $ignoreCase: Boolean!, $restriction: Restriction, $order: Order!, $after: String) {
+  search(
+    log: $log
+    query: $query
+    ignoreCase: $ignoreCase
+    restriction: $restriction
+    order: $order
+    after: $after
+    last: 1
+  ) {
+    nodes {
+      ...Row
+    }
+  }
+}
+    fragment Row on Event {
+  id
+  position
+  receivedAt
+  fields
+}`) as unknown as TypedDocumentString<LastMatchQuery, LastMatchQueryVariables>;
+export const LogPastDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query LogPast($log: String!) {
+  log(name: $log) {
+    checkpoint {
+      size
+    }
+    horizon {
+      position
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<LogPastQuery, LogPastQueryVariables>;
 export const ProvenEventDocument = /*#__PURE__*/ new TypedDocumentString(`
     query ProvenEvent($id: ID!) {
-  node(id: $id) {
-    ... on Event {
+  eventEdge(id: $id) {
+    cursor
+    proof {
+      hashes
+      checkpoint {
+        note
+      }
+    }
+    node {
       ...Row
-      cursor
       envelope
       hash
       signature
@@ -423,12 +884,6 @@ export const ProvenEventDocument = /*#__PURE__*/ new TypedDocumentString(`
       log {
         name
         verifierKey
-      }
-      proof {
-        hashes
-        checkpoint {
-          note
-        }
       }
     }
   }
@@ -481,6 +936,7 @@ export const SavedQueriesDocument = /*#__PURE__*/ new TypedDocumentString(`
       id
       name
       query
+      ignoreCase
       restriction
       shared
       editable

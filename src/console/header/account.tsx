@@ -2,8 +2,8 @@ import { LogOut } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { clockTime } from '../format.js';
 import { theme, zone } from '../preferences.js';
-import type { Viewer } from '../session/api.js';
-import { signOut } from '../session/credential.js';
+import { useApi } from '../session/api.js';
+import { signOut } from '../session/session.js';
 import { Item, Segmented } from '../ui/controls.js';
 
 const THEMES = [
@@ -12,20 +12,17 @@ const THEMES = [
   ['dark', 'Dark'],
 ] as const;
 
-export function Account({ viewer }: { readonly viewer?: Viewer }): ReactNode {
+export function Account(): ReactNode {
+  const { viewer, byCookie } = useApi();
   const clock = zone.use();
   return (
     <div className="account">
       <dl>
-        {viewer && (
-          <>
-            <dt>Signed in as</dt>
-            <dd>{viewer.subject}</dd>
-            <dt>Scopes</dt>
-            <dd>{viewer.scopes.join(', ').toLowerCase() || 'none'}</dd>
-          </>
-        )}
-        {viewer?.expiresAt && (
+        <dt>Signed in as</dt>
+        <dd>{viewer.subject}</dd>
+        <dt>Scopes</dt>
+        <dd>{viewer.scopes.join(', ').toLowerCase() || 'none'}</dd>
+        {viewer.expiresAt && (
           <>
             <dt>Until</dt>
             <dd>{clockTime(viewer.expiresAt, clock).slice(0, 16)}</dd>
@@ -36,10 +33,14 @@ export function Account({ viewer }: { readonly viewer?: Viewer }): ReactNode {
           <Segmented label="Theme" value={theme.use()} choices={THEMES} onChange={theme.set} />
         </dd>
       </dl>
-      <hr />
-      <Item onClick={signOut}>
-        <LogOut /> Sign out
-      </Item>
+      {!byCookie && (
+        <>
+          <hr />
+          <Item onClick={() => signOut()}>
+            <LogOut /> Sign out
+          </Item>
+        </>
+      )}
     </div>
   );
 }

@@ -1,10 +1,22 @@
 import { useMutation } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
-import { CreateExportDocument, type CreateExportInput } from '../generated/graphql.js';
-import type { Search } from '../search/search.js';
+import type { Client } from '../../client/index.js';
+import { RECEIVED_AT } from '../../query/fields.js';
+import { withTerm } from '../../query/print.js';
+import { CreateExportDocument, type CreateExportInput, LastMatchDocument } from '../generated/graphql.js';
+import type { Row, Snapshot } from '../search/use-results.js';
 import { SERVER_URL, useApi } from '../session/api.js';
+import type { Log } from '../session/logs.js';
 import { Item } from '../ui/controls.js';
 import { Problem } from '../ui/states.js';
+
+/** The results that are on show. */
+export interface Shown {
+  readonly log: Log;
+  readonly snapshot: Snapshot;
+  /** The newest of the live events that have joined them. */
+  readonly newest?: Row;
+}
 
 type Kind = Pick<CreateExportInput, 'format' | 'proofs'>;
 
@@ -15,15 +27,16 @@ const KINDS: readonly (readonly [name: string, use: string, Kind])[] = [
 ];
 
 export function ExportMenu({
-  search,
+  shown,
   close,
 }: {
-  readonly search: Search;
+  readonly shown: Shown;
   readonly close: () => void;
 }): ReactNode {
   const { client } = useApi();
   const { mutate, isPending, error } = useMutation({
-    mutationFn: (kind: Kind) => client.request(CreateExportDocument, { input: { ...search, ...kind } }),
+    mutationFn: async (kind: Kind) =>
+      client.request(CreateExportDocument, { input: { ...(await matchesOf(client, shown)), ...kind } }),
     onSuccess({ createExport: { path } }) {
       // The browser streams it to disk, so an export of any size costs this page no memory.
       Object.assign(document.createElement('a'), {
@@ -34,8 +47,8 @@ export function ExportMenu({
     },
   });
   return (
-    <div className="export-menu">
-      <h2>Export every match, with all fields</h2>
+    <div className="export-menu" aria-busy={isPending}>
+      <h2>Export these results, with all fields</h2>
       {KINDS.map(([name, use, kind]) => (
         <Item key={name} onClick={() => !isPending && mutate(kind)}>
           <span>
@@ -43,6 +56,11 @@ export function ExportMenu({
           </span>
         </Item>
       ))}
+      {isPending && (
+        <p className="form muted" role="status">
+          Preparing the download…
+        </p>
+      )}
       {error && (
         <div className="form">
           <Problem error={error} />
@@ -50,4 +68,14 @@ export function ExportMenu({
       )}
     </div>
   );
+}
+
+async function matchesOf(client: Client, { log, snapshot, newest }: Shown): Promise<CreateExportInput> {
+  const { search, cursor, rows } = snapshot;
+  if (!newest) return { ...search, cursor };
+  // No snapshot holds both the results and the live events, so the times of the first and the last bound a new one.
+  const [oldest = rows.at(-1)!] = (await client.request(LastMatchDocument, { ...search, after: cursor }))
+    .search.nodes;
+  const query = withTerm(search.query, `${RECEIVED_AT}<=${newest.receivedAt}`, log.fields);
+  return { ...search, query, start: oldest.receivedAt };
 }

@@ -1,12 +1,24 @@
-import { ArrowUpRight, Bookmark, ChevronsUpDown, CircleUserRound, Download } from 'lucide-react';
-import type { ReactNode } from 'react';
+import {
+  ArrowLeft,
+  ArrowUpRight,
+  Bookmark,
+  ChevronsUpDown,
+  CircleUserRound,
+  Download,
+  Send,
+  Settings,
+} from 'lucide-react';
+import { type ReactNode, useEffect } from 'react';
+import { useSections } from '../admin/sections.js';
+import { useShows } from '../embed/appearance.js';
+import { embedded } from '../embed/host.js';
 import logo from '../logo.svg';
+import { reportAddress, useAddress } from '../search/address.js';
 import type { Search } from '../search/search.js';
-import type { Viewer } from '../session/api.js';
-import { embedded } from '../session/credential.js';
+import { Link } from '../ui/link.js';
 import { Menu, Popover } from '../ui/popover.js';
 import { Account } from './account.js';
-import { ExportMenu } from './export-menu.js';
+import { ExportMenu, type Shown } from './export-menu.js';
 import { graphiqlLink } from './graphiql-link.js';
 import { LogList } from './log-list.js';
 import { SavedQueries } from './saved-queries.js';
@@ -20,17 +32,26 @@ export function Brand({ shrinks = false }: { readonly shrinks?: boolean }): Reac
   );
 }
 
-export function Header({
-  viewer,
-  search,
-}: {
-  readonly viewer?: Viewer;
+interface Props {
   readonly search?: Search;
-}): ReactNode {
+  /** Left out while there is nothing to export. */
+  readonly shown?: Shown;
+  readonly administering?: boolean;
+}
+
+export function Header({ search, shown, administering }: Props): ReactNode {
+  const [shows, sections, address] = [useShows(), useSections(), useAddress()];
+  useEffect(() => reportAddress(address), [address]);
+  const onlyForwards = sections.length === 1;
   return (
     <header className="header">
       {!embedded && <Brand shrinks />}
-      {viewer && (
+      {administering && (
+        <Link className="button quiet" to={{ view: '', section: '' }}>
+          <ArrowLeft /> Back to search
+        </Link>
+      )}
+      {!administering && shows('logs') && (
         <Popover
           label="Switch log"
           className="button quiet log-switch"
@@ -46,25 +67,31 @@ export function Header({
         </Popover>
       )}
       <span className="spacer" />
-      {viewer && search && (
-        <>
-          <Menu icon={Bookmark} label="Saved queries" text="Saved">
-            {(close) => <SavedQueries viewer={viewer} search={search} close={close} />}
-          </Menu>
-          <Menu icon={Download} label="Export">
-            {(close) => <ExportMenu search={search} close={close} />}
-          </Menu>
-          {!embedded && (
-            <a className="button quiet" href={graphiqlLink(search)} target="_blank" rel="opener">
-              <ArrowUpRight />
-              <span className="wide-only">GraphiQL</span>
-            </a>
-          )}
-        </>
+      {search && shows('saved') && (
+        <Menu icon={Bookmark} label="Saved queries" text="Saved">
+          {(close) => <SavedQueries search={search} close={close} />}
+        </Menu>
+      )}
+      {search && shows('export') && (
+        <Menu icon={Download} label="Export" disabled={!shown}>
+          {(close) => shown && <ExportMenu shown={shown} close={close} />}
+        </Menu>
+      )}
+      {search && !embedded && (
+        <a className="button quiet" href={graphiqlLink(search)} target="_blank" rel="opener">
+          <ArrowUpRight />
+          <span className="wide-only">GraphiQL</span>
+        </a>
+      )}
+      {!administering && sections.length > 0 && (
+        <Link className="button quiet" to={{ view: 'admin', section: '' }}>
+          {onlyForwards ? <Send /> : <Settings />}
+          <span className="wide-only">{onlyForwards ? 'Forwarders' : 'Admin'}</span>
+        </Link>
       )}
       {!embedded && (
         <Popover label="Account" className="icon-button" button={<CircleUserRound />}>
-          {() => <Account viewer={viewer} />}
+          {() => <Account />}
         </Popover>
       )}
     </header>

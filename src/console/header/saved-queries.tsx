@@ -1,7 +1,6 @@
 import { useMutation, useQuery } from '@tanstack/react-query';
 import { Trash2 } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
-import type { Client } from '../../client/index.js';
 import {
   DeleteSavedQueryDocument,
   SavedQueriesDocument,
@@ -10,31 +9,39 @@ import {
 } from '../generated/graphql.js';
 import { navigate, openLog } from '../search/address.js';
 import type { Search } from '../search/search.js';
-import { useApi, type Viewer } from '../session/api.js';
+import { may, readAll, useApi } from '../session/api.js';
 import { Finder, finds, IconButton, Item } from '../ui/controls.js';
 import { Problem, Skeleton } from '../ui/states.js';
 
 type Saved = SavedQueriesQuery['savedQueries']['nodes'][number];
 
 interface Props {
-  readonly viewer: Viewer;
   readonly search: Search;
   readonly close: () => void;
 }
 
-export function SavedQueries({ viewer, search, close }: Props): ReactNode {
-  const { client } = useApi();
+export function SavedQueries({ search, close }: Props): ReactNode {
+  const { client, viewer } = useApi();
   const [wanted, setWanted] = useState('');
   const [doomed, setDoomed] = useState<string>();
-  const { data, error, refetch } = useQuery({ queryKey: ['saved'], queryFn: () => readAll(client) });
+  const { data, error, refetch } = useQuery({
+    queryKey: ['saved'],
+    queryFn: () =>
+      readAll(async (after) => (await client.request(SavedQueriesDocument, { after })).savedQueries),
+  });
   const remove = useMutation({
     mutationFn: (id: string) => client.request(DeleteSavedQueryDocument, { id }),
     onSuccess: () => refetch(),
   });
 
-  function open({ log, query, restriction }: Saved): void {
+  function open({ log, query, ignoreCase, restriction }: Saved): void {
     const narrowed = restriction && Object.keys(restriction).length > 0;
-    const changes = { q: query, restriction: narrowed ? JSON.stringify(restriction) : '', event: '' };
+    const changes = {
+      q: query,
+      ignoreCase: ignoreCase ? 'true' : '',
+      restriction: narrowed ? JSON.stringify(restriction) : '',
+      event: '',
+    };
     if (log.name === search.log) navigate(changes);
     else openLog(log.name, changes);
     close();
@@ -84,7 +91,7 @@ export function SavedQueries({ viewer, search, close }: Props): ReactNode {
       <hr />
       <SaveForm
         search={search}
-        mayShare={viewer.scopes.includes('ADMIN')}
+        mayShare={may(viewer, 'ADMIN')}
         onSaved={refetch}
         problem={error ?? remove.error}
       />
@@ -99,13 +106,20 @@ interface FormProps {
   readonly onSaved: () => unknown;
 }
 
-function SaveForm({ search: { log, query, restriction }, mayShare, problem, onSaved }: FormProps): ReactNode {
+function SaveForm({
+  search: { log, query, ignoreCase, restriction },
+  mayShare,
+  problem,
+  onSaved,
+}: FormProps): ReactNode {
   const { client } = useApi();
   const [name, setName] = useState('');
   const [shared, setShared] = useState(false);
   const save = useMutation({
     mutationFn: () =>
-      client.request(SaveQueryDocument, { input: { name: name.trim(), log, query, restriction, shared } }),
+      client.request(SaveQueryDocument, {
+        input: { name: name.trim(), log, query, ignoreCase, restriction, shared },
+      }),
     onSuccess() {
       setName('');
       return onSaved();
@@ -140,9 +154,4 @@ function SaveForm({ search: { log, query, restriction }, mayShare, problem, onSa
       {error && <Problem error={error} />}
     </form>
   );
-}
-
-async function readAll(client: Client, after?: string | null): Promise<Saved[]> {
-  const { nodes, pageInfo } = (await client.request(SavedQueriesDocument, { after })).savedQueries;
-  return pageInfo.hasNextPage ? [...nodes, ...(await readAll(client, pageInfo.endCursor))] : nodes;
 }

@@ -2,7 +2,6 @@ import {
   acceptCompletion,
   autocompletion,
   closeCompletion,
-  type CompletionSource,
   currentCompletions,
   moveCompletionSelection,
   selectedCompletion,
@@ -23,13 +22,14 @@ import {
 import type { Field } from '../../query/fields.js';
 import { type Span, type Token, tokenize } from '../../query/tokens.js';
 import { useShortcuts } from '../ui/shortcuts.js';
+import type { CompletionSources } from './completion.js';
 
 interface Props {
   readonly ref: Ref<{ focus(): void }>;
   readonly text: string;
   readonly fields: readonly Field[];
   readonly mistake?: Span;
-  readonly complete: CompletionSource;
+  readonly complete: CompletionSources;
   readonly onChange: (text: string) => void;
   /** Told whether the list of completions is open. */
   readonly onChoosing: (open: boolean) => void;
@@ -102,7 +102,10 @@ function extensions(
     history(),
     marks.of([]),
     autocompletion({
-      override: [(context) => handlers().complete(context)],
+      override: [
+        (context) => handlers().complete.terms(context),
+        (context) => handlers().complete.keys(context),
+      ],
       icons: false,
       // Enter runs the query as typed, unless a completion was chosen on purpose.
       selectOnOpen: false,

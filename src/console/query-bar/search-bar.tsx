@@ -1,33 +1,38 @@
-import { CircleHelp, Info, Lock, RotateCw, Search as SearchIcon, X } from 'lucide-react';
+import { CaseSensitive, CircleHelp, Info, Lock, RotateCw, Search as SearchIcon, X } from 'lucide-react';
 import { type ReactNode, useEffect, useMemo, useRef, useState } from 'react';
-import type { Value } from '../../query/fields.js';
-import { printValue } from '../../query/print.js';
+import { useShows } from '../embed/appearance.js';
+import { describeRestriction, utcOffset } from '../format.js';
+import { zone } from '../preferences.js';
 import { type Address, navigate } from '../search/address.js';
 import { readingOf } from '../search/reading.js';
 import type { Search } from '../search/search.js';
-import { useApi, type Viewer } from '../session/api.js';
+import type { PathSource } from '../search/use-paths.js';
+import { useApi } from '../session/api.js';
 import type { Log } from '../session/logs.js';
 import { IconButton } from '../ui/controls.js';
 import { Popover } from '../ui/popover.js';
 import { Problem } from '../ui/states.js';
-import { completionSource } from './completion.js';
+import { completionSources } from './completion.js';
 import { QueryEditor } from './query-editor.js';
 import { SyntaxGuide } from './syntax-guide.js';
 import { TimeRange } from './time-range.js';
 
 interface Props {
   readonly log: Log;
-  readonly viewer: Viewer;
+  readonly paths: PathSource;
   readonly search: Search;
   readonly live: boolean;
   readonly runAgain: () => void;
+  /** Told whether the box holds a query that cannot run. */
+  readonly onMistyped: (mistyped: boolean) => void;
 }
 
 /** Half-typed text is nearly always wrong, so a mistake is named only once typing rests. */
 const REST_MS = 500;
 
-export function SearchBar({ log, viewer, search, live, runAgain }: Props): ReactNode {
+export function SearchBar({ log, paths, search, live, runAgain, onMistyped }: Props): ReactNode {
   const api = useApi();
+  const [shows, clock] = [useShows(), zone.use()];
   const [draft, setDraft] = useState(search.query);
   const [rested, setRested] = useState(search.query);
   const [choosing, setChoosing] = useState(false);
@@ -44,72 +49,98 @@ export function SearchBar({ log, viewer, search, live, runAgain }: Props): React
 
   const reading = useMemo(() => readingOf(draft, log.fields), [draft, log.fields]);
   const mistake = rested === draft && !choosing ? reading.mistake : undefined;
+  const mistyped = reading.mistake !== undefined;
+  useEffect(() => onMistyped(mistyped), [mistyped, onMistyped]);
   const editor = useRef<{ focus(): void }>(null);
 
   function submit(): void {
     setRested(draft);
-    if (reading.mistake) editor.current?.focus();
-    else if (unchanged) runAgain();
+    if (mistyped) editor.current?.focus();
+    // Even a mistake is sent, so that the last query's results are not left standing as if they were this one's.
+    if (unchanged) runAgain();
     else navigate({ q: draft.trim(), event: '' });
   }
 
   /** The other controls take the typed query along, so that the page never shows one and runs another. */
   function change(changes: Partial<Address>): void {
-    navigate(reading.mistake ? changes : { ...changes, q: draft.trim() });
+    navigate({ ...changes, q: draft.trim() });
   }
 
   const unchanged = draft.trim() === search.query.trim();
+  const offset = utcOffset(clock);
+  const zoneNotice = `A time in a query is UTC unless it has an offset. The times shown are ${offset}.`;
+  const notices = [...reading.notices, ...(reading.hasUtcTime && offset !== '+00:00' ? [zoneNotice] : [])];
   return (
     <div className="search-bar" role="search">
-      <div className="query-box">
-        <SearchIcon />
-        <QueryEditor
-          ref={editor}
-          text={draft}
-          fields={log.fields}
-          mistake={mistake?.span}
-          complete={completionSource(api, search, log.fields)}
-          onChange={setDraft}
-          onChoosing={setChoosing}
-          onSubmit={submit}
-        />
-        {draft && (
-          <IconButton
-            icon={X}
-            label="Clear the query"
-            onClick={() => {
-              setDraft('');
-              navigate({ q: '' });
-              editor.current?.focus();
-            }}
+      {shows('query') && (
+        <div className="query-box">
+          <SearchIcon />
+          <QueryEditor
+            ref={editor}
+            text={draft}
+            fields={log.fields}
+            mistake={mistake?.span}
+            complete={completionSources(api, paths, log.fields)}
+            onChange={setDraft}
+            onChoosing={setChoosing}
+            onSubmit={submit}
           />
-        )}
-        <Popover label="Syntax guide" className="icon-button" button={<CircleHelp />}>
-          {() => <SyntaxGuide />}
-        </Popover>
-      </div>
-      <TimeRange search={search} onChange={change} />
-      <button
-        type="button"
-        role="switch"
-        className="button live-switch"
-        aria-checked={live}
-        onClick={() => change(live ? { live: '' } : { live: 'true', end: '', order: '' })}
-      >
-        <span className="track" /> Live
-      </button>
+          {draft && (
+            <IconButton
+              icon={X}
+              label="Clear the query"
+              onClick={() => {
+                setDraft('');
+                navigate({ q: '' });
+                editor.current?.focus();
+              }}
+            />
+          )}
+          <button
+            type="button"
+            className="any-case"
+            title="Ignore upper and lower case"
+            aria-pressed={search.ignoreCase}
+            onClick={() => change({ ignoreCase: search.ignoreCase ? '' : 'true' })}
+          >
+            <CaseSensitive /> <span className="wide-only">Any case</span>
+          </button>
+          <Popover label="Syntax guide" className="icon-button" button={<CircleHelp />}>
+            {() => <SyntaxGuide />}
+          </Popover>
+        </div>
+      )}
+      {shows('range') && <TimeRange search={search} onChange={change} />}
+      {shows('live') && (
+        <button
+          type="button"
+          role="switch"
+          className="button live-switch"
+          aria-checked={live}
+          onClick={() => change(live ? { live: '' } : { live: 'true', end: '', order: '' })}
+        >
+          <span className="track" /> Live
+        </button>
+      )}
       <button type="button" className="button primary" onClick={submit}>
         {unchanged ? <RotateCw /> : <SearchIcon />}
         <span className="wide-only">Search</span>
       </button>
       <div className="query-messages">
-        {mistake && <Problem error={mistake.error} />}
-        {reading.notices.map((notice) => (
+        {mistake && !unchanged && (
+          <div className="mistake">
+            <Problem error={mistake.error} />
+            <p className="muted">The results below are those of the last search.</p>
+          </div>
+        )}
+        {notices.map((notice) => (
           <p key={notice} className="notice" role="status">
             <Info /> {notice}
           </p>
         ))}
-        <RestrictionNote lead="Your access is restricted to" restriction={viewer.restriction} />
+        {shows('restriction') && (
+          <RestrictionNote lead="Your access is restricted to" restriction={api.viewer.restriction} />
+        )}
         <RestrictionNote lead="This search is restricted to" restriction={search.restriction?.fields ?? {}}>
           <IconButton icon={X} label="Lift this restriction" onClick={() => navigate({ restriction: '' })} />
         </RestrictionNote>
@@ -120,21 +151,18 @@ export function SearchBar({ log, viewer, search, live, runAgain }: Props): React
 
 interface NoteProps {
   readonly lead: string;
-  readonly restriction: Readonly<Record<string, Value | readonly Value[]>>;
+  readonly restriction: Parameters<typeof describeRestriction>[0];
   readonly children?: ReactNode;
 }
 
 function RestrictionNote({ lead, restriction, children }: NoteProps): ReactNode {
-  const terms = Object.entries(restriction).map(([field, allowed]) => {
-    const values = [allowed].flat().map(printValue);
-    return `${field}=${values.length === 1 ? values[0] : `(${values.join(' OR ')})`}`;
-  });
-  if (terms.length === 0) return null;
+  const terms = describeRestriction(restriction);
+  if (!terms) return null;
   return (
     <p className="restriction">
       <Lock />
       <span>
-        {lead} <code>{terms.join(' ')}</code>
+        {lead} <code>{terms}</code>
       </span>
       {children}
     </p>

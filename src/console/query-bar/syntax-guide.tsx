@@ -10,6 +10,8 @@ const EXAMPLES = [
   ['action:(create OR delete)', 'Either value; AND and NOT work too'],
   ['bytes>=1000', 'Compares numbers'],
   ['received_at<2025-03-01', 'Compares times, in UTC'],
+  ['new.role=admin', 'A path into the JSON that a field holds'],
+  ['source<<10.0.0.0/8', 'An address in a network'],
   ['target:""', 'The event has this field'],
 ];
 
@@ -27,7 +29,10 @@ export function SyntaxGuide(): ReactNode {
           </Fragment>
         ))}
       </dl>
-      <p>Letter case matters. There are no wildcards: a colon matches any part of a value.</p>
+      <p>
+        Letter case matters, unless Any case is on. There are no wildcards: a colon matches any part of a
+        value.
+      </p>
       <hr />
       <p>
         <kbd>/</kbd> query · <kbd>Tab</kbd> complete · <kbd>↑</kbd> <kbd>↓</kbd> rows · <kbd>Enter</kbd> open

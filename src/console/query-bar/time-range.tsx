@@ -1,7 +1,7 @@
 import { ChevronDown, Clock } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { instantOf, parseInstant, resolveWindow } from '../../query/time.js';
-import { clockTime, shortTime, timeSpan, zoneName } from '../format.js';
+import { clockTime, ianaName, shortTime, timeSpan, zoneName } from '../format.js';
 import { type Zone, zone } from '../preferences.js';
 import type { Address } from '../search/address.js';
 import { ALL_TIME, type Search } from '../search/search.js';
@@ -66,10 +66,11 @@ export function TimeRange({ search, onChange }: Props): ReactNode {
   );
 }
 
-function rangeName({ start, end }: Search, clock: Zone): string {
-  const [from, to] = [start && parseInstant(start), end && parseInstant(end)];
-  // As an end, a date alone takes in its whole day, so it is shown as it was written.
-  const until = to && end?.includes(':') ? to : undefined;
+/** A fixed end is shown on the reader's clock, however the address spells it: a date there is a day in UTC. */
+function rangeName(search: Search, clock: Zone): string {
+  const { start, end } = search;
+  const window = windowOf(search);
+  const [from, until] = [parseInstant(start ?? '') && window.start, parseInstant(end ?? '') && window.end];
   if (from && until) return timeSpan(from, until, clock);
   const since = from ? shortTime(from, clock) : start;
   if (end) return `${since ? `${since} –` : 'Until'} ${until ? shortTime(until, clock) : end}`;
@@ -84,15 +85,15 @@ interface CustomProps {
 
 function CustomRange({ search, clock, pick }: CustomProps): ReactNode {
   const [error, setError] = useState<Error>();
-  const present = windowOf(search);
+  const [range, setRange] = useState(() => {
+    const { start = '', end = '' } = windowOf(search);
+    return { start, end };
+  });
 
-  function apply(form: FormData): void {
-    const [start, end] = ['start', 'end'].map((name) => {
-      const typed = form.get(name) as string;
-      return typed && new Date(clock === 'utc' ? `${typed}Z` : typed).toISOString();
-    }) as [string, string];
+  function apply(): void {
+    const [start, end] = [range.start, range.end].map((time) => time && new Date(time).toISOString());
     if (start && end && start >= end) setError(new Error('The start must be before the end.'));
-    else pick(start || ALL_TIME, end);
+    else pick(start || ALL_TIME, end!);
   }
 
   return (
@@ -100,23 +101,29 @@ function CustomRange({ search, clock, pick }: CustomProps): ReactNode {
       className="form"
       onSubmit={(event) => {
         event.preventDefault();
-        apply(new FormData(event.currentTarget));
+        apply();
       }}
     >
-      <h2>Custom range, in {zoneName(clock)}</h2>
+      <h2>Custom range, in {ianaName(clock).replaceAll('_', ' ')}</h2>
       {(['start', 'end'] as const).map((name) => (
-        <label key={name}>
-          {name === 'start' ? 'From' : 'To (empty for now)'}
-          <input
-            key={clock}
-            className="input"
-            type="datetime-local"
-            name={name}
-            step={1}
-            max="9999-12-30T00:00"
-            defaultValue={present[name] && clockTime(present[name], clock).slice(0, 19).replace(' ', 'T')}
-          />
-        </label>
+        <div key={name} className="zoned">
+          <label>
+            {name === 'start' ? 'From' : 'To (empty for now)'}
+            <input
+              key={clock}
+              className="input"
+              type="datetime-local"
+              step={1}
+              max="9999-12-30T00:00"
+              defaultValue={range[name] && clockTime(range[name], clock).slice(0, 19).replace(' ', 'T')}
+              onChange={({ target: { value } }) => {
+                const time = new Date(clock === 'utc' ? `${value}Z` : value);
+                setRange({ ...range, [name]: time.toJSON() ?? '' });
+              }}
+            />
+          </label>
+          {range[name] && <span className="zone-name">{zoneName(clock, range[name])}</span>}
+        </div>
       ))}
       {error && <Problem error={error} />}
       <button className="button primary">Apply</button>

@@ -15,7 +15,7 @@ const MAX_BUCKETS = 240;
 
 /** Counts live events (newest first) into the server's histogram, which grows to the right to hold them. */
 export function withArrivals(
-  histogram: SummaryQuery['search']['histogram'],
+  histogram: NonNullable<SummaryQuery['search']['histogram']>,
   arrived: readonly Row[],
 ): Bucket[] {
   const counted = histogram.map(({ start, end, count }) => ({
@@ -23,20 +23,28 @@ export function withArrivals(
     end: Date.parse(end),
     count,
   }));
-  const [first] = counted;
-  if (!first || !arrived[0]) return counted;
+  let buckets = counted;
+  if (!buckets[0] || !arrived[0]) return buckets;
 
-  const reach = Math.max(Date.parse(arrived[0].receivedAt) + 1, counted.at(-1)!.end) - first.start;
-  let width = Math.max(first.end - first.start, 1);
-  while (reach / width > Math.max(MAX_BUCKETS, counted.length)) width *= 2;
-  const buckets = Array.from({ length: Math.ceil(reach / width) }, (_, index) => {
-    const start = first.start + index * width;
-    return { start, end: start + width, count: 0 };
-  });
-  const bucketAt = (time: number) => buckets[Math.max(Math.floor((time - first.start) / width), 0)]!;
-  for (const { start, count } of counted) bucketAt(start).count += count;
-  for (const { receivedAt } of arrived) bucketAt(Date.parse(receivedAt)).count++;
+  // Days differ in length where clocks change, so the server's edges are kept and buckets merge in pairs.
+  const newest = Date.parse(arrived[0].receivedAt);
+  let width = Math.max(buckets.at(-1)!.end - buckets.at(-1)!.start, 1);
+  for (let { end } = buckets.at(-1)!; end <= newest; end = buckets.at(-1)!.end) {
+    if (buckets.length < MAX_BUCKETS) buckets.push({ start: end, end: end + width, count: 0 });
+    else [buckets, width] = [inPairs(buckets), 2 * width];
+  }
+  for (const { receivedAt } of arrived) {
+    const time = Date.parse(receivedAt);
+    (buckets.findLast(({ start }) => start <= time) ?? buckets[0]!).count++;
+  }
   return buckets;
+}
+
+function inPairs(buckets: readonly Bucket[]): Bucket[] {
+  return buckets.flatMap(({ start, end, count }, at) => {
+    const next = buckets[at + 1];
+    return at % 2 === 1 ? [] : { start, end: next?.end ?? end, count: count + (next?.count ?? 0) };
+  });
 }
 
 export function rangeOf(start: number, end: number): Partial<Address> {

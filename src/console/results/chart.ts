@@ -15,7 +15,7 @@ export interface Chart {
 /** Draws bars and axes, in the colours that the host has now. */
 export function createChart(host: HTMLElement, zone: Zone): Chart {
   const color = (name: string) => () => getComputedStyle(host).getPropertyValue(name);
-  const axis = { stroke: color('--muted'), font: '11px Inter, system-ui, sans-serif' };
+  const axis = { stroke: color('--muted'), font: `11px ${getComputedStyle(host).fontFamily}` };
   const sizeOfHost = () => ({ width: host.clientWidth, height: host.clientHeight });
   let span: uPlot.Range.MinMax = [0, 1];
 

@@ -1,47 +1,53 @@
 import { ArrowUp } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
-import type { Field } from '../../query/fields.js';
+import { useLabel } from '../embed/appearance.js';
+import { chooseNames } from '../search/chosen-names.js';
+import { type Attribute, attributesNamed } from '../search/paths.js';
+import { type PathSource, usePaths } from '../search/use-paths.js';
 import type { Log } from '../session/logs.js';
 import { Finder, finds, IconButton, Item } from '../ui/controls.js';
-import { setColumns, useColumns } from './columns.js';
+import { Name } from '../ui/name.js';
+import { useColumns } from './columns.js';
 
-export function ColumnPicker({ log }: { readonly log: Log }): ReactNode {
+export function ColumnPicker({ log, paths }: { readonly log: Log; readonly paths: PathSource }): ReactNode {
   const columns = useColumns(log);
+  const label = useLabel();
   const [wanted, setWanted] = useState('');
-  const without = (field: Field) => columns.filter((column) => column !== field);
-  const fields = [...columns, ...log.fields.filter((field) => !columns.includes(field))];
+  const set = (chosen: readonly Attribute[]) => chooseNames('columns', log, chosen);
+  const names = [...[...columns, ...log.fields].map(({ name }) => name), ...usePaths(paths, wanted)];
   return (
     <div className="column-picker">
       <div className="form">
-        <Finder label="Find a column" value={wanted} onChange={setWanted} />
+        <Finder label="Find a field or path" value={wanted} onChange={setWanted} />
       </div>
-      {fields
-        .filter(({ name }) => finds(wanted, name))
-        .map((field) => {
-          const place = columns.indexOf(field);
+      {attributesNamed(names, log.fields)
+        .filter(({ name }) => finds(wanted, name) || finds(wanted, label(name)))
+        .map((column) => {
+          const place = columns.findIndex(({ name }) => name === column.name);
+          const others = columns.filter((_, at) => at !== place);
           return (
-            <div key={field.name} className="line">
+            <div key={column.name} className="line">
               <label className="item">
                 <input
                   type="checkbox"
                   checked={place >= 0}
-                  disabled={place === 0 && columns.length === 1}
-                  onChange={() => setColumns(log, place >= 0 ? without(field) : [...columns, field])}
+                  disabled={others.length === 0}
+                  onChange={() => set(place >= 0 ? others : [...columns, column])}
                 />
-                <span className="clip">{field.name}</span>
+                <Name name={column.name} />
               </label>
               {place > 0 && (
                 <IconButton
                   icon={ArrowUp}
-                  label={`Move ${field.name} earlier`}
-                  onClick={() => setColumns(log, without(field).toSpliced(place - 1, 0, field))}
+                  label={`Move ${label(column.name)} earlier`}
+                  onClick={() => set(others.toSpliced(place - 1, 0, column))}
                 />
               )}
             </div>
           );
         })}
       <hr />
-      <Item onClick={() => setColumns(log, [])}>Reset columns</Item>
+      <Item onClick={() => set([])}>Reset columns</Item>
     </div>
   );
 }

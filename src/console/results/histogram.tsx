@@ -1,5 +1,6 @@
 import { type KeyboardEvent, type PointerEvent, type ReactNode, useEffect, useRef, useState } from 'react';
 import { counted } from '../../wording.js';
+import { hostOptions } from '../embed/appearance.js';
 import { timeSpan } from '../format.js';
 import { useColorScheme, zone } from '../preferences.js';
 import { navigate } from '../search/address.js';
@@ -22,14 +23,14 @@ export function Histogram({
 }): ReactNode {
   const host = useRef<HTMLDivElement>(null);
   const chart = useRef<Chart>(null);
-  const [clock, scheme] = [zone.use(), useColorScheme()];
+  const [clock, scheme, options] = [zone.use(), useColorScheme(), hostOptions.use()];
   const [brush, setBrush] = useState<Brush>();
 
   useEffect(() => {
     const made = (chart.current = createChart(host.current!, clock));
     return () => made.destroy();
-  }, [clock, scheme]);
-  useEffect(() => chart.current!.draw(buckets), [buckets, clock, scheme]);
+  }, [clock, scheme, options]);
+  useEffect(() => chart.current!.draw(buckets), [buckets, clock, scheme, options]);
 
   const last = buckets.length - 1;
   const within = (index: number) => Math.min(Math.max(index, 0), last);

@@ -1,30 +1,32 @@
 import { keepPreviousData, useQuery } from '@tanstack/react-query';
-import { CircleAlert, Columns3, ListFilter, Pause, Play, ZoomOut } from 'lucide-react';
+import { Columns3, ListFilter, Pause, Play, ZoomOut } from 'lucide-react';
 import { type ReactNode, useMemo } from 'react';
-import { hasCode } from '../../client/failure.js';
 import { counted } from '../../wording.js';
-import { timeSpan } from '../format.js';
+import { useShows } from '../embed/appearance.js';
+import { ianaName, timeSpan } from '../format.js';
 import { SummaryDocument } from '../generated/graphql.js';
 import { onPhone, zone } from '../preferences.js';
-import { navigate } from '../search/address.js';
+import { navigate, useAddress } from '../search/address.js';
 import type { Reading } from '../search/reading.js';
 import type { Live } from '../search/use-live.js';
+import type { PathSource } from '../search/use-paths.js';
 import type { Results, Row } from '../search/use-results.js';
-import { useApi, type Viewer } from '../session/api.js';
+import { useApi } from '../session/api.js';
 import type { Log } from '../session/logs.js';
 import { IconButton } from '../ui/controls.js';
 import { Menu } from '../ui/popover.js';
-import { Blank, Problem, Skeleton } from '../ui/states.js';
+import { Problem, Skeleton } from '../ui/states.js';
 import { ZoneSwitch } from '../ui/time.js';
 import { withArrivals, zoomedOut } from './buckets.js';
 import { ColumnPicker } from './column-picker.js';
+import { FailedSearch } from './failed-search.js';
 import { Histogram } from './histogram.js';
 import { NoMatches } from './no-matches.js';
 import { Table } from './table.js';
 
 interface Props {
   readonly log: Log;
-  readonly viewer: Viewer;
+  readonly paths: PathSource;
   readonly results: Results;
   readonly rows: readonly Row[];
   readonly needles: Reading['needles'];
@@ -38,16 +40,18 @@ interface Props {
 }
 
 export function ResultsPane(props: Props): ReactNode {
-  const { log, viewer, results, rows, live, following, facets } = props;
+  const { log, paths, results, rows, live, following, facets } = props;
   const { snapshot } = results;
   const { client } = useApi();
-  const clock = zone.use();
+  const [clock, shows, query] = [zone.use(), useShows(), useAddress().q];
+  const charted = shows('histogram');
 
   const summary = useQuery({
-    queryKey: ['summary', snapshot?.key],
+    queryKey: ['summary', snapshot?.key, clock, charted],
     enabled: snapshot?.cursor != null,
     async queryFn({ signal }) {
-      const variables = { ...snapshot!.search, after: snapshot!.cursor, buckets: onPhone.get() ? 40 : 90 };
+      const chart = { charted, buckets: onPhone.get() ? 40 : 90, timeZone: ianaName(clock) };
+      const variables = { ...snapshot!.search, after: snapshot!.cursor, ...chart };
       return (await client.request(SummaryDocument, variables, { signal })).search;
     },
     placeholderData: keepPreviousData,
@@ -60,14 +64,9 @@ export function ResultsPane(props: Props): ReactNode {
 
   if (!snapshot && results.error) {
     return (
-      <Blank icon={CircleAlert} title="The search did not run" alert>
-        <p>{results.error.message}</p>
-        {!hasCode(results.error, 'BAD_QUERY') && !hasCode(results.error, 'BAD_USER_INPUT') && (
-          <button type="button" className="button" onClick={results.runAgain}>
-            Try again
-          </button>
-        )}
-      </Blank>
+      <section id="results" className="results" tabIndex={-1} aria-label="Results">
+        <FailedSearch log={log} query={query} error={results.error} runAgain={results.runAgain} />
+      </section>
     );
   }
 
@@ -75,7 +74,13 @@ export function ResultsPane(props: Props): ReactNode {
   const total = empty ? 0 : totals && totals.totalCount + live.arrived.length;
   const wider = snapshot && zoomedOut(snapshot.search);
   return (
-    <section className="results" aria-label="Results" aria-busy={results.loading || summary.isFetching}>
+    <section
+      id="results"
+      className="results"
+      tabIndex={-1}
+      aria-label="Results"
+      aria-busy={results.loading || summary.isFetching}
+    >
       <div className="results-bar">
         <h2 aria-live={following ? 'off' : 'polite'} className={total === undefined ? 'muted' : undefined}>
           {total !== undefined
@@ -102,25 +107,21 @@ export function ResultsPane(props: Props): ReactNode {
           </Menu>
         )}
         <ZoneSwitch />
-        <Menu icon={Columns3} label="Columns">
-          {() => <ColumnPicker log={log} />}
-        </Menu>
+        {shows('columns') && (
+          <Menu icon={Columns3} label="Columns">
+            {() => <ColumnPicker log={log} paths={paths} />}
+          </Menu>
+        )}
       </div>
       {following && live.error && <Problem error={live.error} retry={results.runAgain} />}
       {empty ? (
-        <NoMatches
-          log={log}
-          viewer={viewer}
-          snapshot={snapshot}
-          following={following}
-          runAgain={results.runAgain}
-        />
+        <NoMatches log={log} snapshot={snapshot} following={following} runAgain={results.runAgain} />
       ) : (
         <>
           {summary.error ? (
             <Problem error={summary.error} retry={summary.refetch} />
           ) : (
-            <Histogram buckets={buckets} stale={results.loading || !totals} />
+            charted && <Histogram buckets={buckets} stale={results.loading || !totals} />
           )}
           {snapshot ? <Table {...props} {...{ snapshot, total, rows }} /> : <Skeleton lines={18} />}
         </>

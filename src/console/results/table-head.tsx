@@ -1,16 +1,19 @@
 import { ArrowDown, ArrowUp } from 'lucide-react';
 import { type PointerEvent, type ReactNode, useMemo, useState } from 'react';
-import type { Field } from '../../query/fields.js';
+import { RECEIVED_AT } from '../../query/fields.js';
+import { hostOptions, labelOf, useLabel } from '../embed/appearance.js';
 import { zoneName } from '../format.js';
 import type { Order } from '../generated/graphql.js';
 import { zone } from '../preferences.js';
 import { navigate } from '../search/address.js';
-import type { Snapshot } from '../search/use-results.js';
+import type { Attribute } from '../search/paths.js';
+import type { Row, Snapshot } from '../search/use-results.js';
 import type { Log } from '../session/logs.js';
+import { Name } from '../ui/name.js';
 import { fittedWidth, mainColumn, TIME_PX, useColumns } from './columns.js';
 
 export interface Layout {
-  readonly columns: readonly (Field & { readonly width: number; readonly main: boolean })[];
+  readonly columns: readonly (Attribute & { readonly width: number; readonly main: boolean })[];
   /** The custom properties from which the style sheet lays out each row. */
   readonly style: Readonly<Record<string, string | number>>;
 }
@@ -25,14 +28,15 @@ export function useLayout(
 ): { layout: Layout; resize: (name: string, width: number) => void } {
   const [dragged, setDragged] = useState<ReadonlyMap<string, number>>(new Map());
   const fields = useColumns(log);
+  const { labels } = hostOptions.use();
   const layout = useMemo(() => {
     const columns = fields.map((field) => ({
       ...field,
-      width: dragged.get(field.name) ?? fittedWidth(field, rows),
+      width: dragged.get(field.name) ?? fittedWidth(field, labelOf(labels, field.name), rows),
       main: field === mainColumn(fields),
     }));
-    const least = columns.map(({ name, type, width, main }) =>
-      main || dragged.has(name) || type === 'DATETIME' ? width : Math.min(width, SQUEEZED_PX),
+    const least = columns.map(({ name, field, width, main }) =>
+      main || dragged.has(name) || field.type === 'DATETIME' ? width : Math.min(width, SQUEEZED_PX),
     );
     const tracks = columns.map(
       ({ name, width, main }, at) =>
@@ -43,7 +47,7 @@ export function useLayout(
       '--width': `${least.reduce((sum, width) => sum + width, TIME_PX + 16)}px`,
     };
     return { columns, style };
-  }, [fields, dragged, rows]);
+  }, [fields, labels, dragged, rows]);
   return {
     layout,
     resize: (name, width) => setDragged(new Map(dragged).set(name, Math.max(width, MIN_PX))),
@@ -53,10 +57,14 @@ export function useLayout(
 interface Props {
   readonly layout: Layout;
   readonly order: Order;
+  readonly inView: readonly Row[];
   readonly onResize: (name: string, width: number) => void;
 }
 
-export function TableHead({ layout, order, onResize }: Props): ReactNode {
+export function TableHead({ layout, order, inView, onResize }: Props): ReactNode {
+  const [clock, label] = [zone.use(), useLabel()];
+  // The rows may lie on both sides of a change of clocks.
+  const zones = new Set(inView.map(({ receivedAt }) => zoneName(clock, receivedAt)));
   const newestFirst = order === 'NEWEST_FIRST';
   function drag(name: string, { currentTarget, pointerId, clientX }: PointerEvent): void {
     if (!currentTarget.hasPointerCapture(pointerId)) return;
@@ -70,12 +78,15 @@ export function TableHead({ layout, order, onResize }: Props): ReactNode {
           title="Reverse the order"
           onClick={() => navigate({ order: newestFirst ? 'oldest' : '', live: '' })}
         >
-          received_at ({zoneName(zone.use())}) {newestFirst ? <ArrowDown /> : <ArrowUp />}
+          <span className="clip">
+            {label(RECEIVED_AT)} ({[...zones].join('/')})
+          </span>{' '}
+          {newestFirst ? <ArrowDown /> : <ArrowUp />}
         </button>
       </div>
       {layout.columns.map(({ name }) => (
         <div key={name} role="columnheader">
-          <span className="clip">{name}</span>
+          <Name name={name} />
           <span
             className="resizer"
             onPointerDown={(event) => event.currentTarget.setPointerCapture(event.pointerId)}

@@ -1,18 +1,21 @@
 import { memo, type ReactNode, useState } from 'react';
 import { valueOf } from '../../query/fields.js';
-import type { Needle } from '../../query/needles.js';
+import { useLabel } from '../embed/appearance.js';
 import { navigate } from '../search/address.js';
+import { type Highlight, matchesIn } from '../search/highlights.js';
 import type { Reading } from '../search/reading.js';
 import type { Row } from '../search/use-results.js';
 import { Clipped } from '../ui/clipped.js';
-import { Marked, matchesIn } from '../ui/marked.js';
+import { Marked } from '../ui/marked.js';
 import { Time } from '../ui/time.js';
-import { charactersIn } from './columns.js';
+import { cellText, charactersIn } from './columns.js';
 import type { Layout } from './table-head.js';
 
 interface Props {
   readonly row: Row;
   readonly index: number;
+  /** How many rows before the first have been let go. */
+  readonly skipped: number;
   readonly height: number;
   readonly layout: Layout;
   readonly needles: Reading['needles'];
@@ -31,18 +34,18 @@ const BAD = /fail|error|den(y|ied)|forbid|unauthori|exception|reject|^[45]\d\d$/
 const seen = new WeakSet<Row>();
 
 export const TableRow = memo(function TableRow(props: Props): ReactNode {
-  const { row, index, height, layout, needles, phone, selected, active, live } = props;
+  const { row, index, skipped, height, layout, needles, phone, selected, active, live } = props;
   const [fresh] = useState(live && !seen.has(row));
+  const label = useLabel();
   const textOf = (name: string) => valueOf(row.fields, name)?.toString() ?? '';
   const columns = phone ? layout.columns.filter(({ main }, at) => main || at < 2) : layout.columns;
+  const texts = columns.map((column) => cellText(column, row));
 
   // A match in a field that has no column would otherwise leave the reader guessing why the row is here.
-  const matched = [...needles]
-    .filter(([name, own]) => matchesIn(textOf(name), own).length > 0)
-    .map(([name]) => name);
-  const unseen = matched.some((name) => columns.some((column) => column.name === name))
+  const inSight = columns.some(({ field }, at) => matchesIn(texts[at]!, needles.get(field.name)).length > 0);
+  const unseen = inSight
     ? undefined
-    : matched[0];
+    : [...needles].find(([name, own]) => matchesIn(textOf(name), own).length > 0)?.[0];
 
   return (
     <div
@@ -50,7 +53,7 @@ export const TableRow = memo(function TableRow(props: Props): ReactNode {
       className={`row${active ? ' active' : ''}${fresh ? ' fresh' : ''}`}
       style={{ height, top: index * height }}
       role="row"
-      aria-rowindex={index + 2}
+      aria-rowindex={skipped + index + 2}
       aria-selected={selected}
       onAnimationStart={() => seen.add(row)}
       onClick={() => getSelection()?.type !== 'Range' && navigate({ event: row.id })}
@@ -58,8 +61,8 @@ export const TableRow = memo(function TableRow(props: Props): ReactNode {
       <div role="gridcell">
         <Time at={row.receivedAt} brief={phone} />
       </div>
-      {columns.map(({ name, type, width, main }) => {
-        const text = textOf(name);
+      {columns.map(({ name, field, width, main }, at) => {
+        const text = texts[at]!;
         const status =
           name === 'status' && text ? `status ${GOOD.test(text) ? 'good' : BAD.test(text) ? 'bad' : ''}` : '';
         return (
@@ -71,13 +74,14 @@ export const TableRow = memo(function TableRow(props: Props): ReactNode {
           >
             {main && unseen && !phone && !needles.get(unseen)!.every(({ whole }) => whole) && (
               <span className="tag elsewhere">
-                {unseen}: <Excerpt text={textOf(unseen)} needles={needles.get(unseen)} room={20} most={32} />
+                {label(unseen)}:{' '}
+                <Excerpt text={textOf(unseen)} needles={needles.get(unseen)} room={20} most={32} />
               </span>
             )}
-            {type === 'DATETIME' && text ? (
+            {field.type === 'DATETIME' && text ? (
               <Time at={text} />
             ) : (
-              <Excerpt text={text} needles={needles.get(name)} room={main ? 44 : charactersIn(width)} />
+              <Excerpt text={text} needles={needles.get(field.name)} room={main ? 44 : charactersIn(width)} />
             )}
           </div>
         );
@@ -88,7 +92,7 @@ export const TableRow = memo(function TableRow(props: Props): ReactNode {
 
 interface ExcerptProps {
   readonly text: string;
-  readonly needles?: readonly Needle[];
+  readonly needles?: readonly Highlight[];
   /** About how many characters are in view. */
   readonly room: number;
   readonly most?: number;

@@ -65,9 +65,12 @@ export function Table({
   });
   useLayoutEffect(() => virtualizer.measure(), [virtualizer, height]);
   const items = virtualizer.getVirtualItems();
+  const { startIndex = 0, endIndex = 0 } = virtualizer.range ?? {};
+  const inView = [rows[startIndex], rows[endIndex]].filter((row) => row !== undefined);
 
-  const { hasMore, loadMore, loading, error } = results;
-  const wantsMore = hasMore && !loading && !error && (items.at(-1)?.index ?? 0) >= rows.length - LOOK_AHEAD;
+  const { hasMore, full, skipped, loadMore, loading, error } = results;
+  const wantsMore =
+    hasMore && !full && !loading && !error && (items.at(-1)?.index ?? 0) >= rows.length - LOOK_AHEAD;
   useEffect(() => {
     if (wantsMore) loadMore();
   }, [wantsMore, loadMore, results.rows]);
@@ -75,7 +78,7 @@ export function Table({
   useLayoutEffect(() => {
     scroller.current!.scrollTop = 0;
     onScrolled(false);
-  }, [snapshot, onScrolled]);
+  }, [snapshot, skipped, onScrolled]);
 
   // The row that the keyboard is on is kept by its id, since live events shift every index.
   const [activeId, setActiveId] = useState(open);
@@ -105,12 +108,21 @@ export function Table({
 
   return (
     <div className={loading ? 'table-frame stale' : 'table-frame'}>
+      {skipped > 0 && (
+        <p className="table-end">
+          The first {formatCount(skipped)} rows are out of view.{' '}
+          <button type="button" className="link" onClick={results.rewind}>
+            Back to the first
+          </button>
+        </p>
+      )}
       {live.waiting > 0 && (
         <button
           type="button"
           className="button primary new-events"
           onClick={() => {
             scroller.current!.scrollTop = 0;
+            results.rewind();
             onPause(false);
           }}
         >
@@ -132,26 +144,37 @@ export function Table({
         onKeyDown={press}
         onFocus={({ target, currentTarget }) => {
           if (active < 0 && target === currentTarget && target.matches(':focus-visible'))
-            activate(virtualizer.range?.startIndex ?? 0);
+            activate(startIndex);
         }}
         onScroll={({ currentTarget }) => onScrolled(currentTarget.scrollTop > height)}
       >
-        <TableHead layout={layout} order={snapshot.search.order} onResize={resize} />
+        <TableHead layout={layout} order={snapshot.search.order} inView={inView} onResize={resize} />
         <div className="table-body" role="rowgroup" style={{ height: rows.length * height }}>
           {items.map(({ index }) => (
             <TableRow
               key={rows[index]!.position}
               row={rows[index]!}
-              {...{ index, height, layout, needles, phone }}
+              {...{ index, skipped, height, layout, needles, phone }}
               selected={rows[index]!.id === open}
               active={index === active}
-              live={index < live.arrived.length}
+              live={skipped === 0 && index < live.arrived.length}
             />
           ))}
         </div>
         <div role="row">
           <div className="table-end" role="gridcell">
-            {hasMore ? 'Loading more…' : 'End of results'}
+            {!hasMore ? (
+              'End of results'
+            ) : !full ? (
+              'Loading more…'
+            ) : (
+              <>
+                The page holds no more rows at once.{' '}
+                <button type="button" className="link" onClick={results.moveOn}>
+                  Go on from here
+                </button>
+              </>
+            )}
           </div>
         </div>
       </div>

@@ -8,6 +8,7 @@ import type { Address } from './address.js';
 export interface Search {
   readonly log: string;
   readonly query: string;
+  readonly ignoreCase: boolean;
   readonly start?: string;
   readonly end?: string;
   readonly restriction?: { readonly fields: Restriction };
@@ -29,6 +30,7 @@ export function searchOf(address: Address, log: Log): Search {
   return {
     log: log.name,
     query: address.q,
+    ignoreCase: address.ignoreCase === 'true',
     start: start === ALL_TIME ? undefined : start,
     end: address.end || undefined,
     restriction: restrictionIn(address.restriction),

@@ -34,7 +34,7 @@ const NONE: readonly AuditEvent[] = [];
 
 /** Follows a search from its snapshot on. Switched off and on, it goes on from the last event that it had. */
 export function useLive({ snapshot, on, held, runAgain }: Options): Live {
-  const { client, noteError } = useApi();
+  const { client } = useApi();
   const [feed, setFeed] = useState<Feed>({ events: NONE });
   const [inView, setInView] = useState(feed);
   const [status, setStatus] = useState<Pick<Live, 'state' | 'error'>>({ state: 'connecting' });
@@ -47,13 +47,14 @@ export function useLive({ snapshot, on, held, runAgain }: Options): Live {
 
   useEffect(() => {
     if (!on || !snapshot || full) return;
-    const { log, query, restriction } = snapshot.search;
+    const { log, query, ignoreCase, restriction } = snapshot.search;
     const life = new AbortController();
     const events = receivedSoFar().toReversed();
     let paint: ReturnType<typeof setTimeout> | undefined;
     const tail = client.tail({
       log,
       query,
+      ignoreCase,
       restriction: restriction?.fields,
       after: events.at(-1)?.cursor ?? snapshot.tailCursor,
       signal: life.signal,
@@ -72,12 +73,13 @@ export function useLive({ snapshot, on, held, runAgain }: Options): Live {
         if (events.length >= MAX_ARRIVALS) break;
       }
     };
-    follow().catch(noteError);
+    // `onState` has the error.
+    follow().catch(() => {});
     return () => {
       life.abort();
       clearTimeout(paint);
     };
-  }, [client, noteError, snapshot, on, full]);
+  }, [client, snapshot, on, full]);
 
   // A snapshot with no match has no cursor to pin its counts to, so the first arrival replaces it too.
   const outgrown = !held && (full || (received.length > 0 && snapshot?.cursor === null));

@@ -1,19 +1,20 @@
-import { MutationCache, QueryCache, QueryClient } from '@tanstack/react-query';
+import { QueryClient } from '@tanstack/react-query';
 import { createContext, use } from 'react';
-import { hasCode } from '../../client/failure.js';
 import { type Client, createClient } from '../../client/index.js';
-import type { SessionQuery } from '../generated/graphql.js';
-import { refuse } from './credential.js';
+import type { Scope, SessionQuery } from '../generated/graphql.js';
 
 export type Viewer = SessionQuery['viewer'];
 
-/** The server as one credential sees it. */
+/** The server as one caller sees it. The cache is the caller's own, so the next one is shown none of it. */
 export interface Api {
-  readonly token: string;
+  readonly key: number;
+  readonly viewer: Viewer;
+  /** The app that the gateway is mounted in knows the caller, and it is there that they sign out. */
+  readonly byCookie: boolean;
   readonly client: Client;
   readonly cache: QueryClient;
-  /** Signs out if the error says that the credential is no longer good. */
-  readonly noteError: (error: unknown) => void;
+  /** Takes another token of the same caller. Requests that were refused go on with it. */
+  readonly renew: (token: string) => void;
 }
 
 export const SERVER_URL = new URL('.', document.baseURI);
@@ -24,13 +25,29 @@ export function useApi(): Api {
   return use(ApiContext)!;
 }
 
-export function createApi(token: string): Api {
-  function noteError(error: unknown): void {
-    if (hasCode(error, 'UNAUTHENTICATED')) refuse(token, error.message);
+export function may({ scopes }: Viewer, scope: Scope): boolean {
+  return scopes.includes(scope) || scopes.includes('ADMIN');
+}
+
+let made = 0;
+
+export function createApi(first: string | undefined, viewer: Viewer, onRefused: () => void): Api {
+  let newest = first;
+  let inUse: string | undefined;
+  let resume: (() => void) | undefined;
+
+  /** The client asks a second time only when the server has refused its token. */
+  async function token(): Promise<string | undefined> {
+    if (inUse === newest) {
+      await new Promise<void>((resolve) => {
+        resume = resolve;
+        onRefused();
+      });
+    }
+    return (inUse = newest);
   }
+
   const cache = new QueryClient({
-    queryCache: new QueryCache({ onError: noteError }),
-    mutationCache: new MutationCache({ onError: noteError }),
     defaultOptions: {
       // Results change only when the reader asks. A server on loopback answers while the browser is offline.
       queries: {
@@ -40,8 +57,34 @@ export function createApi(token: string): Api {
         structuralSharing: false,
         networkMode: 'always',
       },
-      mutations: { networkMode: 'always' },
+      mutations: { networkMode: 'always', gcTime: 0 },
     },
   });
-  return { token, client: createClient({ url: SERVER_URL, token, retries: 2 }), cache, noteError };
+  return {
+    key: made++,
+    viewer,
+    byCookie: first === undefined,
+    client: createClient({ url: SERVER_URL, token: first && token, retries: 2 }),
+    cache,
+    renew(next) {
+      newest = next;
+      resume?.();
+    },
+  };
+}
+
+interface Page<T> {
+  readonly nodes: readonly T[];
+  readonly pageInfo: { readonly hasNextPage: boolean; readonly endCursor?: string | null };
+}
+
+/** Every item of a connection. */
+export async function readAll<T>(read: (after?: string | null) => Promise<Page<T>>): Promise<T[]> {
+  let page = await read();
+  const all = [...page.nodes];
+  while (page.pageInfo.hasNextPage) {
+    page = await read(page.pageInfo.endCursor);
+    all.push(...page.nodes);
+  }
+  return all;
 }

@@ -1,15 +1,20 @@
 import { Lock } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
+import { embedded } from '../embed/host.js';
 import { Brand } from '../header/header.js';
 import { Blank, Problem } from '../ui/states.js';
-import { embedded, signIn } from './credential.js';
+import { signIn } from './session.js';
 
 export function SignIn({ refusal }: { readonly refusal?: string }): ReactNode {
   const [pasted, setPasted] = useState('');
   if (embedded) {
     return (
       <main className="explorer">
-        <Blank icon={Lock} title={refusal ? 'This session has ended' : 'Waiting for access'}>
+        <Blank
+          icon={Lock}
+          title={refusal ? 'The audit log cannot be opened' : 'Waiting for access'}
+          alert={Boolean(refusal)}
+        >
           <p>{refusal} If nothing happens, reload the page.</p>
         </Blank>
       </main>

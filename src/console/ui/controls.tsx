@@ -1,5 +1,6 @@
 import { Check, Copy, type LucideIcon } from 'lucide-react';
 import { type ComponentProps, type ReactNode, useEffect, useState } from 'react';
+import { fold } from '../../query/fold.js';
 
 type IconButtonProps = ComponentProps<'button'> & { readonly icon: LucideIcon; readonly label: string };
 
@@ -28,7 +29,7 @@ export function CopyButton({ text, label, icon = Copy }: CopyProps): ReactNode {
   return <IconButton icon={copied ? Check : icon} label={copied ? 'Copied' : label} onClick={click} />;
 }
 
-async function copy(text: string): Promise<boolean> {
+export async function copy(text: string): Promise<boolean> {
   try {
     await navigator.clipboard.writeText(text);
     return true;
@@ -84,17 +85,19 @@ export function Item({ current, children, ...rest }: ItemProps): ReactNode {
 interface FinderProps {
   readonly value: string;
   readonly label: string;
+  readonly autoFocus?: boolean;
   readonly onChange: (value: string) => void;
 }
 
 /** Narrows a list of names. */
-export function Finder({ value, label, onChange }: FinderProps): ReactNode {
+export function Finder({ value, label, autoFocus, onChange }: FinderProps): ReactNode {
   return (
     <input
       type="search"
       className="input"
       aria-label={label}
       placeholder={label}
+      autoFocus={autoFocus}
       value={value}
       onChange={(event) => onChange(event.target.value)}
     />
@@ -102,5 +105,5 @@ export function Finder({ value, label, onChange }: FinderProps): ReactNode {
 }
 
 export function finds(wanted: string, name: string): boolean {
-  return name.toLowerCase().includes(wanted.trim().toLowerCase());
+  return fold(name).includes(fold(wanted.trim()));
 }

@@ -6,33 +6,30 @@ import {
   offset,
   shift,
   size,
-  useClick,
   useDismiss,
   useFloating,
   useInteractions,
-  useRole,
 } from '@floating-ui/react';
 import type { LucideIcon } from 'lucide-react';
 import { type KeyboardEvent, type ReactNode, useState } from 'react';
 import { onPhone } from '../preferences.js';
 
-interface Props {
-  /** Names both the button and the panel. */
+interface PanelProps {
+  readonly anchor: HTMLElement;
   readonly label: string;
-  readonly button: ReactNode;
-  readonly className?: string;
   readonly align?: 'start' | 'end';
-  readonly children: (close: () => void) => ReactNode;
+  readonly onClose: () => void;
+  readonly children: ReactNode;
 }
 
 const MARGIN = { padding: 8 };
 
-/** A button and the panel that it opens. On a phone no input takes the focus, which would raise the keyboard. */
-export function Popover({ label, button, className = 'button', align = 'end', children }: Props): ReactNode {
-  const [open, setOpen] = useState(false);
+/** Floats beside an element until it is dismissed. On a phone no input takes the focus, which would raise the keyboard. */
+export function Panel({ anchor, label, align = 'end', onClose, children }: PanelProps): ReactNode {
   const { refs, floatingStyles, context } = useFloating({
-    open,
-    onOpenChange: setOpen,
+    open: true,
+    onOpenChange: onClose,
+    elements: { reference: anchor },
     placement: `bottom-${align}`,
     whileElementsMounted: autoUpdate,
     middleware: [
@@ -47,60 +44,80 @@ export function Popover({ label, button, className = 'button', align = 'end', ch
       }),
     ],
   });
-  const { getReferenceProps, getFloatingProps } = useInteractions([
-    useClick(context),
-    useDismiss(context),
-    useRole(context),
-  ]);
+  const { getFloatingProps } = useInteractions([useDismiss(context)]);
+  return (
+    <FloatingPortal>
+      <FloatingFocusManager context={context} modal={false} initialFocus={onPhone.get() ? refs.floating : 0}>
+        <div
+          ref={refs.setFloating}
+          className="popover"
+          style={floatingStyles}
+          role="dialog"
+          aria-label={label}
+          {...getFloatingProps({ onKeyDown: stepThroughItems })}
+        >
+          {children}
+        </div>
+      </FloatingFocusManager>
+    </FloatingPortal>
+  );
+}
+
+interface Props extends Pick<PanelProps, 'label' | 'align'> {
+  readonly button: ReactNode;
+  readonly className?: string;
+  readonly disabled?: boolean;
+  readonly children: (close: () => void) => ReactNode;
+}
+
+/** A button and the panel that it opens. `label` names both. */
+export function Popover({
+  label,
+  button,
+  className = 'button',
+  align,
+  disabled,
+  children,
+}: Props): ReactNode {
+  const [anchor, setAnchor] = useState<HTMLElement>();
+  if (anchor && disabled) setAnchor(undefined);
+  const close = () => setAnchor(undefined);
   return (
     <>
       <button
         type="button"
-        ref={refs.setReference}
         className={className}
         title={label}
-        {...getReferenceProps()}
+        disabled={disabled}
+        aria-haspopup="dialog"
+        aria-expanded={anchor !== undefined}
+        onClick={({ currentTarget }) => setAnchor(anchor ? undefined : currentTarget)}
       >
         {button}
       </button>
-      {open && (
-        <FloatingPortal>
-          <FloatingFocusManager
-            context={context}
-            modal={false}
-            initialFocus={onPhone.get() ? refs.floating : 0}
-          >
-            <div
-              ref={refs.setFloating}
-              className="popover"
-              style={floatingStyles}
-              aria-label={label}
-              {...getFloatingProps({ onKeyDown: stepThroughItems })}
-            >
-              {children(() => setOpen(false))}
-            </div>
-          </FloatingFocusManager>
-        </FloatingPortal>
+      {anchor && (
+        <Panel {...{ anchor, label, align }} onClose={close}>
+          {children(close)}
+        </Panel>
       )}
     </>
   );
 }
 
-type MenuProps = Pick<Props, 'label' | 'children'> & { readonly icon: LucideIcon; readonly text?: string };
+type MenuProps = Pick<Props, 'label' | 'disabled' | 'children'> & {
+  readonly icon: LucideIcon;
+  readonly text?: string;
+};
 
 /** A popover in a toolbar, whose button shrinks to its icon on a narrow page. */
-export function Menu({ icon: Icon, label, text = label, children }: MenuProps): ReactNode {
+export function Menu({ icon: Icon, text, ...rest }: MenuProps): ReactNode {
   const button = (
     <>
       <Icon />
-      <span className="wide-only">{text}</span>
+      <span className="wide-only">{text ?? rest.label}</span>
     </>
   );
-  return (
-    <Popover label={label} className="button quiet" button={button}>
-      {children}
-    </Popover>
-  );
+  return <Popover {...rest} className="button quiet" button={button} />;
 }
 
 function stepThroughItems(event: KeyboardEvent): void {

@@ -5,7 +5,8 @@ export function useShortcuts(actions: Readonly<Record<string, () => void>>): voi
   const press = useEffectEvent((event: KeyboardEvent) => {
     const action = actions[event.key];
     if (!action || event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey) return;
-    if ((event.target as Element).closest('input, [contenteditable], .popover')) return;
+    if ((event.target as Element).closest('input, select, textarea, [contenteditable], .popover, dialog'))
+      return;
     event.preventDefault();
     action();
   });

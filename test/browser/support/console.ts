@@ -1,3 +1,4 @@
+import { readFile } from 'node:fs/promises';
 import type { Browser, BrowserContextOptions, Frame, Locator, Page } from 'playwright-core';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
 import { createClient, type EventFields } from '../../../src/client/index.js';
@@ -113,3 +114,16 @@ export async function runQuery(view: View, query: string) {
   await queryBox(view).fill(query);
   await queryBox(view).press('Enter');
 }
+
+/** Downloads the results in that format, and gives the file's lines. */
+export async function exportLines(view: View, kind = /^NDJSON Unaltered/) {
+  const page = 'page' in view ? view.page() : view;
+  await button(view, 'Export').click();
+  const [file] = await Promise.all([page.waitForEvent('download'), button(view, kind).click()]);
+  return (await readFile(await file.path(), 'utf8')).trim().split('\n');
+}
+
+export const exportedMessages = async (view: View) =>
+  (await exportLines(view)).map((line) => JSON.parse(line).message);
+
+export const MARKUP = '<img src=x onerror="document.title=1">';

@@ -20,7 +20,9 @@ test('the example of tailSavedQuery, given the id from the example before it, se
 });
 
 test('the page is sent compressed', async () => {
-  const page = await fetch(`${gateway.url}/graphql`, { headers: { accept: 'text/html', 'accept-encoding': 'gzip' } });
+  const page = await fetch(`${gateway.url}/graphql`, {
+    headers: { accept: 'text/html', 'accept-encoding': 'gzip' },
+  });
   expect(page.headers.get('content-encoding')).toBe('gzip');
   expect(await page.text()).toContain('tailSavedQuery');
 });

@@ -1,0 +1,162 @@
+import { type ReactNode, useState } from 'react';
+import { counted } from '../../../wording.js';
+import { describeRestriction, formatCount } from '../../format.js';
+import {
+  DeleteForwarderDocument,
+  type ForwarderState,
+  PauseForwarderDocument,
+  ResumeForwarderDocument,
+  RotateForwarderSecretDocument,
+  TestForwarderDocument,
+} from '../../generated/graphql.js';
+import { useApi } from '../../session/api.js';
+import { Marked } from '../../ui/marked.js';
+import { Problem } from '../../ui/states.js';
+import { FormDialog } from '../parts/dialog.js';
+import { Card, Facts, When } from '../parts/layout.js';
+import { useChange } from '../parts/use-change.js';
+import { type Forwarder, ForwarderForm, KIND_NAMES } from './forwarder-form.js';
+
+interface Props {
+  readonly forwarder: Forwarder;
+  readonly onSecret: (secret?: string | null) => void;
+}
+
+const STATES: Readonly<Record<ForwarderState, readonly [name: string, verdict: string, meaning?: string]>> = {
+  ACTIVE: ['Active', 'pass'],
+  FAILING: ['Failing', 'fail', 'It keeps trying, and drops nothing.'],
+  PAUSED: ['Paused', 'none'],
+  GONE: ['Stopped', 'fail', 'The receiver answered 410 Gone. Resume to go on from where it stopped.'],
+  REVOKED: ['Stopped', 'fail', 'The key behind it was revoked. Resume to go on from where it stopped.'],
+};
+
+/** The server counts no further. */
+const MAX_LAG = 100_000;
+
+export function ForwarderCard({ forwarder, onSecret }: Props): ReactNode {
+  const { client } = useApi();
+  const { id, name, kind, url, log, query, status } = forwarder;
+  const [asking, setAsking] = useState<'edit' | 'rotate' | 'delete'>();
+  const close = () => setAsking(undefined);
+  const [state, verdict, meaning] = STATES[status.state];
+  const running = status.state === 'ACTIVE' || status.state === 'FAILING';
+  const act = useChange((action: () => Promise<string | void>) => action());
+
+  async function test(): Promise<string> {
+    const { ok, error } = (await client.request(TestForwarderDocument, { id })).testForwarder;
+    if (!ok) throw new Error(`The test failed. ${error}`);
+    return 'The receiver accepted a test event.';
+  }
+  async function switchOver(): Promise<void> {
+    await (running
+      ? client.request(PauseForwarderDocument, { id })
+      : client.request(ResumeForwarderDocument, { id }));
+  }
+
+  const restriction = [forwarder.creatorRestriction, forwarder.restriction]
+    .map(describeRestriction)
+    .join(' ')
+    .trim();
+  const waiting = `${status.lag >= MAX_LAG ? 'At least ' : ''}${counted(status.lag, 'event')}`;
+  const button = (text: string, onClick: () => void, more = '') => (
+    <button type="button" className={`button ${more}`} onClick={onClick}>
+      {text}
+    </button>
+  );
+  return (
+    <Card
+      title={name}
+      about={`${KIND_NAMES[kind]} · ${url}`}
+      actions={<span className={`verdict ${verdict}`}>{state}</span>}
+    >
+      <Facts
+        facts={{
+          Log: log.name,
+          Query: query ? <Code text={query} /> : 'Every event',
+          Restriction: restriction && <Code text={restriction} />,
+          Delivered: formatCount(status.delivered),
+          Waiting: status.lag > 0 ? `${waiting}, for ${duration(status.lagSeconds)}` : 'None',
+          'Last success': <When at={status.lastSuccessAt} />,
+          'Refused by the receiver': status.refused > 0 && counted(status.refused, 'event'),
+          'Expired before sending':
+            status.missedPositions > 0 && `Up to ${counted(status.missedPositions, 'event')}`,
+        }}
+      />
+      {(status.lastError ?? meaning) && (
+        <p className={verdict === 'fail' ? 'alarm' : 'muted'}>
+          {status.lastError && (
+            <>
+              Last error, <When at={status.lastErrorAt} />: <Marked text={status.lastError} />{' '}
+            </>
+          )}
+          {meaning}
+        </p>
+      )}
+      <div className="line wraps" aria-busy={act.isPending}>
+        {button('Send a test', () => act.mutate(test))}
+        {button(running ? 'Pause' : 'Resume', () => act.mutate(switchOver))}
+        {button('Edit', () => setAsking('edit'))}
+        {kind === 'WEBHOOK' && button('New secret', () => setAsking('rotate'))}
+        <span className="spacer" />
+        {button('Delete', () => setAsking('delete'), 'quiet danger')}
+      </div>
+      {act.error && <Problem error={act.error} />}
+      {typeof act.data === 'string' && (
+        <p className="success" role="status">
+          {act.data}
+        </p>
+      )}
+      {asking === 'edit' && <ForwarderForm forwarder={forwarder} onSecret={onSecret} onClose={close} />}
+      {asking === 'rotate' && (
+        <FormDialog
+          title="Make a new secret?"
+          action="Make a new secret"
+          run={() => client.request(RotateForwarderSecretDocument, { id })}
+          onDone={({ rotateForwarderSecret }) => onSecret(rotateForwarderSecret.secret)}
+          onClose={close}
+        >
+          <p>
+            For 24 hours each request is signed with the old secret too. Give your receiver the new one by
+            then.
+          </p>
+        </FormDialog>
+      )}
+      {asking === 'delete' && (
+        <FormDialog
+          title="Delete this forwarder?"
+          action="Delete the forwarder"
+          destroys
+          run={() => client.request(DeleteForwarderDocument, { id })}
+          onClose={close}
+        >
+          <p>
+            <strong>
+              <Marked text={name} />
+            </strong>{' '}
+            stops for good, and loses its place in the log.{' '}
+            {status.lag > 0
+              ? `${waiting} that it has not sent yet will never be sent.`
+              : 'No event is waiting to be sent.'}{' '}
+            The log keeps its events.
+          </p>
+        </FormDialog>
+      )}
+    </Card>
+  );
+}
+
+function Code({ text }: { readonly text: string }): ReactNode {
+  return (
+    <code>
+      <Marked text={text} />
+    </code>
+  );
+}
+
+function duration(seconds: number): string {
+  if (seconds < 120) return counted(Math.ceil(seconds), 'second');
+  if (seconds < 7200) return counted(Math.round(seconds / 60), 'minute');
+  return seconds < 172_800
+    ? counted(Math.round(seconds / 3600), 'hour')
+    : counted(Math.round(seconds / 86_400), 'day');
+}

@@ -1,0 +1,60 @@
+import { useQuery } from '@tanstack/react-query';
+import { Plus, Send } from 'lucide-react';
+import { type ReactNode, useState } from 'react';
+import { ForwardersDocument } from '../../generated/graphql.js';
+import { useApi } from '../../session/api.js';
+import { Blank } from '../../ui/states.js';
+import { SecretDialog } from '../parts/dialog.js';
+import { Loaded, PageHead } from '../parts/layout.js';
+import { usePage } from '../parts/use-page.js';
+import { ForwarderCard } from './forwarder-card.js';
+import { ForwarderForm } from './forwarder-form.js';
+
+const POLL_MS = 3000;
+
+export function Forwarders(): ReactNode {
+  const { client } = useApi();
+  const [creating, setCreating] = useState(false);
+  const [secret, setSecret] = useState<string | null>();
+  const { after, pager } = usePage();
+  const forwarders = useQuery({
+    queryKey: ['forwarders', after],
+    queryFn: async ({ signal }) =>
+      (await client.request(ForwardersDocument, { after }, { signal })).forwarders,
+    refetchInterval: POLL_MS,
+  });
+  return (
+    <>
+      <PageHead
+        title="Forwarders"
+        about="Each sends the matches of a query to a webhook or a SIEM, in order and at least once."
+        actions={
+          <button type="button" className="button primary" onClick={() => setCreating(true)}>
+            <Plus /> New forwarder
+          </button>
+        }
+      />
+      <Loaded query={forwarders}>
+        {({ nodes, pageInfo }) => (
+          <>
+            {nodes.map((forwarder) => (
+              <ForwarderCard key={forwarder.id} forwarder={forwarder} onSecret={setSecret} />
+            ))}
+            {nodes.length === 0 && (
+              <Blank icon={Send} title="No forwarders yet">
+                <p>Stream events to Splunk, Datadog, an OpenTelemetry collector or a webhook of your own.</p>
+              </Blank>
+            )}
+            {pager(pageInfo)}
+          </>
+        )}
+      </Loaded>
+      {creating && <ForwarderForm onSecret={setSecret} onClose={() => setCreating(false)} />}
+      {secret && (
+        <SecretDialog title="The webhook’s secret" secret={secret} onClose={() => setSecret(undefined)}>
+          Your receiver checks each request’s signature with it, as Standard Webhooks describes.
+        </SecretDialog>
+      )}
+    </>
+  );
+}

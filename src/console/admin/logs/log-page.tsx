@@ -1,0 +1,45 @@
+import { useQuery } from '@tanstack/react-query';
+import { Search, SearchX } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { quote } from '../../../errors.js';
+import { SYSTEM_LOG } from '../../../names.js';
+import { counted } from '../../../wording.js';
+import { formatCount } from '../../format.js';
+import { LogDetailsDocument } from '../../generated/graphql.js';
+import { useApi } from '../../session/api.js';
+import { Link } from '../../ui/link.js';
+import { Blank } from '../../ui/states.js';
+import { Loaded, PageHead } from '../parts/layout.js';
+import { Fields } from './fields.js';
+import { Verify } from './verify.js';
+
+export function LogPage({ name }: { readonly name: string }): ReactNode {
+  const { client } = useApi();
+  const details = useQuery({
+    queryKey: ['log details', name],
+    queryFn: async () => (await client.request(LogDetailsDocument, { log: name })).log ?? null,
+  });
+  return (
+    <Loaded query={details}>
+      {(log) =>
+        !log ? (
+          <Blank icon={SearchX} title={`There is no log named ${quote(name)}`} />
+        ) : (
+          <>
+            <PageHead
+              title={name}
+              about={`${counted(log.checkpoint.size, 'event')} logged${log.horizon ? `, of which ${formatCount(log.horizon.position)} expired` : ''}.`}
+              actions={
+                <Link className="button" to={{ view: '', section: '' }}>
+                  <Search /> Search this log
+                </Link>
+              }
+            />
+            <Verify log={log} />
+            <Fields log={log} fixed={name === SYSTEM_LOG} />
+          </>
+        )
+      }
+    </Loaded>
+  );
+}

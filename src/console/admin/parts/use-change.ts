@@ -1,0 +1,10 @@
+import { useMutation, type UseMutationResult } from '@tanstack/react-query';
+import { useApi } from '../../session/api.js';
+
+/** A mutation after which the admin view reads everything again: a refusal, too, means that it was out of date. */
+export function useChange<Result, Input = void>(
+  change: (input: Input) => Promise<Result>,
+): UseMutationResult<Result, Error, Input> {
+  const { cache } = useApi();
+  return useMutation({ mutationFn: change, onSettled: () => cache.invalidateQueries() });
+}

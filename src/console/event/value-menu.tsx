@@ -1,0 +1,98 @@
+import { CircleMinus, CirclePlus, Columns3, Copy, ListFilter } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { findField } from '../../query/searchable.js';
+import { useLabel, useShows } from '../embed/appearance.js';
+import { usePinned } from '../facets/pinned.js';
+import { useColumns } from '../results/columns.js';
+import { navigate, useAddress } from '../search/address.js';
+import { chooseNames } from '../search/chosen-names.js';
+import { attributeNamed, canBeFacet } from '../search/paths.js';
+import { type Choice, chosenTerms, toggleTerm } from '../search/terms.js';
+import type { Row } from '../search/use-results.js';
+import type { Log } from '../session/logs.js';
+import { copy, Item } from '../ui/controls.js';
+import { Marked } from '../ui/marked.js';
+import { Panel } from '../ui/popover.js';
+
+/** A value of an event that was clicked. `name` is its field or its path. */
+export interface Picked {
+  readonly anchor: HTMLElement;
+  readonly name: string;
+  readonly value: string;
+}
+
+interface Props extends Picked {
+  readonly log: Log;
+  readonly event: Row;
+  readonly onClose: () => void;
+}
+
+/** The query is part of the address, which servers limit. */
+const MAX_TERM_LENGTH = 1000;
+
+export function ValueMenu({ anchor, name, value, log, event, onClose }: Props): ReactNode {
+  const query = useAddress().q;
+  const [label, shows] = [useLabel()(name), useShows()];
+  const lists = { columns: useColumns(log), facets: usePinned(log) };
+  const attribute = attributeNamed(name, log.fields);
+  const field = attribute?.field ?? findField(name, log.fields);
+
+  const obstacle =
+    field?.type === 'NON_INDEXED_STRING'
+      ? `${field.name} is stored, but not searchable.`
+      : !field || (attribute && !attribute.valuesIn(event.fields).includes(value))
+        ? 'No query can name this value.'
+        : value.length > MAX_TERM_LENGTH
+          ? 'This is too long to filter by. Search for a part of it.'
+          : undefined;
+  const chosen = chosenTerms(query, log.fields).find(
+    (term) => term.field === name && term.values.length === 1 && term.values[0] === value,
+  )?.choice;
+
+  const action = (run: () => unknown) => () => {
+    run();
+    onClose();
+  };
+  const choose = (choice: Choice) =>
+    action(() => navigate({ q: toggleTerm(query, log.fields, name, choice, value) }));
+  const has = (list: keyof typeof lists) => lists[list].some((other) => other.name === name);
+  const toggle = (list: keyof typeof lists) =>
+    action(() => {
+      const others = lists[list].filter((other) => other.name !== name);
+      chooseNames(list, log, has(list) ? others : [...others, { name }]);
+    });
+
+  return (
+    <Panel anchor={anchor} label={`Value of ${label}`} align="start" onClose={onClose}>
+      <div className="value-menu">
+        <h2>
+          <Marked text={label} />
+        </h2>
+        {obstacle && <p className="muted">{obstacle}</p>}
+        {!obstacle && shows('query') && (
+          <>
+            <Item onClick={choose('=')}>
+              <CirclePlus /> {chosen === '=' ? 'Stop filtering for this value' : 'Filter for this value'}
+            </Item>
+            <Item onClick={choose('!=')}>
+              <CircleMinus /> {chosen === '!=' ? 'Stop filtering out this value' : 'Filter out this value'}
+            </Item>
+          </>
+        )}
+        {attribute && shows('columns') && (
+          <Item onClick={toggle('columns')}>
+            <Columns3 /> {has('columns') ? 'Remove the column' : 'Add as a column'}
+          </Item>
+        )}
+        {attribute && canBeFacet(attribute) && shows('facets') && (
+          <Item onClick={toggle('facets')}>
+            <ListFilter /> {has('facets') ? 'Remove the facet' : 'Add as a facet'}
+          </Item>
+        )}
+        <Item onClick={action(() => copy(value))}>
+          <Copy /> Copy the value
+        </Item>
+      </div>
+    </Panel>
+  );
+}

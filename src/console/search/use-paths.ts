@@ -1,0 +1,56 @@
+import { queryOptions, useQueries } from '@tanstack/react-query';
+import { LIMITS } from '../../limits.js';
+import { type Field, valueOf } from '../../query/fields.js';
+import { opensJson } from '../../query/json/document.js';
+import { PathsDocument } from '../generated/graphql.js';
+import { type Api, useApi } from '../session/api.js';
+import { finds } from '../ui/controls.js';
+import type { Search } from './search.js';
+import type { Row } from './use-results.js';
+
+const KEPT_MS = 60_000;
+const USUALLY_JSON = ['raw', 'new', 'old'];
+const MOST_FIELDS = 6;
+const OFFERED = 12;
+
+/** Where a search's paths are to be looked for: in the fields that are seen, or known, to hold JSON. */
+export interface PathSource {
+  readonly search: Search;
+  readonly fields: readonly string[];
+}
+
+export function pathSource(search: Search, fields: readonly Field[], sample: readonly Row[]): PathSource {
+  const holdsJson = (name: string) =>
+    USUALLY_JSON.includes(name) || sample.some((row) => opensJson(`${valueOf(row.fields, name)}`));
+  const names = fields
+    .filter(({ name, type }) => type === 'STRING' && holdsJson(name))
+    .map(({ name }) => name);
+  return { search: { ...search, query: '', ignoreCase: false }, fields: names.slice(0, MOST_FIELDS) };
+}
+
+/** The commonest paths of a field, in the search's time range. */
+export function pathsQuery(
+  { client }: Api,
+  { search }: PathSource,
+  field: string,
+): ReturnType<typeof queryOptions<string[]>> {
+  const { log, start, end, restriction } = search;
+  const variables = { log, start, end, restriction, field, first: LIMITS.facetValues };
+  return queryOptions<string[]>({
+    queryKey: ['paths', variables],
+    queryFn: async () =>
+      (await client.request(PathsDocument, variables, { retries: 0 })).search.paths.map(({ value }) => value),
+    staleTime: KEPT_MS,
+    gcTime: KEPT_MS,
+  });
+}
+
+/** The paths that hold some text. None is asked for until there is text. */
+export function usePaths(source: PathSource, wanted: string): string[] {
+  const api = useApi();
+  const fields = wanted.trim() ? source.fields : [];
+  return useQueries({ queries: fields.map((field) => pathsQuery(api, source, field)) })
+    .flatMap(({ data }) => data ?? [])
+    .filter((path) => finds(wanted, path))
+    .slice(0, OFFERED);
+}
