@@ -57,7 +57,7 @@ export function startSender(parts: SenderParts, forwarder: StoredForwarder, supe
   const { db, logger, tuning, totals } = parts;
   const receiver = RECEIVERS[forwarder.kind];
   const tenant = JSON.stringify(forwarder.creatorRestriction ?? forwarder.restriction);
-  const sizing = createSizing(tuning.smallBatchBytes);
+  const sizing = createSizing(tuning.smallBatchBytes, receiver.maxEvents);
   const [stopping, cutting] = [new AbortController(), new AbortController()];
   const now = (): Instant => instantOf(db.clock.now());
   let { history } = forwarder;

@@ -1,6 +1,7 @@
-/** Splunk takes 1 MB a request, and Datadog 1,000 entries. */
+/** Splunk takes 1 MB a request. */
 const MAX_BYTES = 990_000;
-const MAX_EVENTS = 1000;
+/** Several appends' worth, since many writers append at once and a forwarder sends one batch at a time. */
+const MAX_EVENTS = 5000;
 /** How fast batches grow again after a receiver found one too large, or was too slow for it. */
 const GROWTH = 1.05;
 /** Up to this many failures, a batch is sent again just as it was. */
@@ -33,8 +34,8 @@ export interface Sizing {
   failed(sent: Sent, failures: number, timedOut: boolean): void;
 }
 
-export function createSizing(smallBytes: number): Sizing {
-  let [count, least, most] = [MAX_EVENTS, 0, MAX_BYTES];
+export function createSizing(smallBytes: number, maxEvents = MAX_EVENTS): Sizing {
+  let [count, least, most] = [maxEvents, 0, MAX_BYTES];
   /** The end of a refused batch. Until it is passed, batches stay small. */
   let suspectUntil = -1;
 
@@ -43,14 +44,14 @@ export function createSizing(smallBytes: number): Sizing {
     needs: (bytes) => void (least = bytes),
     accepted({ lastPosition }) {
       [least, most] = [0, Math.min(MAX_BYTES, Math.ceil(most * GROWTH))];
-      if (lastPosition >= suspectUntil) count = MAX_EVENTS;
+      if (lastPosition >= suspectUntil) count = maxEvents;
     },
     refused(sent, tooLarge) {
       [count, least, suspectUntil] = [Math.ceil(sent.count / 2), 0, sent.lastPosition];
       if (tooLarge) most = Math.ceil(sent.bytes / 2);
     },
     isolated() {
-      [count, least, most, suspectUntil] = [MAX_EVENTS, 0, MAX_BYTES, -1];
+      [count, least, most, suspectUntil] = [maxEvents, 0, MAX_BYTES, -1];
     },
     failed(sent, failures, timedOut) {
       // A large batch may be why it fails, and is costly to hold through a long outage.

@@ -10,6 +10,7 @@ const MAX_MESSAGE_LENGTH = 1000;
 export const datadog: Receiver = {
   defaultPath: '/api/v2/logs',
   needsToken: true,
+  maxEvents: 1000,
 
   // The fields stay nested, since Datadog gives `status`, `timestamp` and `host` meanings of its own.
   encode(event, log) {

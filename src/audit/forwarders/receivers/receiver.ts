@@ -65,6 +65,8 @@ export interface Receiver {
   /** For a URL that has none. */
   readonly defaultPath: string;
   readonly needsToken: boolean;
+  /** In one request, if its protocol has a limit. */
+  readonly maxEvents?: number;
   encode(event: ForwardedEvent, log: string): string;
   /** A request's body, from encoded events. There may be none. */
   wrap(entries: readonly string[], info: BatchInfo): string;
