@@ -7,8 +7,14 @@ const body = JSON.stringify({ type: 'audit.events', data: { log: '🦖', events:
 
 function signed(secrets: string[], ageSeconds = 0) {
   const seconds = Math.floor(Date.now() / 1000) - ageSeconds;
-  const signatures = secrets.map((secret) => new Webhook(secret).sign('msg_1', new Date(seconds * 1000), body));
-  return { 'Webhook-Id': 'msg_1', 'Webhook-Timestamp': String(seconds), 'Webhook-Signature': signatures.join(' ') };
+  const signatures = secrets.map((secret) =>
+    new Webhook(secret).sign('msg_1', new Date(seconds * 1000), body),
+  );
+  return {
+    'Webhook-Id': 'msg_1',
+    'Webhook-Timestamp': String(seconds),
+    'Webhook-Signature': signatures.join(' '),
+  };
 }
 
 it('accepts what standardwebhooks signs, as text or bytes, with any one of its signatures', async () => {

@@ -13,7 +13,8 @@ const SPECIAL = words(`
   :: ::1 ::ffff:127.0.0.1 ::ffff:a9fe:a9fe ::7f00:1 ::8.8.8.8 ::ffff:0:7f00:1 64:ff9b::7f00:1 64:ff9b:1::1 100::1
   2001::1 2001:db8::1 2002:7f00:1:: 3fff::1 fc00::1 fd00:ec2::254 fe80::1 fe80::1%eth0 fec0::1 ff02::1
   10.1 0177.0.0.1 2130706433 name`);
-const PUBLIC = words(`9.255.255.255 11.0.0.0 100.63.255.255 100.128.0.0 172.15.255.255 172.32.0.0 223.255.255.255
+const PUBLIC =
+  words(`9.255.255.255 11.0.0.0 100.63.255.255 100.128.0.0 172.15.255.255 172.32.0.0 223.255.255.255
   ::ffff:11.0.0.0 2600::1 2a00::1`);
 
 describe('an address', () => {
@@ -43,15 +44,20 @@ describe('a URL', () => {
   const guard = createGuard([], async (host) => hosts[host] ?? []);
   const check = (text: string) => guard(readUrl(text, '/'));
 
-  it.each(words('2130706433 0x7f.1 0177.0.0.1 127.1 127.0.0.1. ①②⑦.0.0.1 %31%32%37.0.0.1 [::ffff:127.0.0.1] [0:0::1] 0'))(
-    'is judged by its address, though spelt %s',
-    (host) => expect(check(`https://${host}/`)).rejects.toThrow('loopback, private'),
+  it.each(
+    words(
+      '2130706433 0x7f.1 0177.0.0.1 127.1 127.0.0.1. ①②⑦.0.0.1 %31%32%37.0.0.1 [::ffff:127.0.0.1] [0:0::1] 0',
+    ),
+  )('is judged by its address, though spelt %s', (host) =>
+    expect(check(`https://${host}/`)).rejects.toThrow('loopback, private'),
   );
 
   it('needs every address of its name to pass, and does not tell a private name from an unknown one', async () => {
     expect(await check('https://public')).toEqual(hosts.public);
     await expect(check('http://public')).rejects.toThrow('must use https');
-    const [mixed, unknown] = await Promise.all(['mixed', 'unknown'].map((host) => check(`https://${host}`).catch(String)));
+    const [mixed, unknown] = await Promise.all(
+      ['mixed', 'unknown'].map((host) => check(`https://${host}`).catch(String)),
+    );
     expect(mixed).toContain('AUDITQL_FORWARD_ALLOW');
     expect(unknown).toBe(mixed);
   });
@@ -68,7 +74,8 @@ describe('a URL', () => {
 it("the system's resolver is asked only for names that DNS does not know, and not for slow ones", async () => {
   const fail = (code: string) => Promise.reject({ code });
   const dns: any = {
-    resolve4: async (host) => (host === 'known.test' ? ['11.0.0.0'] : fail(host === 'slow.test' ? 'ETIMEOUT' : 'ENOTFOUND')),
+    resolve4: async (host) =>
+      host === 'known.test' ? ['11.0.0.0'] : fail(host === 'slow.test' ? 'ETIMEOUT' : 'ENOTFOUND'),
     resolve6: async (host) => (host === 'known.test' ? ['2600::1'] : fail('ENODATA')),
   };
   const resolve = createResolver(dns, async (host) => [`system ${host}`]);

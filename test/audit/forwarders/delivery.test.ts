@@ -14,7 +14,9 @@ const numbered = (count: number, pad = 0) => range(0, count).map((n) => `event $
 const has = (events, message) => events.some(({ fields }) => fields.message === message);
 
 async function metrics() {
-  const response = await fetch(`${gateway.url}/metrics`, { headers: { authorization: `Bearer ${gateway.adminKey}` } });
+  const response = await fetch(`${gateway.url}/metrics`, {
+    headers: { authorization: `Bearer ${gateway.adminKey}` },
+  });
   const lines = (await response.text()).matchAll(/^auditql_(forward\w+) (\S+)$/gm);
   return Object.fromEntries([...lines].map(([, name, value]) => [name, Number(value)]));
 }
@@ -33,7 +35,9 @@ describe('a receiver that is down', () => {
 
     stuck.judge = () => 200;
     await expect.poll(stuck.positions).toEqual(range(0, 2501));
-    await expect.poll(status).toMatchObject({ state: 'ACTIVE', lag: 0, lastError: expect.stringContaining('in time') });
+    await expect
+      .poll(status)
+      .toMatchObject({ state: 'ACTIVE', lag: 0, lastError: expect.stringContaining('in time') });
   });
 
   it('loses nothing to a token that it has rotated, and shows in the status and metrics', async () => {
@@ -47,7 +51,12 @@ describe('a receiver that is down', () => {
     token = 'new';
     await say('b', 'c');
     await expect.poll(async () => (await status()).failures).toBeGreaterThan(5);
-    expect(await status()).toMatchObject({ state: 'FAILING', lag: 2, refused: 0, lastError: expect.stringContaining('401') });
+    expect(await status()).toMatchObject({
+      state: 'FAILING',
+      lag: 2,
+      refused: 0,
+      lastError: expect.stringContaining('401'),
+    });
     const failing = await metrics();
     expect(failing).toMatchObject({ forwarders: 1, forwarders_failing: 1 });
     expect(failing.forwarder_lag_seconds).toBeGreaterThan(0);
@@ -66,7 +75,9 @@ describe('a receiver that is down', () => {
   it('gets the same message again, and not before its Retry-After', async () => {
     const { say, forward } = await stage(gateway);
     const times: number[] = [];
-    const hook = await webhook(() => (times.push(performance.now()) > 1 ? 200 : { status: 429, headers: { 'retry-after': '1' } }));
+    const hook = await webhook(() =>
+      times.push(performance.now()) > 1 ? 200 : { status: 429, headers: { 'retry-after': '1' } },
+    );
     await forward(hook);
     await say('a', 'b');
     await expect.poll(() => times.length).toBeGreaterThan(0);
@@ -82,7 +93,9 @@ describe('a receiver that is down', () => {
     const hook = await webhook(() => 410);
     const { id, status } = await forward(hook);
     await say('a');
-    await expect.poll(status).toMatchObject({ state: 'GONE', lag: 1, lastError: expect.stringContaining('410') });
+    await expect
+      .poll(status)
+      .toMatchObject({ state: 'GONE', lag: 1, lastError: expect.stringContaining('410') });
     expect(hook.requests).toHaveLength(1);
     hook.judge = () => 200;
     await forwarders.resume(id);
@@ -99,7 +112,9 @@ describe('a receiver that refuses', () => {
     await expect.poll(status).toMatchObject({ state: 'ACTIVE', delivered: 99, refused: 1, lag: 0 });
     expect(hook.positions()).toEqual(range(0, 100).filter((n) => n !== 37));
     const { refusals } = await status();
-    expect(refusals).toMatchObject([{ eventId: events[37]!.id, position: 37, reason: expect.stringContaining('400') }]);
+    expect(refusals).toMatchObject([
+      { eventId: events[37]!.id, position: 37, reason: expect.stringContaining('400') },
+    ]);
 
     hook.judge = () => 200;
     await forwarders.update(id, { after: refusals[0]!.cursor });
@@ -134,10 +149,17 @@ describe('a paused forwarder', () => {
     const { id, status } = await forward(hook);
     await forwarders.pause(id);
     const receivedAt = new Date(Date.now() - 10 * 86_400_000).toISOString();
-    await append(gateway, log, numbered(7).map((message) => ({ message, receivedAt })));
+    await append(
+      gateway,
+      log,
+      numbered(7).map((message) => ({ message, receivedAt })),
+    );
     await say('young');
     await gateway.data(`mutation { setRetention(log: "${log}", days: 5) { id } }`);
-    expect([await status(), hook.requests]).toMatchObject([{ state: 'PAUSED', missedPositions: 7, lag: 1 }, []]);
+    expect([await status(), hook.requests]).toMatchObject([
+      { state: 'PAUSED', missedPositions: 7, lag: 1 },
+      [],
+    ]);
 
     await forwarders.resume(id);
     await expect.poll(status).toMatchObject({ missedPositions: 7, delivered: 1, lag: 0 });

@@ -40,7 +40,9 @@ it(
       const kept: any[] = [];
       const hook = await webhook((events, { body, headers }) => {
         new Webhook(secret).verify(body, headers);
-        const reply = caught ? 'hang' : luck.pick([200, 200, 200, 200, 200, 500, 429, 'reset', 'lost'] as const);
+        const reply = caught
+          ? 'hang'
+          : luck.pick([200, 200, 200, 200, 200, 500, 429, 'reset', 'lost'] as const);
         // These keep the events, but the gateway never hears of it.
         if (reply === 200 || reply === 'hang' || reply === 'lost') kept.push(...events);
         caught?.resolve();
@@ -53,9 +55,14 @@ it(
 
     async function write(gateway, batches: number) {
       for (const _ of range(0, batches)) {
-        const events = range(0, 20).map(() => ({ message: 'm', tenant_id: random.pick(TENANTS), status: random.pick(['success', 'failure']) }));
+        const events = range(0, 20).map(() => ({
+          message: 'm',
+          tenant_id: random.pick(TENANTS),
+          status: random.pick(['success', 'failure']),
+        }));
         for (const { id, fields } of (await clientOf(gateway).log(events, { log })).events)
-          if (fields.status !== 'success') tenants[TENANTS.indexOf(fields.tenant_id as string)].expected.push(id);
+          if (fields.status !== 'success')
+            tenants[TENANTS.indexOf(fields.tenant_id as string)].expected.push(id);
       }
     }
 
@@ -67,7 +74,9 @@ it(
       await caught;
       await first.stop('SIGKILL');
       caught = undefined;
-      const leases = await first.sql(`UPDATE auditql.forwarder_leases SET expires_at = expires_at - interval '20 s' RETURNING 1`);
+      const leases = await first.sql(
+        `UPDATE auditql.forwarder_leases SET expires_at = expires_at - interval '20 s' RETURNING 1`,
+      );
       expect(leases).toHaveLength(1);
     }
     const second = await forThisTest(startGateway({ ...forwarding(), beside: first }));
@@ -163,7 +172,9 @@ it('a restored backup has its forwarders and their secrets, and a position from 
   await client.forwarders.resume(id);
   await expect.poll(() => hook.messages().slice(4)).toEqual(['waiting', 'x', 'y', 'z']);
   const last = hook.requests.at(-1)!;
-  expect(new Webhook(secret).verify(last.body, last.headers)).toMatchObject({ data: { events: eventsIn(last) } });
+  expect(new Webhook(secret).verify(last.body, last.headers)).toMatchObject({
+    data: { events: eventsIn(last) },
+  });
   expect(last.headers.authorization).toBe('Bearer abc');
 
   // As if the forwarder's row alone had come from the history that was lost.
@@ -172,7 +183,9 @@ it('a restored backup has its forwarders and their secrets, and a position from 
   await copy.sql('UPDATE auditql.forwarders SET position = $1, as_of = $2', [position, as_of]);
   await copy.restart();
   await expect.poll(() => hook.messages().slice(8)).toEqual(['x', 'y', 'z']);
-  await expect.poll(async () => (await client.forwarders.get(id))!.status.lastError).toContain('went back in time');
+  await expect
+    .poll(async () => (await client.forwarders.get(id))!.status.lastError)
+    .toContain('went back in time');
 
   copy.db.newEpoch();
   await client.log({ message: 'in a new epoch' });

@@ -27,7 +27,9 @@ describe('a webhook', () => {
     await client.log([{ message: 'wanted "🦖"\n\u2028', new: { a: [1] } }, { message: 'other' }]);
 
     await expect.poll(status).toMatchObject({ state: 'ACTIVE', delivered: 1, lag: 0, lastError: null });
-    const { search } = await gateway.data(`{ search(log: "${log}", query: "🦖") { nodes { id position receivedAt fields } } }`);
+    const { search } = await gateway.data(
+      `{ search(log: "${log}", query: "🦖") { nodes { id position receivedAt fields } } }`,
+    );
     expect(hook.requests.map((request) => verifies(secret, request))).toEqual([
       { type: 'audit.events', timestamp: search.nodes[0].receivedAt, data: { log, events: search.nodes } },
     ]);
@@ -56,26 +58,37 @@ describe('a webhook', () => {
 describe('what it matches', () => {
   it('may begin at a cursor, ignore case, come from a saved query, and be restricted', async () => {
     const { log, client, forward } = await stage(gateway);
-    const events = ['Alarm', 'ALARM', 'alarm', 'calm'].flatMap((action) => ['a', 'b'].map((actor) => ({ message: 'm', action, actor })));
+    const events = ['Alarm', 'ALARM', 'alarm', 'calm'].flatMap((action) =>
+      ['a', 'b'].map((actor) => ({ message: 'm', action, actor })),
+    );
     const after = (await client.log(events)).events[1]!.cursor;
     const { saveQuery } = await gateway.data(
       `mutation { saveQuery(input: { name: "Alarms", log: "${log}", query: "action=alarm", ignoreCase: true }) { id } }`,
     );
     const hooks = [await webhook(), await webhook()];
     await forward(hooks[0]!, { after, query: 'action=alarm', ignoreCase: true });
-    await forward(hooks[1]!, { after, log: undefined, savedQuery: saveQuery.id, restriction: { actor: 'b' } });
+    await forward(hooks[1]!, {
+      after,
+      log: undefined,
+      savedQuery: saveQuery.id,
+      restriction: { actor: 'b' },
+    });
     await client.log(events);
-    await expect.poll(() => hooks.map((hook) => hook.positions())).toEqual([
-      [2, 3, 4, 5, ...range(8, 14)],
-      [3, 5, 9, 11, 13],
-    ]);
+    await expect
+      .poll(() => hooks.map((hook) => hook.positions()))
+      .toEqual([
+        [2, 3, 4, 5, ...range(8, 14)],
+        [3, 5, 9, 11, 13],
+      ]);
   });
 
   it('takes in a field that is added later', async () => {
     const { log, client, forward } = await stage(gateway, { note: 'STRING' });
     const hook = await webhook();
     await forward(hook, { query: 'needle' });
-    await gateway.data(`mutation { addFields(log: "${log}", fields: [{ name: "extra", type: STRING }]) { id } }`);
+    await gateway.data(
+      `mutation { addFields(log: "${log}", fields: [{ name: "extra", type: STRING }]) { id } }`,
+    );
     await client.log([{ note: 'hay' }, { extra: 'a needle' }]);
     await expect.poll(hook.positions).toEqual([1]);
   });
@@ -114,9 +127,16 @@ describe("a tenant's forwarder", () => {
     expect(await peer.forwarders.list()).toMatchObject([{ id, creatorRestriction: { tenant_id: ['acme'] } }]);
 
     const narrower = holder({ restriction: { tenantId: 'acme', actor: 'a' } });
-    for (const other of await Promise.all([tenant('globex'), tenant('acme', { logs: [log] }), narrower, holder({})])) {
+    for (const other of await Promise.all([
+      tenant('globex'),
+      tenant('acme', { logs: [log] }),
+      narrower,
+      holder({}),
+    ])) {
       expect([await other.forwarders.list(), await other.forwarders.get(id)]).toEqual([[], null]);
-      expect(await other.request('query ($id: ID!) { node(id: $id) { id } }', { id })).toEqual({ node: null });
+      expect(await other.request('query ($id: ID!) { node(id: $id) { id } }', { id })).toEqual({
+        node: null,
+      });
       for (const verb of ['update', 'pause', 'resume', 'rotateSecret', 'test', 'delete'])
         await expect(other.forwarders[verb](id, {})).rejects.toMatchObject({ code: 'NOT_FOUND' });
     }
@@ -129,18 +149,24 @@ describe("a tenant's forwarder", () => {
   it('outlives its token, stops with the key behind it, and goes on under another', async () => {
     const { say, forward, forwarders } = await stage(gateway);
     const key = await keyFor(gateway, {});
-    const mint = 'mutation { createToken(input: { subject: "s", scopes: [READ, FORWARD], expiresInSeconds: 2 }) { token } }';
+    const mint =
+      'mutation { createToken(input: { subject: "s", scopes: [READ, FORWARD], expiresInSeconds: 2 }) { token } }';
     const token = (await gateway.data(mint, {}, key.secret)).createToken.token;
     const hook = await webhook();
     const { id, status } = await forward(hook, {}, clientOf(gateway, token));
-    await expect.poll(async () => (await gateway.gql('{ viewer { subject } }', {}, token)).errors, { interval: 250 }).toBeDefined();
+    await expect
+      .poll(async () => (await gateway.gql('{ viewer { subject } }', {}, token)).errors, { interval: 250 })
+      .toBeDefined();
     await say('after the token');
     await expect.poll(status).toMatchObject({ delivered: 1 });
 
     await key.revoke();
     await say('after the key');
     await expect.poll(() => gateway.audit.forwarders.stats().sending).toBe(0);
-    expect([await status(), hook.messages()]).toMatchObject([{ state: 'REVOKED', lag: 1 }, ['after the token']]);
+    expect([await status(), hook.messages()]).toMatchObject([
+      { state: 'REVOKED', lag: 1 },
+      ['after the token'],
+    ]);
     await forwarders.resume(id);
     await expect.poll(hook.messages).toEqual(['after the token', 'after the key']);
   });
@@ -148,7 +174,14 @@ describe("a tenant's forwarder", () => {
   it('is one of at most 50, even when they are made at once', async () => {
     const { forward } = await stage(gateway);
     const [hook, acme] = [await webhook(), await tenant('acme')];
-    const results = await Promise.all(range(0, 53).map(() => forward(hook, {}, acme).then(() => 'made', ({ code }) => code)));
+    const results = await Promise.all(
+      range(0, 53).map(() =>
+        forward(hook, {}, acme).then(
+          () => 'made',
+          ({ code }) => code,
+        ),
+      ),
+    );
     expect(results.sort()).toEqual([...Array(3).fill('LIMIT_EXCEEDED'), ...Array(50).fill('made')]);
     await forward(hook, {}, await tenant('globex'));
     expect(await clientOf(gateway).forwarders.list()).toHaveLength(51);
@@ -159,12 +192,19 @@ describe('a change', () => {
   it('is recorded in system, and no token or secret is in any table, log line or error', async () => {
     const { forward, forwarders, client } = await stage(gateway);
     const echo = await listen(({ headers }) => ({ status: 401, body: headers }));
-    const { id, secret } = await forward({ url: `${echo.url}/hidden-path` }, { name: 'Recorded', token: 'first-token' });
+    const { id, secret } = await forward(
+      { url: `${echo.url}/hidden-path` },
+      { name: 'Recorded', token: 'first-token' },
+    );
     await forwarders.update(id, { token: 'second-token' });
     await forwarders.pause(id);
     await forwarders.resume(id);
     const rotated = await forwarders.rotateSecret(id);
-    const shown = [await forwarders.test(id), await forwarders.get(id), await gateway.sql('TABLE auditql.forwarders')];
+    const shown = [
+      await forwarders.test(id),
+      await forwarders.get(id),
+      await gateway.sql('TABLE auditql.forwarders'),
+    ];
     expect(shown[0]).toEqual({ ok: false, error: expect.stringContaining('401') });
     await forwarders.delete(id);
 
@@ -178,14 +218,17 @@ describe('a change', () => {
     const stored = Buffer.from(shown[2]![0].secrets, 'base64').toString('latin1');
     const everything = JSON.stringify([shown, search, logged, stored]);
     expect(logged.length).toBeGreaterThan(0);
-    for (const text of ['first-token', 'second-token', secret.slice(6), rotated.slice(6)]) expect(everything).not.toContain(text);
+    for (const text of ['first-token', 'second-token', secret.slice(6), rotated.slice(6)])
+      expect(everything).not.toContain(text);
   });
 
   it('is not made when its record cannot be', async () => {
     const { forward, forwarders } = await stage(gateway);
     const { id, status } = await forward(await webhook());
     const [system] = await gateway.sql(`SELECT id FROM auditql.logs WHERE name = 'system'`);
-    await gateway.sql(`ALTER TABLE auditql.heads ADD CONSTRAINT stuck CHECK (log_id <> ${system.id}) NOT VALID`);
+    await gateway.sql(
+      `ALTER TABLE auditql.heads ADD CONSTRAINT stuck CHECK (log_id <> ${system.id}) NOT VALID`,
+    );
     const failure = await forwarders.pause(id).catch((error) => error);
     await gateway.sql('ALTER TABLE auditql.heads DROP CONSTRAINT stuck');
     expect([failure, (await status()).state]).toEqual([expect.any(Error), 'ACTIVE']);
@@ -197,7 +240,10 @@ describe('a change', () => {
     const { id } = await forward(own, { token: 'abc' });
     await expect(forwarders.update(id, { url: other.url })).rejects.toThrow('Give it again');
     await gateway.sql('UPDATE auditql.forwarders SET url = $1', [other.url]);
-    expect([(await forwarders.test(id)).error, other.requests]).toEqual([expect.stringContaining('decrypted'), []]);
+    expect([(await forwarders.test(id)).error, other.requests]).toEqual([
+      expect.stringContaining('decrypted'),
+      [],
+    ]);
   });
 });
 
@@ -218,13 +264,18 @@ describe('a connection', () => {
     const target = await webhook();
     const hook = await listen(() => ({ status: 307, headers: { location: target.url } }));
     const { id } = await forward(hook);
-    expect([(await forwarders.test(id)).error, target.requests]).toEqual([expect.stringContaining('Redirects'), []]);
+    expect([(await forwarders.test(id)).error, target.requests]).toEqual([
+      expect.stringContaining('Redirects'),
+      [],
+    ]);
 
     let cutAfter: number | undefined;
     hook.answer = () => 'hang';
     hook.server.on('request', (_request, response) => {
       let bytes = 0;
-      const pour = () => response.destroyed || response.write(Buffer.alloc(65_536), () => ((bytes += 65_536), setImmediate(pour)));
+      const pour = () =>
+        response.destroyed ||
+        response.write(Buffer.alloc(65_536), () => ((bytes += 65_536), setImmediate(pour)));
       response.on('close', () => (cutAfter = bytes));
       pour();
     });

@@ -17,7 +17,8 @@ it('no request passes the limits of Splunk or Datadog, in a flood of small event
   const [hec, intake] = [await splunk(), await datadog()];
   const made = [await forward(hec, SPLUNK), await forward(intake, DATADOG)];
   await say(...range(0, 2100).map(String), ...range(0, 12).map(() => '🦖'.repeat(120_000)));
-  for (const { status } of made) await expect.poll(status).toMatchObject({ delivered: 2112, lastError: null });
+  for (const { status } of made)
+    await expect.poll(status).toMatchObject({ delivered: 2112, lastError: null });
   expect(hec.indexed.map(({ event }) => event.position)).toEqual(range(0, 2112));
   expect(intake.entries.map(({ position }) => position)).toEqual(range(0, 2112));
   const bodies = [...hec.requests, ...intake.requests].map(({ body }) => body);
@@ -28,26 +29,36 @@ it('no request passes the limits of Splunk or Datadog, in a flood of small event
 describe('Splunk', () => {
   const messages = (hec) => hec.indexed.map(({ event }) => event.fields.message);
 
-  it.each([false, true])('gets each event once around one that is invalid (acknowledgements: %s)', async (acknowledges) => {
-    const { log, say, forward } = await stage(gateway);
-    const hec = await splunk({ acknowledges });
-    const { status } = await forward(hec, SPLUNK);
-    const { id, receivedAt } = (await say('a', 'b', 'malformed', 'c')).events[0]!;
-    await expect.poll(status).toMatchObject({ delivered: 3, refusals: [{ position: 2, reason: expect.stringContaining('code 6') }] });
-    expect(messages(hec)).toEqual(['a', 'b', 'c']);
-    expect(hec.indexed[0]).toEqual({
-      time: Date.parse(receivedAt) / 1000,
-      source: 'auditql',
-      event: { log, id, position: 0, receivedAt, fields: { message: 'a' } },
-    });
-  });
+  it.each([false, true])(
+    'gets each event once around one that is invalid (acknowledgements: %s)',
+    async (acknowledges) => {
+      const { log, say, forward } = await stage(gateway);
+      const hec = await splunk({ acknowledges });
+      const { status } = await forward(hec, SPLUNK);
+      const { id, receivedAt } = (await say('a', 'b', 'malformed', 'c')).events[0]!;
+      await expect
+        .poll(status)
+        .toMatchObject({
+          delivered: 3,
+          refusals: [{ position: 2, reason: expect.stringContaining('code 6') }],
+        });
+      expect(messages(hec)).toEqual(['a', 'b', 'c']);
+      expect(hec.indexed[0]).toEqual({
+        time: Date.parse(receivedAt) / 1000,
+        source: 'auditql',
+        event: { log, id, position: 0, receivedAt, fields: { message: 'a' } },
+      });
+    },
+  );
 
   it('is sent again what it took but never acknowledged', async () => {
     const { say, forward } = await stage(gateway);
     const hec = Object.assign(await splunk({ acknowledges: true }), { dropsNext: true });
     const { status } = await forward(hec, SPLUNK);
     await say('a');
-    await expect.poll(status).toMatchObject({ delivered: 1, lastError: expect.stringContaining('acknowledge') });
+    await expect
+      .poll(status)
+      .toMatchObject({ delivered: 1, lastError: expect.stringContaining('acknowledge') });
     expect(messages(hec)).toEqual(['a']);
   });
 
@@ -77,7 +88,9 @@ it('Datadog keeps an event that is over 18 hours old, and the status names one t
   await expect.poll(status).toMatchObject({ state: 'FAILING', lastError: expect.stringContaining('403') });
 
   await forwarders.update(id, { token: DATADOG.token });
-  await expect.poll(status).toMatchObject({ delivered: 2, refusals: [{ position: 2, reason: expect.stringContaining('1 MB') }] });
+  await expect
+    .poll(status)
+    .toMatchObject({ delivered: 2, refusals: [{ position: 2, reason: expect.stringContaining('1 MB') }] });
   expect(intake.entries.slice(0, 2).map(({ message, timestamp }) => [message, timestamp])).toEqual([
     ['old', undefined],
     ['young', Date.parse(events[0]!.receivedAt)],
@@ -92,7 +105,12 @@ describe('OTLP', () => {
     const { log, client, forward } = await stage(gateway, fields);
     const collector = await otlp();
     await forward(collector, { ...OTLP, token: 'Basic abc' });
-    const event = { message: 'é 🦖', timestamp: '2001-09-09T01:46:40.000001Z', count: -(2 ** 53 - 1), ok: false };
+    const event = {
+      message: 'é 🦖',
+      timestamp: '2001-09-09T01:46:40.000001Z',
+      count: -(2 ** 53 - 1),
+      ok: false,
+    };
     const { id, receivedAt } = (await client.log(event)).events[0]!;
     await expect.poll(() => collector.records.length).toBe(1);
 
@@ -117,7 +135,9 @@ describe('OTLP', () => {
     const collector = await otlp();
     const { status } = await forward(collector, OTLP);
     await say('a', 'unwanted', 'b');
-    await expect.poll(status).toMatchObject({ delivered: 2, refusals: [{ eventId: null, position: 0, lastPosition: 2, count: 1 }] });
+    await expect
+      .poll(status)
+      .toMatchObject({ delivered: 2, refusals: [{ eventId: null, position: 0, lastPosition: 2, count: 1 }] });
     await say('c');
     await expect.poll(() => bodies(collector)).toEqual(['a', 'b', 'c']);
     expect(JSON.stringify(await status())).not.toContain('unwanted');
@@ -140,6 +160,8 @@ describe('OTLP', () => {
     await forward(collector, OTLP);
     await say('a');
     await expect.poll(() => bodies(collector)).toEqual(['a']);
-    expect(collector.requests.map(({ body }) => JSON.parse(body).resourceLogs.length)).toEqual([1, 1, 1, 1, 1, 0, 0, 1]);
+    expect(collector.requests.map(({ body }) => JSON.parse(body).resourceLogs.length)).toEqual([
+      1, 1, 1, 1, 1, 0, 0, 1,
+    ]);
   });
 });

@@ -26,20 +26,30 @@ export function splunk({ token = 'hec-token', acknowledges = false } = {}) {
 
   return scripted(state, ({ path, headers, body }) => {
     if (headers.authorization !== `Splunk ${token}`) return error(403, 4);
-    if (acknowledges && !/^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/.test(headers['x-splunk-request-channel']!)) return error(400, 10);
-    if (path === '/services/collector/ack') return { body: { acks: Object.fromEntries(JSON.parse(body).acks.map(acknowledge)) } };
+    if (
+      acknowledges &&
+      !/^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/.test(headers['x-splunk-request-channel']!)
+    )
+      return error(400, 10);
+    if (path === '/services/collector/ack')
+      return { body: { acks: Object.fromEntries(JSON.parse(body).acks.map(acknowledge)) } };
     if (path !== '/services/collector/event') return 404;
     if (Buffer.byteLength(body) > 1_000_000) return 413;
     if (body === '') return error(400, 5);
 
     const entries = body.split('\n').map((line) => JSON.parse(line));
     const isValid = ({ event, time, source, ...rest }) =>
-      event && typeof time === 'number' && Object.keys(rest).length === 0 && event.fields.message !== 'malformed';
+      event &&
+      typeof time === 'number' &&
+      Object.keys(rest).length === 0 &&
+      event.fields.message !== 'malformed';
     const bad = entries.findIndex((entry) => !isValid(entry));
     const taken = bad < 0 ? entries : entries.slice(0, bad);
     const ackId = acknowledges ? state.unindexed.push(taken) - 1 : void state.indexed.push(...taken);
     if (acknowledges && state.dropsNext) state.dropsNext = !delete state.unindexed[ackId!];
-    return bad < 0 ? { body: { text: 'Success', code: 0, ackId } } : error(400, 6, { 'invalid-event-number': bad, ackId });
+    return bad < 0
+      ? { body: { text: 'Success', code: 0, ackId } }
+      : error(400, 6, { 'invalid-event-number': bad, ackId });
   });
 }
 
@@ -51,7 +61,8 @@ export function datadog(key = 'dd-key') {
     if (Buffer.byteLength(body) > 5_000_000) return 413;
     const entries = JSON.parse(body);
     if (headers['content-type'] !== 'application/json' || entries.length > 1000) return 400;
-    const isKept = (entry) => !(Date.now() - new Date(entry.timestamp ?? entry.date).getTime() > 18 * 3_600_000);
+    const isKept = (entry) =>
+      !(Date.now() - new Date(entry.timestamp ?? entry.date).getTime() > 18 * 3_600_000);
     state.entries.push(...entries.filter(isKept));
     return { status: 202, body: {} };
   });
@@ -59,8 +70,13 @@ export function datadog(key = 'dd-key') {
 
 /** Through OpenTelemetry's own definitions and the wire format, which keep only what the protocol has. */
 function decodeOtlp(body: string) {
-  const wire = ExportLogsServiceRequest.encode(ExportLogsServiceRequest.fromObject(JSON.parse(body))).finish();
-  return ExportLogsServiceRequest.toObject(ExportLogsServiceRequest.decode(wire), { longs: String, arrays: false });
+  const wire = ExportLogsServiceRequest.encode(
+    ExportLogsServiceRequest.fromObject(JSON.parse(body)),
+  ).finish();
+  return ExportLogsServiceRequest.toObject(ExportLogsServiceRequest.decode(wire), {
+    longs: String,
+    arrays: false,
+  });
 }
 
 export function otlp() {
@@ -68,11 +84,18 @@ export function otlp() {
   return scripted(state, ({ path, headers, body }) => {
     if (path !== '/v1/logs') return 404;
     if (headers['content-type'] !== 'application/json') return 415;
-    const records = (decodeOtlp(body).resourceLogs ?? []).flatMap(({ scopeLogs }) => scopeLogs.flatMap((scope) => scope.logRecords));
-    if (records.some((record) => record.body?.stringValue === 'malformed')) return { status: 400, body: { code: 3 } };
+    const records = (decodeOtlp(body).resourceLogs ?? []).flatMap(({ scopeLogs }) =>
+      scopeLogs.flatMap((scope) => scope.logRecords),
+    );
+    if (records.some((record) => record.body?.stringValue === 'malformed'))
+      return { status: 400, body: { code: 3 } };
     const kept = records.filter((record) => record.body?.stringValue !== 'unwanted');
     state.records.push(...kept);
     const rejected = records.length - kept.length;
-    return { body: rejected ? { partialSuccess: { rejectedLogRecords: String(rejected), errorMessage: 'Dropped: unwanted' } } : {} };
+    return {
+      body: rejected
+        ? { partialSuccess: { rejectedLogRecords: String(rejected), errorMessage: 'Dropped: unwanted' } }
+        : {},
+    };
   });
 }

@@ -59,7 +59,10 @@ export async function listen(answer: Answer, tls?: https.ServerOptions) {
 export const eventsIn = ({ body }: Received): any[] => JSON.parse(body).data.events;
 
 /** A webhook that keeps the events of each request that `judge` answers with 200. */
-export async function webhook(judge: (events: any[], request: Received) => ReturnType<Answer> = () => 200, tls?) {
+export async function webhook(
+  judge: (events: any[], request: Received) => ReturnType<Answer> = () => 200,
+  tls?,
+) {
   const receiver = await listen(async (request) => {
     const reply = await hook.judge(eventsIn(request), request);
     if (reply === 200) hook.events.push(...eventsIn(request));
@@ -90,7 +93,13 @@ export async function stage(gateway, fields?) {
     forwarders: client.forwarders,
     say: (...messages: string[]) => client.log(messages.map((message) => ({ message }))),
     async forward({ url }: { url: string }, input = {}, as = client) {
-      const { forwarder, secret } = await as.forwarders.create({ name: 'Test', kind: 'WEBHOOK', url, log, ...input });
+      const { forwarder, secret } = await as.forwarders.create({
+        name: 'Test',
+        kind: 'WEBHOOK',
+        url,
+        log,
+        ...input,
+      });
       const { id } = forwarder;
       return { id, secret: secret!, status: async () => (await client.forwarders.get(id))!.status };
     },
@@ -102,7 +111,8 @@ export async function keyFor(gateway, input) {
     'mutation ($input: CreateApiKeyInput!) { createApiKey(input: $input) { secret apiKey { id } } }',
     { input: { name: 'Tenant admin', scopes: ['READ', 'FORWARD'], ...input } },
   );
-  const revoke = () => gateway.data('mutation ($id: ID!) { revokeApiKey(id: $id) { id } }', createApiKey.apiKey);
+  const revoke = () =>
+    gateway.data('mutation ($id: ID!) { revokeApiKey(id: $id) { id } }', createApiKey.apiKey);
   return { secret: createApiKey.secret as string, revoke };
 }
 

@@ -6,7 +6,8 @@ import { runCli, startGateway } from '../../support/index.js';
 
 it('makes, shows, changes and deletes a forwarder by its name', async () => {
   const gateway = await forThisTest(startGateway(forwarding()));
-  const run = (args: string[], stdin?: string) => runCli(['forwarders', ...args], { env: gateway.env, stdin });
+  const run = (args: string[], stdin?: string) =>
+    runCli(['forwarders', ...args], { env: gateway.env, stdin });
   const [client, hook, name] = [clientOf(gateway), await webhook(), 'Alerts\u001b[2J'];
 
   const settings = ['--query', 'actor=ELLIE', '-i', '--restrict', 'tenant_id=acme', '--token-file', '-'];
@@ -18,7 +19,9 @@ it('makes, shows, changes and deletes a forwarder by its name', async () => {
   expect(headers.authorization).toBe('Bearer abc');
 
   expect((await run(['update', name, '--no-restrict'])).code).toBe(0);
-  expect(await client.forwarders.list()).toEqual([expect.objectContaining({ restriction: {}, ignoreCase: true })]);
+  expect(await client.forwarders.list()).toEqual([
+    expect.objectContaining({ restriction: {}, ignoreCase: true }),
+  ]);
   await run(['pause', name]);
   hook.judge = () => 401;
   const [list, show, test] = await Promise.all([run(['list']), run(['show', name]), run(['test', name])]);
