@@ -139,6 +139,7 @@ it(
       );
       const kind = kinds[round] ?? random.pick(lottery);
       counts[kind]++;
+      if (round % 100 === 99) console.log(`${round + 1} faults`);
       await faults[kind]();
     }
 
