@@ -27,11 +27,12 @@ export interface Run {
 /** Asks any gateway, and again for as long as it is down or answers `UNAVAILABLE`. */
 export async function insist(pick: () => any, args: unknown[], onRetry = () => {}) {
   for (const giveUpAt = Date.now() + 60_000; ; await sleep(REST_MS)) {
-    const answer = await pick()
-      .gql(...args)
-      .catch(() => undefined);
+    const gateway = pick();
+    const answer = await gateway.gql(...args).catch(() => undefined);
     if (answer && codeOf(answer) !== 'UNAVAILABLE') return answer;
-    if (Date.now() > giveUpAt) throw new Error(`No gateway recovered: ${JSON.stringify(answer)}`);
+    const crashed = !answer && /^Node\.js v/m.test(gateway.stderr);
+    if (crashed || Date.now() > giveUpAt)
+      throw new Error(`A gateway did not recover: ${JSON.stringify(answer)}\n${gateway.stderr.slice(-4000)}`);
     onRetry();
   }
 }
