@@ -60,8 +60,8 @@ export interface Logs {
   create(caller: Caller, request: LogRequest): Promise<Log>;
   addFields(caller: Caller, name: string, fields: readonly Field[]): Promise<Log>;
   setRetention(caller: Caller, name: string, days: number | null, check?: LogCheck): Promise<Log>;
-  /** An admin's change to a log's definition. Gives the log as it then is. Only with `system` may it be that log. */
-  change(caller: Caller, name: string, work: LogChange, options?: { system?: boolean }): Promise<Log>;
+  /** An admin's change to a log's definition. Gives the log as it then is. */
+  change(caller: Caller, name: string, work: LogChange): Promise<Log>;
 }
 
 export { LOG_NAME };
@@ -96,16 +96,10 @@ export async function createLogs({ db, catalog, act, tuning, minRetentionDays }:
     throw noSuchLog(name);
   }
 
-  async function change(
-    caller: Caller,
-    name: string,
-    work: LogChange,
-    { system = false } = {},
-  ): Promise<Log> {
+  async function change(caller: Caller, name: string, work: LogChange): Promise<Log> {
     requireScope(caller, 'ADMIN');
     const known = await get(caller, name);
-    if (name === SYSTEM_LOG && !system)
-      throw new AuditError('FORBIDDEN', 'The system log cannot be changed.');
+    if (name === SYSTEM_LOG) throw new AuditError('FORBIDDEN', 'The system log cannot be changed.');
     const attempt = (log: Log): Promise<void> =>
       act(caller, async (tx, record) => work(tx, { log, head: await lockLog(tx, log) }, record));
     await whenUnlocked(() => catalog.retrying(known, attempt));

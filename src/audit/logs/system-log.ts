@@ -52,7 +52,7 @@ export function createSystemLog(
   };
 }
 
-function draftsOf(log: Log, caller: Caller, acts: readonly Act[]): Promise<Drafts> {
+export function draftsOf(log: Log, caller: Caller, acts: readonly Act[]): Promise<Drafts> {
   const who = { actor: caller.subject, source: caller.keyId ?? 'jwt', status: 'success' };
   return prepareEvents(
     log,
