@@ -1,15 +1,27 @@
-import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { afterAll, beforeAll, expect, test } from 'vitest';
 import { append, codeOf, makeLog, range } from '../support/events.js';
 import { startGateway } from '../support/index.js';
 
 let gateway;
 beforeAll(async () => {
-  gateway = await startGateway({ tuning: { tallySizes: [64, 512] } });
+  gateway = await startGateway({
+    tuning: { columns: { sizes: [64, 512], cacheBytes: 2 ** 24 }, indexMs: 20 },
+  });
 });
 afterAll(() => gateway.close());
 
 const ask = async (log, args, fields) =>
   (await gateway.data(`{ search(log: "${log}" ${args}) { ${fields} } }`)).search;
+
+const builtTo = (log, size) =>
+  expect
+    .poll(() =>
+      gateway.sql(
+        'SELECT sum(size)::int AS size FROM auditql.column_segments JOIN auditql.logs ON logs.id = log_id WHERE ready AND name = $1',
+        [log],
+      ),
+    )
+    .toEqual([{ size }]);
 
 test('a histogram has round, gapless buckets over the window, or else over the matches', async () => {
   const log = await makeLog(gateway);
@@ -64,9 +76,9 @@ test('a count stops at upTo', async () => {
   expect(await ask(log, '', counts)).toEqual({ none: 0, few: 3, all: 7 });
 });
 
-test('a facet is exact when its tallies leave values out, and once they are stored', async () => {
+test('a facet is exact when the values are too many for columns', async () => {
   const log = await makeLog(gateway, { who: 'STRING' });
-  // Each run has far more values than a tally keeps. "zz" is among the commonest, yet rare in all but one.
+  // Each run has more values than a column keeps. "zz" is among the commonest, yet rare in all but one.
   const valueAt = (i) => {
     if (i % 512 === 0 || (i >= 600 && i < 640)) return 'zz';
     if (i % 50 === 1) return 'L'.repeat(600);
@@ -84,33 +96,29 @@ test('a facet is exact when its tallies leave values out, and once they are stor
   const expected = [...counts]
     .map(([value, count]) => ({ value, count }))
     .sort((a, b) => b.count - a.count || Buffer.compare(Buffer.from(a.value), Buffer.from(b.value)));
+  await builtTo(log, 2112);
   for (const first of [1, 3, 4, 5, 20, 1]) {
     expect((await ask(log, '', `facet(field: "who", first: ${first}) { value count }`)).facet).toEqual(
       expected.slice(0, first),
     );
   }
-  expect(await gateway.sql('SELECT count(*)::int AS n FROM auditql.tallies')).toEqual([{ n: 5 }]);
 });
 
-test('the usual facets are tallied in the background, in whole runs of the largest size', async () => {
-  const busy = await startGateway({ tuning: { tallySizes: [8, 32], upkeepMs: 20 } });
-  onTestFinished(() => busy.close());
-  const log = await makeLog(busy, { actor: 'STRING', other: 'STRING' });
+test('columns are built in the background, and ties in a facet go by code point across them and the newest events', async () => {
+  const log = await makeLog(gateway, { actor: 'STRING' });
+  const actors = ['\u{1F996}', '\uffff', 'b', 'ab', 'a', ''];
+  const events = [...range(0, 1080).map((i) => actors[i % 6]), ...Array(20).fill('newest'), 'b'];
   await append(
-    busy,
+    gateway,
     log,
-    range(0, 75).map((i) => ({ fields: { actor: `u${i % 2}`, other: 'x' } })),
+    events.map((actor) => ({ fields: { actor } })),
   );
+  await builtTo(log, 1088);
 
-  const counts = '[["u0", 16], ["u1", 16]]';
-  const stored = 'SELECT field, start::int, size, counts::jsonb::text FROM auditql.tallies ORDER BY start';
-  await expect
-    .poll(() => busy.sql(stored))
-    .toEqual([0, 32].map((start) => ({ field: 'actor', start, size: 32, counts })));
-  const { search } = await busy.data(`{ search(log: "${log}") { facet(field: "actor") { value count } } }`);
-  expect(search.facet).toEqual([
-    { value: 'u0', count: 38 },
-    { value: 'u1', count: 37 },
+  expect((await ask(log, '', 'facet(field: "actor") { value count }')).facet).toEqual([
+    { value: 'b', count: 181 },
+    ...['', 'a', 'ab', '\uffff', '\u{1F996}'].map((value) => ({ value, count: 180 })),
+    { value: 'newest', count: 20 },
   ]);
 });
 

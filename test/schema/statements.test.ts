@@ -4,7 +4,7 @@ import { startGateway } from '../support/index.js';
 
 let gateway, ids;
 beforeAll(async () => {
-  gateway = await startGateway({ tuning: { indexMs: Infinity, upkeepMs: 3_600_000 } });
+  gateway = await startGateway({ tuning: { indexMs: Infinity, outboxMs: Infinity, upkeepMs: 3_600_000 } });
   const { events } = await append(
     gateway,
     'default',

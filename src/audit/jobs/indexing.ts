@@ -1,103 +1,80 @@
-import { readCoverage } from '../../store/events/upkeep.js';
-import { createIndexer, type Indexer } from '../../store/text-index/indexer.js';
-import { reportFailure, startJob } from './job.js';
+import { buildColumns } from '../../store/columns/builder.js';
+import { warmUp } from '../../store/columns/warm-up.js';
+import { dropBTree, replacedBTrees } from '../../store/events/tables.js';
+import type { Coverage } from '../../store/events/upkeep.js';
+import { createIndexer } from '../../store/text-index/indexer.js';
 import type { Services } from '../services.js';
+import { startBuilding, type Structure } from './building.js';
 
 export interface Indexing {
   appended(logId: number): void;
   close(): Promise<void>;
 }
 
-const MOMENT_MS = 2000;
+type Needs = Pick<Services, 'db' | 'logger' | 'catalog' | 'tuning' | 'find'>;
 
-/** Keeps the text index up: soon for the logs that this gateway appends to, and now and then for all. */
-export function startIndexing({
-  db,
-  logger,
-  catalog,
-  tuning,
-}: Pick<Services, 'db' | 'logger' | 'catalog' | 'tuning'>): Indexing {
+/** Keeps the text index and the columns up. Neither waits for the other. */
+export function startIndexing(services: Needs): Indexing {
   const stopping = new AbortController();
-  const { sizes } = tuning.index;
-  const [smallest = Infinity] = sizes;
-  const due = new Set<number>();
-  const seen = new Map<number, { size: number; version: number; at: number; whole: boolean }>();
-  /** The indexes that had segments to merge at the last sweep. Some cannot be merged. */
-  let unmerged = new Set<string>();
-  let indexer: { epoch: number; index: Indexer } | undefined;
-  let sweptAt = -Infinity;
-
-  function indexerFor(epoch: number): Indexer {
-    if (indexer?.epoch !== epoch) {
-      const options = { db: db.pinned(epoch), logger, shape: tuning.index, signal: stopping.signal };
-      indexer = { epoch, index: createIndexer(options) };
-      seen.clear();
-    }
-    return indexer.index;
-  }
-
-  async function visit(logId: number): Promise<void> {
-    const known = await catalog.withId(logId);
-    if (!known) return;
-    const { log, head } = await catalog.current(known);
-    const index = indexerFor(log.epoch);
-    const last = seen.get(log.id);
-    const isSame = last?.version === log.version;
-    if (isSame && last.whole && Math.floor(last.size / smallest) === Math.floor(head.size / smallest)) return;
-
-    // In a flood of events, a segment that a larger one would replace in a moment is not worth building.
-    const at = performance.now();
-    const coming = last ? ((head.size - last.size) * MOMENT_MS) / Math.max(1, at - last.at) : 0;
-    const least = sizes.find((_, i) => (sizes[i + 1] ?? Infinity) > coming)!;
-    const whole = await index(log, head, least);
-    seen.set(log.id, { size: head.size, version: log.version, at, whole });
-    if (!whole) due.add(log.id);
-  }
-
-  /** Finds what a gateway that died left undone, and an index that was dropped. */
-  async function sweep(): Promise<void> {
-    const tried = unmerged;
-    unmerged = new Set();
-    for (const { logId, size, segments, covered } of await readCoverage(db, smallest)) {
-      const state = `${db.epoch()} ${logId} ${Math.floor(size / smallest)} ${segments}`;
-      if (segments > fewestSegments(size, sizes)) unmerged.add(state);
-      if (covered && (!unmerged.has(state) || tried.has(state))) continue;
-      due.add(logId);
-      const last = seen.get(logId);
-      if (last) last.whole = false;
-    }
-  }
-
-  const job = startJob(
-    logger,
-    'indexing',
-    () => tuning.indexMs,
-    async () => {
-      if (performance.now() - sweptAt >= tuning.upkeepMs && smallest < Infinity) {
-        sweptAt = performance.now();
-        await sweep();
-      }
-      for (const logId of [...due]) {
-        stopping.signal.throwIfAborted();
-        due.delete(logId);
-        await visit(logId).catch((error: unknown) => {
-          stopping.signal.throwIfAborted();
-          reportFailure(logger, 'indexing', error);
-        });
-      }
-    },
+  const jobs = [textIndex, columns].map((structure) =>
+    startBuilding(services, structure(services, stopping.signal), stopping.signal),
   );
-
   return {
-    appended: (logId) => void due.add(logId),
-    close() {
+    appended: (logId) => jobs.forEach((job) => job.appended(logId)),
+    async close() {
       stopping.abort();
-      return job.stop();
+      await Promise.all(jobs.map((job) => job.stop()));
     },
   };
 }
 
-/** Each size is a multiple of the one before. */
-function fewestSegments(events: number, sizes: readonly number[]): number {
-  return sizes.reduce((sum, size, i) => sum + Math.floor((events % (sizes[i + 1] ?? Infinity)) / size), 0);
+function textIndex({ db, logger, tuning }: Needs, signal: AbortSignal): Structure {
+  return {
+    name: 'indexing',
+    table: 'segments',
+    sizes: tuning.index.sizes,
+    momentMs: 2000,
+    builderFor: (epoch) => createIndexer({ db: db.pinned(epoch), logger, shape: tuning.index, signal }),
+  };
+}
+
+function columns({ db, catalog, find }: Needs, signal: AbortSignal): Structure {
+  const { shape } = find.indexes;
+  /** The epochs in which these were last finished. */
+  const done = { warming: -1, dropping: -1 };
+
+  async function warm(coverage: readonly Coverage[]): Promise<void> {
+    const large = coverage.filter(({ size }) => size >= shape.sizes.at(-1)!);
+    for (const { logId } of large.sort((a, b) => b.size - a.size)) {
+      const known = await catalog.withId(logId);
+      if (!known || signal.aborted) continue;
+      const current = await catalog.latest(known);
+      await warmUp(db.pinned(current.log.epoch).query, find.indexes.columnsOf(current.log), current, signal);
+    }
+  }
+
+  /** A log keeps its B-trees until a sweep finds its columns built. Tells whether none is left. */
+  async function drop(coverage: readonly Coverage[]): Promise<boolean> {
+    const lagging = new Set(coverage.filter(({ covered }) => !covered).map(({ logId }) => logId));
+    const replaced = await replacedBTrees(db);
+    for (const { logId, name } of replaced)
+      if (!signal.aborted && !lagging.has(logId)) await dropBTree(db, name);
+    return replaced.length === 0;
+  }
+
+  return {
+    name: 'building columns',
+    table: 'column_segments',
+    sizes: shape.sizes,
+    // A segment is built from its events, never merged from smaller ones.
+    momentMs: 10_000,
+    builderFor: (epoch) => (log, head, least) =>
+      buildColumns({ db: db.pinned(epoch), shape, signal }, log, head, least),
+    async swept(coverage) {
+      const epoch = db.epoch();
+      if (done.warming !== epoch) await warm(coverage);
+      done.warming = epoch;
+      if (done.dropping !== epoch && (await drop(coverage))) done.dropping = epoch;
+    },
+  };
 }

@@ -4,10 +4,11 @@ import { LIMITS } from '../../limits.js';
 import { DEFAULT_LOG } from '../../names.js';
 import type { Restriction } from '../../query/restriction.js';
 import { instantOf, resolveWindow } from '../../query/time.js';
+import type { MatchSet } from '../../store/columns/match-set.js';
 import { lengthOf, type Range } from '../../store/events/range.js';
 import type { StoredEvent } from '../../store/events/rows.js';
-import { createCounter } from '../../store/search/counts.js';
-import { findPage, type Found, type Page, STEP_BYTES } from '../../store/search/find.js';
+import { findAmong, findPage, type Found, type Page, STEP_BYTES } from '../../store/search/find.js';
+import { matchesOf } from '../../store/search/matches.js';
 import { scanPositions, type Want } from '../../store/search/scan.js';
 import type { Read, Selection } from '../../store/search/selection.js';
 import type { Services } from '../services.js';
@@ -59,7 +60,6 @@ export type OpenSearch = (caller: Caller, request: SearchRequest) => Promise<Sea
 
 export function createSearch(services: Services, logs: Logs): OpenSearch {
   const { db, find, tuning } = services;
-  const counter = createCounter();
 
   async function logOf(caller: Caller, { saved, log }: SearchRequest): Promise<Log> {
     const found = saved
@@ -96,15 +96,17 @@ export function createSearch(services: Services, logs: Logs): OpenSearch {
     }
 
     const allowance = request.allowance ?? newAllowance();
-    const pinned = { db: db.pinned(log.epoch), find, tuning };
+    const matches = matchesOf(find.indexes, selection);
     const present = (events: StoredEvent[]): AuditEvent[] => inSnapshot(events, log, frozen.size, snapshot);
     const finder =
-      (read: Read) =>
+      (read: Read, known?: MatchSet) =>
       (range: Range, want: Want): Promise<Found> =>
-        find(read, { ...selection, range }, want);
+        known
+          ? findAmong(read, { ...selection, range }, want, known)
+          : find(read, { ...selection, range }, want);
 
     return {
-      ...summariesOf({ ...pinned, counter, selection, window: frozen.window, startReading }),
+      ...summariesOf({ db: db.pinned(log.epoch), selection, matches, window: frozen.window, startReading }),
       log,
       size: frozen.size,
       snapshot,
@@ -114,7 +116,9 @@ export function createSearch(services: Services, logs: Logs): OpenSearch {
       async page(columns = 'whole') {
         const newestFirst = request.order !== 'OLDEST_FIRST';
         const plan = { ...paging, columns, newestFirst, after, before };
-        const page = await findPage(finder(startReading()), selection.range, plan, (events) =>
+        const read = startReading();
+        const known = await matches.shared();
+        const page = await findPage(finder(read, known), selection.range, plan, (events) =>
           spend(allowance, events),
         );
         return { ...page, events: present(page.events) };
@@ -146,14 +150,17 @@ export function createSearch(services: Services, logs: Logs): OpenSearch {
       },
 
       suggestions: () =>
-        suggest(pinned, {
-          ...own,
-          selection,
-          hasWindow: (frozen.window.start ?? frozen.window.end) !== undefined,
-          select: async ({ allTime, ...clause }) =>
-            (await viewOf(clause)).select(frozen.size, allTime ? {} : frozen.window),
-          startReading,
-        }),
+        suggest(
+          { db: db.pinned(log.epoch), find, tuning },
+          {
+            ...own,
+            selection,
+            hasWindow: (frozen.window.start ?? frozen.window.end) !== undefined,
+            select: async ({ allTime, ...clause }) =>
+              (await viewOf(clause)).select(frozen.size, allTime ? {} : frozen.window),
+            startReading,
+          },
+        ),
     };
   };
 }

@@ -1,23 +1,25 @@
 import { AuditError, quote } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
 import { type Instant, RECEIVED_AT } from '../../query/fields.js';
+import { EVERYTHING } from '../../query/filter.js';
 import { unknownField } from '../../query/suggest.js';
 import { readPath } from '../../query/terms.js';
 import { storable } from '../../query/text.js';
 import { instantOf, justBefore, type Window } from '../../query/time.js';
 import { nameBeforeOperator } from '../../query/tokens.js';
+import type { MatchSet } from '../../store/columns/match-set.js';
+import type { Database } from '../../store/db/database.js';
 import { fieldNamed, type StoredField } from '../../store/events/layout.js';
-import type { StoredEvent } from '../../store/events/rows.js';
+import { overlap } from '../../store/events/range.js';
 import { positionsAt } from '../../store/events/time-index.js';
-import type { Counter } from '../../store/search/counts.js';
-import { facet } from '../../store/search/facets.js';
 import { STEP_BYTES } from '../../store/search/find.js';
+import type { Matches } from '../../store/search/matches.js';
 import { commonestPaths, pathFacet } from '../../store/search/path-counts.js';
+import { scanPositions } from '../../store/search/scan.js';
 import type { Read, Selection } from '../../store/search/selection.js';
 import { sortedPositions } from '../../store/search/sorted.js';
 import type { Counted } from '../../store/search/value-counts.js';
 import type { Log } from '../event.js';
-import type { Services } from '../services.js';
 import { type Bucket, bucketEdges, midnightsIn } from './histogram.js';
 import { checkAmount } from './paging.js';
 
@@ -38,43 +40,29 @@ export interface Summaries {
   sorted(field: string, order: 'ASC' | 'DESC', limit: number): Promise<number[]>;
 }
 
-interface Parts extends Pick<Services, 'db' | 'find' | 'tuning'> {
-  readonly counter: Counter;
+interface Parts {
+  readonly db: Database;
   readonly selection: Selection;
+  readonly matches: Matches;
   readonly window: Window;
   startReading(): Read;
 }
 
-export function summariesOf({
-  db,
-  counter,
-  find,
-  tuning,
-  selection,
-  window,
-  startReading,
-}: Parts): Summaries {
+export function summariesOf({ db, selection, matches, window, startReading }: Parts): Summaries {
   const { log, range } = selection;
 
-  async function atEnd(read: Read, descending: boolean, limit: number): Promise<StoredEvent[]> {
-    const events: StoredEvent[] = [];
-    for (let rest = range; events.length < limit && rest.from < rest.to;) {
-      const want = { limit: limit - events.length, descending, columns: [], bytes: STEP_BYTES };
-      const found = await find(read, { ...selection, range: rest }, want);
-      events.push(...found.events);
-      rest = found.rest;
-    }
-    return events;
-  }
-
-  async function timeOfEnd(read: Read, descending: boolean): Promise<Instant | undefined> {
-    return (await atEnd(read, descending, 1))[0]?.receivedAt;
+  /** When the oldest and the newest match were received. */
+  async function timesOfEnds(read: Read, set: MatchSet): Promise<(Instant | undefined)[]> {
+    const ends = [false, true].flatMap((descending) => set.first(range, 1, descending));
+    const all = { ...selection, filter: EVERYTHING };
+    const { events } = await scanPositions(read, all, ends, { columns: [], bytes: STEP_BYTES });
+    return [events[0]?.receivedAt, events.at(-1)?.receivedAt];
   }
 
   return {
     async count(upTo) {
       if (upTo !== undefined) checkAmount('upTo', upTo, 0, Infinity);
-      return counter.total(startReading(), selection, upTo);
+      return matches.count(startReading(), upTo);
     },
 
     async facet(name, first) {
@@ -85,7 +73,7 @@ export function summariesOf({
       return present(
         'steps' in subject
           ? await pathFacet(read, selection, subject, first)
-          : await facet({ db, read, sizes: tuning.tallySizes }, selection, subject, first),
+          : await matches.facet(read, subject, first),
       );
     },
 
@@ -101,25 +89,29 @@ export function summariesOf({
       checkAmount('buckets', buckets, 1, LIMITS.histogramBuckets);
       const midnightOf = timeZone === undefined ? undefined : midnightsIn(timeZone);
       const read = startReading();
+      const set = await matches.positions(read);
       // An open side ends at the outermost match, except that a window with a start runs on to the present.
-      const [first, newest] = await Promise.all([
-        window.start ?? timeOfEnd(read, false),
-        window.end ? justBefore(window.end) : timeOfEnd(read, true),
-      ]);
+      const ends = window.start && window.end ? [] : await timesOfEnds(read, set);
+      const first = window.start ?? ends[0];
+      const newest = window.end ? justBefore(window.end) : ends[1];
       const now = window.start && !window.end ? instantOf(db.clock.now()) : '';
       const last = [newest ?? '', now].sort()[1];
       if (!first || !last || last < first) return [];
 
       const times = bucketEdges(first, last, buckets, LIMITS.histogramBuckets, midnightOf);
-      const positions = await positionsAt(db, log, times);
-      const edges = positions.map((position) => Math.min(range.to, Math.max(range.from, position)));
-      const counts = await counter.between(read, selection, edges);
-      return counts.map((count, i) => ({ start: times[i]!, end: times[i + 1]!, count }));
+      const edges = await positionsAt(db, log, times);
+      return times.slice(1).map((end, i) => {
+        return {
+          start: times[i]!,
+          end,
+          count: set.count(overlap(range, { from: edges[i]!, to: edges[i + 1]! })),
+        };
+      });
     },
 
     async sorted(name, order, limit) {
       const [read, descending] = [startReading(), order === 'DESC'];
-      if (name === RECEIVED_AT) return (await atEnd(read, descending, limit)).map((event) => event.position);
+      if (name === RECEIVED_AT) return matches.first(read, limit, descending);
       return sortedPositions(read, selection, searchableField(log, name), { limit, descending });
     },
   };

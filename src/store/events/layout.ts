@@ -3,7 +3,7 @@ import { type Field, type FieldType, RECEIVED_AT } from '../../query/fields.js';
 import type { Range } from './range.js';
 
 export interface StoredField extends Field {
-  /** Whether it has a B-tree. The text index serves `=` on the other strings. */
+  /** Whether it was given a B-tree. Release 0.1.0 gave more of them, so ask `hasBTree`. */
   readonly keyed: boolean;
   /** The log's size when the field was added. No earlier event has it. */
   readonly since: number;
@@ -51,19 +51,25 @@ const RECEIVED_AT_FIELD: StoredField = {
   since: 0,
 };
 
-/** Each B-tree slows every append, so a wide log gives them to its first fields only. */
-const MAX_KEYED = 16;
-const ALWAYS_KEYED = ['tenant_id', 'actor'];
+/** Each B-tree slows every append, so a wide log gives them to its first integers only. */
+const MAX_KEYED_INTEGERS = 16;
+/** Restrictions name these. Columns and the text index serve `=` on the other strings. */
+export const KEYED_STRINGS = ['tenant_id', 'actor'];
+
+export function hasBTree(field: StoredField): boolean {
+  return field.keyed && (field.type === 'INTEGER' || KEYED_STRINGS.includes(field.name));
+}
 
 export function withFields(
   stored: readonly StoredField[],
   added: readonly Field[],
   since: number,
 ): StoredField[] {
-  let keys = stored.filter((field) => field.keyed).length;
+  let integers = stored.filter((field) => field.keyed && field.type === 'INTEGER').length;
   const laidOut = added.map(({ name, type, required }) => {
-    const keyable = type === 'STRING' || type === 'INTEGER';
-    const keyed = keyable && (keys++ < MAX_KEYED || ALWAYS_KEYED.includes(name));
+    const keyed =
+      (KEYED_STRINGS.includes(name) && (type === 'STRING' || type === 'INTEGER')) ||
+      (type === 'INTEGER' && integers++ < MAX_KEYED_INTEGERS);
     return { name, type, required, keyed, since };
   });
   return [...stored, ...laidOut];

@@ -43,3 +43,7 @@ export function coalesce(ranges: readonly Range[], gap: number): Range[] {
 export function hull(ranges: readonly Range[]): Range {
   return { from: ranges[0]?.from ?? 0, to: ranges.at(-1)?.to ?? 0 };
 }
+
+export function totalOf(ranges: readonly Range[]): number {
+  return ranges.reduce((sum, range) => sum + lengthOf(range), 0);
+}

@@ -1,5 +1,15 @@
-import type { Statements } from '../db/database.js';
-import { columnOf, partitionOf, SQL_TYPES, type StoredField, type StoredLog, tableOf } from './layout.js';
+import type { Database, Statements } from '../db/database.js';
+import { LOCK_NOT_AVAILABLE, sqlStateOf } from '../db/errors.js';
+import {
+  columnOf,
+  hasBTree,
+  KEYED_STRINGS,
+  partitionOf,
+  SQL_TYPES,
+  type StoredField,
+  type StoredLog,
+  tableOf,
+} from './layout.js';
 import { raw, sql } from '../db/sql.js';
 
 /** Makes the log's table. It has no partition until the first append. */
@@ -53,6 +63,28 @@ export async function addColumns(
   await run(tx, log, statements);
 }
 
+/** The B-trees that release 0.1.0 gave to strings, and that columns replace. */
+export function replacedBTrees(db: Statements): Promise<{ logId: number; name: string }[]> {
+  return db.query(sql`
+    SELECT logs.id AS "logId", relname::text AS name
+    FROM pg_class, regexp_match(relname, '^events_([0-9]{1,9})_[0-9]+_f([0-9]{1,3})$') AS part, auditql.logs,
+      jsonb_array_element(fields, part[2]::int) AS field
+    WHERE relkind = 'i' AND relnamespace = 'auditql'::regnamespace AND logs.id = part[1]::int
+      AND field ->> 'type' = 'STRING' AND field ->> 'name' <> ALL(${KEYED_STRINGS}::text[])`);
+}
+
+/** It waits for every running search of the partition, and appends queue behind it, so it waits briefly. */
+export async function dropBTree(db: Database, name: string): Promise<void> {
+  try {
+    await db.transaction(async (tx) => {
+      await tx.execute(sql`SET LOCAL lock_timeout = '100ms'`);
+      await tx.execute(raw(`DROP INDEX IF EXISTS auditql.${name}`));
+    });
+  } catch (error) {
+    if (sqlStateOf(error) !== LOCK_NOT_AVAILABLE) throw error;
+  }
+}
+
 function definitionOf(log: StoredLog, field: StoredField): string {
   const type = SQL_TYPES[field.type];
   return `${columnOf(log, field)} ${type}${type === 'text' ? ' COLLATE "C"' : ''}`;
@@ -60,14 +92,12 @@ function definitionOf(log: StoredLog, field: StoredField): string {
 
 /** A string is keyed by its hash: the entries are small, and no value is too long for one. */
 function keysOf(log: StoredLog, fields: readonly StoredField[], partition: string): string[] {
-  return fields
-    .filter((field) => field.keyed)
-    .map((field) => {
-      const column = columnOf(log, field);
-      const key = field.type === 'STRING' ? `hashtext(${column})` : column;
-      const name = `${partition.split('.')[1]}_${column}`;
-      return `CREATE INDEX ${name} ON ${partition} (${key}, position) WHERE ${column} IS NOT NULL`;
-    });
+  return fields.filter(hasBTree).map((field) => {
+    const column = columnOf(log, field);
+    const key = field.type === 'STRING' ? `hashtext(${column})` : column;
+    const name = `${partition.split('.')[1]}_${column}`;
+    return `CREATE INDEX ${name} ON ${partition} (${key}, position) WHERE ${column} IS NOT NULL`;
+  });
 }
 
 /** There are two, because Citus keeps a trigger that names TRUNCATE off its shards, where rows are changed. */

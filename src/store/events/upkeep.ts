@@ -1,7 +1,8 @@
 // What background jobs ask of all logs at once, so that a log with nothing to do costs no statement.
 import type { Instant } from '../../query/fields.js';
 import type { Statements } from '../db/database.js';
-import { sql } from '../db/sql.js';
+import { raw, sql } from '../db/sql.js';
+import type { SegmentTable } from '../search/derived.js';
 
 export interface Coverage {
   readonly logId: number;
@@ -11,15 +12,18 @@ export interface Coverage {
   readonly covered: boolean;
 }
 
-/** The state of the text index of each log that is large enough to have one. */
-export function readCoverage(db: Statements, smallest: number): Promise<Coverage[]> {
+/** The state of one kind of segments, for each log that is large enough to have any. */
+export function readCoverage(db: Statements, table: SegmentTable, smallest: number): Promise<Coverage[]> {
+  // The condition on versions is that of `leastVersion`.
   return db.query<Coverage>(sql`
     SELECT log_id AS "logId", heads.size::float8, segments, coalesce(ranges, '{}') @> int8range(first, last) AS covered
-    FROM auditql.heads, (SELECT ${smallest}::bigint AS step) AS shape,
+    FROM auditql.heads JOIN auditql.logs ON id = log_id, (SELECT ${smallest}::bigint AS step) AS shape,
       LATERAL (SELECT (horizon + step - 1) / step * step AS first, heads.size / step * step AS last) AS whole,
       LATERAL (
         SELECT count(*)::int AS segments, range_agg(int8range(start, start + size)) AS ranges
-        FROM auditql.segments WHERE log_id = heads.log_id AND ready
+        FROM ${raw(`auditql.${table}`)} WHERE log_id = heads.log_id AND ready AND log_version >= (
+          SELECT greatest(1, max((field ->> 'searchableSince')::int)) FROM jsonb_array_elements(fields) AS field
+        )
       ) AS index
     WHERE first < last`);
 }
@@ -31,7 +35,8 @@ export async function logsToExpire(db: Statements, now: Instant): Promise<Set<nu
       LATERAL (SELECT ${now}::timestamptz - retention_days * interval '24 hours' AS cutoff) AS retention
     WHERE purged <> horizon
       OR (SELECT min(start) FROM auditql.tallies WHERE log_id = logs.id) < horizon
-      OR cutoff IS NOT NULL AND horizon < least(size, (
+      OR (SELECT min(start) FROM auditql.column_segments WHERE log_id = logs.id) < horizon
+      OR cutoff IS NOT NULL AND NOT held AND horizon < least(size, (
         SELECT positions[width_bucket(cutoff - interval '1 microsecond', times) + 1]
         FROM auditql.ticks WHERE log_id = logs.id AND until >= cutoff ORDER BY until LIMIT 1
       ))`);

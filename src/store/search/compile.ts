@@ -5,6 +5,7 @@ import { bigints, empty, hidden, join, raw, type Sql, sql } from '../db/sql.js';
 import {
   columnOf,
   fieldNamed,
+  hasBTree,
   partitionAt,
   partitionOf,
   SQL_TYPES,
@@ -13,12 +14,13 @@ import {
   tableFor,
   tableOf,
 } from '../events/layout.js';
-import { hull, lengthOf, type Range } from '../events/range.js';
+import { hull, type Range, totalOf } from '../events/range.js';
 import { type Selection, split, unsurePart } from './selection.js';
 import { all, any, type Bound, textCondition } from './text-conditions.js';
 
 /** Past this many comparisons, bare terms would use up a statement's parameters. */
 const MAX_COMPARISONS = 4096;
+const MAX_PATTERNED_TERMS = 14;
 /** The planner weighs each value of a short list. A longer one goes as a single parameter. */
 const SHORT_LIST = 8;
 /** A fixed plan over a log's whole table holds, and locks, every partition. */
@@ -55,7 +57,7 @@ export function isWalk(selection: Selection, parts: readonly Range[] = [selectio
   const range = hull(parts);
   const isSmall =
     tableFor(log, range) !== tableOf(log) || range.to <= MAX_PLANNED_PARTITIONS * log.partitionSize;
-  const isShort = parts.reduce((sum, part) => sum + lengthOf(part), 0) <= QUICKER_THAN_PLANNING;
+  const isShort = totalOf(parts) <= QUICKER_THAN_PLANNING;
   return !log.distributed && isSmall && (isShort || isEverything(split(selection).keyed));
 }
 
@@ -150,8 +152,11 @@ function fromWhere(log: StoredLog, range: Range, condition: Sql): Sql {
 
 /** Where it does not hold, it is false or null. */
 function condition(filter: Filter, log: StoredLog, bound: Bound): Sql {
-  const bareTerms = conditionsOf(filter).filter(({ field }) => field === null).length;
-  const compact = bareTerms * log.fields.length > MAX_COMPARISONS;
+  const terms = conditionsOf(filter);
+  const economies = {
+    compact: terms.filter(({ field }) => field === null).length * log.fields.length > MAX_COMPARISONS,
+    noPatterns: terms.length > MAX_PATTERNED_TERMS,
+  };
 
   function visit(part: Filter, side: Bound): Sql {
     switch (part.kind) {
@@ -166,7 +171,7 @@ function condition(filter: Filter, log: StoredLog, bound: Bound): Sql {
         return between(log, fieldNamed(log, part.field)!, part);
       default: {
         const columns = fieldsRead(part, log.fields).map((name) => columnOf(log, { name }));
-        return textCondition(part, columns, side, compact);
+        return textCondition(part, columns, side, economies);
       }
     }
   }
@@ -181,7 +186,7 @@ function equals(log: StoredLog, field: StoredField, { values }: Equals): Sql {
   const exact = short
     ? sql`${column} IN (${join(values.map((value) => typed(field, value)))})`
     : sql`${column} = ANY(${listed})`;
-  if (!field.keyed) return sql`(${exact})`;
+  if (!hasBTree(field)) return sql`(${exact})`;
 
   // Partitions that were full before the field was added have no B-tree for it.
   const since = field.since > 0 ? [sql`position >= ${field.since}`] : [];

@@ -1,11 +1,16 @@
 import { isEverything, isNothing } from '../../query/filter.js';
-import type { Statements } from '../db/database.js';
-import { beyond, front, lengthOf, only, overlap, type Range } from '../events/range.js';
+import type { MatchSet } from '../columns/match-set.js';
+import { openColumns } from '../columns/reader.js';
+import type { ColumnShape } from '../columns/segments.js';
+import { type Sift, siftFront, sifting } from '../columns/sift.js';
+import type { Database } from '../db/database.js';
+import { beyond, coalesce, front, lengthOf, only, overlap, type Range, totalOf } from '../events/range.js';
 import { type Columns, type StoredEvent, weightOf } from '../events/rows.js';
-import { MAX_PARTS, openCandidates } from '../text-index/candidates.js';
+import { MAX_PARTS, openCandidates, wholeRest } from '../text-index/candidates.js';
 import { probeOf } from '../text-index/probe.js';
-import { createSketches, type Sketches } from '../text-index/sketch.js';
 import { MAX_KEYED_PARTITIONS } from './compile.js';
+import { createIndexes, type Indexes } from './indexes.js';
+import { paced } from './pace.js';
 import type { Batch } from './recheck.js';
 import { scan, scanKeyed, scanParts, type Want } from './scan.js';
 import { type Read, type Selection, split } from './selection.js';
@@ -16,8 +21,11 @@ export interface Found {
   readonly rest: Range;
 }
 
-/** Finds the first matches of a selection. It stops at the limit, at the range's end, or at `want.bytes` of text. */
-export type FindEvents = (read: Read, selection: Selection, want: Want) => Promise<Found>;
+export interface FindEvents {
+  /** Finds the first matches of a selection. It stops at the limit, at the range's end, or at `want.bytes` of text. */
+  (read: Read, selection: Selection, want: Want): Promise<Found>;
+  readonly indexes: Indexes;
+}
 
 export interface Page<Event> {
   readonly events: Event[];
@@ -40,15 +48,31 @@ const STEP_EVENTS = 1000;
 /** Each round takes on this many times the work of the one before, so an early page ends early. */
 const GROWTH = 4;
 const FIRST_PARTS = 128;
-/** What a search assumes when it has no sketch to ask. */
-const UNAIDED = { block: 64, isCommon: () => false };
-/** In blocks of the text index: how far to look without it, for a common term and under a key. */
+/** In blocks of the text index: how far to look with no index, for a common term, for any other, and under a key. */
 const COMMON_GLANCE = 128;
-const KEYED_GLANCE = 8;
+const GLANCE = 16;
+const KEYED_GLANCE = 16;
+const UNAIDED_BLOCK = 64;
 
-export function createFinder(db: Statements, block: number): FindEvents {
-  const isCommon = createSketches(db.query, block);
-  return (read, selection, want) => findEvents(read, selection, want, { block, isCommon });
+export function createFinder(
+  db: Database,
+  block: number,
+  shape: ColumnShape = { sizes: [1024, 8192, 65_536], cacheBytes: 192 * 1024 * 1024 },
+): FindEvents {
+  const indexes = createIndexes(db, block, shape);
+  const find = (read: Read, selection: Selection, want: Want): Promise<Found> =>
+    findEvents(read, selection, want, indexes);
+  return Object.assign(find, { indexes });
+}
+
+/** As `FindEvents`, where the matches are known already. The filter still decides what is shown. */
+export async function findAmong(read: Read, selection: Selection, want: Want, set: MatchSet): Promise<Found> {
+  const { range } = selection;
+  const positions = set.first(range, want.limit, want.descending);
+  const ranges = coalesce((want.descending ? positions.toReversed() : positions).map(only), 0);
+  const { events, stoppedAt } = await scanParts(read, selection, ranges, want);
+  const last = stoppedAt ?? positions[want.limit - 1];
+  return { events, rest: beyond(range, last === undefined ? range : only(last), want.descending) };
 }
 
 /** `spend` is told of each step's events, and may throw. */
@@ -96,20 +120,16 @@ export async function* eachMatch(
 ): AsyncGenerator<StoredEvent[]> {
   const want = { limit: STEP_EVENTS, bytes: STEP_BYTES, columns, descending };
   for (let range = selection.range; lengthOf(range) > 0;) {
-    const { events, rest } = await findEvents(read, { ...selection, range }, want, UNAIDED);
+    const { events, rest } = await findEvents(read, { ...selection, range }, want);
     range = rest;
     if (events.length > 0) yield events;
   }
 }
 
-async function findEvents(
-  read: Read,
-  selection: Selection,
-  want: Want,
-  { block, isCommon }: { block: number; isCommon: Sketches },
-): Promise<Found> {
+async function findEvents(read: Read, selection: Selection, want: Want, indexes?: Indexes): Promise<Found> {
   const { log, filter } = selection;
   const { descending } = want;
+  const block = indexes?.block ?? UNAIDED_BLOCK;
   const events: StoredEvent[] = [];
   let rest = selection.range;
   let bytes = 0;
@@ -137,18 +157,20 @@ async function findEvents(
     keep(await scan(read, { ...selection, range }, wanted()), range);
   }
 
+  const inFirstPartition = (): number =>
+    descending
+      ? ((rest.to - 1) % log.partitionSize) + 1
+      : log.partitionSize - (rest.from % log.partitionSize);
+
   if (isNothing(filter)) return { events, rest: beyond(rest, rest, descending) };
   const { keyed, tested } = split(selection);
   const probe = probeOf(tested, log);
 
-  if (!probe) {
+  if (isEverything(tested) || (!probe && !indexes)) {
     const isOneKey = filter.kind === 'equals' && filter.values.length === 1 && isEverything(tested);
     let partitions = isOneKey ? MAX_KEYED_PARTITIONS - 1 : 0;
     while (unfinished()) {
-      const inFirst = descending
-        ? ((rest.to - 1) % log.partitionSize) + 1
-        : log.partitionSize - (rest.from % log.partitionSize);
-      await scanFront(inFirst + partitions * log.partitionSize);
+      await scanFront(inFirstPartition() + partitions * log.partitionSize);
       // With no B-tree to follow, one at a time: PostgreSQL reads one partition in order in parallel, but not several.
       if (!isEverything(keyed)) partitions = partitions * GROWTH || GROWTH;
     }
@@ -166,15 +188,30 @@ async function findEvents(
   }
 
   // A common term fills its page from the nearest events.
-  if (unfinished() && isCommon(log, rest.to, probe)) {
-    await (mayGlance ? glanceAlongKey(COMMON_GLANCE) : scanFront(COMMON_GLANCE * block));
+  if (unfinished() && (!probe || indexes?.isCommon(log, rest.to, probe))) {
+    const blocks = probe ? COMMON_GLANCE : Math.max(GLANCE, Math.ceil((GROWTH * want.limit) / block));
+    await (mayGlance ? glanceAlongKey(blocks) : scanFront(Math.min(blocks * block, inFirstPartition())));
   }
-  const nextCandidates = openCandidates(read, log, probe, descending);
+  const nextCandidates = probe ? openCandidates(read, log, probe, descending) : wholeRest;
+  let sift: Sift | undefined;
   for (let parts = FIRST_PARTS; unfinished(); parts = Math.min(MAX_PARTS, parts * GROWTH)) {
-    const { ranges, covered } = await nextCandidates(rest, parts, gap);
+    let candidates = await nextCandidates(rest, parts, gap);
+    const areMany = indexes && totalOf(candidates.ranges) > (probe ? 3 : 1) * indexes.few;
     // A small tenant may have fewer events than the index has candidates.
-    if (mayGlance && ranges.length === parts) await glanceAlongKey(KEYED_GLANCE);
-    else keep(await scanParts(read, selection, ranges, wanted()), covered);
+    if (mayGlance && (areMany || candidates.ranges.length === parts)) {
+      await glanceAlongKey(KEYED_GLANCE);
+      continue;
+    }
+    if (areMany) {
+      const remaining = { ...selection, range: rest };
+      sift ??= sifting(
+        await openColumns(read, indexes.columnsOf(log), remaining, descending),
+        selection,
+        paced(read),
+      );
+      candidates = await siftFront(sift, candidates, descending, { sure: wanted().limit, unsure: parts });
+    }
+    keep(await scanParts(read, selection, candidates.ranges, wanted()), candidates.covered);
   }
   return { events, rest };
 }

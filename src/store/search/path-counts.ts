@@ -7,7 +7,7 @@ import { follower, type Leaf, leavesOf, pathsIn } from '../../query/json/path.js
 import { Reading } from '../../query/json/reading.js';
 import { eachMatch } from './find.js';
 import type { Read, Selection } from './selection.js';
-import { type Counted, commonestOf, countValues } from './value-counts.js';
+import { type Counted, commonestIn, commonestOf } from './value-counts.js';
 
 const SAMPLED_EVENTS = 1000;
 /** With up to this much text in them. */
@@ -27,10 +27,9 @@ export async function pathFacet(
     selection.filter,
     ...keys.map(({ text }): Filter => ({ kind: 'contains', field, text })),
   ]);
-  const counts = await countValues(read, { ...selection, filter }, field, (value) => {
-    return new Set(new Reading(value).leaves(follow, false)?.map(valueOfLeaf));
-  });
-  return commonestOf(counts, field, limit);
+  const valuesIn = (value: string): Set<string> =>
+    new Set(new Reading(value).leaves(follow, false)?.map(valueOfLeaf));
+  return commonestIn(read, { ...selection, filter }, { field, valuesIn }, limit);
 }
 
 /**

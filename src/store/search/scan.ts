@@ -1,7 +1,8 @@
-import { isEverything } from '../../query/filter.js';
+import { EVERYTHING, isEverything } from '../../query/filter.js';
 import { hidden, raw, type Sql, sql, withFixedPlan } from '../db/sql.js';
-import { hull, lengthOf, only, type Range } from '../events/range.js';
-import { type Columns, project } from '../events/rows.js';
+import type { StoredLog } from '../events/layout.js';
+import { beyond, front, hull, lengthOf, only, type Range } from '../events/range.js';
+import { type Columns, project, type StoredEvent } from '../events/rows.js';
 import {
   byKey,
   byPosition,
@@ -26,9 +27,11 @@ export interface Want {
 }
 
 /** Up to this length a walk is always right. A longer scan may be worth planning, to run it in parallel. */
-const SHORT_RANGE = 16_384;
+export const SHORT_RANGE = 16_384;
 /** With this much room for each event, most reads fit, so they are first tried with no running total. */
 const ROOMY_BYTES = 16 * 1024;
+/** Small enough that no request waits long behind one step. */
+const BUILDING_STEP = { limit: 2048, bytes: 1024 * 1024 };
 
 /** The first matches of a selection. Like each scan, it may stop short of the limit, and then says where. */
 export async function scan(read: Read, selection: Selection, want: Want): Promise<Batch> {
@@ -96,6 +99,24 @@ export async function scanPositions(
     limit: within.length + 1,
     descending: false,
   });
+}
+
+/** Reads every event of some ascending ranges, for a builder. */
+export async function eachEvent(
+  read: Read,
+  log: StoredLog,
+  ranges: readonly Range[],
+  columns: Columns,
+  visit: (event: StoredEvent) => void,
+): Promise<void> {
+  const want = { ...BUILDING_STEP, columns, descending: false };
+  for (let rest = ranges; rest.length > 0;) {
+    const step = rest.length > 1 ? rest : [front(rest[0]!, want.limit, false)];
+    const batch = await scanParts(read, { log, filter: EVERYTHING, range: step[0]! }, step, want);
+    batch.events.forEach(visit);
+    const done = batch.stoppedAt === undefined ? step.at(-1)! : only(batch.stoppedAt);
+    rest = rest.map((range) => beyond(range, done, false)).filter(lengthOf);
+  }
 }
 
 /** Brings the rows over as one JSON text, which costs far less than rows and columns, and rechecks them. */

@@ -1,6 +1,6 @@
 import { and, conditionsOf, conjuncts, type Filter } from '../../query/filter.js';
 import type { Sql } from '../db/sql.js';
-import { fieldNamed, type StoredLog } from '../events/layout.js';
+import { fieldNamed, hasBTree, type StoredLog } from '../events/layout.js';
 import type { Range } from '../events/range.js';
 
 /** The events of a log that lie in a range and match a filter. */
@@ -36,5 +36,5 @@ export function unsurePart(filter: Filter): Filter {
 
 function isKeyed(filter: Filter, log: StoredLog): boolean {
   if (filter.kind === 'or') return filter.filters.every((part) => isKeyed(part, log));
-  return filter.kind === 'equals' && fieldNamed(log, filter.field)?.keyed === true;
+  return filter.kind === 'equals' && hasBTree(fieldNamed(log, filter.field)!);
 }

@@ -12,21 +12,26 @@ export type Bound = 'maybe' | 'surely';
 
 export type TextCondition = Contains | EqualsFolded | InNetwork | AtPath;
 
+/** How a filter of very many terms is kept affordable. */
+export interface Economies {
+  /** Compares the columns as one text, which takes fewer parameters. */
+  readonly compact?: boolean;
+  /** PostgreSQL keeps 32 regular expressions. With more, it would compile each again for every row. */
+  readonly noPatterns?: boolean;
+}
+
 const SHORT_ESCAPED = /["\\/\b\f\n\r\t]/;
 const MAX_LISTED_ESCAPES = 40;
 const EXPONENT = '[0-9][eE][+-]{0,1}[0-9]+[[:space:]]*[],}]';
 
-/**
- * A condition on any one of some text columns. They have the collation "C", so `lower` changes only ASCII.
- * `compact` compares the columns as one text, which takes fewer parameters.
- */
+/** A condition on any one of some text columns. They have the collation "C", so `lower` changes only ASCII. */
 export function textCondition(
   condition: TextCondition,
   columns: readonly string[],
   bound: Bound,
-  compact: boolean,
+  economies: Economies,
 ): Sql {
-  if (condition.kind === 'contains') return contains(condition, columns, bound, compact);
+  if (condition.kind === 'contains') return contains(condition, columns, bound, economies);
   const [column] = columns as [string];
   switch (condition.kind) {
     case 'equalsFolded': {
@@ -38,7 +43,7 @@ export function textCondition(
     case 'path':
       return bound === 'surely'
         ? sql`false`
-        : all([raw(opensJson(column)), ...hasClues(pathClues(condition), column)]);
+        : all([raw(opensJson(column)), ...hasClues(pathClues(condition), column, economies)]);
   }
 }
 
@@ -50,7 +55,8 @@ export function any(conditions: readonly Sql[]): Sql {
   return conditions.length === 0 ? sql`false` : join(conditions, ' OR ', '(', ')');
 }
 
-function contains(clue: Clue, columns: readonly string[], bound: Bound, compact = false): Sql {
+function contains(clue: Clue, columns: readonly string[], bound: Bound, economies: Economies): Sql {
+  const { compact } = economies;
   const { text, ignoreCase } = clue;
   if (text === '' || columns.length === 0) return any(columns.map((column) => raw(`${column} IS NOT NULL`)));
   const pattern = `%${text.replace(/[\\%_]/g, '\\$&')}%`;
@@ -60,17 +66,17 @@ function contains(clue: Clue, columns: readonly string[], bound: Bound, compact 
   const stored = subjects.map((subject) => sql`${subject} LIKE ${pattern}`);
   if (bound === 'surely') return any(stored);
   const unfolded = ignoreCase ? columns.map((column) => raw(beyondAscii(column))) : [];
-  return any([...stored, ...unfolded, escaped(clue, columns)]);
+  return any([...stored, ...unfolded, escaped(clue, columns, economies)]);
 }
 
 /** Whether JSON in the columns has an escape that may stand for a character of the text. The cheap tests come first. */
-function escaped({ text, ignoreCase }: Clue, columns: readonly string[]): Sql {
+function escaped({ text, ignoreCase }: Clue, columns: readonly string[], { noPatterns }: Economies): Sql {
   const escape = SHORT_ESCAPED.test(text) ? String.raw`E'%\\\\%'` : String.raw`E'%\\\\u%'`;
   const some = raw(
     `(${columns.map((column) => `${opensJson(column)} AND ${column} LIKE ${escape}`).join(' OR ')})`,
   );
   const units = [...new Set(text.split(''))];
-  if (ignoreCase || units.length > MAX_LISTED_ESCAPES) return some;
+  if (ignoreCase || noPatterns || units.length > MAX_LISTED_ESCAPES) return some;
   return all([some, sql`${joined(columns, '')} ~* ${`\\\\(${units.flatMap(escapesOf).join('|')})`}`]);
 }
 
@@ -83,9 +89,9 @@ function escapesOf(unit: string): string[] {
   return [long, unit === '\\' ? '\\\\' : JSON.stringify(unit).at(-2)!];
 }
 
-function hasClues(clues: readonly Clue[][], column: string): Sql[] {
+function hasClues(clues: readonly Clue[][], column: string, economies: Economies): Sql[] {
   const has = (clue: Clue): Sql[] => [
-    contains(clue, [column], 'maybe'),
+    contains(clue, [column], 'maybe', economies),
     ...(clue.isNumber ? [sql`${raw(column)} ~ ${EXPONENT}`] : []),
   ];
   return clues.map((choices) => any(choices.flatMap(has)));

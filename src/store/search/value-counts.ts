@@ -1,13 +1,15 @@
 import { AuditError } from '../../errors.js';
 import { RECEIVED_AT, valueOf } from '../../query/fields.js';
-import { columnOf, type StoredField } from '../events/layout.js';
-import type { Range } from '../events/range.js';
+import { EVERYTHING } from '../../query/filter.js';
+import { columnOf, type StoredField, type StoredLog } from '../events/layout.js';
+import { hull, type Range, totalOf } from '../events/range.js';
 import { asText } from '../events/rows.js';
-import { isSure } from './compile.js';
+import { fromParts, isSure, isWalk } from './compile.js';
 import { eachMatch } from './find.js';
+import { SHORT_RANGE } from './scan.js';
 import type { Read, Selection } from './selection.js';
-import { raw, type Sql, sql } from '../db/sql.js';
-import { fromCandidates } from '../text-index/candidates.js';
+import { raw, type Sql, sql, withFixedPlan } from '../db/sql.js';
+import { fromCandidates, MAX_PARTS } from '../text-index/candidates.js';
 
 export type Counted = readonly [value: string, count: number];
 
@@ -18,6 +20,12 @@ export interface Tally {
   readonly ceiling: number;
 }
 
+export interface Counting {
+  readonly field: string;
+  valuesIn(text: string): Iterable<string>;
+}
+
+const HASHES = 2 ** 32;
 const MAX_BYTES = 16 * 1024 * 1024;
 /** Of the distinct values that one facet counts in the gateway's memory. */
 const MAX_COUNTED_BYTES = 32 * 1024 * 1024;
@@ -37,35 +45,69 @@ export async function commonest(
   return counts;
 }
 
-/** Counts, in the gateway, what `valuesIn` makes of one field of each match. */
-export async function countValues(
+/** How often each value of a field occurs in some ascending ranges. Undefined if they are too long to hold. */
+export async function valuesAt(
   read: Read,
-  selection: Selection,
-  field: string,
-  valuesIn: (text: string) => Iterable<string>,
-): Promise<Map<string, number>> {
+  log: StoredLog,
+  field: StoredField,
+  ranges: readonly Range[],
+): Promise<Map<string, number> | undefined> {
   const counts = new Map<string, number>();
-  let bytes = 0;
-  for await (const events of eachMatch(read, selection, [field])) {
-    for (const event of events) {
-      const stored = field === RECEIVED_AT ? event.receivedAt : valueOf(event.fields, field);
-      for (const value of stored === undefined ? [] : valuesIn(String(stored))) {
-        const count = counts.get(value) ?? 0;
-        if (count === 0) bytes += value.length + BYTES_A_VALUE;
-        counts.set(value, count + 1);
-      }
-    }
-    if (bytes > MAX_COUNTED_BYTES) {
-      throw new AuditError(
-        'LIMIT_EXCEEDED',
-        `The matches have too many different values in "${field}" to count. Narrow the search with a term or a time window.`,
-      );
+  const key = sql`${raw(columnOf(log, field))} AS key`;
+  let room = MAX_BYTES;
+  for (let done = 0; done < ranges.length; done += MAX_PARTS) {
+    const some = ranges.slice(done, done + MAX_PARTS);
+    const all = { log, filter: EVERYTHING, range: hull(some) };
+    const statement = sql`
+      SELECT (json_agg(json_build_array(value, n)) FILTER (WHERE bytes <= ${room}))::text AS counts, max(bytes)::float8 AS bytes
+      FROM (
+        SELECT value, n, sum(octet_length(value)) OVER () AS bytes FROM (
+          SELECT ${raw(asText(field, 'key'))} AS value, count(*) AS n ${fromParts(all, some, key)}
+          WHERE key IS NOT NULL GROUP BY key
+        ) AS counted
+      ) AS weighed`;
+    const isFixed = totalOf(some) <= SHORT_RANGE && isWalk(all, some);
+    const [row] = await read<{ counts: string | null; bytes: number | null }>(
+      isFixed ? withFixedPlan(statement) : statement,
+    );
+    if ((room -= row!.bytes ?? 0) < 0) return undefined;
+    for (const [value, count] of JSON.parse(row!.counts ?? '[]') as Counted[]) {
+      counts.set(value, (counts.get(value) ?? 0) + count);
     }
   }
   return counts;
 }
 
-export function commonestOf(counts: ReadonlyMap<string, number>, field: string, limit: number): Counted[] {
+/**
+ * The commonest of what `valuesIn` makes of one field of each match, counted in the gateway. Values that do not fit
+ * in memory together are counted in several passes, each of which takes a share of their hashes.
+ */
+export async function commonestIn(
+  read: Read,
+  selection: Selection,
+  { field, valuesIn }: Counting,
+  limit: number,
+  bytes = MAX_COUNTED_BYTES,
+): Promise<Counted[]> {
+  let best: Counted[] = [];
+  for (let from = 0, width = HASHES; from < HASHES; from += width) {
+    const counts = new Map<string, number>();
+    const isOurs = (value: string): boolean =>
+      width === HASHES || (hashOf(value) - from) >>> 0 < Math.min(width, HASHES - from);
+    let used = 0;
+    for await (const values of eachValue(read, selection, { field, valuesIn })) {
+      for (const each of values.filter(isOurs)) used += add(counts, each);
+      while (used > bytes && width > 1) {
+        width /= 2;
+        for (const each of counts.keys()) if (!isOurs(each) && counts.delete(each)) used -= weightOf(each);
+      }
+    }
+    best = commonestOf([...best, ...commonestOf(counts, field, limit)], field, limit);
+  }
+  return best;
+}
+
+export function commonestOf(counts: Iterable<Counted>, field: string, limit: number): Counted[] {
   let best: Counted[] = [];
   let bar: Counted | undefined;
   for (const counted of counts) {
@@ -118,7 +160,14 @@ async function group(
   const likely = await top(sql`${counting} GROUP BY key`);
   if (likely.sure) return likely;
 
-  const others = await countValues(read, { ...selection, onlyUnsure: true }, field.name, (text) => [text]);
+  const whole: Counting = { field: field.name, valuesIn: (text) => [text] };
+  const others = new Map<string, number>();
+  let used = 0;
+  for await (const values of eachValue(read, { ...selection, onlyUnsure: true }, whole)) {
+    for (const value of values) used += add(others, value);
+    if (used > MAX_BYTES)
+      return { counts: await commonestIn(read, selection, whole, limit), ceiling: 0, least: 0 };
+  }
   return top(sql`
     SELECT value, sum(n) AS n, true AS sure FROM (
       ${counting} AND sure GROUP BY key
@@ -126,6 +175,36 @@ async function group(
       SELECT (pair ->> 0) COLLATE "C", (pair ->> 1)::bigint, true
       FROM json_array_elements(${JSON.stringify([...others])}::json) AS pair
     ) AS part GROUP BY value`);
+}
+
+async function* eachValue(
+  read: Read,
+  selection: Selection,
+  { field, valuesIn }: Counting,
+): AsyncGenerator<string[]> {
+  for await (const events of eachMatch(read, selection, [field])) {
+    yield events.flatMap((event) => {
+      const stored = field === RECEIVED_AT ? event.receivedAt : valueOf(event.fields, field);
+      return stored === undefined ? [] : [...valuesIn(String(stored))];
+    });
+  }
+}
+
+/** Gives the memory that this took. */
+function add(counts: Map<string, number>, value: string): number {
+  const count = counts.get(value) ?? 0;
+  counts.set(value, count + 1);
+  return count === 0 ? weightOf(value) : 0;
+}
+
+function weightOf(value: string): number {
+  return value.length + BYTES_A_VALUE;
+}
+
+function hashOf(value: string): number {
+  let hash = 0x811c9dc5;
+  for (let i = 0; i < value.length; i++) hash = Math.imul(hash ^ value.charCodeAt(i), 0x01000193);
+  return Math.imul(hash ^ (hash >>> 15), 0x85ebca6b) >>> 0;
 }
 
 function tooLong(field: string): AuditError {

@@ -1,9 +1,8 @@
-import { EVERYTHING } from '../../query/filter.js';
 import { parseDecimal, plainDigits } from '../../query/json/decimal.js';
 import { escapedStrings, opensJson } from '../../query/json/document.js';
 import type { StoredLog } from '../events/layout.js';
-import { beyond, front, lengthOf, only, type Range } from '../events/range.js';
-import { scanParts } from '../search/scan.js';
+import { lengthOf, type Range } from '../events/range.js';
+import { eachEvent } from '../search/scan.js';
 import type { StoredEvent } from '../events/rows.js';
 import type { Read } from '../search/selection.js';
 import { hashGrams, rowOf } from './grams.js';
@@ -14,9 +13,6 @@ const MIN_ROWS = 512;
 /** Keeps `rowOf` exact in floating point. */
 const MAX_ROWS = 2 ** 22;
 const SAMPLED_BLOCKS = 8;
-/** Small enough that no request waits long behind one step. */
-const EVENTS_A_STEP = 2048;
-const BYTES_A_STEP = 1024 * 1024;
 const WITH_EXPONENT = /[:,[]\s*-?[\d.]+[eE][+-]?\d+/g;
 
 /** Sizes a segment by its own text, so that long values do not fill it and short ones waste nothing. */
@@ -29,7 +25,7 @@ export async function rowsFor(read: Read, log: StoredLog, range: Range, block: n
   let distinct = 0;
   await forEachText(read, log, sample, (text, position) => {
     const mark = 1 << Math.floor((position - range.from) / stride);
-    for (const hash of hashGrams(text)) {
+    for (const hash of hashGrams(text).hashes) {
       if (!(seen[hash >>> 11]! & mark)) distinct += 1;
       seen[hash >>> 11]! |= mark;
     }
@@ -60,7 +56,7 @@ export async function buildBits(
       flush();
       current = index >> 3;
     }
-    const hashes = hashGrams(text);
+    const { hashes } = hashGrams(text);
     const bit = 1 << (index & 7);
     for (let i = 0; i < hashes.length; i++) column[rowOf(hashes[i]!, rows)]! |= bit;
   });
@@ -68,21 +64,14 @@ export async function buildBits(
   return bytes;
 }
 
-async function forEachText(
+function forEachText(
   read: Read,
   log: StoredLog,
   ranges: readonly Range[],
   visit: (text: string, position: number) => void,
 ): Promise<void> {
   const columns = log.fields.filter((field) => field.type === 'STRING').map((field) => field.name);
-  const want = { columns, limit: EVENTS_A_STEP, bytes: BYTES_A_STEP, descending: false };
-  for (let rest = ranges; rest.length > 0;) {
-    const step = rest.length > 1 ? rest : [front(rest[0]!, EVENTS_A_STEP, false)];
-    const batch = await scanParts(read, { log, filter: EVERYTHING, range: step[0]! }, step, want);
-    for (const event of batch.events) visit(textOf(event), event.position);
-    const done = batch.stoppedAt === undefined ? step.at(-1)! : only(batch.stoppedAt);
-    rest = rest.map((range) => beyond(range, done, false)).filter(lengthOf);
-  }
+  return eachEvent(read, log, ranges, columns, (event) => visit(textOf(event), event.position));
 }
 
 /** Grams that span two values add a few bits. They can only turn a "no" into a "maybe". */

@@ -1,6 +1,6 @@
 import { isNothing } from '../../query/filter.js';
 import type { StoredLog } from '../events/layout.js';
-import { beyond, coalesce, hull, lengthOf, overlap, type Range } from '../events/range.js';
+import { beyond, coalesce, hull, lengthOf, overlap, type Range, totalOf } from '../events/range.js';
 import { fromParts, fromRange } from '../search/compile.js';
 import { type Read, type Selection, split } from '../search/selection.js';
 import { type Sql, sql } from '../db/sql.js';
@@ -24,6 +24,9 @@ export const MAX_PARTS = 8192;
 const FIRST_SEGMENTS = 32;
 /** Keeps one probe's answer to a few megabytes. */
 const ROWS_A_STATEMENT = 4096;
+
+/** With no index to ask, everything is "maybe". */
+export const wholeRest: NextCandidates = async (rest) => ({ ranges: [rest], covered: rest });
 
 export function openCandidates(
   read: Read,
@@ -92,7 +95,7 @@ export async function fromCandidates(
   if (ranges.length === 0) return undefined;
 
   // Once much of the range is left, one scan beats many lookups, and it can run in parallel.
-  const left = ranges.reduce((sum, part) => sum + lengthOf(part), 0);
+  const left = totalOf(ranges);
   if (left < lengthOf(hull(ranges)) / 3) return fromParts(selection, ranges, columns);
   return sql`FROM (SELECT ${columns} ${fromRange({ ...selection, range: hull(ranges) })}) AS event`;
 }

@@ -2,12 +2,13 @@ import type { Logger } from 'pino';
 import type { Database } from '../db/database.js';
 import type { Head } from '../events/heads.js';
 import type { StoredLog } from '../events/layout.js';
-import { lengthOf, type Range } from '../events/range.js';
+import { lengthOf, type Range, totalOf } from '../events/range.js';
+import { dropSegments, nest } from '../search/derived.js';
 import type { Read } from '../search/selection.js';
 import { buildBits, rowsFor } from './build.js';
 import { mergeBits } from './merge.js';
 import { type Bits, piecesOf, reclaimPages, type Segment } from './pages.js';
-import { claimSegment, dropSegments, nest, publishSegment, renewClaim, segmentsOf } from './segments.js';
+import { segmentsOf, storeSegment } from './segments.js';
 
 export interface IndexShape {
   /** The events that share one bit. */
@@ -35,7 +36,6 @@ export type Indexer = (log: StoredLog, head: Head, least: number) => Promise<boo
 const MAX_SEGMENT_BYTES = 32 * 1024 * 1024;
 /** Segments with the same number of rows merge with no loss, so a number is kept while it is this close. */
 const ROWS_TOLERANCE = 0.15;
-const RENEW_MS = 10_000;
 /** Autovacuum comes once a minute. In a flood of appends, replaced pages would outgrow the live ones by then. */
 const RECLAIM_BYTES = 2 * 1024 * 1024;
 
@@ -48,7 +48,6 @@ export function createIndexer({ db, logger, shape, signal }: IndexerOptions): In
     return db.query(statement);
   };
 
-  /** Undefined if another gateway has claimed the range, or `make` gives nothing. */
   async function store(
     log: StoredLog,
     range: Range,
@@ -58,26 +57,16 @@ export function createIndexer({ db, logger, shape, signal }: IndexerOptions): In
       written = 0;
       await reclaimPages(db);
     }
-    const id = await claimSegment(db, log, range);
-    if (id === undefined) return undefined;
-    const renewal = setInterval(() => void renewClaim(db, id).catch(() => undefined), RENEW_MS);
-    let segment: Segment | undefined;
-    try {
-      const bits = await make();
-      if (bits) written += bits.rows * bits.width;
-      segment = bits && (await publishSegment(db, log, { ...range, id }, bits));
-      if (segment) logger.debug({ log: log.id, ...segment }, 'Built a segment of the text index');
-      return segment;
-    } finally {
-      clearInterval(renewal);
-      // If this fails too, the claim goes stale and is taken over.
-      if (!segment) await dropSegments(db, [id]).catch(() => undefined);
-    }
+    const segment = await storeSegment(db, log, range, make);
+    if (!segment) return undefined;
+    written += segment.rows * segment.width;
+    logger.debug({ log: log.id, ...segment }, 'Built a segment of the text index');
+    return segment;
   }
 
   return async (log, head, least) => {
     const { outer, inner } = nest(await segmentsOf(read, log));
-    await dropSegments(db, inner);
+    await dropSegments(db, 'segments', inner);
     const nameOf = ({ from, to }: Range): string => `${log.id} ${from} ${to}`;
     const ready = new Map(outer.map((segment) => [nameOf(segment), segment]));
 
@@ -112,11 +101,11 @@ export function createIndexer({ db, logger, shape, signal }: IndexerOptions): In
       const isBuildable = (): boolean =>
         lengthOf(range) <= shape.largestBuilt && !tooHeavy.has(nameOf(range));
       // Merging costs a tenth as much as reading the events again, so it is worth filling in some missing parts.
-      if (!isBuildable() || 2 * lengthOfAll(partsOf(range, tier)) >= lengthOf(range)) {
+      if (!isBuildable() || 2 * totalOf(partsOf(range, tier)) >= lengthOf(range)) {
         if (!(await cover(range, tier - 1))) return false;
         const parts = partsOf(range, tier);
         const isLossless = parts.every((part) => part.rows === parts[0]!.rows);
-        const mayMerge = lengthOfAll(parts) === lengthOf(range) && (isLossless || !isBuildable());
+        const mayMerge = totalOf(parts) === lengthOf(range) && (isLossless || !isBuildable());
         const bits = mayMerge ? mergeBits(read, parts) : undefined;
         if (bits) return add(range, async () => bits);
         if (!isBuildable()) return true;
@@ -143,8 +132,4 @@ export function createIndexer({ db, logger, shape, signal }: IndexerOptions): In
 
     return cover({ from: 0, to: head.size }, shape.sizes.length - 1);
   };
-}
-
-function lengthOfAll(ranges: readonly Range[]): number {
-  return ranges.reduce((sum, range) => sum + lengthOf(range), 0);
 }

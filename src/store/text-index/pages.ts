@@ -2,6 +2,7 @@ import type { Statements } from '../db/database.js';
 import type { StoredLog } from '../events/layout.js';
 import type { Range } from '../events/range.js';
 import { direction } from '../search/compile.js';
+import { leastVersion } from '../search/derived.js';
 import type { Read } from '../search/selection.js';
 import { hidden, raw, type Sql, sql, withFixedPlan } from '../db/sql.js';
 import type { Needle } from './probe.js';
@@ -38,11 +39,6 @@ export interface ProbedSegment extends Range {
   readonly width: number;
   /** For each needle, the blocks that may hold it. Undefined where there is none. */
   readonly blocks: readonly (Uint8Array | undefined)[];
-}
-
-/** A segment that was built for an earlier version of the log lacks the text of some searchable field. */
-export function leastVersion(log: StoredLog): number {
-  return Math.max(1, ...log.fields.map((field) => field.searchableSince ?? 0));
 }
 
 export function* piecesOf(bytes: Buffer): Generator<Buffer> {

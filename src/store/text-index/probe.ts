@@ -63,12 +63,19 @@ function withClues(clues: readonly Clue[][], grams: number): Probe | undefined {
   return every(clues.map((choices) => some(choices.map(({ text }) => needle(text, grams)))));
 }
 
-/** Grams spread evenly over the text, since neighbours tend to come together. */
+/** Pairs of numbers rule out the most, so they may take half of the places. */
 function needle(text: string, most: number): Needle | undefined {
-  const all = [...new Set(hashGrams(text))];
-  if (all.length === 0) return undefined;
-  const spread = (_: unknown, i: number): number => all[Math.round((i * (all.length - 1)) / (most - 1))]!;
-  return { kind: 'needle', grams: all.length <= most ? all : Array.from({ length: most }, spread) };
+  const { hashes, paired } = hashGrams(text);
+  if (hashes.length === 0) return undefined;
+  const pairs = [...hashes.subarray(hashes.length - Math.min(paired, most >> 1))];
+  const others = [...new Set(hashes.subarray(0, hashes.length - paired))];
+  return { kind: 'needle', grams: [...pairs, ...spread(others, most - pairs.length)] };
+}
+
+/** Evenly over the text, since neighbours tend to come together. */
+function spread(grams: readonly number[], most: number): readonly number[] {
+  const step = (grams.length - 1) / Math.max(1, most - 1);
+  return grams.length <= most ? grams : Array.from({ length: most }, (_, i) => grams[Math.round(i * step)]!);
 }
 
 function every(parts: readonly (Probe | undefined)[]): Probe | undefined {

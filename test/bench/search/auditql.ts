@@ -55,15 +55,18 @@ export async function startAuditql(databaseUrl, dataDir) {
 
   return {
     close: gateway.close,
+    sql: gateway.sql,
     tallied,
     bodyOf,
     indexed,
     tokenFor,
     send: (body) => post(url, adminKey, body),
 
+    /** Goes on from where an interrupted load stopped. */
     async load(size) {
+      const { search } = await gateway.data('{ search { totalCount } }');
       let sending;
-      for (let position = 0; position < size; position += 2000) {
+      for (let position = search.totalCount; position < size; position += 2000) {
         const body = bodyOf(eventsFrom(position, Math.min(2000, size - position), size), true);
         await sending;
         sending = post(url, adminKey, body);

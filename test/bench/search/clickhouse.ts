@@ -10,30 +10,44 @@ const INDEXES = {
 };
 const FEW_VALUES = ['action', 'status', 'tenant_id'];
 
-export function openClickhouse(folder) {
+export const quoted = (value) => `'${value.replace(/['\\]/g, '\\$&')}'`;
+
+export function columnsOf() {
+  const strings = STRINGS.map(
+    (name) => `"${name}" ${FEW_VALUES.includes(name) ? 'LowCardinality(String)' : 'String'}`,
+  );
+  return ['position UInt32', `received_at DateTime64(6, 'UTC')`, ...strings];
+}
+
+export function openSession(folder) {
   const session = new (requirePeer('chdb').Session)(folder);
   const rowsOf = (text) =>
     session.query(text, 'JSONCompactEachRow').split('\n').filter(Boolean).map(JSON.parse);
-  const quoted = (value) => `'${value.replace(/['\\]/g, '\\$&')}'`;
+  return {
+    session,
+    rowsOf,
+    version: rowsOf('SELECT version()')[0][0],
+    fill(table, definition, file) {
+      session.query(`CREATE TABLE ${table} ${definition}`);
+      session.query(`INSERT INTO ${table} SELECT * FROM file(${quoted(file)}, TSV, ${quoted(String(columnsOf()))})
+        SETTINGS date_time_input_format = 'best_effort'`);
+      session.query(`OPTIMIZE TABLE ${table} FINAL`);
+    },
+  };
+}
+
+export function openClickhouse(folder) {
+  const { session, rowsOf, version, fill } = openSession(folder);
 
   return {
     tables: Object.keys(INDEXES),
-    version: rowsOf('SELECT version()')[0][0],
+    version,
     close: () => session.close(),
 
     load(file) {
-      const strings = STRINGS.map(
-        (name) => `"${name}" ${FEW_VALUES.includes(name) ? 'LowCardinality(String)' : 'String'}`,
-      );
-      const columns = ['position UInt32', `received_at DateTime64(6, 'UTC')`, ...strings];
       for (const [table, index] of Object.entries(INDEXES)) {
         const indexes = index ? STRINGS.map((name) => `INDEX ${name}_grams "${name}" TYPE ${index}`) : [];
-        session.query(
-          `CREATE TABLE ${table} (${[...columns, ...indexes]}) ENGINE = MergeTree ORDER BY position`,
-        );
-        session.query(`INSERT INTO ${table} SELECT * FROM file(${quoted(file)}, TSV, ${quoted(String(columns))})
-          SETTINGS date_time_input_format = 'best_effort'`);
-        session.query(`OPTIMIZE TABLE ${table} FINAL`);
+        fill(table, `(${[...columnsOf(), ...indexes]}) ENGINE = MergeTree ORDER BY position`, file);
       }
     },
 

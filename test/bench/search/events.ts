@@ -91,3 +91,11 @@ export function eventAt(position, size) {
 export function eventsFrom(position, count, size) {
   return Array.from({ length: count }, (_, i) => eventAt(position + i, size));
 }
+
+/** The log as tab-separated text. */
+export function* linesOf(size) {
+  for (let position = 0; position < size; position += 1000) {
+    const events = eventsFrom(position, Math.min(1000, size - position), size);
+    yield events.map((event) => `${COLUMNS.map((name) => event[name] ?? '\\N').join('\t')}\n`).join('');
+  }
+}

@@ -4,17 +4,10 @@ import { pipeline } from 'node:stream/promises';
 import { clusterIn } from '../../support/database.js';
 import { startAuditql } from './auditql.js';
 import { openClickhouse } from './clickhouse.js';
-import { COLUMNS, eventsFrom } from './events.js';
+import { linesOf } from './events.js';
 import { startPostgraphile } from './peers.js';
 import { openPostgres } from './postgres.js';
 import { progress, timed } from './timing.js';
-
-function* linesOf(size) {
-  for (let position = 0; position < size; position += 1000) {
-    const events = eventsFrom(position, Math.min(1000, size - position), size);
-    yield events.map((event) => `${COLUMNS.map((name) => event[name] ?? '\\N').join('\t')}\n`).join('');
-  }
-}
 
 /** Starts every system on the same events, all but ClickHouse on one PostgreSQL. A loaded folder is used again. */
 export async function setStage(folder, size) {

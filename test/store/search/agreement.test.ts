@@ -1,18 +1,27 @@
 import fc from 'fast-check';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import pino from 'pino';
 import { readQuery } from '../../../src/query/check.js';
+import { and } from '../../../src/query/filter.js';
 import { matcher } from '../../../src/query/match.js';
+import { buildColumns } from '../../../src/store/columns/builder.js';
 import { createIndexer } from '../../../src/store/text-index/indexer.js';
-import { append, makeLog, range } from '../../support/events.js';
+import { append, makeLog, range, tokenFor } from '../../support/events.js';
 import { startGateway } from '../../support/index.js';
 import { address, jsonTerm, jsonText } from './generated-json.js';
-import pino from 'pino';
 
 const SHAPE = { block: 2, sizes: [16, 64], largestBuilt: 64 };
-const SEED = 20261221;
+const COLUMNS = { sizes: [4, 16, 64], cacheBytes: 2 ** 24 };
+const TUNING = { partitionSize: 96, index: SHAPE, columns: COLUMNS, indexMs: Infinity };
+/** For a long run: AUDITQL_TEST_RUNS=20 AUDITQL_TEST_SEED=1. */
+const RUNS = Number(process.env.AUDITQL_TEST_RUNS ?? 1);
+const SEED = Number(process.env.AUDITQL_TEST_SEED ?? 20261221);
+const TENANTS = ['big', 'big', 'big', 'big', 'big', 'big', 'big', 'Big', 'Big', 'mid', 'mid', 'one'];
 const TYPES = {
   a: 'STRING',
   b: 'STRING',
+  note: 'STRING',
+  tenant_id: 'STRING',
   doc: 'STRING',
   ip: 'STRING',
   hidden: 'NON_INDEXED_STRING',
@@ -58,9 +67,22 @@ const text = fc.oneof(
   { weight: 6, arbitrary: fc.uuid().map((id) => id.slice(-12)) },
   { weight: 1, arbitrary: fc.base64String({ minLength: 3000, maxLength: 4000 }) },
 );
+/** Each is unique, but few are left once their numbers and ids are taken out. */
+const note = fc
+  .tuple(
+    fc.constantFrom('Sent # to bravo', 'GET /a/#/#', '10.#.#.7', 'É #', '{"k":"\\u0041#"}', '{"id":#}', '#'),
+    fc.oneof(
+      fc.nat(999),
+      fc.nat().map((n) => n.toString(16).toUpperCase()),
+    ),
+    fc.nat(30),
+  )
+  .map(([form, id, n]) => form.replace('#', String(id)).replace('#', String(n)));
 const fields = fc.record(
   {
     a: text,
+    note,
+    tenant_id: fc.constantFrom(...TENANTS),
     doc: jsonText,
     ip: address,
     b: word,
@@ -73,12 +95,10 @@ const fields = fc.record(
   { requiredKeys: [], noNullPrototype: true },
 );
 
-let gateway, name, log, stored, queries;
+let gateway, name, log, stored, queries, tokens;
 
 beforeAll(async () => {
-  gateway = await startGateway({
-    tuning: { partitionSize: 96, index: SHAPE, tallySizes: [8, 32], indexMs: Infinity },
-  });
+  gateway = await startGateway({ tuning: TUNING });
   name = await makeLog(gateway, TYPES);
   const events = fc.sample(fields, { seed: SEED, numRuns: 411 }).map(({ late, ...rest }, i) => ({
     receivedAt: new Date(Date.UTC(2024, 0, 1) + Math.floor(i / 3) * 2000).toISOString(),
@@ -91,6 +111,9 @@ beforeAll(async () => {
   );
   stored.push(...(await append(gateway, name, events.slice(150))).events);
   queries = queriesOver(stored);
+  tokens = {};
+  for (const tenant of new Set(TENANTS))
+    tokens[tenant] = await tokenFor(gateway, { restriction: { tenantId: tenant } });
 });
 afterAll(() => gateway.close());
 
@@ -104,34 +127,50 @@ async function buildIndex() {
     shape: SHAPE,
     signal: new AbortController().signal,
   };
+  async function build() {
+    const built = await Promise.all([
+      createIndexer(options)(log, current.head, 0),
+      buildColumns({ ...options, shape: COLUMNS }, log, current.head, 0),
+    ]);
+    return built.every(Boolean);
+  }
   // As two gateways would.
-  await Promise.all(
-    [createIndexer(options), createIndexer(options)].map((index) => index(log, current.head, 0)),
-  );
-  return createIndexer(options)(log, current.head, 0);
+  await Promise.all([build(), build()]);
+  return build();
 }
 
 function queriesOver(events) {
   const quoted = (value) => `"${value.replace(/["\\]/g, '\\$&')}"`;
   const whole = fc.constantFrom(
-    ...events.flatMap(({ fields }) => [fields.a, fields.b, fields.late]).filter((v) => v !== undefined),
+    ...events
+      .flatMap(({ fields }) => [fields.a, fields.b, fields.late, fields.note])
+      .filter((v) => v !== undefined),
   );
-  const part = fc.tuple(whole, fc.nat(4000), fc.integer({ min: 1, max: 14 })).map(([value, at, length]) => {
-    const points = [...value];
-    return points
-      .slice(at % (points.length || 1))
-      .slice(0, length)
-      .join('');
-  });
+  const notes = fc.constantFrom(...events.flatMap(({ fields }) => fields.note ?? []));
+  const partOf = (values) =>
+    fc.tuple(values, fc.nat(4000), fc.integer({ min: 1, max: 14 })).map(([value, at, length]) => {
+      const points = [...value];
+      return points
+        .slice(at % (points.length || 1))
+        .slice(0, length)
+        .join('');
+    });
+  const part = partOf(whole);
   const needle = fc.oneof(whole, part, part, word).map(quoted);
   const compare = fc.constantFrom(':', '=', '!=', '<', '<=', '>', '>=');
   const glue = (...parts) => fc.tuple(...parts).map((pieces) => pieces.join(''));
   const term = fc.oneof(
     { weight: 3, arbitrary: needle },
-    { weight: 9, arbitrary: jsonTerm },
+    { weight: 7, arbitrary: jsonTerm },
+    { weight: 3, arbitrary: glue(fc.constantFrom('note:', 'note:', ''), partOf(notes).map(quoted)) },
+    glue(fc.constantFrom('tenant_id=', 'tenant_id!='), fc.constantFrom(...TENANTS, '(big OR one)')),
     {
       weight: 4,
-      arbitrary: glue(fc.constantFrom('a', 'b', 'late'), fc.constantFrom(':', ':', '=', '!='), needle),
+      arbitrary: glue(
+        fc.constantFrom('a', 'b', 'late', 'note'),
+        fc.constantFrom(':', ':', '=', '!='),
+        needle,
+      ),
     },
     glue(
       fc.constantFrom('a=', 'b='),
@@ -154,95 +193,153 @@ function queriesOver(events) {
   })).query;
 }
 
-const SEARCH = `query ($log: String, $query: String, $ignoreCase: Boolean, $order: Order, $first: Int, $after: String, $field: String!, $more: Boolean!) {
+const SEARCH = `query ($log: String, $query: String, $ignoreCase: Boolean, $order: Order, $first: Int, $after: String,
+  $field: String!, $page: Boolean = false, $few: Boolean = false, $screen: Boolean = false) {
   search(log: $log, query: $query, ignoreCase: $ignoreCase, order: $order, first: $first, after: $after) {
-    nodes { position } pageInfo { hasNextPage endCursor }
-    ... @skip(if: $more) { totalCount few: totalCount(upTo: 7) facet(field: $field, first: 1000) { value count } histogram(buckets: 5) { start end count } }
+    ... @include(if: $page) { nodes { position } pageInfo { hasNextPage endCursor } }
+    few: totalCount(upTo: 7) @include(if: $few)
+    ... @include(if: $screen) {
+      totalCount
+      facet(field: $field, first: 1000) { value count }
+      top: facet(field: $field, first: 2) { value count }
+      histogram(buckets: 5) { start end count }
+    }
   }
 }`;
 
-async function expectAgreement(seed, numRuns) {
+async function expectAgreement(seed, runs, asked = gateway) {
+  const numRuns = runs * RUNS;
   let selective = 0;
   const choices = [
     queries,
     fc.boolean(),
     fc.constantFrom(40, 150, 1000),
-    fc.constantFrom('b', 'n', 'ok', 'due'),
+    fc.constantFrom('b', 'n', 'ok', 'due', 'note', 'tenant_id'),
     fc.constantFrom(false, false, true),
+    fc.constantFrom(undefined, undefined, 'big', 'big', 'mid', 'one'),
   ] as const;
-  const property = fc.asyncProperty(...choices, async (query, oldestFirst, first, field, ignoreCase) => {
-    const expected = stored.filter(matcher(readQuery(query, log.fields, ignoreCase).filter, log.fields));
-    if (expected.length > 0 && expected.length < 20) selective += 1;
-
-    const variables = {
-      log: name,
-      query,
-      ignoreCase,
-      first,
-      field,
-      order: oldestFirst ? 'OLDEST_FIRST' : 'NEWEST_FIRST',
-    };
-    const pages = [(await gateway.data(SEARCH, { ...variables, more: false })).search];
-    while (pages.at(-1).pageInfo.hasNextPage) {
-      pages.push(
-        (await gateway.data(SEARCH, { ...variables, more: true, after: pages.at(-1).pageInfo.endCursor }))
-          .search,
+  const property = fc.asyncProperty(
+    ...choices,
+    async (query, oldestFirst, first, field, ignoreCase, tenant) => {
+      const own = tenant ? [{ kind: 'equals', field: 'tenant_id', values: [tenant] } as const] : [];
+      const expected = stored.filter(
+        matcher(and([...own, readQuery(query, log.fields, ignoreCase).filter]), log.fields),
       );
-    }
-    const found = pages.flatMap((page) => page.nodes.map((node) => node.position));
-    expect(oldestFirst ? found : found.reverse()).toEqual(expected.map((event) => event.position));
+      if (expected.length > 0 && expected.length < 20) selective += 1;
 
-    const { totalCount, few, facet, histogram } = pages[0];
-    expect(totalCount).toBe(expected.length);
-    expect(few).toBe(Math.min(7, expected.length));
-    const counts = new Map();
-    for (const value of expected.flatMap((event) => event.fields[field] ?? [])) {
-      counts.set(String(value), (counts.get(String(value)) ?? 0) + 1);
-    }
-    expect(new Map(facet.map(({ value, count }) => [value, count]))).toEqual(counts);
-    expect(histogram.reduce((sum, bucket) => sum + bucket.count, 0)).toBe(expected.length);
-    for (const { start, end, count } of histogram) {
-      expect(count).toBe(expected.filter(({ receivedAt }) => receivedAt >= start && receivedAt < end).length);
-    }
-  });
+      const variables = {
+        log: name,
+        query,
+        ignoreCase,
+        first,
+        field,
+        order: oldestFirst ? 'OLDEST_FIRST' : 'NEWEST_FIRST',
+      };
+      const ask = async (more) =>
+        (await asked.data(SEARCH, { ...variables, ...more }, tokens[tenant])).search;
+      // Alone, a page and a count that stops early each find their own matches. In a screen they share them.
+      const pages = [await ask({ page: true })];
+      const { few } = await ask({ few: true });
+      const screen = await ask({ page: true, screen: true });
+      expect(screen).toMatchObject(pages[0]);
+      while (pages.at(-1).pageInfo.hasNextPage) {
+        pages.push(
+          await ask({ page: true, screen: pages.length === 1, after: pages.at(-1).pageInfo.endCursor }),
+        );
+      }
+      const found = pages.flatMap((page) => page.nodes.map((node) => node.position));
+      expect(oldestFirst ? found : found.reverse()).toEqual(expected.map((event) => event.position));
+
+      const { totalCount, facet, top, histogram } = screen;
+      expect(totalCount).toBe(expected.length);
+      expect(few).toBe(Math.min(7, expected.length));
+      const counts = new Map();
+      for (const value of expected.flatMap((event) => event.fields[field] ?? [])) {
+        counts.set(String(value), (counts.get(String(value)) ?? 0) + 1);
+      }
+      expect(new Map(facet.map(({ value, count }) => [value, count]))).toEqual(counts);
+      expect(top).toEqual(facet.slice(0, 2));
+      expect(histogram.reduce((sum, bucket) => sum + bucket.count, 0)).toBe(expected.length);
+      for (const { start, end, count } of histogram) {
+        expect(count).toBe(
+          expected.filter(({ receivedAt }) => receivedAt >= start && receivedAt < end).length,
+        );
+      }
+    },
+  );
   await fc.assert(property, { seed, numRuns, endOnFailure: true });
   expect(selective).toBeGreaterThan(numRuns / 10);
 }
 
-test('SQL and the matcher agree while the index lags behind an added field', async () => {
+const segmentsIn = (table) =>
+  gateway.sql(`SELECT start::int, size FROM auditql.${table} WHERE ready ORDER BY start`);
+const inBoth = async (statement) => {
+  for (const table of ['segments', 'column_segments']) await gateway.sql(statement(`auditql.${table}`));
+};
+
+test('SQL, the columns and the matcher agree while the indexes lag behind an added field', async () => {
   log = (await gateway.audit.logs.current(log)).log;
-  await expectAgreement(SEED, 100);
+  await expectAgreement(SEED, 50);
 });
 
-test('they agree with the whole index built, by two gateways at once', async () => {
+test('they agree with everything built, by two gateways at once', async () => {
   expect(await buildIndex()).toBe(true);
-  const segments = await gateway.sql(
-    'SELECT start::int, size FROM auditql.segments WHERE ready ORDER BY start',
-  );
-  expect(segments).toEqual([
-    ...range(0, 6).map((i) => ({ start: i * 64, size: 64 })),
+  const large = range(0, 6).map((i) => ({ start: i * 64, size: 64 }));
+  expect(await segmentsIn('segments')).toEqual([...large, { start: 384, size: 16 }]);
+  expect(await segmentsIn('column_segments')).toEqual([
+    ...large,
     { start: 384, size: 16 },
+    { start: 400, size: 4 },
+    { start: 404, size: 4 },
   ]);
-  await expectAgreement(SEED + 1, 250);
+  const [{ kinds }] = await gateway.sql(`SELECT string_agg(kinds, '') AS kinds FROM auditql.column_segments`);
+  expect(new Set(kinds)).toEqual(new Set('vtp-'));
+  await expectAgreement(SEED + 1, 150);
 });
 
-test('they agree when segments have gone, lost pages, or were left unfinished', async () => {
-  await gateway.sql('DELETE FROM auditql.segments WHERE start IN (64, 320)');
+test('they agree on a gateway whose memory holds hardly a column, and no shared dictionary', async () => {
+  const small = await startGateway({
+    beside: gateway,
+    tuning: { ...TUNING, columns: { ...COLUMNS, cacheBytes: 12_000 } },
+  });
+  await expectAgreement(SEED + 4, 20, small).finally(small.close);
+});
+
+test('they agree when segments have gone, lost parts, or were left unfinished', async () => {
+  await inBoth((table) => `DELETE FROM ${table} WHERE start IN (64, 320)`);
   await gateway.sql(
     'DELETE FROM auditql.segment_pages WHERE page % 2 = 0 AND segment_id = (SELECT id FROM auditql.segments WHERE start = 128)',
   );
-  await gateway.sql('UPDATE auditql.segments SET ready = false, rows = 0, width = 0 WHERE start = 192');
-  await expectAgreement(SEED + 2, 80);
+  await gateway.sql(
+    'DELETE FROM auditql.columns WHERE field % 2 = 0 AND segment_id = (SELECT id FROM auditql.column_segments WHERE start = 128)',
+  );
+  await inBoth((table) => `UPDATE ${table} SET ready = false WHERE start = 192`);
+  await gateway.sql('UPDATE auditql.segments SET log_version = 0 WHERE start = 256');
+  await gateway.restart();
+  await expectAgreement(SEED + 2, 50);
 });
 
 test("a dead builder's claim is respected for a minute, and then taken over", async () => {
-  await gateway.sql('UPDATE auditql.segments SET claimed_at = now()');
+  await inBoth((table) => `UPDATE ${table} SET claimed_at = now()`);
   expect(await buildIndex()).toBe(false);
-  await gateway.sql(`UPDATE auditql.segments SET claimed_at = now() - interval '61 seconds'`);
+  await inBoth((table) => `UPDATE ${table} SET claimed_at = now() - interval '61 seconds'`);
   expect(await buildIndex()).toBe(true);
 });
 
+test('they agree once a field has been made searchable, which no segment holds', async () => {
+  await gateway.data(`mutation { makeSearchable(log: "${name}", field: "hidden") { name } }`);
+  log = (await gateway.audit.logs.current(log)).log;
+  await expectAgreement(SEED + 5, 30);
+});
+
 test('they agree with no index at all', async () => {
-  await gateway.sql('TRUNCATE auditql.segments CASCADE');
-  await expectAgreement(SEED + 3, 80);
+  await inBoth((table) => `TRUNCATE ${table} CASCADE`);
+  await expectAgreement(SEED + 3, 40);
+});
+
+test('so many bare terms that SQL compares the fields as one text find what the matcher does', async () => {
+  const query = [...range(0, 700).map((i) => `absent${i}`), 'foxtrot', 'München', '"/7"'].join(' OR ');
+  const expected = stored.filter(matcher(readQuery(query, log.fields).filter, log.fields));
+  const { search } = await gateway.data(SEARCH, { log: name, query, field: 'n', screen: true });
+  expect([search.totalCount, expected.length > 20]).toEqual([expected.length, true]);
 });

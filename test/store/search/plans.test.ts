@@ -22,8 +22,10 @@ beforeAll(async () => {
     });
   }
   await append(gateway, 'default', [{ message: 'today' }]);
-  const covered = 'SELECT sum(size)::int AS n FROM auditql.segments WHERE ready';
-  await vi.waitUntil(async () => (await gateway.sql(covered))[0].n === 39_936, { timeout: 100_000 });
+  for (const table of ['segments', 'column_segments']) {
+    const covered = `SELECT sum(size)::int AS n FROM auditql.${table} WHERE ready`;
+    await vi.waitUntil(async () => (await gateway.sql(covered))[0].n === 39_936, { timeout: 100_000 });
+  }
   await gateway.sql('ANALYZE auditql.events_1');
 });
 afterAll(() => gateway.close());
@@ -41,10 +43,13 @@ async function scansOf(args, fields = 'nodes { message }', token?) {
     const [row] = await gateway.db.query(sql`EXPLAIN (ANALYZE, FORMAT JSON) ${statement}`);
     walk(row['QUERY PLAN'][0].Plan);
   }
-  const scans = steps.filter((step) => step['Relation Name']?.startsWith('events_'));
+  const scans = steps.filter(
+    (step) => step['Relation Name']?.startsWith('events_') && step['Actual Loops'] > 0,
+  );
   const rowsOf = (step) =>
     (step['Actual Rows'] + (step['Rows Removed by Filter'] ?? 0)) * step['Actual Loops'];
   return {
+    statements,
     nodes: steps.map((step) => step['Node Type']),
     partitions: [...new Set(scans.map((step) => step['Relation Name']))].sort(),
     indexes: steps.flatMap((step) => step['Index Name'] ?? []),
@@ -68,24 +73,36 @@ describe('on one server', () => {
 
   plan('a time window reads only its own partitions', async () => {
     const all = 'nodes { message } totalCount facet(field: "actor") { value } histogram { count }';
-    const day = await scansOf('query: "zz" start: "2024-01-02" end: "2024-01-02"', all);
+    const day = await scansOf('query: "ab" start: "2024-01-02" end: "2024-01-02"', all);
     expect(day.partitions).toEqual(['events_1_1']);
-    const days = await scansOf('query: "zz received_at>2024-01-02T12:00Z received_at<2024-01-04"', all);
+    const days = await scansOf('query: "ab received_at>2024-01-02T12:00Z received_at<2024-01-04"', all);
     expect(days.partitions).toEqual(['events_1_1', 'events_1_2']);
   });
 
-  plan(
-    'a page that no index helps reads partitions one by one, which lets each be read in parallel',
-    async () => {
-      const { partitions, nodes } = await scansOf('query: "zz"');
-      expect(partitions).toHaveLength(5);
-      expect(nodes.filter((type) => type.endsWith('Append'))).toEqual([]);
-    },
-  );
+  plan('a short needle that is absent reads only the newest events', async () => {
+    for (const query of ['zz', 'qzq', 'tenant_id=large -request']) {
+      expect((await scansOf(`query: "${query}"`)).rows).toBeLessThan(2100);
+    }
+  });
+
+  plan("a tenant's screen reads its page and the newest events, and evaluates its filter once", async () => {
+    const screen = `nodes { message } totalCount histogram { count }
+      a: facet(field: "actor") { count } b: facet(field: "tenant_id") { count }`;
+    const token = await tokenFor(gateway, { restriction: { tenantId: 'large' } });
+    await scansOf('query: ""', screen, token);
+    const { rows, statements } = await scansOf('query: "ques -actor=user3"', screen, token);
+    expect(rows).toBeLessThan(300);
+    // One finds the matches among the newest events, and one fetches the page.
+    expect(statements.filter(({ values }) => values.includes('%ques%'))).toHaveLength(2);
+  });
 
   plan('a rare substring reads a few blocks, for a page, a count and a facet', async () => {
-    const query = `query: "${idOf(123).slice(4, 20)} OR message:${idOf(30_000).slice(0, 16)}"`;
-    for (const fields of ['nodes { message }', 'totalCount', 'facet(field: "actor") { value }']) {
+    for (const [i, fields] of [
+      'nodes { message }',
+      'totalCount',
+      'facet(field: "actor") { value }',
+    ].entries()) {
+      const query = `query: "${idOf(123 + i).slice(4, 20)} OR message:${idOf(30_000).slice(0, 16)}"`;
       const { rows } = await scansOf(query, fields);
       expect(rows).toBeGreaterThanOrEqual(128);
       expect(rows).toBeLessThan(1000);
@@ -99,4 +116,15 @@ describe('on one server', () => {
     expect((await scansOf('query: "request"', undefined, small)).rows).toBeLessThanOrEqual(110);
     expect((await scansOf(`query: "${idOf(7)}"`, undefined, large)).rows).toBeLessThan(1000);
   });
+
+  plan(
+    'a page that no index helps reads partitions one by one, which lets each be read in parallel',
+    async () => {
+      await gateway.restart({ tuning: { indexMs: Infinity } });
+      await gateway.sql('TRUNCATE auditql.column_segments CASCADE');
+      const { partitions, nodes } = await scansOf('query: "zz"');
+      expect(partitions).toHaveLength(5);
+      expect(nodes.filter((type) => type.endsWith('Append'))).toEqual([]);
+    },
+  );
 });

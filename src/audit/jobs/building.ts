@@ -1,0 +1,94 @@
+import { type Coverage, readCoverage } from '../../store/events/upkeep.js';
+import type { SegmentTable } from '../../store/search/derived.js';
+import type { Indexer } from '../../store/text-index/indexer.js';
+import type { Services } from '../services.js';
+import { type Job, reportFailure, startJob } from './job.js';
+
+/** One kind of segments. */
+export interface Structure {
+  readonly name: string;
+  readonly table: SegmentTable;
+  /** Ascending, each a multiple of the one before. */
+  readonly sizes: readonly number[];
+  /** In a flood of events, a segment that a larger one would replace within this time is not worth building. */
+  readonly momentMs: number;
+  builderFor(epoch: number): Indexer;
+  /** Called now and then, once the logs have been seen to. */
+  swept?(coverage: readonly Coverage[]): Promise<void>;
+}
+
+export interface Building extends Job {
+  appended(logId: number): void;
+}
+
+/** Keeps segments up: soon for the logs that this gateway appends to, and now and then for all. */
+export function startBuilding(
+  { db, logger, catalog, tuning }: Pick<Services, 'db' | 'logger' | 'catalog' | 'tuning'>,
+  { name, table, sizes, momentMs, builderFor, swept }: Structure,
+  stop: AbortSignal,
+): Building {
+  const [smallest = Infinity] = sizes;
+  const due = new Set<number>();
+  const seen = new Map<number, { size: number; version: number; at: number; whole: boolean }>();
+  /** The logs that had segments to merge at the last sweep. Some cannot be merged. */
+  let unmerged = new Set<string>();
+  let builder: { epoch: number; build: Indexer } | undefined;
+  let sweptAt = -Infinity;
+
+  async function visit(logId: number): Promise<void> {
+    const known = await catalog.withId(logId);
+    if (!known) return;
+    const { log, head } = await catalog.current(known);
+    if (builder?.epoch !== log.epoch) {
+      builder = { epoch: log.epoch, build: builderFor(log.epoch) };
+      seen.clear();
+    }
+    const last = seen.get(log.id);
+    const isSame = last?.version === log.version;
+    if (isSame && last.whole && Math.floor(last.size / smallest) === Math.floor(head.size / smallest)) return;
+
+    const at = performance.now();
+    const coming = last ? ((head.size - last.size) * momentMs) / Math.max(1, at - last.at) : 0;
+    const least = sizes.find((_, i) => (sizes[i + 1] ?? Infinity) > coming)!;
+    const whole = await builder.build(log, head, least);
+    seen.set(log.id, { size: head.size, version: log.version, at, whole });
+    if (!whole) due.add(log.id);
+  }
+
+  /** Finds what a gateway that died left undone, and segments that were dropped. */
+  async function sweep(): Promise<Coverage[]> {
+    const tried = unmerged;
+    unmerged = new Set();
+    const coverage = await readCoverage(db, table, smallest);
+    for (const { logId, size, segments, covered } of coverage) {
+      const state = `${db.epoch()} ${logId} ${Math.floor(size / smallest)} ${segments}`;
+      if (segments > fewestSegments(size, sizes)) unmerged.add(state);
+      if (covered && (!unmerged.has(state) || tried.has(state))) continue;
+      due.add(logId);
+      const last = seen.get(logId);
+      if (last) last.whole = false;
+    }
+    return coverage;
+  }
+
+  async function round(): Promise<void> {
+    const isSweep = performance.now() - sweptAt >= tuning.upkeepMs && smallest < Infinity;
+    if (isSweep) sweptAt = performance.now();
+    const coverage = isSweep ? await sweep() : undefined;
+    for (const logId of [...due]) {
+      stop.throwIfAborted();
+      due.delete(logId);
+      await visit(logId).catch((error: unknown) => {
+        stop.throwIfAborted();
+        reportFailure(logger, name, error);
+      });
+    }
+    if (coverage) await swept?.(coverage);
+  }
+
+  return { ...startJob(logger, name, () => tuning.indexMs, round), appended: (logId) => void due.add(logId) };
+}
+
+function fewestSegments(events: number, sizes: readonly number[]): number {
+  return sizes.reduce((sum, size, i) => sum + Math.floor((events % (sizes[i + 1] ?? Infinity)) / size), 0);
+}

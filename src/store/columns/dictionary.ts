@@ -1,0 +1,101 @@
+/**
+ * Numbers texts from 1 up, in the order that they are first seen. The columns of one field share one, so a term is
+ * tested once for each distinct value and a facet counts in one array. It keeps UTF-8 bytes outside the JavaScript heap.
+ */
+export class Dictionary {
+  /** One more than the highest id. */
+  size = 1;
+  #text = Buffer.allocUnsafeSlow(256);
+  #ends = new Uint32Array(16);
+  /** Open addressing: pairs of a hash and an id. */
+  #slots = new Int32Array(64);
+
+  get bytes(): number {
+    return this.#text.length + this.#ends.byteLength + this.#slots.byteLength;
+  }
+
+  /** The id of a text, which is added if it is new. */
+  add(text: Buffer, from: number, to: number): number {
+    const hash = hashOf(text, from, to);
+    const slot = this.#slotOf(hash, text, from, to);
+    if (this.#slots[slot + 1] !== 0) return this.#slots[slot + 1]!;
+
+    const id = this.size++;
+    let end = this.#ends[id - 1]!;
+    if (end + to - from > this.#text.length) {
+      const larger = Buffer.allocUnsafeSlow(Math.ceil(1.5 * (end + to - from)));
+      this.#text.copy(larger, 0, 0, end);
+      this.#text = larger;
+    }
+    for (let at = from; at < to; at++) this.#text[end++] = text[at]!;
+    if (id === this.#ends.length) this.#ends = grown(this.#ends);
+    this.#ends[id] = end;
+    this.#slots[slot] = hash;
+    this.#slots[slot + 1] = id;
+    if (3 * id > this.#slots.length) this.#rehash();
+    return id;
+  }
+
+  /** 0 if the text is not there. */
+  find(value: string): number {
+    const text = Buffer.from(value);
+    return this.#slots[this.#slotOf(hashOf(text, 0, text.length), text, 0, text.length) + 1]!;
+  }
+
+  textOf(id: number): string {
+    return this.#text.toString('utf8', this.#ends[id - 1], this.#ends[id]);
+  }
+
+  /** By code point. */
+  compare(a: number, b: number): number {
+    const [text, ends] = [this.#text, this.#ends];
+    let [i, j] = [ends[a - 1]!, ends[b - 1]!];
+    for (; i < ends[a]! && j < ends[b]!; i++, j++) if (text[i] !== text[j]) return text[i]! - text[j]!;
+    return ends[a]! - i - (ends[b]! - j);
+  }
+
+  #slotOf(hash: number, text: Buffer, from: number, to: number): number {
+    const slots = this.#slots;
+    for (let slot = (hash << 1) & (slots.length - 1); ; slot = (slot + 2) & (slots.length - 1)) {
+      const id = slots[slot + 1]!;
+      if (id === 0 || (slots[slot] === hash && this.#equals(id, text, from, to))) return slot;
+    }
+  }
+
+  #equals(id: number, text: Buffer, from: number, to: number): boolean {
+    let at = this.#ends[id - 1]!;
+    if (this.#ends[id]! - at !== to - from) return false;
+    for (let i = from; i < to; i++) if (this.#text[at++] !== text[i]) return false;
+    return true;
+  }
+
+  #rehash(): void {
+    const old = this.#slots;
+    const slots = (this.#slots = new Int32Array(2 * old.length));
+    for (let i = 0; i < old.length; i += 2) {
+      if (old[i + 1] === 0) continue;
+      let slot = (old[i]! << 1) & (slots.length - 1);
+      while (slots[slot + 1] !== 0) slot = (slot + 2) & (slots.length - 1);
+      slots[slot] = old[i]!;
+      slots[slot + 1] = old[i + 1]!;
+    }
+  }
+}
+
+/** Callers choose the values, so they must not be able to choose values that collide. */
+const SEED = crypto.getRandomValues(new Int32Array(1))[0]!;
+
+function hashOf(text: Buffer, from: number, to: number): number {
+  let hash = SEED;
+  for (let at = from; at < to; at++) {
+    hash = Math.imul(hash ^ text[at]!, 0x9e3779b1);
+    hash ^= hash >>> 15;
+  }
+  return hash;
+}
+
+function grown(numbers: Uint32Array): Uint32Array<ArrayBuffer> {
+  const larger = new Uint32Array(2 * numbers.length);
+  larger.set(numbers);
+  return larger;
+}

@@ -1,0 +1,29 @@
+import type { Head } from '../events/heads.js';
+import type { StoredLog } from '../events/layout.js';
+import { EVERYTHING } from '../../query/filter.js';
+import type { Read } from '../search/selection.js';
+import { type ColumnCache, LISTED_FIELD } from './cache.js';
+import { KINDS } from './format.js';
+import { openColumns } from './reader.js';
+import { kindOf } from './segments.js';
+
+/** A restriction, and the facets that the console opens on. */
+const USUAL_FIELDS = [LISTED_FIELD, 'status', 'action', 'actor'];
+const MAX_FULLNESS = 0.8;
+
+/** Reads a log's usual columns ahead of the first search, newest first, while the cache has room. */
+export async function warmUp(
+  read: Read,
+  cache: ColumnCache,
+  { log, head }: { log: StoredLog; head: Head },
+  stop: AbortSignal,
+): Promise<void> {
+  const range = { from: head.horizon, to: head.size };
+  const columns = await openColumns(read, cache, { log, filter: EVERYTHING, range }, true);
+  const fields = log.fields.flatMap(({ name }, i) => (USUAL_FIELDS.includes(name) ? i : []));
+  for (const segment of columns.segments.toReversed()) {
+    if (stop.aborted || cache.fullness() > MAX_FULLNESS) return;
+    const coded = fields.filter((field) => kindOf(segment, field) === KINDS.values);
+    await Promise.all(coded.map((field) => columns.column(segment, field)));
+  }
+}
