@@ -43,6 +43,8 @@ export function looksLikeTheRest(first: readonly string[], others: readonly (rea
       values++;
     else if (below.some((other) => styleOf(other) === styleOf(cell))) alike++;
   });
+  // A row that is alone has no others to look like, and would be lost if it were taken for a header.
+  if (others.length === 0 && names === 0) return true;
   return values > 0 ? values >= names : names === 0 && alike * 2 > columns && !first.every(isLetter);
 }
 

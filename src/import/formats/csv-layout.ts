@@ -179,7 +179,7 @@ function isTitle(row: Row, used: number): boolean {
 
 function looksLikeData(row: Row): boolean {
   const isValue = (cell: string): boolean =>
-    holdsDate(cell) || /^\d{1,3}(\.\d{1,3}){3}$|^\S+@\S+\.\w+$/.test(cell);
+    holdsDate(cell) || /\d:\d\d:\d\d|^\d{1,3}(\.\d{1,3}){3}$|^\S+@\S+\.\w+$/.test(cell);
   return (
     (knownNames(row) < 2 && row.filled.some(isValue)) || row.filled.every((cell) => /^[\d.,-]+$/.test(cell))
   );

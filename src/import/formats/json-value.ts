@@ -36,10 +36,18 @@ export function jsonText(value: Json): string {
   return text.includes(MARK) ? text.replace(MARKED, '$1') : text;
 }
 
+/** The last number given to each repeated key, so that a key which comes 100,000 times costs no more each time. */
+const repeats = new WeakMap<JsonObject, Map<string, number>>();
+
 /** Adds a member and loses none: a repeated key gets a number, and `__proto__` is a key like any other. */
 export function addMember(object: JsonObject, key: string, value: Json): string {
   let free = key;
-  for (let n = 2; Object.hasOwn(object, free); n++) free = `${key}_${n}`;
+  if (Object.hasOwn(object, key)) {
+    const numbers = repeats.get(object) ?? new Map<string, number>();
+    let n = numbers.get(key) ?? 1;
+    while (Object.hasOwn(object, free)) free = `${key}_${++n}`;
+    repeats.set(object, numbers.set(key, n));
+  }
   if (free !== '__proto__') object[free] = value;
   else Object.defineProperty(object, free, { value, enumerable: true, writable: true, configurable: true });
   return free;

@@ -19,7 +19,7 @@ const LEEF: Shape = {
   name: 'LEEF',
   fields: {
     message: 'msg|leef.event|_line',
-    actor: 'usrName|accountName|suser',
+    actor: 'usrName|accountName|suser|src_user',
     action: 'leef.event',
     source: 'src|identSrc',
     status: 'outcome|result',
@@ -57,7 +57,15 @@ export function parseCefOrLeef(text: string): Parsed | undefined {
     addSpaced(record, rest, (value) => value.replace(/\\([=\\|nr])/g, (_, c: string) => ESCAPES[c] ?? c));
   else addDelimited(record, rest, header.version !== '1.0');
   const times = isCef
-    ? [record.rt, record.deviceReceiptTime, record.end, record.start, syslog?.time]
+    ? [
+        record.rt,
+        record.deviceReceiptTime,
+        record.end,
+        record.endTime,
+        record.start,
+        record.startTime,
+        syslog?.time,
+      ]
     : [record.devTime, syslog?.time];
   return { record, shape: isCef ? CEF : LEEF, times };
 }

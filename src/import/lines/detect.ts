@@ -8,7 +8,7 @@ import { parseSyslog } from './syslog.js';
 
 const SAMPLE_LINES = 100;
 
-/** The first of those that fit the most lines is taken. One parser serves CEF and LEEF. */
+/** The strictest come first: auditd's lines are logfmt too. One parser serves CEF and LEEF. */
 const PARSERS: readonly (readonly [LineFormat, (text: string) => unknown])[] = [
   ['auditd', parseAuditRecord],
   ['syslog', parseSyslog],
@@ -31,10 +31,11 @@ export function lineFormatOf(start: string): LineFormat | undefined {
     fits: lines.map((text) => Boolean(parse(text))),
   }));
   const count = ({ fits }: (typeof scores)[number]): number => fits.filter(Boolean).length;
-  const best = scores.reduce((most, score) => (count(score) > count(most) ? score : most));
+  const most = Math.max(...scores.map(count));
+  const best = scores.find((score) => count(score) * 2 >= most)!;
   // A table may have such lines in its cells, but it has a header above them.
   if (lines.slice(0, Math.max(0, best.fits.indexOf(true))).some((text) => HEADER.test(text.slice(0, 2000))))
     return undefined;
   // One entry may bring many lines of a stack trace.
-  return best.fits[0] || count(best) * 2 > lines.length ? best.format : undefined;
+  return best.fits[0] || (most > 0 && count(best) * 2 >= lines.length) ? best.format : undefined;
 }

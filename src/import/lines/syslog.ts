@@ -54,7 +54,7 @@ function readModern(text: string, record: JsonObject): boolean {
   for (let next = readElement(text, at, data); next > 0; next = readElement(text, at, data)) at = next;
   if (at > header[0].length) record.data = data;
   else if (/^-( |$)/.test(text.slice(at, at + 2))) at++;
-  record.message = text.slice(at).replace(/^ ?\ufeff?/, '');
+  record.message = text.slice(at).replace(/^ *\ufeff?/, '');
   return true;
 }
 

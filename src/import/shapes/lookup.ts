@@ -5,6 +5,8 @@ import type { Get } from './shape.js';
 const MAX_REMEMBERED = 10_000;
 const squashed = new Map<string, string>();
 const alternatives = new Map<string, string[]>();
+/** A shape asks one record for many keys in a row. These are its keys by their spelling. */
+let lastSeen: { members: object; keys: Map<string, string> } | undefined;
 
 /** Follows a path such as `user.groups.0`. A key may hold dots itself, as the headers of a flattened table do. */
 export function lookup(value: Json | undefined, path: string, anySpelling = false): Json | undefined {
@@ -47,9 +49,12 @@ export function spelling(key: string): string {
 function memberOf(members: Record<string, Json>, key: string, anySpelling: boolean): Json | undefined {
   if (Object.hasOwn(members, key)) return members[key];
   if (!anySpelling) return undefined;
-  const wanted = spelling(key);
-  for (const other in members) if (spelling(other) === wanted) return members[other];
-  return undefined;
+  if (lastSeen?.members !== members) {
+    const keys = Object.keys(members).reverse();
+    lastSeen = { members, keys: new Map(keys.map((other) => [spelling(other), other])) };
+  }
+  const found = lastSeen.keys.get(spelling(key));
+  return found === undefined ? undefined : members[found];
 }
 
 function splitAtBars(paths: string): string[] {
