@@ -5,13 +5,14 @@ import type { Events } from './events.js';
 import { candidatesIn } from './log/compare.js';
 import type { Gateway } from './log/download.js';
 import { createIdentifier } from './log/identity.js';
-import { countLate, lateNotice, retentionNotice, withStamp } from './log/late.js';
+import { lateNotice, lateOf, retentionNotice, withStamp } from './log/late.js';
 import { mayRead } from './log/permissions.js';
 import { storeEvents, type Comparison, type Stored } from './log/store.js';
 import { findTarget, lackingFrom, sizeOf } from './log/target.js';
 import { withoutTwins } from './log/twins.js';
 import { RAW } from './names.js';
 import type { ImportOptions, Reporter } from './options.js';
+import { createPause } from './pause.js';
 import { NEW_RAW } from './plan/plan.js';
 import { previewOf, type Preview } from './preview.js';
 import { createSorter } from './sorter.js';
@@ -45,7 +46,7 @@ export async function prepareImport(
   const checked = await checkInput(gateway, files, options, report);
   const { target, plan, events, ownTimes } = checked;
   const [{ client }, { platform }, { signal }] = [gateway, files, options];
-  const identify = createIdentifier(plan, platform.hash);
+  const identify = createIdentifier(checked, platform.hash);
   let repeats = 0;
 
   async function compare(stored: number): Promise<Comparison> {
@@ -56,7 +57,8 @@ export async function prepareImport(
     if (options.keepDuplicates) return { target: now, end, unsent: after(events, stored) };
     const onProgress = report.step({ label: 'Comparing' });
     const present = mayRead(now) ? candidatesIn(now, events, { gateway, signal, ownTimes, onProgress }) : [];
-    const unsent = await withoutTwins(events, present, identify, createSorter(platform.createScratch()));
+    const sorter = createSorter(platform.createScratch());
+    const unsent = await withoutTwins(events, present, { identify, sorter, pause: createPause(signal) });
     if (stored === 0) repeats = unsent.repeats;
     return { target: now, end, unsent };
   }
@@ -68,17 +70,16 @@ export async function prepareImport(
   }
 
   const first = await compare(0);
-  const lateIn = (comparison: Comparison): number => (ownTimes ? countLate(comparison) : 0);
+  const lateIn = (comparison: Comparison): number => (ownTimes ? lateOf(comparison).count : 0);
 
   function outcomeOf({ count, late }: Stored): Outcome {
-    const [earliest] = late > 0 ? first.unsent.all() : [];
     return {
       count,
       late,
       repeats,
       present: events.count - repeats - count,
       addedFields: target.log ? lackingFrom(first.target, fieldsFor(late)).map(({ name }) => name) : [],
-      lateNotice: earliest && lateNotice(late, earliest.time, first),
+      lateNotice: late > 0 ? lateNotice(late, first) : undefined,
     };
   }
 
@@ -86,6 +87,9 @@ export async function prepareImport(
     const stored = await storeEvents(client, first, {
       ownTimes,
       digest: options.keepDuplicates ? bytesToHex(randomBytes(16)) : events.digest,
+      howToFinish: options.keepDuplicates
+        ? 'Run it again without --keep-duplicates to add only what the log lacks.'
+        : 'Run it again to add the rest; none will be doubled.',
       signal,
       hash: platform.hash,
       compare,

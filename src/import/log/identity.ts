@@ -3,6 +3,7 @@ import { parseJson } from '../formats/json-parse.js';
 import { isObject, Numeral, type Json, type JsonObject } from '../formats/json-value.js';
 import { isPagingName, RAW } from '../names.js';
 import { stampOf, type Plan } from '../plan/plan.js';
+import type { Survey } from '../plan/survey.js';
 import { LINE_KEY, ROW_KEY } from '../shapes/shape.js';
 
 /**
@@ -11,7 +12,10 @@ import { LINE_KEY, ROW_KEY } from '../shapes/shape.js';
  */
 export type Identify = (time: string, fields: Values, byRecord: boolean) => string;
 
-export function createIdentifier(plan: Plan, hash: (text: string) => string): Identify {
+export function createIdentifier(
+  { plan, survey }: { plan: Plan; survey: Survey },
+  hash: (text: string) => string,
+): Identify {
   const fromColumns = plan.routes.filter(({ columns }) => columns.length > 0);
   const leftOut = new Set([
     stampOf(plan.fields)?.name,
@@ -24,6 +28,9 @@ export function createIdentifier(plan: Plan, hash: (text: string) => string): Id
   const routed = [...fromColumns.flatMap(({ columns }) => columns), ...received, ...timestamp, clock];
   const paths = new Set(routed.map((column) => column?.path));
   const rowNumbers = new Set(routed.map((column) => (column?.numbersRows ? column.path : undefined)));
+
+  // Release 0.1.0 stored the apostrophes that guard formulas in our CSV as if they were text.
+  const mayBeGuarded = plan.isExport && survey.formats.has('csv');
 
   function ofRecord(record: JsonObject): string {
     const keys = Object.keys(record).filter(
@@ -59,7 +66,7 @@ export function createIdentifier(plan: Plan, hash: (text: string) => string): Id
     const record = isObject(raw) ? raw : undefined;
     const others = plan.keepsRecords && record && !byRecord ? [...rest(record, '')].sort().join() : '';
     const content = byRecord && record ? ofRecord(record) : ofFields(fields) + others;
-    return hash(`${time} ${byRecord} ${content}`).slice(0, 32);
+    return hash(`${time} ${byRecord} ${mayBeGuarded ? content.replaceAll("'", '') : content}`).slice(0, 32);
   };
 }
 

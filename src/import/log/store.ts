@@ -27,6 +27,8 @@ interface Options extends Pick<SendOptions, 'digest' | 'ownTimes' | 'signal' | '
   /** The fields that the log needs for these events. */
   fieldsFor(comparison: Comparison): readonly Field[];
   onProgress(stored: number): void;
+  /** What to tell the user if it stops. */
+  readonly howToFinish: string;
 }
 
 /** A log whose newest event is younger than this has a writer, whom history would never get ahead of. */
@@ -65,7 +67,7 @@ export async function storeEvents(client: Client, first: Comparison, options: Op
   } catch (error) {
     options.signal?.throwIfAborted();
     const progress = `The import stopped after ${counted(stored.count, 'event')} of ${first.unsent.count.toLocaleString('en-US')}.`;
-    const message = `${(error as Error).message}\n${progress} Run it again to add the rest; none will be doubled.`;
+    const message = `${(error as Error).message}\n${progress} ${options.howToFinish}`;
     throw error instanceof AuditError
       ? new AuditError(error.code, message, error.details)
       : new Error(message);

@@ -1,7 +1,7 @@
 import type { Values } from '../../query/fields.js';
 import type { CheckedEvents, Events } from '../events.js';
 import type { Sorter } from '../sorter.js';
-import { overlapsOf, type Span } from '../time/spans.js';
+import { overlapsOf, widen, type Span } from '../time/spans.js';
 import type { Identify } from './identity.js';
 
 // The log itself says what earlier imports left in it. So nothing has to be remembered, and an import can be
@@ -18,6 +18,8 @@ export interface Unsent extends Events {
   readonly repeats: number;
 }
 
+const STEP = 1024;
+
 /**
  * Leaves out each event that has a twin in the log or in an earlier file. A twin serves once for each file, so a
  * record that one file holds three times ends up in the log three times. Twins meet in a sort on disk, and the
@@ -26,38 +28,48 @@ export interface Unsent extends Events {
 export async function withoutTwins(
   events: CheckedEvents,
   present: AsyncIterable<readonly Present[]> | Iterable<readonly Present[]>,
-  identify: Identify,
-  sorter: Sorter,
+  { identify, sorter, pause }: { identify: Identify; sorter: Sorter; pause(): Promise<void> },
 ): Promise<Unsent> {
+  const ours = events.all()[Symbol.iterator]();
+  let ordinal = 0;
+
+  /** Sorts in the input's next events, after their twins in the log. False once there are no more. */
+  function addOurs(most: number, mayHaveTwin: (time: string) => boolean): boolean {
+    for (const end = ordinal + most; ordinal < end; ordinal++) {
+      const next = ours.next();
+      if (next.done) return false;
+      const { happened, text, file, byRecord } = next.value;
+      if (!mayHaveTwin(happened)) continue;
+      sorter.add({
+        key: `${identify(happened, JSON.parse(text) as Values, byRecord)}+`,
+        text: `${file} ${ordinal}`,
+      });
+    }
+    return true;
+  }
+
   try {
-    let inLog: Span | undefined;
+    const inLog = new Map<0, Span>();
     for await (const page of present) {
       for (const { time, fields } of page) {
-        for (const byRecord of events.kinds) sorter.add({ key: identify(time, fields, byRecord), text: '' });
-        if (!inLog || time < inLog.first) inLog = { first: time, last: inLog?.last ?? time };
-        else if (time > inLog.last) inLog = { first: inLog.first, last: time };
+        for (const byRecord of events.kinds)
+          sorter.add({ key: `${identify(time, fields, byRecord)} `, text: '' });
+        widen(inLog, 0, time);
       }
+      // Meanwhile the server reads on, so the two sides work at once.
+      addOurs(page.length, () => true);
     }
 
-    const mayHaveTwin = overlapsOf([...events.fileSpans, ...(inLog ? [inLog] : [])]);
+    const mayHaveTwin = overlapsOf([...events.fileSpans, ...inLog.values()]);
     if (!mayHaveTwin) return { count: events.count, all: events.all, repeats: 0 };
-    let ordinal = 0;
-    for (const { happened, text, file, byRecord } of events.all()) {
-      if (mayHaveTwin(happened)) {
-        sorter.add({
-          key: identify(happened, JSON.parse(text) as Values, byRecord),
-          text: `${file} ${ordinal}`,
-        });
-      }
-      ordinal++;
-    }
+    while (addOurs(STEP, mayHaveTwin)) await pause();
 
     const skipped = new Uint8Array(Math.ceil(events.count / 8));
     const seenIn = new Map<string, number>();
     let [identity, logged, kept, count, repeats] = ['', 0, 0, events.count, 0];
     for (const { key, text } of sorter.sorted()) {
-      if (key !== identity) {
-        [identity, logged, kept] = [key, 0, 0];
+      if (key.slice(0, -1) !== identity) {
+        [identity, logged, kept] = [key.slice(0, -1), 0, 0];
         seenIn.clear();
       }
       if (text === '') {

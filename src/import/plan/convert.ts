@@ -89,15 +89,21 @@ export function createConverter(
     if (yearless) cells.set(yearless.id, years[row.year]!.value + String(cells.get(yearless.id)).slice(4));
 
     const fields: Record<string, Value> = {};
-    let [sound, hasMisfit] = [true, false];
+    let [sound, hasMisfit, hasBadTime] = [true, false, false];
     for (const { field, columns } of routes) {
       const column = columnOf(columns);
       const value = column && valueFor(field, cells.get(column.id)!);
       if (typeof value !== 'object') {
         if (value !== undefined) fields[field.name] = value;
-      } else if (options.keepsMisfits && rawIsFree && !field.required && columns !== times.timestamp) {
+      } else if (
+        options.keepsMisfits &&
+        rawIsFree &&
+        !field.required &&
+        !(ownTimes && columns === timeColumns)
+      ) {
         onMisfit(value.problem, column!.path);
         hasMisfit = true;
+        hasBadTime ||= columns === timeColumns;
       } else {
         complain(value.problem, column!.path);
         sound = false;
@@ -111,7 +117,7 @@ export function createConverter(
     const isStamped = stamped !== undefined && (!ownTimes || timeColumns === times.timestamp);
     const read = isStamped
       ? stamped
-      : timeColumn && sound
+      : timeColumn && sound && !hasBadTime
         ? readTime(String(cells.get(timeColumn.id)))
         : undefined;
     if (typeof read === 'object') complain(read.problem, timeColumn!.path);

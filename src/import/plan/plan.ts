@@ -25,6 +25,8 @@ export interface Plan {
   readonly times: TimeColumns;
   /** Whether `raw` takes each whole record. */
   readonly keepsRecords: boolean;
+  /** The input is an export of ours. */
+  readonly isExport: boolean;
   /** Some paths get no field. */
   readonly hasRest: boolean;
   readonly notices: readonly string[];
@@ -110,6 +112,7 @@ export function planImport(
     unfilled,
     times,
     keepsRecords,
+    isExport,
     hasRest: rest !== undefined,
     notices,
   };
