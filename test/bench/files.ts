@@ -1,108 +1,190 @@
 // Imports and exports through the real commands, against a gateway on embedded PostgreSQL.
-// Usage: npm run bench:files -- [SIZE…] [csv|json|ndjson]     (default: 200000 2000000 ndjson)
-import { stringify } from 'csv-stringify/sync';
+// Usage: npm run bench:files -- [--mb 100,1000] [--format ndjson|csv|json|syslog] [--exports]
 import assert from 'node:assert/strict';
-import { createReadStream, createWriteStream, readFileSync, rmSync, statSync } from 'node:fs';
+import { createReadStream, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { pipeline } from 'node:stream/promises';
-import { createEventMaker } from '../../src/server/sample/events.js';
-import { STANDARD_FIELDS } from '../../src/query/fields.js';
+import { parseArgs } from 'node:util';
 import { runCli, spawnGateway, tempFolder } from '../support/index.js';
+import { eventsPerMb, FORMATS, writeEvents, type Slice } from './files-input.js';
 
-const args = process.argv.slice(2);
-const given = args.map(Number).filter((size) => size > 0);
-const sizes = given.length > 0 ? given : [200_000, 2_000_000];
-const format = args.find((arg) => ['csv', 'json'].includes(arg)) ?? 'ndjson';
+const { values } = parseArgs({
+  options: {
+    mb: { type: 'string', default: '100,1000' },
+    format: { type: 'string', default: 'ndjson' },
+    exports: { type: 'boolean', default: false },
+  },
+});
+const sizes = values.mb
+  .split(',')
+  .map(Number)
+  .sort((a, b) => a - b);
+const format = FORMATS.find((name) => name === values.format)!;
+assert(format && sizes.every((size) => size > 0), `Give --mb as 100,1000 and --format as one of ${FORMATS}.`);
 
-const MB = 1e6;
 const MAX_MB = 400;
-/** Time may grow 12 times for 10 times the events. */
+/** Time may grow 12 times for 10 times the bytes. */
 const MAX_GROWTH = 1.2;
-const YEAR_MS = 365 * 24 * 60 * 60 * 1000;
+const MAX_OVERLAP_COST = 1.25;
+/** The same small import may take this much longer beside a larger log. It is only room for noise. */
+const MAX_DRIFT = 1.25;
 const REPORT_PEAK = `data:text/javascript,process.on('exit',()=>console.error('peak',process.resourceUsage().maxRSS))`;
 
-/** Seeded events of one year, in no order of time, so that the sort has all of its work to do. */
-function* fileOf(size: number) {
-  const maker = createEventMaker(6);
-  const columns = STANDARD_FIELDS.map(({ name }) => name);
-  if (format === 'json') yield '{"events":[\n';
-  for (let done = 0; done < size; done += 1000) {
-    const events = Array.from({ length: Math.min(1000, size - done) }, (_, i) =>
-      maker.event(Date.UTC(2024, 0) + (((done + i) * 2_654_435_761) % YEAR_MS)),
-    );
-    const lines = () => events.map((event) => JSON.stringify(event));
-    if (format === 'csv') yield stringify(events, { columns, header: done === 0 });
-    else yield format === 'json' ? (done ? ',\n' : '') + lines().join(',\n') : `${lines().join('\n')}\n`;
-  }
-  if (format === 'json') yield '\n]}\n';
+const whole = (n: number) => Math.round(n).toLocaleString('en-US');
+const countOf = (mb: number) => Math.round((mb * eventsPerMb(format)) / 2) * 2;
+const folder = tempFolder();
+const gateway = await spawnGateway({ embedded: true });
+
+async function fileOf(slice: Slice) {
+  const path = join(folder, 'input');
+  await writeEvents(path, format, slice);
+  return path;
 }
 
-async function checkExport(file: string, size: number) {
+/** Runs a command, and fails unless it says what it should. */
+async function timed(command: string[], said: string) {
+  const began = performance.now();
+  const { code, stdout, stderr } = await runCli(command, {
+    env: gateway.env,
+    nodeArgs: ['--import', REPORT_PEAK],
+  });
+  const seconds = (performance.now() - began) / 1000;
+  assert(code === 0 && (stdout + stderr).includes(said), `Expected "${said}":\n${stdout}${stderr}`);
+  console.error(`${seconds.toFixed(1)} s: ${said}`);
+  return { seconds, peakMb: (Number(/peak (\d+)/.exec(stderr)![1]) * 1024) / 1e6 };
+}
+
+const importing = (log: string, file: string, said: string, ...flags: string[]) =>
+  timed(['import', file, '--log', log, '--year', '2024', ...flags], said);
+
+async function checkExport(file: string, count: number) {
   let [lines, last] = [0, ''];
   for await (const line of createInterface(createReadStream(file))) {
     const { received_at: time, timestamp } = JSON.parse(line);
     assert(time === timestamp && time >= last, `Line ${lines + 1} has lost its time or its place.`);
     [lines, last] = [lines + 1, time];
   }
-  assert.equal(lines, size);
+  assert.equal(lines, count);
 }
 
-async function measure(size: number) {
-  const folder = tempFolder();
-  const [input, output] = [join(folder, `input.${format}`), join(folder, 'output')];
-  await pipeline(fileOf(size), createWriteStream(input));
-  console.error(
-    `${size.toLocaleString('en-US')} events: ${(statSync(input).size / MB).toFixed(0)} MB of ${format}`,
-  );
-  const gateway = await spawnGateway({ embedded: true });
-
-  async function step(name: string, command: string[], said: RegExp) {
-    const began = performance.now();
-    const options = { env: gateway.env, nodeArgs: ['--import', REPORT_PEAK] };
-    const { code, stdout, stderr } = await runCli([...command, '--log', 'bench'], options);
-    const seconds = (performance.now() - began) / 1000;
-    assert(code === 0 && said.test(stdout + stderr), stdout + stderr);
-    const gatewayKib = /VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${gateway.pid}/status`, 'utf8'))![1];
-    const [commandMb, gatewayMb] = [/peak (\d+)/.exec(stderr)![1], gatewayKib].map(
-      (kib) => (Number(kib) * 1024) / MB,
-    );
-    return { name, size, seconds, commandMb: commandMb!, gatewayMb: gatewayMb! };
+async function measureGrowth(log: string, count: number) {
+  const file = await fileOf({ from: 0, count });
+  const steps: Record<string, { seconds: number; peakMb: number }> = {
+    Import: await importing(log, file, `Imported ${whole(count)} events`),
+    'Import again, all skipped': await importing(log, file, `has all ${whole(count)} events`),
+  };
+  for (const as of values.exports ? ['ndjson', 'csv'] : []) {
+    const command = ['export', '', '--log', log, '--format', as, '--output', file];
+    steps[`Export as ${as}`] = await timed(command, `Exported ${whole(count)} events`);
+    if (as === 'ndjson') await checkExport(file, count);
   }
+  return steps;
+}
 
-  try {
-    const all = size.toLocaleString('en-US');
-    const exported = new RegExp(`Exported ${all} events`);
-    const steps = [await step('import', ['import', input], new RegExp(`Imported ${all} events`))];
-    steps.push(await step('export NDJSON', ['export', '', '--output', output], exported));
-    await checkExport(output, size);
-    steps.push(await step('export CSV', ['export', '', '--format', 'csv', '--output', output], exported));
-    steps.push(await step('import again', ['import', input], /Already imported/));
-    return steps;
-  } finally {
-    await gateway.close();
-    for (const path of [folder, gateway.dataDir]) rmSync(path, { recursive: true, force: true });
+/** Small files, of one size whatever the log's. These runs are short, so each is the best of three. */
+async function measureDrift(log: string, count: number) {
+  const small = countOf(sizes[0]! / 10);
+  const slices = {
+    "Overlaps the log's end": [{ from: count - small, count: small }, `has all ${whole(small)}`],
+    "Overlaps the log's start": [{ from: 0, count: small }, `has all ${whole(small)}`],
+    "Late, and new to the log's start": [
+      { from: 0, count: small, other: true },
+      `Would import ${whole(small)}`,
+    ],
+  } as const;
+  const seconds: Record<string, number> = {};
+  for (const [name, [slice, said]] of Object.entries(slices)) {
+    const file = await fileOf(slice);
+    for (let round = 0; round < 3; round++) {
+      const run = await importing(log, file, said, '--dry-run');
+      seconds[name] = Math.min(seconds[name] ?? Infinity, run.seconds);
+    }
   }
+  return seconds;
+}
+
+/** Each file is imported with the check, and then with none. */
+async function measureCheck(log: string, count: number) {
+  const slices = {
+    'Every time is shared with the log, and no record': [{ from: 0, count, other: true }, count],
+    'Half of it is in the log': [{ from: count / 2, count }, count / 2],
+  } as const;
+  const rows = [];
+  for (const [name, [slice, added]] of Object.entries(slices)) {
+    const file = await fileOf(slice);
+    const checked = await importing(log, file, `Imported ${whole(added)} events`);
+    const unchecked = await importing(log, file, `Imported ${whole(count)} events`, '--keep-duplicates');
+    rows.push({ name, checked: checked.seconds, unchecked: unchecked.seconds });
+  }
+  return rows;
 }
 
 const results = [];
-for (const size of sizes) results.push(...(await measure(size)));
-
-console.log(
-  '| Work | Events | Seconds | Events a second | Growth | Command, peak MB | Gateway, peak MB so far |',
-);
-console.log('|---|--:|--:|--:|--:|--:|--:|');
-const misses = [];
-for (const { name, size, seconds, commandMb, gatewayMb } of results) {
-  const base = results.find((result) => result.name === name)!;
-  const growth = seconds / base.seconds;
-  const whole = (n: number) => Math.round(n).toLocaleString('en-US');
-  const cells = [name, whole(size), seconds.toFixed(1), whole(size / seconds), `${growth.toFixed(1)}×`];
-  console.log(`| ${[...cells, whole(commandMb), whole(gatewayMb)].join(' | ')} |`);
-  if (growth > (MAX_GROWTH * size) / base.size) misses.push(`${name} of ${whole(size)}: time`);
-  if (Math.max(commandMb, gatewayMb) >= MAX_MB) misses.push(`${name} of ${whole(size)}: memory`);
+let checks;
+let gatewayMb;
+try {
+  for (const [i, mb] of sizes.entries()) {
+    const [log, count] = [`bench-${i}`, countOf(mb)];
+    results.push({
+      mb,
+      count,
+      steps: await measureGrowth(log, count),
+      drift: await measureDrift(log, count),
+    });
+    checks ??= await measureCheck(log, count);
+  }
+  gatewayMb =
+    (Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${gateway.pid}/status`, 'utf8'))![1]) * 1024) / 1e6;
+} finally {
+  await gateway.close();
+  for (const path of [folder, gateway.dataDir]) rmSync(path, { recursive: true, force: true });
 }
+
+const base = results[0]!;
+const misses = gatewayMb >= MAX_MB ? ["the gateway's memory"] : [];
+const row = (...cells: unknown[]) => console.log(`| ${cells.join(' | ')} |`);
+
+function head(...names: string[]) {
+  console.log();
+  row(...names);
+  row(...names.map((_, i) => (i === 0 ? '---' : '--:')));
+}
+
+function ratio(name: string, value: number, most: number) {
+  if (value > most) misses.push(name);
+  return `${value.toFixed(2)}×`;
+}
+
+head('Work', `MB of ${format}`, 'Events', 'Seconds', 'Growth', "The command's peak MB");
+for (const name of Object.keys(base.steps)) {
+  for (const { mb, count, steps } of results) {
+    const { seconds, peakMb } = steps[name]!;
+    const growth = ratio(
+      `${name}, ${mb} MB: time`,
+      seconds / base.steps[name]!.seconds,
+      (MAX_GROWTH * mb) / base.mb,
+    );
+    row(name, mb, whole(count), seconds.toFixed(1), growth, whole(peakMb));
+    if (peakMb >= MAX_MB) misses.push(`${name}, ${mb} MB: memory`);
+  }
+}
+head(`A file of ${base.mb} MB`, 'Seconds', 'With --keep-duplicates', 'Ratio');
+for (const { name, checked, unchecked } of checks!) {
+  row(name, checked.toFixed(1), unchecked.toFixed(1), ratio(name, checked / unchecked, MAX_OVERLAP_COST));
+}
+head(`A dry run of ${base.mb / 10} MB`, "The log's MB", 'Seconds', 'Growth');
+for (const name of Object.keys(base.drift)) {
+  for (const { mb, drift } of results) {
+    row(
+      name,
+      mb,
+      drift[name]!.toFixed(2),
+      ratio(`${name}, ${mb} MB`, drift[name]! / base.drift[name]!, MAX_DRIFT),
+    );
+  }
+}
+console.log(`\nThe gateway peaked at ${whole(gatewayMb)} MB.`);
 console.log(
-  misses.length > 0 ? `\nMissed: ${misses.join('; ')}.` : '\nTime and memory are within their targets.',
+  misses.length > 0 ? `Missed: ${misses.join('; ')}.` : 'Time and memory are within their targets.',
 );
 process.exitCode = misses.length > 0 ? 1 : 0;
