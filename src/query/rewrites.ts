@@ -16,6 +16,8 @@ export interface Rewrite {
   readonly isRespelling?: true;
 }
 
+/** At either end of a value, where they ask for what `:` does anyway. */
+const WILDCARDS = /^[*%]{1,2}|[*%]{1,2}$/g;
 const MAX_PASSES = 3;
 const MAX_LISTED_VALUES = 200;
 
@@ -33,7 +35,7 @@ export async function* rewritesOf(
   const slips = tokens.flatMap((token, i) => slipIn(token, tokens[i - 1]) ?? []);
   if (slips.length > 0) {
     const reason =
-      'A wildcard, a single quote, a lower-case keyword or an invisible character was read as text.';
+      'A wildcard, a single quote, a lower-case keyword or an unseen character was read as text.';
     yield { query: edited(query, slips), reason: lead + reason };
   }
   const tried = new Set<string>();
@@ -72,6 +74,7 @@ async function inOurSyntax(given: string, fields: readonly Field[], contents: Co
   for (let pass = 0; pass < MAX_PASSES; pass++) {
     const edits: Edit[] = [];
     for (const { spelling, ...span } of foreignParts(query, tokenize(query, fields), fields)) {
+      if (spelling === null) continue;
       const text =
         typeof spelling === 'string' ? spelling : listed(spelling, await contents.values(spelling.field));
       if (text !== undefined) edits.push({ ...span, text });
@@ -101,11 +104,11 @@ function slipIn(token: Token, previous: Token | undefined): Edit | undefined {
   const keyword = token.quotes || isOperand ? undefined : keywordLike(token.text);
   if (keyword) return { ...token, text: keyword };
 
-  const visible = token.text.replace(INVISIBLE, '');
-  const text = token.quotes ? visible : visible.replace(/^'(.+)'$/, '$1').replace(/^\*{1,2}|\*{1,2}$/g, '');
+  const visible = token.text.replace(INVISIBLE, '').replace(/\p{Space_Separator}/gu, ' ');
+  const text = token.quotes ? visible : visible.replace(/^'(.+)'$/, '$1').replace(WILDCARDS, '');
   if (text === token.text || (text === '' && !isOperand)) return undefined;
   // `actor=Den*` asks for a part of the value.
-  const asksForPart = isOperand && previous.text === '=' && !token.quotes && visible.includes('*');
+  const asksForPart = isOperand && previous.text === '=' && !token.quotes && /[*%]/.test(visible);
   return asksForPart
     ? { start: previous.start, end: token.end, text: `:${printOperand(text)}` }
     : { ...token, text: (isOperand ? printOperand : printValue)(text) };

@@ -7,7 +7,7 @@ import { printOperand } from './print.js';
 import { searchableFields } from './searchable.js';
 import { nearestField } from './suggest.js';
 import { parsePeriod } from './time.js';
-import { type Span, splitPath, type Token } from './tokens.js';
+import { nameBeforeOperator, type Span, splitPath, type Token } from './tokens.js';
 
 /** What the caller's own events hold. */
 export interface Contents {
@@ -35,6 +35,15 @@ export function* bareEdits({ start, end, text }: Token, fields: readonly Field[]
   for (const { name, type } of searchableFields(fields).filter(({ type }) => SPELLS[type]?.(text))) {
     const reason = `${text} is in the ${type.toLowerCase()} field ${quote(name)}, which a bare value does not search.`;
     yield { start, end, text: `${name}=${/\s/.test(text) ? printOperand(text) : text}`, reason };
+  }
+  const isPath = fields.some(({ name, type }) => type === 'STRING' && text.startsWith(`${name}.`));
+  if (isPath && nameBeforeOperator(`${text}:`, 0) === text) {
+    yield {
+      start,
+      end,
+      text: `${text}:""`,
+      reason: `With no operator, the path ${quote(text)} was read as text.`,
+    };
   }
   for (const { name } of text.includes('/') && parseNetwork(text) ? addressFieldsFirst(fields) : []) {
     yield {
