@@ -20,7 +20,6 @@ import { createSavedQueries, type SavedQueries } from './search/saved-queries.js
 import { createSearch, type OpenSearch } from './search/search.js';
 import { createSystemLog } from './logs/system-log.js';
 import { createTails, type Tails } from './tail/tails.js';
-import { startTallying } from './jobs/tallying.js';
 import { DEFAULT_TUNING } from './tuning.js';
 
 /** The use cases. Each takes the caller first, and checks what that caller may do. */
@@ -70,7 +69,7 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
     ...options,
     tuning,
     catalog,
-    find: createFinder(db, tuning.index.block),
+    find: createFinder(db, tuning.index.block, tuning.columns),
     expiringValues: createExpiringValues(db),
     ...createSystemLog(db, catalog, queue, committed),
   };
@@ -82,7 +81,6 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
   const tails = createTails(services, logs);
   const forwarders = createForwarders(services, logs, tails.follow, tuning.forwarding);
   const indexing = startIndexing(services);
-  const tallying = startTallying(services);
   appended = [tails.appended, indexing.appended];
   const outbox = startOutbox(services, queue);
   const cleanUp = startJob(
@@ -122,13 +120,7 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
       await forwarders.close();
       await outbox.stop();
       await queue.close();
-      await Promise.all([
-        tails.close(),
-        indexing.close(),
-        tallying.stop(),
-        cleanUp.stop(),
-        retention.close(),
-      ]);
+      await Promise.all([tails.close(), indexing.close(), cleanUp.stop(), retention.close()]);
       await proofs.close();
     },
   };
