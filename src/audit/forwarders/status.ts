@@ -1,4 +1,4 @@
-import { createCounter } from '../../store/search/counts.js';
+import { matchesOf } from '../../store/search/matches.js';
 import type { Read } from '../../store/search/selection.js';
 import { type Refusal, revokedAmong, type StoredForwarder } from '../../store/tables/forwarders.js';
 import { tailCursorAt } from '../cursor.js';
@@ -34,7 +34,6 @@ export const MAX_COUNTED_LAG = 100_000;
 
 export function createStatusReader(services: Services): StatusReader {
   const { db, auth, catalog, find, tuning } = services;
-  const counter = createCounter();
 
   return {
     async states(forwarders) {
@@ -57,7 +56,7 @@ export function createStatusReader(services: Services): StatusReader {
         .events;
       if (!first) return { events: 0, seconds: 0 };
       return {
-        events: await counter.total(read, waiting, MAX_COUNTED_LAG),
+        events: await matchesOf(find.indexes, waiting).count(read, MAX_COUNTED_LAG),
         seconds: Math.max(0, db.clock.now() - Date.parse(first.receivedAt)) / 1000,
       };
     },
