@@ -3,7 +3,7 @@ import { append, codeOf, makeLog, range } from '../support/events.js';
 import { freshDatabase, sqlAt, startGateway } from '../support/index.js';
 import { PGBOUNCER, startPgBouncer } from '../support/pgbouncer.js';
 import { startProxy } from '../support/proxy.js';
-import { forThisTest, holdLock, onceAvailable, through } from './support.js';
+import { errorResponse, forThisTest, holdLock, onceAvailable, through } from './support.js';
 
 const lockHead = (log: string) =>
   `SELECT FROM auditql.heads WHERE log_id = (SELECT id FROM auditql.logs WHERE name = '${log}') FOR UPDATE`;
@@ -80,8 +80,7 @@ it('does not store a group again whose commit went through and was answered with
   const log = await makeLog(gateway);
   await append(gateway, log, [{ message: 'before' }]);
   // As from a pooler or a coordinator that failed after it had passed the commit on.
-  const fields = Buffer.from('SERROR\0CXX000\0Msomething unheard of\0\0');
-  const error = Buffer.concat([Buffer.from([0x45, 0, 0, 0, fields.length + 4]), fields]);
+  const error = errorResponse('ERROR', 'XX000', 'something unheard of');
   let commits = 0;
   relay.rewrite = (answer) =>
     answer.includes('COMMIT\0') && ++commits === 2 ? Buffer.concat([error, answer.subarray(-6)]) : answer;

@@ -63,3 +63,9 @@ export const reasonOf = (answer: Answer) => answer.errors?.[0].extensions.reason
 /** The URL of a database as it is reached through a relay. */
 export const through = (relay: { url: string }, databaseUrl: string) =>
   Object.assign(new URL(databaseUrl), { host: new URL(relay.url).host }).href;
+
+/** An error as PostgreSQL's protocol carries it. */
+export function errorResponse(severity: string, code: string, message: string) {
+  const fields = Buffer.from(`S${severity}\0C${code}\0M${message}\0\0`);
+  return Buffer.concat([Buffer.from([0x45, 0, 0, 0, fields.length + 4]), fields]);
+}

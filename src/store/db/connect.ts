@@ -14,8 +14,6 @@ export async function connect(url: string): Promise<pg.Client> {
     connectionTimeoutMillis: CONNECT_MS,
     fallback_application_name: 'auditql',
   });
-  // A lost connection fails the next statement. Unheard, it would also end the process.
-  client.on('error', () => {});
   try {
     await client.connect();
   } catch (cause) {

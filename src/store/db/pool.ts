@@ -35,7 +35,6 @@ export function openPool(options: pg.PoolConfig, health: Health, silenceMs: numb
 
   /** A new connection may lead to another server than the last, so it is inspected before its first use. */
   async function admit(client: UrlClient): Promise<{ session: Session; renewals: number }> {
-    client.on('error', () => undefined);
     const socket = socketOf(client).setTimeout(SILENCE_MS, () => socket.destroy());
     const session = await openSession(client);
     await health.inspect(session);

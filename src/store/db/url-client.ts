@@ -43,6 +43,8 @@ export class UrlClient extends pg.Client {
     this.#settings = settings;
     this.#config = config;
     this.#waitMs = connectionTimeoutMillis || 2 ** 31 - 1;
+    // A lost connection fails the next statement. Unheard, as it can be just after `connect`, it would end the process.
+    this.on('error', () => undefined);
   }
 
   override connect(): Promise<this>;
@@ -149,11 +151,7 @@ export class UrlClient extends pg.Client {
 
   async #requireKind(kind: SessionKind): Promise<void> {
     if (!IS_OF_KIND[kind]) return;
-    // Until `connect` settles, nobody else listens.
-    const ignore = (): void => undefined;
-    this.on('error', ignore);
     const { rowCount } = await this.query(`SELECT WHERE ${IS_OF_KIND[kind]}`);
-    this.off('error', ignore);
     if (!rowCount) throw new Error(`the server is not ${kind}, as target_session_attrs asks`);
   }
 
@@ -164,6 +162,8 @@ export class UrlClient extends pg.Client {
     const fresh = new pg.Client({ ...this.#config, host, port });
     const state = Object.entries(fresh).filter(([name]) => !/^_(events|maxListeners)/.test(name));
     Object.assign(this, Object.fromEntries(state), { password: fresh.password });
+    // The last attempt may still be hashing its password, and then answers on this connection, which is not open.
+    this.connection.on('error', () => undefined).stream.on('error', () => undefined);
   }
 }
 
