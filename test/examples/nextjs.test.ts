@@ -50,7 +50,7 @@ it("the Next.js guide's app builds, renders on the server, and shows a tenant it
   await log('live');
   await expectTexts(page, 'li', ['live', 'before']);
 
-  // Next.js takes a last slash off.
-  await page.goto(`${url}/audit/#token=${ADMIN_KEY}`);
-  await page.getByText('before', { exact: true }).first().waitFor();
+  // Next.js takes a last slash off, and drops Content-Encoding. The console goes by the cookie too.
+  await page.goto(`${url}/audit/`);
+  await page.getByText('before', { exact: true }).waitFor();
 });
