@@ -1,28 +1,77 @@
+import { quote } from '../errors.js';
 import { openCheckpoint, type Checkpoint } from './checkpoint.js';
 import { envelopeOf } from './envelope.js';
-import { readExportedLine } from './export-line.js';
+import { createErasureList, type Erasure } from './erasure/record.js';
+import { type ExportedErasure, readExportedLine } from './export-line.js';
 import { hasherFor } from './hashing.js';
-import { verifyInclusion } from './merkle.js';
-import { ProofError, type VerifierKey } from './note.js';
+import type { KeyChange } from './keys/chain.js';
+import { cosignatureOf, readWitnessKey, type Witnessed } from './keys/cosignature.js';
+import { verifyConsistency, verifyInclusion } from './merkle.js';
+import { keysIn, ProofError, type VerifierKey } from './note.js';
 import { signatureProblem } from './signature.js';
 
+export interface VerifyExportOptions {
+  /** The keys of witnesses, each of which must have cosigned its checkpoint. */
+  readonly witnesses?: readonly string[] | undefined;
+  /** From this position on, every event of its tree must be in it, or erased. */
+  readonly completeFrom?: number | undefined;
+}
+
 export interface VerifiedExport {
+  /** The one that signed it: the key that was given, or one that it was handed over to. */
+  readonly key: VerifierKey;
+  readonly keyChanges: readonly KeyChange[];
   readonly checkpoint: Checkpoint;
   readonly events: number;
   /** How many carry their writer's signature. */
   readonly signed: number;
+  readonly erasures: readonly Erasure[];
+  readonly witnessed: readonly Witnessed[];
 }
 
 /** Checks the lines of an export with no server. It throws at the first line that is wrong. */
-export async function verifyExport(key: VerifierKey, lines: AsyncIterable<string>): Promise<VerifiedExport> {
-  const hasher = hasherFor(key.hashing);
+export async function verifyExport(
+  trusted: VerifierKey,
+  lines: AsyncIterable<string>,
+  { witnesses = [], completeFrom = Infinity }: VerifyExportOptions = {},
+): Promise<VerifiedExport> {
+  const hasher = hasherFor(trusted.hashing);
   const found = { events: 0, signed: 0 };
-  let checkpoint: Checkpoint | undefined;
+  const erasures = createErasureList();
+  let signed: Pick<VerifiedExport, 'key' | 'keyChanges' | 'checkpoint' | 'witnessed'> | undefined;
   let previous = -1;
 
-  function check(line: string): void {
-    const { entry, position, hashes, note } = readExportedLine(line);
-    checkpoint ??= openCheckpoint(key, note, 'Its checkpoint');
+  function open(note: string): NonNullable<typeof signed> {
+    const checkpoint = openCheckpoint(trusted, note, 'Its checkpoint');
+    const { key, changes } = keysIn(trusted, note, 'Its checkpoint');
+    const witnessed = witnesses.map(readWitnessKey).map((witness) => {
+      const cosigned = cosignatureOf(witness, note);
+      if (!cosigned) throw new ProofError(`Its checkpoint has no cosignature of ${quote(witness.name)}.`);
+      return { witness: witness.name, signedAt: cosigned.signedAt, size: checkpoint.size };
+    });
+    return { key, keyChanges: changes, checkpoint, witnessed };
+  }
+
+  async function addErasures(listed: readonly ExportedErasure[]): Promise<void> {
+    const { key, checkpoint } = signed!;
+    for (const { note, positions, consistency } of listed) {
+      const erasure = await erasures.add(key, note, positions);
+      const [older, newer] = erasure.size > checkpoint.size ? [checkpoint, erasure] : [erasure, checkpoint];
+      if (!verifyConsistency(hasher, older, newer, consistency))
+        throw new ProofError(`Erasure ${erasure.number} is that of another history of the log.`);
+    }
+  }
+
+  function requireErasedUpTo(end: number): void {
+    for (let position = Math.max(completeFrom, previous + 1); position < end; position++) {
+      if (erasures.erased.has(position)) continue;
+      throw new ProofError(`Position ${position} is missing, and no signed erasure covers it.`);
+    }
+  }
+
+  async function check(line: string): Promise<void> {
+    const { entry, position, hashes, note, erasures: listed } = readExportedLine(line);
+    const { checkpoint } = (signed ??= open(note));
     // With no server there is no proof that two checkpoints are one history.
     if (note !== checkpoint.note) {
       throw new ProofError('Its checkpoint is not that of the first line. Verify each export by itself.');
@@ -32,6 +81,9 @@ export async function verifyExport(key: VerifierKey, lines: AsyncIterable<string
     }
     if (position <= previous) throw new ProofError(`Position ${position} is repeated or out of order.`);
     if (signatureProblem(entry)) throw new ProofError("Its writer's signature does not match it.");
+    if (listed) await addErasures(listed);
+    if (erasures.erased.has(position)) throw new ProofError(`Position ${position} was erased, but is here.`);
+    requireErasedUpTo(position);
     previous = position;
     found.events++;
     if (entry.signature !== undefined) found.signed++;
@@ -41,11 +93,12 @@ export async function verifyExport(key: VerifierKey, lines: AsyncIterable<string
   for await (const line of lines) {
     number++;
     try {
-      if (line.trim() !== '') check(line);
+      if (line.trim() !== '') await check(line);
     } catch (error) {
       throw error instanceof ProofError ? new ProofError(`Line ${number} is wrong. ${error.message}`) : error;
     }
   }
-  if (!checkpoint) throw new ProofError('The file holds no events, so there is nothing to verify.');
-  return { checkpoint, ...found };
+  if (!signed) throw new ProofError('The file holds no events, so there is nothing to verify.');
+  requireErasedUpTo(signed.checkpoint.size);
+  return { ...signed, ...found, erasures: erasures.records };
 }

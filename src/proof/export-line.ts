@@ -7,6 +7,15 @@ import { ProofError } from './note.js';
 /** The member of an exported line that holds its proof. No field's name can begin with `_`. */
 export const PROOF_MEMBER = '_proof';
 
+const ExportedErasure = z.strictObject({
+  note: z.string(),
+  /** The parts of its list. */
+  positions: z.array(z.string()),
+  /** The proof that its tree and the export's are one history. */
+  consistency: z.array(z.string()),
+});
+export type ExportedErasure = z.infer<typeof ExportedErasure>;
+
 const ProofMember = z.strictObject({
   position: z.int(),
   salt: z.optional(z.string()),
@@ -16,6 +25,7 @@ const ProofMember = z.strictObject({
   spelling: z.optional(z.record(z.string(), z.nullable(z.string()))),
   hashes: z.readonly(z.array(z.string())),
   checkpoint: z.string(),
+  erasures: z.optional(z.array(ExportedErasure)),
 });
 
 export interface ExportedLine {
@@ -23,16 +33,18 @@ export interface ExportedLine {
   readonly position: number;
   readonly hashes: readonly string[];
   readonly note: string;
+  readonly erasures: readonly ExportedErasure[] | undefined;
 }
 
 /** What a line needs, besides its fields and `received_at`, to be checked with no server. */
 export function proofMember(
   event: Entry & { readonly position: number },
   { hashes, checkpoint }: InclusionProof,
+  erasures?: ExportedErasure[],
 ): z.infer<typeof ProofMember> {
   const { position, salt, imported, signature, publicKey, spelling } = event;
   const held = { salt, imported, signature, public_key: publicKey, spelling };
-  return { position, ...held, hashes, checkpoint: checkpoint.note };
+  return { position, ...held, hashes, checkpoint: checkpoint.note, erasures };
 }
 
 /** Every member but the proof is taken for a field, so nothing on a line goes unchecked. */
@@ -42,9 +54,9 @@ export function readExportedLine(line: string): ExportedLine {
   const proof = ProofMember.safeParse(member);
   if (!proof.success) throw new ProofError(`Its ${PROOF_MEMBER} is malformed.`);
   if (typeof receivedAt !== 'string') throw new ProofError(`It has no ${RECEIVED_AT}.`);
-  const { position, hashes, checkpoint: note, public_key: publicKey, ...held } = proof.data;
+  const { position, hashes, checkpoint: note, public_key: publicKey, erasures, ...held } = proof.data;
   const entry = { ...held, publicKey, receivedAt, fields: fields as Entry['fields'] };
-  return { entry, position, hashes, note };
+  return { entry, position, hashes, note, erasures };
 }
 
 function parseObject(line: string): Record<string, unknown> {

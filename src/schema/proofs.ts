@@ -10,13 +10,13 @@ import { type Context, countSearch } from './context.js';
 import { EventEdgeRef, EventRef, onEdge } from './events.js';
 import { LogRef } from './logs.js';
 
-const CheckpointRef = builder.objectRef<Checkpoint>('Checkpoint').implement({
+export const CheckpointRef = builder.objectRef<Checkpoint>('Checkpoint').implement({
   description:
     "A log's tree at one size, signed by the server. A verifier reads the size and root from the note.",
   fields: (t) => ({
     size: t.expose('size', { type: 'SafeInt', description: 'How many events it covers.' }),
     rootHash: t.exposeString('rootHash', { description: "The tree's root, in hex." }),
-    note: t.exposeString('note', { description: 'The signed note, in C2SP tlog-checkpoint form.' }),
+    note: t.exposeString('note', { description: 'The signed note, in C2SP tlog-checkpoint form, with any cosignatures and changes of key.' }),
   }),
 });
 
@@ -50,7 +50,7 @@ const HorizonRef = builder.objectRef<SignedHorizon>('Horizon').implement({
 const answers = createContextCache(() => new Map<string, unknown>());
 
 /** A request may reach one log by way of a thousand events, and is given one answer. */
-function once<T>(context: Context, question: string, answer: () => T): T {
+export function once<T>(context: Context, question: string, answer: () => T): T {
   const known = answers(context);
   if (!known.has(question)) known.set(question, answer());
   return known.get(question) as T;
@@ -98,8 +98,8 @@ builder.objectField(EventEdgeRef, 'proof', (t) =>
 
 builder.objectFields(LogRef, (t) => ({
   verifierKey: t.string({
-    description: "The C2SP verifier key for this log's checkpoints.",
-    resolve: (log, _args, { audit }) => audit.proofs.signerOf(log).key.text,
+    description: "The C2SP verifier key for this log's checkpoints, as they are now signed.",
+    resolve: async (log, _args, { audit }) => (await audit.proofs.signerOf(log)).key.text,
   }),
   checkpoint: t.field({
     type: CheckpointRef,
@@ -110,9 +110,14 @@ builder.objectFields(LogRef, (t) => ({
         context.audit.proofs.checkpoint(log, size ?? undefined),
       ),
   }),
+  witnessedCheckpoints: t.field({
+    type: [CheckpointRef],
+    description: 'The last checkpoint that each witness has cosigned, largest first.',
+    resolve: (log, _args, context) => once(context, `witnessed ${log.id}`, () => context.audit.proofs.witnessed(log)),
+  }),
   consistencyProof: t.stringList({
     description:
-      'RFC 9162 consistency proof, in hex. It is empty from 0, and between equal sizes. It needs READ.',
+      'RFC 9162 consistency proof, in hex. It is empty from 0, and between equal sizes. With a restriction it needs READ.',
     args: {
       from: t.arg({ type: 'SafeInt', required: true, description: 'The size of the older tree.' }),
       to: t.arg({ type: 'SafeInt', required: true, description: 'The size of the newer tree.' }),

@@ -6,10 +6,11 @@ import { dumpDatabase, type Dump } from '../store/backup/dump.js';
 import { openDatabase } from '../store/db/database.js';
 import { isMigrated } from '../store/db/migrate.js';
 import { restoreDatabase } from '../store/backup/restore.js';
-import { adminKeyFile, embeddedFolder, keepSecret, reachDatabase, requireWritable } from './data-folder.js';
+import { readCurrentKey } from '../store/tables/signing-keys.js';
+import { adminKeyFile, embeddedFolder, keepSecret, requireWritable, withDatabase } from './data-folder.js';
 import { createLogger } from './logging.js';
 import { readSettings, type SettingOptions, type Settings } from './settings.js';
-import { loadSigningKey, signingKeyFile } from './signing-key.js';
+import { readKeyFile, requireKeyIn, signingKeyFile } from './signing-key.js';
 
 /** It is written last, so a folder that has it is whole. */
 const MANIFEST = 'manifest.json';
@@ -35,7 +36,7 @@ export async function backUp(folder: string, options: SettingOptions): Promise<D
   await mkdir(folder, { recursive: true, mode: 0o700 });
   if ((await readdir(folder)).length > 0) throw new Error(`${folder} is not empty. Name a new folder.`);
 
-  const dump = await withDatabase(settings, async (url) => {
+  const dump = await withDatabase(settings, createLogger(settings), async (url) => {
     await requireOwnKey(url, keyFile, settings);
     return dumpDatabase(url, folder);
   });
@@ -60,30 +61,26 @@ export async function restore(folder: string, options: SettingOptions): Promise<
   const dump = await readManifest(join(folder, MANIFEST));
   const savedKey = signingKeyFile({ dataDir: folder });
   const keyFile = signingKeyFile(settings);
-  const key = (await readFile(savedKey, 'utf8')).trim();
-  if (existsSync(keyFile) && (await keepSecret(keyFile)) !== key) {
+  const saved = await readKeyFile(savedKey);
+  // A file that has gained keys since the backup still serves it.
+  const present = existsSync(keyFile) ? await readKeyFile(keyFile) : saved;
+  if (!saved.every((key) => present.some((other) => other.equals(key)))) {
     throw new Error(`${keyFile} is another signing key, and nothing was changed. Name a new --data-dir.`);
   }
 
   await requireWritable(settings.dataDir);
-  await withDatabase(settings, (url) => restoreDatabase(url, folder, dump));
+  await withDatabase(settings, createLogger(settings), (url) => restoreDatabase(url, folder, dump));
   await copySecret(savedKey, keyFile);
   await copySecret(adminKeyFile(folder), adminKeyFile(settings.dataDir));
   return dump;
-}
-
-async function withDatabase<T>(settings: Settings, work: (url: string) => Promise<T>): Promise<T> {
-  // A backup of the operator's database only reads the data folder.
-  if (settings.databaseUrl) return work(settings.databaseUrl);
-  const database = await reachDatabase(settings, createLogger(settings));
-  return work(database.url).finally(database.close);
 }
 
 /** A backup with another database's key would fail only when it was needed. */
 async function requireOwnKey(url: string, keyFile: string, settings: Settings): Promise<void> {
   if (!(await isMigrated(url))) throw new Error('This database holds no audit log. Check DATABASE_URL.');
   const db = openDatabase({ url, logger: createLogger(settings) });
-  await loadSigningKey(keyFile, db).finally(db.close);
+  const current = await readCurrentKey(db).finally(db.close);
+  if (current) await requireKeyIn(keyFile, current);
 }
 
 /** Never replaces a file. */

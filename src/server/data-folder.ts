@@ -102,6 +102,17 @@ export async function reachDatabase(
   return openEmbedded({ folder: embeddedFolder(dataDir), password: await embeddedPassword(dataDir), logger });
 }
 
+/** For a command beside the server. With the operator's database it leaves the data folder alone. */
+export async function withDatabase<T>(
+  settings: Parameters<typeof reachDatabase>[0],
+  logger: Logger,
+  work: (url: string) => Promise<T>,
+): Promise<T> {
+  if (settings.databaseUrl) return work(settings.databaseUrl);
+  const database = await reachDatabase(settings, logger);
+  return work(database.url).finally(database.close);
+}
+
 function randomSecret(): string {
   return randomBytes(32).toString('hex');
 }

@@ -21,8 +21,9 @@ export interface SignedTree {
   advance(from: TreeHead, to: TreeHead): Promise<boolean>;
 }
 
-export function signedTreeOf(dataDir: string, log: string): SignedTree {
-  const folder = join(dataDir, FOLDER, folderName(log));
+/** A log that took the name of a deleted one has another origin, and so a folder of its own. */
+export function signedTreeOf(dataDir: string, log: string, incarnation = 1): SignedTree {
+  const folder = join(dataDir, FOLDER, folderName(log) + (incarnation > 1 ? `.${incarnation}` : ''));
   const fileOf = ({ size, rootHash }: TreeHead, parent = folder): string =>
     join(parent, `${size}-${rootHash}`);
 
@@ -68,13 +69,16 @@ export function signedTreeOf(dataDir: string, log: string): SignedTree {
  * Gives the folder that now holds it, or undefined if nothing was remembered.
  */
 export async function setAsideSignedTrees(dataDir: string, log?: string): Promise<string | undefined> {
-  const part = log === undefined ? '' : folderName(log);
-  const source = join(dataDir, FOLDER, part);
-  if (!(await orMissing(readdir(source)))) return undefined;
-  const target = join(dataDir, FORGOTTEN, new Date().toISOString().replaceAll(':', ''), part);
-  await mkdir(dirname(target), { recursive: true, mode: 0o700 });
-  await rename(source, target);
-  return target;
+  const source = join(dataDir, FOLDER);
+  const names = await orMissing(readdir(source));
+  const parts = log === undefined ? [''] : names?.filter((name) => name.split('.')[0] === folderName(log));
+  if (!names || !parts?.length) return undefined;
+  const target = join(dataDir, FORGOTTEN, new Date().toISOString().replaceAll(':', ''));
+  for (const part of parts) {
+    await mkdir(dirname(join(target, part)), { recursive: true, mode: 0o700 });
+    await rename(join(source, part), join(target, part));
+  }
+  return parts.length === 1 ? join(target, parts[0]!) : target;
 }
 
 /** Names come from the database. This keeps them inside the folder, and apart where case is ignored. */

@@ -16,7 +16,7 @@ const signer = createSigner(privateKey.export({ type: 'pkcs8', format: 'pem' }))
 const verdicts = ({ membership, consistency, signature }) => `${membership} ${consistency} ${signature}`;
 
 async function provable(log, more = '') {
-  const query = `{ search(log: "${log.name}", order: OLDEST_FIRST) { nodes { ...Provable ${more} } } }`;
+  const query = `{ search(log: "${log.name}", order: OLDEST_FIRST) { nodes { ...Provable proof { hashes checkpoint { note } } ${more} } } }`;
   return (await gateway.data(`${query} ${ProvableFragmentDoc}`)).search.nodes;
 }
 

@@ -1,12 +1,13 @@
 import type { Caller } from '../../auth/caller.js';
 import { AuditError } from '../../errors.js';
-import { PROOF_MEMBER, proofMember } from '../../proof/export-line.js';
+import { PROOF_MEMBER } from '../../proof/export-line.js';
 import { RECEIVED_AT } from '../../query/fields.js';
 import type { Services } from '../services.js';
 import type { AuditEvent } from '../event.js';
 import type { Proofs } from '../proofs/proofs.js';
 import type { OpenSearch, Search, SearchRequest } from '../search/search.js';
 import { createDownloadLinks, type DownloadLink, type DownloadLinks } from './download-links.js';
+import { type ProveLines, startProving } from './proving.js';
 
 export interface ExportRequest extends Pick<
   SearchRequest,
@@ -97,21 +98,23 @@ export function createExports(services: Services, openSearch: OpenSearch, proofs
     const details = { query, ignoreCase, restriction, start, end, count, proofs: request.proofs };
     const source = search.stream({ newestFirst: order === 'NEWEST_FIRST' });
 
+    // Erasures tell of other people's events, so an export that may be meant for one person has none.
+    const isUnfiltered = !query?.trim() && Object.keys({ ...restriction, ...caller.restriction }).length === 0;
+
     async function* exported(): AsyncGenerator<ExportedEvent[]> {
       let sent = 0;
+      let prove: ProveLines | undefined;
       for await (const events of pages(caller, search, { format, details, signal, source })) {
-        const positions = events.map(({ position }) => position);
-        const proven = request.proofs
-          ? await proofs.inclusion(search.log, search.size, positions)
-          : undefined;
+        prove ??= request.proofs ? await startProving(services.db, proofs, search, isUnfiltered) : undefined;
+        const proven = await prove?.(events);
         yield events.map((event, i) => {
           const line = { [RECEIVED_AT]: event.receivedAt, ...event.fields };
-          return proven ? { ...line, [PROOF_MEMBER]: proofMember(event, proven[i]!) } : line;
+          return proven ? { ...line, [PROOF_MEMBER]: proven[i] } : line;
         });
         sent += events.length;
       }
       if (sent !== (count ?? sent))
-        throw new AuditError('CONFLICT', 'Some events expired during the export.');
+        throw new AuditError('CONFLICT', 'Some events expired or were erased during the export.');
     }
 
     return { search, count, pages: exported() };

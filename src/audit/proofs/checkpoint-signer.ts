@@ -1,10 +1,8 @@
-import { createPublicKey, sign } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import { AuditError, quote } from '../../errors.js';
 import { toHex } from '../../proof/bytes.js';
 import { hasherFor } from '../../proof/hashing.js';
 import type { TreeHead } from '../../proof/merkle.js';
-import { verifierKeyFor, type NoteSigner } from '../../proof/note.js';
 import { DamagedTree, openTree, type TileNodes, type TileSource, type Tree } from '../../proof/tree.js';
 import type { TreeView } from '../../proof/view.js';
 import { signedTreeOf } from '../../store/signed-trees.js';
@@ -22,7 +20,6 @@ const CACHED_TILES = 8192;
  * must extend the last one that it vouched for, and is remembered on disk before anything is signed in it.
  */
 export interface CheckpointSigner {
-  readonly signer: NoteSigner;
   /** A tree that is no older than the call. */
   newest(): Promise<Tree>;
   view(size: number, positions: readonly number[]): Promise<TreeView>;
@@ -30,7 +27,7 @@ export interface CheckpointSigner {
   knows(edge: Edge): Promise<boolean>;
 }
 
-type SignerOptions = Pick<Services, 'db' | 'logger' | 'signingKey' | 'dataDir'>;
+type SignerOptions = Pick<Services, 'db' | 'logger' | 'dataDir'>;
 
 export function createCheckpointSigners(options: SignerOptions): (log: Log) => CheckpointSigner {
   const signers = new Map<string, CheckpointSigner>();
@@ -42,7 +39,7 @@ export function createCheckpointSigners(options: SignerOptions): (log: Log) => C
   // Tiles are cached by their roots, so they hold in any epoch. The trees vouched for do not.
   options.db.onEpoch(() => signers.clear());
   return (log) => {
-    const identity = `${log.epoch} ${log.id} ${log.hashing} ${log.name}`;
+    const identity = `${log.epoch} ${log.id} ${log.hashing} ${log.name} ${log.incarnation}`;
     if (!signers.has(identity))
       signers.set(identity, createCheckpointSigner(options, log, tiles[log.hashing]));
     return signers.get(identity)!;
@@ -50,13 +47,12 @@ export function createCheckpointSigners(options: SignerOptions): (log: Log) => C
 }
 
 function createCheckpointSigner(
-  { db, logger, signingKey, dataDir }: SignerOptions,
+  { db, logger, dataDir }: SignerOptions,
   log: Log,
   cache: TileSource['cache'],
 ): CheckpointSigner {
-  const publicKey = Buffer.from(createPublicKey(signingKey).export({ format: 'jwk' }).x!, 'base64url');
   const pinned = db.pinned(log.epoch);
-  const memory = signedTreeOf(dataDir, log.name);
+  const memory = signedTreeOf(dataDir, log.name, log.incarnation);
   const source: TileSource = {
     hasher: hasherFor(log.hashing),
     cache,
@@ -115,10 +111,6 @@ function createCheckpointSigner(
   }
 
   return {
-    signer: {
-      key: verifierKeyFor(publicKey, log.name, log.hashing),
-      sign: (text) => sign(null, Buffer.from(text), signingKey),
-    },
     newest,
     async knows(found) {
       const signed = await memory.read();

@@ -3,6 +3,7 @@ import { envelopeOf } from '../../proof/envelope.js';
 import { hasherFor } from '../../proof/hashing.js';
 import { openHorizon, signHorizon, type Horizon } from '../../proof/horizon.js';
 import { ProofError } from '../../proof/note.js';
+import { PositionSet } from '../../proof/position-set.js';
 import type { Instant } from '../../query/fields.js';
 import { instantOf } from '../../query/time.js';
 import type { Range } from '../../store/events/range.js';
@@ -11,6 +12,7 @@ import { positionsAt } from '../../store/events/time-index.js';
 import type { Services } from '../services.js';
 import { expiryAt, type Log } from '../event.js';
 import { STEP_BYTES } from '../search/page.js';
+import { signedAsErased } from './erasures.js';
 import type { Proofs } from './proofs.js';
 
 /** One step reads no more than this, so that a caller who waits for it is answered in seconds. */
@@ -42,11 +44,12 @@ interface Proven {
 
 /** Moves one log's horizon a step toward its oldest unexpired event, and gives it as it then stands. */
 export function createHorizonMover(
-  { db, catalog, logger }: Pick<Services, 'db' | 'catalog' | 'logger'>,
+  { db, catalog, logger, minRetentionDays = 0 }: Pick<Services, 'db' | 'catalog' | 'logger' | 'minRetentionDays'>,
   proofs: Proofs,
   known: Pick<Log, 'name'>,
 ): () => Promise<HorizonStep> {
   let lastFinding: string | undefined;
+  let checked: { digest: string; erased: PositionSet } | undefined;
 
   function complain(finding: string): void {
     if (finding !== lastFinding)
@@ -56,10 +59,12 @@ export function createHorizonMover(
 
   /** Only the note counts. The position beside it in the database is a copy, for searches. */
   async function signedHorizon(log: Log): Promise<SignedHorizon | undefined> {
+    // In this order: a note that is newer than the key carries the hand-over.
+    const { key } = await proofs.signerOf(log);
     const note = await readHorizonNote(db.pinned(log.epoch), log);
     if (note === null) return undefined;
     try {
-      const horizon = openHorizon(proofs.signerOf(log).key, note);
+      const horizon = openHorizon(key, note);
       const view = await proofs.view(log, horizon.size, []);
       if (view.rootHash !== horizon.rootHash) throw new ProofError('The horizon is that of another tree.');
       return { ...horizon, note, range: view.range(horizon.size) };
@@ -71,24 +76,39 @@ export function createHorizonMover(
     }
   }
 
+  async function erasedIn(log: Log): Promise<PositionSet> {
+    if (log.erasures === 0) return new PositionSet();
+    if (checked?.digest === log.digest) return checked.erased;
+    const erased = await signedAsErased(db, proofs, log).catch((error: unknown) => {
+      if (error instanceof AuditError && error.code === 'CONFLICT') complain(error.message);
+      throw error;
+    });
+    return (checked = { digest: log.digest, erased }).erased;
+  }
+
   /**
-   * How far events are both in the signed tree and older than the cutoff. Checking the last alone would not
+   * How far events are erased, or both in the signed tree and older than the cutoff. Checking the last alone would not
    * do: the database's owner could append one back-dated event, and have the whole log signed away.
    */
   async function provenOld(log: Log, { from, to }: Range, cutoff: Instant): Promise<Proven> {
     const hasher = hasherFor(log.hashing);
     const proven = { size: from, newest: '', stuck: false };
+    const erased = await erasedIn(log);
+    const passErased = (): void => {
+      while (proven.size < to && erased.has(proven.size)) proven.size++;
+    };
+    passErased();
     for (let reads = 0; reads < READS_A_STEP && proven.size < to; reads++) {
       const range = { from: proven.size, to: Math.min(to, proven.size + EVENTS_A_READ) };
       const events = await readExpiring(db.pinned(log.epoch), log, range, STEP_BYTES);
-      const positions = events.map((_, i) => range.from + i);
-      const view = await proofs.view(log, range.to, positions);
-      for (const event of events) {
+      const view = await proofs.view(log, range.to, events.map(({ position }) => position));
+      for (const event of events.filter(({ position }) => !erased.has(position))) {
         const genuine =
           event.position === proven.size && hasher.leafHex(envelopeOf(event)) === view.leaf(proven.size);
         if (!genuine || event.receivedAt >= cutoff) return { ...proven, stuck: true };
         if (event.receivedAt > proven.newest) proven.newest = event.receivedAt;
         proven.size++;
+        passErased();
       }
       if (events.length === 0) return { ...proven, stuck: true };
     }
@@ -99,17 +119,18 @@ export function createHorizonMover(
     const { log, head } = await catalog.current(known);
     const before = await signedHorizon(log);
     const cutoff = expiryAt(log, db.clock.now());
-    if (cutoff === undefined) return { log, horizon: before, behind: false };
+    if (cutoff === undefined || log.retentionDays! < minRetentionDays) return { log, horizon: before, behind: false };
     const from = before?.size ?? 0;
     const to = Math.min(head.size, ...(await positionsAt(db.pinned(log.epoch), log, [cutoff])));
     if (to <= from) return { log, horizon: before, behind: false };
 
     const { size, newest, stuck } = await provenOld(log, { from, to }, cutoff);
     if (size > from) {
-      const note = signHorizon(proofs.signerOf(log), {
+      const note = signHorizon(await proofs.signerOf(log), {
         size,
         rootHash: (await proofs.view(log, size, [])).rootHash,
-        newestExpiredAt: before && before.newestExpiredAt > newest ? before.newestExpiredAt : newest,
+        // Erased events have no time, and there may have been no others.
+        newestExpiredAt: (before && before.newestExpiredAt > newest ? before.newestExpiredAt : newest) || cutoff,
         retentionDays: log.retentionDays!,
         signedAt: instantOf(db.clock.now()),
       });
@@ -118,8 +139,10 @@ export function createHorizonMover(
     // Another gateway may have got further, and removed what this one was reading.
     const horizon = await signedHorizon(log);
     const reached = horizon?.size ?? 0;
-    if (stuck && reached <= size)
+    // Or an erasure may have taken it.
+    const isOutdated = stuck && (await catalog.latest(log)).log.digest !== log.digest;
+    if (stuck && reached <= size && !isOutdated)
       complain(`Position ${size} is missing, or is not the old event that it should be.`);
-    return { log, horizon, behind: reached > from && reached < to };
+    return { log, horizon, behind: (reached > from || isOutdated) && reached < to };
   };
 }

@@ -8,7 +8,7 @@ import type { Request, RequestOptions } from '../transport.js';
 
 /** What a client holds about one log that did not come from the answer that it checks. */
 export interface Trust {
-  /** The log's verifier key. Left out: the one that the server gives first is kept. */
+  /** A verifier key of the log, from which hand-overs are followed. Left out: the one that the server gives first is kept. */
   readonly key?: string;
   /** The note of a checkpoint seen earlier. */
   readonly checkpoint?: string;

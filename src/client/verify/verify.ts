@@ -1,16 +1,18 @@
 import { openCheckpoint, type Checkpoint } from '../../proof/checkpoint.js';
 import { hasherFor } from '../../proof/hashing.js';
 import { verifyInclusion } from '../../proof/merkle.js';
-import { ProofError, type VerifierKey } from '../../proof/note.js';
+import { keysIn, ProofError, type VerifierKey } from '../../proof/note.js';
 import { signatureProblem } from '../../proof/signature.js';
 import type { EventFields } from '../event.js';
+import { hasCode } from '../failure.js';
 import type { Request, RequestOptions } from '../transport.js';
 import { entryShownBy, sentProblem, shownProblem, type ProvableEvent } from './event.js';
+import { keysOf, newestKey, openSaved } from './keys.js';
 import { consistencyProblem, trustedKey, type Trust, type TrustStore } from './trust.js';
 
 export type { Trust, TrustStore } from './trust.js';
 
-/** `none`: the event is not signed, or there is no earlier checkpoint to compare with. */
+/** `none`: the event is not signed, or no earlier checkpoint can be compared with. */
 export type Verdict = 'pass' | 'fail' | 'none';
 
 export interface Verification {
@@ -65,24 +67,38 @@ export function createVerifier(request: Request, store: TrustStore = new Map<str
   }
 
   async function examine(
-    key: VerifierKey,
+    pinned: VerifierKey,
     note: string,
     before: Trust | undefined,
     options: CheckOptions,
+    isAppend: boolean,
   ): Promise<Examined> {
+    const trusted = newestKey(pinned, [options.checkpoint, before?.checkpoint]);
+    const checkpoint = openCheckpoint(trusted, note);
+    const history = keysIn(trusted, note, 'The checkpoint');
+    const stored = store.get(pinned.log);
+    // An answer that was on its way during a hand-over must not bring the old key back.
+    const key = newestKey(history.key, [stored?.checkpoint]);
+    const known = [...keysOf(history), key].map(({ text }) => text);
     const seenIn = (trust: Trust | undefined): string | undefined =>
-      (trust?.key ?? key.text) === key.text ? trust?.checkpoint : undefined;
-    const checkpoint = openCheckpoint(key, note);
+      known.includes(trust?.key ?? key.text) ? trust?.checkpoint : undefined;
     const earlier = new Map<string, Checkpoint>();
-    for (const text of [options.checkpoint, seenIn(before), seenIn(store.get(key.log))]) {
-      if (text !== undefined) earlier.set(text, openCheckpoint(key, text, 'The checkpoint saved earlier'));
+    for (const text of [options.checkpoint, seenIn(before), seenIn(stored)]) {
+      if (text !== undefined) earlier.set(text, openSaved(history, text));
     }
     for (const [text, other] of earlier) {
       const predates = options.fresh && (text === options.checkpoint || text === seenIn(before));
-      const problem = await consistencyProblem(request, key, other, checkpoint, { ...options, predates });
-      if (problem) return { checkpoint, consistency: outcomeOf(problem) };
+      try {
+        const problem = await consistencyProblem(request, key, other, checkpoint, { ...options, predates });
+        if (problem) return { checkpoint, consistency: outcomeOf(problem) };
+      } catch (error) {
+        // A restricted writer who may not read gets no such proof, and its events are stored by now.
+        if (isAppend && hasCode(error, 'FORBIDDEN')) return { checkpoint, consistency: NONE };
+        throw error;
+      }
     }
-    const largest = [...earlier.values()].reduce((a, b) => (b.size > a.size ? b : a), checkpoint);
+    const first = key.text === history.key.text ? checkpoint : earlier.get(stored!.checkpoint!);
+    const largest = [...earlier.values()].reduce((a, b) => (b.size > a.size ? b : a), first ?? checkpoint);
     store.set(key.log, { key: key.text, checkpoint: largest.note });
     return { checkpoint, consistency: earlier.size > 0 ? outcomeOf(undefined) : NONE };
   }
@@ -96,10 +112,11 @@ export function createVerifier(request: Request, store: TrustStore = new Map<str
         }
         return inTurn(log, async () => {
           if (events.length === 0) return [];
-          const key = await trustedKey(request, log, options.key ?? store.get(log)?.key, options);
+          const pinned = options.key ?? (before ?? store.get(log))?.key;
+ const key = await trustedKey(request, log, pinned, options);
           const examined = new Map<string, Examined>();
           for (const note of new Set(events.map(({ proof }) => proof.checkpoint.note))) {
-            examined.set(note, await examine(key, note, before, options).catch(refusal));
+            examined.set(note, await examine(key, note, before, options, sent !== undefined).catch(refusal));
           }
           return events.map((event, i) =>
             verify(key, event, examined.get(event.proof.checkpoint.note)!, sent?.[i]),

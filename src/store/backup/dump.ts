@@ -4,12 +4,15 @@ import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import pg from 'pg';
 import copy from 'pg-copy-streams';
+import { PositionSet } from '../../proof/position-set.js';
 import { connect, PATIENT_AND_PLAIN } from '../db/connect.js';
+import type { Sql } from '../db/sql.js';
+import { readPositions } from '../events/erasures.js';
 import { tableOf } from '../events/layout.js';
 import { appliedMigrations, knownMigrations, refuseNewer } from '../db/migrate.js';
 
-/** The text index is rebuilt from the events, and handles last minutes. */
-const LEFT_OUT = ['_prisma_migrations', 'segments', 'segment_pages', 'tallies', 'handles'];
+/** The text index and the columns are rebuilt from the events, as were the tallies of 0.1.0, and handles last minutes. */
+const LEFT_OUT = ['_prisma_migrations', 'segments', 'segment_pages', 'column_segments', 'columns', 'tallies', 'handles'];
 
 /** A table whose rows are in the file `<name>.gz`, in the text format of `COPY`. */
 export interface DumpedTable {
@@ -29,7 +32,7 @@ export interface Dump {
 
 export interface DumpedLog {
   readonly name: string;
-  /** How many events its head says that it has. */
+  /** How many events its head says that it has, less those that were erased. */
   readonly expected: number;
   readonly events: DumpedTable;
 }
@@ -66,12 +69,21 @@ export async function dumpDatabase(url: string, folder: string): Promise<Dump> {
       const live = `position >= ${horizon} AND position < ${size} ORDER BY position`;
       const table = tableOf({ id }).replace('auditql.', '');
       const events = await dumpTable(later ?? client, folder, table, await columnsOf(client, table), live);
-      logs.push({ name, expected: Number(size) - Number(horizon), events });
+      const erased = await erasedIn(client, id);
+      const [from, to] = [Number(horizon), Number(size)];
+      logs.push({ name, expected: to - from - erased.count(from, to), events });
     }
     return { migrations, controlTables, logs, sequences: await sequencesOf(client) };
   } finally {
     await Promise.all([client.end(), later?.end()]);
   }
+}
+
+async function erasedIn(client: pg.Client, id: number): Promise<PositionSet> {
+  const query = async <Row>({ text, values }: Sql): Promise<Row[]> => (await client.query(text, values)).rows;
+  // A backup is made before an upgrade, too.
+  const { rowCount } = await client.query(`SELECT WHERE to_regclass('auditql.erasure_parts') IS NOT NULL`);
+  return rowCount ? readPositions({ query }, { id }, 1, 2 ** 31 - 1) : new PositionSet();
 }
 
 export function fileOf(folder: string, table: Pick<DumpedTable, 'name'>): string {

@@ -1,11 +1,18 @@
 import { LRUCache } from 'lru-cache';
-import { runsIn } from '../../proof/position-list.js';
+import { runsIn } from '../../proof/erasure/position-list.js';
 import { PositionSet } from '../../proof/position-set.js';
 import type { Statements } from '../db/database.js';
 import { sql } from '../db/sql.js';
 import type { StoredLog } from './layout.js';
 
-type Erased = Pick<StoredLog, 'id' | 'epoch' | 'digest'> & { readonly erasures: number };
+type Erased = Pick<StoredLog, 'id' | 'epoch' | 'digest' | 'erasures'>;
+
+export interface StoredErasure {
+  readonly number: number;
+  readonly note: string;
+  /** How many parts its list of positions has. */
+  readonly parts: number;
+}
 
 export interface StoredPart {
   readonly number: number;
@@ -64,4 +71,35 @@ export async function* readParts(
     if (parts.length < PARTS_A_READ) return;
     after = parts.at(-1)!;
   }
+}
+
+/** At most `limit` of those whose number is above `after`, in order. */
+export function readErasures(
+  db: Statements,
+  log: Pick<StoredLog, 'id'>,
+  after: number,
+  limit: number,
+): Promise<StoredErasure[]> {
+  return db.query(sql`
+    SELECT number, note,
+      (SELECT count(*)::int FROM auditql.erasure_parts AS part
+        WHERE part.log_id = erasures.log_id AND part.number = erasures.number) AS parts
+    FROM auditql.erasures WHERE log_id = ${log.id} AND number > ${after} ORDER BY number LIMIT ${limit}`);
+}
+
+export async function readPart(
+  db: Statements,
+  log: Pick<StoredLog, 'id'>,
+  number: number,
+  part: number,
+): Promise<string | undefined> {
+  const [row] = await db.query<{ positions: string }>(sql`
+    SELECT positions FROM auditql.erasure_parts WHERE log_id = ${log.id} AND number = ${number} AND part = ${part}`);
+  return row?.positions;
+}
+
+export async function readPartsOf(db: Statements, log: Pick<StoredLog, 'id'>, number: number): Promise<string[]> {
+  const parts = [];
+  for await (const { positions } of readParts(db, log, number, number)) parts.push(positions);
+  return parts;
 }

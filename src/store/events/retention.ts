@@ -1,9 +1,11 @@
 import type { Horizon } from '../../proof/horizon.js';
 import { EVERYTHING } from '../../query/filter.js';
 import type { Database, Statements } from '../db/database.js';
+import { DIGEST } from './heads.js';
 import { partitionOf, type StoredLog, tableOf } from './layout.js';
 import { UNDEFINED_TABLE, LOCK_NOT_AVAILABLE, sqlStateOf } from '../db/errors.js';
 import { lengthOf, type Range } from './range.js';
+import { forgetExpired } from '../search/derived.js';
 import { scan } from '../search/scan.js';
 import type { StoredEvent } from './rows.js';
 import { raw, sql } from '../db/sql.js';
@@ -32,17 +34,31 @@ export async function readExpiring(
   }
 }
 
-/** Does nothing if another gateway has moved the horizon, or the retention has changed, since they were read. */
+/**
+ * Does nothing if another gateway has moved the horizon since it was read, or the log has changed: it may have
+ * another retention, a hold, or another key.
+ */
 export async function moveHorizon(
-  db: Statements,
+  db: Database,
   log: StoredLog,
   previousNote: string | null,
   { size, note }: { size: number; note: string },
 ): Promise<void> {
-  await db.execute(sql`
-    UPDATE auditql.heads SET horizon = ${size}, horizon_note = ${note}
-    WHERE log_id = ${log.id} AND horizon_note IS NOT DISTINCT FROM ${previousNote}
-      AND (SELECT retention_days FROM auditql.logs WHERE id = log_id) = ${log.retentionDays}`);
+  await db.transaction(async (tx) => {
+    // Only a statement that begins after the wait sees what was waited for.
+    await tx.execute(sql`SELECT FROM auditql.heads WHERE log_id = ${log.id} FOR NO KEY UPDATE`);
+    await tx.execute(sql`
+      UPDATE auditql.heads SET horizon = ${size}, horizon_note = ${note}
+      WHERE log_id = ${log.id} AND horizon_note IS NOT DISTINCT FROM ${previousNote}
+        AND (SELECT ${DIGEST} FROM auditql.logs WHERE id = log_id) = ${log.digest}`);
+  });
+}
+
+/** Lets this transaction past the guard of the event tables. */
+export async function allowDeleting(tx: Statements, log: StoredLog): Promise<void> {
+  // The guard runs on Citus's workers, which hear of a setting only this way.
+  if (log.distributed) await tx.execute(sql`SET LOCAL citus.propagate_set_commands = 'local'`);
+  await tx.execute(sql`SET LOCAL auditql.retention = 'on'`);
 }
 
 /** Removes the events below a horizon, and what was derived from them. Any number may run at once. */
@@ -67,10 +83,7 @@ export async function purge(
 }
 
 async function purgeDerived(db: Statements, log: StoredLog, horizon: Horizon): Promise<void> {
-  await db.execute(sql`
-    DELETE FROM auditql.segments WHERE log_id = ${log.id} AND start + size <= ${horizon.size}`);
-  // A tally that straddles the horizon goes too, because it quotes expired values.
-  await db.execute(sql`DELETE FROM auditql.tallies WHERE log_id = ${log.id} AND start < ${horizon.size}`);
+  await forgetExpired(db, log, horizon.size);
   await db.execute(sql`
     DELETE FROM auditql.ticks WHERE log_id = ${log.id} AND until < ${horizon.newestExpiredAt}::timestamptz`);
 }
@@ -105,9 +118,7 @@ async function deleteRows(
     const first = row?.first;
     if (first == null) return;
     const deleted = await db.transaction(async (tx) => {
-      // The guard runs on Citus's workers, which hear of a setting only this way.
-      if (log.distributed) await tx.execute(sql`SET LOCAL citus.propagate_set_commands = 'local'`);
-      await tx.execute(sql`SET LOCAL auditql.retention = 'on'`);
+      await allowDeleting(tx, log);
       await tx.execute(sql`SET LOCAL lock_timeout = '100ms'`);
       return tx.execute(sql`
         DELETE FROM ${table} WHERE position >= ${first} AND position < ${Math.min(below, first + ROWS_A_DELETE)}`);

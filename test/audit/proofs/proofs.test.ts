@@ -119,6 +119,8 @@ test('proofs add two statements to a page however many it holds, and none once t
     return (await count(PROVEN)) - (await count('position envelope'));
   }
   const [few, many] = [await makeLog(gateway, 900), await makeLog(gateway, 900)];
+  // A log's key is read once for each of its definitions.
+  for (const log of [few, many]) await log.field('verifierKey');
   expect([await statementsAdded(few, 2), await statementsAdded(many, 200)]).toEqual([2, 2]);
   expect(await statementsAdded(many, 200)).toBe(0);
 });
@@ -155,6 +157,14 @@ test('a restricted reader can verify a search, but not list hashes or verify the
     client.request(`{ log(name: "${log.name}") { leafHashes(from: 0, to: 1) } }`),
   ).rejects.toMatchObject(forbidden);
   await expect(log.verify({}, client.request)).rejects.toMatchObject(forbidden);
+});
+
+test('a restricted writer who may not read has its appends proved, with no word on consistency', async () => {
+  const log = await makeLog(gateway, 5);
+  const client = log.client({ token: await tokenFor({ scopes: ['WRITE'], restriction: { actor: 'ann' } }) });
+  await client.log({ message: 'one', actor: 'ann' }, { verify: true });
+  const { events } = await client.log({ message: 'two', actor: 'ann' }, { verify: true });
+  expect(events[0].verification).toMatchObject({ membership: 'pass', consistency: 'none' });
 });
 
 test('a writer who may not read can verify its own appends', async () => {

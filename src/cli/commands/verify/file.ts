@@ -7,11 +7,14 @@ import { ProofError, readVerifierKey } from '../../../proof/note.js';
 import { notice, print } from '../../output.js';
 import { startProgress } from '../../progress.js';
 import { visible } from '../../terminal.js';
-import { readTrust, type TrustOptions } from './options.js';
+import { readTrust, readWitnesses } from './options.js';
 import { report } from './report.js';
+import type { VerifyOptions } from './run.js';
 
-export async function runVerifyFile(path: string, options: TrustOptions): Promise<void> {
+export async function runVerifyFile(path: string, options: VerifyOptions): Promise<void> {
   const key = readVerifierKey((await readTrust(options)).key ?? '');
+  const witnesses = await readWitnesses(options.witness);
+  const completeFrom = options.complete === true ? 0 : options.complete;
   const sources = await listSources([path], notice);
   if (sources.length === 0) throw new ProofError(`${path} holds no file to verify.`);
   for (const source of sources) {
@@ -20,13 +23,15 @@ export async function runVerifyFile(path: string, options: TrustOptions): Promis
     let read = 0;
     const bytes = source.open((more) => progress.update((read += more)));
     const lines = linesOf(decode(bytes, { file, notice, encoding: 'utf-8', platform: NODE }));
-    const verified = await verifyExport(key, lines)
+    const verified = await verifyExport(key, lines, { witnesses, completeFrom })
       .catch((error: unknown) => {
         throw error instanceof ProofError ? new ProofError(`${file}: ${error.message}`) : error;
       })
       .finally(progress.stop);
-    await print(report(`in ${visible(file)}`, key, verified));
+    const Complete = completeFrom === undefined ? undefined : `from position ${completeFrom} to the end of that tree`;
+ await print(report(`in ${visible(file)}`, verified, { Complete }));
   }
+  if (completeFrom === undefined)
   notice('Each of these events was logged as shown. Proofs cannot show that an export left none out.');
 }
 

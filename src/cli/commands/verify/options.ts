@@ -22,6 +22,11 @@ export async function readTrust({ key, checkpoint }: TrustOptions): Promise<Trus
   };
 }
 
+export function readWitnesses(given: readonly string[] = []): Promise<string[]> {
+  const isKey = (text: string): boolean => /\+[0-9a-f]{8}\+/.test(text);
+  return Promise.all(given.map(async (text) => (isKey(text) ? text : readSavedText('--witness', text))));
+}
+
 /** Undoes what a Windows shell or editor does to a saved file: UTF-16, a byte-order mark, CRLF. */
 async function readSavedText(flag: string, path: string): Promise<string> {
   const bytes = await readFile(path).catch((error: NodeJS.ErrnoException) => {

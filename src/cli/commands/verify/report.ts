@@ -1,19 +1,40 @@
+import type { Erasure } from '../../../proof/erasure/record.js';
 import type { VerifiedExport } from '../../../proof/export-check.js';
-import type { VerifierKey } from '../../../proof/note.js';
+import type { KeyChange } from '../../../proof/keys/chain.js';
 import { counted } from '../../../wording.js';
+import { visible } from '../../terminal.js';
+
+type Row = readonly [label: string, text: string | undefined];
 
 /** What `verify` prints when all is well. */
 export function report(
   where: string,
-  key: VerifierKey,
-  { events, signed, checkpoint }: VerifiedExport,
+  { key, keyChanges, events, signed, checkpoint, erasures, witnessed }: VerifiedExport,
   more: Readonly<Record<string, string | undefined>> = {},
 ): string {
-  const rows = Object.entries({
-    Tree: `${counted(checkpoint.size, 'event')}, root ${checkpoint.rootHash}`,
-    Key: key.text,
-    Signed: signed > 0 ? `${counted(signed, 'event')}, each by the key that it names` : undefined,
-    ...more,
-  }).flatMap(([label, text]) => (text === undefined ? [] : [`  ${label.padEnd(9)}${text}\n`]));
-  return `Verified ${counted(events, 'event')} ${where}.\n${rows.join('')}`;
+  const rows: Row[] = [
+    ['Tree', `${counted(checkpoint.size, 'event')}, root ${checkpoint.rootHash}`],
+    ['Key', key.text],
+    ...keyChanges.map(keyChangeRow),
+    ['Signed', signed > 0 ? `${counted(signed, 'event')}, each by the key that it names` : undefined],
+    ...Object.entries(more),
+    ...erasures.map(erasureRow),
+    ...witnessed.map(({ witness, size, signedAt }): Row => {
+      const rest = size < checkpoint.size ? `, but not the ${counted(checkpoint.size - size, 'event')} since` : '';
+      return ['Witness', `${witness} cosigned ${counted(size, 'event')} at ${signedAt}${rest}`];
+    }),
+  ];
+  const lines = rows.map(([label, text]) => (text === undefined ? '' : `  ${label.padEnd(9)}${visible(text)}\n`));
+  return `Verified ${counted(events, 'event')} ${where}.\n${lines.join('')}`;
+}
+
+function keyChangeRow({ from, to, size, changedAt, handedOver }: KeyChange): Row {
+  const when = `at ${changedAt}, when the log had ${counted(size, 'event')}`;
+  return handedOver
+    ? ['Rotated', `${when}: ${from.text} handed over to ${to.id}`]
+    : ['Broken', `trust was broken ${when}: ${to.id} replaced ${from.text} with no hand-over`];
+}
+
+function erasureRow({ count, erasedAt, erasedBy, reason }: Erasure): Row {
+  return ['Erased', `${counted(count, 'event')} at ${erasedAt} by ${JSON.stringify(erasedBy)}: ${JSON.stringify(reason)}`];
 }

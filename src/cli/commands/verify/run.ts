@@ -5,7 +5,7 @@ import { counted } from '../../../wording.js';
 import { connect } from '../../connect.js';
 import { notice, print } from '../../output.js';
 import { startProgress } from '../../progress.js';
-import { readTrust, type TrustOptions } from './options.js';
+import { readTrust, readWitnesses, type TrustOptions } from './options.js';
 import { report } from './report.js';
 
 interface LogOptions extends TrustOptions {
@@ -14,6 +14,8 @@ interface LogOptions extends TrustOptions {
 
 export interface VerifyOptions extends LogOptions {
   readonly minRetention?: number;
+  readonly witness?: readonly string[];
+  readonly complete?: true | number;
 }
 
 export interface CheckpointOptions extends LogOptions {
@@ -28,16 +30,18 @@ export async function runCheckpoint(options: CheckpointOptions): Promise<void> {
 export async function runVerify(options: VerifyOptions): Promise<void> {
   const { request } = connect({ retries: 10 });
   const target = await logAndTrust(options);
+  const witnesses = await readWitnesses(options.witness);
   const progress = startProgress({ label: `Verifying ${target.log}` });
   const verified = await verifyLog(request, {
     ...target,
+    witnesses,
     minRetentionDays: options.minRetention,
     onProgress: progress.update,
   }).finally(progress.stop);
 
   const { earlier, horizon } = verified;
   await print(
-    report(`of the log ${target.log}`, verified.key, verified, {
+    report(`of the log ${target.log}`, verified, {
       Extends: earlier && `the saved checkpoint of ${counted(earlier.size, 'event')}`,
       Expired:
         horizon &&
@@ -45,7 +49,7 @@ export async function runVerify(options: VerifyOptions): Promise<void> {
           `under a retention of ${counted(horizon.retentionDays, 'day')} (signed at ${horizon.signedAt})`,
     }),
   );
-  if (!earlier) {
+  if (!earlier && witnesses.length === 0) {
     notice('With no --checkpoint, this cannot show that the holder of the signing key left history alone.');
   }
 }

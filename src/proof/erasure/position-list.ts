@@ -1,5 +1,5 @@
 // The text of an erasure's positions: a line for each run, as `7` or `12-15`, in parts that end with a line.
-import type { PositionSet, Run } from './position-set.js';
+import type { PositionSet, Run } from '../position-set.js';
 
 const RUNS_A_PART = 4096;
 const LINE = /^(0|[1-9]\d{0,14})(?:-([1-9]\d{0,14}))?$/;

@@ -1,0 +1,68 @@
+import { type Caller, requireScope } from '../../auth/caller.js';
+import { AuditError, quote } from '../../errors.js';
+import { DEFAULT_LOG, SYSTEM_LOG } from '../../names.js';
+import type { Checkpoint } from '../../proof/checkpoint.js';
+import { DAY_MS } from '../../query/time.js';
+import { announceAppend } from '../../store/db/notifications.js';
+import { forgetLog } from '../../store/search/derived.js';
+import { removeLog } from '../../store/tables/deleted-logs.js';
+import { deleteForwardersOf } from '../../store/tables/forwarders.js';
+import { lockLog, whenUnlocked } from '../../store/tables/logs.js';
+import { counted } from '../../wording.js';
+import type { Log } from '../event.js';
+import type { Services } from '../services.js';
+import { refuseIfHeld, systemLog } from './change.js';
+import type { Parts } from './parts.js';
+
+export interface DeletedLog {
+  readonly name: string;
+  readonly checkpoint: Checkpoint;
+}
+
+export type DeleteLog = (caller: Caller, name: string, confirm: string) => Promise<DeletedLog>;
+
+export function createDeleteLog(services: Services, { logs, proofs, tails, change }: Parts): DeleteLog {
+  const { db, catalog, minRetentionDays: floor } = services;
+
+  function checkFloor({ name }: Log, newest: string | null): void {
+    if (!floor || !newest || Date.parse(newest) + floor * DAY_MS <= db.clock.now()) return;
+    throw new AuditError(
+      'CONFLICT',
+      `This server keeps events for at least ${floor} days (AUDITQL_MIN_RETENTION_DAYS), and the log ${quote(name)} has one of ${newest}.`,
+      { reason: 'UNDER_RETENTION_FLOOR' },
+    );
+  }
+
+  async function attempt(caller: Caller, log: Log): Promise<Checkpoint> {
+    const { name } = log;
+    refuseIfHeld((await catalog.latest(log)).log, 'deleted');
+    const { key } = await proofs.signerOf(log);
+    return change(caller, await systemLog(services), async ({ tx, record }) => {
+      await forgetLog(tx, log);
+      const head = await lockLog(tx, log);
+      checkFloor(log, head.receivedAt);
+      // Under the lock, so that it covers every event that was acknowledged.
+      const checkpoint = await proofs.checkpoint(log);
+      await removeLog(tx, log);
+      await deleteForwardersOf(tx, log.id);
+      await tx.execute(announceAppend(log));
+      const message = `Deleted the log ${name}, of ${counted(head.size, 'event')}`;
+      const last = { size: head.size, checkpoint: checkpoint.note, verifierKey: key.text };
+      record({ action: 'log.delete', target: name, message, old: last });
+      return checkpoint;
+    });
+  }
+
+  return async (caller, name, confirm) => {
+    requireScope(caller, 'ADMIN');
+    const known = (await catalog.latest(await logs.get(caller, name))).log;
+    if (confirm !== name)
+      throw new AuditError('BAD_USER_INPUT', `${quote(confirm)} does not confirm ${quote(name)}. Give the log's name twice.`);
+    if ([DEFAULT_LOG, SYSTEM_LOG].includes(name))
+      throw new AuditError('FORBIDDEN', `The log ${quote(name)} is built in, and cannot be deleted.`);
+    const checkpoint = await whenUnlocked(() => catalog.retrying(known, (log) => attempt(caller, log)));
+    // Reading its head is what makes this gateway forget it.
+    await Promise.allSettled([catalog.latest(known), tails.refresh(known.id)]);
+    return { name, checkpoint };
+  };
+}

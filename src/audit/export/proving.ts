@@ -1,0 +1,51 @@
+import type { Checkpoint } from '../../proof/checkpoint.js';
+import { readErasure } from '../../proof/erasure/record.js';
+import { type ExportedErasure, proofMember } from '../../proof/export-line.js';
+import { RECEIVED_AT } from '../../query/fields.js';
+import type { Database } from '../../store/db/database.js';
+import { readErasures, readPartsOf } from '../../store/events/erasures.js';
+import type { AuditEvent } from '../event.js';
+import type { Proofs } from '../proofs/proofs.js';
+import type { Search } from '../search/search.js';
+
+export type ProveLines = (events: readonly AuditEvent[]) => Promise<object[]>;
+
+/** Proves all lines of an export in one signed tree. With `withErasures`, the first line explains the gaps too. */
+export async function startProving(
+  db: Database,
+  proofs: Proofs,
+  search: Search,
+  withErasures: boolean,
+): Promise<ProveLines> {
+  const { log } = search;
+  const checkpoint = await treeFor(proofs, search);
+  let erasures: ExportedErasure[] | undefined;
+  if (withErasures && log.erasures > 0) {
+    erasures = [];
+    for (const { number, note } of await readErasures(db.pinned(log.epoch), log, 0, log.erasures)) {
+      const sizes = [readErasure(note).size, checkpoint.size];
+      const consistency = await proofs.consistency(log, Math.min(...sizes), Math.max(...sizes));
+      erasures.push({ note, positions: await readPartsOf(db.pinned(log.epoch), log, number), consistency });
+    }
+  }
+
+  return async (events) => {
+    const view = await proofs.view(log, checkpoint.size, events.map(({ position }) => position));
+    return events.map((event) => {
+      const member = proofMember(event, { hashes: view.inclusion(event.position), checkpoint }, erasures);
+      erasures = undefined;
+      return member;
+    });
+  };
+}
+
+/** A tree that witnesses have cosigned, if one holds every match. Else the search's own. */
+async function treeFor(proofs: Proofs, search: Search): Promise<Checkpoint> {
+  const witnessed = (await proofs.witnessed(search.log)).find(({ size }) => size <= search.size);
+  if (witnessed?.size === search.size) return witnessed;
+  if (witnessed) {
+    const [last = -1] = await search.sorted(RECEIVED_AT, 'DESC', 1);
+    if (last < witnessed.size) return witnessed;
+  }
+  return proofs.checkpoint(search.log, search.size);
+}

@@ -1,0 +1,122 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { LIMITS } from '../../limits.js';
+import { partsOf, runsIn } from '../../proof/erasure/position-list.js';
+import type { PositionSet } from '../../proof/position-set.js';
+import type { Database, Statements } from '../db/database.js';
+import { sqlStateOf, unavailable, UNDEFINED_TABLE } from '../db/errors.js';
+import { bigints, raw, type Sql, sql } from '../db/sql.js';
+import { forgetDerived } from '../search/derived.js';
+import { readPositions } from './erasures.js';
+import { partitionAt, partitionOf, type StoredLog, tableOf } from './layout.js';
+import { allowDeleting } from './retention.js';
+
+const ROWS_A_DELETE = 10_000;
+
+/**
+ * Stores a log's next erasure and deletes its events. It takes no lock that an append waits for. It fails as
+ * outdated if another erasure, or expiry, has got there first.
+ */
+export async function deleteErased(
+  tx: Statements,
+  log: StoredLog,
+  note: string,
+  positions: PositionSet,
+): Promise<void> {
+  const number = log.erasures + 1;
+  const inserted = await tx.execute(sql`
+    INSERT INTO auditql.erasures (log_id, number, note) VALUES (${log.id}, ${number}, ${note}) ON CONFLICT DO NOTHING`);
+  if (inserted === 0) throw unavailable(undefined, 'DATABASE_CHANGED');
+  let part = 0;
+  for (const text of partsOf(positions)) {
+    await tx.execute(sql`INSERT INTO auditql.erasure_parts VALUES (${log.id}, ${number}, ${part++}, ${text})`);
+  }
+  await allowDeleting(tx, log);
+  for (const batch of batchesOf(positions)) {
+    await forgetDerived(tx, log, batch);
+    if ((await tx.execute(sql`DELETE ${fromPositions(log, batch)}`)) !== batch.length)
+      throw unavailable(undefined, 'DATABASE_CHANGED');
+  }
+}
+
+/** The erasures that a crash, or an outage, has kept from being finished. */
+export function unfinishedErasures(db: Statements): Promise<{ logId: number; number: number }[]> {
+  return db.query(sql`SELECT log_id AS "logId", number FROM auditql.erasures WHERE NOT finished ORDER BY 1, 2`);
+}
+
+/** Removes the traces that an erasure's own transaction could not. It can be done again, by any gateway. */
+export async function finishErasure(db: Database, log: StoredLog, number: number): Promise<void> {
+  const positions = await readPositions(db, log, number, number);
+  const partitions = new Set<number>();
+  for (const batch of batchesOf(positions)) {
+    for (const position of batch) partitions.add(partitionAt(log, position));
+    if (log.distributed) await awaitWorkers(db, log, batch);
+  }
+  if (log.distributed) {
+    await db.transaction(async (tx) => {
+      for (const batch of batchesOf(positions)) await forgetDerived(tx, log, batch);
+      await tx.execute(sql`SELECT FROM auditql.heads WHERE log_id = ${log.id} FOR NO KEY UPDATE`);
+      await tx.execute(sql`UPDATE auditql.logs SET version = version + 1 WHERE id = ${log.id}`);
+    });
+  }
+  await blankReceipts(db, log, positions);
+  await renewStatistics(db, log, partitions);
+  await db.execute(sql`UPDATE auditql.erasures SET finished = true WHERE log_id = ${log.id} AND number = ${number}`);
+}
+
+/** Citus commits on its workers after the coordinator, and what was read in between still had the events. */
+async function awaitWorkers(db: Statements, log: StoredLog, batch: readonly number[]): Promise<void> {
+  const isLeft = async (): Promise<boolean> => (await db.query(sql`SELECT 1 ${fromPositions(log, batch)} LIMIT 1`)).length > 0;
+  if (!(await isLeft())) return;
+  await db.query(sql`SELECT recover_prepared_transactions()`);
+  await sleep(250);
+  if (await isLeft()) throw unavailable(undefined);
+}
+
+/**
+ * A receipt's digest is an unsalted hash of its batch. The receipt itself stays, so that a writer's retry cannot bring
+ * the events back. A batch ends where the next receipt begins, if not before.
+ */
+async function blankReceipts(db: Statements, log: StoredLog, positions: PositionSet): Promise<void> {
+  for (const part of partsOf(positions)) {
+    const runs = runsIn(part)!;
+    const erased = `{${runs.map(({ from, to }) => `[${from},${to})`).join(',')}}`;
+    await db.execute(sql`
+      UPDATE auditql.idempotency_keys SET digest = '' WHERE log_id = ${log.id} AND digest <> '' AND key IN (
+        SELECT key FROM (
+          SELECT key, int8range(position, least(lead(position) OVER (ORDER BY position), position + ${LIMITS.batchEvents})) AS batch
+          FROM auditql.idempotency_keys
+          WHERE log_id = ${log.id} AND position > ${runs[0]!.from - LIMITS.batchEvents} AND position < ${runs.at(-1)!.to}
+        ) AS receipt WHERE batch && (SELECT ${erased}::text::int8multirange))`);
+  }
+}
+
+/** The planner's statistics quote a column's commonest values. */
+async function renewStatistics(db: Statements, log: StoredLog, partitions: ReadonlySet<number>): Promise<void> {
+  const whole = await db.query(sql`SELECT FROM pg_stats WHERE schemaname || '.' || tablename = ${tableOf(log)} LIMIT 1`);
+  // Nothing but an operator's own ANALYZE gives the whole table any.
+  for (const table of whole.length > 0 ? [tableOf(log)] : [...partitions].map((index) => partitionOf(log, index))) {
+    await db.execute(raw(`ANALYZE ${table}`)).catch((error: unknown) => {
+      if (sqlStateOf(error) !== UNDEFINED_TABLE) throw error;
+    });
+  }
+}
+
+function fromPositions(log: StoredLog, batch: readonly number[]): Sql {
+  const range = { from: batch[0]!, to: batch.at(-1)! + 1 };
+  // The bounds let the planner leave partitions out. One that expiry has dropped is no error by way of the whole table.
+  return sql`
+    FROM ${raw(tableOf(log))}
+    WHERE position >= ${range.from}::bigint AND position < ${range.to}::bigint AND position = ANY(${bigints(batch)})`;
+}
+
+function* batchesOf(positions: PositionSet): Generator<number[]> {
+  let batch: number[] = [];
+  for (const { from, to } of positions.runs()) {
+    for (let position = from; position < to; position++) {
+      if (batch.push(position) < ROWS_A_DELETE) continue;
+      yield batch;
+      batch = [];
+    }
+  }
+  if (batch.length > 0) yield batch;
+}
