@@ -1,0 +1,75 @@
+import { Argument, type Command, InvalidArgumentError } from 'commander';
+import { DEFAULT_LOG } from '../../../names.js';
+import type * as Run from './run.js';
+
+const ERASE_HELP = `
+Example:
+  auditql erase 'actor="dennis@example.com" OR target="dennis@example.com"' --reason 'Request 1042'
+
+The reason is signed and kept for good, so name nobody in it. The query is stored nowhere.`;
+
+const LOG = ['--log <name>', 'The log', DEFAULT_LOG] as const;
+const YES = ['-y, --yes', 'Do not ask first'] as const;
+
+function action(name: keyof typeof Run): (...args: unknown[]) => Promise<void> {
+  return async (...args) => ((await import('./run.js'))[name] as (...args: unknown[]) => Promise<void>)(...args);
+}
+
+function count(text: string): number {
+  if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError('Give a whole number of events.');
+  return Number(text);
+}
+
+/** Infinity stands for no retention, since Commander takes a null for no value. */
+function days(text: string): number {
+  if (text === 'forever') return Infinity;
+  if (!/^\d{1,7}$/.test(text)) throw new InvalidArgumentError('Give a whole number of days, or "forever".');
+  return Number(text);
+}
+
+export function register(program: Command): void {
+  program
+    .command('erase')
+    .description('Erase the events that match a query, for good, with every proof still good')
+    .argument('<query>', 'What to erase')
+    .requiredOption('--reason <text>', 'Why, such as the number of a request')
+    .option(...LOG)
+    .option('-i, --ignore-case', "Ignore case in the query's values")
+    .option('--expect <count>', 'Do not ask, and erase only if this many events match', count)
+    .option(...YES)
+    .addHelpText('after', ERASE_HELP)
+    .action(action('erase'));
+
+  program
+    .command('retention')
+    .description('Show how long a log keeps its events, or change that after a preview')
+    .argument('[days]', 'The new retention, or "forever"', days)
+    .option(...LOG)
+    .option('--expect <count>', 'Do not ask, and change it only if this many events expire', count)
+    .option(...YES)
+    .action(action('retention'));
+
+  const hold = program.command('hold').description('Keep everything in a log from expiring or being removed');
+  hold
+    .command('place')
+    .description('Place a hold, and print its id')
+    .requiredOption('--reason <text>', 'Why, such as the number of a case')
+    .option(...LOG)
+    .action(action('placeHold'));
+  hold.command('list').description("List a log's holds").option(...LOG).action(action('listHolds'));
+  hold.command('release').description('Release a hold').argument('<id>', "The hold's id").action(action('releaseHold'));
+
+  program
+    .command('delete-log')
+    .description('Remove a log for good, and print its last checkpoint')
+    .argument('<name>', 'The log')
+    .option('--confirm <name>', 'Its name again (default: ask)')
+    .action(action('deleteLog'));
+
+  program
+    .command('record-reads')
+    .description('Record each search and tail of a log in the system log')
+    .addArgument(new Argument('<state>', 'Whether to').choices(['on', 'off']))
+    .option(...LOG)
+    .action(action('recordReads'));
+}

@@ -1,0 +1,92 @@
+import { createInterface } from 'node:readline';
+import { type Admin, createAdmin } from '../../../client/erasure/admin.js';
+import { AuditError } from '../../../errors.js';
+import { DEFAULT_LOG } from '../../../names.js';
+import { counted } from '../../../wording.js';
+import { connect } from '../../connect.js';
+import { notice, print } from '../../output.js';
+import { visible } from '../../terminal.js';
+
+interface Flags {
+  readonly log: string;
+  readonly expect?: number;
+  readonly yes?: boolean;
+}
+
+/** An erasure reads and checks every event that it takes. */
+const TIMEOUT_MS = 3_600_000;
+
+function admin(): Admin {
+  return createAdmin(connect({ timeoutMs: TIMEOUT_MS }).request, DEFAULT_LOG);
+}
+
+export async function erase(query: string, flags: Flags & { reason: string; ignoreCase?: boolean }): Promise<void> {
+  const { log, ignoreCase, reason } = flags;
+  const { count, notices } = await admin().previewErasure(query, { log, ignoreCase });
+  notice([`${counted(count, 'event')} of the log ${log} ${count === 1 ? 'matches' : 'match'}.`, ...notices].join('\n'));
+  if (count > 0) await confirm(flags, `Erase ${count === 1 ? 'it' : 'them'} for good?`);
+  const erased = await admin().erase(query, { log, ignoreCase, reason, expectedCount: flags.expect ?? count });
+  const signed = erased.erasure ? `, as erasure ${erased.erasure.number} of the log ${log}` : '';
+  await print(`Erased ${counted(erased.count, 'event')}${signed}.\n`);
+}
+
+export async function retention(given: number | undefined, flags: Flags): Promise<void> {
+  const { log, expect } = flags;
+  const days = given === undefined || given === Infinity ? null : given;
+  const preview = await admin().previewRetention(days, { log });
+  const period = (length: number | null | undefined): string => (length == null ? 'for good' : `for ${counted(length, 'day')}`);
+  const held = preview.held ? ' It has a hold, so nothing expires until that is released.' : '';
+  if (given === undefined) return print(`The log ${log} keeps events ${period(preview.retentionDays)}.${held}\n`);
+
+  if (preview.count > 0) {
+    notice(
+      `${counted(preview.count, 'event')} of the log ${log}, received before ${preview.before}, would expire. ` +
+        `${preview.kept.toLocaleString('en-US')} would be left.${held}`,
+    );
+    await confirm(flags, `Keep events ${period(days)}, and lose the older ones for good?`);
+  }
+  await admin().setRetention(days, { log, expect: { count: expect ?? preview.count, asOf: preview.asOf } });
+  await print(`The log ${log} now keeps events ${period(days)}.\n`);
+}
+
+export async function placeHold({ log, reason }: Flags & { reason: string }): Promise<void> {
+  await print(`${visible((await admin().placeHold(reason, { log })).id)}\n`);
+}
+
+export async function listHolds({ log }: Flags): Promise<void> {
+  const holds = await admin().holds({ log });
+  if (holds.length === 0) notice(`The log ${log} has no hold.`);
+  for (const { id, placedAt, placedBy, reason } of holds) await print(`${visible([id, placedAt, placedBy, reason].join('  '))}\n`);
+}
+
+export async function releaseHold(id: string): Promise<void> {
+  await admin().releaseHold(id);
+  await print('Released the hold.\n');
+}
+
+export async function deleteLog(name: string, flags: { confirm?: string }): Promise<void> {
+  const again = flags.confirm ?? (await ask(`To delete the log ${name} and its events for good, type its name:`));
+  const { size, note } = await admin().deleteLog(name, again);
+  notice(`Deleted the log ${name}, of ${counted(size, 'event')}. Its last checkpoint is in the system log too.`);
+  await print(note);
+}
+
+export async function recordReads(state: 'on' | 'off', { log }: Flags): Promise<void> {
+  await admin().recordReads(state === 'on', { log });
+  await print(`Searches and tails of the log ${log} are ${state === 'on' ? 'now' : 'no longer'} recorded in the system log.\n`);
+}
+
+async function confirm({ yes, expect }: Flags, question: string): Promise<void> {
+  if (yes || expect !== undefined || /^y(es)?$/i.test(await ask(`${question} [y/N]`))) return;
+  throw new AuditError('BAD_USER_INPUT', 'Nothing was changed. Answer y, or in a script give --expect or --yes.');
+}
+
+/** Empty if the input has ended. */
+async function ask(question: string): Promise<string> {
+  process.stderr.write(`${visible(question)} `);
+  const lines = createInterface({ input: process.stdin });
+  const { value = '' } = (await lines[Symbol.asyncIterator]().next()) as { value?: string };
+  lines.close();
+  if (!process.stdin.isTTY) process.stderr.write('\n');
+  return value.trim();
+}

@@ -1,0 +1,93 @@
+import { AuditError, quote } from '../../errors.js';
+import { restrictionInput } from '../event.js';
+import {
+  DeleteLogDocument,
+  EraseEventsDocument,
+  type EraseEventsMutation,
+  ErasurePreviewDocument,
+  type ErasurePreviewQuery,
+  type HoldFragment as Hold,
+  HoldsDocument,
+  PlaceHoldDocument,
+  ReleaseHoldDocument,
+  RetentionPreviewDocument,
+  type RetentionPreviewQuery,
+  SetRecordsReadsDocument,
+  SetRetentionDocument,
+} from '../generated/graphql.js';
+import type { SelectOptions } from '../selection.js';
+import type { Request, RequestOptions } from '../transport.js';
+
+export type { Hold };
+export type Erased = EraseEventsMutation['eraseEvents'];
+export type ErasurePreview = ErasurePreviewQuery['erasurePreview'];
+type Previewed = NonNullable<RetentionPreviewQuery['log']>;
+export type RetentionPreview = Previewed['retentionPreview'] & Pick<Previewed, 'retentionDays' | 'held'>;
+
+type InLog = RequestOptions & { readonly log?: string };
+type Which = InLog & Pick<SelectOptions, 'ignoreCase' | 'restriction'>;
+
+export interface EraseOptions extends Which {
+  /** It is signed and kept for good, so name nobody in it. */
+  readonly reason: string;
+  /** If another number of events match, nothing is erased. */
+  readonly expectedCount?: number;
+}
+
+/** An admin's ways to remove events, and to keep them from being removed. No change is sent twice. */
+export interface Admin {
+  previewErasure(query: string, options?: Which): Promise<ErasurePreview>;
+  erase(query: string, options: EraseOptions): Promise<Erased>;
+  holds(options?: InLog): Promise<readonly Hold[]>;
+  placeHold(reason: string, options?: InLog): Promise<Hold>;
+  releaseHold(id: string, options?: RequestOptions): Promise<Hold>;
+  /** Null keeps events for good. The result also has the log's present `retentionDays`. */
+  previewRetention(days: number | null, options?: InLog): Promise<RetentionPreview>;
+  /** With `expect`, a preview, it changes nothing unless that many events expire. */
+  setRetention(days: number | null, options?: InLog & { expect?: { count: number; asOf?: string } }): Promise<void>;
+  /** Gives the log's last checkpoint. */
+  deleteLog(name: string, confirm: string, options?: RequestOptions): Promise<{ size: number; note: string }>;
+  recordReads(enabled: boolean, options?: InLog): Promise<void>;
+}
+
+export function createAdmin(request: Request, defaultLog: string): Admin {
+  const logOf = ({ log = defaultLog }: InLog): string => log;
+  const which = (query: string, options: Which) => ({
+    log: logOf(options),
+    query,
+    ignoreCase: options.ignoreCase,
+    restriction: restrictionInput(options.restriction),
+  });
+
+  function found<T>({ log }: { readonly log?: T | null }, options: InLog): T {
+    if (log) return log;
+    throw new AuditError('NOT_FOUND', `There is no log named ${quote(logOf(options))} that this credential may see.`);
+  }
+
+  return {
+    previewErasure: async (query, options = {}) =>
+      (await request(ErasurePreviewDocument, which(query, options), options)).erasurePreview,
+    async erase(query, { reason, expectedCount, ...options }) {
+      const input = { ...which(query, options), reason, expectedCount };
+      return (await request(EraseEventsDocument, { input }, options)).eraseEvents;
+    },
+    holds: async (options = {}) => found(await request(HoldsDocument, { log: logOf(options) }, options), options).holds,
+    placeHold: async (reason, options = {}) =>
+      (await request(PlaceHoldDocument, { log: logOf(options), reason }, options)).placeHold,
+    releaseHold: async (id, options) => (await request(ReleaseHoldDocument, { id }, options)).releaseHold,
+    async previewRetention(days, options = {}) {
+      const answer = await request(RetentionPreviewDocument, { log: logOf(options), days }, options);
+      const { retentionPreview, ...present } = found(answer, options);
+      return { ...retentionPreview, ...present };
+    },
+    async setRetention(days, { expect, ...options } = {}) {
+      const expected = { expectedCount: expect?.count, asOf: expect?.asOf };
+      await request(SetRetentionDocument, { log: logOf(options), days, ...expected }, options);
+    },
+    deleteLog: async (log, confirm, options) =>
+      (await request(DeleteLogDocument, { log, confirm }, options)).deleteLog.checkpoint,
+    async recordReads(enabled, options = {}) {
+      await request(SetRecordsReadsDocument, { log: logOf(options), enabled }, options);
+    },
+  };
+}

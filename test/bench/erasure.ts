@@ -1,0 +1,89 @@
+// How long an erasure holds appends up, what memory it takes, and what recording reads costs a search.
+// Usage: npm run bench:erasure -- [--events 10000000] [--data-dir DIR]
+// DIR is a data folder with the events of search/events.ts in its default log. They are erased from it, so give a copy.
+import { readFileSync } from 'node:fs';
+import { parseArgs } from 'node:util';
+import { createAdmin } from '../../src/client/erasure/admin.js';
+import { createClient } from '../../src/client/index.js';
+import { spawnGateway } from '../support/index.js';
+import { eventsFrom, tenantAt } from './search/events.js';
+import { inParallel, progress, quantile, rateOf, timed } from './search/timing.js';
+
+const { values: flags } = parseArgs({
+  options: { events: { type: 'string', default: '10000000' }, 'data-dir': { type: 'string' } },
+});
+const BATCH = 2000;
+const BASELINE_MS = 10_000;
+const ROUNDS = 10;
+/** About 1% of the events, all over the log. */
+const QUERY = `tenant_id=${tenantAt(12)}`;
+/** A heap this small fails the run if memory grows with the events erased. */
+const HEAP_MIB = 384;
+
+const gateway = await spawnGateway({
+  embedded: true,
+  dataDir: flags['data-dir'],
+  nodeArgs: [`--max-old-space-size=${HEAP_MIB}`],
+});
+const client = createClient({ url: gateway.url, token: gateway.adminKey, timeoutMs: 3_600_000 });
+const admin = createAdmin(client.request, 'default');
+const residentMib = () => Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${gateway.pid}/status`, 'utf8'))![1]) / 1024;
+
+async function load(size) {
+  await inParallel(2, Math.ceil(size / BATCH), async (batch) => {
+    const events = eventsFrom(batch * BATCH, Math.min(BATCH, size - batch * BATCH), size);
+    await client.log(events.map(({ position: _, received_at: __, ...fields }) => fields));
+  });
+}
+
+/** One writer appends without a pause until `work` ends, so the longest append is the longest hold-up. */
+async function appendingDuring(work) {
+  const times = [];
+  let [isDone, peakMib] = [false, 0];
+  const working = timed(work).finally(() => (isDone = true));
+  while (!isDone) {
+    times.push((await timed(() => client.log({ message: 'Meanwhile' }))).ms);
+    peakMib = Math.max(peakMib, residentMib());
+  }
+  const { ms, result } = await working;
+  const [median, p99, longest] = [0.5, 0.99, 1].map((share) => +quantile(times, share).toFixed(1));
+  return { result, row: { seconds: +(ms / 1000).toFixed(1), appends: times.length, median, p99, longest, peakMib: Math.round(peakMib) } };
+}
+
+/** Short turns with and without, so that a drift of the machine falls on both. The writing is inside the turn. */
+async function costOfRecording(clients) {
+  const PAGE = 'query ($tenant: String!) { search(restriction: { tenantId: [$tenant] }) { nodes { id fields } } }';
+  const ratios = [];
+  for (let round = 0; round < ROUNDS; round++) {
+    const rates = new Map();
+    for (const enabled of round % 2 ? [true, false] : [false, true]) {
+      await admin.recordReads(enabled);
+      const search = (call) => gateway.data(PAGE, { tenant: tenantAt(call % 10) });
+      await rateOf(clients, 0.3, search);
+      rates.set(enabled, await rateOf(clients, 1.5, search));
+    }
+    ratios.push(rates.get(false) / rates.get(true));
+  }
+  await admin.recordReads(false);
+  return quantile(ratios, 0.5).toFixed(3);
+}
+
+try {
+  if (!flags['data-dir']) await load(Number(flags.events));
+  const { totalCount } = (await gateway.data('{ search { totalCount } }')).search;
+  for (const clients of [1, 8]) {
+    console.log(`With ${clients} at once, a page takes ${await costOfRecording(clients)} times as long when reads are recorded.`);
+  }
+
+  const { count } = await admin.previewErasure(QUERY);
+  progress(`Erasing ${count} of ${totalCount} events`);
+  const rest = () => new Promise((resolve) => setTimeout(resolve, BASELINE_MS));
+  const before = await appendingDuring(rest);
+  const during = await appendingDuring(() => admin.erase(QUERY, { reason: 'Benchmark', expectedCount: count }));
+  const after = await appendingDuring(rest);
+  console.log(`Erased ${during.result.count} of ${totalCount} events. Appends in ms:`);
+  console.table({ before: before.row, erasing: during.row, rebuilding: after.row });
+  if (during.row.longest >= 1000) process.exitCode = 1;
+} finally {
+  await gateway.close();
+}
