@@ -7,6 +7,7 @@ import { createAppendQueue, type OnCommit } from './append/queue.js';
 import { createCatalog } from './logs/catalog.js';
 import { startJob } from './jobs/job.js';
 import type { AuditOptions, Services } from './services.js';
+import { createGovernance, type Governance, raiseToFloor } from './erasure/index.js';
 import { createExports, type Exports } from './export/export.js';
 import { createExpiringValues } from './expiring-values.js';
 import { createForwarders, type Forwarders, type ForwarderStats } from './forwarders/index.js';
@@ -16,6 +17,7 @@ import { createLogs, type Logs } from './logs/logs.js';
 import { type OutboxStats, startOutbox } from './outbox/outbox.js';
 import { createProofs, type Proofs } from './proofs/proofs.js';
 import { createRetention, type Retention } from './proofs/retention.js';
+import type { WitnessStats } from './proofs/witnessing.js';
 import { createSavedQueries, type SavedQueries } from './search/saved-queries.js';
 import { createSearch, type OpenSearch } from './search/search.js';
 import { createSystemLog } from './logs/system-log.js';
@@ -23,7 +25,7 @@ import { createTails, type Tails } from './tail/tails.js';
 import { DEFAULT_TUNING } from './tuning.js';
 
 /** The use cases. Each takes the caller first, and checks what that caller may do. */
-export interface Audit extends Pick<Services, 'expiringValues'> {
+export interface Audit extends Pick<Services, 'expiringValues'>, Governance {
   readonly logs: Logs;
   readonly search: OpenSearch;
   readonly append: AppendEvents;
@@ -45,6 +47,7 @@ export interface Stats {
   readonly liveTails: number;
   readonly outbox: OutboxStats;
   readonly forwarders: ForwarderStats;
+  readonly witnesses: WitnessStats;
   readonly writable: boolean;
   readonly clockSkewSeconds: number;
   /** These three count up from this gateway's start. */
@@ -74,14 +77,16 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
     ...createSystemLog(db, catalog, queue, committed),
   };
   const logs = await createLogs(services);
+  await raiseToFloor(services);
   const search = createSearch(services, logs);
 
   const proofs = createProofs(services);
   const retention = createRetention(services, proofs);
   const tails = createTails(services, logs);
+  const governance = createGovernance(services, { logs, proofs, retention, tails }, committed);
   const forwarders = createForwarders(services, logs, tails.follow, tuning.forwarding);
   const indexing = startIndexing(services);
-  appended = [tails.appended, indexing.appended];
+  appended = [tails.appended, proofs.witnessing.appended, indexing.appended];
   const outbox = startOutbox(services, queue);
   const cleanUp = startJob(
     logger,
@@ -94,22 +99,24 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
   );
 
   return {
+    ...governance,
     logs,
     proofs,
     retention,
     forwarders,
     keys: createKeys(services),
     exports: createExports(services, search, proofs),
-    search,
+    search: governance.reads.recording(search),
     expiringValues: services.expiringValues,
     append: createAppend(services, { logs, search }, queue),
-    tail: tails.open,
+    tail: governance.reads.recordingTails(tails.open),
     savedQueries: createSavedQueries(services, logs, tails.checkSavedQueries),
     now: db.clock.now,
     stats: () => ({
       liveTails: tails.count(),
       outbox: outbox.stats(),
       forwarders: forwarders.stats(),
+      witnesses: proofs.witnessing.stats(),
       writable: db.isWritable(),
       clockSkewSeconds: db.clock.skewMs() / 1000,
       rewinds: catalog.rewinds(),
@@ -119,6 +126,7 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
     async close() {
       await forwarders.close();
       await outbox.stop();
+      await governance.close();
       await queue.close();
       await Promise.all([tails.close(), indexing.close(), cleanUp.stop(), retention.close()]);
       await proofs.close();

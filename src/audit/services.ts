@@ -1,11 +1,13 @@
 import type { KeyObject } from 'node:crypto';
 import type { Logger } from 'pino';
 import type { Auth } from '../auth/index.js';
+import type { Keyring } from '../auth/keyring.js';
 import type { Database } from '../store/db/database.js';
 import type { FindEvents } from '../store/search/find.js';
 import type { Catalog } from './logs/catalog.js';
 import type { ExpiringValues } from './expiring-values.js';
 import type { SystemLog } from './logs/system-log.js';
+import type { Witness } from './proofs/witness.js';
 import type { Tuning } from './tuning.js';
 
 export interface AuditOptions {
@@ -14,7 +16,11 @@ export interface AuditOptions {
   readonly logger: Logger;
   /** An Ed25519 private key. */
   readonly signingKey: KeyObject;
+  readonly keyring: Keyring;
   readonly dataDir: string;
+  readonly witnesses?: readonly Witness[] | undefined;
+  /** No log's retention may be shorter. */
+  readonly minRetentionDays?: number | undefined;
   /** The networks that forwarders may reach though they are not public. */
   readonly forwardAllow?: readonly string[] | undefined;
   readonly tuning?: Partial<Tuning> | undefined;

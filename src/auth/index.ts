@@ -1,4 +1,4 @@
-import { timingSafeEqual, type KeyObject } from 'node:crypto';
+import { timingSafeEqual } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
 import type { AuditError } from '../errors.js';
@@ -7,6 +7,7 @@ import { createKeyVerifier, isApiKey } from './api-keys.js';
 import type { Caller } from './caller.js';
 import { createJwtVerifier, type JwtSettings } from './jwt.js';
 import { createKeyMonitor, type KeyMonitor } from './key-monitor.js';
+import type { Keyring } from './keyring.js';
 import { expiredToken, invalidCredential, missingCredential, revokedKey } from './refusals.js';
 import { createTokens, type Tokens } from './tokens.js';
 
@@ -19,7 +20,7 @@ const MAX_TIMER_MS = 2 ** 31 - 1;
 export interface AuthOptions {
   readonly db: Database;
   readonly adminKey: string;
-  readonly signingKey: KeyObject;
+  readonly keyring: Keyring;
   readonly jwt?: JwtSettings;
   readonly logger: Logger;
 }
@@ -38,8 +39,8 @@ export interface Auth {
   close(): Promise<void>;
 }
 
-export function createAuth({ db, adminKey, signingKey, jwt = {}, logger }: AuthOptions): Auth {
-  const tokens = createTokens(signingKey);
+export function createAuth({ db, adminKey, keyring, jwt = {}, logger }: AuthOptions): Auth {
+  const tokens = createTokens(keyring);
   const verifyJwt = createJwtVerifier(jwt, tokens, logger);
   const verifyKey = createKeyVerifier(db);
   const keys = createKeyMonitor(db, logger);
@@ -51,6 +52,8 @@ export function createAuth({ db, adminKey, signingKey, jwt = {}, logger }: AuthO
     ttl: 60_000,
     ttlResolution: 1000,
   });
+
+  let cachedUnder = keyring.all();
 
   const adminPrint = tokens.fingerprint(adminKey);
   // The id changes with the key, so changing the key ends the tokens that it minted.
@@ -80,6 +83,9 @@ export function createAuth({ db, adminKey, signingKey, jwt = {}, logger }: AuthO
 
   async function authenticate(header: string | null | undefined): Promise<Caller> {
     if (!header) throw missingCredential();
+    // A change of signing key may have ended some tokens.
+    if (cachedUnder !== keyring.all()) callers.clear();
+    cachedUnder = keyring.all();
     let caller = callers.get(header);
     if (!caller) callers.set(header, (caller = await identify(header)));
     const confirming = confirm(caller);

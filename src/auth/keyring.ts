@@ -45,13 +45,17 @@ export async function openKeyring(db: Database, readFile: ReadKeyFile, logger: L
     const found = await readKeys(db);
     const current = found.at(-1)?.publicKey;
     if (current === undefined) return;
-    if (!held.has(current)) for (const key of await readFile().catch(() => [])) held.set(publicHalfOf(key), key);
+    if (!held.has(current))
+      for (const key of await readFile().catch(() => [])) held.set(publicHalfOf(key), key);
     const key = held.get(current);
     if (key !== all[0] || current !== stored.at(-1)?.publicKey) {
       all = [key ?? all[0], ...[...held.values()].filter((other) => other !== (key ?? all[0]))];
     }
     if (!key && reported !== current) {
-      logger.error({ publicKey: (reported = current) }, 'The signing key was changed, and the key file lacks the new one');
+      logger.error(
+        { publicKey: (reported = current) },
+        'The signing key was changed, and the key file lacks the new one',
+      );
     }
     stored = found;
   });
@@ -68,14 +72,18 @@ export async function openKeyring(db: Database, readFile: ReadKeyFile, logger: L
       if (!held.has(wanted()) || wanted() !== stored.at(-1)!.publicKey) await refresh();
       const key = held.get(wanted());
       if (key) return key;
-      const message = "The signing key was changed, and this gateway's key file does not have the new one yet.";
+      const message =
+        "The signing key was changed, and this gateway's key file does not have the new one yet.";
       throw new AuditError('UNAVAILABLE', message, { reason: 'SIGNING_KEY_MISSING' });
     },
     tokenKeys() {
       const ended = stored.findLastIndex(
         ({ handedOver, since }) => !handedOver || since + LIMITS.tokenSeconds * 1000 < db.clock.now(),
       );
-      return stored.slice(ended).flatMap(({ publicKey }) => held.get(publicKey) ?? []).reverse();
+      return stored
+        .slice(ended)
+        .flatMap(({ publicKey }) => held.get(publicKey) ?? [])
+        .reverse();
     },
     close: async () => clearInterval(timer),
   };

@@ -1,7 +1,8 @@
 import { createHmac, createSecretKey, hkdfSync, type KeyObject } from 'node:crypto';
-import { jwtVerify, SignJWT } from 'jose';
+import { errors, jwtVerify, SignJWT } from 'jose';
 import { AuditError } from '../errors.js';
 import type { Caller } from './caller.js';
+import type { Keyring } from './keyring.js';
 
 /** The `typ` header of the tokens that we mint. */
 export const TOKEN_TYPE = 'auditql+jwt';
@@ -26,18 +27,34 @@ export interface Tokens {
 }
 
 /** Every gateway that shares the signing key accepts the same tokens, and the database cannot forge one. */
-export function createTokens(signingKey: KeyObject): Tokens {
-  const seed = signingKey.export({ format: 'der', type: 'pkcs8' });
-  const derive = (purpose: string) => createSecretKey(Buffer.from(hkdfSync('sha256', seed, '', purpose, 32)));
-  const tokenKey = derive('auditql tokens');
-  const fingerprintKey = derive('auditql fingerprints');
+export function createTokens(keyring: Keyring): Tokens {
+  const fingerprintKey = derive(keyring.oldest, 'auditql fingerprints');
+  const tokenKeys = new WeakMap<KeyObject, KeyObject>();
+
+  function tokenKeyOf(signingKey: KeyObject): KeyObject {
+    if (!tokenKeys.has(signingKey)) tokenKeys.set(signingKey, derive(signingKey, 'auditql tokens'));
+    return tokenKeys.get(signingKey)!;
+  }
+
+  /** Undefined if none of the keys signed it. */
+  async function claimsOf(token: string): Promise<Claims | undefined> {
+    for (const key of keyring.tokenKeys()) {
+      try {
+        return (await jwtVerify<Claims>(token, tokenKeyOf(key), { algorithms: ['HS256'], typ: TOKEN_TYPE }))
+          .payload;
+      } catch (error) {
+        if (!(error instanceof errors.JWSSignatureVerificationFailed)) throw error;
+      }
+    }
+    return undefined;
+  }
 
   return {
     async sign({ subject, scopes, logs, restriction }, keyId, expiresAt) {
       const claims = { sub: subject, exp: expiresAt / 1000, key: keyId, scopes, logs, restriction };
       const token = await new SignJWT(claims)
         .setProtectedHeader({ alg: 'HS256', typ: TOKEN_TYPE })
-        .sign(tokenKey);
+        .sign(tokenKeyOf(await keyring.privateKey()));
       if (token.length > MAX_TOKEN_BYTES) {
         throw new AuditError(
           'LIMIT_EXCEEDED',
@@ -49,10 +66,14 @@ export function createTokens(signingKey: KeyObject): Tokens {
     },
 
     async verify(token) {
-      const { payload } = await jwtVerify<Claims>(token, tokenKey, {
-        algorithms: ['HS256'],
-        typ: TOKEN_TYPE,
-      });
+      // Another gateway may have heard of a new signing key first.
+      const payload =
+        (await claimsOf(token)) ??
+        (await keyring.refresh().then(
+          () => claimsOf(token),
+          () => undefined,
+        ));
+      if (!payload) throw new errors.JWSSignatureVerificationFailed();
       const { sub, exp, key, scopes, logs, restriction } = payload;
       const expiresAt = Math.round(exp * 1000);
       return { kind: 'token', subject: sub, scopes, logs, restriction, keyId: key, expiresAt };
@@ -60,4 +81,9 @@ export function createTokens(signingKey: KeyObject): Tokens {
 
     fingerprint: (secret) => createHmac('sha256', fingerprintKey).update(secret).digest('hex').slice(0, 32),
   };
+}
+
+function derive(signingKey: KeyObject, purpose: string): KeyObject {
+  const seed = signingKey.export({ format: 'der', type: 'pkcs8' });
+  return createSecretKey(Buffer.from(hkdfSync('sha256', seed, '', purpose, 32)));
 }

@@ -6,6 +6,8 @@ import { explain } from './explain.js';
 import { visibleLines } from './output.js';
 import * as backup from './commands/backup.js';
 import * as checkpoint from './commands/checkpoint.js';
+import * as erasure from './commands/erasure/command.js';
+import * as rotateKey from './commands/rotate-key.js';
 import * as forget from './commands/forget-checkpoints.js';
 import * as exporting from './commands/export/command.js';
 import * as forwarders from './commands/forwarders/command.js';
@@ -26,7 +28,9 @@ const COMMANDS = [
   verify,
   checkpoint,
   makeSearchable,
+  erasure,
   backup,
+  rotateKey,
   forget,
 ];
 

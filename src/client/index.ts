@@ -2,6 +2,7 @@ import { DEFAULT_LOG } from '../names.js';
 import type { Field } from '../query/fields.js';
 import type { TokenSource } from './credential.js';
 import { lazyEndpoint } from './endpoint.js';
+import { type Admin, createAdmin } from './erasure/admin.js';
 import type { AuditEvent, EventFields } from './event.js';
 import { createExport, type ExportLink, type ExportOptions } from './export.js';
 import { createForwarders, type Forwarders } from './forwarders/forwarders.js';
@@ -13,12 +14,15 @@ import { tailSource } from './tail/source.js';
 import type { TailTransport } from './tail/subscribe.js';
 import { startTail, type Tail, type TailOptions } from './tail/tail.js';
 import type { Fetch, Request, RequestOptions } from './transport.js';
+import type { VerifiedLog, VerifyLogOptions } from './verify/log.js';
 import type { VerifiedEvent } from './verify/proving.js';
 import type { Trust, TrustStore } from './verify/verify.js';
 
 export { AuditError, type ErrorCode } from '../errors.js';
 export { ProofError } from '../proof/note.js';
 export type { TokenSource } from './credential.js';
+export type { Admin, Erased, EraseOptions, ErasurePreview, Hold, RetentionPreview } from './erasure/admin.js';
+export type { VerifiedLog, VerifyLogOptions } from './verify/log.js';
 export type { AuditEvent, EventFields, Restriction, StoredFields } from './event.js';
 export type { ExportLink, ExportOptions } from './export.js';
 export type {
@@ -67,6 +71,9 @@ export interface Client<Fields extends object = EventFields> {
   readonly request: Request;
   /** Sends a query's matches to a webhook or a SIEM. */
   readonly forwarders: Forwarders;
+  readonly admin: Admin;
+  /** Reads a whole log, as `auditql verify` does. It throws a ProofError at the first thing that is wrong. */
+  verifyLog(options?: Partial<VerifyLogOptions>): Promise<VerifiedLog>;
   /** Appends all of the events or none, once, and resolves when they are durable. */
   log(
     events: Fields | readonly Fields[],
@@ -113,6 +120,12 @@ export function createClient<Fields extends object = EventFields>(options: Clien
   const client: Client = {
     request,
     forwarders: createForwarders(request, defaultLog),
+    admin: createAdmin(request, defaultLog),
+    verifyLog: async (call = {}) =>
+      (await import('./verify/proving-parts.js')).verifyLog(request, {
+        ...call,
+        log: call.log ?? defaultLog,
+      }),
     log: ((events: EventFields | readonly EventFields[], call: LogOptions = {}) =>
       log(session, [events].flat(), complete(call))) as Client['log'],
     search: ((query = '', call: SearchOptions = {}) =>

@@ -13,14 +13,17 @@ const ADMIN = { authScopes: { scope: 'ADMIN' } } as const;
 const NOTICES = 'What else goes because it names what is erased, and what stays.';
 
 const ErasureRef = builder.objectRef<ListedErasure>('Erasure').implement({
-  description: "The server's signed word that some events were erased, and not deleted. It never holds the query.",
+  description:
+    "The server's signed word that some events were erased, and not deleted. It never holds the query.",
   fields: (t) => ({
     number: t.exposeInt('number', { description: '1, 2, 3 … within its log.' }),
     count: t.expose('count', { type: 'SafeInt', description: 'How many events it erased.' }),
     erasedAt: t.expose('erasedAt', { type: 'DateTime', description: 'When it was signed.' }),
     erasedBy: t.exposeString('erasedBy', { description: "The admin's subject." }),
     reason: t.exposeString('reason', { description: 'As the admin gave it.' }),
-    note: t.exposeString('note', { description: 'The signed note. A verifier reads all of the above from it.' }),
+    note: t.exposeString('note', {
+      description: 'The signed note. A verifier reads all of the above from it.',
+    }),
     parts: t.exposeInt('parts', { description: 'How many parts its list of positions has.' }),
     positions: t.string({
       description: 'A part of the list whose hash is in the note: a line for each run, as `7` or `12-15`.',
@@ -42,7 +45,11 @@ const EraseEventsResultRef = builder.objectRef<Erased>('EraseEventsResult').impl
   description: 'What was erased.',
   fields: (t) => ({
     count: t.expose('count', { type: 'SafeInt', description: 'How many events.' }),
-    erasure: t.expose('erasure', { type: ErasureRef, nullable: true, description: 'Null if nothing matched.' }),
+    erasure: t.expose('erasure', {
+      type: ErasureRef,
+      nullable: true,
+      description: 'Null if nothing matched.',
+    }),
     notices: t.exposeStringList('notices', { description: NOTICES }),
   }),
 });
@@ -61,7 +68,10 @@ const EraseEventsInput = builder.inputType('EraseEventsInput', {
     query: t.string(WHICH.query),
     ignoreCase: t.boolean(WHICH.ignoreCase),
     restriction: t.field(WHICH.restriction),
-    reason: t.string({ required: true, description: 'It is signed and kept for good, so name nobody in it.' }),
+    reason: t.string({
+      required: true,
+      description: 'It is signed and kept for good, so name nobody in it.',
+    }),
     expectedCount: t.field({
       type: 'SafeInt',
       description: 'If another number of events match, nothing is erased and the error is `CONFLICT`.',
@@ -85,7 +95,8 @@ builder.objectFields(LogRef, (t) => ({
   erasureAt: t.field({
     type: ErasureRef,
     nullable: true,
-    description: 'The erasure of the event at a position, if there was one. It needs READ with no restriction.',
+    description:
+      'The erasure of the event at a position, if there was one. It needs READ with no restriction.',
     args: { position: t.arg({ type: 'SafeInt', required: true, description: "The event's position." }) },
     resolve(log, { position }, context) {
       countSearch(context);
@@ -112,7 +123,8 @@ builder.queryFields((t) => ({
   erasurePreview: t.field({
     type: ErasurePreviewRef,
     ...ADMIN,
-    description: 'What `eraseEvents` would erase. Unlike a search, it leaves no record of its query. ADMIN only.',
+    description:
+      'What `eraseEvents` would erase. Unlike a search, it leaves no record of its query. ADMIN only.',
     args: {
       log: t.arg.string(WHICH.log),
       query: t.arg.string(WHICH.query),
@@ -121,7 +133,10 @@ builder.queryFields((t) => ({
     },
     resolve(_root, args, context) {
       countSearch(context);
-      return context.audit.erasures.preview(context.caller, { ...args, restriction: toRestriction(args.restriction) });
+      return context.audit.erasures.preview(context.caller, {
+        ...args,
+        restriction: toRestriction(args.restriction),
+      });
     },
   }),
 }));
@@ -130,7 +145,8 @@ builder.mutationField('eraseEvents', (t) =>
   t.field({
     type: EraseEventsResultRef,
     ...ADMIN,
-    description: 'Erases whole events for good, all or none, and signs for it. Every proof stays good. ADMIN only.',
+    description:
+      'Erases whole events for good, all or none, and signs for it. Every proof stays good. ADMIN only.',
     args: { input: t.arg({ type: EraseEventsInput, required: true, description: 'Which events, and why.' }) },
     resolve: (_root, { input }, { audit, caller }) =>
       audit.erasures.erase(caller, { ...input, restriction: toRestriction(input.restriction) }),

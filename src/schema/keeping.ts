@@ -23,7 +23,10 @@ const HoldRef = builder.objectRef<Hold>('Hold').implement({
 const RetentionPreviewRef = builder.objectRef<RetentionPreview>('RetentionPreview').implement({
   description: 'What a retention would do now. Under a hold, once that is released.',
   fields: (t) => ({
-    count: t.expose('count', { type: 'SafeInt', description: 'How many events would expire: for `expectedCount`.' }),
+    count: t.expose('count', {
+      type: 'SafeInt',
+      description: 'How many events would expire: for `expectedCount`.',
+    }),
     kept: t.expose('kept', { type: 'SafeInt', description: 'How many would be left.' }),
     before: t.expose('before', {
       type: 'DateTime',
@@ -38,7 +41,10 @@ const DeletedLogRef = builder.objectRef<DeletedLog>('DeletedLog').implement({
   description: 'What is left of a log.',
   fields: (t) => ({
     name: t.exposeString('name', { description: 'A new log may take it, under another origin.' }),
-    checkpoint: t.expose('checkpoint', { type: CheckpointRef, description: 'Its last, which is in `system` too.' }),
+    checkpoint: t.expose('checkpoint', {
+      type: CheckpointRef,
+      description: 'Its last, which is in `system` too.',
+    }),
   }),
 });
 
@@ -49,9 +55,13 @@ builder.objectFields(LogRef, (t) => ({
     ...ADMIN,
     description: 'Oldest first. ADMIN only.',
     resolve: (log, _args, context) =>
-      log.held ? once(context, `holds ${log.id} ${log.version}`, () => context.audit.holds.list(context.caller, log)) : [],
+      log.held
+        ? once(context, `holds ${log.id} ${log.version}`, () => context.audit.holds.list(context.caller, log))
+        : [],
   }),
-  recordsReads: t.exposeBoolean('recordsReads', { description: 'Whether each search and tail of it is recorded in `system`.' }),
+  recordsReads: t.exposeBoolean('recordsReads', {
+    description: 'Whether each search and tail of it is recorded in `system`.',
+  }),
   minRetentionDays: t.int({
     nullable: true,
     description: "The operator's floor, under which no retention can be set. Null: there is none.",
@@ -91,14 +101,21 @@ builder.mutationFields((t) => ({
     type: DeletedLogRef,
     ...ADMIN,
     description: 'Removes a log for good, with its events, saved queries and forwarders. ADMIN only.',
-    args: { log: t.arg.string(LOG), confirm: t.arg.string({ required: true, description: 'The name again.' }) },
+    args: {
+      log: t.arg.string(LOG),
+      confirm: t.arg.string({ required: true, description: 'The name again.' }),
+    },
     resolve: (_root, { log, confirm }, { audit, caller }) => audit.deleteLog(caller, log, confirm),
   }),
   setRecordsReads: t.field({
     type: LogRef,
     ...ADMIN,
-    description: 'Sets whether each search and tail of a log is recorded in `system`. Exports always are. ADMIN only.',
-    args: { log: t.arg.string(LOG), enabled: t.arg.boolean({ required: true, description: 'Whether to record them.' }) },
+    description:
+      'Sets whether each search and tail of a log is recorded in `system`. Exports always are. ADMIN only.',
+    args: {
+      log: t.arg.string(LOG),
+      enabled: t.arg.boolean({ required: true, description: 'Whether to record them.' }),
+    },
     resolve: (_root, { log, enabled }, { audit, caller }) => audit.reads.set(caller, log, enabled),
   }),
 }));

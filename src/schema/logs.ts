@@ -175,7 +175,17 @@ builder.mutationFields((t) => ({
     args: {
       log: t.arg.string({ required: true, description: "The log's name." }),
       days: t.arg.int({ description: 'Null or left out: events are kept for good.' }),
+      expectedCount: t.arg({
+        type: 'SafeInt',
+        description:
+          'From `Log.retentionPreview`. If another number of events would expire, it is `CONFLICT`.',
+      }),
+      asOf: t.arg({
+        type: 'DateTime',
+        description: 'From the same preview, so that events which have aged since do not count.',
+      }),
     },
-    resolve: (_root, { log, days }, { audit, caller }) => audit.logs.setRetention(caller, log, days ?? null),
+    resolve: (_root, { log, days, ...expected }, { audit, caller }) =>
+      audit.retentionPolicy.set(caller, log, days ?? null, expected),
   }),
 }));

@@ -16,7 +16,9 @@ export const CheckpointRef = builder.objectRef<Checkpoint>('Checkpoint').impleme
   fields: (t) => ({
     size: t.expose('size', { type: 'SafeInt', description: 'How many events it covers.' }),
     rootHash: t.exposeString('rootHash', { description: "The tree's root, in hex." }),
-    note: t.exposeString('note', { description: 'The signed note, in C2SP tlog-checkpoint form, with any cosignatures and changes of key.' }),
+    note: t.exposeString('note', {
+      description: 'The signed note, in C2SP tlog-checkpoint form, with any cosignatures and changes of key.',
+    }),
   }),
 });
 
@@ -113,7 +115,8 @@ builder.objectFields(LogRef, (t) => ({
   witnessedCheckpoints: t.field({
     type: [CheckpointRef],
     description: 'The last checkpoint that each witness has cosigned, largest first.',
-    resolve: (log, _args, context) => once(context, `witnessed ${log.id}`, () => context.audit.proofs.witnessed(log)),
+    resolve: (log, _args, context) =>
+      once(context, `witnessed ${log.id}`, () => context.audit.proofs.witnessed(log)),
   }),
   consistencyProof: t.stringList({
     description:

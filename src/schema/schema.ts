@@ -8,6 +8,8 @@ import './keys.js';
 import './make-searchable.js';
 import './node.js';
 import './proofs.js';
+import './erasure.js';
+import './keeping.js';
 import './scalars.js';
 import './search.js';
 import './suggestions.js';

@@ -16,6 +16,16 @@ const FIGURES: Readonly<Record<string, [help: string, read: (stats: Stats) => nu
     ({ outbox }) => outbox.refused,
   ],
   dead_letters: ['Rows in auditql.dead_letters, counted up to 10,000.', ({ outbox }) => outbox.deadLetters],
+  witness_refusing: [
+    'Pairs of a witness and a log that it refuses to cosign.',
+    ({ witnesses }) => witnesses.refusing,
+  ],
+  witness_refusals_total: ['Checkpoints that a witness refused.', ({ witnesses }) => witnesses.refusals],
+  witness_failures_total: [
+    'Times that a witness could not be reached.',
+    ({ witnesses }) => witnesses.failures,
+  ],
+  witness_cosignatures_total: ['Checkpoints that a witness cosigned.', ({ witnesses }) => witnesses.cosigned],
   forwarders: ['Forwarders that this gateway sends for.', ({ forwarders }) => forwarders.sending],
   forwarders_failing: ['Those whose last delivery failed.', ({ forwarders }) => forwarders.failing],
   forwarder_lag_seconds: [

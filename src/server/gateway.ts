@@ -10,7 +10,7 @@ import { createHandlers, type Extensions, type Handlers } from './handlers.js';
 import { createLogger } from './logging.js';
 import { startSample } from './sample/index.js';
 import { readSettings, type Environment, type SettingOptions, type Settings } from './settings.js';
-import { loadSigningKey, signingKeyFile } from './signing-key.js';
+import { loadKeyring, signingKeyFile } from './signing-key.js';
 
 export interface GatewayOptions extends SettingOptions, Extensions {
   env?: Environment;
@@ -65,11 +65,25 @@ export async function openGateway(options: GatewayOptions): Promise<Gateway> {
     if (migrations.length > 0) logger.info({ migrations }, 'Migrated the database');
 
     const db = keep(openDatabase({ url, logger, connections: settings.databaseConnections }));
-    const signingKey = await loadSigningKey(signingKeyFile(settings), db);
+    const keyring = keep(await loadKeyring(signingKeyFile(settings), db, logger));
     const adminKey = settings.adminKey ?? (await keepSecret(adminKeyFile(dataDir)));
-    const auth = keep(createAuth({ db, adminKey, signingKey, jwt: jwtOf(settings), logger }));
+    const auth = keep(createAuth({ db, adminKey, keyring, jwt: jwtOf(settings), logger }));
     const tuning = { searchTimeoutMs: settings.searchSeconds * 1000, ...adjustments };
-    const audit = keep(await createAudit({ db, auth, logger, signingKey, dataDir, forwardAllow, tuning }));
+    const { witnesses, minRetentionDays } = settings;
+    const audit = keep(
+      await createAudit({
+        db,
+        auth,
+        logger,
+        signingKey: keyring.oldest,
+        keyring,
+        witnesses,
+        minRetentionDays,
+        dataDir,
+        forwardAllow,
+        tuning,
+      }),
+    );
     if (settings.sample) keep(await startSample(db, audit, logger));
     const parts = { settings, logger, db, auth, audit };
     const handlers = keep(createHandlers({ ...parts, consoleDirectory, authenticate, plugins }));

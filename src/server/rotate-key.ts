@@ -26,15 +26,20 @@ export async function rotateKey(
   const file = signingKeyFile(settings);
   const logger = createLogger(settings);
   if (!settings.databaseUrl && !existsSync(embeddedFolder(settings.dataDir))) {
-    throw new Error(`There is no ${embeddedFolder(settings.dataDir)}. Use the server's --data-dir and environment.`);
+    throw new Error(
+      `There is no ${embeddedFolder(settings.dataDir)}. Use the server's --data-dir and environment.`,
+    );
   }
   if (!lost && !existsSync(file)) {
-    throw new Error(`There is no ${file}. Use the server's --data-dir and environment, or --lost if the key is gone.`);
+    throw new Error(
+      `There is no ${file}. Use the server's --data-dir and environment, or --lost if the key is gone.`,
+    );
   }
 
   async function rotate(db: Database): Promise<Rotated> {
     const known = (await readKeys(db)).map(({ publicKey }) => publicKey);
-    if (known.length === 0) throw new Error('This database has no signing key yet. `auditql serve` makes one.');
+    if (known.length === 0)
+      throw new Error('This database has no signing key yet. `auditql serve` makes one.');
     const from = lost ? undefined : await requireKeyIn(file, known.at(-1)!);
     // The file has the key before the database names it, so a crash in between leaves a key for the next attempt.
     const last = existsSync(file) ? (await readKeyFile(file)).at(-1) : undefined;

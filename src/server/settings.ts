@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
 import { isNetwork } from '../audit/forwarders/destination/addresses.js';
+import { readWitness } from '../audit/proofs/witness.js';
 import { DEFAULT_TUNING } from '../audit/tuning.js';
 import { jwtRulesSetting, type JwtRule } from '../auth/rules.js';
 import { DEFAULT_DATA_DIR } from '../names.js';
@@ -20,6 +21,10 @@ export interface SettingOptions {
   databaseConnections?: number;
   adminKey?: string;
   signingKeyFile?: string;
+  /** C2SP witnesses, each as its URL and its key with a space between. */
+  witnesses?: readonly string[];
+  /** No log's retention may be shorter. */
+  minRetentionDays?: number;
   jwtSecret?: string;
   jwksUrl?: string;
   jwtIssuer?: string;
@@ -52,6 +57,8 @@ export const VARIABLES: Readonly<Partial<Record<keyof SettingOptions, string>>> 
   databaseConnections: 'AUDITQL_DATABASE_CONNECTIONS',
   adminKey: 'AUDITQL_ADMIN_KEY',
   signingKeyFile: 'AUDITQL_SIGNING_KEY_FILE',
+  witnesses: 'AUDITQL_WITNESSES',
+  minRetentionDays: 'AUDITQL_MIN_RETENTION_DAYS',
   jwtSecret: 'AUDITQL_JWT_SECRET',
   jwksUrl: 'AUDITQL_JWKS_URL',
   jwtIssuer: 'AUDITQL_JWT_ISSUER',
@@ -134,6 +141,15 @@ const schema = z
     databaseConnections: whole(2, 1000).default(10),
     adminKey: text.regex(/^[!-~]*$/, 'must be printable ASCII with no spaces').optional(),
     signingKeyFile: path.optional(),
+    witnesses: list(
+      text.refine(
+        readWitness,
+        "must list each witness's URL and key, such as https://w.example w.example+1a2b3c4d+BP…",
+      ),
+    )
+      .transform((listed) => listed.map((each) => readWitness(each)!))
+      .default([]),
+    minRetentionDays: whole(1, 36_500).optional(),
     jwtSecret: text.refine((value) => Buffer.byteLength(value) >= 32, 'must be at least 32 bytes').optional(),
     jwksUrl: text
       .refine(

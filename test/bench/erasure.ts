@@ -27,7 +27,8 @@ const gateway = await spawnGateway({
 });
 const client = createClient({ url: gateway.url, token: gateway.adminKey, timeoutMs: 3_600_000 });
 const admin = createAdmin(client.request, 'default');
-const residentMib = () => Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${gateway.pid}/status`, 'utf8'))![1]) / 1024;
+const residentMib = () =>
+  Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${gateway.pid}/status`, 'utf8'))![1]) / 1024;
 
 async function load(size) {
   await inParallel(2, Math.ceil(size / BATCH), async (batch) => {
@@ -47,12 +48,23 @@ async function appendingDuring(work) {
   }
   const { ms, result } = await working;
   const [median, p99, longest] = [0.5, 0.99, 1].map((share) => +quantile(times, share).toFixed(1));
-  return { result, row: { seconds: +(ms / 1000).toFixed(1), appends: times.length, median, p99, longest, peakMib: Math.round(peakMib) } };
+  return {
+    result,
+    row: {
+      seconds: +(ms / 1000).toFixed(1),
+      appends: times.length,
+      median,
+      p99,
+      longest,
+      peakMib: Math.round(peakMib),
+    },
+  };
 }
 
 /** Short turns with and without, so that a drift of the machine falls on both. The writing is inside the turn. */
 async function costOfRecording(clients) {
-  const PAGE = 'query ($tenant: String!) { search(restriction: { tenantId: [$tenant] }) { nodes { id fields } } }';
+  const PAGE =
+    'query ($tenant: String!) { search(restriction: { tenantId: [$tenant] }) { nodes { id fields } } }';
   const ratios = [];
   for (let round = 0; round < ROUNDS; round++) {
     const rates = new Map();
@@ -72,14 +84,18 @@ try {
   if (!flags['data-dir']) await load(Number(flags.events));
   const { totalCount } = (await gateway.data('{ search { totalCount } }')).search;
   for (const clients of [1, 8]) {
-    console.log(`With ${clients} at once, a page takes ${await costOfRecording(clients)} times as long when reads are recorded.`);
+    console.log(
+      `With ${clients} at once, a page takes ${await costOfRecording(clients)} times as long when reads are recorded.`,
+    );
   }
 
   const { count } = await admin.previewErasure(QUERY);
   progress(`Erasing ${count} of ${totalCount} events`);
   const rest = () => new Promise((resolve) => setTimeout(resolve, BASELINE_MS));
   const before = await appendingDuring(rest);
-  const during = await appendingDuring(() => admin.erase(QUERY, { reason: 'Benchmark', expectedCount: count }));
+  const during = await appendingDuring(() =>
+    admin.erase(QUERY, { reason: 'Benchmark', expectedCount: count }),
+  );
   const after = await appendingDuring(rest);
   console.log(`Erased ${during.result.count} of ${totalCount} events. Appends in ms:`);
   console.table({ before: before.row, erasing: during.row, rebuilding: after.row });

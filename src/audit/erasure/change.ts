@@ -40,10 +40,17 @@ export function createChange({ db }: Pick<Services, 'db'>, committed: OnCommit):
     const acts: Act[] = [];
     const redefined: [Log, Definition][] = [];
     const result = await db.pinned(system.epoch).transaction(async (tx) => {
-      const done = await work({ tx, record: (act) => acts.push(act), redefine: (...pair) => redefined.push(pair) });
+      const done = await work({
+        tx,
+        record: (act) => acts.push(act),
+        redefine: (...pair) => redefined.push(pair),
+      });
       if (acts.length > 0) await commitWithin(tx, system, await draftsOf(system, caller, acts), db.clock);
       for (const [log, definition] of redefined) {
-        await tx.prisma.log.update({ where: { id: log.id }, data: { ...definition, version: { increment: 1 } } });
+        await tx.prisma.log.update({
+          where: { id: log.id },
+          data: { ...definition, version: { increment: 1 } },
+        });
         await tx.execute(announceAppend(log));
       }
       return done;

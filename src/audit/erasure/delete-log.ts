@@ -57,7 +57,10 @@ export function createDeleteLog(services: Services, { logs, proofs, tails, chang
     requireScope(caller, 'ADMIN');
     const known = (await catalog.latest(await logs.get(caller, name))).log;
     if (confirm !== name)
-      throw new AuditError('BAD_USER_INPUT', `${quote(confirm)} does not confirm ${quote(name)}. Give the log's name twice.`);
+      throw new AuditError(
+        'BAD_USER_INPUT',
+        `${quote(confirm)} does not confirm ${quote(name)}. Give the log's name twice.`,
+      );
     if ([DEFAULT_LOG, SYSTEM_LOG].includes(name))
       throw new AuditError('FORBIDDEN', `The log ${quote(name)} is built in, and cannot be deleted.`);
     const checkpoint = await whenUnlocked(() => catalog.retrying(known, (log) => attempt(caller, log)));

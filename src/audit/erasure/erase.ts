@@ -54,14 +54,25 @@ export function createEraser(services: Services, parts: Parts, flushReads: () =>
   const { proofs, change, tails } = parts;
   const inTurn = pLimit(1);
 
-  async function sign(caller: Caller, { log, range }: Selection, positions: PositionSet, reason: string): Promise<Signed> {
+  async function sign(
+    caller: Caller,
+    { log, range }: Selection,
+    positions: PositionSet,
+    reason: string,
+  ): Promise<Signed> {
     const { size, rootHash } = await proofs.view(log, range.to, []);
     const erasure = { size, rootHash, number: log.erasures + 1, reason, erasedBy: caller.subject };
-    const note = signErasure(await proofs.signerOf(log), positions, { ...erasure, erasedAt: instantOf(db.clock.now()) });
+    const note = signErasure(await proofs.signerOf(log), positions, {
+      ...erasure,
+      erasedAt: instantOf(db.clock.now()),
+    });
     return { log, positions, note };
   }
 
-  async function attempt(caller: Caller, request: EraseRequest): Promise<{ done: Signed[]; notices: string[] }> {
+  async function attempt(
+    caller: Caller,
+    request: EraseRequest,
+  ): Promise<{ done: Signed[]; notices: string[] }> {
     const plan = await planErasure(services, parts, caller, request);
     const { events, records, pattern } = plan;
     const reason = readReason(request.reason);
@@ -98,7 +109,9 @@ export function createEraser(services: Services, parts: Parts, flushReads: () =>
   async function erase(caller: Caller, request: EraseRequest): Promise<Erased> {
     requireScope(caller, 'ADMIN');
     await flushReads();
-    const { done, notices } = await catalog.retrying(await systemLog(services), () => attempt(caller, request));
+    const { done, notices } = await catalog.retrying(await systemLog(services), () =>
+      attempt(caller, request),
+    );
     const [own] = done;
     if (!own) return { count: 0, notices };
     // The events are gone, so no failure from here on may say otherwise.
@@ -123,7 +136,12 @@ export function createEraser(services: Services, parts: Parts, flushReads: () =>
     for (const { logId, number } of await unfinishedErasures(db)) await finishOne(logId, number);
   }
 
-  const job = startJob(logger, 'erasure', () => tuning.upkeepMs / 2, () => inTurn(finish));
+  const job = startJob(
+    logger,
+    'erasure',
+    () => tuning.upkeepMs / 2,
+    () => inTurn(finish),
+  );
 
   return {
     async preview(caller, request) {

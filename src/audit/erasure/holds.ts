@@ -22,12 +22,18 @@ export interface Holds {
 export function createHolds(services: Services, { logs, change }: Parts): Holds {
   const { db, catalog } = services;
 
-  function withLock(caller: Caller, known: Log, work: (changes: Changes, log: Log) => Promise<Hold>): Promise<Hold> {
+  function withLock(
+    caller: Caller,
+    known: Log,
+    work: (changes: Changes, log: Log) => Promise<Hold>,
+  ): Promise<Hold> {
     return catalog.retrying(known, async (log) =>
       change(caller, await systemLog(services), async (changes) => {
         await lockLog(changes.tx, log);
         const hold = await work(changes, log);
-        changes.redefine(log, { held: (await changes.tx.prisma.hold.count({ where: { logId: log.id } })) > 0 });
+        changes.redefine(log, {
+          held: (await changes.tx.prisma.hold.count({ where: { logId: log.id } })) > 0,
+        });
         return hold;
       }),
     );
@@ -36,14 +42,22 @@ export function createHolds(services: Services, { logs, change }: Parts): Holds 
   return {
     list(caller, log) {
       requireScope(caller, 'ADMIN');
-      return db.prisma.hold.findMany({ where: { logId: log.id }, orderBy: [{ placedAt: 'asc' }, { id: 'asc' }] });
+      return db.prisma.hold.findMany({
+        where: { logId: log.id },
+        orderBy: [{ placedAt: 'asc' }, { id: 'asc' }],
+      });
     },
 
     async place(caller, name, why) {
       requireScope(caller, 'ADMIN');
       const [id, reason] = [randomUUID(), readReason(why)];
       return withLock(caller, await logs.get(caller, name), async ({ tx, record }, log) => {
-        record({ action: 'hold.place', target: name, message: `Placed a hold on the log ${name}`, new: { id, reason } });
+        record({
+          action: 'hold.place',
+          target: name,
+          message: `Placed a hold on the log ${name}`,
+          new: { id, reason },
+        });
         const placed = { placedBy: caller.subject, placedAt: new Date(db.clock.now()) };
         return tx.prisma.hold.create({ data: { id, logId: log.id, reason, ...placed } });
       });

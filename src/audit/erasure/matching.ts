@@ -57,7 +57,11 @@ export async function provenMatches(
   const positions = new PositionSet();
   for await (const found of matchesIn(services, selection, 'whole')) {
     const events = found.filter(keep);
-    const view = await proofs.view(log, range.to, events.map(({ position }) => position));
+    const view = await proofs.view(
+      log,
+      range.to,
+      events.map(({ position }) => position),
+    );
     for (const event of events) {
       if (hasher.leafHex(envelopeOf(event)) !== view.leaf(event.position)) {
         const finding = `Position ${event.position} is not the event that was logged there, so nothing was erased.`;

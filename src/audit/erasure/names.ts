@@ -24,7 +24,8 @@ export async function namesIn(services: Finding, whole: Selection, filter: Filte
   for (const name of candidatesIn(filter)) {
     if (name.text.trim().length < MIN_LENGTH) continue;
     const isAll = JSON.stringify(name.term) === JSON.stringify(filter);
-    if (isAll || !(await hasMatch(services, { ...whole, filter: and([name.term, not(filter)]) }))) names.push(name);
+    if (isAll || !(await hasMatch(services, { ...whole, filter: and([name.term, not(filter)]) })))
+      names.push(name);
   }
   return names;
 }
@@ -38,9 +39,13 @@ function candidatesIn(filter: Filter): Name[] {
       return [{ text: filter.text, term: filter }];
     case 'equals':
     case 'equalsFolded':
-      return filter.values.flatMap((text) => (typeof text === 'string' ? [{ text, term: { ...filter, values: [text] } }] : []));
+      return filter.values.flatMap((text) =>
+        typeof text === 'string' ? [{ text, term: { ...filter, values: [text] } }] : [],
+      );
     case 'path':
-      return filter.test.operator === '=' || filter.test.operator === ':' ? [{ text: filter.test.text, term: filter }] : [];
+      return filter.test.operator === '=' || filter.test.operator === ':'
+        ? [{ text: filter.test.text, term: filter }]
+        : [];
     default:
       return [];
   }
@@ -49,10 +54,14 @@ function candidatesIn(filter: Filter): Name[] {
 /** A regular expression for any of the names as a whole word, in any case. PostgreSQL and JavaScript read it alike. */
 export function patternOf(names: readonly Name[]): string {
   const spell = (character: string): string => {
-    const cases = new Set([character, character.toLowerCase(), character.toUpperCase()].filter((text) => [...text].length === 1));
+    const cases = new Set(
+      [character, character.toLowerCase(), character.toUpperCase()].filter((text) => [...text].length === 1),
+    );
     return cases.size > 1 ? `[${[...cases].join('')}]` : character.replace(/[$()*+.?[\]^{|}]/, '\\$&');
   };
-  const words = names.map(({ text }) => [...unescaped(JSON.stringify(text).slice(1, -1))].map(spell).join(''));
+  const words = names.map(({ text }) =>
+    [...unescaped(JSON.stringify(text).slice(1, -1))].map(spell).join(''),
+  );
   return `(^|[^A-Za-z0-9_.])(${words.join('|')})($|[^A-Za-z0-9_])`;
 }
 

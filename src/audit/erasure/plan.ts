@@ -39,7 +39,16 @@ export const ERASE_ACTION = 'log.erase';
 const KEPT: Filter = {
   kind: 'equals',
   field: 'action',
-  values: [ERASE_ACTION, 'log.delete', 'hold.place', 'hold.release', 'key.create', 'key.revoke', 'signing_key.rotate', 'signing_key.replace'],
+  values: [
+    ERASE_ACTION,
+    'log.delete',
+    'hold.place',
+    'hold.release',
+    'key.create',
+    'key.revoke',
+    'signing_key.rotate',
+    'signing_key.replace',
+  ],
 };
 const NAMES_TO_TELL_OF = 10;
 
@@ -53,7 +62,11 @@ export async function planErasure(
   const known = await logs.get(caller, request.log ?? DEFAULT_LOG);
   // What has expired but is not yet signed for would come back with a longer retention.
   await retention.catchUp(known);
-  const clause = { query: request.query ?? '', restriction: request.restriction ?? {}, ignoreCase: request.ignoreCase };
+  const clause = {
+    query: request.query ?? '',
+    restriction: request.restriction ?? {},
+    ignoreCase: request.ignoreCase,
+  };
   const view = await openView(services, caller, known, [clause]);
   const { log } = view;
   const isSystem = log.name === SYSTEM_LOG;
@@ -75,27 +88,52 @@ export async function planErasure(
       ...say(found?.savedQueries, 'saved query', 'Also removed, for naming what is erased: #.'),
       ...say(found?.deadLetters, 'dead letter', 'Also removed, for naming what is erased: #.'),
       ...(system.log.held
-        ? say(inSystem, 'record', 'Left, because the system log has a hold: # of queries that name what is erased.')
+        ? say(
+            inSystem,
+            'record',
+            'Left, because the system log has a hold: # of queries that name what is erased.',
+          )
         : say(inSystem, 'record', 'Also erased from the system log: # of queries that name what is erased.')),
       ...say(found?.forwarders, 'forwarder', 'Left, though naming what is erased: #. Change or delete each.'),
-      ...say(found?.apiKeys, 'API key', 'Left, though naming what is erased: #, whose records are kept for good.'),
-      ...say(kept, 'record', 'Left, though matching: # of erasures, holds, deletions or keys, which are kept for good.'),
+      ...say(
+        found?.apiKeys,
+        'API key',
+        'Left, though naming what is erased: #, whose records are kept for good.',
+      ),
+      ...say(
+        kept,
+        'record',
+        'Left, though matching: # of erasures, holds, deletions or keys, which are kept for good.',
+      ),
       ...(await Promise.all(names.slice(0, NAMES_TO_TELL_OF).map(elsewhere))).flat(),
     ];
   }
 
   /** The person may be the target of others' events, or an actor in the system log. */
   async function elsewhere({ text, term }: Name): Promise<string[]> {
-    const ignoreCase = term.kind === 'equalsFolded' || ('ignoreCase' in term && term.ignoreCase) ? ({ ignoreCase: true } as const) : {};
+    const ignoreCase =
+      term.kind === 'equalsFolded' || ('ignoreCase' in term && term.ignoreCase)
+        ? ({ ignoreCase: true } as const)
+        : {};
     const anywhere: Filter = { kind: 'contains', field: null, text, ...ignoreCase };
     const asActor = selectionOf(system, { kind: 'equals', field: 'actor', values: [text] });
     return [
-      ...((await hasMatch(services, selectionOf(view, and([anywhere, not(view.filter)])))) ? [`Other events of this log contain ${quote(text)}, and do not match.`] : []),
-      ...(!isSystem && (await hasMatch(services, asActor)) ? [`${quote(text)} is an actor in the system log. Erase that by itself.`] : []),
+      ...((await hasMatch(services, selectionOf(view, and([anywhere, not(view.filter)]))))
+        ? [`Other events of this log contain ${quote(text)}, and do not match.`]
+        : []),
+      ...(!isSystem && (await hasMatch(services, asActor))
+        ? [`${quote(text)} is an actor in the system log. Erase that by itself.`]
+        : []),
     ];
   }
 
-  return { events: selectionOf(view, filter), system: system.log, pattern, records: system.log.held ? undefined : records, notices };
+  return {
+    events: selectionOf(view, filter),
+    system: system.log,
+    pattern,
+    records: system.log.held ? undefined : records,
+    notices,
+  };
 }
 
 function selectionOf({ log, head }: Current, filter: Filter): Selection {

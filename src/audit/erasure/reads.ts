@@ -58,7 +58,16 @@ export function createReads(services: Services, { logs, change }: Parts, committ
       const keys = [...new Set(reads.flatMap(({ key }) => key ?? []))];
       const unmarked = await markRecorded(tx, system, keys, instantOf(db.clock.now()));
       const due = reads.filter(({ key, isFirstPage }) => isFirstPage || unmarked.has(key!));
-      if (due.length > 0) await commitWithin(tx, system, await prepareEvents(system, due.map(({ fields }) => ({ fields }))), db.clock);
+      if (due.length > 0)
+        await commitWithin(
+          tx,
+          system,
+          await prepareEvents(
+            system,
+            due.map(({ fields }) => ({ fields })),
+          ),
+          db.clock,
+        );
       return due.length;
     });
     committed(system.id, count);
@@ -88,14 +97,24 @@ export function createReads(services: Services, { logs, change }: Parts, committ
     }, FLUSH_MS).unref();
   }
 
-  async function add(caller: Caller, log: Log, verb: 'search' | 'tail', asked: object, page: Omit<Read, 'fields'>): Promise<void> {
+  async function add(
+    caller: Caller,
+    log: Log,
+    verb: 'search' | 'tail',
+    asked: object,
+    page: Omit<Read, 'fields'>,
+  ): Promise<void> {
     if (hasFailed || bytes > MAX_WAITING_BYTES) await flush();
     const whole = JSON.stringify(asked);
-    const details = whole.length > MAX_DETAILS ? JSON.stringify({ query: whole.slice(0, MAX_DETAILS), cut: true }) : whole;
+    const details =
+      whole.length > MAX_DETAILS ? JSON.stringify({ query: whole.slice(0, MAX_DETAILS), cut: true }) : whole;
     const who = { actor: caller.subject, source: caller.keyId ?? 'jwt', status: 'success' };
     const message = `${verb === 'search' ? 'Searched' : 'Began a tail of'} the log ${log.name}`;
     const timestamp = instantOf(db.clock.now());
-    waiting.push({ ...page, fields: { action: `log.${verb}`, target: log.name, message, new: details, timestamp, ...who } });
+    waiting.push({
+      ...page,
+      fields: { action: `log.${verb}`, target: log.name, message, new: details, timestamp, ...who },
+    });
     bytes += details.length;
     flushSoon();
   }
@@ -107,10 +126,19 @@ export function createReads(services: Services, { logs, change }: Parts, committ
       if (!found.log.recordsReads || (request.snapshot && request.query === undefined)) return found;
       // A cursor works with any query, so having one does not show that this query was recorded.
       const asked = detailsOf(caller, request);
-      const key = hash('sha256', `${ownerOf(caller)} ${found.snapshot} ${JSON.stringify(asked)}`, 'base64url');
+      const key = hash(
+        'sha256',
+        `${ownerOf(caller)} ${found.snapshot} ${JSON.stringify(asked)}`,
+        'base64url',
+      );
       const isFirstPage = request.after == null && request.before == null;
       if (!isFirstPage && recorded.has(key)) return found;
-      const details = { ...asked, start: request.start ?? undefined, end: request.end ?? undefined, size: found.size };
+      const details = {
+        ...asked,
+        start: request.start ?? undefined,
+        end: request.end ?? undefined,
+        size: found.size,
+      };
       await add(caller, found.log, 'search', details, { key, isFirstPage });
       recorded.set(key, true);
       return found;
@@ -118,7 +146,8 @@ export function createReads(services: Services, { logs, change }: Parts, committ
     recordingTails: (open) => async (caller, request) => {
       const tail = await open(caller, request);
       const log = await logOf(logs, caller, request);
-      if (log?.recordsReads) await add(caller, log, 'tail', detailsOf(caller, request), { isFirstPage: true });
+      if (log?.recordsReads)
+        await add(caller, log, 'tail', detailsOf(caller, request), { isFirstPage: true });
       return tail;
     },
     async set(caller, name, enabled) {
@@ -139,12 +168,17 @@ export function createReads(services: Services, { logs, change }: Parts, committ
     async close() {
       isClosed = true;
       clearTimeout(timer);
-      await flush().catch((error: unknown) => logger.error({ err: error, reads: waiting.length }, 'Some reads were not recorded'));
+      await flush().catch((error: unknown) =>
+        logger.error({ err: error, reads: waiting.length }, 'Some reads were not recorded'),
+      );
     },
   };
 }
 
-function detailsOf(caller: Caller, { query, ignoreCase, restriction, saved }: SearchRequest | TailRequest): object {
+function detailsOf(
+  caller: Caller,
+  { query, ignoreCase, restriction, saved }: SearchRequest | TailRequest,
+): object {
   return {
     query: storable(query ?? ''),
     ignoreCase: ignoreCase || undefined,

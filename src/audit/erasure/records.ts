@@ -5,7 +5,13 @@ import { partsOf, runsIn } from '../../proof/erasure/position-list.js';
 import { type Erasure, readErasure } from '../../proof/erasure/record.js';
 import { ProofError } from '../../proof/note.js';
 import type { PositionSet } from '../../proof/position-set.js';
-import { erasedOf, readErasures, readPart, readParts, type StoredErasure } from '../../store/events/erasures.js';
+import {
+  erasedOf,
+  readErasures,
+  readPart,
+  readParts,
+  type StoredErasure,
+} from '../../store/events/erasures.js';
 import type { Log } from '../event.js';
 import { requireWholeLog } from '../proofs/proofs.js';
 import { checkAmount } from '../search/paging.js';
@@ -50,7 +56,8 @@ export function createErasureRecords({ db, catalog }: Pick<Services, 'db' | 'cat
       }
       return undefined;
     },
-    positions: async ({ log, number }, part) => (await readPart(db.pinned(log.epoch), log, number, part)) ?? '',
+    positions: async ({ log, number }, part) =>
+      (await readPart(db.pinned(log.epoch), log, number, part)) ?? '',
   };
 }
 

@@ -39,9 +39,17 @@ export interface RetentionPolicy {
 
 const PREVIEW_MINUTES = 15;
 
-export function createRetentionPolicy({ db, catalog, minRetentionDays: floor }: Services, logs: Logs): RetentionPolicy {
+export function createRetentionPolicy(
+  { db, catalog, minRetentionDays: floor }: Services,
+  logs: Logs,
+): RetentionPolicy {
   /** `isShort` says that expiry may have taken some of what was counted at `now`. */
-  async function preview(on: Statements, log: Log, days: number | null, now: number): Promise<RetentionPreview & { isShort: boolean }> {
+  async function preview(
+    on: Statements,
+    log: Log,
+    days: number | null,
+    now: number,
+  ): Promise<RetentionPreview & { isShort: boolean }> {
     const [head] = await readHeads(on, [{ logId: log.id, size: 0 }]);
     const { horizon, size } = head ?? { horizon: 0, size: 0 };
     const before = days === null ? undefined : instantOf(now - days * DAY_MS);
@@ -58,7 +66,10 @@ export function createRetentionPolicy({ db, catalog, minRetentionDays: floor }: 
   function timeOf(asOf: Instant | null | undefined): number {
     const [now, then] = [db.clock.now(), asOf ? Date.parse(asOf) : db.clock.now()];
     if (Math.abs(now - then) <= PREVIEW_MINUTES * 60_000) return then;
-    throw new AuditError('BAD_USER_INPUT', `asOf must be that of a preview of the last ${PREVIEW_MINUTES} minutes.`);
+    throw new AuditError(
+      'BAD_USER_INPUT',
+      `asOf must be that of a preview of the last ${PREVIEW_MINUTES} minutes.`,
+    );
   }
 
   return {

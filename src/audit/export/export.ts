@@ -99,7 +99,8 @@ export function createExports(services: Services, openSearch: OpenSearch, proofs
     const source = search.stream({ newestFirst: order === 'NEWEST_FIRST' });
 
     // Erasures tell of other people's events, so an export that may be meant for one person has none.
-    const isUnfiltered = !query?.trim() && Object.keys({ ...restriction, ...caller.restriction }).length === 0;
+    const isUnfiltered =
+      !query?.trim() && Object.keys({ ...restriction, ...caller.restriction }).length === 0;
 
     async function* exported(): AsyncGenerator<ExportedEvent[]> {
       let sent = 0;

@@ -30,7 +30,11 @@ export async function startProving(
   }
 
   return async (events) => {
-    const view = await proofs.view(log, checkpoint.size, events.map(({ position }) => position));
+    const view = await proofs.view(
+      log,
+      checkpoint.size,
+      events.map(({ position }) => position),
+    );
     return events.map((event) => {
       const member = proofMember(event, { hashes: view.inclusion(event.position), checkpoint }, erasures);
       erasures = undefined;

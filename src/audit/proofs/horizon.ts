@@ -44,7 +44,12 @@ interface Proven {
 
 /** Moves one log's horizon a step toward its oldest unexpired event, and gives it as it then stands. */
 export function createHorizonMover(
-  { db, catalog, logger, minRetentionDays = 0 }: Pick<Services, 'db' | 'catalog' | 'logger' | 'minRetentionDays'>,
+  {
+    db,
+    catalog,
+    logger,
+    minRetentionDays = 0,
+  }: Pick<Services, 'db' | 'catalog' | 'logger' | 'minRetentionDays'>,
   proofs: Proofs,
   known: Pick<Log, 'name'>,
 ): () => Promise<HorizonStep> {
@@ -101,7 +106,11 @@ export function createHorizonMover(
     for (let reads = 0; reads < READS_A_STEP && proven.size < to; reads++) {
       const range = { from: proven.size, to: Math.min(to, proven.size + EVENTS_A_READ) };
       const events = await readExpiring(db.pinned(log.epoch), log, range, STEP_BYTES);
-      const view = await proofs.view(log, range.to, events.map(({ position }) => position));
+      const view = await proofs.view(
+        log,
+        range.to,
+        events.map(({ position }) => position),
+      );
       for (const event of events.filter(({ position }) => !erased.has(position))) {
         const genuine =
           event.position === proven.size && hasher.leafHex(envelopeOf(event)) === view.leaf(proven.size);
@@ -119,7 +128,8 @@ export function createHorizonMover(
     const { log, head } = await catalog.current(known);
     const before = await signedHorizon(log);
     const cutoff = expiryAt(log, db.clock.now());
-    if (cutoff === undefined || log.retentionDays! < minRetentionDays) return { log, horizon: before, behind: false };
+    if (cutoff === undefined || log.retentionDays! < minRetentionDays)
+      return { log, horizon: before, behind: false };
     const from = before?.size ?? 0;
     const to = Math.min(head.size, ...(await positionsAt(db.pinned(log.epoch), log, [cutoff])));
     if (to <= from) return { log, horizon: before, behind: false };
@@ -130,7 +140,8 @@ export function createHorizonMover(
         size,
         rootHash: (await proofs.view(log, size, [])).rootHash,
         // Erased events have no time, and there may have been no others.
-        newestExpiredAt: (before && before.newestExpiredAt > newest ? before.newestExpiredAt : newest) || cutoff,
+        newestExpiredAt:
+          (before && before.newestExpiredAt > newest ? before.newestExpiredAt : newest) || cutoff,
         retentionDays: log.retentionDays!,
         signedAt: instantOf(db.clock.now()),
       });

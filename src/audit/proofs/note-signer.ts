@@ -7,7 +7,10 @@ import { readLogKey } from '../../store/tables/signing-keys.js';
 import type { Log } from '../event.js';
 import type { Services } from '../services.js';
 
-export function originOfLog(firstKey: Uint8Array, log: Pick<Log, 'name' | 'hashing' | 'incarnation'>): string {
+export function originOfLog(
+  firstKey: Uint8Array,
+  log: Pick<Log, 'name' | 'hashing' | 'incarnation'>,
+): string {
   return originOf(firstKey, log.name, log.hashing, log.incarnation);
 }
 

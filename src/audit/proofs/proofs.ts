@@ -94,7 +94,11 @@ export function createProofs(services: Services): Proofs {
     return stored.filter(({ witness }) => witnesses.some(({ key }) => key.text === witness));
   }
 
-  async function cosigned(log: Log, head: TreeHead, stored: readonly StoredCosignature[]): Promise<Checkpoint> {
+  async function cosigned(
+    log: Log,
+    head: TreeHead,
+    stored: readonly StoredCosignature[],
+  ): Promise<Checkpoint> {
     const checkpoint = await signed(log, head);
     const lines = stored.filter(({ size, rootHash }) => size === head.size && rootHash === head.rootHash);
     return { ...checkpoint, note: checkpoint.note + lines.map(({ line }) => line).join('') };
@@ -107,7 +111,8 @@ export function createProofs(services: Services): Proofs {
     view: (log, size, positions) => signerFor(log).view(size, positions),
     checkpoint: (known, size) =>
       catalog.retrying(known, async (log) => {
-        if (size !== undefined && size < 0) throw new AuditError('BAD_USER_INPUT', '`size` cannot be negative.');
+        if (size !== undefined && size < 0)
+          throw new AuditError('BAD_USER_INPUT', '`size` cannot be negative.');
         const head = await (size === undefined ? signerFor(log).newest() : signerFor(log).view(size, []));
         return cosigned(log, head, await cosignaturesOf(log));
       }),

@@ -43,7 +43,10 @@ export function createRetention(services: Services, proofs: Proofs): Retention {
   }
 
   async function due(logs: Current[]): Promise<Current[]> {
-    await raiseToFloor(services, logs.map(({ log }) => log));
+    await raiseToFloor(
+      services,
+      logs.map(({ log }) => log),
+    );
     const ids = await logsToExpire(db, instantOf(db.clock.now()));
     return logs.filter(({ log }) => ids.has(log.id));
   }

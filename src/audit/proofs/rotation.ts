@@ -67,14 +67,21 @@ export async function changeKey(
       number,
       note: again(note, () => openErasure(before.key, note, number)),
     }));
-    return { ...log, chain, erasures, horizon: horizon && again(horizon, () => openHorizon(before.key, horizon)) };
+    return {
+      ...log,
+      chain,
+      erasures,
+      horizon: horizon && again(horizon, () => openHorizon(before.key, horizon)),
+    };
   }
 
   const publicKey = publicHalfOf(to);
   const act = {
     action: from ? 'signing_key.rotate' : 'signing_key.replace',
     target: publicKey,
-    message: from ? 'Handed the signing key over to a new one' : 'Replaced the signing key, with no hand-over',
+    message: from
+      ? 'Handed the signing key over to a new one'
+      : 'Replaced the signing key, with no hand-over',
     old: { publicKey: known.at(-1) },
     new: { publicKey },
   };
@@ -86,7 +93,11 @@ export async function changeKey(
       await commitWithin(tx, system, await draftsOf(system, OPERATOR, [act]), db.clock);
       const now = Math.floor(db.clock.now());
       const key = { number: known.length + 1, publicKey, since: now, handedOver: from !== undefined };
-      await storeKeyChange(tx, key, logs.map((log) => signOver(log, now)));
+      await storeKeyChange(
+        tx,
+        key,
+        logs.map((log) => signOver(log, now)),
+      );
     }),
   );
   return { keys: keys.sort(), unsigned };

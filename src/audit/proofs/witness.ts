@@ -58,7 +58,8 @@ export async function addCheckpoint(
   }
   const size = status === 409 && /^\d{1,15}\n?$/.test(answer) ? Number(answer) : request.oldSize;
   if (size !== request.oldSize) return { kind: 'other size', size };
-  if (status === 404) return { kind: 'unknown log', reason: "It has not been given the log's origin and key." };
+  if (status === 404)
+    return { kind: 'unknown log', reason: "It has not been given the log's origin and key." };
   if (REFUSALS[status]) return { kind: 'refused', reason: REFUSALS[status] };
   throw new Error(`It answered ${status}.`);
 }

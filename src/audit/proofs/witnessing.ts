@@ -66,7 +66,10 @@ export function startWitnessing(services: Services, trees: Trees): Witnessing {
   }));
   type Peer = (typeof peers)[number];
 
-  async function ask(peer: Peer, request: Parameters<typeof addCheckpoint>[1]): Promise<WitnessAnswer | undefined> {
+  async function ask(
+    peer: Peer,
+    request: Parameters<typeof addCheckpoint>[1],
+  ): Promise<WitnessAnswer | undefined> {
     const timeout = AbortSignal.timeout(TIMEOUT_MS);
     try {
       const answer = await addCheckpoint(peer.witness, request, AbortSignal.any([stopping.signal, timeout]));
@@ -74,7 +77,8 @@ export function startWitnessing(services: Services, trees: Trees): Witnessing {
       return answer;
     } catch (error) {
       if (stopping.signal.aborted) return undefined;
-      if (!peer.isDown) logger.warn({ witness: peer.witness.key.name, err: error }, 'A witness cannot be reached');
+      if (!peer.isDown)
+        logger.warn({ witness: peer.witness.key.name, err: error }, 'A witness cannot be reached');
       if (timeout.aborted) peer.restsUntil = Date.now() + TIMEOUT_MS;
       peer.isDown = true;
       counts.failures++;
@@ -98,7 +102,10 @@ export function startWitnessing(services: Services, trees: Trees): Witnessing {
         const isAhead = answer.size > size && answer.size === standing.size;
         standing.size = answer.size;
         if (!isAhead) continue;
-        answer = { kind: 'refused', reason: `It has cosigned ${answer.size} events, but the log has ${size}.` };
+        answer = {
+          kind: 'refused',
+          reason: `It has cosigned ${answer.size} events, but the log has ${size}.`,
+        };
       }
       if (answer.kind !== 'cosigned') return (complain(peer.witness, log, standing, answer), true);
       const witness = peer.witness.key.text;
@@ -110,7 +117,12 @@ export function startWitnessing(services: Services, trees: Trees): Witnessing {
     return false;
   }
 
-  function complain({ key }: Witness, log: Log, standing: Standing, problem: NonNullable<Standing['problem']>): void {
+  function complain(
+    { key }: Witness,
+    log: Log,
+    standing: Standing,
+    problem: NonNullable<Standing['problem']>,
+  ): void {
     const facts = { witness: key.name, log: log.name, reason: problem.reason };
     if (problem.kind === 'refused') counts.refusals++;
     if (standing.problem?.reason !== problem.reason) {
@@ -129,7 +141,9 @@ export function startWitnessing(services: Services, trees: Trees): Witnessing {
           submit: shareNextRun(() => peer.inTurn(() => submit(peer, logId, standing))),
         };
         peer.logs.set(logId, standing);
-        return standing.submit().catch((error: unknown) => (reportFailure(logger, 'witnessing', error), false));
+        return standing
+          .submit()
+          .catch((error: unknown) => (reportFailure(logger, 'witnessing', error), false));
       }),
     );
     running.add(visiting);
@@ -144,27 +158,38 @@ export function startWitnessing(services: Services, trees: Trees): Witnessing {
     if (state.due !== undefined && state.due <= due) return;
     clearTimeout(state.timer);
     state.due = due;
-    state.timer = setTimeout(() => {
-      [state.last, state.due] = [Date.now(), undefined];
-      void visit(logId);
-    }, Math.max(0, due - Date.now())).unref();
+    state.timer = setTimeout(
+      () => {
+        [state.last, state.due] = [Date.now(), undefined];
+        void visit(logId);
+      },
+      Math.max(0, due - Date.now()),
+    ).unref();
   }
 
   /** The sizes at which a round has last had an answer from all. */
   const answered = new Map<number, string>();
-  const job = peers.length === 0 ? undefined : startLogJob(
-    services,
-    'witnessing',
-    async (log, _stop, head) => {
-      if (await visit(log.id)) answered.set(log.id, `${log.digest} ${head.fingerprint}`);
-    },
-    async (logs) => {
-      const ids = new Set(logs.map(({ log }) => log.id));
-      for (const peer of peers) for (const id of peer.logs.keys()) if (!ids.has(id)) peer.logs.delete(id);
-      const isRefused = (id: number): boolean => peers.some((peer) => peer.logs.get(id)?.problem?.kind === 'refused');
-      return logs.filter(({ log, head }) => answered.get(log.id) !== `${log.digest} ${head.fingerprint}` || isRefused(log.id));
-    },
-  );
+  const job =
+    peers.length === 0
+      ? undefined
+      : startLogJob(
+          services,
+          'witnessing',
+          async (log, _stop, head) => {
+            if (await visit(log.id)) answered.set(log.id, `${log.digest} ${head.fingerprint}`);
+          },
+          async (logs) => {
+            const ids = new Set(logs.map(({ log }) => log.id));
+            for (const peer of peers)
+              for (const id of peer.logs.keys()) if (!ids.has(id)) peer.logs.delete(id);
+            const isRefused = (id: number): boolean =>
+              peers.some((peer) => peer.logs.get(id)?.problem?.kind === 'refused');
+            return logs.filter(
+              ({ log, head }) =>
+                answered.get(log.id) !== `${log.digest} ${head.fingerprint}` || isRefused(log.id),
+            );
+          },
+        );
 
   return {
     appended: (logId) => schedule(logId, AFTER_APPEND_MS),
@@ -172,7 +197,9 @@ export function startWitnessing(services: Services, trees: Trees): Witnessing {
     run: async () => job?.run(),
     stats: () => ({
       ...counts,
-      refusing: peers.flatMap(({ logs }) => [...logs.values()]).filter(({ problem }) => problem?.kind === 'refused').length,
+      refusing: peers
+        .flatMap(({ logs }) => [...logs.values()])
+        .filter(({ problem }) => problem?.kind === 'refused').length,
     }),
     async close() {
       stopping.abort();

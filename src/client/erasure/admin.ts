@@ -44,7 +44,10 @@ export interface Admin {
   /** Null keeps events for good. The result also has the log's present `retentionDays`. */
   previewRetention(days: number | null, options?: InLog): Promise<RetentionPreview>;
   /** With `expect`, a preview, it changes nothing unless that many events expire. */
-  setRetention(days: number | null, options?: InLog & { expect?: { count: number; asOf?: string } }): Promise<void>;
+  setRetention(
+    days: number | null,
+    options?: InLog & { expect?: { count: number; asOf?: string } },
+  ): Promise<void>;
   /** Gives the log's last checkpoint. */
   deleteLog(name: string, confirm: string, options?: RequestOptions): Promise<{ size: number; note: string }>;
   recordReads(enabled: boolean, options?: InLog): Promise<void>;
@@ -61,7 +64,10 @@ export function createAdmin(request: Request, defaultLog: string): Admin {
 
   function found<T>({ log }: { readonly log?: T | null }, options: InLog): T {
     if (log) return log;
-    throw new AuditError('NOT_FOUND', `There is no log named ${quote(logOf(options))} that this credential may see.`);
+    throw new AuditError(
+      'NOT_FOUND',
+      `There is no log named ${quote(logOf(options))} that this credential may see.`,
+    );
   }
 
   return {
@@ -71,7 +77,8 @@ export function createAdmin(request: Request, defaultLog: string): Admin {
       const input = { ...which(query, options), reason, expectedCount };
       return (await request(EraseEventsDocument, { input }, options)).eraseEvents;
     },
-    holds: async (options = {}) => found(await request(HoldsDocument, { log: logOf(options) }, options), options).holds,
+    holds: async (options = {}) =>
+      found(await request(HoldsDocument, { log: logOf(options) }, options), options).holds,
     placeHold: async (reason, options = {}) =>
       (await request(PlaceHoldDocument, { log: logOf(options), reason }, options)).placeHold,
     releaseHold: async (id, options) => (await request(ReleaseHoldDocument, { id }, options)).releaseHold,

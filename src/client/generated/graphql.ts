@@ -71,6 +71,15 @@ export type CredentialKind =
   | 'KEY'
   | 'TOKEN';
 
+export type EraseEventsInput = {
+  expectedCount?: InputMaybe<Scalars['SafeInt']['input']>;
+  ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
+  log?: InputMaybe<Scalars['String']['input']>;
+  query?: InputMaybe<Scalars['String']['input']>;
+  reason: Scalars['String']['input'];
+  restriction?: InputMaybe<Restriction>;
+};
+
 export type EventInput = {
   action?: InputMaybe<Scalars['String']['input']>;
   actor?: InputMaybe<Scalars['String']['input']>;
@@ -235,6 +244,81 @@ export type SavedQueryNamesQueryVariables = Exact<{
 
 
 export type SavedQueryNamesQuery = { savedQueries: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ id: string, name: string, shared: boolean, log: { name: string } }> } };
+
+export type ErasurePreviewQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+  query: Scalars['String']['input'];
+  ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
+  restriction?: InputMaybe<Restriction>;
+}>;
+
+
+export type ErasurePreviewQuery = { erasurePreview: { count: number, notices: Array<string> } };
+
+export type EraseEventsMutationVariables = Exact<{
+  input: EraseEventsInput;
+}>;
+
+
+export type EraseEventsMutation = { eraseEvents: { count: number, notices: Array<string>, erasure?: { number: number, erasedAt: string, note: string } | null } };
+
+export type HoldFragment = { id: string, reason: string, placedBy: string, placedAt: string };
+
+export type HoldsQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+}>;
+
+
+export type HoldsQuery = { log?: { holds: Array<{ id: string, reason: string, placedBy: string, placedAt: string }> } | null };
+
+export type PlaceHoldMutationVariables = Exact<{
+  log: Scalars['String']['input'];
+  reason: Scalars['String']['input'];
+}>;
+
+
+export type PlaceHoldMutation = { placeHold: { id: string, reason: string, placedBy: string, placedAt: string } };
+
+export type ReleaseHoldMutationVariables = Exact<{
+  id: Scalars['ID']['input'];
+}>;
+
+
+export type ReleaseHoldMutation = { releaseHold: { id: string, reason: string, placedBy: string, placedAt: string } };
+
+export type RetentionPreviewQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+  days?: InputMaybe<Scalars['Int']['input']>;
+}>;
+
+
+export type RetentionPreviewQuery = { log?: { retentionDays?: number | null, held: boolean, retentionPreview: { count: number, kept: number, before?: string | null, asOf: string } } | null };
+
+export type SetRetentionMutationVariables = Exact<{
+  log: Scalars['String']['input'];
+  days?: InputMaybe<Scalars['Int']['input']>;
+  expectedCount?: InputMaybe<Scalars['SafeInt']['input']>;
+  asOf?: InputMaybe<Scalars['DateTime']['input']>;
+}>;
+
+
+export type SetRetentionMutation = { setRetention: { retentionDays?: number | null } };
+
+export type DeleteLogMutationVariables = Exact<{
+  log: Scalars['String']['input'];
+  confirm: Scalars['String']['input'];
+}>;
+
+
+export type DeleteLogMutation = { deleteLog: { checkpoint: { size: number, note: string } } };
+
+export type SetRecordsReadsMutationVariables = Exact<{
+  log: Scalars['String']['input'];
+  enabled: Scalars['Boolean']['input'];
+}>;
+
+
+export type SetRecordsReadsMutation = { setRecordsReads: { recordsReads: boolean } };
 
 export type ForwarderFragment = { id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, creatorRestriction: Record<string, any>, createdBy: string, createdAt: string, log: { name: string } };
 
@@ -481,6 +565,31 @@ export type WholeLogQueryVariables = Exact<{
 
 export type WholeLogQuery = { search: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean }> } };
 
+export type LogErasuresQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+  after: Scalars['Int']['input'];
+  count: Scalars['Int']['input'];
+}>;
+
+
+export type LogErasuresQuery = { log?: { erasures: Array<{ note: string, parts: number, positions: string }> } | null };
+
+export type ErasurePartQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+  after: Scalars['Int']['input'];
+  part: Scalars['Int']['input'];
+}>;
+
+
+export type ErasurePartQuery = { log?: { erasures: Array<{ positions: string }> } | null };
+
+export type WitnessedCheckpointsQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+}>;
+
+
+export type WitnessedCheckpointsQuery = { log?: { witnessedCheckpoints: Array<{ note: string }> } | null };
+
 export type ProvableFragment = { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean };
 
 export type VerifierKeyQueryVariables = Exact<{
@@ -556,6 +665,14 @@ export class TypedDocumentString<TResult, TVariables>
     return this.value;
   }
 }
+export const HoldFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
+    fragment Hold on Hold {
+  id
+  reason
+  placedBy
+  placedAt
+}
+    `, {"fragmentName":"Hold"}) as unknown as TypedDocumentString<HoldFragment, unknown>;
 export const ForwarderFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
     fragment Forwarder on Forwarder {
   id
@@ -816,6 +933,108 @@ export const SavedQueryNamesDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<SavedQueryNamesQuery, SavedQueryNamesQueryVariables>;
+export const ErasurePreviewDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query ErasurePreview($log: String!, $query: String!, $ignoreCase: Boolean, $restriction: Restriction) {
+  erasurePreview(
+    log: $log
+    query: $query
+    ignoreCase: $ignoreCase
+    restriction: $restriction
+  ) {
+    count
+    notices
+  }
+}
+    `) as unknown as TypedDocumentString<ErasurePreviewQuery, ErasurePreviewQueryVariables>;
+export const EraseEventsDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation EraseEvents($input: EraseEventsInput!) {
+  eraseEvents(input: $input) {
+    count
+    notices
+    erasure {
+      number
+      erasedAt
+      note
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<EraseEventsMutation, EraseEventsMutationVariables>;
+export const HoldsDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query Holds($log: String!) {
+  log(name: $log) {
+    holds {
+      ...Hold
+    }
+  }
+}
+    fragment Hold on Hold {
+  id
+  reason
+  placedBy
+  placedAt
+}`) as unknown as TypedDocumentString<HoldsQuery, HoldsQueryVariables>;
+export const PlaceHoldDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation PlaceHold($log: String!, $reason: String!) {
+  placeHold(log: $log, reason: $reason) {
+    ...Hold
+  }
+}
+    fragment Hold on Hold {
+  id
+  reason
+  placedBy
+  placedAt
+}`) as unknown as TypedDocumentString<PlaceHoldMutation, PlaceHoldMutationVariables>;
+export const ReleaseHoldDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation ReleaseHold($id: ID!) {
+  releaseHold(id: $id) {
+    ...Hold
+  }
+}
+    fragment Hold on Hold {
+  id
+  reason
+  placedBy
+  placedAt
+}`) as unknown as TypedDocumentString<ReleaseHoldMutation, ReleaseHoldMutationVariables>;
+export const RetentionPreviewDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query RetentionPreview($log: String!, $days: Int) {
+  log(name: $log) {
+    retentionDays
+    held
+    retentionPreview(days: $days) {
+      count
+      kept
+      before
+      asOf
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<RetentionPreviewQuery, RetentionPreviewQueryVariables>;
+export const SetRetentionDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation SetRetention($log: String!, $days: Int, $expectedCount: SafeInt, $asOf: DateTime) {
+  setRetention(log: $log, days: $days, expectedCount: $expectedCount, asOf: $asOf) {
+    retentionDays
+  }
+}
+    `) as unknown as TypedDocumentString<SetRetentionMutation, SetRetentionMutationVariables>;
+export const DeleteLogDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation DeleteLog($log: String!, $confirm: String!) {
+  deleteLog(log: $log, confirm: $confirm) {
+    checkpoint {
+      size
+      note
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<DeleteLogMutation, DeleteLogMutationVariables>;
+export const SetRecordsReadsDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation SetRecordsReads($log: String!, $enabled: Boolean!) {
+  setRecordsReads(log: $log, enabled: $enabled) {
+    recordsReads
+  }
+}
+    `) as unknown as TypedDocumentString<SetRecordsReadsMutation, SetRecordsReadsMutationVariables>;
 export const ListForwardersDocument = /*#__PURE__*/ new TypedDocumentString(`
     query ListForwarders($after: String) {
   forwarders(first: 50, after: $after) {
@@ -1343,6 +1562,35 @@ export const WholeLogDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<WholeLogQuery, WholeLogQueryVariables>;
+export const LogErasuresDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query LogErasures($log: String!, $after: Int!, $count: Int!) {
+  log(name: $log) {
+    erasures(after: $after, first: $count) {
+      note
+      parts
+      positions
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<LogErasuresQuery, LogErasuresQueryVariables>;
+export const ErasurePartDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query ErasurePart($log: String!, $after: Int!, $part: Int!) {
+  log(name: $log) {
+    erasures(after: $after, first: 1) {
+      positions(part: $part)
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<ErasurePartQuery, ErasurePartQueryVariables>;
+export const WitnessedCheckpointsDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query WitnessedCheckpoints($log: String!) {
+  log(name: $log) {
+    witnessedCheckpoints {
+      note
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<WitnessedCheckpointsQuery, WitnessedCheckpointsQueryVariables>;
 export const VerifierKeyDocument = /*#__PURE__*/ new TypedDocumentString(`
     query VerifierKey($log: String!) {
   log(name: $log) {

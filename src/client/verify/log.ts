@@ -50,7 +50,10 @@ export interface VerifiedLog extends LatestCheckpoint {
 const SERVERS = "The server's checkpoint";
 
 /** The log's newest checkpoint. It throws unless that is signed by the key and extends the one given. */
-export async function latestCheckpoint(request: Request, options: VerifyLogOptions): Promise<LatestCheckpoint> {
+export async function latestCheckpoint(
+  request: Request,
+  options: VerifyLogOptions,
+): Promise<LatestCheckpoint> {
   const latest = await readLatest(request, options);
   await requireExtension(request, latest);
   return latest;
@@ -148,7 +151,10 @@ async function readLatest(request: Request, options: VerifyLogOptions): Promise<
   return { key: history.key, keyChanges: history.changes, checkpoint, earlier };
 }
 
-async function requireExtension(request: Request, { key, earlier, checkpoint }: LatestCheckpoint): Promise<void> {
+async function requireExtension(
+  request: Request,
+  { key, earlier, checkpoint }: LatestCheckpoint,
+): Promise<void> {
   if (earlier) failOn(await consistencyProblem(request, key, earlier, checkpoint, { predates: true }));
 }
 

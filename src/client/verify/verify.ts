@@ -113,7 +113,7 @@ export function createVerifier(request: Request, store: TrustStore = new Map<str
         return inTurn(log, async () => {
           if (events.length === 0) return [];
           const pinned = options.key ?? (before ?? store.get(log))?.key;
- const key = await trustedKey(request, log, pinned, options);
+          const key = await trustedKey(request, log, pinned, options);
           const examined = new Map<string, Examined>();
           for (const note of new Set(events.map(({ proof }) => proof.checkpoint.note))) {
             examined.set(note, await examine(key, note, before, options, sent !== undefined).catch(refusal));

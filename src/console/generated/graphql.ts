@@ -71,6 +71,15 @@ export type CredentialKind =
   | 'KEY'
   | 'TOKEN';
 
+export type EraseEventsInput = {
+  expectedCount?: InputMaybe<Scalars['SafeInt']['input']>;
+  ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
+  log?: InputMaybe<Scalars['String']['input']>;
+  query?: InputMaybe<Scalars['String']['input']>;
+  reason: Scalars['String']['input'];
+  restriction?: InputMaybe<Restriction>;
+};
+
 export type EventInput = {
   action?: InputMaybe<Scalars['String']['input']>;
   actor?: InputMaybe<Scalars['String']['input']>;

@@ -57,7 +57,8 @@ export function openErasure(key: VerifierKey, note: string, number: number): Era
   const lines = openNote(key, note, what);
   const erasure = parse(lines, what);
   if (lines[1] !== key.origin) throw new ProofError(`${what} is that of another log.`);
-  if (erasure.number !== number) throw new ProofError(`${what} is missing: ${erasure.number} is in its place.`);
+  if (erasure.number !== number)
+    throw new ProofError(`${what} is missing: ${erasure.number} is in its place.`);
   return erasure;
 }
 
@@ -94,7 +95,8 @@ function parse(lines: readonly string[], what: string): Erasure {
   const [head, erasedAt] = [readHeadLines(size, root), parseInstant(time)];
   const [erasedBy, reason] = [stringIn(by), stringIn(why)];
   const isWhole = NUMBER.test(number) && NUMBER.test(count) && erasedBy !== undefined && reason !== undefined;
-  if (title !== TITLE || !head || !erasedAt || !isWhole) throw new ProofError(`${what} is a note of another kind.`);
+  if (title !== TITLE || !head || !erasedAt || !isWhole)
+    throw new ProofError(`${what} is a note of another kind.`);
   return { ...head, number: Number(number), count: Number(count), digest, erasedAt, erasedBy, reason };
 }
 

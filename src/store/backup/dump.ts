@@ -12,7 +12,15 @@ import { tableOf } from '../events/layout.js';
 import { appliedMigrations, knownMigrations, refuseNewer } from '../db/migrate.js';
 
 /** The text index and the columns are rebuilt from the events, as were the tallies of 0.1.0, and handles last minutes. */
-const LEFT_OUT = ['_prisma_migrations', 'segments', 'segment_pages', 'column_segments', 'columns', 'tallies', 'handles'];
+const LEFT_OUT = [
+  '_prisma_migrations',
+  'segments',
+  'segment_pages',
+  'column_segments',
+  'columns',
+  'tallies',
+  'handles',
+];
 
 /** A table whose rows are in the file `<name>.gz`, in the text format of `COPY`. */
 export interface DumpedTable {

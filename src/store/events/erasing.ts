@@ -28,7 +28,9 @@ export async function deleteErased(
   if (inserted === 0) throw unavailable(undefined, 'DATABASE_CHANGED');
   let part = 0;
   for (const text of partsOf(positions)) {
-    await tx.execute(sql`INSERT INTO auditql.erasure_parts VALUES (${log.id}, ${number}, ${part++}, ${text})`);
+    await tx.execute(
+      sql`INSERT INTO auditql.erasure_parts VALUES (${log.id}, ${number}, ${part++}, ${text})`,
+    );
   }
   await allowDeleting(tx, log);
   for (const batch of batchesOf(positions)) {
@@ -40,7 +42,9 @@ export async function deleteErased(
 
 /** The erasures that a crash, or an outage, has kept from being finished. */
 export function unfinishedErasures(db: Statements): Promise<{ logId: number; number: number }[]> {
-  return db.query(sql`SELECT log_id AS "logId", number FROM auditql.erasures WHERE NOT finished ORDER BY 1, 2`);
+  return db.query(
+    sql`SELECT log_id AS "logId", number FROM auditql.erasures WHERE NOT finished ORDER BY 1, 2`,
+  );
 }
 
 /** Removes the traces that an erasure's own transaction could not. It can be done again, by any gateway. */
@@ -60,12 +64,15 @@ export async function finishErasure(db: Database, log: StoredLog, number: number
   }
   await blankReceipts(db, log, positions);
   await renewStatistics(db, log, partitions);
-  await db.execute(sql`UPDATE auditql.erasures SET finished = true WHERE log_id = ${log.id} AND number = ${number}`);
+  await db.execute(
+    sql`UPDATE auditql.erasures SET finished = true WHERE log_id = ${log.id} AND number = ${number}`,
+  );
 }
 
 /** Citus commits on its workers after the coordinator, and what was read in between still had the events. */
 async function awaitWorkers(db: Statements, log: StoredLog, batch: readonly number[]): Promise<void> {
-  const isLeft = async (): Promise<boolean> => (await db.query(sql`SELECT 1 ${fromPositions(log, batch)} LIMIT 1`)).length > 0;
+  const isLeft = async (): Promise<boolean> =>
+    (await db.query(sql`SELECT 1 ${fromPositions(log, batch)} LIMIT 1`)).length > 0;
   if (!(await isLeft())) return;
   await db.query(sql`SELECT recover_prepared_transactions()`);
   await sleep(250);
@@ -91,10 +98,18 @@ async function blankReceipts(db: Statements, log: StoredLog, positions: Position
 }
 
 /** The planner's statistics quote a column's commonest values. */
-async function renewStatistics(db: Statements, log: StoredLog, partitions: ReadonlySet<number>): Promise<void> {
-  const whole = await db.query(sql`SELECT FROM pg_stats WHERE schemaname || '.' || tablename = ${tableOf(log)} LIMIT 1`);
+async function renewStatistics(
+  db: Statements,
+  log: StoredLog,
+  partitions: ReadonlySet<number>,
+): Promise<void> {
+  const whole = await db.query(
+    sql`SELECT FROM pg_stats WHERE schemaname || '.' || tablename = ${tableOf(log)} LIMIT 1`,
+  );
   // Nothing but an operator's own ANALYZE gives the whole table any.
-  for (const table of whole.length > 0 ? [tableOf(log)] : [...partitions].map((index) => partitionOf(log, index))) {
+  for (const table of whole.length > 0
+    ? [tableOf(log)]
+    : [...partitions].map((index) => partitionOf(log, index))) {
     await db.execute(raw(`ANALYZE ${table}`)).catch((error: unknown) => {
       if (sqlStateOf(error) !== UNDEFINED_TABLE) throw error;
     });

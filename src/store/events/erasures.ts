@@ -98,7 +98,11 @@ export async function readPart(
   return row?.positions;
 }
 
-export async function readPartsOf(db: Statements, log: Pick<StoredLog, 'id'>, number: number): Promise<string[]> {
+export async function readPartsOf(
+  db: Statements,
+  log: Pick<StoredLog, 'id'>,
+  number: number,
+): Promise<string[]> {
   const parts = [];
   for await (const { positions } of readParts(db, log, number, number)) parts.push(positions);
   return parts;

@@ -28,7 +28,8 @@ function tablesOf(log: StoredLog, pattern: string): Record<keyof Mentions | 'han
 
 export async function countMentions(db: Statements, log: StoredLog, pattern: string): Promise<Mentions> {
   const tables = tablesOf(log, pattern);
-  const count = (name: keyof Mentions): Sql => sql`(SELECT count(*)::int FROM ${tables[name]}) AS ${raw(`"${name}"`)}`;
+  const count = (name: keyof Mentions): Sql =>
+    sql`(SELECT count(*)::int FROM ${tables[name]}) AS ${raw(`"${name}"`)}`;
   const [row] = await db.query<Mentions>(sql`
     SELECT ${count('savedQueries')}, ${count('deadLetters')}, ${count('forwarders')}, ${count('apiKeys')}`);
   return row!;

@@ -38,18 +38,24 @@ export function readKeys(db: Statements): Promise<StoredKey[]> {
 
 /** It also reads a database that has not been migrated since it could have only one key. */
 export async function readCurrentKey(db: Statements): Promise<string | undefined> {
-  const hasMore = (await db.query(sql`SELECT WHERE to_regclass('auditql.signing_keys') IS NOT NULL`)).length > 0;
+  const hasMore =
+    (await db.query(sql`SELECT WHERE to_regclass('auditql.signing_keys') IS NOT NULL`)).length > 0;
   const keys = hasMore ? await readKeys(db) : await db.query<StoredKey>(FIRST_KEY);
   return keys.at(-1)?.publicKey;
 }
 
 /** Does nothing if the database has one. */
 export async function insertFirstKey(db: Statements, publicKey: string): Promise<void> {
-  await db.execute(sql`INSERT INTO auditql.settings VALUES ('signing_key', ${publicKey}) ON CONFLICT DO NOTHING`);
+  await db.execute(
+    sql`INSERT INTO auditql.settings VALUES ('signing_key', ${publicKey}) ON CONFLICT DO NOTHING`,
+  );
 }
 
 /** The key that signs, and the log's changes of key that led to it, as of one moment. */
-export async function readLogKey(db: Statements, log: StoredLog): Promise<{ publicKey: string; chain: Uint8Array }> {
+export async function readLogKey(
+  db: Statements,
+  log: StoredLog,
+): Promise<{ publicKey: string; chain: Uint8Array }> {
   const [row] = await db.query<{ publicKey: string; chain: Uint8Array }>(sql`
     SELECT "publicKey", coalesce((SELECT changes FROM auditql.key_chains WHERE log_id = ${log.id}), '') AS chain
     FROM (${KEYS}) AS keys ORDER BY number DESC LIMIT 1`);
@@ -59,7 +65,9 @@ export async function readLogKey(db: Statements, log: StoredLog): Promise<{ publ
 
 /** Takes every log's turn, and keeps new logs from being made. The order is that of other acts, which end at `last`. */
 export async function lockAllLogs(tx: Statements, last: StoredLog): Promise<KeyedLog[]> {
-  await tx.execute(sql`SELECT FROM auditql.heads WHERE log_id <> ${last.id} ORDER BY log_id FOR NO KEY UPDATE`);
+  await tx.execute(
+    sql`SELECT FROM auditql.heads WHERE log_id <> ${last.id} ORDER BY log_id FOR NO KEY UPDATE`,
+  );
   await tx.execute(sql`LOCK TABLE auditql.logs IN SHARE ROW EXCLUSIVE MODE`);
   await tx.execute(sql`SELECT FROM auditql.heads FOR NO KEY UPDATE`);
   return tx.query(sql`
@@ -75,7 +83,11 @@ export async function storeKeyChange(
   key: StoredKey & { readonly number: number },
   logs: readonly KeyedLog[],
 ): Promise<void> {
-  const chains = logs.map(({ id, horizon, chain }) => ({ id, horizon, chain: Buffer.from(chain).toString('hex') }));
+  const chains = logs.map(({ id, horizon, chain }) => ({
+    id,
+    horizon,
+    chain: Buffer.from(chain).toString('hex'),
+  }));
   const erasures = logs.flatMap(({ id, erasures }) => erasures.map((erasure) => ({ id, ...erasure })));
   await tx.execute(sql`
     WITH changed AS (

@@ -7,7 +7,15 @@ import { forThisTest, holdLock } from '../../faults/support.js';
 import { collect, daysAgo } from '../../proof/support.js';
 import { APPEND, codeOf, range, tokenFor } from '../../support/events.js';
 import { freshDatabase, startGateway, tempFolder } from '../../support/index.js';
-import { adminLog, checkExport, failure, logWithPerson, PERSON, systemRecords, tablesHolding } from './support.js';
+import {
+  adminLog,
+  checkExport,
+  failure,
+  logWithPerson,
+  PERSON,
+  systemRecords,
+  tablesHolding,
+} from './support.js';
 
 const tuning = { partitionSize: 32, upkeepMs: Infinity };
 const HIS = `actor="${PERSON}"`;
@@ -22,20 +30,31 @@ afterAll(() => other.close().then(gateway.close));
 describe.each(['RFC6962', 'PANGEA'])('in a %s log', (hashing) => {
   test('erased events leave every gateway at once, and what was signed before still verifies', async () => {
     const log = await logWithPerson(gateway, { hashing });
-    const [key, checkpoint, before] = [await log.field('verifierKey'), await log.checkpoint(), await log.exported()];
+    const [key, checkpoint, before] = [
+      await log.field('verifierKey'),
+      await log.checkpoint(),
+      await log.exported(),
+    ];
     const screen = async (at) =>
-      (await at.data(`{
+      await at.data(`{
         all: search(log: "${log.name}") { totalCount facet(field: "actor") { value count } histogram { count } }
         his: search(log: "${log.name}", query: "nedry") { totalCount nodes { position } }
         others: search(log: "${log.name}", query: "-actor=ray") { totalCount }
-      }`));
+      }`);
     for (const at of [gateway, other]) expect((await screen(at)).his.totalCount).toBe(10);
 
     expect(await log.erase(HIS, { expectedCount: 10 })).toMatchObject({ count: 10, erasure: { number: 1 } });
     for (const at of [gateway, other]) {
       const { all, his, others } = await screen(at);
-      expect(all.facet).toEqual([{ value: 'ray', count: 30 }, { value: 'ellie', count: 20 }]);
-      expect([all.totalCount, all.histogram.reduce((sum, { count }) => sum + count, 0), others.totalCount]).toEqual([50, 50, 20]);
+      expect(all.facet).toEqual([
+        { value: 'ray', count: 30 },
+        { value: 'ellie', count: 20 },
+      ]);
+      expect([
+        all.totalCount,
+        all.histogram.reduce((sum, { count }) => sum + count, 0),
+        others.totalCount,
+      ]).toEqual([50, 50, 20]);
       expect(his).toEqual({ totalCount: 0, nodes: [] });
     }
     await log.append(1);
@@ -45,22 +64,40 @@ describe.each(['RFC6962', 'PANGEA'])('in a %s log', (hashing) => {
       erasures: [{ number: 1, count: 10, erasedBy: 'admin', reason: 'Request 1042' }],
     });
     const events = await collect(log.client().search('', { verify: { key, checkpoint } }));
-    expect(events.map(({ verification: v }) => `${v.membership} ${v.consistency}`)).toEqual(Array(51).fill('pass pass'));
+    expect(events.map(({ verification: v }) => `${v.membership} ${v.consistency}`)).toEqual(
+      Array(51).fill('pass pass'),
+    );
     expect(await checkExport(key, before, { completeFrom: 0 })).toMatchObject({ events: 60, erasures: [] });
-    expect(await checkExport(key, await log.exported(), { completeFrom: 0 })).toMatchObject({ events: 51, erasures: [{ count: 10 }] });
+    expect(await checkExport(key, await log.exported(), { completeFrom: 0 })).toMatchObject({
+      events: 51,
+      erasures: [{ count: 10 }],
+    });
   });
 });
 
 test("no table and no fresh backup holds the person's text, and the backup restores and verifies", async () => {
   const index = { block: 4, sizes: [16], largestBuilt: 16 };
-  const own = await forThisTest(startGateway({ tuning: { ...tuning, index, columns: { sizes: [16], cacheBytes: 2 ** 24 }, indexMs: 20 }, logLevel: 'silent' }));
+  const own = await forThisTest(
+    startGateway({
+      tuning: { ...tuning, index, columns: { sizes: [16], cacheBytes: 2 ** 24 }, indexMs: 20 },
+      logLevel: 'silent',
+    }),
+  );
   const log = await logWithPerson(own);
   await log.admin.recordReads(true);
   const save = (name, query, shared) =>
-    own.data('mutation ($input: SaveQueryInput!) { saveQuery(input: $input) { id } }', { input: { log: log.name, name, query, shared } });
-  await Promise.all([save('His', HIS, true), save(`All of ${PERSON}`, 'nedry', false), save('Hers', 'actor=ellie', true)]);
+    own.data('mutation ($input: SaveQueryInput!) { saveQuery(input: $input) { id } }', {
+      input: { log: log.name, name, query, shared },
+    });
+  await Promise.all([
+    save('His', HIS, true),
+    save(`All of ${PERSON}`, 'nedry', false),
+    save('Hers', 'actor=ellie', true),
+  ]);
   await log.exported(HIS);
-  await own.data(`{ search(log: "${log.name}", restriction: { actor: "${PERSON}" }) { facet(field: "actor") { value } } }`);
+  await own.data(
+    `{ search(log: "${log.name}", restriction: { actor: "${PERSON}" }) { facet(field: "actor") { value } } }`,
+  );
   const pangea = await fetch(`${own.url}/v1/search`, {
     method: 'POST',
     headers: { authorization: `Bearer ${own.adminKey}`, 'content-type': 'application/json' },
@@ -70,7 +107,9 @@ test("no table and no fresh backup holds the person's text, and the backup resto
   await own.sql('SELECT auditql.enqueue($1, $2)', [log.name, JSON.stringify({ actor: PERSON })]);
   await own.sql(`ANALYZE ${log.table}_0`);
   const holders = ['columns', 'dead_letters', `events_${log.id}`, 'events_2', 'handles', 'saved_queries'];
-  await expect.poll(() => tablesHolding(own, PERSON), { timeout: 10_000 }).toEqual(expect.arrayContaining(holders));
+  await expect
+    .poll(() => tablesHolding(own, PERSON), { timeout: 10_000 })
+    .toEqual(expect.arrayContaining(holders));
   const checkpoint = await log.checkpoint();
 
   const { notices } = await log.admin.previewErasure(HIS);
@@ -78,11 +117,19 @@ test("no table and no fresh backup holds the person's text, and the backup resto
   expect(await log.erase(HIS)).toMatchObject({ count: 10, notices });
   expect(await tablesHolding(own, PERSON)).toEqual([]);
   expect(await own.sql('SELECT name FROM auditql.saved_queries')).toEqual([{ name: 'Hers' }]);
-  expect((await systemRecords(own, 'action=log.erase')).map((record) => [record.target, record.new.count])).toEqual([[log.name, 10], ['system', 4]]);
+  expect(
+    (await systemRecords(own, 'action=log.erase')).map((record) => [record.target, record.new.count]),
+  ).toEqual([
+    [log.name, 10],
+    ['system', 4],
+  ]);
 
   const folder = join(tempFolder(), 'backup');
   await backUp(folder, { dataDir: own.dataDir, databaseUrl: own.databaseUrl });
-  const dumped = readdirSync(folder).filter((name) => name.endsWith('.gz')).map((name) => gunzipSync(readFileSync(join(folder, name)))).join('');
+  const dumped = readdirSync(folder)
+    .filter((name) => name.endsWith('.gz'))
+    .map((name) => gunzipSync(readFileSync(join(folder, name))))
+    .join('');
   expect([dumped.includes('ellie'), dumped.includes(PERSON)]).toEqual([true, false]);
 
   const [{ url, drop }, dataDir] = [await freshDatabase(), tempFolder()];
@@ -97,19 +144,34 @@ test("no table and no fresh backup holds the person's text, and the backup resto
 test('a value that other events keep is not taken for the name of a person', async () => {
   const log = await logWithPerson(gateway);
   await log.append(1, { actor: 'ray', target: PERSON });
-  await gateway.data(`mutation { saveQuery(input: { log: "${log.name}", name: "Events", query: "message:event" }) { id } }`);
+  await gateway.data(
+    `mutation { saveQuery(input: { log: "${log.name}", name: "Events", query: "message:event" }) { id } }`,
+  );
   const { notices } = await log.erase(`${HIS} message:event`);
   expect(notices).toEqual([`Other events of this log contain "${PERSON}", and do not match.`]);
-  expect(await gateway.sql(`SELECT name FROM auditql.saved_queries WHERE log_id = ${log.id}`)).toEqual([{ name: 'Events' }]);
+  expect(await gateway.sql(`SELECT name FROM auditql.saved_queries WHERE log_id = ${log.id}`)).toEqual([
+    { name: 'Events' },
+  ]);
 });
 
 test('a wrong count, an empty query, a missing reason or a reader erases nothing', async () => {
   const log = await logWithPerson(gateway);
-  for (const expectedCount of [9, 11]) await expect(log.erase(HIS, { expectedCount })).rejects.toMatchObject(failure('CONFLICT', 'COUNT_DIFFERS'));
+  for (const expectedCount of [9, 11])
+    await expect(log.erase(HIS, { expectedCount })).rejects.toMatchObject(
+      failure('CONFLICT', 'COUNT_DIFFERS'),
+    );
   await expect(log.erase(' ')).rejects.toThrow(/every event matches/);
   await expect(log.erase(HIS, { reason: ' ' })).rejects.toThrow(/Give a reason/);
   const token = await tokenFor(gateway, { scopes: ['READ', 'WRITE'] });
-  expect(codeOf(await gateway.gql(`mutation { eraseEvents(input: { log: "${log.name}", query: "ray", reason: "x" }) { count } }`, {}, token))).toBe('FORBIDDEN');
+  expect(
+    codeOf(
+      await gateway.gql(
+        `mutation { eraseEvents(input: { log: "${log.name}", query: "ray", reason: "x" }) { count } }`,
+        {},
+        token,
+      ),
+    ),
+  ).toBe('FORBIDDEN');
   expect(await log.erase('actor=nobody')).toEqual({ count: 0, notices: [], erasure: null });
   expect(await log.verify()).toMatchObject({ events: 60, erasures: [] });
 });
@@ -119,22 +181,54 @@ test('an erased position says so, to a reader with no restriction alone', async 
   const [{ id }] = await collect(log.client().search(HIS));
   await log.erase('', { restriction: { actor: PERSON }, reason: 'Line one\n— "two"' });
   const ask = `{ node(id: "${id}") { id } erasureOf(event: "${id}") { reason positions } }`;
-  expect(await gateway.data(ask)).toEqual({ node: null, erasureOf: { reason: 'Line one\n— "two"', positions: '10-14\n35-39\n' } });
-  expect([await log.field('erasureAt(position: 14) { number }'), await log.field('erasureAt(position: 15) { number }')]).toEqual([{ number: 1 }, null]);
+  expect(await gateway.data(ask)).toEqual({
+    node: null,
+    erasureOf: { reason: 'Line one\n— "two"', positions: '10-14\n35-39\n' },
+  });
+  expect([
+    await log.field('erasureAt(position: 14) { number }'),
+    await log.field('erasureAt(position: 15) { number }'),
+  ]).toEqual([{ number: 1 }, null]);
   const token = await tokenFor(gateway, { restriction: { actor: 'ray' } });
   expect(await gateway.data(ask, {}, token)).toEqual({ node: null, erasureOf: null });
-  expect(codeOf(await gateway.gql(`{ log(name: "${log.name}") { erasures { reason } } }`, {}, token))).toBe('FORBIDDEN');
+  expect(codeOf(await gateway.gql(`{ log(name: "${log.name}") { erasures { reason } } }`, {}, token))).toBe(
+    'FORBIDDEN',
+  );
   expect((await log.exported('ray')).join('')).not.toContain('erasure');
 });
 
 test.each([
   ['a row is deleted beside them', 'DELETE FROM events WHERE position = 15', 'Position 15 is missing'],
-  ['a deleted row is added to the list', `DELETE FROM events WHERE position = 15; UPDATE auditql.erasure_parts SET positions = E'10-15\\n35-39\\n' WHERE log_id = ID`, 'other positions'],
-  ['the list is shifted', `UPDATE auditql.erasure_parts SET positions = E'11-15\\n35-39\\n' WHERE log_id = ID`, 'other positions'],
-  ['the reason is changed', `UPDATE auditql.erasures SET note = replace(note, '1042', '1043') WHERE log_id = ID`, 'does not match its signature'],
-  ['the record is dropped', 'DELETE FROM auditql.erasure_parts WHERE log_id = ID; DELETE FROM auditql.erasures WHERE log_id = ID', 'Position 10 is missing'],
-  ['the record is given twice', 'INSERT INTO auditql.erasures SELECT log_id, 2, note FROM auditql.erasures WHERE log_id = ID', 'Erasure 2 is missing'],
-  ['a row is put back', `INSERT INTO events (position, received_at, f0) VALUES (12, now(), 'x')`, 'was erased, but is still there'],
+  [
+    'a deleted row is added to the list',
+    `DELETE FROM events WHERE position = 15; UPDATE auditql.erasure_parts SET positions = E'10-15\\n35-39\\n' WHERE log_id = ID`,
+    'other positions',
+  ],
+  [
+    'the list is shifted',
+    `UPDATE auditql.erasure_parts SET positions = E'11-15\\n35-39\\n' WHERE log_id = ID`,
+    'other positions',
+  ],
+  [
+    'the reason is changed',
+    `UPDATE auditql.erasures SET note = replace(note, '1042', '1043') WHERE log_id = ID`,
+    'does not match its signature',
+  ],
+  [
+    'the record is dropped',
+    'DELETE FROM auditql.erasure_parts WHERE log_id = ID; DELETE FROM auditql.erasures WHERE log_id = ID',
+    'Position 10 is missing',
+  ],
+  [
+    'the record is given twice',
+    'INSERT INTO auditql.erasures SELECT log_id, 2, note FROM auditql.erasures WHERE log_id = ID',
+    'Erasure 2 is missing',
+  ],
+  [
+    'a row is put back',
+    `INSERT INTO events (position, received_at, f0) VALUES (12, now(), 'x')`,
+    'was erased, but is still there',
+  ],
 ])('verify fails when %s', async (_, statements, finding) => {
   const log = await logWithPerson(gateway);
   await log.erase(HIS);
@@ -149,9 +243,14 @@ test('an export fails on a forged record, and under completeFrom on a line that 
   const forged = (from, to) => checkExport(key, lines.with(0, lines[0].replace(from, to)));
   await expect(forged('10-14', '11-15')).rejects.toThrow('other positions');
   await expect(forged('1042', '1043')).rejects.toThrow('does not match its signature');
-  for (const [index, position] of [[10, 15], [49, 59]]) {
+  for (const [index, position] of [
+    [10, 15],
+    [49, 59],
+  ]) {
     expect((await checkExport(key, lines.toSpliced(index, 1))).events).toBe(49);
-    await expect(checkExport(key, lines.toSpliced(index, 1), { completeFrom: 0 })).rejects.toThrow(`Position ${position} is missing`);
+    await expect(checkExport(key, lines.toSpliced(index, 1), { completeFrom: 0 })).rejects.toThrow(
+      `Position ${position} is missing`,
+    );
   }
 });
 
@@ -169,12 +268,16 @@ test('expiry passes over signed erasures, and not over a forged one', async () =
     await each.append(5);
     await each.erase(HIS);
   }
-  await forged.tamper(`DELETE FROM events WHERE position = 20; UPDATE auditql.erasure_parts SET positions = E'0-20\\n40-59\\n' WHERE log_id = ${forged.id}`);
+  await forged.tamper(
+    `DELETE FROM events WHERE position = 20; UPDATE auditql.erasure_parts SET positions = E'0-20\\n40-59\\n' WHERE log_id = ${forged.id}`,
+  );
   expect(await log.admin.previewRetention(10)).toMatchObject({ count: 20, kept: 5 });
   for (const each of [log, forged]) await each.admin.setRetention(10);
   await gateway.audit.retention.sweep();
   expect(await log.verify()).toMatchObject({ events: 5, horizon: { size: 60 } });
-  expect(await gateway.sql(`SELECT horizon::int FROM auditql.heads WHERE log_id = ${forged.id}`)).toEqual([{ horizon: 0 }]);
+  expect(await gateway.sql(`SELECT horizon::int FROM auditql.heads WHERE log_id = ${forged.id}`)).toEqual([
+    { horizon: 0 },
+  ]);
 });
 
 test('events that are erased while a verifier runs count as erased', async () => {
@@ -191,10 +294,13 @@ test('events that are erased while a verifier runs count as erased', async () =>
 test('a list of several parts is checked whole', async () => {
   const roomy = await forThisTest(startGateway({ beside: gateway, logLevel: 'silent' }));
   const log = await adminLog(roomy);
-  await roomy.data('mutation ($log: String!, $events: [EventInput!]!) { logEvents(log: $log, events: $events) { count } }', {
-    log: log.name,
-    events: range(0, 8400).map((i) => ({ message: i % 2 ? 'odd' : 'even' })),
-  });
+  await roomy.data(
+    'mutation ($log: String!, $events: [EventInput!]!) { logEvents(log: $log, events: $events) { count } }',
+    {
+      log: log.name,
+      events: range(0, 8400).map((i) => ({ message: i % 2 ? 'odd' : 'even' })),
+    },
+  );
   await log.erase('message=odd');
   expect(await log.field('erasures { parts }')).toEqual([{ parts: 2 }]);
   expect(await log.verify()).toMatchObject({ events: 4200, erased: 4200 });
@@ -205,7 +311,10 @@ test('a tail that has fallen behind sends none of them', async () => {
   const caller = await gateway.auth.authenticate(`Bearer ${gateway.adminKey}`);
   const tails = await Promise.all([gateway, other].map(({ audit }) => audit.tail(caller, { log: log.name })));
   const firsts = Promise.all(tails.map((tail) => tail.next()));
-  await gateway.data(APPEND, { log: log.name, events: ['ray', PERSON, PERSON, 'ellie'].map((actor) => ({ message: 'x', actor })) });
+  await gateway.data(APPEND, {
+    log: log.name,
+    events: ['ray', PERSON, PERSON, 'ellie'].map((actor) => ({ message: 'x', actor })),
+  });
   await firsts;
   await log.erase(HIS);
   expect((await tails[0].next()).value.fields.actor).toBe('ellie');
@@ -219,12 +328,20 @@ test('a tail that has fallen behind sends none of them', async () => {
 test("a writer's retry does not bring them back, and its receipt no longer hashes them", async () => {
   const log = await adminLog(gateway);
   const send = async (key, ...actors) =>
-    (await gateway.data(APPEND, { log: log.name, key, events: actors.map((actor) => ({ message: 'x', actor })) })).logEvents.events;
+    (
+      await gateway.data(APPEND, {
+        log: log.name,
+        key,
+        events: actors.map((actor) => ({ message: 'x', actor })),
+      })
+    ).logEvents.events;
   await send('a', 'ray');
   await send('b', 'ray', PERSON);
   await send('c', 'ray');
   await log.erase(HIS);
-  const blank = await gateway.sql(`SELECT digest = '' AS blank FROM auditql.idempotency_keys WHERE log_id = ${log.id} ORDER BY position`);
+  const blank = await gateway.sql(
+    `SELECT digest = '' AS blank FROM auditql.idempotency_keys WHERE log_id = ${log.id} ORDER BY position`,
+  );
   expect(blank.map((row) => row.blank)).toEqual([false, true, false]);
   expect((await send('b', 'ray', PERSON)).map(({ position }) => position)).toEqual([1]);
   expect(await log.count()).toBe(3);
@@ -238,7 +355,13 @@ test('in the system log it leaves the records of erasures, holds and keys', asyn
   await log.erase(HIS);
   const { count, notices } = await log.erase('actor=admin', { log: 'system' });
   expect([count, notices.join()]).toEqual([1, expect.stringContaining('4 records of erasures')]);
-  expect((await systemRecords(own, '')).map(({ action }) => action)).toEqual(['hold.place', 'hold.release', 'key.create', 'log.erase', 'log.erase']);
+  expect((await systemRecords(own, '')).map(({ action }) => action)).toEqual([
+    'hold.place',
+    'hold.release',
+    'key.create',
+    'log.erase',
+    'log.erase',
+  ]);
   expect(await log.verify({ log: 'system' })).toMatchObject({ events: 5, erased: 1 });
 });
 
@@ -249,7 +372,9 @@ test('appends go on during an erasure, and one that is cut off has not begun', a
   const cut = log.erase('actor=ellie').catch((error) => error);
   await expect.poll(late.waiting).toBe(1);
   await log.append(1);
-  await gateway.sql(`SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'`);
+  await gateway.sql(
+    `SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'`,
+  );
   expect(await cut).toMatchObject({ code: 'UNAVAILABLE' });
   await late.release();
   expect(await log.verify()).toMatchObject({ events: 61, erasures: [] });
@@ -258,14 +383,23 @@ test('appends go on during an erasure, and one that is cut off has not begun', a
 test('what a crash after the commit left undone is finished by any gateway', async () => {
   const log = await logWithPerson(gateway);
   await log.erase(HIS);
-  await gateway.sql(`UPDATE auditql.erasures SET finished = false WHERE log_id = ${log.id}; INSERT INTO auditql.idempotency_keys VALUES (${log.id}, 'k', 'hash', 10)`);
+  await gateway.sql(
+    `UPDATE auditql.erasures SET finished = false WHERE log_id = ${log.id}; INSERT INTO auditql.idempotency_keys VALUES (${log.id}, 'k', 'hash', 10)`,
+  );
   await other.audit.erasures.finish();
-  expect(await gateway.sql(`SELECT finished, digest FROM auditql.erasures JOIN auditql.idempotency_keys USING (log_id) WHERE log_id = ${log.id}`)).toEqual([{ finished: true, digest: '' }]);
+  expect(
+    await gateway.sql(
+      `SELECT finished, digest FROM auditql.erasures JOIN auditql.idempotency_keys USING (log_id) WHERE log_id = ${log.id}`,
+    ),
+  ).toEqual([{ finished: true, digest: '' }]);
 });
 
 test('two gateways that erase at once number their erasures in turn', async () => {
   const log = await logWithPerson(gateway);
-  const erase = (at, query) => at.data('mutation ($input: EraseEventsInput!) { eraseEvents(input: $input) { count } }', { input: { log: log.name, query, reason: 'x' } });
+  const erase = (at, query) =>
+    at.data('mutation ($input: EraseEventsInput!) { eraseEvents(input: $input) { count } }', {
+      input: { log: log.name, query, reason: 'x' },
+    });
   const answers = await Promise.all([erase(gateway, `${HIS} OR ellie`), erase(other, `${HIS} OR ray`)]);
   expect(answers[0].eraseEvents.count + answers[1].eraseEvents.count).toBe(60);
   expect(await log.verify()).toMatchObject({ events: 0, erasures: [{ number: 1 }, { number: 2 }] });

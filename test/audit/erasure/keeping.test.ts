@@ -34,14 +34,20 @@ test('while a log has a hold nothing in it expires, is erased or is deleted', as
     await other.audit.retention.sweep();
     expect(await log.verify()).toMatchObject({ events: 35, horizon: undefined });
     await expect(log.erase('event')).rejects.toMatchObject(failure('CONFLICT', 'LOG_HELD'));
-    await expect(log.admin.deleteLog(log.name, log.name)).rejects.toMatchObject(failure('CONFLICT', 'LOG_HELD'));
+    await expect(log.admin.deleteLog(log.name, log.name)).rejects.toMatchObject(
+      failure('CONFLICT', 'LOG_HELD'),
+    );
     await log.admin.releaseHold(id);
   }
   expect(await log.verify()).toMatchObject({ events: 5, horizon: { size: 30 } });
-  for (const id of [holds[0].id, 'nonsense']) await expect(log.admin.releaseHold(id)).rejects.toMatchObject(failure('NOT_FOUND'));
+  for (const id of [holds[0].id, 'nonsense'])
+    await expect(log.admin.releaseHold(id)).rejects.toMatchObject(failure('NOT_FOUND'));
   const records = await systemRecords(gateway, `action:hold. target=${log.name}`);
   expect(records.map((record) => `${record.action} ${(record.new ?? record.old).reason}`)).toEqual([
-    'hold.place Case 7', 'hold.place Case 8', 'hold.release Case 7', 'hold.release Case 8',
+    'hold.place Case 7',
+    'hold.place Case 8',
+    'hold.release Case 7',
+    'hold.release Case 8',
   ]);
 });
 
@@ -58,8 +64,12 @@ test('a preview counts what would expire, and another count changes nothing', as
   const preview = await log.admin.previewRetention(90);
   expect(preview).toMatchObject({ count: 10, kept: 25, retentionDays: null });
   for (const expected of [preview, { count: 31 }])
-    await expect(log.admin.setRetention(9, { expect: expected })).rejects.toMatchObject(failure('CONFLICT', 'COUNT_DIFFERS'));
-  await expect(log.admin.setRetention(90, { expect: { count: 0, asOf: daysAgo(20) } })).rejects.toThrow(/last 15 minutes/);
+    await expect(log.admin.setRetention(9, { expect: expected })).rejects.toMatchObject(
+      failure('CONFLICT', 'COUNT_DIFFERS'),
+    );
+  await expect(log.admin.setRetention(90, { expect: { count: 0, asOf: daysAgo(20) } })).rejects.toThrow(
+    /last 15 minutes/,
+  );
   expect(await log.count()).toBe(35);
   await log.admin.setRetention(90, { expect: preview });
   expect(await log.admin.previewRetention(9)).toMatchObject({ count: 20, kept: 5, retentionDays: 90 });
@@ -71,12 +81,16 @@ test("no call goes under the operator's floor, and a retention that is under it 
   const log = await history(own);
   await log.admin.setRetention(9);
   await own.restart({ env: { AUDITQL_MIN_RETENTION_DAYS: '60' } });
-  expect([await log.field('retentionDays'), await log.field('minRetentionDays'), await log.count()]).toEqual([60, 60, 25]);
+  expect([await log.field('retentionDays'), await log.field('minRetentionDays'), await log.count()]).toEqual([
+    60, 60, 25,
+  ]);
   const under = failure('BAD_USER_INPUT', 'UNDER_RETENTION_FLOOR');
   await expect(log.admin.setRetention(59)).rejects.toMatchObject(under);
   await expect(log.admin.previewRetention(59)).rejects.toMatchObject(under);
   await expect(adminLog(own, 0, { retentionDays: 59 })).rejects.toThrow('UNDER_RETENTION_FLOOR');
-  await expect(log.admin.deleteLog(log.name, log.name)).rejects.toMatchObject(failure('CONFLICT', 'UNDER_RETENTION_FLOOR'));
+  await expect(log.admin.deleteLog(log.name, log.name)).rejects.toMatchObject(
+    failure('CONFLICT', 'UNDER_RETENTION_FLOOR'),
+  );
 
   await own.sql(`UPDATE auditql.logs SET retention_days = 1, version = version + 1 WHERE id = ${log.id}`);
   await own.audit.retention.sweep();
@@ -94,21 +108,32 @@ test('a deleted log leaves its last checkpoint, and its name to a log of another
   await expect(log.admin.deleteLog('system', 'system')).rejects.toMatchObject(failure('FORBIDDEN'));
 
   expect(await log.admin.deleteLog(name, name)).toEqual({ size: 40, note: last });
-  expect(await systemRecords(gateway, `action=log.delete target=${name}`)).toMatchObject([{ old: { checkpoint: last, verifierKey: key } }]);
+  expect(await systemRecords(gateway, `action=log.delete target=${name}`)).toMatchObject([
+    { old: { checkpoint: last, verifierKey: key } },
+  ]);
   expect(await tail.ended).toMatchObject(failure('NOT_FOUND', 'LOG_DELETED'));
   for (const at of [gateway, other]) {
     expect(await at.data(`{ log(name: "${name}") { name } }`)).toEqual({ log: null });
     expect(codeOf(await at.gql(APPEND, { log: name, events: [{ message: 'x' }] }))).toBe('NOT_FOUND');
   }
-  const owners = await gateway.sql(`SELECT table_name FROM information_schema.columns WHERE table_schema = 'auditql' AND column_name = 'log_id'`);
+  const owners = await gateway.sql(
+    `SELECT table_name FROM information_schema.columns WHERE table_schema = 'auditql' AND column_name = 'log_id'`,
+  );
   const left = [];
   for (const { table_name: table } of owners)
-    if ((await gateway.sql(`SELECT FROM auditql.${table} WHERE log_id = ${log.id}`)).length > 0) left.push(table);
-  expect([left, await gateway.sql(`SELECT to_regclass('${log.table}')`)]).toEqual([['deleted_logs'], [{ to_regclass: null }]]);
+    if ((await gateway.sql(`SELECT FROM auditql.${table} WHERE log_id = ${log.id}`)).length > 0)
+      left.push(table);
+  expect([left, await gateway.sql(`SELECT to_regclass('${log.table}')`)]).toEqual([
+    ['deleted_logs'],
+    [{ to_regclass: null }],
+  ]);
 
   await other.data(`mutation { createLog(input: { name: "${name}" }) { name } }`);
   await log.append(3);
-  expect(await log.verify()).toMatchObject({ events: 3, key: { log: name, origin: `${key.split('+')[0]}/2` } });
+  expect(await log.verify()).toMatchObject({
+    events: 3,
+    key: { log: name, origin: `${key.split('+')[0]}/2` },
+  });
   await expect(log.verify({ key })).rejects.toThrow(/but the key is that of/);
   expect(lines.filter(({ level }) => level >= 50)).toEqual([]);
 });
@@ -118,7 +143,13 @@ test('a log can record each search, tail and export of it: once, however many pa
   await log.append(30, { actor: 'ray' });
   const token = await tokenFor(gateway, { subject: 'ellie', restriction: { actor: 'ray' } });
   const page = async (at, query, after?) =>
-    (await at.data('query ($log: String, $query: String, $after: String) { search(log: $log, query: $query, after: $after, first: 5) { pageInfo { endCursor } } }', { log: log.name, query, after }, token)).search.pageInfo.endCursor;
+    (
+      await at.data(
+        'query ($log: String, $query: String, $after: String) { search(log: $log, query: $query, after: $after, first: 5) { pageInfo { endCursor } } }',
+        { log: log.name, query, after },
+        token,
+      )
+    ).search.pageInfo.endCursor;
   async function records() {
     for (const { audit } of [gateway, other]) await audit.reads.flush();
     return systemRecords(gateway, `actor=ellie target=${log.name}`);
@@ -140,7 +171,11 @@ test('a log can record each search, tail and export of it: once, however many pa
   await log.admin.recordReads(false);
   await collect(log.client({ token }).search('unrecorded'));
   expect((await records()).map((record) => `${record.action} ${record.new.query}`)).toEqual([
-    'log.search event', 'log.search event', 'log.search borrowed', 'log.tail live', 'log.export all',
+    'log.search event',
+    'log.search event',
+    'log.search borrowed',
+    'log.tail live',
+    'log.export all',
   ]);
 });
 
@@ -148,7 +183,8 @@ test('reads are recorded by themselves and at a stop, and refused while they can
   const own = await forThisTest(startGateway({ tuning, logLevel: 'silent' }));
   const log = await adminLog(own, 1);
   await log.admin.recordReads(true);
-  const queries = async () => (await systemRecords(own, 'action=log.search')).map((record) => record.new.query);
+  const queries = async () =>
+    (await systemRecords(own, 'action=log.search')).map((record) => record.new.query);
   await log.count('first');
   await expect.poll(queries).toEqual(['first']);
 

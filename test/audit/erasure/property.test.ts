@@ -9,7 +9,10 @@ const [numRuns, seed] = [Number(process.env.RUNS ?? 12), Number(process.env.SEED
 const actor = fc.constantFrom('ray', 'ellie', 'dennis', 'alan');
 
 const step = fc.oneof(
-  { weight: 4, arbitrary: fc.record({ append: fc.array(actor, { minLength: 1, maxLength: 20, size: 'max' }) }) },
+  {
+    weight: 4,
+    arbitrary: fc.record({ append: fc.array(actor, { minLength: 1, maxLength: 20, size: 'max' }) }),
+  },
   { weight: 3, arbitrary: fc.record({ erase: actor }) },
   { weight: 2, arbitrary: fc.record({ expire: fc.nat(3) }) },
   { weight: 1, arbitrary: fc.constant({ hold: true }) },
@@ -18,7 +21,13 @@ const step = fc.oneof(
 );
 
 let gateway;
-beforeAll(async () => void (gateway = await startGateway({ tuning: { partitionSize: 32, upkeepMs: Infinity }, logLevel: 'silent' })));
+beforeAll(
+  async () =>
+    void (gateway = await startGateway({
+      tuning: { partitionSize: 32, upkeepMs: Infinity },
+      logLevel: 'silent',
+    })),
+);
 afterAll(() => gateway.close());
 
 /** Plays some steps on a log and on a model of it. Batch n is 100 - n days and a half old. */
@@ -26,16 +35,30 @@ async function play(steps, hashing) {
   const log = await adminLog(gateway, 0, { hashing });
   const key = await log.field('verifierKey');
   const saved = [await log.checkpoint()];
-  const model = { events: [], size: 0, batches: 0, erased: 0, erasures: 0, rotations: 0, holds: [], oldestKept: 0 };
+  const model = {
+    events: [],
+    size: 0,
+    batches: 0,
+    erased: 0,
+    erasures: 0,
+    rotations: 0,
+    holds: [],
+    oldestKept: 0,
+  };
 
   for (const each of steps) {
     if (each.append) {
       const receivedAt = daysAgo(100.5 - model.batches);
-      await gateway.data('mutation ($log: String!, $events: [EventInput!]!) { logEvents(log: $log, events: $events) { count } }', {
-        log: log.name,
-        events: each.append.map((actor) => ({ message: 'x', actor, receivedAt })),
-      });
-      model.events.push(...each.append.map((actor) => ({ actor, position: model.size++, batch: model.batches })));
+      await gateway.data(
+        'mutation ($log: String!, $events: [EventInput!]!) { logEvents(log: $log, events: $events) { count } }',
+        {
+          log: log.name,
+          events: each.append.map((actor) => ({ message: 'x', actor, receivedAt })),
+        },
+      );
+      model.events.push(
+        ...each.append.map((actor) => ({ actor, position: model.size++, batch: model.batches })),
+      );
       model.batches++;
     } else if (each.erase) {
       const expectedCount = model.events.filter(({ actor }) => actor === each.erase).length;
@@ -53,11 +76,15 @@ async function play(steps, hashing) {
       await log.admin.setRetention(101 - model.oldestKept);
       await gateway.audit.retention.sweep();
     }
-    if (model.holds.length === 0) model.events = model.events.filter(({ batch }) => batch >= model.oldestKept);
+    if (model.holds.length === 0)
+      model.events = model.events.filter(({ batch }) => batch >= model.oldestKept);
 
     const verified = await log.verify({ key, checkpoint: saved[model.size % saved.length] });
     expect([verified.events, verified.erased, verified.keyChanges.length, await log.count()]).toEqual([
-      model.events.length, model.erased, model.rotations, model.events.length,
+      model.events.length,
+      model.erased,
+      model.rotations,
+      model.events.length,
     ]);
     saved.push(verified.checkpoint.note);
   }
@@ -75,43 +102,64 @@ async function changesTo({ log, model }, pick) {
   /** Changes one character of the signed text. */
   const edited = (note) => `overlay(${note} placing '~' FROM 1 + ${pick} % (strpos(${note}, E'\\n\\n') - 1))`;
   return [
-    ...(position === undefined ? [] : [
-      [log.table, row, 'DELETE FROM %'],
-      [log.table, row, `UPDATE % SET f1 = 'other'`],
-      ['auditql.heads', own, `UPDATE % SET horizon = ${position + 1}`],
-    ]),
-    ...(model.erasures === 0 ? [] : [
-      ['auditql.erasures', erasure, `UPDATE % SET note = ${edited('note')}`],
-      ['auditql.erasure_parts', erasure, `UPDATE % SET positions = positions || E'${position ?? 0}\\n'`],
-      ['auditql.erasure_parts', erasure, 'DELETE FROM %'],
-    ]),
+    ...(position === undefined
+      ? []
+      : [
+          [log.table, row, 'DELETE FROM %'],
+          [log.table, row, `UPDATE % SET f1 = 'other'`],
+          ['auditql.heads', own, `UPDATE % SET horizon = ${position + 1}`],
+        ]),
+    ...(model.erasures === 0
+      ? []
+      : [
+          ['auditql.erasures', erasure, `UPDATE % SET note = ${edited('note')}`],
+          ['auditql.erasure_parts', erasure, `UPDATE % SET positions = positions || E'${position ?? 0}\\n'`],
+          ['auditql.erasure_parts', erasure, 'DELETE FROM %'],
+        ]),
     ...(horizon ? [['auditql.heads', own, `UPDATE % SET horizon_note = ${edited('horizon_note')}`]] : []),
-    ...(model.rotations === 0 ? [] : [
-      ['auditql.key_chains', own, `UPDATE % SET changes = set_bit(changes, ${pick} % bit_length(changes), 1 - get_bit(changes, ${pick} % bit_length(changes)))`],
-      ['auditql.key_chains', own, 'DELETE FROM %'],
-    ]),
+    ...(model.rotations === 0
+      ? []
+      : [
+          [
+            'auditql.key_chains',
+            own,
+            `UPDATE % SET changes = set_bit(changes, ${pick} % bit_length(changes), 1 - get_bit(changes, ${pick} % bit_length(changes)))`,
+          ],
+          ['auditql.key_chains', own, 'DELETE FROM %'],
+        ]),
   ];
 }
 
-test('whatever is appended, erased, expired, held and rotated, the log verifies, and any one change is caught', { timeout: numRuns * 15_000 }, async () => {
-  let planted = 0;
-  const steps = fc.array(step, { minLength: 6, maxLength: 12 });
-  const property = fc.asyncProperty(steps, fc.constantFrom('RFC6962', 'PANGEA'), fc.nat(100_000), async (steps, hashing, pick) => {
-    const played = await play(steps, hashing);
-    const { log, trust } = played;
-    // A retention would have the verifier wait in case a missing event had only just expired.
-    await log.admin.setRetention(null);
-    const reload = `UPDATE auditql.logs SET version = version + 1 WHERE id = ${log.id}`;
-    for (const [table, rows, change] of await changesTo(played, pick)) {
-      const [{ kept }] = await gateway.sql(`SELECT json_agg(t)::text AS kept FROM ${table} AS t WHERE ${rows}`);
-      await log.tamper(`${change.replace('%', table)} WHERE ${rows}; ${reload}`);
-      await expect(log.verify(trust), change).rejects.toThrow(/Position|rasure|horizon|key/);
-      await log.tamper(`DELETE FROM ${table} WHERE ${rows};
+test(
+  'whatever is appended, erased, expired, held and rotated, the log verifies, and any one change is caught',
+  { timeout: numRuns * 15_000 },
+  async () => {
+    let planted = 0;
+    const steps = fc.array(step, { minLength: 6, maxLength: 12 });
+    const property = fc.asyncProperty(
+      steps,
+      fc.constantFrom('RFC6962', 'PANGEA'),
+      fc.nat(100_000),
+      async (steps, hashing, pick) => {
+        const played = await play(steps, hashing);
+        const { log, trust } = played;
+        // A retention would have the verifier wait in case a missing event had only just expired.
+        await log.admin.setRetention(null);
+        const reload = `UPDATE auditql.logs SET version = version + 1 WHERE id = ${log.id}`;
+        for (const [table, rows, change] of await changesTo(played, pick)) {
+          const [{ kept }] = await gateway.sql(
+            `SELECT json_agg(t)::text AS kept FROM ${table} AS t WHERE ${rows}`,
+          );
+          await log.tamper(`${change.replace('%', table)} WHERE ${rows}; ${reload}`);
+          await expect(log.verify(trust), change).rejects.toThrow(/Position|rasure|horizon|key/);
+          await log.tamper(`DELETE FROM ${table} WHERE ${rows};
         INSERT INTO ${table} SELECT * FROM json_populate_recordset(NULL::${table}, $kept$${kept}$kept$); ${reload}`);
-      planted++;
-    }
-    await log.verify(trust);
-  });
-  await fc.assert(property, { numRuns, seed, endOnFailure: true });
-  expect(planted).toBeGreaterThan(numRuns * 3);
-});
+          planted++;
+        }
+        await log.verify(trust);
+      },
+    );
+    await fc.assert(property, { numRuns, seed, endOnFailure: true });
+    expect(planted).toBeGreaterThan(numRuns * 3);
+  },
+);

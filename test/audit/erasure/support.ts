@@ -17,10 +17,17 @@ export async function adminLog(gateway, count = 0, input = {}) {
     admin,
     erase: (query, options = {}) => admin.erase(query, { reason: 'Request 1042', ...options }),
     count: async (query = '', at = gateway) =>
-      (await at.data('query ($log: String, $query: String) { search(log: $log, query: $query) { totalCount } }', { log: log.name, query })).search.totalCount,
+      (
+        await at.data(
+          'query ($log: String, $query: String) { search(log: $log, query: $query) { totalCount } }',
+          { log: log.name, query },
+        )
+      ).search.totalCount,
     /** The lines of an export with proofs. */
     async exported(query = '') {
-      const { url } = await log.client().export(query, { format: 'NDJSON', order: 'OLDEST_FIRST', proofs: true });
+      const { url } = await log
+        .client()
+        .export(query, { format: 'NDJSON', order: 'OLDEST_FIRST', proofs: true });
       return (await (await fetch(url)).text()).trimEnd().split('\n');
     },
   };
@@ -29,12 +36,25 @@ export async function adminLog(gateway, count = 0, input = {}) {
 /** Of 60 events, those at 10 to 14 and 35 to 39 are the person's. */
 export async function logWithPerson(gateway, input = {}) {
   const log = await adminLog(gateway, 0, input);
-  for (const [count, actor] of [[10, 'ray'], [5, PERSON], [20, 'ray'], [5, PERSON], [20, 'ellie']]) await log.append(count, { actor });
+  for (const [count, actor] of [
+    [10, 'ray'],
+    [5, PERSON],
+    [20, 'ray'],
+    [5, PERSON],
+    [20, 'ellie'],
+  ])
+    await log.append(count, { actor });
   return log;
 }
 
 export function checkExport(key, lines, options = {}) {
-  return verifyExport(readVerifierKey(key), (async function* () { yield* lines; })(), options);
+  return verifyExport(
+    readVerifierKey(key),
+    (async function* () {
+      yield* lines;
+    })(),
+    options,
+  );
 }
 
 export function rotate({ dataDir, databaseUrl }, options = {}) {
@@ -47,7 +67,11 @@ export async function systemRecords(gateway, query) {
     'query ($query: String) { search(log: "system", query: $query, order: OLDEST_FIRST, first: 1000) { nodes { fields } } }',
     { query },
   );
-  return search.nodes.map(({ fields }) => ({ ...fields, old: JSON.parse(fields.old ?? 'null'), new: JSON.parse(fields.new ?? 'null') }));
+  return search.nodes.map(({ fields }) => ({
+    ...fields,
+    old: JSON.parse(fields.old ?? 'null'),
+    new: JSON.parse(fields.new ?? 'null'),
+  }));
 }
 
 /** The tables of the schema that hold a text, as it is or in a bytea, and `pg_stats` if the planner quotes it. */
@@ -55,11 +79,22 @@ export async function tablesHolding(gateway, text) {
   const tables = await gateway.sql(
     `SELECT oid::regclass::text AS name FROM pg_class WHERE relnamespace = 'auditql'::regnamespace AND relkind = 'r'`,
   );
-  const sources = [...tables.map(({ name }) => [name, name]), ['pg_stats', `(SELECT most_common_vals::text, histogram_bounds::text FROM pg_stats WHERE schemaname = 'auditql')`]];
-  const spellings = [text, ...['utf8', 'utf16le'].map((encoding) => Buffer.from(text, encoding as BufferEncoding).toString('hex'))];
+  const sources = [
+    ...tables.map(({ name }) => [name, name]),
+    [
+      'pg_stats',
+      `(SELECT most_common_vals::text, histogram_bounds::text FROM pg_stats WHERE schemaname = 'auditql')`,
+    ],
+  ];
+  const spellings = [
+    text,
+    ...['utf8', 'utf16le'].map((encoding) => Buffer.from(text, encoding as BufferEncoding).toString('hex')),
+  ];
   const found = [];
   for (const [name, from] of sources) {
-    const rows = await gateway.sql(`SELECT 1 FROM ${from} AS t WHERE t::text LIKE ANY($1) LIMIT 1`, [spellings.map((each) => `%${each}%`)]);
+    const rows = await gateway.sql(`SELECT 1 FROM ${from} AS t WHERE t::text LIKE ANY($1) LIMIT 1`, [
+      spellings.map((each) => `%${each}%`),
+    ]);
     if (rows.length > 0) found.push(name.replace('auditql.', '').replace(/_\d+$/, ''));
   }
   const columns = await gateway.sql('SELECT codes FROM auditql.columns');
@@ -67,4 +102,7 @@ export async function tablesHolding(gateway, text) {
   return [...new Set(found)].sort();
 }
 
-export const failure = (code, reason?) => ({ code, ...(reason && { details: expect.objectContaining({ reason }) }) });
+export const failure = (code, reason?) => ({
+  code,
+  ...(reason && { details: expect.objectContaining({ reason }) }),
+});

@@ -8,7 +8,10 @@ import { keyIdOf } from '../../../src/proof/keys/verifier-key.js';
 import { tempFolder } from '../../support/index.js';
 
 const onPath = (name) =>
-  process.env.PATH!.split(delimiter).map((folder) => join(folder, name)).find((path) => existsSync(path));
+  process.env
+    .PATH!.split(delimiter)
+    .map((folder) => join(folder, name))
+    .find((path) => existsSync(path));
 
 /** Of Debian's torchwood, with witnessctl beside it. It keeps its key in an ssh-agent. */
 export const LITEWITNESS = onPath('ssh-agent') && (process.env.LITEWITNESS ?? onPath('litewitness'));
@@ -19,7 +22,12 @@ const NAME = 'witness.example';
 export async function startWitness() {
   const cwd = tempFolder();
   const run = (program, ...args) =>
-    execFileSync(program, args, { cwd, encoding: 'utf8', stdio: 'pipe', env: { PATH: process.env.PATH, SSH_AUTH_SOCK: 'agent' } });
+    execFileSync(program, args, {
+      cwd,
+      encoding: 'utf8',
+      stdio: 'pipe',
+      env: { PATH: process.env.PATH, SSH_AUTH_SOCK: 'agent' },
+    });
   function start(program, ...args) {
     const child = spawn(program, args, { cwd, stdio: 'ignore' });
     onTestFinished(() => void child.kill());
@@ -30,12 +38,35 @@ export async function startWitness() {
   await expect.poll(() => existsSync(join(cwd, 'agent'))).toBe(true);
   run('ssh-add', 'key');
   const fingerprint = run('ssh-keygen', '-l', '-f', 'key.pub').split(' ')[1];
-  const publicKey = Buffer.from(readFileSync(join(cwd, 'key.pub'), 'utf8').split(' ')[1], 'base64').subarray(-32);
+  const publicKey = Buffer.from(readFileSync(join(cwd, 'key.pub'), 'utf8').split(' ')[1], 'base64').subarray(
+    -32,
+  );
 
   const address = `127.0.0.1:${await freePort()}`;
-  start(LITEWITNESS, '-name', NAME, '-key', fingerprint, '-ssh-agent', 'agent', '-db', 'db', '-listen', address);
+  start(
+    LITEWITNESS,
+    '-name',
+    NAME,
+    '-key',
+    fingerprint,
+    '-ssh-agent',
+    'agent',
+    '-db',
+    'db',
+    '-listen',
+    address,
+  );
   const url = `http://${address}`;
-  await expect.poll(() => fetch(url).then((answer) => answer.text(), () => ''), { timeout: 10_000 }).toContain(NAME);
+  await expect
+    .poll(
+      () =>
+        fetch(url).then(
+          (answer) => answer.text(),
+          () => '',
+        ),
+      { timeout: 10_000 },
+    )
+    .toContain(NAME);
   const control = (...args) => run(join(dirname(LITEWITNESS!), 'witnessctl'), ...args, '-db', 'db');
 
   return {

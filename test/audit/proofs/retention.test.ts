@@ -52,12 +52,15 @@ describe.each(['RFC6962', 'PANGEA'])('in a %s log', (hashing) => {
 
 test('index segments, columns and ticks go with their events, and searches stay right', async () => {
   const index = { block: 16, sizes: [128], largestBuilt: 128 };
-  const indexer = await startGateway({ tuning: { ...tuning, index, columns: { sizes: [128], cacheBytes: 2 ** 24 }, indexMs: 20 } });
+  const indexer = await startGateway({
+    tuning: { ...tuning, index, columns: { sizes: [128], cacheBytes: 2 ** 24 }, indexMs: 20 },
+  });
   try {
     const log = await history({}, indexer);
     const segments = `FROM auditql.segments WHERE log_id = ${log.id}`;
     const starts = () => log.column(`SELECT start::int ${segments} AND ready ORDER BY 1`);
-    const tallied = () => log.column(`SELECT start::int FROM auditql.column_segments WHERE log_id = ${log.id} AND ready`);
+    const tallied = () =>
+      log.column(`SELECT start::int FROM auditql.column_segments WHERE log_id = ${log.id} AND ready`);
     const actors = async () =>
       (await indexer.data(`{ search(log: "${log.name}") { facet(field: "actor") { value count } } }`)).search
         .facet;

@@ -33,30 +33,50 @@ test('after hand-overs the old key and checkpoint verify the growing log, on eve
   const other = await forThisTest(startGateway({ ...options, beside: gateway }));
   const [token, client] = [await tokenFor(gateway, {}), log.client()];
   const verdicts = async (verify) =>
-    new Set((await collect(client.search('', { verify }))).map(({ verification: v }) => `${v.membership} ${v.consistency}`));
+    new Set(
+      (await collect(client.search('', { verify }))).map(
+        ({ verification: v }) => `${v.membership} ${v.consistency}`,
+      ),
+    );
   await verdicts(true);
 
   for (const size of [30, 35]) {
     const { keys } = await rotate(gateway);
     await log.append(5);
     const key = await log.field('verifierKey');
-    expect([keys.includes(key), key === saved.key, key.split('+')[0]]).toEqual([true, false, saved.key.split('+')[0]]);
-    for (const [trust, { url }] of [[saved, gateway], [saved, other], [{ ...saved, key }, other]]) {
+    expect([keys.includes(key), key === saved.key, key.split('+')[0]]).toEqual([
+      true,
+      false,
+      saved.key.split('+')[0],
+    ]);
+    for (const [trust, { url }] of [
+      [saved, gateway],
+      [saved, other],
+      [{ ...saved, key }, other],
+    ]) {
       const verified = await log.verify(trust, log.client({ url }).request);
-      expect(verified).toMatchObject({ key: { text: key }, events: size - 6, erased: 1, horizon: { size: 10 } });
+      expect(verified).toMatchObject({
+        key: { text: key },
+        events: size - 6,
+        erased: 1,
+        horizon: { size: 10 },
+      });
       expect(verified.keyChanges.at(-1)).toMatchObject({ size, handedOver: true });
     }
     for (const verify of [true, saved]) expect(await verdicts(verify)).toEqual(new Set(['pass pass']));
     expect((await checkExport(saved.key, await log.exported(), { completeFrom: 10 })).key.text).toBe(key);
     expect((await checkExport(saved.key, lines)).events).toBe(19);
-    for (const each of [token, await tokenFor(other, {})]) expect(codeOf(await viewer(gateway, each))).toBeUndefined();
+    for (const each of [token, await tokenFor(other, {})])
+      expect(codeOf(await viewer(gateway, each))).toBeUndefined();
   }
   await log.admin.setRetention(20);
   await log.erase('message="event 16"');
   await gateway.restart();
   expect((await log.verify(saved)).erased).toBe(2);
   expect(await systemRecords(gateway, 'action=signing_key.rotate')).toHaveLength(2);
-  expect((await (await adminLog(gateway, 1)).verify()).key.origin.split('/')[1]).toBe(saved.key.split('/')[1]);
+  expect((await (await adminLog(gateway, 1)).verify()).key.origin.split('/')[1]).toBe(
+    saved.key.split('/')[1],
+  );
 });
 
 test('a key that was handed over can sign nothing more, in the database or in a hand-over', async () => {
@@ -81,11 +101,16 @@ test('a verifier that has seen the hand-over refuses a server that goes back to 
   const { gateway, log, saved } = await audited();
   await rotate(gateway);
   const client = log.client();
-  const membership = async () => (await collect(client.search('', { verify: { key: saved.key } })))[0].verification.membership;
+  const membership = async () =>
+    (await collect(client.search('', { verify: { key: saved.key } })))[0].verification.membership;
   const checkpoint = await log.checkpoint();
   expect(await membership()).toBe('pass');
-  await gateway.sql('DELETE FROM auditql.signing_keys; DELETE FROM auditql.key_chains; UPDATE auditql.logs SET version = version + 1');
-  await expect(log.verify({ key: saved.key, checkpoint })).rejects.toThrow(/checkpoint is signed by the log's key/);
+  await gateway.sql(
+    'DELETE FROM auditql.signing_keys; DELETE FROM auditql.key_chains; UPDATE auditql.logs SET version = version + 1',
+  );
+  await expect(log.verify({ key: saved.key, checkpoint })).rejects.toThrow(
+    /checkpoint is signed by the log's key/,
+  );
   expect(await membership()).toBe('fail');
 });
 
@@ -100,7 +125,10 @@ test('after a loss the old key fails where trust was broken, the new one passes 
   await log.append(1);
   await expect(log.verify(saved)).rejects.toThrow(/Trust was broken at .*, when the log had 30 events/);
   const key = await log.field('verifierKey');
-  expect(await log.verify({ ...saved, key })).toMatchObject({ events: 20, keyChanges: [{ size: 30, handedOver: false }] });
+  expect(await log.verify({ ...saved, key })).toMatchObject({
+    events: 20,
+    keyChanges: [{ size: 30, handedOver: false }],
+  });
 
   const token = await tokenFor(gateway, {});
   expect(codeOf(await viewer(gateway, token))).toBeUndefined();
@@ -113,7 +141,9 @@ test('a gateway with a key file of its own signs nothing until that has the new 
   const { gateway, log, saved } = await audited();
   const dataDir = tempFolder();
   copyFileSync(keyFileOf(gateway), keyFileOf({ dataDir }));
-  const apart = await forThisTest(startGateway({ ...options, databaseUrl: gateway.databaseUrl, dataDir, adminKey: gateway.adminKey }));
+  const apart = await forThisTest(
+    startGateway({ ...options, databaseUrl: gateway.databaseUrl, dataDir, adminKey: gateway.adminKey }),
+  );
   const there = log.client({ url: apart.url });
   await rotate(gateway);
   await expect(log.verify(saved, there.request)).rejects.toMatchObject({ code: 'UNAVAILABLE' });
@@ -135,12 +165,17 @@ test('backups from before and after a rotation both restore', async () => {
   await rotate(gateway);
   await backUp(after, place);
   const dataDir = tempFolder();
-  for (const [folder, changes] of [[after, 1], [before, 0]] as const) {
+  for (const [folder, changes] of [
+    [after, 1],
+    [before, 0],
+  ] as const) {
     const { url, drop } = await freshDatabase();
     await restore(folder, { dataDir, databaseUrl: url });
     const restored = await startGateway({ ...options, dataDir, databaseUrl: url });
     onTestFinished(() => restored.close().then(drop));
-    expect((await log.verify(saved, log.client({ url: restored.url }).request)).keyChanges).toHaveLength(changes);
+    expect((await log.verify(saved, log.client({ url: restored.url }).request)).keyChanges).toHaveLength(
+      changes,
+    );
   }
   expect(readFileSync(keyFileOf({ dataDir }), 'utf8').match(/BEGIN/g)).toHaveLength(2);
 });

@@ -12,7 +12,8 @@ const LOG = ['--log <name>', 'The log', DEFAULT_LOG] as const;
 const YES = ['-y, --yes', 'Do not ask first'] as const;
 
 function action(name: keyof typeof Run): (...args: unknown[]) => Promise<void> {
-  return async (...args) => ((await import('./run.js'))[name] as (...args: unknown[]) => Promise<void>)(...args);
+  return async (...args) =>
+    ((await import('./run.js'))[name] as (...args: unknown[]) => Promise<void>)(...args);
 }
 
 function count(text: string): number {
@@ -56,8 +57,16 @@ export function register(program: Command): void {
     .requiredOption('--reason <text>', 'Why, such as the number of a case')
     .option(...LOG)
     .action(action('placeHold'));
-  hold.command('list').description("List a log's holds").option(...LOG).action(action('listHolds'));
-  hold.command('release').description('Release a hold').argument('<id>', "The hold's id").action(action('releaseHold'));
+  hold
+    .command('list')
+    .description("List a log's holds")
+    .option(...LOG)
+    .action(action('listHolds'));
+  hold
+    .command('release')
+    .description('Release a hold')
+    .argument('<id>', "The hold's id")
+    .action(action('releaseHold'));
 
   program
     .command('delete-log')

@@ -20,12 +20,24 @@ function admin(): Admin {
   return createAdmin(connect({ timeoutMs: TIMEOUT_MS }).request, DEFAULT_LOG);
 }
 
-export async function erase(query: string, flags: Flags & { reason: string; ignoreCase?: boolean }): Promise<void> {
+export async function erase(
+  query: string,
+  flags: Flags & { reason: string; ignoreCase?: boolean },
+): Promise<void> {
   const { log, ignoreCase, reason } = flags;
   const { count, notices } = await admin().previewErasure(query, { log, ignoreCase });
-  notice([`${counted(count, 'event')} of the log ${log} ${count === 1 ? 'matches' : 'match'}.`, ...notices].join('\n'));
+  notice(
+    [`${counted(count, 'event')} of the log ${log} ${count === 1 ? 'matches' : 'match'}.`, ...notices].join(
+      '\n',
+    ),
+  );
   if (count > 0) await confirm(flags, `Erase ${count === 1 ? 'it' : 'them'} for good?`);
-  const erased = await admin().erase(query, { log, ignoreCase, reason, expectedCount: flags.expect ?? count });
+  const erased = await admin().erase(query, {
+    log,
+    ignoreCase,
+    reason,
+    expectedCount: flags.expect ?? count,
+  });
   const signed = erased.erasure ? `, as erasure ${erased.erasure.number} of the log ${log}` : '';
   await print(`Erased ${counted(erased.count, 'event')}${signed}.\n`);
 }
@@ -34,9 +46,11 @@ export async function retention(given: number | undefined, flags: Flags): Promis
   const { log, expect } = flags;
   const days = given === undefined || given === Infinity ? null : given;
   const preview = await admin().previewRetention(days, { log });
-  const period = (length: number | null | undefined): string => (length == null ? 'for good' : `for ${counted(length, 'day')}`);
+  const period = (length: number | null | undefined): string =>
+    length == null ? 'for good' : `for ${counted(length, 'day')}`;
   const held = preview.held ? ' It has a hold, so nothing expires until that is released.' : '';
-  if (given === undefined) return print(`The log ${log} keeps events ${period(preview.retentionDays)}.${held}\n`);
+  if (given === undefined)
+    return print(`The log ${log} keeps events ${period(preview.retentionDays)}.${held}\n`);
 
   if (preview.count > 0) {
     notice(
@@ -56,7 +70,8 @@ export async function placeHold({ log, reason }: Flags & { reason: string }): Pr
 export async function listHolds({ log }: Flags): Promise<void> {
   const holds = await admin().holds({ log });
   if (holds.length === 0) notice(`The log ${log} has no hold.`);
-  for (const { id, placedAt, placedBy, reason } of holds) await print(`${visible([id, placedAt, placedBy, reason].join('  '))}\n`);
+  for (const { id, placedAt, placedBy, reason } of holds)
+    await print(`${visible([id, placedAt, placedBy, reason].join('  '))}\n`);
 }
 
 export async function releaseHold(id: string): Promise<void> {
@@ -65,20 +80,28 @@ export async function releaseHold(id: string): Promise<void> {
 }
 
 export async function deleteLog(name: string, flags: { confirm?: string }): Promise<void> {
-  const again = flags.confirm ?? (await ask(`To delete the log ${name} and its events for good, type its name:`));
+  const again =
+    flags.confirm ?? (await ask(`To delete the log ${name} and its events for good, type its name:`));
   const { size, note } = await admin().deleteLog(name, again);
-  notice(`Deleted the log ${name}, of ${counted(size, 'event')}. Its last checkpoint is in the system log too.`);
+  notice(
+    `Deleted the log ${name}, of ${counted(size, 'event')}. Its last checkpoint is in the system log too.`,
+  );
   await print(note);
 }
 
 export async function recordReads(state: 'on' | 'off', { log }: Flags): Promise<void> {
   await admin().recordReads(state === 'on', { log });
-  await print(`Searches and tails of the log ${log} are ${state === 'on' ? 'now' : 'no longer'} recorded in the system log.\n`);
+  await print(
+    `Searches and tails of the log ${log} are ${state === 'on' ? 'now' : 'no longer'} recorded in the system log.\n`,
+  );
 }
 
 async function confirm({ yes, expect }: Flags, question: string): Promise<void> {
   if (yes || expect !== undefined || /^y(es)?$/i.test(await ask(`${question} [y/N]`))) return;
-  throw new AuditError('BAD_USER_INPUT', 'Nothing was changed. Answer y, or in a script give --expect or --yes.');
+  throw new AuditError(
+    'BAD_USER_INPUT',
+    'Nothing was changed. Answer y, or in a script give --expect or --yes.',
+  );
 }
 
 /** Empty if the input has ended. */

@@ -9,18 +9,29 @@ export function register(program: Command): void {
     .argument('[file]', 'An NDJSON export made with --proofs, gzipped or not; - is standard input')
     .option('--log <name>', 'The log (default: the one that --key names, or "default")')
     .option('--min-retention <days>', 'Fail if an event younger than this has expired', days)
-    .option('--witness <key>', "Demand this witness's cosignature: its key, or a file that holds it. Repeatable", collect)
-    .option('--complete [position]', 'Fail unless a file holds every event that was not erased, from 0 or this position', position);
+    .option(
+      '--witness <key>',
+      "Demand this witness's cosignature: its key, or a file that holds it. Repeatable",
+      collect,
+    )
+    .option(
+      '--complete [position]',
+      'Fail unless a file holds every event that was not erased, from 0 or this position',
+      position,
+    );
   addTrustOptions(command).action(async (file: string | undefined, options: VerifyOptions) => {
     if (file === undefined) {
-      if (options.complete !== undefined) command.error('error: --complete is for a file. A log is always checked whole.');
+      if (options.complete !== undefined)
+        command.error('error: --complete is for a file. A log is always checked whole.');
       return (await import('./run.js')).runVerify(options);
     }
     if (options.key === undefined) {
       command.error('error: verifying a file needs --key. `auditql checkpoint --print-key` gives it.');
     }
     if ((options.checkpoint ?? options.log ?? options.minRetention) !== undefined) {
-      command.error('error: a file is verified with no server, so only --key, --witness and --complete apply.');
+      command.error(
+        'error: a file is verified with no server, so only --key, --witness and --complete apply.',
+      );
     }
     return (await import('./file.js')).runVerifyFile(file, options);
   });
@@ -31,7 +42,8 @@ function collect(text: string, earlier: readonly string[] = []): string[] {
 }
 
 function position(text: string): number {
-  if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError('Give a position, and name the file before --complete.');
+  if (!/^\d{1,15}$/.test(text))
+    throw new InvalidArgumentError('Give a position, and name the file before --complete.');
   return Number(text);
 }
 

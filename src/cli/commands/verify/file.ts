@@ -28,11 +28,12 @@ export async function runVerifyFile(path: string, options: VerifyOptions): Promi
         throw error instanceof ProofError ? new ProofError(`${file}: ${error.message}`) : error;
       })
       .finally(progress.stop);
-    const Complete = completeFrom === undefined ? undefined : `from position ${completeFrom} to the end of that tree`;
- await print(report(`in ${visible(file)}`, verified, { Complete }));
+    const Complete =
+      completeFrom === undefined ? undefined : `from position ${completeFrom} to the end of that tree`;
+    await print(report(`in ${visible(file)}`, verified, { Complete }));
   }
   if (completeFrom === undefined)
-  notice('Each of these events was logged as shown. Proofs cannot show that an export left none out.');
+    notice('Each of these events was logged as shown. Proofs cannot show that an export left none out.');
 }
 
 /** Not `readline`, which in later versions of Node also breaks at U+2028, and JSON may hold that. */

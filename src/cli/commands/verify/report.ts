@@ -20,11 +20,14 @@ export function report(
     ...Object.entries(more),
     ...erasures.map(erasureRow),
     ...witnessed.map(({ witness, size, signedAt }): Row => {
-      const rest = size < checkpoint.size ? `, but not the ${counted(checkpoint.size - size, 'event')} since` : '';
+      const rest =
+        size < checkpoint.size ? `, but not the ${counted(checkpoint.size - size, 'event')} since` : '';
       return ['Witness', `${witness} cosigned ${counted(size, 'event')} at ${signedAt}${rest}`];
     }),
   ];
-  const lines = rows.map(([label, text]) => (text === undefined ? '' : `  ${label.padEnd(9)}${visible(text)}\n`));
+  const lines = rows.map(([label, text]) =>
+    text === undefined ? '' : `  ${label.padEnd(9)}${visible(text)}\n`,
+  );
   return `Verified ${counted(events, 'event')} ${where}.\n${lines.join('')}`;
 }
 
@@ -36,5 +39,8 @@ function keyChangeRow({ from, to, size, changedAt, handedOver }: KeyChange): Row
 }
 
 function erasureRow({ count, erasedAt, erasedBy, reason }: Erasure): Row {
-  return ['Erased', `${counted(count, 'event')} at ${erasedAt} by ${JSON.stringify(erasedBy)}: ${JSON.stringify(reason)}`];
+  return [
+    'Erased',
+    `${counted(count, 'event')} at ${erasedAt} by ${JSON.stringify(erasedBy)}: ${JSON.stringify(reason)}`,
+  ];
 }
