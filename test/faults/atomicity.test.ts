@@ -81,9 +81,8 @@ it('does not store a group again whose commit went through and was answered with
   await append(gateway, log, [{ message: 'before' }]);
   // As from a pooler or a coordinator that failed after it had passed the commit on.
   const error = errorResponse('ERROR', 'XX000', 'something unheard of');
-  let commits = 0;
-  relay.rewrite = (answer) =>
-    answer.includes('COMMIT\0') && ++commits === 2 ? Buffer.concat([error, answer.subarray(-6)]) : answer;
+  const isTheGroups = (answer) => answer.includes('COMMIT\0') && relay.sent.includes('["a"');
+  relay.rewrite = (answer) => (isTheGroups(answer) ? Buffer.concat([error, answer.subarray(-6)]) : answer);
 
   const results = await asOneGroup(relayed, log, ['a', 'b', 'c']);
   expect(results).toMatchObject(range(0, 3).map(() => ({ reason: { code: 'UNAVAILABLE' } })));

@@ -58,7 +58,7 @@ it('leaves connections that stay read-only for new ones that are not', async () 
 
   await sqlAt(postgres.url, 'ALTER DATABASE renewed RESET default_transaction_read_only');
   await gateway.gql(APPEND, ONE);
-  for (const _ of range(0, 10)) expect((await gateway.gql(APPEND, ONE)).errors).toBeUndefined();
+  for (let i = 0; i < 10; i++) expect((await gateway.gql(APPEND, ONE)).errors).toBeUndefined();
 });
 
 it.skipIf(!existsSync('/dev/full'))('says so while the disk is full, and resumes by itself', async () => {
@@ -112,7 +112,7 @@ it.each([
   await append(gateway, 'default', [{ message: 'before' }]);
   await gateway.sql(damage);
 
-  for (const _ of range(0, 3)) {
+  for (let i = 0; i < 3; i++) {
     for (const answer of [await gateway.gql(SEARCH), await gateway.gql(APPEND, ONE)]) {
       expect(answer.data ?? null).toBeNull();
       expect(codeOf(answer)).toBe(name === 'partition' ? 'CONFLICT' : 'INTERNAL_SERVER_ERROR');

@@ -9,7 +9,7 @@ import { reportFailure } from '../jobs/job.js';
 import type { Catalog, Current } from '../logs/catalog.js';
 import type { Services } from '../services.js';
 import { encodeSnapshot } from '../cursor.js';
-import { type AuditEvent, expiryAt, inSnapshot, type Log } from '../event.js';
+import { expiryAt, inSnapshot, type Log } from '../event.js';
 import { createRoutes, type Follower } from './routes.js';
 
 /** Reads each new event of one log once, however many follow it. It stands still once its epoch is over. */
