@@ -1,6 +1,5 @@
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { USUAL_FACETS } from '../../../src/audit/jobs/tallying.js';
 import { DEFAULT_TUNING } from '../../../src/audit/tuning.js';
 import { spawnGateway } from '../../support/index.js';
 import { eventsFrom } from './events.js';
@@ -12,6 +11,11 @@ const PAGE = `query ($query: String) { search(query: $query) { nodes { ${EVENT_F
 const OVERVIEW = `query ($field: String!) {
   search { totalCount histogram { start end count } facet(field: $field) { value count } }
 }`;
+
+export function termOf({ field, text, exact, not }) {
+  if (text === undefined) return '';
+  return `${not ? '-' : ''}${field ? field + (exact ? '=' : ':') : ''}${JSON.stringify(text)}`;
+}
 
 /** The built product as a process of its own, used only through HTTP. */
 export async function startAuditql(databaseUrl, dataDir) {
@@ -40,23 +44,27 @@ export async function startAuditql(databaseUrl, dataDir) {
     return JSON.stringify({ query: APPEND, variables: { events: inputs } });
   }
 
-  async function indexed() {
-    const lag = `SELECT size - (SELECT coalesce(sum(size), 0) FROM auditql.segments WHERE ready AND log_id = 1) AS events
-      FROM auditql.heads WHERE log_id = 1`;
-    while ((await gateway.sql(lag))[0].events >= DEFAULT_TUNING.index.sizes[0]) await sleep(100);
+  /** Waits for the text index and the columns. */
+  async function indexed(log = 'default') {
+    const shapes = { segments: DEFAULT_TUNING.index, column_segments: DEFAULT_TUNING.columns };
+    for (const [table, { sizes }] of Object.entries(shapes)) {
+      const lag = `SELECT size - (SELECT coalesce(sum(size), 0) FROM auditql.${table} WHERE ready AND log_id = logs.id) AS events
+        FROM auditql.heads JOIN auditql.logs ON id = log_id WHERE name = $1`;
+      while ((await gateway.sql(lag, [log]))[0].events >= sizes[0]) await sleep(100);
+    }
   }
 
-  async function tallied() {
-    const run = DEFAULT_TUNING.tallySizes.at(-1);
-    const lag = `SELECT size / ${run} * ${USUAL_FACETS.length} - (SELECT count(*) FROM auditql.tallies
-      WHERE log_id = 1 AND size = ${run}) AS runs FROM auditql.heads WHERE log_id = 1`;
-    while ((await gateway.sql(lag))[0].runs > 0) await sleep(500);
-  }
+  const ask = async (tenant, query, variables) => post(url, await tokenFor(tenant), { query, variables });
 
   return {
+    url,
+    adminKey,
     close: gateway.close,
+    restart: gateway.restart,
     sql: gateway.sql,
-    tallied,
+    gql: gateway.gql,
+    data: gateway.data,
+    ask,
     bodyOf,
     indexed,
     tokenFor,
@@ -76,18 +84,18 @@ export async function startAuditql(databaseUrl, dataDir) {
       await indexed();
     },
 
-    async page({ field, text, exact, not, tenant }) {
-      const term = `${not ? '-' : ''}${field ? field + (exact ? '=' : ':') : ''}${JSON.stringify(text)}`;
-      const variables = { query: text === undefined ? '' : term };
-      const { search } = await post(url, await tokenFor(tenant), { query: PAGE, variables });
+    async page(asked) {
+      const { search } = await ask(asked.tenant, PAGE, { query: termOf(asked) });
       return search.nodes.map((node) => node.position);
     },
 
     async overview(field) {
-      return (await post(url, await tokenFor(undefined), { query: OVERVIEW, variables: { field } })).search;
+      return (await ask(undefined, OVERVIEW, { field })).search;
     },
 
-    /** On Linux only. */
+    /** Both of these are for Linux only. */
+    cpuMs: () => Number(readFileSync(`/proc/${gateway.pid}/schedstat`, 'utf8').split(' ')[0]) / 1e6,
+
     peakMemory() {
       const status = readFileSync(`/proc/${gateway.pid}/status`, 'utf8');
       return Number(/VmHWM:\s+(\d+)/.exec(status)[1]) * 1024;

@@ -65,7 +65,8 @@ export async function sizesOf({ postgres }) {
     return bytes;
   };
   return {
-    index: await sizeOf('^(segments|segment_pages|tallies)$'),
+    index: await sizeOf('^(segments|segment_pages)$'),
+    columns: await sizeOf('^(column_segments|columns)$'),
     trgm: await sizeOf('^gin_', 'i'),
     events: await sizeOf('^events_1_'),
     tree: await sizeOf('^(tiles|ticks)$'),

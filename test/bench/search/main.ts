@@ -1,53 +1,49 @@
-// npm run bench -- [SIZE…] [--only PATTERN] [--keep FOLDER]. docs/performance.md describes the method.
+// npm run bench -- [SIZE…] [--suite screen|search|records] [--only PATTERN] [--samples N] [--keep FOLDER]
+// docs/performance.md describes the method.
 import { rmSync } from 'node:fs';
 import { cpus, totalmem } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { tempFolder } from '../../support/index.js';
-import { rateBatches, rateExactPages, rateSingles, sizesOf } from './loads.js';
-import { report, reportGrowth } from './report.js';
-import { SEARCHES, timeOverview, timeSearches } from './searches.js';
-import { setStage } from './stage.js';
+import { runRecords } from '../records/suite.js';
+import { runScreens } from '../screen/suite.js';
+import { reportGrowth } from './report.js';
+import { runSearches } from './suite.js';
+
+const SUITES = {
+  screen: { run: runScreens, sizes: [2_000_000] },
+  search: { run: runSearches, sizes: [1_000_000] },
+  records: { run: runRecords, sizes: [1_000_000] },
+};
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { only: { type: 'string', default: '' }, keep: { type: 'string' } },
+  options: {
+    suite: { type: 'string', multiple: true, default: Object.keys(SUITES) },
+    only: { type: 'string', default: '' },
+    samples: { type: 'string', default: '42' },
+    keep: { type: 'string' },
+  },
 });
 const wanted = (name) => new RegExp(values.only).test(name);
+const sizes = positionals.map(Number);
+if (sizes.some((size) => !Number.isInteger(size) || size < 100_000))
+  throw new Error('A size is a whole number of at least 100000.');
+if (values.suite.some((name) => !(name in SUITES)))
+  throw new Error(`A suite is one of ${Object.keys(SUITES).join(', ')}.`);
 
-async function measure(stage) {
-  const [{ version }] = await stage.postgres.query(`SELECT current_setting('server_version') AS version`);
-  console.log(
-    `${cpus().length} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB.`,
-    `Node ${process.versions.node}, PostgreSQL ${version}, ClickHouse ${stage.clickhouse.version}.`,
-  );
-  const searches = {};
-  const overviews = {};
-  const exact = wanted('exact pages') && (await rateExactPages(stage));
-  for (const name of Object.keys(SEARCHES).filter(wanted)) searches[name] = await timeSearches(stage, name);
-  for (const field of wanted('overview') ? ['action', 'actor'] : [])
-    overviews[field] = await timeOverview(stage, field);
-  const sizes = await sizesOf(stage);
-  const batches = wanted('batch appends') && (await rateBatches(stage));
-  const singles = wanted('single appends') && (await rateSingles(stage));
-  const memory = stage.auditql.peakMemory();
-  return { size: stage.size, searches, overviews, exact, batches, singles, sizes, memory };
-}
-
-const results = [];
-for (const size of positionals.length > 0 ? positionals.map(Number) : [1_000_000]) {
-  if (!Number.isInteger(size) || size < 100_000)
-    throw new Error('A size is a whole number of at least 100000.');
-  const folder = join(values.keep ?? tempFolder(), String(size));
-  const stage = await setStage(folder, size);
-  try {
-    results.push(await measure(stage));
-  } finally {
-    await stage.close();
-    // Appends leave the systems with different events, so the folder cannot serve again.
-    if (!values.keep || wanted('batch appends') || wanted('single appends'))
-      rmSync(folder, { recursive: true });
+console.log(
+  `${cpus().length} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB. Node ${process.versions.node}.`,
+);
+for (const name of values.suite) {
+  const results = [];
+  for (const size of sizes.length > 0 ? sizes : SUITES[name].sizes) {
+    const folder = join(values.keep ?? tempFolder(), `${name}-${size}`);
+    try {
+      results.push(await SUITES[name].run({ folder, size, wanted, samples: Number(values.samples) }));
+    } finally {
+      if (!values.keep) rmSync(folder, { recursive: true, force: true });
+    }
   }
-  report(results.at(-1));
+  if (name === 'search' && results.length > 1) reportGrowth(results[0], results.at(-1));
 }
-if (results.length > 1) reportGrowth(results[0], results.at(-1));

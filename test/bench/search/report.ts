@@ -1,10 +1,10 @@
-const ms = (value) => (value < 10 ? value.toFixed(2) : value < 100 ? value.toFixed(1) : value.toFixed(0));
-const spread = ({ median, p95 }) => `${ms(median)} (${ms(p95)})`;
-const times = (ratio) => `${ratio < 10 ? ratio.toFixed(2) : ratio.toFixed(0)}×`;
-const whole = (value) => Math.round(value).toLocaleString('en-US');
-const megabytes = (bytes) => `${whole(bytes / 1e6)} MB`;
+export const ms = (value) => (value < 10 ? value.toFixed(2) : value < 100 ? value.toFixed(1) : value.toFixed(0));
+export const spread = ({ median, p95 }) => `${ms(median)} (${ms(p95)})`;
+export const times = (ratio) => `${ratio < 10 ? ratio.toFixed(2) : ratio.toFixed(0)}×`;
+export const whole = (value) => Math.round(value).toLocaleString('en-US');
+export const megabytes = (bytes) => `${whole(bytes / 1e6)} MB`;
 
-function table(head, rows) {
+export function table(head, rows) {
   if (rows.length === 0) return;
   console.log(
     `\n${[head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n')}`,
@@ -59,7 +59,7 @@ export function report({ size, searches, overviews, exact, batches, singles, siz
   );
   const each = (bytes) => whole(bytes / size);
   console.log(
-    `\nBytes an event: ${each(sizes.events)} in the table and its B-trees, ${each(sizes.index)} in the text index, ${each(sizes.tree)} in the tree and ticks.`,
+    `\nBytes an event: ${each(sizes.events)} in the table and its B-trees, ${each(sizes.index)} in the text index, ${each(sizes.columns)} in the columns, ${each(sizes.tree)} in the tree and ticks.`,
   );
 }
 

@@ -14,15 +14,15 @@ const WARM_UP = 300;
 /** A peer's way to search is given up once every sample has taken this many times its best way's median. */
 const HOPELESS = 10;
 
-const anyEvent = (random, size) => eventAt(random.below(size), size);
-const requestId = (random, size) => anyEvent(random, size).message.slice(-33, -1);
-const largeTenant = (random) => tenantAt(random.below(3));
-const smallTenant = (random) => tenantAt(TENANTS - 1 - random.below(500));
+export const anyEvent = (random, size) => eventAt(random.below(size), size);
+export const requestId = (random, size) => anyEvent(random, size).message.slice(-33, -1);
+export const largeTenant = (random) => tenantAt(random.below(3));
+export const smallTenant = (random) => tenantAt(TENANTS - 1 - random.below(500));
 function partOf(random, text, length) {
   const from = random.below(text.length - length + 1);
   return text.slice(from, from + length);
 }
-const common = (random) => partOf(random, random.pick(WORDS), 5);
+export const common = (random) => partOf(random, random.pick(WORDS), 5);
 const rareLetters = (random) => Array.from({ length: 3 }, () => random.pick([...'qzjxQZ'])).join('');
 
 /** Each makes a new search for every sample. */
@@ -115,7 +115,7 @@ export async function timeSearches({ size, auditql, postgres, clickhouse }, name
   );
 }
 
-/** A count, a histogram and one facet together, with no filter. The first call is given apart: it tallies the newest events. */
+/** A count, a histogram and one facet together, with no filter. The first call is given apart: it may read columns. */
 export async function timeOverview({ auditql, clickhouse }, field) {
   progress(`overview by ${field}`);
   await settle();
