@@ -1,5 +1,6 @@
 -- Columns replace the tallies. Both are derived from the events, and gateways build the columns in the background.
 -- The B-trees that they replace are dropped by the gateways, once a log's columns are built.
+DROP TABLE "auditql"."tallies";
 
 CREATE TABLE "auditql"."column_segments" (
     "id" SERIAL NOT NULL,

@@ -34,7 +34,6 @@ export async function logsToExpire(db: Statements, now: Instant): Promise<Set<nu
     SELECT id FROM auditql.logs JOIN auditql.heads ON log_id = id,
       LATERAL (SELECT ${now}::timestamptz - retention_days * interval '24 hours' AS cutoff) AS retention
     WHERE purged <> horizon
-      OR (SELECT min(start) FROM auditql.tallies WHERE log_id = logs.id) < horizon
       OR (SELECT min(start) FROM auditql.column_segments WHERE log_id = logs.id) < horizon
       OR cutoff IS NOT NULL AND NOT held AND horizon < least(size, (
         SELECT positions[width_bucket(cutoff - interval '1 microsecond', times) + 1]

@@ -54,11 +54,7 @@ const GLANCE = 16;
 const KEYED_GLANCE = 16;
 const UNAIDED_BLOCK = 64;
 
-export function createFinder(
-  db: Database,
-  block: number,
-  shape: ColumnShape = { sizes: [1024, 8192, 65_536], cacheBytes: 192 * 1024 * 1024 },
-): FindEvents {
+export function createFinder(db: Database, block: number, shape: ColumnShape): FindEvents {
   const indexes = createIndexes(db, block, shape);
   const find = (read: Read, selection: Selection, want: Want): Promise<Found> =>
     findEvents(read, selection, want, indexes);

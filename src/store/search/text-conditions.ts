@@ -94,7 +94,11 @@ function hasClues(clues: readonly Clue[][], column: string, economies: Economies
     contains(clue, [column], 'maybe', economies),
     ...(clue.isNumber ? [sql`${raw(column)} ~ ${EXPONENT}`] : []),
   ];
-  return clues.map((choices) => any(choices.flatMap(has)));
+  // The matcher parses a record once for all terms, which beats a regular expression or `lower` for each.
+  const isCheap = (clue: Clue): boolean => !clue.isNumber && !clue.ignoreCase;
+  return clues
+    .filter((choices) => !economies.noPatterns || choices.every(isCheap))
+    .map((choices) => any(choices.flatMap(has)));
 }
 
 /** A dotted address is safe to cast. One with a colon has a port or is IPv6, and is left to the matcher. */

@@ -13,13 +13,6 @@ import { fromCandidates, MAX_PARTS } from '../text-index/candidates.js';
 
 export type Counted = readonly [value: string, count: number];
 
-/** Some values of a field in a range, with their exact counts. No value that is left out has a count above `ceiling`. */
-export interface Tally {
-  readonly range: Range;
-  readonly counts: readonly Counted[];
-  readonly ceiling: number;
-}
-
 export interface Counting {
   readonly field: string;
   valuesIn(text: string): Iterable<string>;
@@ -30,8 +23,6 @@ const MAX_BYTES = 16 * 1024 * 1024;
 /** Of the distinct values that one facet counts in the gateway's memory. */
 const MAX_COUNTED_BYTES = 32 * 1024 * 1024;
 const BYTES_A_VALUE = 48;
-const TALLY_VALUES = 256;
-const TALLY_VALUE_BYTES = 512;
 
 /** The commonest values among the matches. Equal counts go by value. */
 export async function commonest(
@@ -40,9 +31,45 @@ export async function commonest(
   field: StoredField,
   limit: number,
 ): Promise<readonly Counted[]> {
-  const { counts, ceiling } = await group(read, selection, field, limit, MAX_BYTES / limit);
-  if (ceiling > 0) throw tooLong(field.name);
-  return counts;
+  async function top(counted: Sql): Promise<{ counts: Counted[] | undefined; sure: boolean }> {
+    const short = sql`octet_length(value) <= ${Math.floor(MAX_BYTES / limit)}`;
+    const [row] = await read<{ counts: string | null; short: boolean | null; sure: boolean | null }>(sql`
+      SELECT (json_agg(json_build_array(value, n) ORDER BY n DESC, value) FILTER (WHERE ${short}))::text AS counts,
+        bool_and(${short}) AS short, bool_and(sure) AS sure
+      FROM (${counted} ORDER BY 2 DESC, 1 LIMIT ${limit}) AS counted`);
+    const counts = row!.short === false ? undefined : (JSON.parse(row!.counts ?? '[]') as Counted[]);
+    return { counts, sure: row!.sure ?? true };
+  }
+  function checked({ counts }: { counts: Counted[] | undefined }): Counted[] {
+    if (counts) return counts;
+    throw tooLong(field.name);
+  }
+
+  const key = raw(columnOf(selection.log, field));
+  const from = await fromCandidates(read, selection, sql`${key} AS key, ${isSure(selection)} AS sure`);
+  if (!from) return [];
+  const counting = sql`
+    SELECT ${raw(asText(field, 'key'))} COLLATE "C" AS value, count(*) AS n, bool_and(sure) AS sure ${from}
+    WHERE key IS NOT NULL`;
+  // A recheck can only lower a count, so the commonest stand if none of their events needs one.
+  const likely = await top(sql`${counting} GROUP BY key`);
+  if (likely.sure) return checked(likely);
+
+  const whole: Counting = { field: field.name, valuesIn: (text) => [text] };
+  const others = new Map<string, number>();
+  let used = 0;
+  for await (const values of eachValue(read, { ...selection, onlyUnsure: true }, whole)) {
+    for (const value of values) used += add(others, value);
+    if (used > MAX_BYTES) return commonestIn(read, selection, whole, limit);
+  }
+  const merged = await top(sql`
+    SELECT value, sum(n) AS n, true AS sure FROM (
+      ${counting} AND sure GROUP BY key
+      UNION ALL
+      SELECT (pair ->> 0) COLLATE "C", (pair ->> 1)::bigint, true
+      FROM json_array_elements(${JSON.stringify([...others])}::json) AS pair
+    ) AS part GROUP BY value`);
+  return checked(merged);
 }
 
 /** How often each value of a field occurs in some ascending ranges. Undefined if they are too long to hold. */
@@ -122,59 +149,8 @@ export function commonestOf(counts: Iterable<Counted>, field: string, limit: num
 }
 
 /** As PostgreSQL's "C" collation: by code point, where JavaScript would compare UTF-16 units. */
-export function commonestFirst([a, m]: Counted, [b, n]: Counted): number {
+function commonestFirst([a, m]: Counted, [b, n]: Counted): number {
   return n - m || Buffer.compare(Buffer.from(a), Buffer.from(b));
-}
-
-export async function tally(read: Read, selection: Selection, field: StoredField): Promise<Tally> {
-  const { counts, ceiling, least } = await group(read, selection, field, TALLY_VALUES, TALLY_VALUE_BYTES);
-  return { range: selection.range, counts, ceiling: Math.max(ceiling, least) };
-}
-
-/** `ceiling` covers the values left out for their length, and `least` those past the limit. */
-async function group(
-  read: Read,
-  selection: Selection,
-  field: StoredField,
-  limit: number,
-  longest: number,
-): Promise<Omit<Tally, 'range'> & { least: number }> {
-  async function top(counted: Sql): Promise<Omit<Tally, 'range'> & { least: number; sure: boolean }> {
-    const short = sql`octet_length(value) <= ${Math.floor(longest)}`;
-    const [row] = await read<{ counts: string | null; ceiling: number; least: number; sure: boolean }>(sql`
-      SELECT (json_agg(json_build_array(value, n) ORDER BY n DESC, value) FILTER (WHERE ${short}))::text AS counts,
-        coalesce(max(n) FILTER (WHERE NOT ${short}), 0)::float8 AS ceiling,
-        (CASE count(*) WHEN ${limit} THEN min(n) ELSE 0 END)::float8 AS least,
-        coalesce(bool_and(sure), true) AS sure
-      FROM (${counted} ORDER BY 2 DESC, 1 LIMIT ${limit}) AS counted`);
-    return { ...row!, counts: JSON.parse(row!.counts ?? '[]') as Counted[] };
-  }
-
-  const key = raw(columnOf(selection.log, field));
-  const from = await fromCandidates(read, selection, sql`${key} AS key, ${isSure(selection)} AS sure`);
-  if (!from) return { counts: [], ceiling: 0, least: 0 };
-  const counting = sql`
-    SELECT ${raw(asText(field, 'key'))} COLLATE "C" AS value, count(*) AS n, bool_and(sure) AS sure ${from}
-    WHERE key IS NOT NULL`;
-  // A recheck can only lower a count, so the commonest stand if none of their events needs one.
-  const likely = await top(sql`${counting} GROUP BY key`);
-  if (likely.sure) return likely;
-
-  const whole: Counting = { field: field.name, valuesIn: (text) => [text] };
-  const others = new Map<string, number>();
-  let used = 0;
-  for await (const values of eachValue(read, { ...selection, onlyUnsure: true }, whole)) {
-    for (const value of values) used += add(others, value);
-    if (used > MAX_BYTES)
-      return { counts: await commonestIn(read, selection, whole, limit), ceiling: 0, least: 0 };
-  }
-  return top(sql`
-    SELECT value, sum(n) AS n, true AS sure FROM (
-      ${counting} AND sure GROUP BY key
-      UNION ALL
-      SELECT (pair ->> 0) COLLATE "C", (pair ->> 1)::bigint, true
-      FROM json_array_elements(${JSON.stringify([...others])}::json) AS pair
-    ) AS part GROUP BY value`);
 }
 
 async function* eachValue(

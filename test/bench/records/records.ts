@@ -24,7 +24,9 @@ export function recordAt(position, size) {
       accountId: account,
       accessKeyId: `ASIA${hex(random, 16).toUpperCase()}`,
       userName: random.pick(PEOPLE),
-      sessionContext: { attributes: { creationDate: event.received_at, mfaAuthenticated: random.next() < 0.3 } },
+      sessionContext: {
+        attributes: { creationDate: event.received_at, mfaAuthenticated: random.next() < 0.3 },
+      },
     },
     eventTime: event.received_at,
     eventSource: `${event.action.split('.')[0]}.amazonaws.com`,

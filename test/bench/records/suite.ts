@@ -35,7 +35,9 @@ const SEARCHES = {
 async function load({ auditql, once }, pool, size) {
   const textAt = (position) => JSON.stringify(recordAt(position, size));
   await once('auditql', async () => {
-    await auditql.gql(`mutation { createLog(input: { name: "${LOG}", fields: { name: "raw", type: STRING } }) { name } }`);
+    await auditql.gql(
+      `mutation { createLog(input: { name: "${LOG}", fields: { name: "raw", type: STRING } }) { name } }`,
+    );
     const query = `mutation ($events: [EventInput!]!) { logEvents(log: "${LOG}", events: $events) { count } }`;
     const { search } = await auditql.data(`{ search(log: "${LOG}") { totalCount } }`);
     for (let from = search.totalCount; from < size; from += BATCH) {
@@ -47,11 +49,16 @@ async function load({ auditql, once }, pool, size) {
     }
   });
   await once('a plain table', async () => {
-    await pool.query('DROP TABLE IF EXISTS plain; CREATE TABLE plain (position bigint PRIMARY KEY, raw text)');
+    await pool.query(
+      'DROP TABLE IF EXISTS plain; CREATE TABLE plain (position bigint PRIMARY KEY, raw text)',
+    );
     const client = await pool.connect();
-    await pipeline(function* () {
-      for (let at = 0; at < size; at++) yield `${at}\t${textAt(at).replaceAll('\\', '\\\\')}\n`;
-    }, client.query(copyFrom('COPY plain FROM STDIN')));
+    await pipeline(
+      function* () {
+        for (let at = 0; at < size; at++) yield `${at}\t${textAt(at).replaceAll('\\', '\\\\')}\n`;
+      },
+      client.query(copyFrom('COPY plain FROM STDIN')),
+    );
     client.release();
     await pool.query('VACUUM ANALYZE');
   });
@@ -100,7 +107,17 @@ export async function runRecords({ folder, size, wanted, samples }) {
       const ratios = [scan.median / exact.median, anyCase.median / exact.median];
       rows.push([name, ...[exact, anyCase, scan].map(spread), ...ratios.map(times)]);
     }
-    table(['Milliseconds: median (p95)', 'auditql', 'With ignoreCase', 'Scan', 'vs scan', 'ignoreCase, times as long'], rows);
+    table(
+      [
+        'Milliseconds: median (p95)',
+        'auditql',
+        'With ignoreCase',
+        'Scan',
+        'vs scan',
+        'ignoreCase, times as long',
+      ],
+      rows,
+    );
 
     const peaks = [];
     for (const share of wanted('memory') ? [0.25, 1] : []) {
@@ -110,7 +127,14 @@ export async function runRecords({ folder, size, wanted, samples }) {
       const { ms } = await timed(() => auditql.ask(undefined, COSTLY, { start }));
       peaks.push([whole(share * size), whole(ms), megabytes(auditql.peakMemory())]);
     }
-    table(['A count by path and a facet by path, of so many records', 'Milliseconds', "A new gateway's peak memory"], peaks);
+    table(
+      [
+        'A count by path and a facet by path, of so many records',
+        'Milliseconds',
+        "A new gateway's peak memory",
+      ],
+      peaks,
+    );
   } finally {
     await pool.end();
     await stage.close();

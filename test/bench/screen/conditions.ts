@@ -54,7 +54,9 @@ export async function timeBesideScreens(stage) {
   const tail = client.iterate({
     query: `subscription { tail(log: "${SIDE_LOG}", after: "${search.tailCursor}") { node { position } } }`,
   });
-  const append = { query: `mutation { logEvents(log: "${SIDE_LOG}", events: [{ message: "m" }]) { count } }` };
+  const append = {
+    query: `mutation { logEvents(log: "${SIDE_LOG}", events: [{ message: "m" }]) { count } }`,
+  };
 
   const loops = { light: 'Screen: small tenant', heavy: 'Screen: everyone, -action=' };
   const times = { light: { append: [], tail: [] }, heavy: { append: [], tail: [] } };
@@ -66,7 +68,10 @@ export async function timeBesideScreens(stage) {
         while (running) await screenOf(stage, next());
       })();
       for (let i = 0; i < APPENDS; i++) {
-        const [appended, delivered] = await Promise.all([timed(() => auditql.send(append)), timed(() => tail.next())]);
+        const [appended, delivered] = await Promise.all([
+          timed(() => auditql.send(append)),
+          timed(() => tail.next()),
+        ]);
         if (delivered.result.value.errors) throw new Error(JSON.stringify(delivered.result.value.errors));
         times[weight].append.push(appended.ms);
         times[weight].tail.push(delivered.ms);
@@ -76,6 +81,9 @@ export async function timeBesideScreens(stage) {
     }
   }
   await client.dispose();
-  const p99 = (work) => ({ light: quantile(times.light[work], 0.99), heavy: quantile(times.heavy[work], 0.99) });
+  const p99 = (work) => ({
+    light: quantile(times.light[work], 0.99),
+    heavy: quantile(times.heavy[work], 0.99),
+  });
   return { 'Single append': p99('append'), 'Append to delivery on a tail': p99('tail') };
 }

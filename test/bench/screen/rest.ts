@@ -29,11 +29,17 @@ export async function rateRest({ auditql, size }, samples) {
   progress('REST');
   const ways = {
     async rest(search, token) {
-      const { result } = await postJson(`${auditql.url}/v1/search`, token, { query: termOf(search), start: START });
+      const { result } = await postJson(`${auditql.url}/v1/search`, token, {
+        query: termOf(search),
+        start: START,
+      });
       return [result.count, result.events.map((event) => event.leaf_index)];
     },
     async graphql(search) {
-      const { search: found } = await auditql.ask(search.tenant, SAME, { query: termOf(search), start: START });
+      const { search: found } = await auditql.ask(search.tenant, SAME, {
+        query: termOf(search),
+        start: START,
+      });
       return [found.totalCount, found.edges.map(({ node }) => node.position)];
     },
   };

@@ -22,7 +22,10 @@ const SCREEN = `query ($query: String, $start: TimeBound) {
 
 const action = (random, size, not?) => ({ text: anyEvent(random, size).action, not });
 /** Every word and name in the log. The rest of it is numbers in hex. */
-const SPELLINGS = JSON.stringify([eventsFrom(0, 5000, 5000), Array.from({ length: TENANTS }, (_, i) => `@${tenantAt(i).slice(4)}.example ${tenantAt(i)}`)]);
+const SPELLINGS = JSON.stringify([
+  eventsFrom(0, 5000, 5000),
+  Array.from({ length: TENANTS }, (_, i) => `@${tenantAt(i).slice(4)}.example ${tenantAt(i)}`),
+]);
 const absent = (length) => (random) => {
   for (;;) {
     const text = Array.from({ length }, () => random.pick([...'ghijklmnopqrstuvwxyz-_/+!'])).join('');
@@ -33,11 +36,17 @@ const absent = (length) => (random) => {
 /** Each has its target, as a multiple of ClickHouse's speed, and makes a search. */
 export const ROWS = {
   'Screen: large tenant': [1, (random) => ({ tenant: largeTenant(random) })],
-  'Screen: large tenant, action=': [1, (random, size) => ({ tenant: largeTenant(random), action: action(random, size) })],
+  'Screen: large tenant, action=': [
+    1,
+    (random, size) => ({ tenant: largeTenant(random), action: action(random, size) }),
+  ],
   'Screen: small tenant': [1, (random) => ({ tenant: smallTenant(random) })],
   'Screen: everyone, action=': [1, (random, size) => ({ action: action(random, size) })],
   'Screen: everyone, -action=': [1, (random, size) => ({ action: action(random, size, true) })],
-  'Screen: large tenant, common term': [0.5, (random) => ({ tenant: largeTenant(random), text: common(random) })],
+  'Screen: large tenant, common term': [
+    0.5,
+    (random) => ({ tenant: largeTenant(random), text: common(random) }),
+  ],
   'Screen: rare term': [3, (random, size) => ({ text: requestId(random, size) })],
   'Page: rare term': [3, (random, size) => ({ text: requestId(random, size) })],
   'Page: absent needle of 3 characters': [1, absent(3)],
@@ -57,7 +66,8 @@ export function searchesFor(name, size, random) {
       if (search.text === undefined) search.from = 1 + random.below(size / 100);
       const key = JSON.stringify(search);
       // With more samples than there are common terms, some come again in a new window.
-      if (asked.has(key) && random.below(1000) === 0) return { ...search, from: 1 + random.below(size / 100) };
+      if (asked.has(key) && random.below(1000) === 0)
+        return { ...search, from: 1 + random.below(size / 100) };
       if (!asked.has(key)) return (asked.add(key), search);
     }
   };
@@ -71,7 +81,9 @@ export async function screenOf({ auditql, size }, search) {
 
 /** Our answer in the form of ClickHouse's, and the buckets that it is to count. */
 function compared({ nodes, totalCount, histogram, ...facets }) {
-  const [origin = 0, next = 1] = [histogram[0]?.start, histogram[0]?.end].map((time) => time && Date.parse(time) / 1000);
+  const [origin = 0, next = 1] = [histogram[0]?.start, histogram[0]?.end].map(
+    (time) => time && Date.parse(time) / 1000,
+  );
   const filled = histogram.flatMap(({ count }, i) => (count > 0 ? [[i, count]] : []));
   return {
     // One match gets a bucket of a millisecond.
@@ -91,23 +103,27 @@ export async function timeRow(stage, name, samples) {
   const { size, auditql, clickhouse } = stage;
   const next = searchesFor(name, size, createRandom(Date.now()));
   const isPage = name.startsWith('Page');
-  const ours = async (search) => (isPage ? { answer: await auditql.page(search) } : compared(await screenOf(stage, search)));
+  const ours = async (search) =>
+    isPage ? { answer: await auditql.page(search) } : compared(await screenOf(stage, search));
   const ways = clickhouse.tables.flatMap((table) =>
     (isPage ? [''] : clickhouse.ways).map((way) => ({
       name: `${table} ${way}`.trim(),
-      run: (search, buckets) => (isPage ? clickhouse.page(table, search) : clickhouse.screen(table, way, search, buckets)),
+      run: (search, buckets) =>
+        isPage ? clickhouse.page(table, search) : clickhouse.screen(table, way, search, buckets),
       times: [],
     })),
   );
   const median = ({ times }) => quantile(times, 0.5);
   const best = () => ways.toSorted((a, b) => median(a) - median(b))[0];
   const isTried = (way) => way.times.length >= TRIES;
-  const isHopeless = (way) => isTried(way) && Math.min(...way.times) > HOPELESS * Math.min(...ways.filter(isTried).map(median));
+  const isHopeless = (way) =>
+    isTried(way) && Math.min(...way.times) > HOPELESS * Math.min(...ways.filter(isTried).map(median));
 
   const searches = Array.from({ length: samples }, next);
   for (const { tenant } of searches) await auditql.tokenFor(tenant);
   const { buckets } = await ours(next());
-  for (let i = 0, until = performance.now() + WARM_UP_MS; i < 60 && performance.now() < until; i++) await ours(next());
+  for (let i = 0, until = performance.now() + WARM_UP_MS; i < 60 && performance.now() < until; i++)
+    await ours(next());
   for (const way of ways) way.run(next(), buckets);
 
   const times = [];
@@ -139,4 +155,3 @@ export async function timeRow(stage, name, samples) {
     clickhouse: { ...spread(best().times), way: best().name },
   };
 }
-

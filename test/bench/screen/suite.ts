@@ -1,5 +1,6 @@
 import { megabytes, ms, spread, table, times, whole } from '../search/report.js';
 import { sizesOf } from '../search/loads.js';
+import { progress } from '../search/timing.js';
 import { timeBesideScreens, timeColdScreens } from './conditions.js';
 import { rateRest } from './rest.js';
 import { ROWS, timeRow } from './screens.js';
@@ -13,21 +14,41 @@ export async function runScreens({ folder, size, wanted, samples }) {
     const rows = [];
     for (const name of Object.keys(ROWS).filter(wanted)) {
       const { target, auditql, clickhouse } = await timeRow(stage, name, samples);
+      progress(
+        `  ${ms(auditql.median)} ms against ${ms(clickhouse.median)}, with ${ms(auditql.cpu)} ms of the gateway's CPU`,
+      );
       const peer = `${spread(clickhouse)} ${clickhouse.way}`;
-      rows.push([name, spread(auditql), ms(auditql.cpu), peer, times(clickhouse.median / auditql.median), `${target}×`]);
+      rows.push([
+        name,
+        spread(auditql),
+        ms(auditql.cpu),
+        peer,
+        times(clickhouse.median / auditql.median),
+        `${target}×`,
+      ]);
     }
     table(['Milliseconds: median (p95)', 'auditql', "Gateway's CPU", 'ClickHouse', 'Ratio', 'Target'], rows);
 
     if (wanted('REST')) {
       table(
         ['Milliseconds: median', 'REST', 'GraphQL', 'Times as long'],
-        Object.entries<any>(await rateRest(stage, samples)).map(([name, { rest, graphql }]) => [name, ms(rest), ms(graphql), times(rest / graphql)]),
+        Object.entries<any>(await rateRest(stage, samples)).map(([name, { rest, graphql }]) => [
+          name,
+          ms(rest),
+          ms(graphql),
+          times(rest / graphql),
+        ]),
       );
     }
     if (wanted('appends beside screens')) {
       table(
         ['Milliseconds: p99', 'Beside light screens', 'Beside heavy ones', 'Times as long'],
-        Object.entries(await timeBesideScreens(stage)).map(([name, { light, heavy }]) => [name, ms(light), ms(heavy), times(heavy / light)]),
+        Object.entries(await timeBesideScreens(stage)).map(([name, { light, heavy }]) => [
+          name,
+          ms(light),
+          ms(heavy),
+          times(heavy / light),
+        ]),
       );
     }
     console.log(`\nThe gateway's peak memory: ${megabytes(stage.auditql.peakMemory())}.`);

@@ -1,4 +1,5 @@
-export const ms = (value) => (value < 10 ? value.toFixed(2) : value < 100 ? value.toFixed(1) : value.toFixed(0));
+export const ms = (value) =>
+  value < 10 ? value.toFixed(2) : value < 100 ? value.toFixed(1) : value.toFixed(0);
 export const spread = ({ median, p95 }) => `${ms(median)} (${ms(p95)})`;
 export const times = (ratio) => `${ratio < 10 ? ratio.toFixed(2) : ratio.toFixed(0)}×`;
 export const whole = (value) => Math.round(value).toLocaleString('en-US');
