@@ -5,8 +5,8 @@ import { type Rewrite, rewritesOf } from '../../query/rewrites.js';
 import type { Contents } from '../../query/term-edits.js';
 import { storable } from '../../query/text.js';
 import { fieldNamed, withSearchable } from '../../store/events/layout.js';
-import { facet } from '../../store/search/facets.js';
 import { STEP_BYTES } from '../../store/search/find.js';
+import { matchesOf } from '../../store/search/matches.js';
 import { commonestPaths } from '../../store/search/path-counts.js';
 import type { Read, Selection } from '../../store/search/selection.js';
 import type { Counted } from '../../store/search/value-counts.js';
@@ -44,7 +44,7 @@ const FIRST = { limit: 1, descending: true, columns: [], bytes: STEP_BYTES };
 
 /** Changes to a search with no match that do have matches. Those that cannot be tried in time are left out. */
 export async function suggest(
-  { db, find, tuning }: Pick<Services, 'db' | 'find' | 'tuning'>,
+  { find, tuning }: Pick<Services, 'db' | 'find' | 'tuning'>,
   asked: Asked,
 ): Promise<Suggestion[]> {
   const { selection, ignoreCase } = asked;
@@ -90,7 +90,7 @@ export async function suggest(
   const contents: Contents = {
     values: (field) =>
       listing(field, (read, all) =>
-        facet({ db, read, sizes: tuning.tallySizes }, all, fieldNamed(log, field)!, LIMITS.facetValues),
+        matchesOf(find.indexes, all).facet(read, fieldNamed(log, field)!, LIMITS.facetValues),
       ),
     paths: (field, holding = '') =>
       listing(`${field} ${holding}`, (read, all) =>
