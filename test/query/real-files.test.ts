@@ -29,9 +29,10 @@ const FILES = [
 
 const quoted = (text) => `"${text.replace(/["\\]/g, '\\$&')}"`;
 
-/** Each leaf with the keys that lead to it. Lists add none. */
+/** Each leaf with its path, to which a list adds no step. */
 function leavesOf(value, keys = []) {
-  if (typeof value !== 'object' || value === null) return [{ keys, text: String(value) }];
+  if (typeof value !== 'object' || value === null)
+    return [{ path: `raw.${keys.map(quoted).join('.')}`, text: String(value) }];
   return Object.entries(value).flatMap(([key, child]) =>
     leavesOf(child, Array.isArray(value) ? keys : [...keys, key]),
   );
@@ -60,7 +61,7 @@ describe.skipIf(FILES.some(({ path }) => !path)).each(FILES)(
       );
       records = read(readFileSync(path!)).map((record) => {
         const leaves = leavesOf(record);
-        const terms = leaves.map(({ keys, text }) => `raw.${keys.map(quoted).join('.')}=${quoted(text)}`);
+        const terms = leaves.map(({ path, text }) => `${path}=${quoted(text)}`);
         return {
           text: [JSON.stringify(record), ...leaves.map(({ text }) => text)].join('\n'),
           leaves,
@@ -98,6 +99,26 @@ describe.skipIf(FILES.some(({ path }) => !path)).each(FILES)(
         capitals.map((word) => [quoted(word), texts.filter((text) => text.includes(word)).length]),
         true,
       );
+    });
+
+    test('the facet of a path counts the records that have each value there', async () => {
+      const paths = records.flatMap(({ leaves }) => leaves.map(({ path }) => path));
+      for (const field of draw(paths).filter((_, i) => i % 8 === 0)) {
+        const expected = new Map();
+        for (const { leaves } of records) {
+          const values = leaves.filter(({ path }) => path === field).map(({ text }) => text);
+          for (const value of new Set(values)) expected.set(value, (expected.get(value) ?? 0) + 1);
+        }
+        const { search } = await gateway.data(
+          'query ($log: String, $field: String!) { search(log: $log) { facet(field: $field, first: 20) { value count } } }',
+          { log: name, field },
+        );
+        const commonest = [...expected].sort(([a, m], [b, n]) => n - m || (a < b ? -1 : 1)).slice(0, 20);
+        expect(
+          search.facet.map(({ value, count }) => [value, count]),
+          field,
+        ).toEqual(commonest);
+      }
     });
 
     test('path=value finds the records that have that value there', async () => {

@@ -94,6 +94,9 @@ test.each([
   [{ query: 'new.tags[0]=eu' }, ['new.tags.0=eu']],
   [{ query: 'actor=Den*' }, ['actor:Den']],
   [{ query: 'Den\u200bnis' }, ['Dennis']],
+  [{ query: 'actor=%Ned%' }, ['actor:Ned']],
+  [{ query: '"Dennis\u00a0Nedry"' }, ['"Dennis Nedry"']],
+  [{ query: 'new.user.name' }, ['new.user.name:""']],
   [{ query: 'Role or Nothing' }, ['Role OR Nothing']],
   [{ query: 'Ancient', start: '1y' }, ['Ancient, all time']],
   [{ query: 'aside' }, ['in notes']],
@@ -108,6 +111,8 @@ test.each([
   [{ query: 'Seats -new.plan.seats=12' }, []],
   [{ query: 'Seats -12' }, []],
   [{ query: 'actor=""' }, []],
+  [{ query: '@acter:Dennis' }, []],
+  [{ query: 'new.at:>2024-01-01' }, []],
   [{ query: 'status IN (,) x' }, []],
 ])('the search %j suggests %j, each of which has matches', async (args, expected) => {
   const { suggestions } = await search(alone, args);
