@@ -192,7 +192,7 @@ test('a tenant with FORWARD manages forwarders and nothing else, and sees one de
   await page.getByLabel('Query').fill('login 3');
   await button(page, 'Save').click();
   await expectTexts(fact('Query'), ['login 3']);
-  expect(await page.locator('main img').count()).toBe(0);
+  expect(await page.locator('img[src=x]').count()).toBe(0);
 
   await button(own, 'Delete').click();
   await dialog(page).getByText('1 event that it has not sent yet will never be sent.').waitFor();

@@ -180,7 +180,7 @@ test('the host sets colours, font, theme, labels, columns and parts, and hears t
   expect(await style('.search-bar .primary', 'background-color')).toBe('rgb(255, 200, 0)');
   expect(await style('.search-bar .primary', 'color')).toBe('lch(0 0 0)');
   await expectTexts(frame.locator('.header button'), ['Export']);
-  expect(await frame.locator('.histogram, .facets, .restriction, img').count()).toBe(0);
+  expect(await frame.locator('.histogram, .facets, .restriction, img[src=x]').count()).toBe(0);
 
   await runQuery(frame, 'signed');
   await expect

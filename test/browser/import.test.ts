@@ -34,7 +34,7 @@ test('a dropped file is previewed, written only when asked, and not imported twi
   await page.getByText('2 events would go into a new log, logins.').waitFor();
   await page.getByRole('cell', { name: MARKUP }).waitFor();
   await page.getByRole('row', { name: 'received_at Time time' }).waitFor();
-  expect(await page.locator('main img').count()).toBe(0);
+  expect(await page.locator('img[src=x]').count()).toBe(0);
   await page.getByText('Options').click();
   await expectAccessible(page, 'a preview');
   expect(await logNames()).not.toContain('logins');

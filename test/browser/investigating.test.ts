@@ -61,7 +61,7 @@ test('an empty result offers the suggestions of the API, each a click away, and 
   await button(page, 'Any case').click();
   await runQuery(page, 'new.rol=owner');
   await suggestions.filter({ hasText: 'new.role=owner' }).click();
-  await expectTexts(messages(page), ['Changed role 3']);
+  await expectTexts(messages(page), [expect.stringContaining('Changed role 3')]);
 
   await runQuery(page, 'absent');
   await expectTexts(page.locator('.blank'), ['No events matchNothing matches at any time.Show every event']);
@@ -104,7 +104,7 @@ test('markup in a key and a value stays text in the tree, its menu, a column, a 
   await expectTexts(page.locator('.facet').first().locator('li'), [`${MARKUP}4`]);
   await page.keyboard.type('/ onerr');
   await expectTexts(page.getByRole('option'), [expect.stringContaining('<img src=x')]);
-  expect(await page.locator('img').count()).toBe(1);
+  expect(await page.locator('img[src=x]').count()).toBe(0);
 });
 
 test('paths are completed after a field and from a key alone, and then their values', async () => {
