@@ -14,6 +14,7 @@ import { Segmented } from '../ui/controls.js';
 import { Marked } from '../ui/marked.js';
 import { Problem, Skeleton } from '../ui/states.js';
 import { Time } from '../ui/time.js';
+import { Gap, listsEveryEvent } from './erased.js';
 
 interface Props {
   readonly log: Log;
@@ -27,7 +28,7 @@ const EACH_SIDE = 8;
 const SHARED_FIELDS = ['actor', 'target', 'source'];
 
 /** One line that stands for an event: its message, or else its first few values. */
-export function headline({ fields }: Row, log: Log): string {
+export function headline({ fields }: Row, log: Pick<Log, 'fields'>): string {
   const values = log.fields
     .filter(({ type }) => type !== 'DATETIME')
     .flatMap(({ name }) => valueOf(fields, name) ?? []);
@@ -39,7 +40,7 @@ export function headline({ fields }: Row, log: Log): string {
 
 /** The events just before and after one, whatever the query and the time range. */
 export function Around({ log, search, event, cursor }: Props): ReactNode {
-  const { client } = useApi();
+  const { client, viewer } = useApi();
   const [wanted, setWanted] = useState('');
   const shareable = SHARED_FIELDS.filter(
     (name) => valueOf(event.fields, name) !== undefined && findField(name, log.fields)?.type === 'STRING',
@@ -47,7 +48,7 @@ export function Around({ log, search, event, cursor }: Props): ReactNode {
   const same = shareable.includes(wanted) ? wanted : '';
   const query = same && printTerm(same, '=', valueOf(event.fields, same)!);
 
-  const { data, error, refetch } = useQuery({
+  const { data, error, refetch, isPlaceholderData } = useQuery({
     queryKey: ['around', cursor, query],
     enabled: cursor !== undefined,
     async queryFn({ signal }) {
@@ -64,6 +65,7 @@ export function Around({ log, search, event, cursor }: Props): ReactNode {
     placeholderData: keepPreviousData,
   });
 
+  const whole = !isPlaceholderData && listsEveryEvent(viewer, { ...search, query });
   const choices = [['', 'All events'] as const, ...shareable.map((name) => [name, `Same ${name}`] as const)];
   return (
     <>
@@ -75,7 +77,7 @@ export function Around({ log, search, event, cursor }: Props): ReactNode {
       {error && <Problem error={error} retry={refetch} />}
       {!data && !error && <Skeleton lines={9} />}
       <ol className="around">
-        {data?.map((row) => (
+        {data?.map((row, at) => (
           <li key={row.id}>
             <button
               type="button"
@@ -91,6 +93,7 @@ export function Around({ log, search, event, cursor }: Props): ReactNode {
                 <Clipped className="muted" text={`${valueOf(row.fields, 'actor') ?? ''}`} />
               )}
             </button>
+            {whole && <Gap log={log.name} row={row} next={data[at + 1]} />}
           </li>
         ))}
       </ol>

@@ -1,4 +1,4 @@
-import { ChevronDown, ChevronUp, FileQuestion, Link, X } from 'lucide-react';
+import { ChevronDown, ChevronUp, Link, X } from 'lucide-react';
 import { type ReactNode, useEffect, useRef, useState } from 'react';
 import { valueOf } from '../../query/fields.js';
 import { useShows } from '../embed/appearance.js';
@@ -14,11 +14,12 @@ import { CopyButton, IconButton } from '../ui/controls.js';
 import { Marked } from '../ui/marked.js';
 import { useShortcuts } from '../ui/shortcuts.js';
 import { Snippet } from '../ui/snippet.js';
-import { Blank, Problem, Skeleton } from '../ui/states.js';
+import { Problem, Skeleton } from '../ui/states.js';
 import { Tabs } from '../ui/tabs.js';
 import { Time } from '../ui/time.js';
 import { Around, headline } from './around.js';
 import { Diff } from './diff.js';
+import { AbsentEvent } from './erased.js';
 import { FieldList } from './field-list.js';
 import { Json } from './json.js';
 import { ProofDetails, Verdicts } from './proof.js';
@@ -37,7 +38,7 @@ const TABS = ['Fields', 'Context', 'Proof', 'JSON'] as const;
 export function EventPanel({ id, log, search, rows, needles }: Props): ReactNode {
   const index = rows.findIndex((row) => row.id === id);
   const { data: proof, error, refetch } = useProof(log.name, id, rows[index]);
-  const event = rows[index] ?? proof?.event;
+  const event = proof === null ? undefined : (rows[index] ?? proof?.event);
   const [tab, setTab] = useState<(typeof TABS)[number]>('Fields');
 
   const shows = useShows();
@@ -88,18 +89,13 @@ export function EventPanel({ id, log, search, rows, needles }: Props): ReactNode
             <h2>
               <Marked text={headline(event, log)} />
             </h2>
-            {proof !== null && !error && shows('proof') && (
+            {!error && shows('proof') && (
               <Verdicts verification={proof?.verification} onClick={() => setTab('Proof')} />
             )}
           </>
         )}
       </header>
       {error && <Problem error={new Error(`Not verified. ${error.message}`)} retry={refetch} />}
-      {event && proof === null && (
-        <p className="alarm" role="alert">
-          Not verified. The server listed this event, but no longer has it.
-        </p>
-      )}
       {proof && Object.values(proof.verification.problems).length > 0 && (
         <p className="alarm" role="alert">
           <strong>This event failed verification.</strong> {Object.values(proof.verification.problems)[0]}
@@ -118,9 +114,7 @@ export function EventPanel({ id, log, search, rows, needles }: Props): ReactNode
           {tab === 'JSON' && <WholeEvent event={event} />}
         </Tabs>
       ) : proof === null ? (
-        <Blank icon={FileQuestion} title="No such event">
-          <p>It may have expired, or lie outside what this credential can see.</p>
-        </Blank>
+        <AbsentEvent id={id} listed={index >= 0} />
       ) : (
         !error && <Skeleton lines={8} />
       )}

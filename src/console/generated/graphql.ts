@@ -179,29 +179,102 @@ export type UpdateSavedQueryInput = {
   shared?: InputMaybe<Scalars['Boolean']['input']>;
 };
 
-export type ManagedLogFragment = { name: string, hashing: Hashing, retentionDays?: number | null, newestReceivedAt?: string | null, verifierKey: string, fields: Array<{ name: string, type: FieldType, required: boolean }> };
+export type RetentionPreviewQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+  days?: InputMaybe<Scalars['Int']['input']>;
+}>;
+
+
+export type RetentionPreviewQuery = { log?: { retentionPreview: { count: number, kept: number, before?: string | null, asOf: string } } | null };
+
+export type SetRetentionMutationVariables = Exact<{
+  log: Scalars['String']['input'];
+  days?: InputMaybe<Scalars['Int']['input']>;
+  expectedCount?: InputMaybe<Scalars['SafeInt']['input']>;
+  asOf?: InputMaybe<Scalars['DateTime']['input']>;
+}>;
+
+
+export type SetRetentionMutation = { setRetention: { name: string } };
+
+export type PlaceHoldMutationVariables = Exact<{
+  log: Scalars['String']['input'];
+  reason: Scalars['String']['input'];
+}>;
+
+
+export type PlaceHoldMutation = { placeHold: { id: string } };
+
+export type ReleaseHoldMutationVariables = Exact<{
+  id: Scalars['ID']['input'];
+}>;
+
+
+export type ReleaseHoldMutation = { releaseHold: { id: string } };
+
+export type ErasurePreviewQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+  query: Scalars['String']['input'];
+  ignoreCase: Scalars['Boolean']['input'];
+}>;
+
+
+export type ErasurePreviewQuery = { erasurePreview: { count: number, notices: Array<string> }, search: { nodes: Array<{ id: string, position: number, receivedAt: string, fields: Record<string, any> }> } };
+
+export type EraseEventsMutationVariables = Exact<{
+  input: EraseEventsInput;
+}>;
+
+
+export type EraseEventsMutation = { eraseEvents: { count: number } };
+
+export type ErasuresQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+  after: Scalars['Int']['input'];
+  first: Scalars['Int']['input'];
+}>;
+
+
+export type ErasuresQuery = { log?: { erasures: Array<{ number: number, count: number, erasedAt: string, erasedBy: string, reason: string }> } | null };
+
+export type SetRecordsReadsMutationVariables = Exact<{
+  log: Scalars['String']['input'];
+  enabled: Scalars['Boolean']['input'];
+}>;
+
+
+export type SetRecordsReadsMutation = { setRecordsReads: { name: string } };
+
+export type EventCountQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+}>;
+
+
+export type EventCountQuery = { search: { totalCount: number } };
+
+export type DeleteLogMutationVariables = Exact<{
+  log: Scalars['String']['input'];
+  confirm: Scalars['String']['input'];
+}>;
+
+
+export type DeleteLogMutation = { deleteLog: { name: string } };
+
+export type ManagedLogFragment = { name: string, minRetentionDays?: number | null, recordsReads: boolean, retentionDays?: number | null, newestReceivedAt?: string | null, holds: Array<{ id: string, reason: string, placedBy: string, placedAt: string }>, fields: Array<{ name: string, type: FieldType, required: boolean }> };
 
 export type ManagedLogsQueryVariables = Exact<{
   after?: InputMaybe<Scalars['String']['input']>;
 }>;
 
 
-export type ManagedLogsQuery = { logsConnection: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ name: string, retentionDays?: number | null, newestReceivedAt?: string | null, fields: Array<{ name: string }> }> } };
+export type ManagedLogsQuery = { logsConnection: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ name: string, retentionDays?: number | null, held: boolean, newestReceivedAt?: string | null, fields: Array<{ name: string }> }> } };
 
 export type LogDetailsQueryVariables = Exact<{
   log: Scalars['String']['input'];
 }>;
 
 
-export type LogDetailsQuery = { log?: { name: string, hashing: Hashing, retentionDays?: number | null, newestReceivedAt?: string | null, verifierKey: string, checkpoint: { size: number }, horizon?: { position: number } | null, fields: Array<{ name: string, type: FieldType, required: boolean }> } | null };
-
-export type MatchCountQueryVariables = Exact<{
-  log: Scalars['String']['input'];
-  query: Scalars['String']['input'];
-}>;
-
-
-export type MatchCountQuery = { search: { totalCount: number, notices: Array<string>, nodes: Array<{ id: string, position: number, receivedAt: string, fields: Record<string, any> }> } };
+export type LogDetailsQuery = { log?: { name: string, minRetentionDays?: number | null, recordsReads: boolean, retentionDays?: number | null, newestReceivedAt?: string | null, checkpoint: { size: number }, horizon?: { position: number } | null, holds: Array<{ id: string, reason: string, placedBy: string, placedAt: string }>, fields: Array<{ name: string, type: FieldType, required: boolean }> } | null };
 
 export type CreateLogMutationVariables = Exact<{
   input: CreateLogInput;
@@ -464,6 +537,24 @@ export type CreateExportMutationVariables = Exact<{
 
 export type CreateExportMutation = { createExport: { path: string } };
 
+export type ErasureFactsFragment = { count: number, erasedAt: string, erasedBy: string, reason: string };
+
+export type ErasureOfQueryVariables = Exact<{
+  id: Scalars['ID']['input'];
+}>;
+
+
+export type ErasureOfQuery = { erasureOf?: { count: number, erasedAt: string, erasedBy: string, reason: string } | null };
+
+export type ErasureAtQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+  first: Scalars['SafeInt']['input'];
+  last: Scalars['SafeInt']['input'];
+}>;
+
+
+export type ErasureAtQuery = { log?: { first?: { reason: string } | null, last?: { reason: string } | null } | null };
+
 export class TypedDocumentString<TResult, TVariables>
   extends String
   implements DocumentTypeDecoration<TResult, TVariables>
@@ -485,10 +576,16 @@ export class TypedDocumentString<TResult, TVariables>
 export const ManagedLogFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
     fragment ManagedLog on Log {
   name
-  hashing
+  minRetentionDays
+  recordsReads
+  holds {
+    id
+    reason
+    placedBy
+    placedAt
+  }
   retentionDays
   newestReceivedAt
-  verifierKey
   fields {
     name
     type
@@ -504,6 +601,108 @@ export const RowFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
   fields
 }
     `, {"fragmentName":"Row"}) as unknown as TypedDocumentString<RowFragment, unknown>;
+export const ErasureFactsFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
+    fragment ErasureFacts on Erasure {
+  count
+  erasedAt
+  erasedBy
+  reason
+}
+    `, {"fragmentName":"ErasureFacts"}) as unknown as TypedDocumentString<ErasureFactsFragment, unknown>;
+export const RetentionPreviewDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query RetentionPreview($log: String!, $days: Int) {
+  log(name: $log) {
+    retentionPreview(days: $days) {
+      count
+      kept
+      before
+      asOf
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<RetentionPreviewQuery, RetentionPreviewQueryVariables>;
+export const SetRetentionDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation SetRetention($log: String!, $days: Int, $expectedCount: SafeInt, $asOf: DateTime) {
+  setRetention(log: $log, days: $days, expectedCount: $expectedCount, asOf: $asOf) {
+    name
+  }
+}
+    `) as unknown as TypedDocumentString<SetRetentionMutation, SetRetentionMutationVariables>;
+export const PlaceHoldDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation PlaceHold($log: String!, $reason: String!) {
+  placeHold(log: $log, reason: $reason) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<PlaceHoldMutation, PlaceHoldMutationVariables>;
+export const ReleaseHoldDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation ReleaseHold($id: ID!) {
+  releaseHold(id: $id) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<ReleaseHoldMutation, ReleaseHoldMutationVariables>;
+export const ErasurePreviewDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query ErasurePreview($log: String!, $query: String!, $ignoreCase: Boolean!) {
+  erasurePreview(log: $log, query: $query, ignoreCase: $ignoreCase) {
+    count
+    notices
+  }
+  search(log: $log, query: $query, ignoreCase: $ignoreCase, first: 3) {
+    nodes {
+      ...Row
+    }
+  }
+}
+    fragment Row on Event {
+  id
+  position
+  receivedAt
+  fields
+}`) as unknown as TypedDocumentString<ErasurePreviewQuery, ErasurePreviewQueryVariables>;
+export const EraseEventsDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation EraseEvents($input: EraseEventsInput!) {
+  eraseEvents(input: $input) {
+    count
+  }
+}
+    `) as unknown as TypedDocumentString<EraseEventsMutation, EraseEventsMutationVariables>;
+export const ErasuresDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query Erasures($log: String!, $after: Int!, $first: Int!) {
+  log(name: $log) {
+    erasures(after: $after, first: $first) {
+      number
+      ...ErasureFacts
+    }
+  }
+}
+    fragment ErasureFacts on Erasure {
+  count
+  erasedAt
+  erasedBy
+  reason
+}`) as unknown as TypedDocumentString<ErasuresQuery, ErasuresQueryVariables>;
+export const SetRecordsReadsDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation SetRecordsReads($log: String!, $enabled: Boolean!) {
+  setRecordsReads(log: $log, enabled: $enabled) {
+    name
+  }
+}
+    `) as unknown as TypedDocumentString<SetRecordsReadsMutation, SetRecordsReadsMutationVariables>;
+export const EventCountDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query EventCount($log: String!) {
+  search(log: $log) {
+    totalCount
+  }
+}
+    `) as unknown as TypedDocumentString<EventCountQuery, EventCountQueryVariables>;
+export const DeleteLogDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation DeleteLog($log: String!, $confirm: String!) {
+  deleteLog(log: $log, confirm: $confirm) {
+    name
+  }
+}
+    `) as unknown as TypedDocumentString<DeleteLogMutation, DeleteLogMutationVariables>;
 export const ManagedLogsDocument = /*#__PURE__*/ new TypedDocumentString(`
     query ManagedLogs($after: String) {
   logsConnection(first: 25, after: $after) {
@@ -514,6 +713,7 @@ export const ManagedLogsDocument = /*#__PURE__*/ new TypedDocumentString(`
     nodes {
       name
       retentionDays
+      held
       newestReceivedAt
       fields {
         name
@@ -536,32 +736,22 @@ export const LogDetailsDocument = /*#__PURE__*/ new TypedDocumentString(`
 }
     fragment ManagedLog on Log {
   name
-  hashing
+  minRetentionDays
+  recordsReads
+  holds {
+    id
+    reason
+    placedBy
+    placedAt
+  }
   retentionDays
   newestReceivedAt
-  verifierKey
   fields {
     name
     type
     required
   }
 }`) as unknown as TypedDocumentString<LogDetailsQuery, LogDetailsQueryVariables>;
-export const MatchCountDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query MatchCount($log: String!, $query: String!) {
-  search(log: $log, query: $query, first: 3) {
-    totalCount
-    notices
-    nodes {
-      ...Row
-    }
-  }
-}
-    fragment Row on Event {
-  id
-  position
-  receivedAt
-  fields
-}`) as unknown as TypedDocumentString<MatchCountQuery, MatchCountQueryVariables>;
 export const CreateLogDocument = /*#__PURE__*/ new TypedDocumentString(`
     mutation CreateLog($input: CreateLogInput!) {
   createLog(input: $input) {
@@ -975,3 +1165,27 @@ export const CreateExportDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<CreateExportMutation, CreateExportMutationVariables>;
+export const ErasureOfDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query ErasureOf($id: ID!) {
+  erasureOf(event: $id) {
+    ...ErasureFacts
+  }
+}
+    fragment ErasureFacts on Erasure {
+  count
+  erasedAt
+  erasedBy
+  reason
+}`) as unknown as TypedDocumentString<ErasureOfQuery, ErasureOfQueryVariables>;
+export const ErasureAtDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query ErasureAt($log: String!, $first: SafeInt!, $last: SafeInt!) {
+  log(name: $log) {
+    first: erasureAt(position: $first) {
+      reason
+    }
+    last: erasureAt(position: $last) {
+      reason
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<ErasureAtQuery, ErasureAtQueryVariables>;

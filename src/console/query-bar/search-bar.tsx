@@ -115,7 +115,7 @@ export function SearchBar({ log, paths, search, live, runAgain, onMistyped }: Pr
         <button
           type="button"
           role="switch"
-          className="button live-switch"
+          className="button switch"
           aria-checked={live}
           onClick={() => change(live ? { live: '' } : { live: 'true', end: '', order: '' })}
         >

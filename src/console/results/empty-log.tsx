@@ -9,7 +9,7 @@ import { LogPastDocument } from '../generated/graphql.js';
 import { openLog } from '../search/address.js';
 import { useLive } from '../search/use-live.js';
 import type { Snapshot } from '../search/use-results.js';
-import { may, SERVER_URL, useApi } from '../session/api.js';
+import { may, seesAll, SERVER_URL, useApi } from '../session/api.js';
 import { type Log, logsWithEvents, useLogs } from '../session/logs.js';
 import { Link } from '../ui/link.js';
 import { Snippet } from '../ui/snippet.js';
@@ -31,10 +31,10 @@ export function EmptyLog({ log, snapshot, following, runAgain }: EmptyProps): Re
   const mayImport = useSections().includes('import');
   const others = logsWithEvents(useLogs(POLL_MS).data ?? []).filter(({ name }) => name !== log.name);
   useLive({ snapshot, on: !following, held: false, runAgain });
-  const seesAll = Object.keys(viewer.restriction).length === 0;
+  const whole = seesAll(viewer);
   const past = useQuery({
     queryKey: ['past', snapshot.key],
-    enabled: seesAll,
+    enabled: whole,
     queryFn: async ({ signal }) =>
       (await client.request(LogPastDocument, { log: log.name }, { signal })).log ?? null,
   });
@@ -53,9 +53,9 @@ export function EmptyLog({ log, snapshot, following, runAgain }: EmptyProps): Re
       </Blank>
     );
   }
-  if (embedded || !may(viewer, 'WRITE') || !seesAll || log.name === SYSTEM_LOG) {
+  if (embedded || !may(viewer, 'WRITE') || !whole || log.name === SYSTEM_LOG) {
     return (
-      <Blank icon={Inbox} title={seesAll ? 'No events yet' : 'No events to show'}>
+      <Blank icon={Inbox} title={whole ? 'No events yet' : 'No events to show'}>
         <p>{kept}New ones will appear here as soon as they are logged.</p>
       </Blank>
     );

@@ -1,6 +1,7 @@
 import { memo, type ReactNode, useState } from 'react';
 import { valueOf } from '../../query/fields.js';
 import { useLabel } from '../embed/appearance.js';
+import { Gap } from '../event/erased.js';
 import { navigate } from '../search/address.js';
 import { type Highlight, matchesIn } from '../search/highlights.js';
 import type { Reading } from '../search/reading.js';
@@ -12,7 +13,10 @@ import { cellText, charactersIn } from './columns.js';
 import type { Layout } from './table-head.js';
 
 interface Props {
+  readonly log: string;
   readonly row: Row;
+  /** Given where a position between the two would be one that is gone. */
+  readonly next?: Row;
   readonly index: number;
   /** How many rows before the first have been let go. */
   readonly skipped: number;
@@ -34,7 +38,7 @@ const BAD = /fail|error|den(y|ied)|forbid|unauthori|exception|reject|^[45]\d\d$/
 const seen = new WeakSet<Row>();
 
 export const TableRow = memo(function TableRow(props: Props): ReactNode {
-  const { row, index, skipped, height, layout, needles, phone, selected, active, live } = props;
+  const { log, row, next, index, skipped, height, layout, needles, phone, selected, active, live } = props;
   const [fresh] = useState(live && !seen.has(row));
   const label = useLabel();
   const textOf = (name: string) => valueOf(row.fields, name)?.toString() ?? '';
@@ -60,6 +64,7 @@ export const TableRow = memo(function TableRow(props: Props): ReactNode {
     >
       <div role="gridcell">
         <Time at={row.receivedAt} brief={phone} />
+        <Gap {...{ log, row, next }} />
       </div>
       {columns.map(({ name, field, width, main }, at) => {
         const text = texts[at]!;

@@ -11,12 +11,14 @@ import {
   useRef,
   useState,
 } from 'react';
+import { listsEveryEvent } from '../event/erased.js';
 import { formatCount } from '../format.js';
 import { onPhone } from '../preferences.js';
 import { navigate, useAddress } from '../search/address.js';
 import type { Reading } from '../search/reading.js';
 import type { Live } from '../search/use-live.js';
 import type { Results, Row, Snapshot } from '../search/use-results.js';
+import { useApi } from '../session/api.js';
 import type { Log } from '../session/logs.js';
 import { Problem } from '../ui/states.js';
 import { TableHead, useLayout } from './table-head.js';
@@ -52,6 +54,7 @@ export function Table({
   const scroller = useRef<HTMLDivElement>(null);
   const open = useAddress().event;
   const { layout, resize } = useLayout(log, snapshot);
+  const whole = listsEveryEvent(useApi().viewer, snapshot.search);
   const phone = onPhone.use();
   const height = phone ? 54 : 29;
   const virtualizer = useVirtualizer({
@@ -153,7 +156,9 @@ export function Table({
           {items.map(({ index }) => (
             <TableRow
               key={rows[index]!.position}
+              log={log.name}
               row={rows[index]!}
+              next={whole ? rows[index + 1] : undefined}
               {...{ index, skipped, height, layout, needles, phone }}
               selected={rows[index]!.id === open}
               active={index === active}

@@ -29,6 +29,10 @@ export function may({ scopes }: Viewer, scope: Scope): boolean {
   return scopes.includes(scope) || scopes.includes('ADMIN');
 }
 
+export function seesAll({ restriction }: Viewer): boolean {
+  return Object.keys(restriction).length === 0;
+}
+
 let made = 0;
 
 export function createApi(first: string | undefined, viewer: Viewer, onRefused: () => void): Api {

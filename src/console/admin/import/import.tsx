@@ -8,10 +8,10 @@ import { useLogs } from '../../session/logs.js';
 import { Link } from '../../ui/link.js';
 import { Marked } from '../../ui/marked.js';
 import { Input } from '../parts/inputs.js';
-import { Card, PageHead, Progress } from '../parts/layout.js';
+import { Card, Notices, PageHead, Progress } from '../parts/layout.js';
 import { chosenFiles } from './file-drop.js';
 import { OptionInputs } from './options.js';
-import { Mapping, Notices, Totals } from './preview.js';
+import { Mapping, Totals } from './preview.js';
 import { useImport } from './use-import.js';
 
 export function Import(): ReactNode {

@@ -1,4 +1,3 @@
-import { Info } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { Outcome, Preview } from '../../../import/web/index.js';
 import { valueOf } from '../../../query/fields.js';
@@ -10,17 +9,6 @@ import { Facts } from '../parts/layout.js';
 import { List } from '../parts/list.js';
 
 const CELL_CHARACTERS = 200;
-
-export function Notices({ notices }: { readonly notices: readonly string[] }): ReactNode {
-  return notices.map((notice) => (
-    <p key={notice} className="notice">
-      <Info />
-      <span>
-        <Marked text={notice} />
-      </span>
-    </p>
-  ));
-}
 
 export function Totals({
   preview,

@@ -2,7 +2,7 @@ import { useQuery } from '@tanstack/react-query';
 import { Search, SearchX } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { quote } from '../../../errors.js';
-import { SYSTEM_LOG } from '../../../names.js';
+import { DEFAULT_LOG, SYSTEM_LOG } from '../../../names.js';
 import { counted } from '../../../wording.js';
 import { formatCount } from '../../format.js';
 import { LogDetailsDocument } from '../../generated/graphql.js';
@@ -10,8 +10,13 @@ import { useApi } from '../../session/api.js';
 import { Link } from '../../ui/link.js';
 import { Blank } from '../../ui/states.js';
 import { Loaded, PageHead } from '../parts/layout.js';
+import { DeleteLog } from './delete-log.js';
+import { Erase } from './erase.js';
 import { Fields } from './fields.js';
+import { Holds } from './holds.js';
+import { Retention } from './retention.js';
 import { Verify } from './verify.js';
+import { WhoLooked } from './who-looked.js';
 
 export function LogPage({ name }: { readonly name: string }): ReactNode {
   const { client } = useApi();
@@ -37,6 +42,11 @@ export function LogPage({ name }: { readonly name: string }): ReactNode {
             />
             <Verify log={log} />
             <Fields log={log} fixed={name === SYSTEM_LOG} />
+<Retention log={log} />
+<Holds log={log} />
+<WhoLooked log={log} />
+<Erase log={log} />
+{name !== SYSTEM_LOG && name !== DEFAULT_LOG && <DeleteLog log={log} />}
           </>
         )
       }

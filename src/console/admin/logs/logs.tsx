@@ -2,7 +2,6 @@ import { useQuery } from '@tanstack/react-query';
 import { Plus } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { STANDARD_FIELDS } from '../../../query/fields.js';
-import { counted } from '../../../wording.js';
 import { CreateLogDocument, ManagedLogsDocument } from '../../generated/graphql.js';
 import { openLog, toLog } from '../../search/address.js';
 import { useApi } from '../../session/api.js';
@@ -13,6 +12,7 @@ import { Loaded, PageHead, When } from '../parts/layout.js';
 import { List } from '../parts/list.js';
 import { usePage } from '../parts/use-page.js';
 import { FieldInputs, fieldsIn } from './field-inputs.js';
+import { keptFor } from './retention.js';
 
 const MANAGED = { view: 'admin', section: 'log' };
 
@@ -50,7 +50,11 @@ export function Logs(): ReactNode {
                 ),
                 'Newest event': (log) => <When at={log.newestReceivedAt} otherwise="None" />,
                 Fields: ({ fields }) => fields.length,
-                'Events are kept': ({ retentionDays: days }) => (days ? counted(days, 'day') : 'For good'),
+                'Events are kept': ({ retentionDays, held }) => (
+                  <span>
+                    {keptFor(retentionDays)} {held && <span className="tag">on hold</span>}
+                  </span>
+                ),
               }}
               actions={({ name }) => (
                 <Link className="button quiet" to={toLog(name)} aria-label={`Search ${name}`}>

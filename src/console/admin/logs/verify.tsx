@@ -11,7 +11,7 @@ import { useApi } from '../../session/api.js';
 import { Snippet } from '../../ui/snippet.js';
 import { Problem } from '../../ui/states.js';
 import { Input, TextArea, typed } from '../parts/inputs.js';
-import { Card, Progress } from '../parts/layout.js';
+import { Card, Progress, When } from '../parts/layout.js';
 import { useTask } from '../parts/use-task.js';
 
 export function Verify({ log }: { readonly log: ManagedLogFragment }): ReactNode {
@@ -86,17 +86,24 @@ export function Verify({ log }: { readonly log: ManagedLogFragment }): ReactNode
 }
 
 function Verified({ log }: { readonly log: VerifiedLog }): ReactNode {
-  const { events, signed, horizon, earlier, key, checkpoint } = log;
+  const { events, signed, horizon, erased, erasures, keyChanges, earlier, key, checkpoint } = log;
   return (
     <>
       <p className="success" role="status">
         <strong>Verified {counted(events, 'event')}.</strong>{' '}
         {signed > 0 && `${formatCount(signed)} signed by their writers. `}
         {horizon && `${formatCount(horizon.size)} expired, as the log’s key confirms. `}
+        {erased > 0 && `${formatCount(erased)} erased, in ${counted(erasures.length, 'signed erasure')}. `}
         {earlier
           ? `The log extends the earlier checkpoint of ${counted(earlier.size, 'event')}.`
           : 'There was no earlier checkpoint to compare with.'}
       </p>
+      {keyChanges.map(({ size, changedAt, handedOver }, at) => (
+        <p key={at} className={handedOver ? 'muted' : 'alarm'}>
+          The key changed on <When at={changedAt} />, at {counted(size, 'event')}.{' '}
+          {handedOver ? 'The old key signed the hand-over.' : 'The old key did not sign the hand-over, so trust was broken there.'}
+        </p>
+      ))}
       <p className="muted">
         Keep these two away from the server. With them, this page or <code>auditql verify</code> can later
         show that nothing up to here was changed.

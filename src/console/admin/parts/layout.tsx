@@ -1,7 +1,9 @@
 import type { UseQueryResult } from '@tanstack/react-query';
+import { Info } from 'lucide-react';
 import { type ReactNode, useId } from 'react';
 import { clockTime, zoneName } from '../../format.js';
 import { zone } from '../../preferences.js';
+import { Marked } from '../../ui/marked.js';
 import { Problem, Skeleton } from '../../ui/states.js';
 
 interface Headed {
@@ -113,4 +115,15 @@ export function Progress({ label, done, total, detail, onStop }: ProgressProps):
       <progress aria-label={label} max={total || undefined} value={total ? done : undefined} />
     </div>
   );
+}
+
+export function Notices({ notices }: { readonly notices: readonly string[] }): ReactNode {
+  return notices.map((notice) => (
+    <p key={notice} className="notice">
+      <Info />
+      <span>
+        <Marked text={notice} />
+      </span>
+    </p>
+  ));
 }
