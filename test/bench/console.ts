@@ -15,7 +15,12 @@ const { values: flags } = parseArgs({
     rounds: { type: 'string', default: '5' },
   },
 });
-const [ROWS, RATE, SECONDS, ROUNDS] = [flags.rows, flags.rate, flags.seconds, flags.rounds].map(Number) as [number, number, number, number];
+const [ROWS, RATE, SECONDS, ROUNDS] = [flags.rows, flags.rate, flags.seconds, flags.rounds].map(Number) as [
+  number,
+  number,
+  number,
+  number,
+];
 const EVENTS_A_ROUND = 10_000;
 
 const gateway = await spawnGateway({ embedded: true });
@@ -34,7 +39,10 @@ try {
     (await devtools.send('Performance.getMetrics')).metrics.find(({ name }) => name === wanted)!.value;
   async function memory() {
     await devtools.send('HeapProfiler.collectGarbage');
-    return { 'heap MB': ((await metric('JSHeapUsedSize')) / 1e6).toFixed(1), 'DOM nodes': await metric('Nodes') };
+    return {
+      'heap MB': ((await metric('JSHeapUsedSize')) / 1e6).toFixed(1),
+      'DOM nodes': await metric('Nodes'),
+    };
   }
 
   await page.goto(`${gateway.url}/?log=default#token=${gateway.adminKey}`);
@@ -55,7 +63,7 @@ try {
       const gaps: number[] = [];
       element.scrollTop = element.scrollHeight;
       const start = await new Promise(requestAnimationFrame);
-      for (let last = start; last - start < ms; ) {
+      for (let last = start; last - start < ms;) {
         element.scrollTop = element.scrollTop > 1000 ? element.scrollTop - 87 : element.scrollHeight;
         const now = await new Promise(requestAnimationFrame);
         gaps.push(now - last);
@@ -65,7 +73,12 @@ try {
     }, SECONDS * 1000);
     const work = (1000 * ((await metric('TaskDuration')) - before)) / frames.length;
     const at = (share: number) => frames[Math.floor(share * (frames.length - 1))]!.toFixed(1);
-    return { 'frame p50 ms': at(0.5), 'p95 ms': at(0.95), 'CPU ms a frame': work.toFixed(1), ...(await memory()) };
+    return {
+      'frame p50 ms': at(0.5),
+      'p95 ms': at(0.95),
+      'CPU ms a frame': work.toFixed(1),
+      ...(await memory()),
+    };
   }
   results[`${ROWS} rows, scrolling`] = await scroll();
 
@@ -73,7 +86,8 @@ try {
   let total = ROWS;
   let writing = true;
   const writer = (async () => {
-    for (; writing; total += Math.ceil(RATE / 10)) await Promise.all([append(Math.ceil(RATE / 10)), sleep(100)]);
+    for (; writing; total += Math.ceil(RATE / 10))
+      await Promise.all([append(Math.ceil(RATE / 10)), sleep(100)]);
   })();
   results[`and a tail of ${RATE} a second`] = await scroll();
   writing = false;

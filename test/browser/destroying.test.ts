@@ -2,15 +2,26 @@ import type { Page } from 'playwright-core';
 import { expect, test } from 'vitest';
 import { tamperAt } from '../support/index.js';
 import { expectAccessible } from './support/axe.js';
-import { button, eventPanel, expectTexts, HOUR_MS, MARKUP, messages, parameter, useConsole } from './support/console.js';
+import {
+  button,
+  eventPanel,
+  expectTexts,
+  HOUR_MS,
+  MARKUP,
+  messages,
+  parameter,
+  useConsole,
+} from './support/console.js';
 
 const site = useConsole();
 const { open, createLog, append } = site;
 
 const manage = (log: string) => open({ view: 'admin', section: 'log', log });
 const dialog = (page: Page) => page.getByRole('dialog');
-const count = async (log: string) => (await site.gateway.data(`{ search(log: "${log}") { totalCount } }`)).search.totalCount;
-const aged = (...days: number[]) => days.map((age) => ({ at: Date.now() - age * 24 * HOUR_MS, message: `${age} days old` }));
+const count = async (log: string) =>
+  (await site.gateway.data(`{ search(log: "${log}") { totalCount } }`)).search.totalCount;
+const aged = (...days: number[]) =>
+  days.map((age) => ({ at: Date.now() - age * 24 * HOUR_MS, message: `${age} days old` }));
 
 async function preview(page: Page, days: string) {
   await page.getByLabel('Days to keep an event').fill(days);
@@ -53,7 +64,13 @@ test('a hold stops erasure and deletion, and releasing it says what will then ex
 });
 
 test('erasure shows its count and is refused if that changes; erased positions show as such, and the log verifies', async () => {
-  await createLog('people', ['linus', 'ada', 'ada', 'grace', 'linus', 'grace'].map((actor, n) => ({ message: `${n} ${MARKUP}`, actor })));
+  await createLog(
+    'people',
+    ['linus', 'ada', 'ada', 'grace', 'linus', 'grace'].map((actor, n) => ({
+      message: `${n} ${MARKUP}`,
+      actor,
+    })),
+  );
   const page = await open({ log: 'people', q: 'actor=ada' });
   await messages(page).first().click();
   const link = { log: 'people', event: parameter(page, 'event')! };
@@ -67,14 +84,19 @@ test('erasure shows its count and is refused if that changes; erased positions s
   }
 
   const confirm = await erase('2 events');
-  await expectTexts(dialog(page).getByRole('listitem'), [2, 1].map((n) => expect.stringContaining(`${n} ${MARKUP}`)));
+  await expectTexts(
+    dialog(page).getByRole('listitem'),
+    [2, 1].map((n) => expect.stringContaining(`${n} ${MARKUP}`)),
+  );
   await expectAccessible(page, 'a preview of an erasure');
   await append('people', [{ message: '6', actor: 'ada' }, { message: '7' }]);
   await confirm();
   await dialog(page).getByRole('alert').waitFor();
   expect(await count('people')).toBe(8);
   await button(page, 'Cancel').click();
-  await (await erase('3 events'))();
+  await (
+    await erase('3 events')
+  )();
   await page.getByText('Erased 3 events.').waitFor();
   await page.getByRole('cell', { name: `Request 7 ${MARKUP}` }).waitFor();
   await button(page, 'Verify the log').click();

@@ -17,9 +17,14 @@ const KEPT_MS = 60_000;
 export function AbsentEvent({ id, listed }: { readonly id: string; readonly listed: boolean }): ReactNode {
   const { client } = useApi();
   const clock = zone.use();
-  const { data: erasure, error, refetch } = useQuery({
+  const {
+    data: erasure,
+    error,
+    refetch,
+  } = useQuery({
     queryKey: ['erasure of', id],
-    queryFn: async ({ signal }) => (await client.request(ErasureOfDocument, { id }, { signal })).erasureOf ?? null,
+    queryFn: async ({ signal }) =>
+      (await client.request(ErasureOfDocument, { id }, { signal })).erasureOf ?? null,
   });
   if (error) return <Problem error={error} retry={refetch} />;
   if (erasure === undefined) return <Skeleton lines={4} />;
@@ -27,25 +32,32 @@ export function AbsentEvent({ id, listed }: { readonly id: string; readonly list
     return (
       <Blank icon={Eraser} title="This event was erased">
         <p>
-          By <Marked text={erasure.erasedBy} />, on {clockTime(erasure.erasedAt, clock).slice(0, 16)}. The reason given:{' '}
-          <Marked text={erasure.reason} />
+          By <Marked text={erasure.erasedBy} />, on {clockTime(erasure.erasedAt, clock).slice(0, 16)}. The
+          reason given: <Marked text={erasure.reason} />
         </p>
         <p>Its position stays in the log’s tree, so every other event still verifies.</p>
       </Blank>
     );
   }
   return (
-    <Blank icon={FileQuestion} title={listed ? 'This event cannot be verified' : 'No such event'} alert={listed}>
+    <Blank
+      icon={FileQuestion}
+      title={listed ? 'This event cannot be verified' : 'No such event'}
+      alert={listed}
+    >
       <p>
-        {listed && 'The server listed it, but no longer has it. '}It may have expired or been erased, or lie outside what
-        this credential can see.
+        {listed && 'The server listed it, but no longer has it. '}It may have expired or been erased, or lie
+        outside what this credential can see.
       </p>
     </Blank>
   );
 }
 
 /** Only then do neighbouring rows have neighbouring positions. */
-export function listsEveryEvent(viewer: Viewer, { query, restriction }: Pick<Search, 'query' | 'restriction'>): boolean {
+export function listsEveryEvent(
+  viewer: Viewer,
+  { query, restriction }: Pick<Search, 'query' | 'restriction'>,
+): boolean {
   return seesAll(viewer) && query.trim() === '' && !restriction;
 }
 

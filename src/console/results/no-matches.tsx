@@ -74,7 +74,7 @@ export function NoMatches(props: EmptyProps): ReactNode {
           </button>
         </>
       )}
-      {nowhere && <p>Nothing matches at any time.</p>}
+      {nowhere && suggestions.length === 0 && !suggested.isLoading && <p>Nothing matches at any time.</p>}
       {(outside.isLoading || suggested.isLoading) && (
         <p role="status">Looking for a search that has matches…</p>
       )}

@@ -97,7 +97,6 @@ export function ForwarderCard({ forwarder, onSecret }: Props): ReactNode {
         {button(running ? 'Pause' : 'Resume', () => act.mutate(switchOver))}
         {button('Edit', () => setAsking('edit'))}
         {kind === 'WEBHOOK' && button('New secret', () => setAsking('rotate'))}
-        <span className="spacer" />
         {button('Delete', () => setAsking('delete'), 'quiet danger')}
       </div>
       {act.error && <Problem error={act.error} />}

@@ -1,6 +1,6 @@
 import { Upload } from 'lucide-react';
 import { type ReactNode, useEffect, useState } from 'react';
-import { navigate } from '../../search/address.js';
+import { navigate, useAddress } from '../../search/address.js';
 import { createSignal } from '../../signal.js';
 
 /** The files that are to be imported. */
@@ -29,12 +29,11 @@ export function FileDrop(): ReactNode {
       chosenFiles.set([...files]);
       navigate({ view: 'admin', section: 'import' });
     });
-    return () => {
-      life.abort();
-      // The next caller is not offered this one's files.
-      chosenFiles.set([]);
-    };
+    return () => life.abort();
   }, []);
+
+  const importing = useAddress().section === 'import';
+  useEffect(() => (importing ? () => chosenFiles.set([]) : undefined), [importing]);
 
   if (!over) return null;
   return (

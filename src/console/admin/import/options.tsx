@@ -21,7 +21,7 @@ export function OptionInputs(): ReactNode {
     <div className="form">
       <div className="thirds">
         <Select label="Format" name="format" hint="--format" choices={detected(FORMATS)} />
-        <Input label="Zone of times that name none" name="timezone" hint="--timezone" placeholder="UTC" />
+        <Input label="Zone, if a time has none" name="timezone" hint="--timezone" placeholder="UTC" />
         <Select
           label="Order of a date’s parts"
           name="dateOrder"
@@ -29,7 +29,7 @@ export function OptionInputs(): ReactNode {
           choices={detected(DATE_ORDERS)}
         />
         <Input
-          label="Year of times that name none"
+          label="Year, if a time has none"
           name="year"
           hint="--year"
           type="number"

@@ -15,7 +15,11 @@ export function DeleteLog({ log }: { readonly log: ManagedLogFragment }): ReactN
   return (
     <Card
       title="Deletion"
-      about={held ? 'A log with a hold cannot be deleted.' : 'Destroys the log and all of its events. Its last checkpoint stays in the log named system.'}
+      about={
+        held
+          ? 'A log with a hold cannot be deleted.'
+          : 'Destroys the log and all of its events. Its last checkpoint stays in the log named system.'
+      }
       actions={
         <button type="button" className="button danger" disabled={held} onClick={() => setAsking(true)}>
           Delete this log
@@ -51,11 +55,16 @@ function Confirmation({ log, onClose }: { readonly log: string; readonly onClose
       <Loaded query={count}>
         {(events) => (
           <p>
-            Its <strong>{counted(events, 'event')}</strong> and its saved queries will be destroyed. This cannot be undone.
+            Its <strong>{counted(events, 'event')}</strong> and its saved queries will be destroyed. This
+            cannot be undone.
           </p>
         )}
       </Loaded>
-      <Input label={`Type ${log} to confirm`} value={confirm} onChange={({ target }) => setConfirm(target.value)} />
+      <Input
+        label={`Type ${log} to confirm`}
+        value={confirm}
+        onChange={({ target }) => setConfirm(target.value)}
+      />
     </FormDialog>
   );
 }

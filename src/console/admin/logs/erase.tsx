@@ -3,7 +3,12 @@ import { type ReactNode, useState } from 'react';
 import { counted } from '../../../wording.js';
 import { headline } from '../../event/around.js';
 import { formatCount } from '../../format.js';
-import { EraseEventsDocument, ErasurePreviewDocument, ErasuresDocument, type ManagedLogFragment } from '../../generated/graphql.js';
+import {
+  EraseEventsDocument,
+  ErasurePreviewDocument,
+  ErasuresDocument,
+  type ManagedLogFragment,
+} from '../../generated/graphql.js';
 import { useAddress } from '../../search/address.js';
 import { useApi } from '../../session/api.js';
 import { Marked } from '../../ui/marked.js';
@@ -20,7 +25,13 @@ export function Erase({ log }: { readonly log: ManagedLogFragment }): ReactNode 
   const address = useAddress();
   const [erased, setErased] = useState<number>();
   const held = log.holds.length > 0;
-  const { data: preview, error, mutate, reset, isPending } = useMutation({
+  const {
+    data: preview,
+    error,
+    mutate,
+    reset,
+    isPending,
+  } = useMutation({
     async mutationFn(form: FormData) {
       setErased(undefined);
       const asked = { log: log.name, query: typed(form, 'query'), ignoreCase: form.has('ignoreCase') };
@@ -47,12 +58,24 @@ export function Erase({ log }: { readonly log: ManagedLogFragment }): ReactNode 
         }}
       >
         <div className="input-row">
-          <Input label="Events to erase" name="query" required disabled={held} placeholder="actor=ada@example.com" defaultValue={address.q} />
+          <Input
+            label="Events to erase"
+            name="query"
+            required
+            disabled={held}
+            placeholder="actor=ada@example.com"
+            defaultValue={address.q}
+          />
           <button className="button" disabled={held}>
             Count
           </button>
         </div>
-        <Checkbox label="Any case" name="ignoreCase" disabled={held} defaultChecked={address.ignoreCase === 'true'} />
+        <Checkbox
+          label="Any case"
+          name="ignoreCase"
+          disabled={held}
+          defaultChecked={address.ignoreCase === 'true'}
+        />
       </form>
       {error && <Problem error={error} />}
       {preview?.count === 0 && <p role="status">No event matches, so there is nothing to erase.</p>}
@@ -81,8 +104,8 @@ export function Erase({ log }: { readonly log: ManagedLogFragment }): ReactNode 
             <code>
               <Marked text={preview.asked.query} />
             </code>
-            {preview.asked.ignoreCase && ', in any case,'} will be destroyed. This cannot be undone. Backups, exports
-            and what was forwarded keep their copies.
+            {preview.asked.ignoreCase && ', in any case,'} will be destroyed. This cannot be undone. Backups,
+            exports and what was forwarded keep their copies.
           </p>
           <ul className="code newest" aria-label="The newest of them">
             {preview.newest.map((row) => (
@@ -90,10 +113,17 @@ export function Erase({ log }: { readonly log: ManagedLogFragment }): ReactNode 
                 <When at={row.receivedAt} /> <Marked text={headline(row, log)} />
               </li>
             ))}
-            {preview.count > preview.newest.length && <li className="muted">and {formatCount(preview.count - preview.newest.length)} more</li>}
+            {preview.count > preview.newest.length && (
+              <li className="muted">and {formatCount(preview.count - preview.newest.length)} more</li>
+            )}
           </ul>
           <Notices notices={preview.notices} />
-          <Input label="Reason" name="reason" required hint="It is signed and kept for good, so do not name the person. Use the number of their request." />
+          <Input
+            label="Reason"
+            name="reason"
+            required
+            hint="It is signed and kept for good, so do not name the person. Use the number of their request."
+          />
         </FormDialog>
       )}
     </Card>
@@ -106,9 +136,10 @@ function Erasures({ log }: { readonly log: string }): ReactNode {
   const { data, error, refetch } = useQuery({
     queryKey: ['erasures', log],
     async queryFn() {
-      const read = async (after: number) => (await client.request(ErasuresDocument, { log, after, first: PAGE })).log?.erasures ?? [];
+      const read = async (after: number) =>
+        (await client.request(ErasuresDocument, { log, after, first: PAGE })).log?.erasures ?? [];
       const all = await read(0);
-      for (let last = all.length; last === PAGE; ) {
+      for (let last = all.length; last === PAGE;) {
         const page = await read(all.at(-1)!.number);
         all.push(...page);
         last = page.length;

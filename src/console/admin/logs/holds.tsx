@@ -2,7 +2,12 @@ import { useQuery } from '@tanstack/react-query';
 import { Scale } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { counted } from '../../../wording.js';
-import { type ManagedLogFragment, PlaceHoldDocument, ReleaseHoldDocument, RetentionPreviewDocument } from '../../generated/graphql.js';
+import {
+  type ManagedLogFragment,
+  PlaceHoldDocument,
+  ReleaseHoldDocument,
+  RetentionPreviewDocument,
+} from '../../generated/graphql.js';
 import { useApi } from '../../session/api.js';
 import { Marked } from '../../ui/marked.js';
 import { FormDialog } from '../parts/dialog.js';
@@ -37,7 +42,12 @@ export function Holds({ log }: { readonly log: ManagedLogFragment }): ReactNode 
             Since: ({ placedAt }) => <When at={placedAt} />,
           }}
           actions={(hold) => (
-            <button type="button" className="button quiet" aria-label={`Release ${hold.reason}`} onClick={() => setReleasing(hold)}>
+            <button
+              type="button"
+              className="button quiet"
+              aria-label={`Release ${hold.reason}`}
+              onClick={() => setReleasing(hold)}
+            >
               Release
             </button>
           )}
@@ -50,7 +60,12 @@ export function Holds({ log }: { readonly log: ManagedLogFragment }): ReactNode 
           run={(form) => client.request(PlaceHoldDocument, { log: log.name, reason: typed(form, 'reason') })}
           onClose={() => setPlacing(false)}
         >
-          <Input label="Reason" name="reason" required hint="Such as the number of a case. It is recorded for good." />
+          <Input
+            label="Reason"
+            name="reason"
+            required
+            hint="Such as the number of a case. It is recorded for good."
+          />
         </FormDialog>
       )}
       {releasing && <Release log={log} hold={releasing} onClose={() => setReleasing(undefined)} />}
@@ -72,7 +87,9 @@ function Release({ log, hold, onClose }: ReleaseProps): ReactNode {
     queryKey: ['due', hold.id, others],
     async queryFn() {
       if (others > 0 || !log.retentionDays) return 0;
-      const found = (await client.request(RetentionPreviewDocument, { log: log.name, days: log.retentionDays })).log;
+      const found = (
+        await client.request(RetentionPreviewDocument, { log: log.name, days: log.retentionDays })
+      ).log;
       return found?.retentionPreview.count ?? 0;
     },
   });

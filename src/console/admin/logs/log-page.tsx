@@ -42,11 +42,11 @@ export function LogPage({ name }: { readonly name: string }): ReactNode {
             />
             <Verify log={log} />
             <Fields log={log} fixed={name === SYSTEM_LOG} />
-<Retention log={log} />
-<Holds log={log} />
-<WhoLooked log={log} />
-<Erase log={log} />
-{name !== SYSTEM_LOG && name !== DEFAULT_LOG && <DeleteLog log={log} />}
+            <Retention log={log} />
+            <Holds log={log} />
+            <WhoLooked log={log} />
+            <Erase log={log} />
+            {name !== SYSTEM_LOG && name !== DEFAULT_LOG && <DeleteLog log={log} />}
           </>
         )
       }

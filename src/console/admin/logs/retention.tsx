@@ -2,7 +2,11 @@ import { useMutation } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { counted } from '../../../wording.js';
 import { formatCount } from '../../format.js';
-import { type ManagedLogFragment, RetentionPreviewDocument, SetRetentionDocument } from '../../generated/graphql.js';
+import {
+  type ManagedLogFragment,
+  RetentionPreviewDocument,
+  SetRetentionDocument,
+} from '../../generated/graphql.js';
 import { useApi } from '../../session/api.js';
 import { Problem } from '../../ui/states.js';
 import { FormDialog } from '../parts/dialog.js';
@@ -16,7 +20,12 @@ export function keptFor(days?: number | null): string {
 export function Retention({ log }: { readonly log: ManagedLogFragment }): ReactNode {
   const { client } = useApi();
   const { name, retentionDays, minRetentionDays: floor } = log;
-  const { data: preview, error, mutate, reset } = useMutation({
+  const {
+    data: preview,
+    error,
+    mutate,
+    reset,
+  } = useMutation({
     async mutationFn(days: number | null) {
       const found = (await client.request(RetentionPreviewDocument, { log: name, days })).log;
       if (!found) throw new Error('This log has been deleted.');
@@ -35,7 +44,14 @@ export function Retention({ log }: { readonly log: ManagedLogFragment }): ReactN
           mutate(Number(typed(new FormData(event.currentTarget), 'days')) || null);
         }}
       >
-        <Input label="Days to keep an event" name="days" type="number" min={floor ?? 1} placeholder="For good" defaultValue={retentionDays ?? ''} />
+        <Input
+          label="Days to keep an event"
+          name="days"
+          type="number"
+          min={floor ?? 1}
+          placeholder="For good"
+          defaultValue={retentionDays ?? ''}
+        />
         <button className="button">Preview</button>
       </form>
       {error && <Problem error={error} />}
@@ -45,20 +61,26 @@ export function Retention({ log }: { readonly log: ManagedLogFragment }): ReactN
           action={preview.count > 0 ? `Expire ${counted(preview.count, 'event')}` : 'Set the retention'}
           destroys={preview.count > 0}
           run={() =>
-            client.request(SetRetentionDocument, { log: name, days: preview.days, expectedCount: preview.count, asOf: preview.asOf })
+            client.request(SetRetentionDocument, {
+              log: name,
+              days: preview.days,
+              expectedCount: preview.count,
+              asOf: preview.asOf,
+            })
           }
           onClose={reset}
         >
           {preview.count > 0 ? (
             <p>
-              <strong>{counted(preview.count, 'event')}</strong>, received before <When at={preview.before} />, will be
-              destroyed {log.holds.length > 0 ? 'as soon as the log has no hold' : 'now'}. This cannot be undone. The log
-              keeps the other {formatCount(preview.kept)}.
+              <strong>{counted(preview.count, 'event')}</strong>, received before <When at={preview.before} />
+              , will be destroyed {log.holds.length > 0 ? 'as soon as the log has no hold' : 'now'}. This
+              cannot be undone. The log keeps the other {formatCount(preview.kept)}.
             </p>
           ) : (
             <p>
               No event expires now.
-              {preview.days && ` From now on, each is destroyed ${counted(preview.days, 'day')} after it was received.`}
+              {preview.days &&
+                ` From now on, each is destroyed ${counted(preview.days, 'day')} after it was received.`}
             </p>
           )}
         </FormDialog>

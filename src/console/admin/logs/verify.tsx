@@ -101,7 +101,9 @@ function Verified({ log }: { readonly log: VerifiedLog }): ReactNode {
       {keyChanges.map(({ size, changedAt, handedOver }, at) => (
         <p key={at} className={handedOver ? 'muted' : 'alarm'}>
           The key changed on <When at={changedAt} />, at {counted(size, 'event')}.{' '}
-          {handedOver ? 'The old key signed the hand-over.' : 'The old key did not sign the hand-over, so trust was broken there.'}
+          {handedOver
+            ? 'The old key signed the hand-over.'
+            : 'The old key did not sign the hand-over, so trust was broken there.'}
         </p>
       ))}
       <p className="muted">

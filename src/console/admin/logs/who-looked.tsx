@@ -7,13 +7,21 @@ import { useChange } from '../parts/use-change.js';
 
 export function WhoLooked({ log }: { readonly log: ManagedLogFragment }): ReactNode {
   const { client } = useApi();
-  const { mutate, error } = useChange((enabled: boolean) => client.request(SetRecordsReadsDocument, { log: log.name, enabled }));
+  const { mutate, error } = useChange((enabled: boolean) =>
+    client.request(SetRecordsReadsDocument, { log: log.name, enabled }),
+  );
   return (
     <Card
       title="Who looked"
       about="Records each search, tail and export of this log in the log named system."
       actions={
-        <button type="button" role="switch" className="button switch" aria-checked={log.recordsReads} onClick={() => mutate(!log.recordsReads)}>
+        <button
+          type="button"
+          role="switch"
+          className="button switch"
+          aria-checked={log.recordsReads}
+          onClick={() => mutate(!log.recordsReads)}
+        >
           <span className="track" /> Record reads
         </button>
       }
