@@ -71,6 +71,33 @@ describe.each([
     expect(codeOf(await gateway.gql('{ viewer { subject } }', {}, revokedKey))).toBe('UNAUTHENTICATED');
   });
 
+  it('finds inside JSON and in any case, past the text index of the release and then with a new one', async () => {
+    const found = async (log: string, query: string, ignoreCase = false) =>
+      (
+        await all(
+          createClient({ url: gateway.url, token: gateway.adminKey }).search(query, { log, ignoreCase }),
+        )
+      ).map((event) => event.fields.message);
+    async function expectFound() {
+      for (const query of ['Zoë', String.raw`"C:\Users/kim"`, 'new.name=Zoë']) {
+        expect(await found('default', query), query).toEqual(['escapes']);
+      }
+      expect(await found('default', 'new.user.roles=Admin new.user.age>40')).toEqual(['nested']);
+      expect(await found('default', '"NOT json" OR ZOË', true)).toEqual(['not JSON', 'escapes']);
+      expect(await found('typed', 'raw.request.bucket=b-77 OR "b-311\\""')).toEqual([
+        'record 311.',
+        'record 77.',
+      ]);
+    }
+    await gateway.data('mutation { makeSearchable(log: "typed", field: "raw") { type } }');
+    await expectFound();
+    await gateway.restart();
+    const INDEXED = `SELECT DISTINCT name FROM auditql.segments JOIN auditql.logs ON logs.id = log_id
+      WHERE ready AND log_version = version AND start = 0 ORDER BY name`;
+    await expect.poll(() => gateway.sql(INDEXED)).toEqual([{ name: 'default' }, { name: 'typed' }]);
+    await expectFound();
+  });
+
   it('resumes a tail from a cursor of the release', async () => {
     const client = createClient({ url: gateway.url, token: gateway.adminKey, log: 'pangea' });
     const tail = await follow(client, { after: tailCursor });
