@@ -63,7 +63,7 @@ export async function restore(folder: string, options: SettingOptions): Promise<
   const keyFile = signingKeyFile(settings);
   const saved = await readKeyFile(savedKey);
   // A file that has gained keys since the backup still serves it.
-  const present = existsSync(keyFile) ? await readKeyFile(keyFile) : saved;
+  const present = existsSync(keyFile) ? await readKeyFile(keyFile).catch(() => []) : saved;
   if (!saved.every((key) => present.some((other) => other.equals(key)))) {
     throw new Error(`${keyFile} is another signing key, and nothing was changed. Name a new --data-dir.`);
   }

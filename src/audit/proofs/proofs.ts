@@ -71,7 +71,7 @@ export function createProofs(services: Services): Proofs {
 
   async function signed(log: Log, head: TreeHead): Promise<Checkpoint> {
     const signer = await signerOf(log);
-    const name = `${log.epoch} ${signer.key.text} ${head.size} ${head.rootHash}`;
+    const name = `${log.digest} ${signer.key.text} ${head.size} ${head.rootHash}`;
     const checkpoint = checkpoints.get(name) ?? signCheckpoint(signer, head);
     checkpoints.set(name, checkpoint);
     return checkpoint;

@@ -107,9 +107,8 @@ async function renewStatistics(
     sql`SELECT FROM pg_stats WHERE schemaname || '.' || tablename = ${tableOf(log)} LIMIT 1`,
   );
   // Nothing but an operator's own ANALYZE gives the whole table any.
-  for (const table of whole.length > 0
-    ? [tableOf(log)]
-    : [...partitions].map((index) => partitionOf(log, index))) {
+  const events = whole.length > 0 ? [tableOf(log)] : [...partitions].map((index) => partitionOf(log, index));
+  for (const table of [...events, 'auditql.saved_queries', 'auditql.dead_letters', 'auditql.handles']) {
     await db.execute(raw(`ANALYZE ${table}`)).catch((error: unknown) => {
       if (sqlStateOf(error) !== UNDEFINED_TABLE) throw error;
     });

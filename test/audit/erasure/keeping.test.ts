@@ -165,8 +165,8 @@ test('a log can record each search, tail and export of it: once, however many pa
   await page(other, 'event');
   await page(other, 'borrowed', cursor);
   await records();
-  await follow(log.client({ token }), { query: 'live' });
-  await records();
+  await follow(log.client({ token }), { query: 'live', after: cursor });
+  await expect.poll(records).toHaveLength(4);
   await (await fetch((await log.client({ token }).export('all')).url)).text();
   await log.admin.recordReads(false);
   await collect(log.client({ token }).search('unrecorded'));

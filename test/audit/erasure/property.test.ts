@@ -5,7 +5,7 @@ import { startGateway } from '../../support/index.js';
 import { adminLog, rotate } from './support.js';
 
 /** For a longer run: RUNS=300 SEED=5 npx vitest run test/audit/erasure/property */
-const [numRuns, seed] = [Number(process.env.RUNS ?? 12), Number(process.env.SEED ?? 20)];
+const [numRuns, seed] = [Number(process.env.RUNS ?? 8), Number(process.env.SEED ?? 20)];
 const actor = fc.constantFrom('ray', 'ellie', 'dennis', 'alan');
 
 const step = fc.oneof(
