@@ -69,8 +69,9 @@ export function createRootHandler(audit: Audit, roots: Roots): Handler {
       throw refused('TreeNotFound', message);
     }
     const view = await audit.proofs.view(log, size, size > 1 ? [size - 2] : []);
-    // The proof holds the last event's hash, which is for readers only.
-    const consistency_proof = hasScope(caller, 'READ') ? consistencyProof(view, size - 1) : undefined;
+    // The proof holds the last event's hash, which may be another tenant's.
+    const maySee = !caller.restriction || hasScope(caller, 'READ');
+    const consistency_proof = maySee ? consistencyProof(view, size - 1) : undefined;
     const data = { ...(await roots.give(log, view)), consistency_proof };
     return { summary: `The root at size ${size}.`, result: { data } };
   };

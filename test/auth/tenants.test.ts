@@ -1,3 +1,6 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { text } from 'node:stream/consumers';
 import { buildClientSchema, getIntrospectionQuery } from 'graphql';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { connect, expectRefusal, openStream, type Socket } from '../server/graphql/wire.js';
@@ -12,18 +15,28 @@ const MATCHES = `totalCount notices nodes { ${EVENT} } edges { node { ${EVENT} }
 const SAVED = `id name query restriction search { ${MATCHES} }`;
 const NODE = `id ... on Event { ${EVENT} } ... on SavedQuery { ${SAVED} } ... on Log { name }`;
 const SAVE = 'mutation ($input: SaveQueryInput!) { saveQuery(input: $input) { id } }';
+const FORWARD = 'mutation ($input: CreateForwarderInput!) { createForwarder(input: $input) { forwarder { id } } }';
 
 let gateway: TestGateway;
 let socket: Socket;
 let ours: string;
-let their: { token: string; events: any[]; saved: string; log: string; key: string };
+let their: { token: string; events: any[]; saved: string; log: string; key: string; forwarder: string };
+let receiverUrl: string;
+/** What the forwarders have sent to each path. */
+const received: Record<string, string> = {};
+const receiver = createServer(async (req, res) => {
+  received[req.url!] = (received[req.url!] ?? '') + (await text(req));
+  res.end();
+});
 let shared: string;
 let start: string;
 
 beforeAll(async () => {
-  gateway = await startGateway();
+  gateway = await startGateway({ forwardAllow: ['127.0.0.1/32'] });
+  await once(receiver.listen(0, '127.0.0.1'), 'listening');
+  receiverUrl = `http://127.0.0.1:${(receiver.address() as any).port}`;
   const grant = (tenantId: string) => ({
-    scopes: ['READ', 'WRITE'],
+    scopes: ['READ', 'WRITE', 'FORWARD'],
     restriction: { tenantId },
     logs: ['default'],
   });
@@ -51,10 +64,14 @@ beforeAll(async () => {
     saved: await save({ name: 'mine', query: THEIRS }, token),
     log: (await gateway.data(`mutation { createLog(input: { name: "${THEIRS}" }) { id } }`)).createLog.id,
     key: (await createKey(gateway, { name: THEIRS })).id,
+    forwarder: (await gateway.data(FORWARD, { input: { name: THEIRS, kind: 'WEBHOOK', url: `${receiverUrl}/${THEIRS}` } }, token)).createForwarder.forwarder.id,
   };
   socket = await connect(gateway, ours);
 });
-afterAll(() => gateway.close());
+afterAll(async () => {
+  await gateway.close();
+  receiver.close().closeAllConnections();
+});
 
 function clean<T>(answer: T): T {
   expect(JSON.stringify(answer)).not.toContain(THEIRS);
@@ -95,6 +112,10 @@ async function expectOurTail(field: string, args: string) {
   socket.send({ id, type: 'complete' });
   stream.close();
 }
+
+const onTheirForwarder = (field: string, rest = ') { __typename }') => () =>
+  refused('NOT_FOUND', `mutation { ${field}(id: "${their.forwarder}"${rest} }`);
+const forAdmins = (operation: string) => () => refused('FORBIDDEN', operation);
 
 const WALK: Record<string, () => Promise<unknown>> = {
   async search() {
@@ -181,6 +202,48 @@ const WALK: Record<string, () => Promise<unknown>> = {
       'mutation { addFields(log: "default", fields: [{ name: "x", type: STRING }]) { id } }',
     ),
   setRetention: () => refused('FORBIDDEN', 'mutation { setRetention(log: "default", days: 1) { id } }'),
+  async eventEdge() {
+    const edge = `query ($id: ID!) { eventEdge(id: $id) { node { ${EVENT} } } }`;
+    expect(await ask(edge, { id: their.events[0].id })).toEqual({ eventEdge: null });
+  },
+  async logsConnection() {
+    expect((await ask('{ logsConnection { nodes { name } } }')).logsConnection.nodes).toEqual([{ name: 'default' }]);
+  },
+  async forwarder() {
+    expect(await ask(`{ forwarder(id: "${their.forwarder}") { name } }`)).toEqual({ forwarder: null });
+  },
+  forwarders: async () => expect((await ask('{ forwarders { nodes { name } } }')).forwarders.nodes).toEqual([]),
+  async createForwarder() {
+    const restriction = { tenantId: ['acme', THEIRS] };
+    await ask(FORWARD, { input: { name: 'ours', kind: 'WEBHOOK', url: `${receiverUrl}/ours`, after: start, restriction } });
+    await expect.poll(() => received['/ours']).toContain('plan 2');
+    clean(received['/ours']);
+  },
+  updateForwarder: onTheirForwarder('updateForwarder', ', input: { name: "taken" }) { name }'),
+  pauseForwarder: onTheirForwarder('pauseForwarder'),
+  resumeForwarder: onTheirForwarder('resumeForwarder'),
+  testForwarder: onTheirForwarder('testForwarder'),
+  rotateForwarderSecret: onTheirForwarder('rotateForwarderSecret'),
+  deleteForwarder: onTheirForwarder('deleteForwarder', ')'),
+  async erasureOf() {
+    const event = { message: THEIRS, tenantId: THEIRS };
+    await gateway.data('mutation { createLog(input: { name: "erased" }) { id } }');
+    const [{ id }] = (await gateway.data(APPEND, { log: 'erased', events: [event] })).logEvents.events;
+    await gateway.data(`mutation { eraseEvents(input: { log: "erased", reason: "${THEIRS}", expectedCount: 1 }) { count } }`);
+    const why = `{ erasureOf(event: "${id}") { reason } }`;
+    const inEveryLog = await mint(gateway, { restriction: { tenantId: 'acme' } });
+    expect(await gateway.data(why)).toEqual({ erasureOf: { reason: THEIRS } });
+    expect(await gateway.data(why, {}, inEveryLog)).toEqual({ erasureOf: null });
+    for (const field of ['erasures', 'erasureAt(position: 0)', 'holds'])
+      expectRefusal(clean(await gateway.gql(`{ log(name: "erased") { ${field} { reason } } }`, {}, inEveryLog)), 'FORBIDDEN');
+  },
+  erasurePreview: forAdmins('{ erasurePreview { count } }'),
+  eraseEvents: forAdmins('mutation { eraseEvents(input: { query: "plan", reason: "r" }) { count } }'),
+  placeHold: forAdmins('mutation { placeHold(log: "default", reason: "r") { id } }'),
+  releaseHold: forAdmins('mutation { releaseHold(id: "any") { id } }'),
+  deleteLog: forAdmins('mutation { deleteLog(log: "default", confirm: "default") { __typename } }'),
+  setRecordsReads: forAdmins('mutation { setRecordsReads(log: "default", enabled: true) { id } }'),
+  makeSearchable: forAdmins('mutation { makeSearchable(log: "default", field: "old") { name } }'),
   // Last, because it changes what the others count.
   async logEvents() {
     const event = { message: 'later', tenantId: 'acme' };

@@ -202,11 +202,11 @@ test('a root has its known hash, and a proof from the size before', async () => 
   await expect(root(4)).rejects.toMatchObject({ response: { status: 'TreeNotFound' } });
 });
 
-test('a caller who may only write gets roots, but no proof that would show it the hash of an event', async () => {
+test('a restricted caller who may only write gets roots, but no proof that would show it the hash of an event', async () => {
   const config_id = await newLog();
   await sdk(config_id).logBulk(eventsWith('one', 'two'));
   const rootFor = async (scopes) =>
-    (await post('/v1/root', { config_id }, { token: await pangea.token({ scopes }) })).result.data;
+    (await post('/v1/root', { config_id }, { token: await pangea.token({ scopes, restriction: { actor: 'a' } }) })).result.data;
   const { consistency_proof, ...root } = await rootFor(['READ']);
   expect([consistency_proof.length, await rootFor(['WRITE'])]).toEqual([1, root]);
 });
