@@ -6,8 +6,6 @@ export interface Tuning {
   /** The positions in a partition of a new log. */
   readonly partitionSize: number;
   readonly index: IndexShape;
-  /** The runs of positions whose values are tallied for facets. Ascending, each a multiple of the one before. */
-  readonly tallySizes: readonly number[];
   /** Ascending powers of two up to 65,536: the positions in a segment of columns. And the memory for those in use. */
   readonly columns: { readonly sizes: readonly number[]; readonly cacheBytes: number };
   /** How long the indexer rests between rounds. Infinity turns it off. */
@@ -29,7 +27,6 @@ export interface Tuning {
 export const DEFAULT_TUNING: Tuning = {
   partitionSize: 2 ** 21,
   index: { block: 64, sizes: [512, 4096, 32_768, 262_144, 1_310_720], largestBuilt: 262_144 },
-  tallySizes: [4096, 32_768, 262_144],
   columns: { sizes: [1024, 8192, 65_536], cacheBytes: 192 * 1024 * 1024 },
   indexMs: 250,
   pollMs: 1000,

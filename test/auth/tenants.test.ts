@@ -15,7 +15,8 @@ const MATCHES = `totalCount notices nodes { ${EVENT} } edges { node { ${EVENT} }
 const SAVED = `id name query restriction search { ${MATCHES} }`;
 const NODE = `id ... on Event { ${EVENT} } ... on SavedQuery { ${SAVED} } ... on Log { name }`;
 const SAVE = 'mutation ($input: SaveQueryInput!) { saveQuery(input: $input) { id } }';
-const FORWARD = 'mutation ($input: CreateForwarderInput!) { createForwarder(input: $input) { forwarder { id } } }';
+const FORWARD =
+  'mutation ($input: CreateForwarderInput!) { createForwarder(input: $input) { forwarder { id } } }';
 
 let gateway: TestGateway;
 let socket: Socket;
@@ -64,7 +65,13 @@ beforeAll(async () => {
     saved: await save({ name: 'mine', query: THEIRS }, token),
     log: (await gateway.data(`mutation { createLog(input: { name: "${THEIRS}" }) { id } }`)).createLog.id,
     key: (await createKey(gateway, { name: THEIRS })).id,
-    forwarder: (await gateway.data(FORWARD, { input: { name: THEIRS, kind: 'WEBHOOK', url: `${receiverUrl}/${THEIRS}` } }, token)).createForwarder.forwarder.id,
+    forwarder: (
+      await gateway.data(
+        FORWARD,
+        { input: { name: THEIRS, kind: 'WEBHOOK', url: `${receiverUrl}/${THEIRS}` } },
+        token,
+      )
+    ).createForwarder.forwarder.id,
   };
   socket = await connect(gateway, ours);
 });
@@ -113,8 +120,10 @@ async function expectOurTail(field: string, args: string) {
   stream.close();
 }
 
-const onTheirForwarder = (field: string, rest = ') { __typename }') => () =>
-  refused('NOT_FOUND', `mutation { ${field}(id: "${their.forwarder}"${rest} }`);
+const onTheirForwarder =
+  (field: string, rest = ') { __typename }') =>
+  () =>
+    refused('NOT_FOUND', `mutation { ${field}(id: "${their.forwarder}"${rest} }`);
 const forAdmins = (operation: string) => () => refused('FORBIDDEN', operation);
 
 const WALK: Record<string, () => Promise<unknown>> = {
@@ -207,15 +216,20 @@ const WALK: Record<string, () => Promise<unknown>> = {
     expect(await ask(edge, { id: their.events[0].id })).toEqual({ eventEdge: null });
   },
   async logsConnection() {
-    expect((await ask('{ logsConnection { nodes { name } } }')).logsConnection.nodes).toEqual([{ name: 'default' }]);
+    expect((await ask('{ logsConnection { nodes { name } } }')).logsConnection.nodes).toEqual([
+      { name: 'default' },
+    ]);
   },
   async forwarder() {
     expect(await ask(`{ forwarder(id: "${their.forwarder}") { name } }`)).toEqual({ forwarder: null });
   },
-  forwarders: async () => expect((await ask('{ forwarders { nodes { name } } }')).forwarders.nodes).toEqual([]),
+  forwarders: async () =>
+    expect((await ask('{ forwarders { nodes { name } } }')).forwarders.nodes).toEqual([]),
   async createForwarder() {
     const restriction = { tenantId: ['acme', THEIRS] };
-    await ask(FORWARD, { input: { name: 'ours', kind: 'WEBHOOK', url: `${receiverUrl}/ours`, after: start, restriction } });
+    await ask(FORWARD, {
+      input: { name: 'ours', kind: 'WEBHOOK', url: `${receiverUrl}/ours`, after: start, restriction },
+    });
     await expect.poll(() => received['/ours']).toContain('plan 2');
     clean(received['/ours']);
   },
@@ -229,13 +243,18 @@ const WALK: Record<string, () => Promise<unknown>> = {
     const event = { message: THEIRS, tenantId: THEIRS };
     await gateway.data('mutation { createLog(input: { name: "erased" }) { id } }');
     const [{ id }] = (await gateway.data(APPEND, { log: 'erased', events: [event] })).logEvents.events;
-    await gateway.data(`mutation { eraseEvents(input: { log: "erased", reason: "${THEIRS}", expectedCount: 1 }) { count } }`);
+    await gateway.data(
+      `mutation { eraseEvents(input: { log: "erased", reason: "${THEIRS}", expectedCount: 1 }) { count } }`,
+    );
     const why = `{ erasureOf(event: "${id}") { reason } }`;
     const inEveryLog = await mint(gateway, { restriction: { tenantId: 'acme' } });
     expect(await gateway.data(why)).toEqual({ erasureOf: { reason: THEIRS } });
     expect(await gateway.data(why, {}, inEveryLog)).toEqual({ erasureOf: null });
     for (const field of ['erasures', 'erasureAt(position: 0)', 'holds'])
-      expectRefusal(clean(await gateway.gql(`{ log(name: "erased") { ${field} { reason } } }`, {}, inEveryLog)), 'FORBIDDEN');
+      expectRefusal(
+        clean(await gateway.gql(`{ log(name: "erased") { ${field} { reason } } }`, {}, inEveryLog)),
+        'FORBIDDEN',
+      );
   },
   erasurePreview: forAdmins('{ erasurePreview { count } }'),
   eraseEvents: forAdmins('mutation { eraseEvents(input: { query: "plan", reason: "r" }) { count } }'),

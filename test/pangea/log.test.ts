@@ -206,7 +206,13 @@ test('a restricted caller who may only write gets roots, but no proof that would
   const config_id = await newLog();
   await sdk(config_id).logBulk(eventsWith('one', 'two'));
   const rootFor = async (scopes) =>
-    (await post('/v1/root', { config_id }, { token: await pangea.token({ scopes, restriction: { actor: 'a' } }) })).result.data;
+    (
+      await post(
+        '/v1/root',
+        { config_id },
+        { token: await pangea.token({ scopes, restriction: { actor: 'a' } }) },
+      )
+    ).result.data;
   const { consistency_proof, ...root } = await rootFor(['READ']);
   expect([consistency_proof.length, await rootFor(['WRITE'])]).toEqual([1, root]);
 });

@@ -1,10 +1,18 @@
 import type { Database } from '../db/database.js';
+import { sql, withFixedPlan } from '../db/sql.js';
 
 export async function storeValue(
   db: Database,
   row: { id: string; owner: string; payload: string; expiresAt: Date },
 ): Promise<void> {
-  await db.prisma.handle.upsert({ where: { id: row.id }, create: row, update: row });
+  // Every REST search stores one, and Prisma's upsert would plan it each time.
+  await db.execute(
+    withFixedPlan(sql`
+    INSERT INTO auditql.handles (id, owner, payload, expires_at)
+    VALUES (${row.id}, ${row.owner}, ${row.payload}, ${row.expiresAt.toISOString()}::timestamptz)
+    ON CONFLICT (id) DO UPDATE
+    SET owner = excluded.owner, payload = excluded.payload, expires_at = excluded.expires_at`),
+  );
 }
 
 export async function findValue(db: Database, id: string, owner: string): Promise<string | undefined> {
