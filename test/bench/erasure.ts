@@ -1,5 +1,5 @@
 // How long an erasure holds appends up, what memory it takes, and what recording reads costs a search.
-// Usage: npm run bench:erasure -- [--events 10000000] [--data-dir DIR]
+// Usage: npm run bench:erasure -- [--events 10000000] [--data-dir DIR] [--query QUERY]
 // DIR is a data folder with the events of search/events.ts in its default log. They are erased from it, so give a copy.
 import { readFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
@@ -10,13 +10,13 @@ import { eventsFrom, tenantAt } from './search/events.js';
 import { inParallel, progress, quantile, rateOf, timed } from './search/timing.js';
 
 const { values: flags } = parseArgs({
-  options: { events: { type: 'string', default: '10000000' }, 'data-dir': { type: 'string' } },
+  options: { events: { type: 'string', default: '10000000' }, 'data-dir': { type: 'string' }, query: { type: 'string' } },
 });
 const BATCH = 2000;
 const BASELINE_MS = 10_000;
 const ROUNDS = 10;
-/** About 1% of the events, all over the log. */
-const QUERY = `tenant_id=${tenantAt(12)}`;
+/** By default about 1% of the events, all over the log. */
+const QUERY = flags.query ?? `tenant_id=${tenantAt(12)}`;
 /** A heap this small fails the run if memory grows with the events erased. */
 const HEAP_MIB = 384;
 
