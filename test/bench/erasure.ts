@@ -10,7 +10,11 @@ import { eventsFrom, tenantAt } from './search/events.js';
 import { inParallel, progress, quantile, rateOf, timed } from './search/timing.js';
 
 const { values: flags } = parseArgs({
-  options: { events: { type: 'string', default: '10000000' }, 'data-dir': { type: 'string' }, query: { type: 'string' } },
+  options: {
+    events: { type: 'string', default: '10000000' },
+    'data-dir': { type: 'string' },
+    query: { type: 'string' },
+  },
 });
 const BATCH = 2000;
 const BASELINE_MS = 10_000;
