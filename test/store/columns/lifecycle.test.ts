@@ -1,0 +1,116 @@
+import { inflateSync } from 'node:zlib';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { buildColumns } from '../../../src/store/columns/builder.js';
+import { forgetDerived } from '../../../src/store/search/derived.js';
+import { commonestIn } from '../../../src/store/search/value-counts.js';
+import { append, makeLog, range } from '../../support/events.js';
+import { startGateway } from '../../support/index.js';
+
+const columns = { sizes: [4, 64], cacheBytes: 2 ** 24 };
+const events = range(0, 200).map((i) => ({
+  message: `m${i % 70}`,
+  action: `a${i % 3}`,
+  actor: i >= 64 && i < 128 ? 'someone' : i % 50 === 0 ? 'someone' : 'other',
+}));
+const SCREEN = `query ($log: String, $query: String) {
+  search(log: $log, query: $query) { totalCount histogram { count } facet(field: "actor") { value count } }
+}`;
+
+let gateway;
+beforeAll(async () => {
+  gateway = await startGateway({ tuning: { columns, indexMs: Infinity } });
+});
+afterAll(() => gateway.close());
+
+async function filledLog() {
+  const name = await makeLog(gateway);
+  await append(gateway, name, events);
+  const admin = await gateway.auth.authenticate(`Bearer ${gateway.adminKey}`);
+  const current = async () => gateway.audit.logs.current(await gateway.audit.logs.get(admin, name));
+  async function build(db = gateway.db) {
+    const { log, head } = await current();
+    return buildColumns({ db, shape: columns, signal: new AbortController().signal }, log, head, 0);
+  }
+  const { log } = await current();
+  const starts = async () =>
+    (await gateway.sql('SELECT start::int FROM auditql.column_segments WHERE log_id = $1 ORDER BY 1', [log.id])).map(
+      ({ start }) => start,
+    );
+  return { name, log, build, starts };
+}
+
+test('erased events leave counts, histograms and facets at once, and the columns that are built again', async () => {
+  const { name, log, build } = await filledLog();
+  const screens = async () => {
+    const found = await Promise.all(['', '-action=none'].map((query) => gateway.data(SCREEN, { log: name, query })));
+    return found.map(({ search: { totalCount, histogram, facet } }) => [
+      totalCount,
+      histogram.reduce((sum, { count }) => sum + count, 0),
+      facet.map(({ value, count }) => `${value} ${count}`).join(),
+    ]);
+  };
+  await build();
+  expect(await screens()).toEqual(Array(2).fill([200, 200, 'other 133,someone 67']));
+
+  await gateway.data(
+    `mutation { eraseEvents(input: { log: "${name}", query: "actor=someone", reason: "Asked", expectedCount: 67 }) { count } }`,
+  );
+  expect(await screens()).toEqual(Array(2).fill([133, 133, 'other 133']));
+  expect(await build()).toBe(true);
+  await gateway.restart();
+  expect(await screens()).toEqual(Array(2).fill([133, 133, 'other 133']));
+  const stored = await gateway.sql(
+    'SELECT codes FROM auditql.columns JOIN auditql.column_segments ON id = segment_id WHERE log_id = $1',
+    [log.id],
+  );
+  const text = stored.map(({ codes }) => inflateSync(codes).toString()).join();
+  expect([text.includes('other'), text.includes('someone')]).toEqual([true, false]);
+});
+
+test('nothing is built while events are being forgotten, and what was being built is not published', async () => {
+  const { log, build, starts } = await filledLog();
+  await gateway.db.transaction(async (tx) => {
+    await forgetDerived(tx, log, [70]);
+    expect([await build(), await starts()]).toEqual([false, []]);
+  });
+
+  // The events of the first segment are forgotten after its builder has read them.
+  const interrupted = {
+    execute: gateway.db.execute,
+    async query(statement) {
+      const rows = await gateway.db.query(statement);
+      const isOfFirst = statement.text.includes('FROM auditql.events_') && (await starts())[0] === 0;
+      if (isOfFirst) await gateway.db.transaction((tx) => forgetDerived(tx, log, [3]));
+      return rows;
+    },
+  };
+  expect([await build(interrupted), await starts()]).toEqual([false, [64, 128, 192, 196]]);
+});
+
+test('the B-trees that release 0.1.0 gave to other strings go once the columns are built', async () => {
+  const { log, starts } = await filledLog();
+  const table = `events_${log.id}_0`;
+  await gateway.sql(`CREATE INDEX ${table}_f2 ON auditql.${table} (hashtext(f2), position)`);
+  const indexes = async () =>
+    (await gateway.sql('SELECT indexname FROM pg_indexes WHERE tablename = $1 ORDER BY 1', [table])).map(({ indexname }) =>
+      indexname.slice(table.length + 1),
+    );
+  expect(await indexes()).toEqual(['f1', 'f2', 'f8', 'pkey']);
+
+  const busy = await startGateway({ beside: gateway, tuning: { columns, indexMs: 20, upkeepMs: 50 } });
+  await expect.poll(indexes).toEqual(['f1', 'f8', 'pkey']).finally(busy.close);
+  expect(await starts()).toEqual([0, 64, 128, 192, 196]);
+});
+
+test('values that do not fit in memory together are counted exactly, in several passes', async () => {
+  const { log } = await filledLog();
+  const selection = { log, filter: { kind: 'and', filters: [] }, range: { from: 0, to: 145 } } as const;
+  let read = 0;
+  const counting = { field: 'message', valuesIn: (text) => (read++, [text]) };
+  expect(await commonestIn(gateway.db.query, selection, counting, 7, 1000)).toEqual([
+    ...range(0, 5).map((i) => [`m${i}`, 3]),
+    ['m10', 2],
+    ['m11', 2],
+  ]);
+  expect(read).toBeGreaterThanOrEqual(4 * 145);
+});
