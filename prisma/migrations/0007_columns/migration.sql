@@ -19,7 +19,7 @@ CREATE TABLE "auditql"."column_segments" (
 CREATE TABLE "auditql"."columns" (
     "segment_id" INTEGER NOT NULL,
     "field" INTEGER NOT NULL,
-    "trigrams" BYTEA NOT NULL,
+    "summary" BYTEA NOT NULL,
     "codes" BYTEA NOT NULL,
 
     CONSTRAINT "columns_pkey" PRIMARY KEY ("segment_id","field")
@@ -31,6 +31,6 @@ ALTER TABLE "auditql"."columns" ADD CONSTRAINT "columns_segment_id_fkey" FOREIGN
 
 -- They come compressed. A larger segment replaces those inside it, and their room should soon be used again.
 ALTER TABLE "auditql"."columns"
-    ALTER COLUMN "trigrams" SET STORAGE EXTERNAL,
+    ALTER COLUMN "summary" SET STORAGE EXTERNAL,
     ALTER COLUMN "codes" SET STORAGE EXTERNAL,
     SET (toast.autovacuum_vacuum_scale_factor = 0.02);

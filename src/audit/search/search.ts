@@ -150,17 +150,14 @@ export function createSearch(services: Services, logs: Logs): OpenSearch {
       },
 
       suggestions: () =>
-        suggest(
-          { db: db.pinned(log.epoch), find, tuning },
-          {
-            ...own,
-            selection,
-            hasWindow: (frozen.window.start ?? frozen.window.end) !== undefined,
-            select: async ({ allTime, ...clause }) =>
-              (await viewOf(clause)).select(frozen.size, allTime ? {} : frozen.window),
-            startReading,
-          },
-        ),
+        suggest(services, {
+          ...own,
+          selection,
+          hasWindow: (frozen.window.start ?? frozen.window.end) !== undefined,
+          select: async ({ allTime, ...clause }) =>
+            (await viewOf(clause)).select(frozen.size, allTime ? {} : frozen.window),
+          startReading,
+        }),
     };
   };
 }

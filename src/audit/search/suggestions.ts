@@ -44,7 +44,7 @@ const FIRST = { limit: 1, descending: true, columns: [], bytes: STEP_BYTES };
 
 /** Changes to a search with no match that do have matches. Those that cannot be tried in time are left out. */
 export async function suggest(
-  { find, tuning }: Pick<Services, 'db' | 'find' | 'tuning'>,
+  { find, tuning }: Pick<Services, 'find' | 'tuning'>,
   asked: Asked,
 ): Promise<Suggestion[]> {
   const { selection, ignoreCase } = asked;

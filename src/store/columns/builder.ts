@@ -9,7 +9,7 @@ import { eachEvent } from '../search/scan.js';
 import type { Read } from '../search/selection.js';
 import { ColumnEncoder, type Room } from './encoder.js';
 import { KINDS } from './format.js';
-import { type ColumnShape, EVENTS, listSegments, writeColumn } from './segments.js';
+import { type ColumnShape, listSegments, RECEIVED, writeColumn } from './segments.js';
 
 export interface BuilderOptions {
   db: Statements;
@@ -51,7 +51,8 @@ export async function buildColumns(
     };
     const searchable = log.fields.filter((field) => field.type !== 'NON_INDEXED_STRING');
     const kinds: string[] = log.fields.map(() => KINDS.absent);
-    const present = new Set<number>();
+    const times = new ColumnEncoder(size, { entries: 1, characters: 0 }, false);
+    let events = 0;
 
     for (let first = 0; first === 0 || first < searchable.length; first += FIELDS_A_PASS) {
       const fields = searchable.slice(first, first + FIELDS_A_PASS);
@@ -59,10 +60,13 @@ export async function buildColumns(
       const encoders = fields.map((field) => new ColumnEncoder(size, room, field.type === 'STRING'));
       await eachEvent(read, log, [range], names, (event) => {
         const row = event.position - range.from;
-        present.add(row);
+        if (first === 0) {
+          times.add(row, event.receivedAt);
+          events += 1;
+        }
         for (let i = 0; i < names.length; i++) {
           const value = valueOf(event.fields, names[i]!);
-          if (value !== undefined) encoders[i]!.add(row, String(value));
+          if (value !== undefined) encoders[i]!.add(row, value);
         }
       });
       for (const [i, encoder] of encoders.entries()) {
@@ -73,13 +77,9 @@ export async function buildColumns(
       }
     }
 
-    if (present.size < size) {
-      const encoder = new ColumnEncoder(size, room, false);
-      for (const row of present) encoder.add(row, '');
-      const column = await encoder.finish();
-      if (column) await writeColumn(db, id, EVENTS, column);
-    }
-    const contents = sql`events = ${present.size}, kinds = ${kinds.join('')}`;
+    const received = await times.finish();
+    if (received) await writeColumn(db, id, RECEIVED, received);
+    const contents = sql`events = ${events}, kinds = ${kinds.join('')}`;
     return (await publishSegment(db, 'column_segments', log, { ...range, id }, contents)) || undefined;
   }
 

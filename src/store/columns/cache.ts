@@ -5,10 +5,9 @@ import { lengthOf } from '../events/range.js';
 import type { Read } from '../search/selection.js';
 import { type Column, columnOf } from './column.js';
 import { Dictionary } from './dictionary.js';
-import { unpackCodes, unpackTrigrams } from './format.js';
+import { type Summary, unpackCodes, unpackSummary } from './format.js';
 import { CHUNK } from './rows.js';
 import { type ColumnSegment, kindOf, readColumns } from './segments.js';
-import type { Trigrams } from './trigrams.js';
 
 /** A gateway's copies of columns, for one epoch of the database. A segment never changes, so none goes stale. */
 export interface ColumnCache {
@@ -16,7 +15,7 @@ export interface ColumnCache {
   peek(segment: ColumnSegment, field: number): Column | undefined;
   /** Some of the next segments are read with it. Undefined if it has gone. */
   column(log: StoredLog, segment: ColumnSegment, field: number, next: Next): Eventually<Column>;
-  trigrams(segment: ColumnSegment, field: number, next: Next): Eventually<Trigrams>;
+  summary(segment: ColumnSegment, field: number, next: Next): Eventually<Summary>;
   /** Drops a log's dictionaries and columns if events were erased since it was last told. */
   noteErasures(log: StoredLog): void;
   /** The share of its memory that is in use. */
@@ -29,11 +28,11 @@ type Eventually<T> = T | undefined | Promise<T | undefined>;
 
 interface Entry {
   readonly column?: Column;
-  readonly trigrams?: Trigrams | undefined;
+  readonly summary?: Summary;
 }
 
 export const LISTED_FIELD = 'tenant_id';
-const READ_AHEAD = { codes: 8, trigrams: 32 };
+const READ_AHEAD = { codes: 8, summary: 32 };
 /** Of the cache's memory: what all shared dictionaries may take, and what one may. */
 const [DICTIONARIES_SHARE, DICTIONARY_SHARE] = [1 / 4, 1 / 6];
 /** A full dictionary may be full of values that have expired, so after this long it starts again. */
@@ -96,7 +95,7 @@ export function createColumnCache(read: Read, bytes: number): ColumnCache {
       const stored = await readColumns(read, part, field, ids);
       for (const each of wanted.filter(({ id }) => stored.has(id))) {
         const entry = await toEntry(each, stored.get(each.id)!);
-        const size = ENTRY_BYTES + (entry.column?.bytes ?? entry.trigrams?.byteLength ?? 0);
+        const size = ENTRY_BYTES + (entry.column?.bytes ?? entry.summary?.trigrams?.byteLength ?? 0);
         entries.set(keyFor(each), entry, { size });
         found.set(each.id, entry);
       }
@@ -126,12 +125,12 @@ export function createColumnCache(read: Read, bytes: number): ColumnCache {
       load('codes', segment, field, next, async (each, stored) => ({
         column: await decode(log, each, field, stored),
       })).then((entry) => entry?.column),
-    trigrams(segment, field, next) {
-      const known = entries.get(keyOf(segment, field, 'trigrams'));
-      if (known) return known.trigrams;
-      return load('trigrams', segment, field, next, async (_, stored) => ({
-        trigrams: await unpackTrigrams(stored),
-      })).then((entry) => entry?.trigrams);
+    summary(segment, field, next) {
+      const known = entries.get(keyOf(segment, field, 'summary'));
+      if (known) return known.summary;
+      return load('summary', segment, field, next, async (_, stored) => ({
+        summary: await unpackSummary(stored),
+      })).then((entry) => entry?.summary);
     },
     noteErasures({ id, erasures: count }) {
       if (!(count > (erasures.get(id) ?? 0))) return;

@@ -10,8 +10,10 @@ export interface Column {
   /** False once the field has more values than one dictionary may hold. */
   readonly isShared: boolean;
   readonly codes: Codes;
+  /** For a column of few values: the id of each, and how many rows have it. */
+  readonly totals: { readonly ids: Uint32Array; readonly counts: Uint32Array } | undefined;
   /** The rows that have a value, with no scan. Only the field that restrictions usually name has this. */
-  readonly rowsWith?: (id: number) => Rows;
+  readonly rowsWith: ((id: number) => Rows) | undefined;
   readonly bytes: number;
 }
 
@@ -25,21 +27,31 @@ export function columnOf(coded: Coded, dictionary: Dictionary, lists?: { firstRo
   }
   const Narrowest = highest < 2 ** 8 ? Uint8Array : highest < 2 ** 16 ? Uint16Array : Uint32Array;
   const codes = new Narrowest(coded.codes.length);
-  recode(coded.codes, ids, codes);
-  if (!lists) return { dictionary, isShared: true, codes, bytes: codes.byteLength };
-  const bytes = codes.byteLength + coded.codes.byteLength + 2 * ids.byteLength;
-  return { dictionary, isShared: true, codes, bytes, rowsWith: listsOf(coded.codes, ids, lists.firstRow) };
+  const counts = new Uint32Array(ids.length);
+  recode(coded.codes, ids, codes, counts);
+  const totals = 16 * ids.length <= codes.length ? { ids, counts } : undefined;
+  const rowsWith = lists && listsOf(coded.codes, ids, counts, lists.firstRow);
+  const extra = (totals ? 2 * ids.byteLength : 0) + (lists ? coded.codes.byteLength + 2 * ids.byteLength : 0);
+  return { dictionary, isShared: true, codes, totals, rowsWith, bytes: codes.byteLength + extra };
 }
 
-function recode(stored: Uint16Array, ids: Uint32Array, codes: Codes): void {
-  for (let i = 0; i < stored.length; i++) codes[i] = ids[stored[i]!]!;
+function recode(stored: Uint16Array, ids: Uint32Array, codes: Codes, counts: Uint32Array): void {
+  for (let i = 0; i < stored.length; i++) {
+    const code = stored[i]!;
+    codes[i] = ids[code]!;
+    counts[code]!++;
+  }
 }
 
 /** A counting sort of the rows by their stored codes. */
-function listsOf(stored: Uint16Array, ids: Uint32Array, firstRow: number): (id: number) => Rows {
+function listsOf(
+  stored: Uint16Array,
+  ids: Uint32Array,
+  counts: Uint32Array,
+  firstRow: number,
+): (id: number) => Rows {
   const starts = new Uint32Array(ids.length + 1);
-  for (let i = 0; i < stored.length; i++) starts[stored[i]!]!++;
-  for (let code = 1; code < starts.length; code++) starts[code]! += starts[code - 1]!;
+  for (let code = 0, sum = 0; code < starts.length; code++) starts[code] = sum += counts[code] ?? 0;
   const rows = new Uint16Array(stored.length);
   for (let i = stored.length - 1; i >= 0; i--) rows[--starts[stored[i]!]!] = firstRow + i;
   return lookUpIn(rows, starts, ids);

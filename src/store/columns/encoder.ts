@@ -1,11 +1,12 @@
+import type { Value } from '../../query/fields.js';
 import { escapedStrings } from '../../query/json/document.js';
-import { type Kind, KINDS, packCodes, packTrigrams } from './format.js';
+import { type Kind, KINDS, packCodes, packSummary } from './format.js';
 import { templateOf } from './templates.js';
-import { foldedBytes, IN_VARIABLE, TrigramCollector } from './trigrams.js';
+import { IN_VARIABLE, TrigramCollector } from './trigrams.js';
 
 export interface EncodedColumn {
   readonly kind: Kind;
-  readonly trigrams: Buffer;
+  readonly summary: Buffer;
   readonly codes: Buffer;
 }
 
@@ -20,8 +21,11 @@ export class ColumnEncoder {
   #kind: Kind = KINDS.values;
   #entries = new Map<string, number>();
   #characters = 0;
+  #bounds: [Value, Value] | undefined;
   readonly #codes: Uint16Array;
   readonly #trigrams = new TrigramCollector();
+  readonly #noteVariable = (value: string, from: number, to: number): void =>
+    this.#trigrams.addAscii(value, from, to, IN_VARIABLE);
 
   constructor(
     size: number,
@@ -31,34 +35,35 @@ export class ColumnEncoder {
     this.#codes = new Uint16Array(size);
   }
 
-  add(row: number, value: string): void {
+  add(row: number, given: Value): void {
+    if (!this.isText) {
+      const bounds = (this.#bounds ??= [given, given]);
+      if (given < bounds[0]) bounds[0] = given;
+      if (given > bounds[1]) bounds[1] = given;
+    }
+    const value = String(given);
     const known = this.#kind === KINDS.values ? this.#entries.get(value) : undefined;
     if (known !== undefined) return void (this.#codes[row] = known);
-    if (this.isText) for (const decoded of escapedStrings(value)) this.#noteText(decoded);
-    const folded = this.isText ? this.#noteText(value) : undefined;
-    this.#codes[row] = this.#codeOf(value, folded);
+    if (this.isText) {
+      this.#trigrams.add(value);
+      for (const decoded of escapedStrings(value)) this.#trigrams.add(decoded);
+    }
+    this.#codes[row] = this.#codeOf(value);
     while (this.#entries.size > this.room.entries || this.#characters > this.room.characters) this.#coarsen();
   }
 
   /** Undefined if no event has the field. */
   async finish(): Promise<EncodedColumn | undefined> {
     if (this.#entries.size === 0) return undefined;
-    const trigrams = await packTrigrams(this.isText ? this.#trigrams.finish() : undefined);
-    return { kind: this.#kind, trigrams, codes: await packCodes([...this.#entries.keys()], this.#codes) };
+    const summary = await packSummary(
+      this.isText ? { trigrams: this.#trigrams.finish() } : { bounds: this.#bounds },
+    );
+    return { kind: this.#kind, summary, codes: await packCodes([...this.#entries.keys()], this.#codes) };
   }
 
-  #noteText(text: string): Uint8Array {
-    const folded = foldedBytes(text);
-    this.#trigrams.add(folded, 0, folded.length);
-    return folded;
-  }
-
-  #codeOf(value: string, folded?: Uint8Array): number {
+  #codeOf(value: string): number {
     let entry = this.#kind === KINDS.values ? value : '';
-    if (this.#kind === KINDS.templates) {
-      const bytes = folded ?? foldedBytes(value);
-      entry = templateOf(value, (from, to) => this.#trigrams.add(bytes, from, to, IN_VARIABLE));
-    }
+    if (this.#kind === KINDS.templates) entry = templateOf(value, this.#noteVariable);
     let code = this.#entries.get(entry);
     if (code === undefined) {
       this.#entries.set(entry, (code = this.#entries.size + 1));

@@ -1,6 +1,7 @@
 // The stored form of a column. Changing it takes a migration that empties `column_segments`.
 import { promisify } from 'node:util';
 import { constants, deflate, inflate } from 'node:zlib';
+import type { Value } from '../../query/fields.js';
 import type { Trigrams } from './trigrams.js';
 
 /** What a column's codes stand for. A segment stores one letter for each field. */
@@ -12,6 +13,13 @@ export interface Coded {
   readonly codes: Uint16Array;
   readonly ends: Uint32Array;
   readonly text: Buffer;
+}
+
+/** What rules a whole column out without its codes. A string has trigrams, unless they were too many. */
+export interface Summary {
+  readonly trigrams?: Trigrams | undefined;
+  /** The least and the greatest value of any other type. */
+  readonly bounds?: readonly [Value, Value] | undefined;
 }
 
 const compress = (bytes: Buffer): Promise<Buffer> =>
@@ -37,19 +45,22 @@ export async function unpackCodes(stored: Buffer, size: number): Promise<Coded> 
   return { codes, ends, text: bytes.subarray(ends.byteLength + codes.byteLength) };
 }
 
-/** Each as its distance from the one before, in 32 bits. No bytes at all stand for a set that was too large. */
-export async function packTrigrams(trigrams: Trigrams | undefined): Promise<Buffer> {
-  if (!trigrams) return Buffer.alloc(0);
+/** Bounds as JSON, or else deflated trigrams, each as its distance from the one before in 32 bits, or else nothing. */
+export async function packSummary({ trigrams, bounds }: Summary): Promise<Buffer> {
+  if (!trigrams) return Buffer.from(bounds ? JSON.stringify(bounds) : '');
   return compress(bytesOf(trigrams.map((trigram, i) => trigram - (i === 0 ? 0 : trigrams[i - 1]!))));
 }
 
-export async function unpackTrigrams(stored: Buffer): Promise<Trigrams | undefined> {
-  if (stored.length === 0) return undefined;
+export async function unpackSummary(stored: Buffer): Promise<Summary> {
+  if (stored.length === 0) return {};
+  // No deflated data begins with a bracket.
+  if (stored.toString('latin1', 0, 1) === '[')
+    return { bounds: JSON.parse(stored.toString()) as [Value, Value] };
   const bytes = await expand(stored);
   const trigrams = new Int32Array(bytes.length / 4);
   bytes.copy(bytesOf(trigrams));
   for (let i = 1; i < trigrams.length; i++) trigrams[i]! += trigrams[i - 1]!;
-  return trigrams;
+  return { trigrams };
 }
 
 function bytesOf(numbers: Uint16Array | Uint32Array | Int32Array): Buffer {

@@ -1,5 +1,15 @@
 import { overlap, type Range } from '../events/range.js';
-import { CHUNK, chunkOf, countBelow, isRun, NO_ROWS, type Rows, rowsOf, rowsWithin } from './rows.js';
+import {
+  CHUNK,
+  chunkOf,
+  countBelow,
+  isRun,
+  NO_ROWS,
+  type Rows,
+  rowsOf,
+  rowsWithin,
+  without,
+} from './rows.js';
 
 /** A chunk with more matches than this keeps a bit for each position. */
 const MAX_LISTED = CHUNK / 8;
@@ -58,6 +68,14 @@ export class MatchSet {
     return range.to - range.from === CHUNK ? rows : rowsWithin(chunk, rows, range);
   }
 
+  /** As `rowsIn`, the positions that are not in the set. */
+  othersIn(range: Range): Rows {
+    const chunk = chunkOf(range.from);
+    const held = this.#chunks.get(chunk)?.held;
+    if (!(held instanceof Int32Array)) return without(rowsOf([range]), this.rowsIn(range));
+    return rowsWithin(chunk, unpack(held, range.from - chunk, range.to - chunk, -1), range);
+  }
+
   count(range: Range): number {
     let count = 0;
     for (const part of byChunk(range)) {
@@ -100,10 +118,10 @@ function pack(rows: Rows, bits: Int32Array): Int32Array {
 }
 
 /** Whole words, so perhaps a few rows more than were asked for. */
-function unpack(bits: Int32Array, from: number, to: number): Rows {
+function unpack(bits: Int32Array, from: number, to: number, flip = 0): Rows {
   let count = 0;
   for (let at = from >>> 5; at << 5 < to; at++) {
-    for (let word = bits[at]!; word !== 0; word &= word - 1) {
+    for (let word = bits[at]! ^ flip; word !== 0; word &= word - 1) {
       unpacked[count++] = (at << 5) + 31 - Math.clz32(word & -word);
     }
   }

@@ -1,7 +1,7 @@
 import { RECEIVED_AT } from '../../query/fields.js';
 import type { Condition, Filter } from '../../query/filter.js';
 import { fieldsRead } from '../../query/match.js';
-import type { StoredLog } from '../events/layout.js';
+import { fieldNamed, type StoredLog } from '../events/layout.js';
 import { lengthOf } from '../events/range.js';
 import type { Pace } from '../search/pace.js';
 import { LISTED_FIELD } from './cache.js';
@@ -9,9 +9,9 @@ import type { Codes, Column } from './column.js';
 import type { Dictionary } from './dictionary.js';
 import { type Kind, KINDS } from './format.js';
 import type { Columns } from './reader.js';
-import { CHUNK, NO_ROWS, type Rows, without } from './rows.js';
-import { type ColumnSegment, EVENTS, kindOf } from './segments.js';
-import { MAYBE, type Test, testOf, YES } from './verdicts.js';
+import { CHUNK, isRun, NO_ROWS, type Rows, rowsWithin, without } from './rows.js';
+import { type ColumnSegment, kindOf, RECEIVED } from './segments.js';
+import { MAYBE, NO, type Test, testOf, YES } from './verdicts.js';
 
 /** Of some rows of a segment: those that may match, and those among them that surely do. */
 export type Narrow = (segment: ColumnSegment, rows: Rows) => Promise<{ maybe: Rows; sure: Rows }>;
@@ -23,22 +23,22 @@ const VALUES_A_STEP = 128;
 
 /** The fourth reader of a filter. Each term takes the rows that the terms before it left. */
 export function narrowing(columns: Columns, log: StoredLog, filter: Filter, pace: Pace): Narrow {
-  const tests = new Map<Condition, Test[] | undefined>();
+  const tests = new Map<Condition, Test[]>();
   const tables = new Map<Test, { dictionary: Dictionary; verdicts: Uint8Array }[]>();
   let tableBytes = 0;
   let scratch: Rows | undefined;
   let segment: ColumnSegment;
   let isExact: boolean;
 
-  function testsOf(condition: Condition): Test[] | undefined {
-    if (condition.field !== RECEIVED_AT && !tests.has(condition)) {
-      const names = fieldsRead(condition, log.fields);
-      const each = log.fields.flatMap((field, i) =>
-        names.includes(field.name) ? testOf(condition, field, i) : [],
-      );
+  function testsOf(condition: Condition): Test[] {
+    if (!tests.has(condition)) {
+      const each = fieldsRead(condition, log.fields).map((name) => {
+        const field = fieldNamed(log, name)!;
+        return testOf(condition, field, name === RECEIVED_AT ? RECEIVED : log.fields.indexOf(field));
+      });
       tests.set(condition, each);
     }
-    return tests.get(condition);
+    return tests.get(condition)!;
   }
 
   function tableOf(test: Test, dictionary: Dictionary): Uint8Array {
@@ -81,8 +81,9 @@ export function narrowing(columns: Columns, log: StoredLog, filter: Filter, pace
     const none = negated ? rows : NO_ROWS;
     if (kind === KINDS.absent) return none;
     const isLookup = kind === KINDS.values && test.condition.kind === 'equals';
-    const trigrams = test.mayOccur && !isLookup ? await columns.trigrams(segment, test.field) : undefined;
-    if (trigrams && !test.mayOccur!(trigrams)) return none;
+    const summary = isLookup ? undefined : await columns.summary(segment, test.field);
+    const overall = summary ? test.overall(summary) : MAYBE;
+    if (overall === NO) return none;
 
     const column = await columns.column(segment, test.field);
     if (!column) return unknown(rows, least, negated);
@@ -90,14 +91,15 @@ export function narrowing(columns: Columns, log: StoredLog, filter: Filter, pace
       const ids = test.ids(column.dictionary);
       if (ids.size === 0) return none;
       const [id] = ids;
-      if (ids.size === 1 && column.rowsWith && !negated && rows.length === column.codes.length)
-        return column.rowsWith(id!);
+      if (ids.size === 1 && column.rowsWith && !negated && isRun(rows)) {
+        return rowsWithin(0, column.rowsWith(id!), { from: rows[0]!, to: rows.at(-1)! + 1 });
+      }
     }
-    const isDecided =
-      kind === KINDS.values ||
-      (kind === KINDS.templates && trigrams !== undefined && !test.mayUseVariable(trigrams));
-    isExact &&= isDecided;
     await pace();
+    if (overall === YES) return byVerdict(test, kind, column, rows, MAYBE, negated);
+    const trigrams = kind === KINDS.templates ? summary?.trigrams : undefined;
+    const isDecided = kind === KINDS.values || (trigrams !== undefined && !test.mayUseVariable(trigrams));
+    isExact &&= isDecided;
     return byVerdict(test, kind, column, rows, isDecided ? YES : least, negated);
   }
 
@@ -115,7 +117,6 @@ export function narrowing(columns: Columns, log: StoredLog, filter: Filter, pace
       for (const inner of part.filters) if (rest.length > 0) rest = await keep(inner, rest, least, isAny);
     } else {
       const each = testsOf(part);
-      if (!each) return unknown(rows, least, negated);
       if (each.length === 1) return byTest(each[0]!, rows, least, negated);
       for (const test of each) if (rest.length > 0) rest = await byTest(test, rest, least, true);
     }
@@ -126,7 +127,7 @@ export function narrowing(columns: Columns, log: StoredLog, filter: Filter, pace
   async function existing(rows: Rows): Promise<Rows | undefined> {
     if (segment.events === lengthOf(segment)) return rows;
     if (segment.events === 0) return NO_ROWS;
-    const codes = (await columns.column(segment, EVENTS))?.codes;
+    const codes = (await columns.column(segment, RECEIVED))?.codes;
     return codes && rows.filter((row) => codes[row & (codes.length - 1)] !== 0);
   }
 

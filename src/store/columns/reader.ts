@@ -4,7 +4,6 @@ import type { Read, Selection } from '../search/selection.js';
 import type { ColumnCache } from './cache.js';
 import type { Column } from './column.js';
 import { type ColumnSegment, listSegments } from './segments.js';
-import type { Trigrams } from './trigrams.js';
 
 /** The columns of one selection's range, as they were when it was opened. */
 export interface Columns {
@@ -13,7 +12,7 @@ export interface Columns {
   peek(segment: ColumnSegment, field: number): Column | undefined;
   /** Undefined where nothing is known, as of a segment that has gone since. */
   column(segment: ColumnSegment, field: number): ReturnType<ColumnCache['column']>;
-  trigrams(segment: ColumnSegment, field: number): Trigrams | undefined | Promise<Trigrams | undefined>;
+  summary(segment: ColumnSegment, field: number): ReturnType<ColumnCache['summary']>;
 }
 
 /** The list is read each time, so what any gateway has dropped is never used. */
@@ -34,7 +33,7 @@ export async function openColumns(
     segments,
     peek: cache.peek,
     column: (segment, field) => cache.column(log, segment, field, after(segment)),
-    trigrams: (segment, field) => cache.trigrams(segment, field, after(segment)),
+    summary: (segment, field) => cache.summary(segment, field, after(segment)),
   };
 }
 

@@ -23,12 +23,12 @@ export interface ColumnSegment extends Range {
   readonly kinds: string;
 }
 
-/** In place of a field's number: the column that is present wherever there is an event. */
-export const EVENTS = -1;
+/** In place of a field's number: `received_at`, which is present wherever there is an event. */
+export const RECEIVED = -1;
 
 /** A field that was added after the segment was built is in none of its events. */
 export function kindOf(segment: ColumnSegment, field: number): Kind {
-  return field === EVENTS ? KINDS.presence : ((segment.kinds[field] as Kind | undefined) ?? KINDS.absent);
+  return field === RECEIVED ? KINDS.presence : ((segment.kinds[field] as Kind | undefined) ?? KINDS.absent);
 }
 
 /** The ready segments that touch a range, lowest and then largest first. */
@@ -58,7 +58,7 @@ export async function listSegments(read: Read, log: StoredLog, range: Range): Pr
 /** One part of one field's column, by segment. Those that have gone are left out. */
 export async function readColumns(
   read: Read,
-  part: 'trigrams' | 'codes',
+  part: 'summary' | 'codes',
   field: number,
   ids: readonly number[],
 ): Promise<Map<number, Buffer>> {
@@ -73,9 +73,9 @@ export async function writeColumn(
   db: Statements,
   id: number,
   field: number,
-  { trigrams, codes }: EncodedColumn,
+  { summary, codes }: EncodedColumn,
 ): Promise<void> {
   await db.execute(sql`
-    INSERT INTO auditql.columns (segment_id, field, trigrams, codes)
-    SELECT id, ${field}, ${trigrams}, ${codes} FROM auditql.column_segments WHERE id = ${id} FOR KEY SHARE`);
+    INSERT INTO auditql.columns (segment_id, field, summary, codes)
+    SELECT id, ${field}, ${summary}, ${codes} FROM auditql.column_segments WHERE id = ${id} FOR KEY SHARE`);
 }

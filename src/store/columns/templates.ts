@@ -15,7 +15,7 @@ const CLASSES = Uint8Array.from({ length: 128 }, (_, code) => {
  * A value without its variables, each of which is reported. One that folding or decoding could change in length is
  * its own template.
  */
-export function templateOf(value: string, found: (from: number, to: number) => void): string {
+export function templateOf(value: string, found: (value: string, from: number, to: number) => void): string {
   if (!isAscii(value) || (opensJson(value) && value.includes('\\'))) return value;
   let template = '';
   let copied = 0;
@@ -24,7 +24,7 @@ export function templateOf(value: string, found: (from: number, to: number) => v
     let classes = 0;
     for (let next; at < value.length && (next = CLASSES[value.charCodeAt(at)]!); at++) classes |= next;
     if (classes !== DIGIT) continue;
-    found(start, at);
+    found(value, start, at);
     template += value.slice(copied, start) + VARIABLE;
     copied = at;
   }

@@ -1,4 +1,4 @@
-import { foldWithoutMarks } from '../../query/fold.js';
+import { foldWithoutMarks, isAscii } from '../../query/fold.js';
 import { countBelow } from './rows.js';
 
 /**
@@ -13,52 +13,45 @@ export const IN_VARIABLE = 1 << 24;
 /** A column with more would rule out little, and gets no set. */
 const MAX_TRIGRAMS = 2 ** 17;
 
-const encoder = new TextEncoder();
-let buffer = new Uint8Array(0);
+const LOWER = Uint8Array.from({ length: 128 }, (_, code) =>
+  String.fromCharCode(code).toLowerCase().charCodeAt(0),
+);
 
-/** In a buffer that the next call overwrites. */
-export function foldedBytes(given: string): Uint8Array {
-  const text = foldWithoutMarks(given);
-  if (buffer.length < text.length * 3) buffer = new Uint8Array(text.length * 3);
-  return buffer.subarray(0, encoder.encodeInto(text, buffer).written);
+export function foldedBytes(text: string): Buffer {
+  return Buffer.from(foldWithoutMarks(text));
 }
 
 export class TrigramCollector {
-  /** Open addressing. No trigram is 0, since no text holds U+0000. */
-  #slots = new Int32Array(256);
-  #shift = 24;
-  #count = 0;
+  readonly #found = new Set<number>();
+  /** A bit for each trigram of ASCII, and for each in a variable, which spares nearly all lookups in the set. */
+  #seen: Int32Array | undefined;
 
-  add(bytes: Uint8Array, from: number, to: number, flag = 0): void {
-    if (this.#count > MAX_TRIGRAMS) return;
-    let trigram = 0;
+  add(text: string): void {
+    if (this.#found.size > MAX_TRIGRAMS) return;
+    if (isAscii(text)) return this.addAscii(text, 0, text.length, 0);
+    const bytes = foldedBytes(text);
+    for (let at = 0; at < bytes.length; at++) {
+      this.#found.add((bytes[at]! << 16) | ((bytes[at + 1] ?? 0) << 8) | (bytes[at + 2] ?? 0));
+    }
+  }
+
+  addAscii(text: string, from: number, to: number, flag: number): void {
+    const seen = (this.#seen ??= new Int32Array(2 ** 17));
+    const half = flag === 0 ? 0 : 2 ** 16;
+    let packed = 0;
     for (let at = from; at < to + 2; at++) {
-      trigram = ((trigram << 8) & 0xffffff) | (at < to ? bytes[at]! : 0);
-      if (at >= from + 2) this.#insert(trigram | flag);
+      packed = ((packed << 7) & 0x1fffff) | (at < to ? LOWER[text.charCodeAt(at)]! : 0);
+      const word = half + (packed >>> 5);
+      if (seen[word]! & (1 << packed) || at < from + 2) continue;
+      seen[word]! |= 1 << packed;
+      if (this.#found.size > MAX_TRIGRAMS) return;
+      this.#found.add(flag | ((packed >>> 14) << 16) | (((packed >>> 7) & 127) << 8) | (packed & 127));
     }
   }
 
   /** Undefined if there were too many. */
   finish(): Trigrams | undefined {
-    return this.#count > MAX_TRIGRAMS ? undefined : this.#slots.filter(Boolean).sort();
-  }
-
-  #insert(trigram: number): void {
-    const slots = this.#slots;
-    let slot = Math.imul(trigram, 0x9e3779b1) >>> this.#shift;
-    for (; slots[slot] !== trigram; slot = (slot + 1) & (slots.length - 1)) {
-      if (slots[slot] !== 0) continue;
-      slots[slot] = trigram;
-      if (++this.#count * 4 > slots.length) this.#grow();
-      return;
-    }
-  }
-
-  #grow(): void {
-    const old = this.#slots;
-    [this.#slots, this.#count] = [new Int32Array(old.length * 2), 0];
-    this.#shift -= 1;
-    for (const trigram of old) if (trigram !== 0) this.#insert(trigram);
+    return this.#found.size > MAX_TRIGRAMS ? undefined : Int32Array.from(this.#found).sort();
   }
 }
 

@@ -3,7 +3,7 @@ import { valueMatcher } from '../../query/match.js';
 import type { StoredField } from '../events/layout.js';
 import { fromText } from '../events/rows.js';
 import type { Dictionary } from './dictionary.js';
-import { type Kind, KINDS } from './format.js';
+import { type Kind, KINDS, type Summary } from './format.js';
 import { VARIABLE, wordsOf } from './templates.js';
 import { foldedBytes, IN_VARIABLE, mayHold, type Trigrams } from './trigrams.js';
 
@@ -15,8 +15,8 @@ export interface Test {
   readonly condition: Condition;
   /** The field's place in the log. */
   readonly field: number;
-  /** False if the column's text cannot meet the condition. Absent where trigrams cannot tell. */
-  readonly mayOccur?: (trigrams: Trigrams) => boolean;
+  /** What a column's summary says of every event that has the field. */
+  overall(summary: Summary): number;
   /** False if no variable can help a template to meet it. */
   mayUseVariable(trigrams: Trigrams): boolean;
   /** Of an entry of a dictionary. */
@@ -29,9 +29,8 @@ export function testOf(condition: Condition, stored: StoredField, field: number)
   const matches = valueMatcher(condition);
   const values = 'values' in condition ? condition.values.map(String) : [];
   const texts = condition.kind === 'contains' ? [condition.text] : stored.type === 'STRING' ? values : [];
-  const bytesOf = (text: string): Uint8Array => foldedBytes(text).slice();
-  const needles = texts.map(bytesOf);
-  const words = condition.kind === 'contains' ? wordsOf(condition.text).map(bytesOf) : undefined;
+  const needles = texts.map(foldedBytes);
+  const words = condition.kind === 'contains' ? wordsOf(condition.text).map(foldedBytes) : undefined;
   let found: { dictionary: Dictionary; size: number; ids: Set<number> } | undefined;
 
   function ids(dictionary: Dictionary): ReadonlySet<number> {
@@ -46,9 +45,17 @@ export function testOf(condition: Condition, stored: StoredField, field: number)
     condition,
     field,
     ids,
-    ...(needles.length > 0 && {
-      mayOccur: (trigrams) => needles.some((needle) => mayHold(trigrams, needle)),
-    }),
+    overall({ trigrams, bounds }) {
+      if (trigrams && needles.length > 0)
+        return needles.some((needle) => mayHold(trigrams, needle)) ? MAYBE : NO;
+      if (!bounds) return MAYBE;
+      const [least, greatest] = bounds;
+      if (condition.kind === 'equals')
+        return condition.values.some((value) => value >= least && value <= greatest) ? MAYBE : NO;
+      if (condition.kind !== 'between') return MAYBE;
+      const { min = least, max = greatest } = condition;
+      return min > greatest || max < least ? NO : min <= least && max >= greatest ? YES : MAYBE;
+    },
     mayUseVariable: (trigrams) => words?.some((word) => mayHold(trigrams, word, IN_VARIABLE)) ?? true,
     verdict(kind, dictionary, id) {
       if (id === 0) return NO;

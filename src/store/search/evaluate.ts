@@ -6,6 +6,7 @@ import { type Columns, uncovered } from '../columns/reader.js';
 import { chunkOf } from '../columns/rows.js';
 import { kindOf } from '../columns/segments.js';
 import { type Sift, sifting } from '../columns/sift.js';
+import type { StoredLog } from '../events/layout.js';
 import { beyond, coalesce, front, lengthOf, only, type Range, totalOf } from '../events/range.js';
 import { MAX_PARTS, openCandidates, wholeRest } from '../text-index/candidates.js';
 import { probeOf } from '../text-index/probe.js';
@@ -26,6 +27,8 @@ export interface Evaluation {
 
 /** The most positions that one statement looks at, so that its answer is quickly parsed. */
 const POSITIONS_A_STATEMENT = 131_072;
+/** Fetching one event by a B-tree takes as long as testing about this many codes. */
+const CODES_A_ROW = 2048;
 
 /**
  * Adds a selection's matches to a set, and tells how many positions SQL had to look at. The text index leaves the
@@ -39,13 +42,23 @@ export async function evaluate(how: Evaluation, selection: Selection, set: Match
   if (isEverything(filter) && !log.erasures) return (set.addRange(rest), 0);
 
   const { keyed, tested } = split(selection);
-  // A small tenant or one actor has fewer events than there are columns to read.
-  if (lengthOf(rest) > indexes.few && !isEverything(keyed) && !(await isListed(how, selection))) {
-    const { positions, deepest } = await positionsAlongKey(read, selection, indexes.few, descending);
+  // A small tenant or one actor has fewer events than there are columns to read, or codes to test.
+  async function followKey(depth: number): Promise<void> {
+    const { positions, deepest } = await positionsAlongKey(
+      read,
+      { ...selection, range: rest },
+      depth,
+      descending,
+    );
     set.addPositions(positions);
-    if (deepest === null) return 0;
-    rest = beyond(rest, only(deepest), descending);
+    rest = beyond(rest, deepest === null ? rest : only(deepest), descending);
   }
+  const mayFollowKey = (): boolean => lengthOf(rest) > indexes.few && set.size < upTo && !isEverything(keyed);
+  const isListed = conjuncts(keyed).some((term) => term.kind === 'equals' && term.field === LISTED_FIELD);
+  if (mayFollowKey() && !isListed)
+    await followKey(Math.ceil(Math.min(indexes.few, indexes.few / 16 + lengthOf(rest) / CODES_A_ROW)));
+  if (mayFollowKey() && !(await isInMemory(how, { ...selection, filter: keyed })))
+    await followKey(indexes.few);
 
   let unsure: Range[] = [];
   let [waiting, scanned] = [0, 0];
@@ -98,22 +111,26 @@ export async function evaluate(how: Evaluation, selection: Selection, set: Match
   return scanned;
 }
 
-/** Whether most of the range has its rows listed by tenant in memory, and the filter names one. */
-async function isListed({ columns }: Evaluation, { log, filter, range }: Selection): Promise<boolean> {
-  if (!conjuncts(filter).some((term) => term.kind === 'equals' && term.field === LISTED_FIELD)) return false;
+/** Whether the gateway holds the values of a filter's fields for most of the range. */
+async function isInMemory({ columns }: Evaluation, { log, filter, range }: Selection): Promise<boolean> {
   const { segments, peek } = await columns();
-  const field = log.fields.findIndex(({ name }) => name === LISTED_FIELD);
-  const listed = segments.filter((each) => kindOf(each, field) === KINDS.values && peek(each, field));
-  return 2 * uncovered(listed, range) < lengthOf(range);
+  const fields = fieldsOf(log, filter);
+  const held = segments.filter((each) =>
+    fields.every((field) => kindOf(each, field) === KINDS.values && peek(each, field)),
+  );
+  return 2 * uncovered(held, range) < lengthOf(range);
 }
 
 /** Whether columns of values decide a filter for most of the range, so that the text index has nothing to add. */
 async function isCoded({ columns }: Evaluation, { log, range }: Selection, filter: Filter): Promise<boolean> {
-  const terms = conditionsOf(filter);
-  if (!terms.every(({ kind }) => kind === 'equals' || kind === 'equalsFolded')) return false;
-  const fields = terms.map(({ field }) => log.fields.findIndex(({ name }) => name === field));
+  if (!conditionsOf(filter).every(({ kind }) => kind === 'equals' || kind === 'equalsFolded')) return false;
+  const fields = fieldsOf(log, filter);
   const coded = (await columns()).segments.filter((each) =>
     fields.every((field) => kindOf(each, field) === KINDS.values || kindOf(each, field) === KINDS.absent),
   );
   return 8 * uncovered(coded, range) < lengthOf(range);
+}
+
+function fieldsOf(log: StoredLog, filter: Filter): number[] {
+  return conditionsOf(filter).map(({ field }) => log.fields.findIndex(({ name }) => name === field));
 }

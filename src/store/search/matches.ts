@@ -4,7 +4,7 @@ import { MatchSet } from '../columns/match-set.js';
 import { type Columns, openColumns } from '../columns/reader.js';
 import type { StoredField } from '../events/layout.js';
 import { beyond, lengthOf, overlap, type Range } from '../events/range.js';
-import { facetOf } from './column-facet.js';
+import { facetOf } from './facets.js';
 import { evaluate } from './evaluate.js';
 import type { Indexes } from './indexes.js';
 import type { Read, Selection } from './selection.js';

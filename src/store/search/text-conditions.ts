@@ -65,19 +65,28 @@ function contains(clue: Clue, columns: readonly string[], bound: Bound, economie
     compact && compared.length > 0 ? [joined(compared, text)] : compared.map((column) => raw(column));
   const stored = subjects.map((subject) => sql`${subject} LIKE ${pattern}`);
   if (bound === 'surely') return any(stored);
+  if (compact && subjects.length === 1 && !ignoreCase) {
+    // The columns are named once, since a long filter's cost lies in parsing it.
+    return sql`(${subjects[0]!} LIKE ANY (ARRAY[${pattern}, ${raw(escapeIn(text))}]))`;
+  }
   const unfolded = ignoreCase ? columns.map((column) => raw(beyondAscii(column))) : [];
   return any([...stored, ...unfolded, escaped(clue, columns, economies)]);
 }
 
 /** Whether JSON in the columns has an escape that may stand for a character of the text. The cheap tests come first. */
 function escaped({ text, ignoreCase }: Clue, columns: readonly string[], { noPatterns }: Economies): Sql {
-  const escape = SHORT_ESCAPED.test(text) ? String.raw`E'%\\\\%'` : String.raw`E'%\\\\u%'`;
+  const escape = escapeIn(text);
   const some = raw(
     `(${columns.map((column) => `${opensJson(column)} AND ${column} LIKE ${escape}`).join(' OR ')})`,
   );
   const units = [...new Set(text.split(''))];
   if (ignoreCase || noPatterns || units.length > MAX_LISTED_ESCAPES) return some;
   return all([some, sql`${joined(columns, '')} ~* ${`\\\\(${units.flatMap(escapesOf).join('|')})`}`]);
+}
+
+/** A pattern for the escapes that could hide a character of the text. */
+function escapeIn(text: string): string {
+  return SHORT_ESCAPED.test(text) ? String.raw`E'%\\\\%'` : String.raw`E'%\\\\u%'`;
 }
 
 /** What may follow the backslash, as regular expressions. U+0000 and lone surrogates are decoded as in events. */

@@ -11,6 +11,7 @@ const SAME = `query ($query: String, $start: TimeBound) {
     totalCount(upTo: 10000) edges { node { ${EVENT_FIELDS} } proof { hashes } }
   }
 }`;
+const PAGE = `query ($query: String, $start: TimeBound) { search(query: $query, start: $start, first: 20) { nodes { ${EVENT_FIELDS} } } }`;
 const START = '2020-01-01T00:00:00Z';
 
 const SEARCHES = {
@@ -24,7 +25,7 @@ const SEARCHES = {
   'Rare term': (random, size) => ({ text: requestId(random, size) }),
 };
 
-/** The two take turns at going first, since the second finds the events in memory. */
+/** Against the same work in GraphQL, and against a page with no count and no proofs. */
 export async function rateRest({ auditql, size }, samples) {
   progress('REST');
   const ways = {
@@ -42,23 +43,23 @@ export async function rateRest({ auditql, size }, samples) {
       });
       return [found.totalCount, found.edges.map(({ node }) => node.position)];
     },
+    page: (search) => auditql.ask(search.tenant, PAGE, { query: termOf(search), start: START }),
   };
   const results = {};
   for (const [name, make] of Object.entries(SEARCHES)) {
     const random = createRandom(Date.now());
-    const times = { rest: [], graphql: [] };
-    for (let i = -2 * samples; i < 2 * samples; i++) {
-      const search: any = make(random, size);
-      const token = await auditql.tokenFor(search.tenant);
-      const answers = [];
-      for (const way of i % 2 === 0 ? ['rest', 'graphql'] : ['graphql', 'rest']) {
-        const { ms, result } = await timed(() => ways[way](search, token));
+    const times = { rest: [], graphql: [], page: [] };
+    for (let i = -samples; i < 2 * samples; i++) {
+      // Each has a search of its own, since a second would find the events in memory.
+      for (const [way, ask] of Object.entries(ways)) {
+        const search: any = make(random, size);
+        const token = await auditql.tokenFor(search.tenant);
+        const { ms, result } = await timed(() => ask(search, token));
         if (i >= 0) times[way].push(ms);
-        answers.push(result);
+        else if (way === 'rest') deepStrictEqual(await ways.graphql(search), result);
       }
-      deepStrictEqual(answers[0], answers[1]);
     }
-    results[name] = { rest: quantile(times.rest, 0.5), graphql: quantile(times.graphql, 0.5) };
+    results[name] = Object.values(times).map((all) => quantile(all, 0.5));
   }
   return results;
 }

@@ -31,12 +31,11 @@ export async function runScreens({ folder, size, wanted, samples }) {
 
     if (wanted('REST')) {
       table(
-        ['Milliseconds: median', 'REST', 'GraphQL', 'Times as long'],
-        Object.entries<any>(await rateRest(stage, samples)).map(([name, { rest, graphql }]) => [
+        ['Milliseconds: median', 'REST', 'The same in GraphQL', 'A page alone'],
+        Object.entries<any>(await rateRest(stage, samples)).map(([name, [rest, ...others]]) => [
           name,
           ms(rest),
-          ms(graphql),
-          times(rest / graphql),
+          ...others.map((other) => `${ms(other)} (${times(rest / other)})`),
         ]),
       );
     }

@@ -33,16 +33,20 @@ async function filledLog() {
   }
   const { log } = await current();
   const starts = async () =>
-    (await gateway.sql('SELECT start::int FROM auditql.column_segments WHERE log_id = $1 ORDER BY 1', [log.id])).map(
-      ({ start }) => start,
-    );
+    (
+      await gateway.sql('SELECT start::int FROM auditql.column_segments WHERE log_id = $1 ORDER BY 1', [
+        log.id,
+      ])
+    ).map(({ start }) => start);
   return { name, log, build, starts };
 }
 
 test('erased events leave counts, histograms and facets at once, and the columns that are built again', async () => {
   const { name, log, build } = await filledLog();
   const screens = async () => {
-    const found = await Promise.all(['', '-action=none'].map((query) => gateway.data(SCREEN, { log: name, query })));
+    const found = await Promise.all(
+      ['', '-action=none'].map((query) => gateway.data(SCREEN, { log: name, query })),
+    );
     return found.map(({ search: { totalCount, histogram, facet } }) => [
       totalCount,
       histogram.reduce((sum, { count }) => sum + count, 0),
@@ -92,8 +96,8 @@ test('the B-trees that release 0.1.0 gave to other strings go once the columns a
   const table = `events_${log.id}_0`;
   await gateway.sql(`CREATE INDEX ${table}_f2 ON auditql.${table} (hashtext(f2), position)`);
   const indexes = async () =>
-    (await gateway.sql('SELECT indexname FROM pg_indexes WHERE tablename = $1 ORDER BY 1', [table])).map(({ indexname }) =>
-      indexname.slice(table.length + 1),
+    (await gateway.sql('SELECT indexname FROM pg_indexes WHERE tablename = $1 ORDER BY 1', [table])).map(
+      ({ indexname }) => indexname.slice(table.length + 1),
     );
   expect(await indexes()).toEqual(['f1', 'f2', 'f8', 'pkey']);
 

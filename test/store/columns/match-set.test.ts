@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { MatchSet } from '../../../src/store/columns/match-set.js';
-import { CHUNK } from '../../../src/store/columns/rows.js';
+import { byChunk, MatchSet } from '../../../src/store/columns/match-set.js';
+import { CHUNK, chunkOf } from '../../../src/store/columns/rows.js';
 
 /** Past 2^32, where 32-bit arithmetic on positions would fail. */
 const BASE = 2 ** 33;
@@ -34,6 +34,10 @@ test('a set counts and lists as a plain list does, whether its chunks are runs, 
       const copy = new MatchSet();
       copy.addFrom(set, range);
       expect([set.count(range), copy.count({ from: BASE, to: END })]).toEqual([within.length, within.length]);
+      const [part = range] = byChunk(range);
+      const others = [...set.othersIn(part)].map((row) => chunkOf(part.from) + row);
+      expect(others.length).toBe(part.to - part.from - within.filter((at) => at < part.to).length);
+      expect(others.slice(0, 40).map((from) => set.count({ from, to: from + 1 }))).not.toContain(1);
       expect(set.first(range, 40, false)).toEqual(within.slice(0, 40));
       expect(copy.first(range, 40, true)).toEqual(within.slice(-40).reverse());
     }

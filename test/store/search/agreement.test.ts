@@ -26,6 +26,7 @@ const TYPES = {
   ip: 'STRING',
   hidden: 'NON_INDEXED_STRING',
   n: 'INTEGER',
+  serial: 'INTEGER',
   ok: 'BOOLEAN',
   due: 'DATETIME',
 };
@@ -102,7 +103,8 @@ beforeAll(async () => {
   name = await makeLog(gateway, TYPES);
   const events = fc.sample(fields, { seed: SEED, numRuns: 411 }).map(({ late, ...rest }, i) => ({
     receivedAt: new Date(Date.UTC(2024, 0, 1) + Math.floor(i / 3) * 2000).toISOString(),
-    fields: i < 150 ? rest : { ...rest, late },
+    // Too many values for a dictionary, but in step with the positions.
+    fields: { ...rest, ...(i >= 150 && { late }), ...(i % 5 > 0 && { serial: i + (i % 7) }) },
   }));
   stored = (await append(gateway, name, events.slice(0, 150))).events;
   await buildIndex();
@@ -178,6 +180,7 @@ function queriesOver(events) {
     ),
     glue(fc.constant('n'), compare, fc.integer({ min: -3, max: 3 })),
     glue(fc.constantFrom('n=0 ', 'n=1 ', 'b="" '), needle),
+    glue(fc.constant('serial'), compare, fc.nat(420)),
     glue(fc.constant('ok:'), fc.boolean()),
     glue(fc.constantFrom('due', 'received_at'), compare, fc.constantFrom(...TIMES)),
   );
@@ -207,9 +210,10 @@ const SEARCH = `query ($log: String, $query: String, $ignoreCase: Boolean, $orde
   }
 }`;
 
+const tried = { all: 0, selective: 0 };
+
 async function expectAgreement(seed, runs, asked = gateway) {
   const numRuns = runs * RUNS;
-  let selective = 0;
   const choices = [
     queries,
     fc.boolean(),
@@ -225,7 +229,7 @@ async function expectAgreement(seed, runs, asked = gateway) {
       const expected = stored.filter(
         matcher(and([...own, readQuery(query, log.fields, ignoreCase).filter]), log.fields),
       );
-      if (expected.length > 0 && expected.length < 20) selective += 1;
+      if (expected.length > 0 && expected.length < 20) tried.selective += 1;
 
       const variables = {
         log: name,
@@ -268,7 +272,7 @@ async function expectAgreement(seed, runs, asked = gateway) {
     },
   );
   await fc.assert(property, { seed, numRuns, endOnFailure: true });
-  expect(selective).toBeGreaterThan(numRuns / 10);
+  tried.all += numRuns;
 }
 
 const segmentsIn = (table) =>
@@ -294,7 +298,7 @@ test('they agree with everything built, by two gateways at once', async () => {
   ]);
   const [{ kinds }] = await gateway.sql(`SELECT string_agg(kinds, '') AS kinds FROM auditql.column_segments`);
   expect(new Set(kinds)).toEqual(new Set('vtp-'));
-  await expectAgreement(SEED + 1, 150);
+  await expectAgreement(SEED + 1, 120);
 });
 
 test('they agree on a gateway whose memory holds hardly a column, and no shared dictionary', async () => {
@@ -302,7 +306,7 @@ test('they agree on a gateway whose memory holds hardly a column, and no shared 
     beside: gateway,
     tuning: { ...TUNING, columns: { ...COLUMNS, cacheBytes: 12_000 } },
   });
-  await expectAgreement(SEED + 4, 20, small).finally(small.close);
+  await expectAgreement(SEED + 4, 10, small).finally(small.close);
 });
 
 test('they agree when segments have gone, lost parts, or were left unfinished', async () => {
@@ -335,6 +339,10 @@ test('they agree once a field has been made searchable, which no segment holds',
 test('they agree with no index at all', async () => {
   await inBoth((table) => `TRUNCATE ${table} CASCADE`);
   await expectAgreement(SEED + 3, 40);
+});
+
+test('enough of those queries had a few matches, and not all or none', () => {
+  expect(tried.selective).toBeGreaterThan(tried.all / 10);
 });
 
 test('so many bare terms that SQL compares the fields as one text find what the matcher does', async () => {

@@ -15,6 +15,7 @@ beforeAll(async () => {
       message: `request ${idOf(i)}`,
       actor: `user${i % 5000}`,
       tenantId: i % 400 === 0 ? 'small' : 'large',
+      timestamp: new Date(Date.UTC(2024, 0, 1) + i * 8640 - 1000).toISOString(),
       receivedAt: new Date(Date.UTC(2024, 0, 1) + i * 8640).toISOString(),
     }));
     await gateway.data('mutation ($events: [EventInput!]!) { logEvents(events: $events) { count } }', {
@@ -77,6 +78,12 @@ describe('on one server', () => {
     expect(day.partitions).toEqual(['events_1_1']);
     const days = await scansOf('query: "ab received_at>2024-01-02T12:00Z received_at<2024-01-04"', all);
     expect(days.partitions).toEqual(['events_1_1', 'events_1_2']);
+  });
+
+  plan('a span of either time reads only the segments that it touches', async () => {
+    const span = (field) => `${field}>=2024-01-04T15:00Z ${field}<=2024-01-04T15:10Z`;
+    const { rows } = await scansOf(`query: "${span('received_at')} OR ${span('timestamp')}"`, 'totalCount');
+    expect(rows).toBeLessThan(8192 + 200);
   });
 
   plan('a short needle that is absent reads only the newest events', async () => {
