@@ -125,9 +125,18 @@ test('a whole log is verified with progress, and a changed event is named', asyn
   release();
   await page.getByText('Verified 200 events.').waitFor();
   await expectAccessible(page, 'a verified log');
+  const [key, checkpoint] = await card(page, 'Verify').locator('pre').allTextContents();
   await append('ledger', [{ message: 'paid more' }]);
   await button(page, 'Verify the log').click();
   await page.getByText('The log extends the earlier checkpoint of 200 events.').waitFor();
+  await page.getByText('Check against a key or checkpoint').click();
+  await page.getByLabel('Saved verifier key').fill(key!);
+  await page.getByLabel('Saved checkpoint').fill(checkpoint!.trim());
+  await append('ledger', [{ message: 'paid again' }]);
+  await button(page, 'Verify the log').click();
+  await page
+    .getByText('Verified 202 events. The log extends the earlier checkpoint of 200 events.')
+    .waitFor();
 
   const [{ id }] = await site.gateway.sql(`SELECT id FROM auditql.logs WHERE name = 'ledger'`);
   await tamperAt(

@@ -61,7 +61,7 @@ test('an empty result offers the suggestions of the API, each a click away, and 
   await button(page, 'Any case').click();
   await runQuery(page, 'new.rol=owner');
   await suggestions.filter({ hasText: 'new.role=owner' }).click();
-  await expectTexts(messages(page), [expect.stringContaining('Changed role 3')]);
+  await expectTexts(messages(page), ['Changed role 3']);
 
   await runQuery(page, 'absent');
   await expectTexts(page.locator('.blank'), ['No events matchNothing matches at any time.Show every event']);

@@ -1,5 +1,5 @@
 import { CircleMinus, CirclePlus, Columns3, Copy, ListFilter } from 'lucide-react';
-import type { ReactNode } from 'react';
+import { Fragment, type ReactNode } from 'react';
 import { findField } from '../../query/searchable.js';
 import { useLabel, useShows } from '../embed/appearance.js';
 import { usePinned } from '../facets/pinned.js';
@@ -66,7 +66,12 @@ export function ValueMenu({ anchor, name, value, log, event, onClose }: Props): 
     <Panel anchor={anchor} label={`Value of ${label}`} align="start" onClose={onClose}>
       <div className="value-menu">
         <h2>
-          <Marked text={label} />
+          {label.split(/(?=\.)/).map((step, at) => (
+            <Fragment key={at}>
+              <Marked text={step} />
+              <wbr />
+            </Fragment>
+          ))}
         </h2>
         {obstacle && <p className="muted">{obstacle}</p>}
         {!obstacle && shows('query') && (

@@ -77,7 +77,7 @@ export const TableRow = memo(function TableRow(props: Props): ReactNode {
             className={`${main ? 'main ' : ''}${status}`}
             title={text.slice(0, MAX_CHARACTERS)}
           >
-            {main && unseen && !phone && !needles.get(unseen)!.every(({ whole }) => whole) && (
+            {main && unseen && !phone && !needles.get(unseen)!.every(({ placed }) => placed) && (
               <span className="tag elsewhere">
                 {label(unseen)}:{' '}
                 <Excerpt text={textOf(unseen)} needles={needles.get(unseen)} room={20} most={32} />

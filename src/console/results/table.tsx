@@ -83,6 +83,14 @@ export function Table({
     onScrolled(false);
   }, [snapshot, skipped, onScrolled]);
 
+  // A new column comes last, where an open event would otherwise keep it out of sight.
+  const columnCount = useRef(layout.columns.length);
+  useLayoutEffect(() => {
+    if (layout.columns.length > columnCount.current)
+      scroller.current!.scrollLeft = scroller.current!.scrollWidth;
+    columnCount.current = layout.columns.length;
+  }, [layout.columns.length]);
+
   // The row that the keyboard is on is kept by its id, since live events shift every index.
   const [activeId, setActiveId] = useState(open);
   const active = useMemo(() => rows.findIndex(({ id }) => id === activeId), [rows, activeId]);

@@ -1,7 +1,11 @@
 import { fold, isAscii } from '../../query/fold.js';
 import type { Needle } from '../../query/needles.js';
 
-export type Highlight = Needle & { readonly anyCase?: boolean };
+export type Highlight = Needle & {
+  readonly anyCase?: boolean;
+  /** The query names the one place where it can be, so a row need not show where it was found. */
+  readonly placed?: boolean;
+};
 
 type Match = [start: number, end: number];
 

@@ -1,6 +1,7 @@
 import { AuditError } from '../../errors.js';
 import { readQuery } from '../../query/check.js';
 import type { Field } from '../../query/fields.js';
+import { conditionsOf } from '../../query/filter.js';
 import { needlesOf } from '../../query/needles.js';
 import { printValue } from '../../query/print.js';
 import { findField } from '../../query/searchable.js';
@@ -20,7 +21,14 @@ export interface Reading {
 export function readingOf(query: string, fields: readonly Field[], anyCase = false): Reading {
   try {
     const { filter, notices } = readQuery(query, fields);
-    const all = needlesOf(filter).map((needle) => ({ ...needle, anyCase }));
+    const paths = conditionsOf(filter)
+      .filter(({ kind }) => kind === 'path')
+      .flatMap(needlesOf);
+    const all = needlesOf(filter).map((needle) => {
+      const placed =
+        needle.whole || paths.some(({ field, text }) => field === needle.field && text === needle.text);
+      return { ...needle, anyCase, placed };
+    });
     const byField = fields.map(({ name, type }) => {
       const own = all.filter(({ field }) => field === name || (field === null && type === 'STRING'));
       return [name, own] as const;

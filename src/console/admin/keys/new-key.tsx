@@ -9,7 +9,7 @@ import { Repeated } from '../parts/repeated.js';
 const SCOPES: readonly (readonly [Scope, name: string, meaning: string])[] = [
   ['READ', 'Read', 'Search, tail and export'],
   ['WRITE', 'Write', 'Append events'],
-  ['FORWARD', 'Forward', 'Manage forwarders. It needs Read too'],
+  ['FORWARD', 'Forward', 'With Read, manage forwarders'],
   ['ADMIN', 'Admin', 'Everything, with no restriction'],
 ];
 
