@@ -1,4 +1,3 @@
-import type { KeyObject } from 'node:crypto';
 import type { Logger } from 'pino';
 import type { Auth } from '../auth/index.js';
 import type { Keyring } from '../auth/keyring.js';
@@ -14,8 +13,6 @@ export interface AuditOptions {
   readonly db: Database;
   readonly auth: Auth;
   readonly logger: Logger;
-  /** An Ed25519 private key. */
-  readonly signingKey: KeyObject;
   readonly keyring: Keyring;
   readonly dataDir: string;
   readonly witnesses?: readonly Witness[] | undefined;

@@ -75,7 +75,6 @@ export async function openGateway(options: GatewayOptions): Promise<Gateway> {
         db,
         auth,
         logger,
-        signingKey: keyring.oldest,
         keyring,
         witnesses,
         minRetentionDays,

@@ -49,7 +49,7 @@ export const MAX_FORWARDERS = 50;
 const MAX_UNRESTRICTED_FORWARDERS = 10_000;
 
 export function createChanges(services: Services, parts: ChangeParts): ForwarderChanges {
-  const { db, auth, catalog, act } = services;
+  const { db, auth, catalog, act, keyring } = services;
   const { logs, guard, cipher, changed } = parts;
   const keysOf = ({ keyId }: Caller): string[] => (keyId === null ? [] : [keyId]);
 
@@ -79,6 +79,7 @@ export function createChanges(services: Services, parts: ChangeParts): Forwarder
   ): Promise<store.ForwarderChange> {
     if (update.url == null && update.token === undefined) return {};
     const replacesAll = before.kind !== 'WEBHOOK' && update.token !== undefined;
+    await keyring.refresh();
     const secrets = replacesAll ? {} : cipher.decrypt(before);
     if (!secrets) throw new AuditError('CONFLICT', UNREADABLE_SECRETS);
     const url = update.url == null ? before.url : await checkedUrl(before.kind, update.url);
@@ -99,6 +100,7 @@ export function createChanges(services: Services, parts: ChangeParts): Forwarder
     async create(caller, request) {
       requireForwarding(caller);
       const { kind, saved, after } = request;
+      await keyring.refresh();
       const savedLog = saved && (await logs.findById(caller, saved.logId));
       const log = await logs.get(caller, request.log ?? savedLog?.name ?? DEFAULT_LOG);
       const secret = kind === 'WEBHOOK' ? newWebhookSecret() : undefined;
@@ -174,6 +176,7 @@ export function createChanges(services: Services, parts: ChangeParts): Forwarder
     async rotateSecret(caller, id, overlapSeconds) {
       const before = await getVisible(services, caller, id);
       input.checkOverlap(overlapSeconds);
+      await keyring.refresh();
       const { token, secret: old } = cipher.decrypt(before) ?? {};
       if (before.kind !== 'WEBHOOK')
         throw input.badInput('id', 'Only a webhook has a secret. To change a token, update the forwarder.');

@@ -52,7 +52,7 @@ export function createForwarders(
 ): Forwarders {
   const { db, auth, catalog, find } = services;
   const tuning = { ...DEFAULT_FORWARD_TUNING, ...adjustments };
-  const cipher = createSecretCipher([services.signingKey]);
+  const cipher = createSecretCipher(services.keyring);
   const guard = createGuard(services.forwardAllow ?? [], tuning.resolve ?? createResolver());
   const http = createHttpClient(guard, tuning.requestMs);
   const send = createSend(http, cipher, tuning);

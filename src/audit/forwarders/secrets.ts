@@ -1,4 +1,5 @@
 import { createCipheriv, createDecipheriv, hkdfSync, type KeyObject, randomBytes } from 'node:crypto';
+import type { Keyring } from '../../auth/keyring.js';
 import type { StoredForwarder } from '../../store/tables/forwarders.js';
 
 export interface Secrets {
@@ -24,19 +25,26 @@ const CIPHER = 'aes-256-gcm';
 const NONCE_BYTES = 12;
 const TAG_BYTES = 16;
 
-/** Encrypts with a key derived from the first signing key, and decrypts with one from any of them. */
-export function createSecretCipher(signingKeys: readonly [KeyObject, ...KeyObject[]]): SecretCipher {
-  const keys = signingKeys.map((signingKey) => {
-    const seed = signingKey.export({ format: 'der', type: 'pkcs8' });
-    const derive = (purpose: string, bytes: number): Buffer =>
-      Buffer.from(hkdfSync('sha256', seed, '', `auditql forwarder ${purpose}`, bytes));
-    return { id: derive('key id', 8).toString('hex'), key: derive('secrets', 32) };
-  });
+/**
+ * Encrypts with a key derived from the one that now signs, so that a secret which is set after a leak is safe
+ * from it. Decrypts with one from any key of the keyring.
+ */
+export function createSecretCipher(keyring: Pick<Keyring, 'all'>): SecretCipher {
+  const derived = new WeakMap<KeyObject, { id: string; key: Buffer }>();
+  function keyOf(signingKey: KeyObject): { id: string; key: Buffer } {
+    if (!derived.has(signingKey)) {
+      const seed = signingKey.export({ format: 'der', type: 'pkcs8' });
+      const derive = (purpose: string, bytes: number): Buffer =>
+        Buffer.from(hkdfSync('sha256', seed, '', `auditql forwarder ${purpose}`, bytes));
+      derived.set(signingKey, { id: derive('key id', 8).toString('hex'), key: derive('secrets', 32) });
+    }
+    return derived.get(signingKey)!;
+  }
   const contextOf = ({ id, url }: Owner): Buffer => Buffer.from(`${id} ${url}`);
 
   return {
     encrypt(owner, secrets) {
-      const { id, key } = keys[0]!;
+      const { id, key } = keyOf(keyring.all()[0]);
       const nonce = randomBytes(NONCE_BYTES);
       const cipher = createCipheriv(CIPHER, key, nonce).setAAD(contextOf(owner));
       const parts = [nonce, cipher.update(JSON.stringify(secrets)), cipher.final(), cipher.getAuthTag()];
@@ -44,7 +52,7 @@ export function createSecretCipher(signingKeys: readonly [KeyObject, ...KeyObjec
     },
 
     decrypt(stored) {
-      const key = keys.find(({ id }) => id === stored.secretsKeyId)?.key;
+      const key = keyring.all().map(keyOf).find(({ id }) => id === stored.secretsKeyId)?.key;
       if (!key) return undefined;
       const bytes = Buffer.from(stored.secrets, 'base64');
       try {

@@ -45,3 +45,14 @@ test('a forwarder goes on after a hand-over, and after a loss says what it needs
   await forwarders.resume(id);
   await expect.poll(hook.messages).toEqual(['handed over', 'lost']);
 });
+
+test('a secret that is set after a leak is not encrypted under the leaked key', async () => {
+  const gateway = await start();
+  const { forward, forwarders } = await stage(gateway);
+  const { id } = await forward(await webhook());
+  const keyId = async () => (await gateway.sql('SELECT secrets_key_id FROM auditql.forwarders'))[0].secrets_key_id;
+  const leaked = await keyId();
+  await rotate(gateway, { leaked: true });
+  await forwarders.rotateSecret(id, { overlapSeconds: 0 });
+  expect(await keyId()).not.toBe(leaked);
+});
