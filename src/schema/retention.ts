@@ -37,4 +37,3 @@ builder.objectFields(LogRef, (t) => ({
     },
   }),
 }));
-

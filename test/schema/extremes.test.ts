@@ -1,6 +1,7 @@
 import { createClient } from 'graphql-ws';
 import { expect, onTestFinished, test } from 'vitest';
 import WebSocket from 'ws';
+import { addPartition } from '../../src/store/events/tables.js';
 import { append, positions } from '../support/events.js';
 import { freshDatabase, runCli, spawnGateway, sqlAt, startGateway } from '../support/index.js';
 
@@ -37,12 +38,23 @@ test('the time zone of the database and the process changes no instant, filter o
 });
 
 test('positions and counts above 2^31 are plain numbers over HTTP, WebSocket and export', async () => {
-  const gateway = await startGateway({ tuning: { indexMs: Infinity, upkeepMs: 3_600_000 } });
+  const gateway = await startGateway({
+    tuning: { indexMs: Infinity, upkeepMs: 3_600_000, partitionSize: 2 ** 30 },
+  });
   onTestFinished(() => gateway.close());
   // The log is moved on as if 2^32 events had come and gone. At that size the tree's edge is one hash.
   const far = 2 ** 32;
+  const stored = await gateway.audit.logs.get(
+    await gateway.auth.authenticate(`Bearer ${gateway.adminKey}`),
+    'default',
+  );
+  for (const index of [0, 1, 2, 3]) await gateway.db.transaction((tx) => addPartition(tx, stored, index));
   await gateway.sql(`UPDATE auditql.heads SET size = $1, capacity = $1, edge = sha256('') WHERE log_id = 1`, [
     far,
+  ]);
+  await gateway.sql('INSERT INTO auditql.tiles (log_id, level, index, hashes) VALUES (1, 0, $1, $2)', [
+    far / 16 - 1,
+    Buffer.alloc(512, 1),
   ]);
   const { log } = await gateway.data('{ log { tailCursor } }');
   expect((await append(gateway, 'default', [{ message: 'far out' }])).events[0].position).toBe(far);

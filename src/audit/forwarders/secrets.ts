@@ -52,7 +52,10 @@ export function createSecretCipher(keyring: Pick<Keyring, 'all'>): SecretCipher 
     },
 
     decrypt(stored) {
-      const key = keyring.all().map(keyOf).find(({ id }) => id === stored.secretsKeyId)?.key;
+      const key = keyring
+        .all()
+        .map(keyOf)
+        .find(({ id }) => id === stored.secretsKeyId)?.key;
       if (!key) return undefined;
       const bytes = Buffer.from(stored.secrets, 'base64');
       try {

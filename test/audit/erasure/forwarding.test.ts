@@ -50,9 +50,10 @@ test('a secret that is set after a leak is not encrypted under the leaked key', 
   const gateway = await start();
   const { forward, forwarders } = await stage(gateway);
   const { id } = await forward(await webhook());
-  const keyId = async () => (await gateway.sql('SELECT secrets_key_id FROM auditql.forwarders'))[0].secrets_key_id;
+  const keyId = async () =>
+    (await gateway.sql('SELECT secrets_key_id FROM auditql.forwarders'))[0].secrets_key_id;
   const leaked = await keyId();
-  await rotate(gateway, { leaked: true });
+  await rotate(gateway, { lost: true });
   await forwarders.rotateSecret(id, { overlapSeconds: 0 });
   expect(await keyId()).not.toBe(leaked);
 });
