@@ -30,8 +30,9 @@ export class MatchSet {
     this.size += rows.length;
     const known = this.#chunks.get(chunk);
     if (!known && (isRun(rows) || rows.length <= MAX_LISTED)) {
-      const held = isRun(rows) ? rowsOf([{ from: rows[0]!, to: rows.at(-1)! + 1 }]) : rows;
-      this.bytes += CHUNK_BYTES + (held === rows ? rows.byteLength : 0);
+      // A copy, or the set would keep the whole column that the rows are a part of.
+      const held = isRun(rows) ? rowsOf([{ from: rows[0]!, to: rows.at(-1)! + 1 }]) : rows.slice();
+      this.bytes += CHUNK_BYTES + (isRun(rows) ? 0 : rows.byteLength);
       return void this.#chunks.set(chunk, { held, size: rows.length });
     }
     let bits = known?.held;
@@ -57,7 +58,7 @@ export class MatchSet {
   }
 
   addFrom(other: MatchSet, range: Range): void {
-    for (const part of byChunk(range)) this.addRows(chunkOf(part.from), other.rowsIn(part).slice());
+    for (const part of byChunk(range)) this.addRows(chunkOf(part.from), other.rowsIn(part));
   }
 
   /** Of a range within one chunk. The next call of any set may overwrite them. */
