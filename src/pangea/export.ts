@@ -2,7 +2,7 @@ import type { Audit } from '../audit/index.js';
 import { AuditError, quote } from '../errors.js';
 import { RECEIVED_AT } from '../query/fields.js';
 import { searchableFields } from '../query/searchable.js';
-import { unknownField } from '../query/suggest.js';
+import { unknownField } from '../query/hints/suggest.js';
 import { instantOf } from '../query/time.js';
 import { logOf, type Handler } from './call.js';
 import { DOWNLOAD_PATH, filenameOf, MAX_SORTED, LINK_KIND, type Download } from './download.js';

@@ -1,7 +1,7 @@
 import { LIMITS } from '../limits.js';
 import type { Field } from './fields.js';
 import { and, not, or, type Equals, type EqualsFolded, type Filter } from './filter.js';
-import { noticesOf } from './notices.js';
+import { noticesOf } from './hints/notices.js';
 import { parse, tooLarge, type Syntax, type Term } from './parse.js';
 import { termFilter } from './terms.js';
 import { storable } from './text.js';

@@ -3,7 +3,7 @@ import { LIMITS } from '../limits.js';
 import { FIELD_NAME, type Field, type Value } from './fields.js';
 import { and, NOTHING, or, type Filter } from './filter.js';
 import { findField, searchableFields } from './searchable.js';
-import { unknownField } from './suggest.js';
+import { unknownField } from './hints/suggest.js';
 import { isStorable } from './text.js';
 import { parseInstant } from './time.js';
 

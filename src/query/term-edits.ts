@@ -5,7 +5,7 @@ import { parseNetwork } from './network.js';
 import type { Subject } from './parse.js';
 import { printOperand } from './print.js';
 import { searchableFields } from './searchable.js';
-import { nearestField } from './suggest.js';
+import { nearestField } from './hints/suggest.js';
 import { parsePeriod } from './time.js';
 import { nameBeforeOperator, type Span, splitPath, type Token } from './tokens.js';
 

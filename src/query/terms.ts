@@ -7,7 +7,7 @@ import { MAX_PATH_STEPS } from './json/path.js';
 import { type Network, parseNetwork } from './network.js';
 import { badQuery, type Subject, type Term, tooLarge } from './parse.js';
 import { findField, searchableFields } from './searchable.js';
-import { nearestField, unknownField } from './suggest.js';
+import { nearestField, unknownField } from './hints/suggest.js';
 import { justAfter, justBefore, looksLikeTime, parsePeriod } from './time.js';
 import { splitPath, type Token } from './tokens.js';
 

@@ -2,7 +2,7 @@ import { cursorOf } from '../audit/cursor.js';
 import type { AuditEvent } from '../audit/event.js';
 import { builder } from './builder.js';
 import { type Context, countSearch } from './context.js';
-import { LogRef } from './logs.js';
+import { LogRef } from './logs/logs.js';
 import { STANDARD_STRINGS, TIMESTAMP_DESCRIPTION } from './standard-fields.js';
 
 const EVENT_ID = /^(\d{1,10}):(\d{1,15})$/;

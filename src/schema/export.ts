@@ -3,7 +3,7 @@ import type { DownloadLink } from '../audit/export/download-links.js';
 import { DEFAULT_LOG } from '../names.js';
 import { builder } from './builder.js';
 import { countSearch } from './context.js';
-import { RestrictionInput, toRestriction } from './restriction.js';
+import { RestrictionInput, toRestriction } from './access/restriction.js';
 import { IGNORE_CASE, Order } from './search.js';
 
 const FormatEnum = builder.enumType('ExportFormat', {

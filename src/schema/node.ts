@@ -6,7 +6,7 @@ import { builder } from './builder.js';
 import type { Context } from './context.js';
 import { EventEdge, EventEdgeRef, EventRef } from './events.js';
 import { readId } from './ids.js';
-import { LogRef } from './logs.js';
+import { LogRef } from './logs/logs.js';
 import { SavedQueryRef } from './saved-queries.js';
 
 const NODE_TYPES = [EventRef, LogRef, SavedQueryRef];

@@ -8,7 +8,7 @@ import { hasherFor } from '../proof/hashing.js';
 import { builder } from './builder.js';
 import { type Context, countSearch } from './context.js';
 import { EventEdgeRef, EventRef, onEdge } from './events.js';
-import { LogRef } from './logs.js';
+import { LogRef } from './logs/logs.js';
 
 export const CheckpointRef = builder.objectRef<Checkpoint>('Checkpoint').implement({
   description:

@@ -5,8 +5,8 @@ import type { Context } from './context.js';
 import { EventRef } from './events.js';
 import { idWithin } from './ids.js';
 import { pageOf } from './list-connection.js';
-import { LogRef } from './logs.js';
-import { RestrictionInput, toRestriction } from './restriction.js';
+import { LogRef } from './logs/logs.js';
+import { RestrictionInput, toRestriction } from './access/restriction.js';
 import { connect, EventConnectionRef, IGNORE_CASE, windowArgs } from './search.js';
 
 const SHARED = 'ADMIN only. Every reader may run it, each under their own restriction.';

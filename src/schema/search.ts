@@ -11,7 +11,7 @@ import { EventEdge, EventEdgeRef, EventRef } from './events.js';
 import { idWithin } from './ids.js';
 import { type Asked, lookAhead } from './lookahead.js';
 import { toPageRequest } from './paging.js';
-import { RestrictionInput, toRestriction } from './restriction.js';
+import { RestrictionInput, toRestriction } from './access/restriction.js';
 
 /** Reads its page once, and only if `edges`, `nodes` or `pageInfo` is asked for. */
 class EventConnection {

@@ -1,7 +1,7 @@
 import { builder } from './builder.js';
 import { EventEdge, EventEdgeRef } from './events.js';
 import { idWithin } from './ids.js';
-import { toRestriction } from './restriction.js';
+import { toRestriction } from './access/restriction.js';
 import { filterArgs } from './search.js';
 
 const resumeArgs = builder.args((t) => ({

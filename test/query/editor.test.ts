@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { readQuery } from '../../src/query/check.js';
-import { completionsAt } from '../../src/query/complete.js';
+import { completionsAt } from '../../src/query/hints/complete.js';
 import { needlesOf } from '../../src/query/needles.js';
 import { printTerm, withTerm } from '../../src/query/print.js';
 import { tokenize } from '../../src/query/tokens.js';

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { AuditError } from '../../src/errors.js';
 import { readQuery } from '../../src/query/check.js';
-import { completionsAt } from '../../src/query/complete.js';
+import { completionsAt } from '../../src/query/hints/complete.js';
 import { matcher } from '../../src/query/match.js';
 import { printTerm, printValue, withTerm } from '../../src/query/print.js';
 import { storable } from '../../src/query/text.js';

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { toRestriction } from '../../src/schema/restriction.js';
+import { toRestriction } from '../../src/schema/access/restriction.js';
 import jsonCases from '../cases/search-json.json';
 import plainCases from '../cases/search.json';
 import { append, codeOf, makeLog } from '../support/events.js';

@@ -5,7 +5,7 @@ import { canonicalJson, ExactNumber } from '../../proof/canonical.js';
 import type { Entry } from '../../proof/envelope.js';
 import { signatureProblem } from '../../proof/signature.js';
 import { type Field, type Instant, RECEIVED_AT, type Value, valueOf } from '../../query/fields.js';
-import { unknownField } from '../../query/suggest.js';
+import { unknownField } from '../../query/hints/suggest.js';
 import { isStorable, storable } from '../../query/text.js';
 import { parseInstant } from '../../query/time.js';
 import { weightOf } from '../../store/events/rows.js';

@@ -1,7 +1,7 @@
 import type { Caller } from '../../auth/caller.js';
 import { AuditError, quote } from '../../errors.js';
 import type { Field } from '../../query/fields.js';
-import { unknownField } from '../../query/suggest.js';
+import { unknownField } from '../../query/hints/suggest.js';
 import { fieldNamed, withSearchable } from '../../store/events/layout.js';
 import { updateLog } from '../../store/tables/logs.js';
 import type { Logs } from '../logs/logs.js';

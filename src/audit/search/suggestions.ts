@@ -1,7 +1,7 @@
 import { AuditError, quote } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
 import { conditionsOf } from '../../query/filter.js';
-import { type Rewrite, rewritesOf } from '../../query/rewrites.js';
+import { type Rewrite, rewritesOf } from '../../query/hints/rewrites.js';
 import type { Contents } from '../../query/term-edits.js';
 import { storable } from '../../query/text.js';
 import { fieldNamed, withSearchable } from '../../store/events/layout.js';

@@ -2,7 +2,7 @@ import { AuditError, quote } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
 import { type Instant, RECEIVED_AT } from '../../query/fields.js';
 import { EVERYTHING } from '../../query/filter.js';
-import { unknownField } from '../../query/suggest.js';
+import { unknownField } from '../../query/hints/suggest.js';
 import { readPath } from '../../query/terms.js';
 import { storable } from '../../query/text.js';
 import { instantOf, justBefore, type Window } from '../../query/time.js';

@@ -1,5 +1,5 @@
 import type { Completion, CompletionResult, CompletionSource } from '@codemirror/autocomplete';
-import { type Completion as Option, type Completions, completionsAt } from '../../query/complete.js';
+import { type Completion as Option, type Completions, completionsAt } from '../../query/hints/complete.js';
 import type { Field } from '../../query/fields.js';
 import { printOperand, printTerm } from '../../query/print.js';
 import { shortCount } from '../format.js';

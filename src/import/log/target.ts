@@ -14,7 +14,7 @@ import type { Survey } from '../plan/survey.js';
 import { LIMITS } from '../../limits.js';
 import { SYSTEM_LOG, DEFAULT_LOG } from '../../names.js';
 import type { Field } from '../../query/fields.js';
-import { nearestField } from '../../query/suggest.js';
+import { nearestField } from '../../query/hints/suggest.js';
 import { listOf } from '../../wording.js';
 import type { ImportOptions } from '../options.js';
 

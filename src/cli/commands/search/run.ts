@@ -2,7 +2,7 @@ import { CountMatchesDocument, LogFieldsDocument } from '../../../client/generat
 import type { AuditEvent, Client } from '../../../client/index.js';
 import { AuditError } from '../../../errors.js';
 import { RECEIVED_AT } from '../../../query/fields.js';
-import { unknownField } from '../../../query/suggest.js';
+import { unknownField } from '../../../query/hints/suggest.js';
 import { listOf, counted } from '../../../wording.js';
 import { connect } from '../../connect.js';
 import { fieldColumn, fieldNames, jsonLine, TIME_COLUMN } from '../../event-text.js';

@@ -1,12 +1,12 @@
-import { quote } from '../errors.js';
-import type { Field } from './fields.js';
-import { parseDecimal } from './json/decimal.js';
-import { printKey } from './json/path.js';
-import { parseNetwork } from './network.js';
-import { printOperand } from './print.js';
-import { findField } from './searchable.js';
-import { parsePeriod } from './time.js';
-import type { Span, Token } from './tokens.js';
+import { quote } from '../../errors.js';
+import type { Field } from '../fields.js';
+import { parseDecimal } from '../json/decimal.js';
+import { printKey } from '../json/path.js';
+import { parseNetwork } from '../network.js';
+import { printOperand } from '../print.js';
+import { findField } from '../searchable.js';
+import { parsePeriod } from '../time.js';
+import type { Span, Token } from '../tokens.js';
 
 /** A part of a query that is written in another system's syntax, and so is read here as text. */
 export interface Foreign extends Span {

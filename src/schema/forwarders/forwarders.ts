@@ -1,12 +1,12 @@
-import type { Forwarder } from '../audit/forwarders/changes.js';
-import { hasScope } from '../auth/caller.js';
-import { builder } from './builder.js';
-import type { Context } from './context.js';
-import { ForwarderStatusRef } from './forwarder-status.js';
-import { idWithin } from './ids.js';
-import { pageOf } from './list-connection.js';
-import { LogRef } from './logs.js';
-import { IGNORE_CASE } from './search.js';
+import type { Forwarder } from '../../audit/forwarders/changes.js';
+import { hasScope } from '../../auth/caller.js';
+import { builder } from '../builder.js';
+import type { Context } from '../context.js';
+import { ForwarderStatusRef } from './status.js';
+import { idWithin } from '../ids.js';
+import { pageOf } from '../list-connection.js';
+import { LogRef } from '../logs/logs.js';
+import { IGNORE_CASE } from '../search.js';
 
 export const ForwarderKindEnum = builder.enumType('ForwarderKind', {
   description: 'The protocol of a receiver.',

@@ -1,9 +1,9 @@
 import { createContextCache } from '@pothos/core';
 import DataLoader from 'dataloader';
-import type { Forwarder } from '../audit/forwarders/changes.js';
-import type { Lag, RefusedEvents } from '../audit/forwarders/status.js';
-import { builder } from './builder.js';
-import { type Context, countSearch } from './context.js';
+import type { Forwarder } from '../../audit/forwarders/changes.js';
+import type { Lag, RefusedEvents } from '../../audit/forwarders/status.js';
+import { builder } from '../builder.js';
+import { type Context, countSearch } from '../context.js';
 
 const StateEnum = builder.enumType('ForwarderState', {
   description: 'Whether a forwarder is sending.',

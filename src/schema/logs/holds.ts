@@ -1,7 +1,7 @@
-import type { Hold } from '../audit/erasure/holds.js';
-import { builder } from './builder.js';
+import type { Hold } from '../../audit/erasure/holds.js';
+import { builder } from '../builder.js';
 import { LogRef } from './logs.js';
-import { once } from './proofs.js';
+import { once } from '../proofs.js';
 
 const ADMIN = { authScopes: { scope: 'ADMIN' } } as const;
 

@@ -1,12 +1,12 @@
-import { AuditError } from '../errors.js';
-import type { Field } from './fields.js';
+import { AuditError } from '../../errors.js';
+import type { Field } from '../fields.js';
 import { type Bound, foreignParts } from './foreign.js';
-import { valueMatcher } from './match.js';
+import { valueMatcher } from '../match.js';
 import { INVISIBLE, keywordLike } from './notices.js';
-import { parse, type Syntax, type Term } from './parse.js';
-import { printOperand, printValue } from './print.js';
-import { bareEdits, type Contents, type Edit, namedEdits } from './term-edits.js';
-import { type Token, tokenize } from './tokens.js';
+import { parse, type Syntax, type Term } from '../parse.js';
+import { printOperand, printValue } from '../print.js';
+import { bareEdits, type Contents, type Edit, namedEdits } from '../term-edits.js';
+import { type Token, tokenize } from '../tokens.js';
 
 /** Another query that the writer of one may have meant. It keeps every term. */
 export interface Rewrite {

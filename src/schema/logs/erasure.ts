@@ -1,12 +1,12 @@
-import type { Erased, ErasurePreview } from '../audit/erasure/erase.js';
-import type { ListedErasure } from '../audit/erasure/records.js';
-import { hasScope } from '../auth/caller.js';
-import { DEFAULT_LOG } from '../names.js';
-import { builder } from './builder.js';
-import { countSearch } from './context.js';
-import { idWithin } from './ids.js';
+import type { Erased, ErasurePreview } from '../../audit/erasure/erase.js';
+import type { ListedErasure } from '../../audit/erasure/records.js';
+import { hasScope } from '../../auth/caller.js';
+import { DEFAULT_LOG } from '../../names.js';
+import { builder } from '../builder.js';
+import { countSearch } from '../context.js';
+import { idWithin } from '../ids.js';
 import { LogRef } from './logs.js';
-import { RestrictionInput, toRestriction } from './restriction.js';
+import { RestrictionInput, toRestriction } from '../access/restriction.js';
 
 const ERASURES_A_PAGE = 100;
 const ADMIN = { authScopes: { scope: 'ADMIN' } } as const;

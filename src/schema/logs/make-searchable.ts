@@ -1,5 +1,5 @@
-import { makeSearchable } from '../audit/search/make-searchable.js';
-import { builder } from './builder.js';
+import { makeSearchable } from '../../audit/search/make-searchable.js';
+import { builder } from '../builder.js';
 import { FieldRef } from './logs.js';
 
 builder.mutationField('makeSearchable', (t) =>

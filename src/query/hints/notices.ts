@@ -1,10 +1,10 @@
-import { quote } from '../errors.js';
-import { listOf } from '../wording.js';
-import type { Field } from './fields.js';
+import { quote } from '../../errors.js';
+import { listOf } from '../../wording.js';
+import type { Field } from '../fields.js';
 import { foreignNotice, foreignParts } from './foreign.js';
-import { findField, searchableFields } from './searchable.js';
+import { findField, searchableFields } from '../searchable.js';
 import { nearestField } from './suggest.js';
-import { KEYWORDS, nameBeforeOperator, type Token } from './tokens.js';
+import { KEYWORDS, nameBeforeOperator, type Token } from '../tokens.js';
 
 const MAX_NOTICES = 10;
 const SYMBOLS = new Map([

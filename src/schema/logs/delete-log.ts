@@ -1,6 +1,6 @@
-import type { DeletedLog } from '../audit/erasure/delete-log.js';
-import { builder } from './builder.js';
-import { CheckpointRef } from './proofs.js';
+import type { DeletedLog } from '../../audit/erasure/delete-log.js';
+import { builder } from '../builder.js';
+import { CheckpointRef } from '../proofs.js';
 
 const DeletedLogRef = builder.objectRef<DeletedLog>('DeletedLog').implement({
   description: 'What is left of a log.',

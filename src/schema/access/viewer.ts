@@ -1,5 +1,5 @@
-import type { Caller } from '../auth/caller.js';
-import { builder } from './builder.js';
+import type { Caller } from '../../auth/caller.js';
+import { builder } from '../builder.js';
 
 export const ScopeEnum = builder.enumType('Scope', {
   description: 'What a credential may do.',

@@ -1,4 +1,4 @@
-import { builder } from './builder.js';
+import { builder } from '../builder.js';
 import { LogRef } from './logs.js';
 
 builder.objectFields(LogRef, (t) => ({

@@ -1,7 +1,7 @@
-import type { ApiKey } from '../audit/keys.js';
-import type { Scope } from '../auth/caller.js';
-import { builder } from './builder.js';
-import { pageOf } from './list-connection.js';
+import type { ApiKey } from '../../audit/keys.js';
+import type { Scope } from '../../auth/caller.js';
+import { builder } from '../builder.js';
+import { pageOf } from '../list-connection.js';
 import { RestrictionInput, toRestriction } from './restriction.js';
 import { ScopeEnum } from './viewer.js';
 

@@ -1,5 +1,5 @@
-import { intersect, readRestriction, type Restriction } from '../query/restriction.js';
-import { builder } from './builder.js';
+import { intersect, readRestriction, type Restriction } from '../../query/restriction.js';
+import { builder } from '../builder.js';
 
 const values = (field: string) => ({ description: `The values that \`${field}\` may have.` });
 

@@ -1,12 +1,12 @@
 import { createContextCache } from '@pothos/core';
 import DataLoader from 'dataloader';
-import { tailCursorAt } from '../audit/cursor.js';
-import type { Log } from '../audit/event.js';
-import { DEFAULT_LOG } from '../names.js';
-import type { Field } from '../query/fields.js';
-import { builder } from './builder.js';
-import type { Context } from './context.js';
-import { toPageRequest } from './paging.js';
+import { tailCursorAt } from '../../audit/cursor.js';
+import type { Log } from '../../audit/event.js';
+import { DEFAULT_LOG } from '../../names.js';
+import type { Field } from '../../query/fields.js';
+import { builder } from '../builder.js';
+import type { Context } from '../context.js';
+import { toPageRequest } from '../paging.js';
 
 const FieldTypeEnum = builder.enumType('FieldType', {
   description: 'What a field holds, and so how it is searched.',

@@ -1,6 +1,6 @@
-import type { Field, FieldType } from './fields.js';
-import { findField, searchableFields } from './searchable.js';
-import { KEYWORDS, splitPath, tokenize, type Operator, type Span, type Token } from './tokens.js';
+import type { Field, FieldType } from '../fields.js';
+import { findField, searchableFields } from '../searchable.js';
+import { KEYWORDS, splitPath, tokenize, type Operator, type Span, type Token } from '../tokens.js';
 
 export interface Completion {
   readonly kind: 'field' | 'path' | 'operator' | 'keyword' | 'value';

@@ -1,11 +1,11 @@
-import type { WithSecret } from '../audit/forwarders/changes.js';
-import type { ForwarderUpdate } from '../audit/forwarders/input.js';
-import { builder } from './builder.js';
-import type { Context } from './context.js';
+import type { WithSecret } from '../../audit/forwarders/changes.js';
+import type { ForwarderUpdate } from '../../audit/forwarders/input.js';
+import { builder } from '../builder.js';
+import type { Context } from '../context.js';
 import { ForwarderKindEnum, ForwarderRef } from './forwarders.js';
-import { idWithin } from './ids.js';
-import { RestrictionInput, toRestriction } from './restriction.js';
-import { IGNORE_CASE } from './search.js';
+import { idWithin } from '../ids.js';
+import { RestrictionInput, toRestriction } from '../access/restriction.js';
+import { IGNORE_CASE } from '../search.js';
 
 const DEFAULT_OVERLAP_SECONDS = 24 * 60 * 60;
 const SAVED_QUERY = 'In place of `query`. It is copied, so a later change to the saved query has no effect.';

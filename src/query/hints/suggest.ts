@@ -1,6 +1,6 @@
 import { distance } from 'fastest-levenshtein';
-import { quote } from '../errors.js';
-import type { Field } from './fields.js';
+import { quote } from '../../errors.js';
+import type { Field } from '../fields.js';
 
 const LISTED_FIELDS = 20;
 const MAX_TYPO_LENGTH = 80;

@@ -1,6 +1,6 @@
-import type { RetentionPreview } from '../audit/erasure/retention-policy.js';
-import { builder } from './builder.js';
-import { countSearch } from './context.js';
+import type { RetentionPreview } from '../../audit/erasure/retention-policy.js';
+import { builder } from '../builder.js';
+import { countSearch } from '../context.js';
 import { LogRef } from './logs.js';
 
 const RetentionPreviewRef = builder.objectRef<RetentionPreview>('RetentionPreview').implement({
