@@ -41,7 +41,7 @@ const ENTRY_BYTES = 400;
 
 /** `read` is no request's own, since requests share a reading. */
 export function createColumnCache(read: Read, bytes: number): ColumnCache {
-  const entries = new LRUCache<number, Entry>({ maxSize: Math.ceil(bytes * (1 - DICTIONARIES_SHARE)) });
+  const entries = new LRUCache<number, Entry>({ maxSize: bytes });
   const loading = new Map<number, Promise<Map<number, Entry>>>();
   const erasures = new Map<number, number>();
   const dictionaries = new LRUCache<string, { dictionary: Dictionary; at: number }>({
@@ -53,6 +53,8 @@ export function createColumnCache(read: Read, bytes: number): ColumnCache {
     },
   });
 
+  const used = (): number => entries.calculatedSize + dictionaries.calculatedSize;
+
   async function decode(
     log: StoredLog,
     segment: ColumnSegment,
@@ -62,8 +64,8 @@ export function createColumnCache(read: Read, bytes: number): ColumnCache {
     const coded = await unpackCodes(stored, lengthOf(segment));
     const lists = log.fields[field]?.name === LISTED_FIELD ? { firstRow: segment.from % CHUNK } : undefined;
     const name = `${log.id} ${field} ${kindOf(segment, field)}`;
-    const hasRoom = ({ bytes: used }: Dictionary): boolean =>
-      used + 2 * coded.text.length <= bytes * DICTIONARY_SHARE;
+    const hasRoom = (dictionary: Dictionary): boolean =>
+      dictionary.bytes + 2 * coded.text.length <= bytes * DICTIONARY_SHARE;
 
     const known = dictionaries.get(name);
     if (known && !hasRoom(known.dictionary) && performance.now() - known.at > FULL_MS)
@@ -97,6 +99,7 @@ export function createColumnCache(read: Read, bytes: number): ColumnCache {
         const entry = await toEntry(each, stored.get(each.id)!);
         const size = ENTRY_BYTES + (entry.column?.bytes ?? entry.summary?.trigrams?.byteLength ?? 0);
         entries.set(keyFor(each), entry, { size });
+        while (used() > bytes && entries.size > 0) entries.pop();
         found.set(each.id, entry);
       }
       return found;
@@ -137,7 +140,7 @@ export function createColumnCache(read: Read, bytes: number): ColumnCache {
       erasures.set(id, count);
       for (const name of [...dictionaries.keys()]) if (name.startsWith(`${id} `)) dictionaries.delete(name);
     },
-    fullness: () => entries.calculatedSize / entries.maxSize,
+    fullness: () => used() / bytes,
   };
 }
 

@@ -24,7 +24,7 @@ export interface Summary {
 
 const compress = (bytes: Buffer): Promise<Buffer> =>
   promisify(deflate)(bytes, { level: constants.Z_BEST_SPEED, chunkSize: 2 ** 18 });
-const expand = (bytes: Buffer): Promise<Buffer> => promisify(inflate)(bytes, { chunkSize: 2 ** 18 });
+const expand = (bytes: Buffer): Promise<Buffer> => promisify(inflate)(bytes, { chunkSize: 2 ** 16 });
 
 /** The number of entries and the length of each, as 32 bits; a 16-bit code for each position; the entries in UTF-8. */
 export function packCodes(entries: readonly string[], codes: Uint16Array): Promise<Buffer> {

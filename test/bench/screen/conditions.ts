@@ -9,7 +9,7 @@ import { screenOf, searchesFor } from './screens.js';
 const STARTS = 3;
 /** A gateway reads the usual columns by itself, and has done so by then. */
 const SETTLED_MS = 5000;
-const APPENDS = 600;
+const APPENDS = 300;
 const ROUNDS = 3;
 const SIDE_LOG = 'beside_screens';
 

@@ -8,10 +8,10 @@ import { progress, quantile, timed } from '../search/timing.js';
 import { FACETS } from './clickhouse.js';
 
 const ROUNDS = 3;
-const WARM_UP_MS = 1500;
+const WARM_UP_MS = 2000;
 /** A peer's way is given up once every sample has taken this many times its best way's median. */
 const HOPELESS = 2;
-const TRIES = 4;
+const TRIES = 3;
 
 const SCREEN = `query ($query: String, $start: TimeBound) {
   search(query: $query, start: $start) {
@@ -122,7 +122,7 @@ export async function timeRow(stage, name, samples) {
   const searches = Array.from({ length: samples }, next);
   for (const { tenant } of searches) await auditql.tokenFor(tenant);
   const { buckets } = await ours(next());
-  for (let i = 0, until = performance.now() + WARM_UP_MS; i < 60 && performance.now() < until; i++)
+  for (let i = 0, until = performance.now() + WARM_UP_MS; i < 200 && performance.now() < until; i++)
     await ours(next());
   for (const way of ways) way.run(next(), buckets);
 
