@@ -84,6 +84,8 @@ export interface Client<Fields extends object = EventFields> {
   search(query?: string, options?: SearchOptions): Search<AuditEvent<Fields>>;
   /** Starts at once. It gives each new match once and in log order, until it is closed or refused for good. */
   tail(options?: TailOptions): Tail<AuditEvent<Fields>>;
+  /** The same, with the query first, as `search` takes it. */
+  tail(query: string, options?: TailOptions): Tail<AuditEvent<Fields>>;
   /** Gives a short-lived link that downloads every match, and needs no credential. */
   export(query?: string, options?: ExportOptions): Promise<ExportLink>;
   /** Makes a log, by default this client's, unless there is one of that name. That one is left as it is. */
@@ -130,7 +132,10 @@ export function createClient<Fields extends object = EventFields>(options: Clien
       log(session, [events].flat(), complete(call))) as Client['log'],
     search: ((query = '', call: SearchOptions = {}) =>
       search(session.request, session.proving, query, complete(call))) as Client['search'],
-    tail: (call = {}) => startTail(tailSource(session.request, call, defaultLog), session, call),
+    tail(first: string | TailOptions = {}, rest?: TailOptions) {
+      const call = typeof first === 'string' ? { ...rest, query: first } : first;
+      return startTail(tailSource(session.request, call, defaultLog), session, call);
+    },
     export: (query = '', call = {}) =>
       createExport(session.request, settings.endpoint, query, complete(call)),
     ensureLog: (name = defaultLog, call = {}) => ensureLog(session.request, name, complete(call)),

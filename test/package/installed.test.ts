@@ -49,8 +49,11 @@ describe.each(Object.keys(apps))('installed from %s', (source) => {
     const gateway = await forThisTest(spawnGateway({ ...cli, embedded: true, dataDir, args: ['--sample'] }));
 
     const page = await (await fetch(gateway.url)).text();
-    const script = await fetch(new URL(/src="([^"]+\.js)"/.exec(page)![1], gateway.url));
-    expect([script.status, await script.text()]).toEqual([200, expect.stringContaining('/graphql')]);
+    const scripts = await Promise.all(
+      [...page.matchAll(/(?:src|href)="([^"]+\.js)"/g)].map(([, path]) => fetch(new URL(path, gateway.url))),
+    );
+    expect(new Set(scripts.map(({ status }) => status))).toEqual(new Set([200]));
+    expect((await Promise.all(scripts.map((script) => script.text()))).join()).toContain('/graphql');
     const graphiql = await fetch(`${gateway.url}/graphql`, { headers: { accept: 'text/html' } });
     expect(await graphiql.text()).toMatch(/graphiql/i);
 

@@ -54,7 +54,7 @@ it(
     }
 
     async function write(gateway, batches: number) {
-      for (const _ of range(0, batches)) {
+      for (let batch = 0; batch < batches; batch++) {
         const events = range(0, 20).map(() => ({
           message: 'm',
           tenant_id: random.pick(TENANTS),
@@ -200,7 +200,7 @@ it('idle forwarders add no statements to a round', async () => {
   // A change is followed by a round. The least of several leaves out other jobs' statements.
   async function costOfChange() {
     const costs = [];
-    for (const _ of range(0, 5)) {
+    for (let round = 0; round < 5; round++) {
       const before = gateway.db.statements();
       await forwarders.update(id, { name: 'Renamed' });
       costs.push(gateway.db.statements() - before);

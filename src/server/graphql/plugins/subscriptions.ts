@@ -20,12 +20,11 @@ export function useSubscriptions(auth: Auth): SubscriptionsPlugin {
     const context = args.contextValue as OperationContext;
     const { caller, signal } = context;
     const opening = createSourceEventStream(args);
-    let source: AsyncIterator<unknown> | undefined;
     let onClose!: (result: ResultStream) => void;
     const closed = new Promise<ResultStream>((resolve) => (onClose = resolve));
 
     async function pull(): Promise<IteratorResult<ExecutionResult>> {
-      const step = await source!.next();
+      const step = await source.next();
       if (step.done) return step;
       // A context of its own for each event, or its loaders' caches would grow and go stale.
       const result = executeWithJit({
@@ -53,7 +52,7 @@ export function useSubscriptions(auth: Auth): SubscriptionsPlugin {
 
     const events = await Promise.race([opening, closed]);
     if (!(Symbol.asyncIterator in events)) return events;
-    source = events[Symbol.asyncIterator]();
+    const source = events[Symbol.asyncIterator]();
     return stream;
   }
 
