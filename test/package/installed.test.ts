@@ -18,16 +18,19 @@ async function packedApp() {
   return appWith(join(folder, readdirSync(folder)[0]), '--ignore-scripts');
 }
 
-const apps = { 'npm pack': '', 'a git URL': '' };
+const SOURCES = {
+  'npm pack': packedApp,
+  // This gives the last commit, not the files as they stand. It installs and builds a whole clone, so CI leaves it out.
+  ...(!process.env.SHORT && { 'a git URL': () => appWith(`git+${pathToFileURL(ROOT)}`) }),
+};
+const apps: Record<string, string> = {};
 beforeAll(async () => {
-  // The git URL gives the last commit, not the files as they stand.
-  [apps['npm pack'], apps['a git URL']] = await Promise.all([
-    packedApp(),
-    appWith(`git+${pathToFileURL(ROOT)}`),
-  ]);
-});
+  await Promise.all(
+    Object.entries(SOURCES).map(async ([source, install]) => (apps[source] = await install())),
+  );
+}, 600_000);
 
-describe.each(Object.keys(apps))('installed from %s', (source) => {
+describe.each(Object.keys(SOURCES))('installed from %s', (source) => {
   it('holds the built product, its migrations and its manual, and nothing else', () => {
     const files = readdirSync(join(apps[source], 'node_modules/auditql')).filter(
       (name) => name !== 'node_modules',
