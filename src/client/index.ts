@@ -85,7 +85,7 @@ export interface Client<Fields extends object = EventFields> {
   /** Starts at once. It gives each new match once and in log order, until it is closed or refused for good. */
   tail(options?: TailOptions): Tail<AuditEvent<Fields>>;
   /** The same, with the query first, as `search` takes it. */
-  tail(query: string, options?: TailOptions): Tail<AuditEvent<Fields>>;
+  tail(query: string, options?: TailOptions & { savedQuery?: never }): Tail<AuditEvent<Fields>>;
   /** Gives a short-lived link that downloads every match, and needs no credential. */
   export(query?: string, options?: ExportOptions): Promise<ExportLink>;
   /** Makes a log, by default this client's, unless there is one of that name. That one is left as it is. */
@@ -133,7 +133,7 @@ export function createClient<Fields extends object = EventFields>(options: Clien
     search: ((query = '', call: SearchOptions = {}) =>
       search(session.request, session.proving, query, complete(call))) as Client['search'],
     tail(first: string | TailOptions = {}, rest?: TailOptions) {
-      const call = typeof first === 'string' ? { ...rest, query: first } : first;
+      const call = typeof first === 'string' ? ({ ...rest, query: first } as TailOptions) : first;
       return startTail(tailSource(session.request, call, defaultLog), session, call);
     },
     export: (query = '', call = {}) =>

@@ -104,10 +104,7 @@ describe('rules', () => {
   const owner = { o: { rol: 'owner', id: 'acme' } };
 
   test.each([
-    [
-      { staff: true, amr: ['pwd', 'mfa'], ...owner },
-      { scopes: ['ADMIN'] },
-    ],
+    [{ staff: true, amr: ['pwd', 'mfa'], ...owner }, { scopes: ['ADMIN'] }],
     [
       { staff: true, ...owner },
       { scopes: ['READ', 'FORWARD'], restriction: { tenant_id: ['acme'] } },

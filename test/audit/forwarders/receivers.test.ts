@@ -36,12 +36,10 @@ describe('Splunk', () => {
       const hec = await splunk({ acknowledges });
       const { status } = await forward(hec, SPLUNK);
       const { id, receivedAt } = (await say('a', 'b', 'malformed', 'c')).events[0]!;
-      await expect
-        .poll(status)
-        .toMatchObject({
-          delivered: 3,
-          refusals: [{ position: 2, reason: expect.stringContaining('code 6') }],
-        });
+      await expect.poll(status).toMatchObject({
+        delivered: 3,
+        refusals: [{ position: 2, reason: expect.stringContaining('code 6') }],
+      });
       expect(messages(hec)).toEqual(['a', 'b', 'c']);
       expect(hec.indexed[0]).toEqual({
         time: Date.parse(receivedAt) / 1000,
