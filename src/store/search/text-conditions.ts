@@ -31,7 +31,7 @@ export function textCondition(
   bound: Bound,
   economies: Economies,
 ): Sql {
-  if (condition.kind === 'contains') return contains(condition, columns, bound, economies);
+  if (condition.kind === 'contains') return neverNull(contains(condition, columns, bound, economies));
   const [column] = columns as [string];
   switch (condition.kind) {
     case 'equalsFolded': {
@@ -53,6 +53,11 @@ export function all(conditions: readonly Sql[]): Sql {
 
 export function any(conditions: readonly Sql[]): Sql {
   return conditions.length === 0 ? sql`false` : join(conditions, ' OR ', '(', ')');
+}
+
+/** `AND` goes on after a null, which any absent field gives, and stops after false. */
+function neverNull(condition: Sql): Sql {
+  return sql`(${condition} IS TRUE)`;
 }
 
 function contains(clue: Clue, columns: readonly string[], bound: Bound, economies: Economies): Sql {
@@ -81,7 +86,8 @@ function escaped({ text, ignoreCase }: Clue, columns: readonly string[], { noPat
   );
   const units = [...new Set(text.split(''))];
   if (ignoreCase || noPatterns || units.length > MAX_LISTED_ESCAPES) return some;
-  return all([some, sql`${joined(columns, '')} ~* ${`\\\\(${units.flatMap(escapesOf).join('|')})`}`]);
+  const pattern = `\\\\(${units.flatMap(escapesOf).join('|')})`;
+  return all([neverNull(some), sql`${joined(columns, '')} ~* ${pattern}`]);
 }
 
 /** A pattern for the escapes that could hide a character of the text. */

@@ -135,3 +135,12 @@ describe('on one server', () => {
     },
   );
 });
+
+test('a bare term runs its regular expression on no event that lacks escapes, though some fields are absent', async () => {
+  const { statements } = await scansOf(`query: "${idOf(7)}"`);
+  const { text, values } = statements.find((statement) => statement.text.includes('~*'));
+  // A pattern is compiled when it is first needed, and this one cannot be.
+  const broken = values.map((value) => (String(value).startsWith('\\\\(') ? '(' : value));
+  expect(broken).not.toEqual(values);
+  expect((await gateway.sql(text, broken))[0].seen).toBe(1);
+});
