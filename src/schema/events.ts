@@ -1,3 +1,5 @@
+import { createContextCache } from '@pothos/core';
+import DataLoader from 'dataloader';
 import { cursorOf } from '../audit/cursor.js';
 import type { AuditEvent } from '../audit/event.js';
 import { builder } from './builder.js';
@@ -7,12 +9,15 @@ import { STANDARD_STRINGS, TIMESTAMP_DESCRIPTION } from './standard-fields.js';
 
 const EVENT_ID = /^(\d{1,10}):(\d{1,15})$/;
 
-export const EventRef = builder.loadableNodeRef('Event', {
-  id: { resolve: (event: AuditEvent) => idOf(event) },
-  load: loadEvents,
-});
+/** Not a loadable type, for which Pothos would make a loader for each event of a tail. */
+export const EventRef = builder.objectRef<AuditEvent>('Event');
 
-EventRef.implement({
+export const eventLoader = createContextCache(
+  (context: Context) => new DataLoader((ids: readonly string[]) => loadEvents(ids, context)),
+);
+
+builder.node(EventRef, {
+  id: { resolve: idOf },
   description: 'One record of who did what. A standard field is null where the event or its log lacks it.',
   fields: (t) => ({
     log: t.expose('log', { type: LogRef, description: 'The log that holds it.' }),
@@ -89,7 +94,7 @@ function idOf({ log, position }: AuditEvent): string {
 }
 
 /** One search for each log, however many ids there are. */
-async function loadEvents(ids: string[], context: Context): Promise<AuditEvent[]> {
+async function loadEvents(ids: readonly string[], context: Context): Promise<(AuditEvent | undefined)[]> {
   const { audit, caller, signal } = context;
   const { allowance } = context.usage;
   const byLog = new Map<number, number[]>();
@@ -104,5 +109,5 @@ async function loadEvents(ids: string[], context: Context): Promise<AuditEvent[]
     const search = log && (await audit.search(caller, { log: log.name, signal, allowance }));
     for (const event of (await search?.at(positions)) ?? []) found.set(idOf(event), event);
   }
-  return ids.map((id) => found.get(id) as AuditEvent);
+  return ids.map((id) => found.get(id));
 }

@@ -4,12 +4,12 @@ import { AuditError } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { builder } from './builder.js';
 import type { Context } from './context.js';
-import { EventEdge, EventEdgeRef, EventRef } from './events.js';
+import { EventEdge, EventEdgeRef, eventLoader, EventRef } from './events.js';
 import { readId } from './ids.js';
 import { LogRef } from './logs/logs.js';
 import { SavedQueryRef } from './saved-queries.js';
 
-const NODE_TYPES = [EventRef, LogRef, SavedQueryRef];
+const NODE_TYPES = [{ name: EventRef.name, getDataloader: eventLoader }, LogRef, SavedQueryRef];
 
 async function loadNode(globalId: string, context: Context): Promise<object | null> {
   const read = readId(globalId);

@@ -68,13 +68,9 @@ export async function connect(
   info: GraphQLResolveInfo,
 ): Promise<EventConnection> {
   const { audit, caller, signal, usage } = context;
-  const { first, after, last, before, ...rest } = request;
   countSearch(context);
-  const page = toPageRequest({ first, after, last, before });
-  return new EventConnection(
-    await audit.search(caller, { ...rest, ...page, signal, allowance: usage.allowance }),
-    lookAhead(info),
-  );
+  const limited = Object.assign({ signal, allowance: usage.allowance }, request, toPageRequest(request));
+  return new EventConnection(await audit.search(caller, limited), lookAhead(info));
 }
 
 /** The search behind a connection, for a field that counts as one more. */
@@ -130,13 +126,14 @@ builder.queryField('search', (t) =>
           description: 'Searches within this saved query, in its log whatever `log` says.',
         }),
       },
-      resolve: async (_root, { savedQuery, ...args }, context, info) => {
+      resolve: async (_root, args, context, info) => {
         const { audit, caller } = context;
+        const { savedQuery } = args;
         const saved =
           savedQuery == null
             ? undefined
             : await audit.savedQueries.get(caller, idWithin('SavedQuery', savedQuery));
-        return connect({ ...args, saved, restriction: toRestriction(args.restriction) }, context, info);
+        return connect({ saved, ...args, restriction: toRestriction(args.restriction) }, context, info);
       },
     },
     EventConnectionRef,

@@ -77,7 +77,7 @@ export function createSearch(services: Services, logs: Logs): OpenSearch {
     const viewOf = (clause: Omit<Clause, 'restriction'>): Promise<View> =>
       openView(services, caller, known, [
         ...(request.saved ? [request.saved] : []),
-        { ...clause, restriction: request.restriction ?? {} },
+        { restriction: request.restriction ?? {}, ...clause },
       ]);
     const view = await viewOf(own);
     const { log } = view;
@@ -105,8 +105,14 @@ export function createSearch(services: Services, logs: Logs): OpenSearch {
           ? findAmong(read, { ...selection, range }, want, known)
           : find(read, { ...selection, range }, want);
 
-    return {
-      ...summariesOf({ db: db.pinned(log.epoch), selection, matches, window: frozen.window, startReading }),
+    const summaries = summariesOf({
+      db: db.pinned(log.epoch),
+      selection,
+      matches,
+      window: frozen.window,
+      startReading,
+    });
+    const search: Omit<Search, keyof Summaries> = {
       log,
       size: frozen.size,
       snapshot,
@@ -115,7 +121,7 @@ export function createSearch(services: Services, logs: Logs): OpenSearch {
 
       async page(columns = 'whole') {
         const newestFirst = request.order !== 'OLDEST_FIRST';
-        const plan = { ...paging, columns, newestFirst, after, before };
+        const plan = { columns, newestFirst, after, before, ...paging };
         const read = startReading();
         const known = await matches.shared();
         const page = await findPage(finder(read, known), selection.range, plan, (events) =>
@@ -159,5 +165,6 @@ export function createSearch(services: Services, logs: Logs): OpenSearch {
           startReading,
         }),
     };
+    return Object.assign(search, summaries);
   };
 }

@@ -20,7 +20,6 @@ export function nodeHandler(answer: Answer, basePath: string): NodeHandler {
       if (res.destroyed) ending.sent();
       else res.once('close', ending.sent);
       return answer({
-        ...locateInNode(req, basePath),
         request,
         address: req.socket.remoteAddress ?? '',
         signal: res.destroyed ? AbortSignal.abort() : request.signal,
@@ -29,6 +28,7 @@ export function nodeHandler(answer: Answer, basePath: string): NodeHandler {
         setHeader: (name, value) => res.setHeader(name, value),
         onEnd: ending.onEnd,
         cut: () => reset(res),
+        ...locateInNode(req, basePath),
       }).finally(ending.answered);
     },
   );

@@ -26,8 +26,9 @@ export async function openSession(client: UrlClient): Promise<Session> {
     run(statement, prepare = false) {
       const { text } = statement;
       if (!prepare || !isOwn || text.length >= MAX_PREPARED_LENGTH) return client.query(statement);
-      if (!names.has(text)) names.set(text, `s${names.size}`);
-      return client.query({ ...statement, name: names.get(text) });
+      let name = names.get(text);
+      if (!name) names.set(text, (name = `s${names.size}`));
+      return client.query({ name, ...statement });
     },
     isWornOut: () => names.size >= MAX_PREPARED,
     cancel: () => client.cancel(),

@@ -38,7 +38,7 @@ export function httpContextOf(exchange: Exchange): HttpContext {
     },
   };
   exchange.setHeader('cache-control', 'no-store');
-  return { ...exchange.node, exchange, delivery };
+  return { exchange, delivery, ...exchange.node };
 }
 
 /** Admits a request before its body is read, and reads it in place of Yoga's parsers, which bound no JSON. */

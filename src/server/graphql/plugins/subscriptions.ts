@@ -6,6 +6,8 @@ import type { GatewayPlugin, OperationContext } from '../context.js';
 import { createResultStream, type ResultStream } from '../result-stream.js';
 import { executeWithJit } from './jit.js';
 
+type Writable<T> = { -readonly [K in keyof T]: T[K] };
+
 export interface SubscriptionsPlugin extends GatewayPlugin {
   count(): number;
   /** Tells each event stream to connect again. A socket learns it from its close code. */
@@ -19,6 +21,9 @@ export function useSubscriptions(auth: Auth): SubscriptionsPlugin {
   async function subscribe(args: ExecutionArgs): Promise<ExecutionResult | ResultStream> {
     const context = args.contextValue as OperationContext;
     const { caller, signal } = context;
+    const { schema, document, operationName, variableValues } = args;
+    // Yoga's context has a prototype and a getter, and is slow to copy.
+    const plainContext: Writable<OperationContext> = { ...context };
     const opening = createSourceEventStream(args);
     let onClose!: (result: ResultStream) => void;
     const closed = new Promise<ResultStream>((resolve) => (onClose = resolve));
@@ -27,10 +32,16 @@ export function useSubscriptions(auth: Auth): SubscriptionsPlugin {
       const step = await source.next();
       if (step.done) return step;
       // A context of its own for each event, or its loaders' caches would grow and go stale.
+      const contextValue = { ...plainContext };
+      contextValue.usage = newUsage();
+      const rootValue: unknown = step.value;
       const result = executeWithJit({
-        ...args,
-        rootValue: step.value,
-        contextValue: { ...context, usage: newUsage() },
+        schema,
+        document,
+        operationName,
+        variableValues,
+        rootValue,
+        contextValue,
       });
       return { value: result instanceof Promise ? await result : result };
     }
