@@ -12,6 +12,7 @@ import { createExports, type Exports } from './export/export.js';
 import { createExpiringValues } from './expiring-values.js';
 import { createForwarders, type Forwarders, type ForwarderStats } from './forwarders/index.js';
 import { startIndexing } from './jobs/indexing.js';
+import { startWarmUp } from './jobs/warm-up.js';
 import { createKeys, type Keys } from './keys.js';
 import { createLogs, type Logs } from './logs/logs.js';
 import { type OutboxStats, startOutbox } from './outbox/outbox.js';
@@ -36,6 +37,8 @@ export interface Audit extends Pick<Services, 'expiringValues'>, Governance {
   readonly proofs: Proofs;
   readonly retention: Retention;
   readonly forwarders: Forwarders;
+  /** Resolves when a first search would no longer pay for the gateway's start. It never rejects. */
+  readonly warmedUp: Promise<void>;
   /** The time by a clock that is checked against the database's and against elapsed time. */
   now(): number;
   stats(): Stats;
@@ -86,6 +89,7 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
   const governance = createGovernance(services, { logs, proofs, retention, tails }, committed);
   const forwarders = createForwarders(services, logs, tails.follow, tuning.forwarding);
   const indexing = startIndexing(services);
+  const warmUp = startWarmUp(services, search);
   appended = [tails.appended, proofs.witnessing.appended, indexing.appended];
   const outbox = startOutbox(services, queue);
   const cleanUp = startJob(
@@ -111,6 +115,7 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
     append: createAppend(services, { logs, search }, queue),
     tail: governance.reads.recordingTails(tails.open),
     savedQueries: createSavedQueries(services, logs, tails.checkSavedQueries),
+    warmedUp: warmUp.ended,
     now: db.clock.now,
     stats: () => ({
       liveTails: tails.count(),
@@ -124,6 +129,7 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
       appendedEvents,
     }),
     async close() {
+      await warmUp.stop();
       await forwarders.close();
       await outbox.stop();
       await governance.close();

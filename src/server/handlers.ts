@@ -61,7 +61,12 @@ export function createHandlers(options: HandlerOptions): Handlers {
 
   const routes = {
     graphql: graphql.route,
-    probe: createProbeRoute(db, metrics, () => announced !== undefined),
+    probe: createProbeRoute({
+      db,
+      metrics,
+      warmedUp: audit.warmedUp,
+      isStopping: () => announced !== undefined,
+    }),
     export: createExportRoute(audit, access, logger),
     pangea: createPangeaRoute(audit, access, logger),
     console: createConsoleRoute({ frameAncestors, directory: options.consoleDirectory }),

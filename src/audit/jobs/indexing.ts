@@ -1,5 +1,4 @@
 import { buildColumns } from '../../store/columns/builder.js';
-import { warmUp } from '../../store/columns/warm-up.js';
 import { dropBTree, replacedBTrees } from '../../store/events/tables.js';
 import type { Coverage } from '../../store/events/upkeep.js';
 import { createIndexer } from '../../store/text-index/indexer.js';
@@ -38,20 +37,10 @@ function textIndex({ db, logger, tuning }: Needs, signal: AbortSignal): Structur
   };
 }
 
-function columns({ db, catalog, find }: Needs, signal: AbortSignal): Structure {
+function columns({ db, find }: Needs, signal: AbortSignal): Structure {
   const { shape } = find.indexes;
-  /** The epochs in which these were last finished. */
-  const done = { warming: -1, dropping: -1 };
-
-  async function warm(coverage: readonly Coverage[]): Promise<void> {
-    const large = coverage.filter(({ size }) => size >= shape.sizes.at(-1)!);
-    for (const { logId } of large.sort((a, b) => b.size - a.size)) {
-      const known = await catalog.withId(logId);
-      if (!known || signal.aborted) continue;
-      const current = await catalog.latest(known);
-      await warmUp(db.pinned(current.log.epoch).query, find.indexes.columnsOf(current.log), current, signal);
-    }
-  }
+  /** The epoch in which no replaced B-tree was left. */
+  let droppedIn: number | undefined;
 
   /** A log keeps its B-trees until a sweep finds its columns built. Tells whether none is left. */
   async function drop(coverage: readonly Coverage[]): Promise<boolean> {
@@ -72,9 +61,7 @@ function columns({ db, catalog, find }: Needs, signal: AbortSignal): Structure {
       buildColumns({ db: db.pinned(epoch), shape, signal }, log, head, least),
     async swept(coverage) {
       const epoch = db.epoch();
-      if (done.warming !== epoch) await warm(coverage);
-      done.warming = epoch;
-      if (done.dropping !== epoch && (await drop(coverage))) done.dropping = epoch;
+      if (droppedIn !== epoch && (await drop(coverage))) droppedIn = epoch;
     },
   };
 }

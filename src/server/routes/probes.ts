@@ -7,9 +7,17 @@ import type { Metrics } from '../metrics.js';
 
 const TIMEOUT_MS = 3000;
 const NO_ANSWER = 'The database does not answer.';
+const WARMING_UP = 'The server is warming up.';
+
+interface ProbeOptions {
+  readonly db: Database;
+  readonly metrics: Metrics;
+  readonly warmedUp: Promise<void>;
+  isStopping(): boolean;
+}
 
 /** /healthz, /readyz and /metrics. They need no credential, so they tell nothing of any log or tenant. */
-export function createProbeRoute(db: Database, metrics: Metrics, isStopping: () => boolean): Route {
+export function createProbeRoute({ db, metrics, warmedUp, isStopping }: ProbeOptions): Route {
   /** Probes that overlap share one check, so that nobody can fill the pool with them. */
   const databaseProblem = shareCurrentRun(() =>
     db.ping().then(
@@ -18,10 +26,17 @@ export function createProbeRoute(db: Database, metrics: Metrics, isStopping: () 
     ),
   );
 
+  /** A short warm-up is waited for, so that only a gateway with large logs is ever unready for it. */
+  async function findProblem(): Promise<string | undefined> {
+    const late = sleep(TIMEOUT_MS, undefined, { ref: false });
+    return (
+      (await Promise.race([databaseProblem(), late.then(() => NO_ANSWER)])) ??
+      (await Promise.race([warmedUp.then(() => undefined), late.then(() => WARMING_UP)]))
+    );
+  }
+
   async function readiness(): Promise<Response> {
-    const problem = isStopping()
-      ? 'The server is shutting down.'
-      : await Promise.race([databaseProblem(), sleep(TIMEOUT_MS, NO_ANSWER, { ref: false })]);
+    const problem = isStopping() ? 'The server is shutting down.' : await findProblem();
     return problem ? textResponse(503, problem) : textResponse(200, 'ok');
   }
 

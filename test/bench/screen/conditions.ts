@@ -7,33 +7,39 @@ import { progress, quantile, timed } from '../search/timing.js';
 import { screenOf, searchesFor } from './screens.js';
 
 const STARTS = 3;
-/** A gateway reads the usual columns by itself, and has done so by then. */
-const SETTLED_MS = 5000;
 const APPENDS = 300;
 const ROUNDS = 3;
 const SIDE_LOG = 'beside_screens';
 
-/** The median first screen of a new process, both the moment that it listens and a little later. */
+/** The median first screen of a new process, both the moment that it listens and the moment that it is ready. */
 export async function timeColdScreens(stage) {
   progress('cold screens');
   const results = {};
   for (const name of ['Screen: large tenant', 'Screen: small tenant']) {
     const next = searchesFor(name, stage.size, createRandom(Date.now()));
-    async function first(waitMs?) {
-      const search = next();
-      await stage.auditql.tokenFor(search.tenant);
-      if (waitMs !== undefined) await stage.auditql.restart().then(() => sleep(waitMs));
-      return (await timed(() => screenOf(stage, search))).ms;
+    const waits = [];
+    async function restartUntilReady() {
+      await stage.auditql.restart();
+      const { ms } = await timed(async () => {
+        while (!(await fetch(`${stage.auditql.url}/readyz`)).ok) await sleep(100);
+      });
+      waits.push(ms);
     }
-    async function medianOf(count, waitMs?) {
+    async function medianOf(count, prepare?) {
       const times = [];
-      while (times.length < count) times.push(await first(waitMs));
+      while (times.length < count) {
+        const search = next();
+        await stage.auditql.tokenFor(search.tenant);
+        await prepare?.();
+        times.push((await timed(() => screenOf(stage, search))).ms);
+      }
       return quantile(times, 0.5);
     }
     results[name] = {
-      atOnce: await medianOf(STARTS, 0),
-      settled: await medianOf(STARTS, SETTLED_MS),
+      listening: await medianOf(STARTS, () => stage.auditql.restart()),
+      ready: await medianOf(STARTS, restartUntilReady),
       warm: await medianOf(101),
+      wait: quantile(waits, 0.5),
     };
   }
   return results;

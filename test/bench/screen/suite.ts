@@ -53,11 +53,18 @@ export async function runScreens({ folder, size, wanted, samples }) {
     console.log(`\nThe gateway's peak memory: ${megabytes(stage.auditql.peakMemory())}.`);
     if (wanted('cold')) {
       table(
-        ['Milliseconds: first screen', 'As soon as it listens', '5 s later', 'Warm'],
-        Object.entries<any>(await timeColdScreens(stage)).map(([name, { atOnce, settled, warm }]) => [
+        [
+          'Milliseconds: first screen',
+          'As soon as it listens',
+          'As soon as it is ready',
+          'Warm',
+          'From listening to ready',
+        ],
+        Object.entries<any>(await timeColdScreens(stage)).map(([name, { listening, ready, warm, wait }]) => [
           name,
-          ...[atOnce, settled].map((cold) => `${ms(cold)} (${times(cold / warm)})`),
+          ...[listening, ready].map((cold) => `${ms(cold)} (${times(cold / warm)})`),
           ms(warm),
+          ms(wait),
         ]),
       );
     }
