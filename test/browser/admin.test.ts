@@ -3,6 +3,8 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { Page } from 'playwright-core';
 import { expect, onTestFinished, test } from 'vitest';
+import { rotate } from '../audit/erasure/support.js';
+import { range } from '../support/events.js';
 import { tamperAt } from '../support/index.js';
 import { expectAccessible } from './support/axe.js';
 import { button, expectCount, expectTexts, MARKUP, messages, PHONE, useConsole } from './support/console.js';
@@ -147,13 +149,44 @@ test('a whole log is verified with progress, and a changed event is named', asyn
   await expectTexts(page.getByRole('alert'), [
     expect.stringMatching(/^This log failed verification. Position 150 is wrong/),
   ]);
+  await expectAccessible(page, 'a failed verification');
+});
+
+test('a log still verifies after a new key, and the page says that the old one handed over', async () => {
+  await createLog('rekeyed', [{ message: 'before' }]);
+  const page = await open({ view: 'admin', section: 'log', log: 'rekeyed' });
+  await button(page, 'Verify the log').click();
+  await page.getByText('Verified 1 event.').waitFor();
+  await rotate(site.gateway);
+  await append('rekeyed', [{ message: 'after' }]);
+  await button(page, 'Verify the log').click();
+  await page.getByText('Verified 2 events. The log extends the earlier checkpoint of 1 event.').waitFor();
+  await expectTexts(page.getByText('The key changed'), [
+    expect.stringMatching(/at 1 event\. The old key signed the hand-over\.$/),
+  ]);
+  await expectAccessible(page, 'a change of key');
+});
+
+test('many logs are shown a page at a time, each once', async () => {
+  for (const n of range(0, 25)) await createLog(`paged${n}`);
+  const names = (await site.gateway.data('{ logs { name } }')).logs.map(({ name }: any) => name);
+  const page = await open({ view: 'admin' });
+  const links = page.getByRole('table', { name: 'Logs' }).locator('tbody tr > :first-child');
+  await expectTexts(links, names.slice(0, 25));
+  await button(page, 'Next').click();
+  await expectTexts(links, names.slice(25));
+  expect(await button(page, 'Next').isDisabled()).toBe(true);
+  await button(page, 'Previous').click();
+  await expectTexts(links, names.slice(0, 25));
 });
 
 test('a tenant with FORWARD manages forwarders and nothing else, and sees one deliver and fail', async () => {
   const received: string[] = [];
   let status = 200;
+  let signatures: string[] = [];
   const receiver = createServer(async (request, response) => {
     const { events } = JSON.parse(Buffer.concat(await request.toArray()).toString()).data;
+    signatures = `${request.headers['webhook-signature']}`.split(' ');
     if (status === 200) received.push(...events.map(({ fields }: any) => fields.message));
     response.writeHead(status).end(status === 200 ? '' : MARKUP);
   }).listen(0, '127.0.0.1');
@@ -187,13 +220,20 @@ test('a tenant with FORWARD manages forwarders and nothing else, and sees one de
   );
   await expectTexts(fact('Delivered'), ['1']);
   expect(received).toEqual(['login 1']);
+  expect(signatures).toHaveLength(1);
+  await button(own, 'New secret').click();
+  await button(page, 'Make a new secret').click();
+  await expectTexts(dialog(page).locator('pre'), [expect.stringMatching(/^whsec_/)]);
+  await button(page, 'Done').click();
   await button(own, 'Send a test').click();
   await own.getByText('The receiver accepted a test event.').waitFor();
+  expect(signatures).toHaveLength(2);
 
   status = 500;
   await append('shared', [{ message: 'login 3', tenant_id: 'acme' }]);
   await expectTexts(own.locator('.verdict'), ['Failing']);
   await expectTexts(own.locator('.alarm'), [expect.stringContaining('500')]);
+  expect(await own.getByText('The receiver accepted a test event.').count()).toBe(0);
   await expectAccessible(page, 'a failing forwarder');
   await button(own, 'Pause').click();
   await expectTexts(own.locator('.verdict'), ['Paused']);

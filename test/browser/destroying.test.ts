@@ -59,6 +59,8 @@ test('a hold stops erasure and deletion, and releasing it says what will then ex
   await page.getByText('Events are kept for 10 days.').waitFor();
   expect(await count('disputed')).toBe(3);
   await button(page, /^Release/).click();
+  await button(page, 'Release, and expire 2 events').waitFor();
+  await expectAccessible(page, 'releasing a hold');
   await button(page, 'Release, and expire 2 events').click();
   await expect.poll(() => count('disputed')).toBe(1);
 });
@@ -125,6 +127,7 @@ test('reads are recorded at a switch, and a log is deleted only once its name is
 
   await button(page, 'Delete this log').click();
   await dialog(page).getByText('Its 2 events').waitFor();
+  await expectAccessible(page, 'deleting a log');
   await page.keyboard.type('doom\n');
   expect(await button(page, 'Delete the log').isDisabled()).toBe(true);
   await page.keyboard.type('ed\n');

@@ -1,4 +1,5 @@
 import { beforeAll, expect, test } from 'vitest';
+import { expectAccessible } from './support/axe.js';
 import {
   button,
   expectCount,
@@ -208,4 +209,5 @@ test('a log whose events have all expired says so', async () => {
   const page = await open({ log: 'old' });
   await page.getByText('Every event of this log has expired').waitFor();
   await page.getByText('It has had 1 event. This log keeps an event for 1 day.').waitFor();
+  await expectAccessible(page, 'an expired log');
 });

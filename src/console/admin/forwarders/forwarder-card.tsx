@@ -22,6 +22,9 @@ interface Props {
   readonly onSecret: (secret?: string | null) => void;
 }
 
+/** It is shown until a delivery fails after it. */
+type PassedTest = Pick<Forwarder['status'], 'lastErrorAt'>;
+
 const STATES: Readonly<Record<ForwarderState, readonly [name: string, verdict: string, meaning?: string]>> = {
   ACTIVE: ['Active', 'pass'],
   FAILING: ['Failing', 'fail', 'It keeps trying, and drops nothing.'],
@@ -40,12 +43,12 @@ export function ForwarderCard({ forwarder, onSecret }: Props): ReactNode {
   const close = () => setAsking(undefined);
   const [state, verdict, meaning] = STATES[status.state];
   const running = status.state === 'ACTIVE' || status.state === 'FAILING';
-  const act = useChange((action: () => Promise<string | void>) => action());
+  const act = useChange((action: () => Promise<PassedTest | void>) => action());
 
-  async function test(): Promise<string> {
+  async function test(): Promise<PassedTest> {
     const { ok, error } = (await client.request(TestForwarderDocument, { id })).testForwarder;
     if (!ok) throw new Error(`The test failed. ${error}`);
-    return 'The receiver accepted a test event.';
+    return { lastErrorAt: status.lastErrorAt };
   }
   async function switchOver(): Promise<void> {
     await (running
@@ -100,9 +103,9 @@ export function ForwarderCard({ forwarder, onSecret }: Props): ReactNode {
         {button('Delete', () => setAsking('delete'), 'quiet danger')}
       </div>
       {act.error && <Problem error={act.error} />}
-      {typeof act.data === 'string' && (
+      {act.data && act.data.lastErrorAt === status.lastErrorAt && (
         <p className="success" role="status">
-          {act.data}
+          The receiver accepted a test event.
         </p>
       )}
       {asking === 'edit' && <ForwarderForm forwarder={forwarder} onSecret={onSecret} onClose={close} />}

@@ -40,7 +40,7 @@ function Confirmation({ log, onClose }: { readonly log: string; readonly onClose
   });
   return (
     <FormDialog
-      title={`Delete the log ${log}?`}
+      title={`Delete the log “${log}”?`}
       action="Delete the log"
       destroys
       ready={confirm === log && count.isSuccess}
@@ -61,7 +61,7 @@ function Confirmation({ log, onClose }: { readonly log: string; readonly onClose
         )}
       </Loaded>
       <Input
-        label={`Type ${log} to confirm`}
+        label={`Type “${log}” to confirm`}
         value={confirm}
         onChange={({ target }) => setConfirm(target.value)}
       />

@@ -88,7 +88,7 @@ export function Erase({ log }: { readonly log: ManagedLogFragment }): ReactNode 
       <Erasures log={log.name} />
       {preview && preview.count > 0 && (
         <FormDialog
-          title={`Erase ${counted(preview.count, 'event')} from ${log.name}?`}
+          title={`Erase ${counted(preview.count, 'event')} from “${log.name}”?`}
           action={`Erase ${counted(preview.count, 'event')}`}
           destroys
           run={(form) =>

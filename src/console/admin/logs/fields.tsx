@@ -61,7 +61,7 @@ export function Fields({
       />
       {indexing && (
         <FormDialog
-          title={`Make ${indexing} searchable?`}
+          title={`Make “${indexing}” searchable?`}
           action="Make it searchable"
           run={() => client.request(MakeSearchableDocument, { log: log.name, field: indexing })}
           onClose={() => setIndexing(undefined)}
@@ -74,7 +74,7 @@ export function Fields({
       )}
       {adding && (
         <FormDialog
-          title={`Add fields to ${log.name}`}
+          title={`Add fields to “${log.name}”`}
           action="Add"
           run={(form) => client.request(AddFieldsDocument, { log: log.name, fields: fieldsIn(form) })}
           onClose={() => setAdding(false)}

@@ -55,7 +55,7 @@ export function Holds({ log }: { readonly log: ManagedLogFragment }): ReactNode 
       )}
       {placing && (
         <FormDialog
-          title={`Place a hold on ${log.name}`}
+          title={`Place a hold on “${log.name}”`}
           action="Place the hold"
           run={(form) => client.request(PlaceHoldDocument, { log: log.name, reason: typed(form, 'reason') })}
           onClose={() => setPlacing(false)}

@@ -57,7 +57,7 @@ export function Retention({ log }: { readonly log: ManagedLogFragment }): ReactN
       {error && <Problem error={error} />}
       {preview && (
         <FormDialog
-          title={`Keep the events of ${name} ${keptFor(preview.days)}?`}
+          title={`Keep the events of “${name}” ${keptFor(preview.days)}?`}
           action={preview.count > 0 ? `Expire ${counted(preview.count, 'event')}` : 'Set the retention'}
           destroys={preview.count > 0}
           run={() =>
