@@ -60,9 +60,12 @@ export async function onceAvailable(gateway, ...args): Promise<Answer> {
 
 export const reasonOf = (answer: Answer) => answer.errors?.[0].extensions.reason;
 
-/** The URL of a database as it is reached through a relay. */
-export const through = (relay: { url: string }, databaseUrl: string) =>
-  Object.assign(new URL(databaseUrl), { host: new URL(relay.url).host }).href;
+/** The URL of a database as it is reached through a relay, which reads what passes. Citus turns TLS on by itself. */
+export function through(relay: { url: string }, databaseUrl: string) {
+  const url = Object.assign(new URL(databaseUrl), { host: new URL(relay.url).host });
+  url.searchParams.set('sslmode', 'disable');
+  return url.href;
+}
 
 /** An error as PostgreSQL's protocol carries it. */
 export function errorResponse(severity: string, code: string, message: string) {

@@ -119,7 +119,7 @@ it.each([
     }
   }
   // A head that was read and is then gone also counts as lost events.
-  const errors = log.lines.filter(({ level, had }) => level >= 50 && !(name === 'head' && had));
+  const errors = log.lines.filter(({ level, had }) => level >= 50 && !(name === 'head' && had >= 0));
   expect(errors).toMatchObject([{ reason: expect.stringMatching(cause) }]);
   if (name === 'heads') expect(await statusOf(gateway, '/readyz')).toBe(503);
 });
