@@ -121,6 +121,10 @@ const WORK = {
     await done;
     return { count };
   },
+  async 'Single appends, 64 writers'(build) {
+    await inParallel(64, 2000, (i) => build.send(bodyOf('batches', eventsFrom(i, 1, SIZE))));
+    return { count: 2000 };
+  },
   async 'Events in batches of 1,000, 4 writers'(build, turn) {
     await inParallel(4, 16, (i) =>
       build.send(bodyOf('batches', eventsFrom((turn * 16 + i) * 1000, 1000, SIZE))),
