@@ -103,7 +103,7 @@ export function ForwarderCard({ forwarder, onSecret }: Props): ReactNode {
         {button('Delete', () => setAsking('delete'), 'quiet danger')}
       </div>
       {act.error && <Problem error={act.error} />}
-      {act.data && act.data.lastErrorAt === status.lastErrorAt && (
+      {typeof act.data === 'object' && act.data.lastErrorAt === status.lastErrorAt && (
         <p className="success" role="status">
           The receiver accepted a test event.
         </p>
