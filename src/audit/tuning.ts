@@ -27,7 +27,7 @@ export interface Tuning {
 export const DEFAULT_TUNING: Tuning = {
   partitionSize: 2 ** 21,
   index: { block: 64, sizes: [512, 4096, 32_768, 262_144, 1_310_720], largestBuilt: 262_144 },
-  columns: { sizes: [1024, 8192, 65_536], cacheBytes: 224 * 1024 * 1024 },
+  columns: { sizes: [1024, 8192, 65_536], cacheBytes: 200 * 1024 * 1024 },
   indexMs: 250,
   pollMs: 1000,
   outboxMs: 1000,

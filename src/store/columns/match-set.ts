@@ -13,7 +13,8 @@ import {
 
 /** A chunk with more matches than this keeps a bit for each position. */
 const MAX_LISTED = CHUNK / 8;
-const CHUNK_BYTES = 150;
+/** What a chunk takes beside its rows: an entry of the map, a typed array, its buffer and the allocator's header. */
+const CHUNK_BYTES = 400;
 
 const unpacked = new Uint16Array(CHUNK);
 

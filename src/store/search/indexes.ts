@@ -27,7 +27,7 @@ export interface Remembered {
   readonly isCostly: boolean;
 }
 
-const REMEMBERED = { max: 10_000, maxSize: 16 * 1024 * 1024 };
+const REMEMBERED = { max: 10_000, maxSize: 8 * 1024 * 1024 };
 const LOAD_MS = 60_000;
 
 export function createIndexes(db: Database, block: number, shape: ColumnShape): Indexes {

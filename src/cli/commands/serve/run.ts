@@ -13,6 +13,9 @@ const RUN_BY_NPM = /^['"]?auditql\b[^&]*$/;
 export async function runServe(flags: SettingOptions): Promise<void> {
   // On a large machine V8 lets garbage reach four times the live heap before it collects.
   setFlagsFromString('--heap-growing-percent=50');
+  // Optimising Prisma's query compiler, which is WebAssembly and seldom runs, takes 70 MB at once.
+  setFlagsFromString('--no-wasm-dynamic-tiering');
+  setFlagsFromString('--no-wasm-tier-up');
   const stopped = askedToStop();
   const quiet = process.stderr.isTTY && !process.env.AUDITQL_LOG_LEVEL;
   const opening = openServer({ ...flags, logLevel: quiet ? 'warn' : undefined });
