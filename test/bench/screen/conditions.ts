@@ -1,5 +1,4 @@
 // How screens fare on a gateway that has just started, what they do to other work, and how much memory they take.
-import { setTimeout as sleep } from 'node:timers/promises';
 import { createClient } from 'graphql-ws';
 import WebSocket from 'ws';
 import { createRandom } from '../../../src/server/sample/random.js';
@@ -20,10 +19,7 @@ export async function timeColdScreens(stage) {
     const waits = [];
     async function restartUntilReady() {
       await stage.auditql.restart();
-      const { ms } = await timed(async () => {
-        while (!(await fetch(`${stage.auditql.url}/readyz`)).ok) await sleep(100);
-      });
-      waits.push(ms);
+      waits.push((await timed(stage.auditql.ready)).ms);
     }
     async function medianOf(count, prepare?) {
       const times = [];

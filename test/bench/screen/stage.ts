@@ -22,6 +22,7 @@ export async function setStage(folder, size) {
     rmSync(file);
   });
   await auditql.indexed();
+  await auditql.ready();
   // ClickHouse's first query reads whole columns into the page cache, while a search of ours reads a few rows.
   await auditql.sql('CREATE EXTENSION IF NOT EXISTS pg_prewarm');
   await auditql.sql(`SELECT pg_prewarm(oid, 'read') FROM pg_class

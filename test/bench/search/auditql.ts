@@ -70,6 +70,10 @@ export async function startAuditql(databaseUrl, dataDir) {
     tokenFor,
     send: (body) => post(url, adminKey, body),
 
+    async ready() {
+      while (!(await fetch(`${url}/readyz`)).ok) await sleep(100);
+    },
+
     /** Goes on from where an interrupted load stopped. */
     async load(size) {
       const { search } = await gateway.data('{ search { totalCount } }');
