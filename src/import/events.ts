@@ -1,10 +1,12 @@
+import type { BloomFilter } from './bloom-filter.js';
 import type { Converted } from './plan/convert.js';
 import type { Span } from './time/spans.js';
 
 /** An event of the input, ready to be sent. */
-export interface InputEvent extends Converted {
+export interface InputEvent extends Omit<Converted, 'fields'> {
   /** The number of the file that it came from. */
   readonly file: number;
+  readonly checksum: number;
 }
 
 /** Events in the order of their times. */
@@ -19,6 +21,7 @@ export interface CheckedEvents extends Events {
   /** When those of each day happened. */
   readonly daySpans: readonly Span[];
   readonly hasTimeless: boolean;
+  readonly checksums: BloomFilter;
   /** The values that `byRecord` takes among them. */
   readonly kinds: readonly boolean[];
   /** Some keep in `raw` a value that does not fit its field. */

@@ -1,6 +1,8 @@
 import { AuditError, quote } from '../errors.js';
 import { counted } from '../wording.js';
+import { BloomFilter } from './bloom-filter.js';
 import type { CheckedEvents } from './events.js';
+import { createChecksum } from './log/identity.js';
 import { RAW } from './names.js';
 import { widen, type Span } from './time/spans.js';
 import { createConverter, type ConvertOptions } from './plan/convert.js';
@@ -76,6 +78,8 @@ async function check(
   onProgress: (records: number) => void,
 ): Promise<CheckedEvents> {
   const convert = createConverter(plan, survey.years, options);
+  const checksumOf = createChecksum({ plan, survey });
+  const checksums = new BloomFilter(survey.records);
   const sorter = createSorter(platform.createScratch());
   const hash = platform.createHash();
   const problems: string[] = [];
@@ -101,15 +105,17 @@ async function check(
 
   for (const line of rows.read(rows.cut())) {
     row = decodeRow(line);
-    const { time, happened, text, byRecord } = convert(row, complain, onMisfit);
+    const { time, happened, fields, text, byRecord } = convert(row, complain, onMisfit);
     if (++count % PROGRESS_STEP === 0) {
       onProgress(count);
       await pause();
     }
     if (faults > 0) continue;
+    const checksum = checksumOf(happened, fields, byRecord);
+    checksums.add(checksum);
     sorter.add({
       key: time,
-      text: `${row.file} ${Number(byRecord)} ${happened === time ? '' : happened}\t${text}`,
+      text: `${row.file} ${Number(byRecord)} ${checksum} ${happened === time ? '' : happened}\t${text}`,
     });
     hash.update(time + text);
     widen(fileSpans, row.file, happened);
@@ -134,18 +140,20 @@ async function check(
     fileSpans: [...fileSpans.values()],
     daySpans: [...daySpans.values()],
     hasTimeless,
+    checksums,
     kinds: [...kinds],
     hasMisfits: misfits.size > 0,
     digest: hash.hex(),
     *all() {
       for (const { key: time, text } of sorter.sorted()) {
         const tab = text.indexOf('\t');
-        const [file, byRecord, happened] = text.slice(0, tab).split(' ');
+        const [file, byRecord, checksum, happened] = text.slice(0, tab).split(' ');
         yield {
           time,
           happened: happened || time,
           text: text.slice(tab + 1),
           file: Number(file),
+          checksum: Number(checksum),
           byRecord: byRecord === '1',
         };
       }

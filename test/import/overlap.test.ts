@@ -177,3 +177,15 @@ test.each(released)(
     expect((await run(log, input)).count).toBe(0);
   },
 );
+
+test('twins are found among many events that share their times, whatever the order of keys inside a value', async () => {
+  const records = (host: string, from: number, to: number, reversed = false) =>
+    Array.from({ length: to - from }, (_, i) => {
+      const entries = Object.entries({ seats: from + i, plan: 'team' });
+      const change = Object.fromEntries(reversed ? entries.reverse() : entries);
+      return { time: day(1 + ((from + i) % 28)), actor: `${host}${from + i}`, new: change };
+    });
+  await run('hosts', ndjson([...records('a', 0, 1500), ...records('b', 0, 1500)]));
+  const next = [...records('c', 0, 1500), ...records('a', 1400, 1600, true)];
+  expect(await run('hosts', ndjson(next))).toMatchObject({ count: 1600, present: 100 });
+});

@@ -5,10 +5,15 @@ import type { Reading } from './reading.js';
 /** Perhaps a number that a double cannot hold. */
 const LONG_NUMBER = /[:,[]\s*-?(?:[\d.]{16}|[\d.]+[eE][+-]?\d+\s*[,\]}])/;
 
+/** Whether a text begins as an object or a list does. */
+export function mayBeJson(text: string): boolean {
+  return /^\s*[{[]/.test(text);
+}
+
 /** The object or list that a value is or spells, with nothing lost. Undefined if it is none. */
 export function parseJson(value: Json | undefined): Json | undefined {
   if (typeof value !== 'string') return typeof value === 'object' ? value : undefined;
-  if (!/^\s*[{[]/.test(value)) return undefined;
+  if (!mayBeJson(value)) return undefined;
   try {
     const values = parseQuickly(value) ?? parseExactly(value, 1, { file: '', notice() {} });
     return values.length === 1 ? values[0] : undefined;

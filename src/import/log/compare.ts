@@ -9,6 +9,7 @@ import {
 } from '../../query/fields.js';
 import { DAY_MS, instantOf } from '../../query/time.js';
 import type { CheckedEvents, Events } from '../events.js';
+import { mayBeJson } from '../formats/json-parse.js';
 import { RAW } from '../names.js';
 import { stampOf } from '../plan/plan.js';
 import { joined, millis } from '../time/spans.js';
@@ -89,7 +90,7 @@ function cluesTo(events: Events, fields: readonly Field[]): Record<string, Value
       const value = valueOf(event, name);
       // JSON may lie in the log with its keys in another order.
       const fits =
-        value !== undefined && String(value).length <= MAX_CLUES.length && !/^\s*[{[]/.test(String(value));
+        value !== undefined && String(value).length <= MAX_CLUES.length && !mayBeJson(String(value));
       if (!fits || values.add(value).size > MAX_CLUES.values) clues.delete(name);
     }
   }

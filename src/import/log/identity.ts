@@ -1,5 +1,6 @@
 import type { Values } from '../../query/fields.js';
-import { parseJson } from '../formats/json-parse.js';
+import { hashOf } from '../../string-hash.js';
+import { mayBeJson, parseJson } from '../formats/json-parse.js';
 import { isObject, Numeral, type Json, type JsonObject } from '../formats/json-value.js';
 import { isPagingName, RAW } from '../names.js';
 import { stampOf, type Plan } from '../plan/plan.js';
@@ -12,25 +13,33 @@ import { LINE_KEY, ROW_KEY } from '../shapes/shape.js';
  */
 export type Identify = (time: string, fields: Values, byRecord: boolean) => string;
 
-export function createIdentifier(
-  { plan, survey }: { plan: Plan; survey: Survey },
-  hash: (text: string) => string,
-): Identify {
-  const fromColumns = plan.routes.filter(({ columns }) => columns.length > 0);
-  const leftOut = new Set([
-    stampOf(plan.fields)?.name,
-    fromColumns.some(({ field }) => field.name === RAW) ? undefined : RAW,
-    ...fromColumns
-      .filter(({ columns }) => columns.every(({ numbersRows }) => numbersRows))
-      .map(({ field }) => field.name),
-  ]);
+/** Far cheaper than a name, and equal wherever names are. So an event whose checksum is new has no twin. */
+export type Checksum = (time: string, fields: Values, byRecord: boolean) => number;
+
+interface Mapping {
+  readonly plan: Plan;
+  readonly survey: Survey;
+}
+
+export function createChecksum(mapping: Mapping): Checksum {
+  const [leftOut, mayBeGuarded] = [leftOutOf(mapping), hasGuards(mapping)];
+  return (time, fields, byRecord) => {
+    let sum = hashOf(time);
+    for (const name of byRecord || mayBeGuarded ? [] : Object.keys(fields)) {
+      const text = String(fields[name]);
+      if (!leftOut.has(name) && !mayBeJson(text)) sum += hashOf(text);
+    }
+    return sum >>> 0;
+  };
+}
+
+export function createIdentifier(mapping: Mapping, hash: (text: string) => string): Identify {
+  const { plan } = mapping;
+  const [leftOut, mayBeGuarded] = [leftOutOf(mapping), hasGuards(mapping)];
   const { received, timestamp, clock } = plan.times;
-  const routed = [...fromColumns.flatMap(({ columns }) => columns), ...received, ...timestamp, clock];
+  const routed = [...plan.routes.flatMap(({ columns }) => columns), ...received, ...timestamp, clock];
   const paths = new Set(routed.map((column) => column?.path));
   const rowNumbers = new Set(routed.map((column) => (column?.numbersRows ? column.path : undefined)));
-
-  // Release 0.1.0 stored the apostrophes that guard formulas in our CSV as if they were text.
-  const mayBeGuarded = plan.isExport && survey.formats.has('csv');
 
   function ofRecord(record: JsonObject): string {
     const keys = Object.keys(record).filter(
@@ -68,6 +77,23 @@ export function createIdentifier(
     const content = byRecord && record ? ofRecord(record) : ofFields(fields) + others;
     return hash(`${time} ${byRecord} ${mayBeGuarded ? content.replaceAll("'", '') : content}`).slice(0, 32);
   };
+}
+
+/** The fields in which twins may differ. */
+function leftOutOf({ plan }: Mapping): Set<string | undefined> {
+  const fromColumns = plan.routes.filter(({ columns }) => columns.length > 0);
+  return new Set([
+    stampOf(plan.fields)?.name,
+    fromColumns.some(({ field }) => field.name === RAW) ? undefined : RAW,
+    ...fromColumns
+      .filter(({ columns }) => columns.every(({ numbersRows }) => numbersRows))
+      .map(({ field }) => field.name),
+  ]);
+}
+
+/** Release 0.1.0 stored the apostrophes that guard formulas in our CSV as if they were text. */
+function hasGuards({ plan, survey }: Mapping): boolean {
+  return plan.isExport && survey.formats.has('csv');
 }
 
 function canonical(value: Json): string {

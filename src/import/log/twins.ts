@@ -1,8 +1,9 @@
 import type { Values } from '../../query/fields.js';
-import type { CheckedEvents, Events } from '../events.js';
+import { BloomFilter } from '../bloom-filter.js';
+import type { CheckedEvents, Events, InputEvent } from '../events.js';
 import type { Sorter } from '../sorter.js';
-import { overlapsOf, widen, type Span } from '../time/spans.js';
-import type { Identify } from './identity.js';
+import { overlapsOf } from '../time/spans.js';
+import type { Checksum, Identify } from './identity.js';
 
 // The log itself says what earlier imports left in it. So nothing has to be remembered, and an import can be
 // finished from another machine, with another key, at any later time.
@@ -18,28 +19,35 @@ export interface Unsent extends Events {
   readonly repeats: number;
 }
 
+interface Options {
+  readonly identify: Identify;
+  readonly checksumOf: Checksum;
+  readonly sorter: Sorter;
+  pause(): Promise<void>;
+}
+
 const STEP = 1024;
 
 /**
  * Leaves out each event that has a twin in the log or in an earlier file. A twin serves once for each file, so a
- * record that one file holds three times ends up in the log three times. Twins meet in a sort on disk, and the
- * memory that grows with the input is a bit an event.
+ * record that one file holds three times ends up in the log three times. Events with equal checksums meet in a sort on
+ * disk. Beside two bounded filters, the memory that grows with the input is a bit an event.
  */
 export async function withoutTwins(
   events: CheckedEvents,
   present: AsyncIterable<readonly Present[]> | Iterable<readonly Present[]>,
-  { identify, sorter, pause }: { identify: Identify; sorter: Sorter; pause(): Promise<void> },
+  { identify, checksumOf, sorter, pause }: Options,
 ): Promise<Unsent> {
   const ours = events.all()[Symbol.iterator]();
   let ordinal = 0;
 
   /** Sorts in the input's next events, after their twins in the log. False once there are no more. */
-  function addOurs(most: number, mayHaveTwin: (time: string) => boolean): boolean {
+  function addOurs(most: number, mayHaveTwin: (event: InputEvent) => boolean): boolean {
     for (const end = ordinal + most; ordinal < end; ordinal++) {
       const next = ours.next();
       if (next.done) return false;
+      if (!mayHaveTwin(next.value)) continue;
       const { happened, text, file, byRecord } = next.value;
-      if (!mayHaveTwin(happened)) continue;
       sorter.add({
         key: `${identify(happened, JSON.parse(text) as Values, byRecord)}+`,
         text: `${file} ${ordinal}`,
@@ -49,19 +57,26 @@ export async function withoutTwins(
   }
 
   try {
-    const inLog = new Map<0, Span>();
+    const inLog = new BloomFilter(events.count);
+    let candidates = 0;
     for await (const page of present) {
       for (const { time, fields } of page) {
-        for (const byRecord of events.kinds)
+        for (const byRecord of events.kinds) {
+          const checksum = checksumOf(time, fields, byRecord);
+          if (!events.checksums.mayHave(checksum)) continue;
+          inLog.add(checksum);
           sorter.add({ key: `${identify(time, fields, byRecord)} `, text: '' });
-        widen(inLog, 0, time);
+          candidates++;
+        }
       }
       // Meanwhile the server reads on, so the two sides work at once.
-      addOurs(page.length, () => true);
+      addOurs(candidates - ordinal, () => true);
     }
 
-    const mayHaveTwin = overlapsOf([...events.fileSpans, ...inLog.values()]);
-    if (!mayHaveTwin) return { count: events.count, all: events.all, repeats: 0 };
+    const inTwoFiles = overlapsOf(events.fileSpans);
+    if (candidates === 0 && !inTwoFiles) return { count: events.count, all: events.all, repeats: 0 };
+    const mayHaveTwin = ({ checksum, happened }: InputEvent): boolean =>
+      inLog.mayHave(checksum) || inTwoFiles?.(happened) === true;
     while (addOurs(STEP, mayHaveTwin)) await pause();
 
     const skipped = new Uint8Array(Math.ceil(events.count / 8));

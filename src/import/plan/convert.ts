@@ -25,6 +25,7 @@ export interface Converted {
   readonly time: Instant;
   /** Its `timestamp`, or else its time. */
   readonly happened: Instant;
+  readonly fields: Values;
   /** Its fields, as JSON. */
   readonly text: string;
   /** Its other fields hold only part of the record in its `raw`. */
@@ -157,7 +158,7 @@ export function createConverter(
         largest,
       );
     }
-    return { time: time ?? '', happened: stamped ?? time ?? '', text, byRecord };
+    return { time: time ?? '', happened: stamped ?? time ?? '', fields, text, byRecord };
   };
 }
 

@@ -1,6 +1,7 @@
 import { AuditError } from '../../errors.js';
 import { RECEIVED_AT, valueOf } from '../../query/fields.js';
 import { EVERYTHING } from '../../query/filter.js';
+import { hashOf } from '../../string-hash.js';
 import { columnOf, type StoredField, type StoredLog } from '../events/layout.js';
 import { hull, type Range, totalOf } from '../events/range.js';
 import { asText } from '../events/rows.js';
@@ -175,12 +176,6 @@ function add(counts: Map<string, number>, value: string): number {
 
 function weightOf(value: string): number {
   return value.length + BYTES_A_VALUE;
-}
-
-function hashOf(value: string): number {
-  let hash = 0x811c9dc5;
-  for (let i = 0; i < value.length; i++) hash = Math.imul(hash ^ value.charCodeAt(i), 0x01000193);
-  return Math.imul(hash ^ (hash >>> 15), 0x85ebca6b) >>> 0;
 }
 
 function tooLong(field: string): AuditError {
