@@ -1,4 +1,5 @@
 import type { BloomFilter } from './bloom-filter.js';
+import type { Checksum } from './log/identity.js';
 import type { Converted } from './plan/convert.js';
 import type { Span } from './time/spans.js';
 
@@ -22,6 +23,8 @@ export interface CheckedEvents extends Events {
   readonly daySpans: readonly Span[];
   readonly hasTimeless: boolean;
   readonly checksums: BloomFilter;
+  /** What made them, for events that are to be compared with these. */
+  readonly checksumOf: Checksum;
   /** The values that `byRecord` takes among them. */
   readonly kinds: readonly boolean[];
   /** Some keep in `raw` a value that does not fit its field. */

@@ -141,6 +141,7 @@ async function check(
     daySpans: [...daySpans.values()],
     hasTimeless,
     checksums,
+    checksumOf,
     kinds: [...kinds],
     hasMisfits: misfits.size > 0,
     digest: hash.hex(),

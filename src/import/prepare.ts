@@ -4,7 +4,7 @@ import { checkInput, type Files } from './check.js';
 import type { Events } from './events.js';
 import { candidatesIn } from './log/compare.js';
 import type { Gateway } from './log/download.js';
-import { createChecksum, createIdentifier } from './log/identity.js';
+import { createIdentifier } from './log/identity.js';
 import { lateNotice, lateOf, retentionNotice, withStamp } from './log/late.js';
 import { mayRead } from './log/permissions.js';
 import { storeEvents, type Comparison, type Stored } from './log/store.js';
@@ -46,7 +46,7 @@ export async function prepareImport(
   const checked = await checkInput(gateway, files, options, report);
   const { target, plan, events, ownTimes } = checked;
   const [{ client }, { platform }, { signal }] = [gateway, files, options];
-  const [identify, checksumOf] = [createIdentifier(checked, platform.hash), createChecksum(checked)];
+  const identify = createIdentifier(checked, platform.hash);
   let repeats = 0;
 
   async function compare(stored: number): Promise<Comparison> {
@@ -58,12 +58,7 @@ export async function prepareImport(
     const onProgress = report.step({ label: 'Comparing' });
     const present = mayRead(now) ? candidatesIn(now, events, { gateway, signal, ownTimes, onProgress }) : [];
     const sorter = createSorter(platform.createScratch());
-    const unsent = await withoutTwins(events, present, {
-      identify,
-      checksumOf,
-      sorter,
-      pause: createPause(signal),
-    });
+    const unsent = await withoutTwins(events, present, { identify, sorter, pause: createPause(signal) });
     if (stored === 0) repeats = unsent.repeats;
     return { target: now, end, unsent };
   }

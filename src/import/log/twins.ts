@@ -3,7 +3,7 @@ import { BloomFilter } from '../bloom-filter.js';
 import type { CheckedEvents, Events, InputEvent } from '../events.js';
 import type { Sorter } from '../sorter.js';
 import { overlapsOf } from '../time/spans.js';
-import type { Checksum, Identify } from './identity.js';
+import type { Identify } from './identity.js';
 
 // The log itself says what earlier imports left in it. So nothing has to be remembered, and an import can be
 // finished from another machine, with another key, at any later time.
@@ -21,7 +21,6 @@ export interface Unsent extends Events {
 
 interface Options {
   readonly identify: Identify;
-  readonly checksumOf: Checksum;
   readonly sorter: Sorter;
   pause(): Promise<void>;
 }
@@ -36,7 +35,7 @@ const STEP = 1024;
 export async function withoutTwins(
   events: CheckedEvents,
   present: AsyncIterable<readonly Present[]> | Iterable<readonly Present[]>,
-  { identify, checksumOf, sorter, pause }: Options,
+  { identify, sorter, pause }: Options,
 ): Promise<Unsent> {
   const ours = events.all()[Symbol.iterator]();
   let ordinal = 0;
@@ -62,7 +61,7 @@ export async function withoutTwins(
     for await (const page of present) {
       for (const { time, fields } of page) {
         for (const byRecord of events.kinds) {
-          const checksum = checksumOf(time, fields, byRecord);
+          const checksum = events.checksumOf(time, fields, byRecord);
           if (!events.checksums.mayHave(checksum)) continue;
           inLog.add(checksum);
           sorter.add({ key: `${identify(time, fields, byRecord)} `, text: '' });
