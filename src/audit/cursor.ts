@@ -7,7 +7,7 @@ import type { Catalog, Current } from './logs/catalog.js';
 /** What every page of one search sees. A tail's cursors name only the log and an anchor. */
 export interface Snapshot {
   readonly logId: number;
-  /** The end of the log when the cursor was made. Cursors of the first format have none. */
+  /** The end of the log when the cursor was made. Cursors of the first format, which is only read, have none. */
   readonly anchor?: Anchor | undefined;
   readonly frozen?: { readonly size: number; readonly window: Window };
 }
@@ -25,9 +25,8 @@ const SNAPSHOT =
   /^(?:1|2\.([0-9a-z]{1,10})\.([0-9a-f]{12}))\.([0-9a-z]{1,6})(?:\.([0-9a-z]{1,10})\.(-?[0-9]{0,18})\.(-?[0-9]{0,18}))?$/;
 const POSITION = /^[0-9a-z]{1,10}$/;
 
-export function encodeSnapshot({ logId, anchor, frozen }: Snapshot): string {
-  const format = anchor ? `2.${anchor.size.toString(36)}.${anchor.fingerprint}` : '1';
-  const log = `${format}.${logId.toString(36)}`;
+export function encodeSnapshot({ logId, anchor, frozen }: Snapshot & { readonly anchor: Anchor }): string {
+  const log = `2.${anchor.size.toString(36)}.${anchor.fingerprint}.${logId.toString(36)}`;
   if (!frozen) return log;
   const times = [frozen.window.start, frozen.window.end].map((time) => (time ? toMicros(time) : ''));
   return `${log}.${frozen.size.toString(36)}.${times.join('.')}`;
@@ -43,7 +42,7 @@ export function snapshotOf(cursor: string): string {
 }
 
 /** The cursor from which a tail's first event is the one at `next`. */
-export function tailCursorAt(log: Log, next: number, anchor?: Anchor): string {
+export function tailCursorAt(log: Log, next: number, anchor: Anchor): string {
   return cursorOf({ snapshot: encodeSnapshot({ logId: log.id, anchor }), position: next - 1 });
 }
 

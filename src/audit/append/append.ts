@@ -57,7 +57,8 @@ export function createAppend(
     const idempotency = idempotencyOf(caller, log, request.idempotencyKey, batch.drafts);
     const { position, events } = await queue.append(log, { ...batch, idempotency });
     const stored = events ?? (await readAppended({ search }, caller, { log: log.name, position, count }));
-    const snapshot = encodeSnapshot({ logId: log.id, anchor: anchorAfter(log, stored.at(-1)) });
+    if (stored.length === 0) return { log, events: [], notices };
+    const snapshot = encodeSnapshot({ logId: log.id, anchor: anchorAfter(log, stored.at(-1)!) });
     return { log, notices, events: inSnapshot(stored, log, position + count, snapshot) };
   }
 
@@ -70,8 +71,7 @@ export function createAppend(
   };
 }
 
-function anchorAfter(log: Log, last: StoredEvent | undefined): Anchor | undefined {
-  if (!last) return undefined;
+function anchorAfter(log: Log, last: StoredEvent): Anchor {
   const leaf = hasherFor(log.hashing).leafHex(envelopeOf(last));
   return { size: last.position + 1, fingerprint: leaf.slice(0, 2 * FINGERPRINT_BYTES) };
 }

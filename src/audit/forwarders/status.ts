@@ -67,11 +67,12 @@ export function createStatusReader(services: Services): StatusReader {
     },
 
     async refusals({ logId, history }) {
-      const log = (await catalog.withId(logId))!;
+      if (history.refusals.length === 0) return [];
+      const { log, head } = await catalog.latest((await catalog.withId(logId))!);
       return history.refusals.map((refusal) => ({
         ...refusal,
         eventId: refusal.position === refusal.lastPosition ? eventIdOf(logId, refusal.position) : null,
-        cursor: tailCursorAt(log, refusal.position),
+        cursor: tailCursorAt(log, refusal.position, head),
       }));
     },
   };

@@ -116,6 +116,12 @@ describe('a receiver that refuses', () => {
       { eventId: events[37]!.id, position: 37, reason: expect.stringContaining('400') },
     ]);
 
+    // The same cursor, as another history of the log would have made it.
+    const fromLostHistory = refusals[0]!.cursor.replace(/\.[0-9a-f]{12}\./, '.000000000000.');
+    await expect(forwarders.update(id, { after: fromLostHistory })).rejects.toMatchObject({
+      details: { reason: 'DATABASE_REWOUND' },
+    });
+
     hook.judge = () => 200;
     await forwarders.update(id, { after: refusals[0]!.cursor });
     await expect.poll(() => hook.positions().slice(99)).toEqual(range(37, 100));
