@@ -7,7 +7,7 @@ import { type Clock, createClock } from './clock.js';
 import { createHealth, type Health } from './health.js';
 import { openPool, SILENCE_MS } from './pool.js';
 import { modelsOn } from './prisma-adapter.js';
-import { createSearchPool, type Patience } from './search-pool.js';
+import { createSearchPool, type SearchLimits } from './search-pool.js';
 import { hasFixedPlan, type Sql, sql } from './sql.js';
 import { createTransactions } from './transactions.js';
 
@@ -31,7 +31,7 @@ export interface Database extends Transaction, Pick<Health, 'epoch' | 'newEpoch'
   readonly url: string;
   readonly clock: Clock;
   /** Runs on connections of its own, so that slow searches cannot starve appends, and can be given up. */
-  search<Row>(statement: Sql, patience: Patience): Promise<Row[]>;
+  search<Row>(statement: Sql, limits: SearchLimits): Promise<Row[]>;
   transaction<T>(work: (tx: Transaction) => Promise<T>): Promise<T>;
   /** The same database, whose SQL statements and transactions fail once this epoch is over. */
   pinned(epoch: number): Database;
@@ -108,19 +108,19 @@ export function openDatabase({ url, logger, connections = 10 }: DatabaseOptions)
     newEpoch: health.newEpoch,
     onEpoch: health.onEpoch,
     isWritable: health.isWritable,
-    search: <Row>(statement: Sql, patience: Patience) =>
+    search: <Row>(statement: Sql, limits: SearchLimits) =>
       searches
-        .run(patience, (session) => {
+        .run(limits, (session) => {
           count();
-          return inEpoch(session, health, patience.epoch, () =>
+          return inEpoch(session, health, limits.epoch, () =>
             statementsOn(session.run).query<Row>(statement),
           );
         })
         .catch((error: unknown) => Promise.reject(health.explain(error, true))),
     pinned(epoch) {
       if (pinned?.epoch !== epoch) {
-        const search: Database['search'] = (statement, patience) =>
-          database.search(statement, { ...patience, epoch });
+        const search: Database['search'] = (statement, limits) =>
+          database.search(statement, { ...limits, epoch });
         pinned = { epoch, database: { ...database, ...through(epoch), search } };
       }
       return pinned.database;

@@ -1,24 +1,22 @@
-import { overloaded, AuditError } from '../../errors.js';
+import { type AuditError, overloaded } from '../../errors.js';
+import { reasonToStop, type WorkLimits } from '../../fairness/work.js';
 import type { Pool } from './pool.js';
 import type { Session } from './session.js';
 
-/** When to give a search up. */
-export interface Patience {
-  readonly signal?: AbortSignal | undefined;
-  /** In milliseconds since 1970. */
-  readonly deadline: number;
+/** A `Work` will do. */
+export interface SearchLimits extends Partial<WorkLimits> {
   /** As for `Database.pinned`. */
   readonly epoch?: number | undefined;
 }
 
 export interface SearchPool {
-  /** Rejects as soon as patience runs out, and cancels whatever `work` has sent. */
-  run<T>(patience: Patience, work: (session: Session) => Promise<T>): Promise<T>;
+  /** Rejects as soon as a limit is passed, and cancels whatever `work` has sent. */
+  run<T>(limits: SearchLimits, work: (session: Session) => Promise<T>): Promise<T>;
   close(): Promise<void>;
 }
 
 interface Running {
-  readonly patience: Patience;
+  readonly limits: SearchLimits;
   readonly reject: (error: AuditError) => void;
   session?: Session | undefined;
   givenUpAt?: number;
@@ -34,7 +32,7 @@ export function createSearchPool(pool: Pool): SearchPool {
   // A cancel request that arrives between two protocol messages is lost, so it is sent until it works.
   const watchdog = setInterval(() => {
     for (const search of running) {
-      const reason = reasonToStop(search.patience);
+      const reason = reasonToStop(search.limits);
       if (!reason) continue;
       search.givenUpAt ??= performance.now();
       search.reject(reason);
@@ -61,12 +59,12 @@ export function createSearchPool(pool: Pool): SearchPool {
   }
 
   return {
-    run(patience, work) {
+    run(limits, work) {
       return new Promise((resolve, reject) => {
-        const reason = reasonToStop(patience);
+        const reason = reasonToStop(limits);
         if (reason) throw reason;
         if (pool.waiting() >= MAX_WAITING) throw overloaded('Too many searches are waiting.');
-        const search = { patience, reject };
+        const search = { limits, reject };
         running.add(search);
         void execute(search, work)
           .then(resolve, reject)
@@ -80,17 +78,4 @@ export function createSearchPool(pool: Pool): SearchPool {
       clearInterval(watchdog);
     },
   };
-}
-
-function reasonToStop({ signal, deadline }: Patience): AuditError | undefined {
-  if (signal?.aborted) {
-    return signal.reason instanceof AuditError
-      ? signal.reason
-      : new AuditError('UNAVAILABLE', 'The search was abandoned.');
-  }
-  if (Date.now() <= deadline) return undefined;
-  return new AuditError(
-    'LIMIT_EXCEEDED',
-    'The search passed the time limit and was stopped. Narrow it with a time window, a field or a longer term.',
-  );
 }
