@@ -5,7 +5,7 @@ import { and, conjuncts, type Filter } from '../query/filter.js';
 import { argumentFilter, credentialFilter, type Restriction } from '../query/restriction.js';
 import { justAfter, type Window } from '../query/time.js';
 import type { Head } from '../store/events/heads.js';
-import type { Selection } from '../store/search/selection.js';
+import type { Selection } from '../store/scan/selection.js';
 import { positionsAt } from '../store/events/time-index.js';
 import type { Services } from './services.js';
 import { expiryAt, type Log } from './event.js';

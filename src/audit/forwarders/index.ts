@@ -2,7 +2,7 @@ import pLimit from 'p-limit';
 import type { Caller } from '../../auth/caller.js';
 import { AuditError, shuttingDown } from '../../errors.js';
 import { instantOf } from '../../query/time.js';
-import type { Read } from '../../store/search/selection.js';
+import type { Read } from '../../store/scan/selection.js';
 import type { Logs } from '../logs/logs.js';
 import type { Services } from '../services.js';
 import { findVisible, getVisible } from './access.js';

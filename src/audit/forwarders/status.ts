@@ -1,5 +1,5 @@
 import { matchesOf } from '../../store/search/matches.js';
-import type { Read } from '../../store/search/selection.js';
+import type { Read } from '../../store/scan/selection.js';
 import { type Refusal, revokedAmong, type StoredForwarder } from '../../store/tables/forwarders.js';
 import { tailCursorAt } from '../cursor.js';
 import type { Services } from '../services.js';

@@ -1,5 +1,5 @@
 import { type Coverage, readCoverage } from '../../store/events/upkeep.js';
-import type { SegmentTable } from '../../store/search/derived.js';
+import type { SegmentTable } from '../../store/segments/lifecycle.js';
 import type { Indexer } from '../../store/text-index/indexer.js';
 import type { Services } from '../services.js';
 import { type Job, reportFailure, startJob } from './job.js';

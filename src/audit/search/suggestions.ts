@@ -8,7 +8,7 @@ import { fieldNamed, withSearchable } from '../../store/events/layout.js';
 import { STEP_BYTES } from '../../store/search/find.js';
 import { matchesOf } from '../../store/search/matches.js';
 import { commonestPaths } from '../../store/search/path-counts.js';
-import type { Read, Selection } from '../../store/search/selection.js';
+import type { Read, Selection } from '../../store/scan/selection.js';
 import type { Counted } from '../../store/search/value-counts.js';
 import type { Services } from '../services.js';
 

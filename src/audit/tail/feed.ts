@@ -1,7 +1,7 @@
 import { AuditError } from '../../errors.js';
 import { EVERYTHING } from '../../query/filter.js';
 import type { Head } from '../../store/events/heads.js';
-import { scan } from '../../store/search/scan.js';
+import { scan } from '../../store/scan/scan.js';
 import { weightOf } from '../../store/events/rows.js';
 import { isUnavailable } from '../../store/db/errors.js';
 import { shareNextRun } from '../../share-runs.js';

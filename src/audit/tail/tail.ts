@@ -4,7 +4,7 @@ import { matcher } from '../../query/match.js';
 import type { Found } from '../../store/search/find.js';
 import { isUnavailable } from '../../store/db/errors.js';
 import type { Anchor } from '../../store/events/heads.js';
-import type { Selection } from '../../store/search/selection.js';
+import type { Selection } from '../../store/scan/selection.js';
 import { encodeSnapshot, tailCursorAt } from '../cursor.js';
 import type { View } from '../view.js';
 import { type AuditEvent, inSnapshot } from '../event.js';

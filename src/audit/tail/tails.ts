@@ -5,7 +5,7 @@ import { DEFAULT_LOG } from '../../names.js';
 import type { Restriction } from '../../query/restriction.js';
 import { wasDeleted } from '../../store/tables/deleted-logs.js';
 import { savedQueryVersions } from '../../store/tables/saved-queries.js';
-import type { Read } from '../../store/search/selection.js';
+import type { Read } from '../../store/scan/selection.js';
 import { listenForAppends } from '../../store/db/notifications.js';
 import { reportFailure, startJob } from '../jobs/job.js';
 import type { Services } from '../services.js';

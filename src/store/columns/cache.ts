@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import { LIMITS } from '../../limits.js';
 import type { StoredLog } from '../events/layout.js';
 import { lengthOf } from '../events/range.js';
-import type { Read } from '../search/selection.js';
+import type { Read } from '../scan/selection.js';
 import { type Column, columnOf } from './column.js';
 import { Dictionary } from './dictionary.js';
 import { type Summary, unpackCodes, unpackSummary } from './format.js';

@@ -3,7 +3,7 @@ import type { Condition, Filter } from '../../query/filter.js';
 import { fieldsRead } from '../../query/match.js';
 import { fieldNamed, type StoredLog } from '../events/layout.js';
 import { lengthOf } from '../events/range.js';
-import type { Pace } from '../search/pace.js';
+import type { Pace } from '../scan/pace.js';
 import { LISTED_FIELD } from './cache.js';
 import type { Codes, Column } from './column.js';
 import type { Dictionary } from './dictionary.js';

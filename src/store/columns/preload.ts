@@ -1,7 +1,7 @@
 import type { Head } from '../events/heads.js';
 import type { StoredLog } from '../events/layout.js';
 import { EVERYTHING } from '../../query/filter.js';
-import type { Read } from '../search/selection.js';
+import type { Read } from '../scan/selection.js';
 import { type ColumnCache, LISTED_FIELD } from './cache.js';
 import { KINDS } from './format.js';
 import { openColumns, uncovered } from './reader.js';

@@ -1,6 +1,6 @@
 import type { Range } from '../events/range.js';
-import { nest } from '../search/derived.js';
-import type { Read, Selection } from '../search/selection.js';
+import { nest } from '../segments/lifecycle.js';
+import type { Read, Selection } from '../scan/selection.js';
 import type { ColumnCache } from './cache.js';
 import type { Column } from './column.js';
 import { type ColumnSegment, listSegments } from './segments.js';

@@ -1,6 +1,6 @@
 import { beyond, coalesce, lengthOf, only, overlap, type Range, totalOf } from '../events/range.js';
-import type { Pace } from '../search/pace.js';
-import type { Selection } from '../search/selection.js';
+import type { Pace } from '../scan/pace.js';
+import type { Selection } from '../scan/selection.js';
 import { narrowing } from './narrow.js';
 import type { Columns } from './reader.js';
 import { chunkOf, NO_ROWS, rangesOf, type Rows, rowsOf, without } from './rows.js';

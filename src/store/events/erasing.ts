@@ -5,7 +5,7 @@ import type { PositionSet } from '../../proof/position-set.js';
 import type { Database, Statements } from '../db/database.js';
 import { sqlStateOf, unavailable, UNDEFINED_TABLE } from '../db/errors.js';
 import { bigints, raw, type Sql, sql } from '../db/sql.js';
-import { forgetDerived } from '../search/derived.js';
+import { forgetDerived } from '../segments/lifecycle.js';
 import { readPositions } from './erasures.js';
 import { partitionAt, partitionOf, type StoredLog, tableOf } from './layout.js';
 import { allowDeleting } from './retention.js';

@@ -5,8 +5,8 @@ import { DIGEST } from './heads.js';
 import { partitionOf, type StoredLog, tableOf } from './layout.js';
 import { UNDEFINED_TABLE, LOCK_NOT_AVAILABLE, sqlStateOf } from '../db/errors.js';
 import { lengthOf, type Range } from './range.js';
-import { forgetExpired } from '../search/derived.js';
-import { scan } from '../search/scan.js';
+import { forgetExpired } from '../segments/lifecycle.js';
+import { scan } from '../scan/scan.js';
 import type { StoredEvent } from './rows.js';
 import { raw, sql } from '../db/sql.js';
 

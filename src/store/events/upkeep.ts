@@ -2,7 +2,7 @@
 import type { Instant } from '../../query/fields.js';
 import type { Statements } from '../db/database.js';
 import { raw, sql } from '../db/sql.js';
-import type { SegmentTable } from '../search/derived.js';
+import type { SegmentTable } from '../segments/lifecycle.js';
 
 export interface Coverage {
   readonly logId: number;

@@ -1,7 +1,7 @@
 import { conditionsOf, conjuncts, type Filter, isEverything, isNothing } from '../../query/filter.js';
 import { LISTED_FIELD } from '../columns/cache.js';
 import { KINDS } from '../columns/format.js';
-import type { MatchSet } from '../columns/match-set.js';
+import type { MatchSet } from './match-set.js';
 import { type Columns, uncovered } from '../columns/reader.js';
 import { chunkOf } from '../columns/rows.js';
 import { kindOf } from '../columns/segments.js';
@@ -11,9 +11,9 @@ import { beyond, coalesce, front, lengthOf, only, type Range, totalOf } from '..
 import { MAX_PARTS, openCandidates, wholeRest } from '../text-index/candidates.js';
 import { probeOf } from '../text-index/probe.js';
 import type { Indexes } from './indexes.js';
-import { paced } from './pace.js';
-import { positionsAlongKey, positionsIn } from './positions.js';
-import { type Read, type Selection, split } from './selection.js';
+import { paced } from '../scan/pace.js';
+import { positionsAlongKey, positionsIn } from '../scan/positions.js';
+import { type Read, type Selection, split } from '../scan/selection.js';
 
 export interface Evaluation {
   readonly read: Read;

@@ -1,13 +1,13 @@
 import { KINDS } from '../columns/format.js';
-import { byChunk, type MatchSet } from '../columns/match-set.js';
+import { byChunk, type MatchSet } from './match-set.js';
 import type { Columns } from '../columns/reader.js';
 import { chunkOf, rangesOf } from '../columns/rows.js';
 import { type ColumnSegment, kindOf } from '../columns/segments.js';
 import { Counter } from '../columns/counter.js';
 import type { StoredField } from '../events/layout.js';
 import { lengthOf, overlap, type Range } from '../events/range.js';
-import { paced } from './pace.js';
-import type { Read, Selection } from './selection.js';
+import { paced } from '../scan/pace.js';
+import type { Read, Selection } from '../scan/selection.js';
 import { commonest, commonestOf, type Counted, valuesAt } from './value-counts.js';
 
 export interface Matched {

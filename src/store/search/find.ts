@@ -1,5 +1,5 @@
 import { isEverything, isNothing } from '../../query/filter.js';
-import type { MatchSet } from '../columns/match-set.js';
+import type { MatchSet } from './match-set.js';
 import { openColumns } from '../columns/reader.js';
 import type { ColumnShape } from '../columns/segments.js';
 import { type Sift, siftFront, sifting } from '../columns/sift.js';
@@ -8,12 +8,12 @@ import { beyond, coalesce, front, lengthOf, only, overlap, type Range, totalOf }
 import { type Columns, type StoredEvent, weightOf } from '../events/rows.js';
 import { MAX_PARTS, openCandidates, wholeRest } from '../text-index/candidates.js';
 import { probeOf } from '../text-index/probe.js';
-import { MAX_KEYED_PARTITIONS } from './compile.js';
+import { MAX_KEYED_PARTITIONS } from '../scan/compile.js';
 import { createIndexes, type Indexes } from './indexes.js';
-import { paced } from './pace.js';
-import type { Batch } from './recheck.js';
-import { scan, scanKeyed, scanParts, type Want } from './scan.js';
-import { type Read, type Selection, split } from './selection.js';
+import { paced } from '../scan/pace.js';
+import type { Batch } from '../scan/recheck.js';
+import { scan, scanKeyed, scanParts, type Want } from '../scan/scan.js';
+import { type Read, type Selection, split } from '../scan/selection.js';
 
 export interface Found {
   readonly events: StoredEvent[];

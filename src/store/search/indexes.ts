@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { type ColumnCache, createColumnCache } from '../columns/cache.js';
-import type { MatchSet } from '../columns/match-set.js';
+import type { MatchSet } from './match-set.js';
 import type { ColumnShape } from '../columns/segments.js';
 import type { Database } from '../db/database.js';
 import type { StoredLog } from '../events/layout.js';

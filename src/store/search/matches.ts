@@ -1,13 +1,13 @@
 import { createHash } from 'node:crypto';
 import { isEverything } from '../../query/filter.js';
-import { MatchSet } from '../columns/match-set.js';
+import { MatchSet } from './match-set.js';
 import { type Columns, openColumns } from '../columns/reader.js';
 import type { StoredField } from '../events/layout.js';
 import { beyond, lengthOf, overlap, type Range } from '../events/range.js';
 import { facetOf } from './facets.js';
 import { evaluate } from './evaluate.js';
 import type { Indexes } from './indexes.js';
-import type { Read, Selection } from './selection.js';
+import type { Read, Selection } from '../scan/selection.js';
 import type { Counted } from './value-counts.js';
 
 /** All the matches of one selection. Its filter is evaluated once, for whichever part of a request asks first. */

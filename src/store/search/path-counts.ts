@@ -6,7 +6,7 @@ import { documentOf, heldJson } from '../../query/json/document.js';
 import { follower, type Leaf, leavesOf, pathsIn } from '../../query/json/path.js';
 import { Reading } from '../../query/json/reading.js';
 import { eachMatch } from './find.js';
-import type { Read, Selection } from './selection.js';
+import type { Read, Selection } from '../scan/selection.js';
 import { type Counted, commonestIn, commonestOf } from './value-counts.js';
 
 const SAMPLED_EVENTS = 1000;

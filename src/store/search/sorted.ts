@@ -3,10 +3,10 @@ import { raw, type Sql, sql } from '../db/sql.js';
 import { columnOf, type StoredField } from '../events/layout.js';
 import { only } from '../events/range.js';
 import { fromCandidates } from '../text-index/candidates.js';
-import { direction, fromParts, isSure } from './compile.js';
+import { direction, fromParts, isSure } from '../scan/compile.js';
 import { eachMatch } from './find.js';
-import type { Want } from './scan.js';
-import type { Read, Selection } from './selection.js';
+import type { Want } from '../scan/scan.js';
+import type { Read, Selection } from '../scan/selection.js';
 
 /** The positions of the first matches by a field's value. Events that lack it come last. */
 export async function sortedPositions(

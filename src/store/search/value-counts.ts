@@ -5,10 +5,10 @@ import { hashOf } from '../../string-hash.js';
 import { columnOf, type StoredField, type StoredLog } from '../events/layout.js';
 import { hull, type Range, totalOf } from '../events/range.js';
 import { asText } from '../events/rows.js';
-import { fromParts, isSure, isWalk } from './compile.js';
+import { fromParts, isSure, isWalk } from '../scan/compile.js';
 import { eachMatch } from './find.js';
-import { SHORT_RANGE } from './scan.js';
-import type { Read, Selection } from './selection.js';
+import { SHORT_RANGE } from '../scan/scan.js';
+import type { Read, Selection } from '../scan/selection.js';
 import { raw, type Sql, sql, withFixedPlan } from '../db/sql.js';
 import { fromCandidates, MAX_PARTS } from '../text-index/candidates.js';
 

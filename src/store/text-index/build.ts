@@ -2,9 +2,9 @@ import { parseDecimal, plainDigits } from '../../query/json/decimal.js';
 import { escapedStrings, opensJson } from '../../query/json/document.js';
 import type { StoredLog } from '../events/layout.js';
 import { lengthOf, type Range } from '../events/range.js';
-import { eachEvent } from '../search/scan.js';
+import { eachEvent } from '../scan/scan.js';
 import type { StoredEvent } from '../events/rows.js';
-import type { Read } from '../search/selection.js';
+import type { Read } from '../scan/selection.js';
 import { hashGrams, rowOf } from './grams.js';
 
 /** With this many rows for each distinct gram of a block, about one bit in seven is set. */

@@ -1,8 +1,8 @@
 import { isNothing } from '../../query/filter.js';
 import type { StoredLog } from '../events/layout.js';
 import { beyond, coalesce, hull, lengthOf, overlap, type Range, totalOf } from '../events/range.js';
-import { fromParts, fromRange } from '../search/compile.js';
-import { type Read, type Selection, split } from '../search/selection.js';
+import { fromParts, fromRange } from '../scan/compile.js';
+import { type Read, type Selection, split } from '../scan/selection.js';
 import { type Sql, sql } from '../db/sql.js';
 import { type ProbedSegment, probeSegments } from './pages.js';
 import { evaluate, needlesOf, type Probe, probeOf } from './probe.js';

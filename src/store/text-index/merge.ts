@@ -1,4 +1,4 @@
-import type { Read } from '../search/selection.js';
+import type { Read } from '../scan/selection.js';
 import { type Bits, PIECE_BYTES, readRows, type Segment } from './pages.js';
 
 /** The rows of segments whose text differs more than this in length would fill or waste one table. */

@@ -1,9 +1,9 @@
 import type { Statements } from '../db/database.js';
 import type { StoredLog } from '../events/layout.js';
 import type { Range } from '../events/range.js';
-import { direction } from '../search/compile.js';
-import { leastVersion } from '../search/derived.js';
-import type { Read } from '../search/selection.js';
+import { direction } from '../scan/compile.js';
+import { leastVersion } from '../segments/lifecycle.js';
+import type { Read } from '../scan/selection.js';
 import { hidden, raw, type Sql, sql, withFixedPlan } from '../db/sql.js';
 import type { Needle } from './probe.js';
 

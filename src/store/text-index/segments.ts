@@ -2,8 +2,8 @@ import type { Statements } from '../db/database.js';
 import { sql } from '../db/sql.js';
 import type { StoredLog } from '../events/layout.js';
 import type { Range } from '../events/range.js';
-import { leastVersion, publishSegment, withClaim } from '../search/derived.js';
-import type { Read } from '../search/selection.js';
+import { leastVersion, publishSegment, withClaim } from '../segments/lifecycle.js';
+import type { Read } from '../scan/selection.js';
 import { type Bits, type Segment, writePages } from './pages.js';
 
 /** A log's ready segments, lowest and then largest first. */

@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type { StoredLog } from '../events/layout.js';
-import type { Read } from '../search/selection.js';
+import type { Read } from '../scan/selection.js';
 import { buildBits } from './build.js';
 import { rowOf } from './grams.js';
 import { evaluate, type Probe } from './probe.js';

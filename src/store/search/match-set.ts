@@ -9,7 +9,7 @@ import {
   rowsOf,
   rowsWithin,
   without,
-} from './rows.js';
+} from '../columns/rows.js';
 
 /** A chunk with more matches than this keeps a bit for each position. */
 const MAX_LISTED = CHUNK / 8;

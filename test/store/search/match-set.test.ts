@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { byChunk, MatchSet } from '../../../src/store/columns/match-set.js';
+import { byChunk, MatchSet } from '../../../src/store/search/match-set.js';
 import { CHUNK, chunkOf } from '../../../src/store/columns/rows.js';
 
 /** Past 2^32, where 32-bit arithmetic on positions would fail. */
