@@ -1,0 +1,1 @@
+export { forgetLog } from '../segments/lifecycle.js';

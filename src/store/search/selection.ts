@@ -1,0 +1,1 @@
+export type { Read, Selection } from '../scan/selection.js';
