@@ -7,18 +7,23 @@ import { createAppendQueue, type OnCommit } from './append/queue.js';
 import { createCatalog } from './logs/catalog.js';
 import { startJob } from './jobs/job.js';
 import type { AuditOptions, Services } from './services.js';
-import { createGovernance, type Governance, raiseToFloor } from './erasure/index.js';
+import { createEraser, type Eraser } from './erasure/erase.js';
+import { createErasureRecords, type ErasureRecords } from './erasure/records.js';
 import { createExports, type Exports } from './export/export.js';
 import { createExpiringValues } from './expiring-values.js';
 import { createForwarders, type Forwarders, type ForwarderStats } from './forwarders/index.js';
 import { startIndexing } from './jobs/indexing.js';
 import { startWarmUp } from './jobs/warm-up.js';
 import { createKeys, type Keys } from './keys.js';
+import { createDeleteLog, type DeleteLog } from './logs/delete-log.js';
 import { createLogs, type Logs } from './logs/logs.js';
+import { createReads, type Reads } from './logs/recorded-reads.js';
 import { type OutboxStats, startOutbox } from './outbox/outbox.js';
 import { createProofs, type Proofs } from './proofs/proofs.js';
-import { createRetention, type Retention } from './proofs/retention.js';
 import type { WitnessStats } from './proofs/witnessing.js';
+import { createRetention, type Retention } from './retention/expiry.js';
+import { createHolds, type Holds } from './retention/holds.js';
+import { createRetentionPolicy, raiseToFloor, type RetentionPolicy } from './retention/policy.js';
 import { createSavedQueries, type SavedQueries } from './search/saved-queries.js';
 import { createSearch, type OpenSearch } from './search/search.js';
 import { createSystemLog } from './logs/system-log.js';
@@ -26,7 +31,7 @@ import { createTails, type Tails } from './tail/tails.js';
 import { DEFAULT_TUNING } from './tuning.js';
 
 /** The use cases. Each takes the caller first, and checks what that caller may do. */
-export interface Audit extends Pick<Services, 'expiringValues'>, Governance {
+export interface Audit extends Pick<Services, 'expiringValues'> {
   readonly logs: Logs;
   readonly search: OpenSearch;
   readonly append: AppendEvents;
@@ -36,6 +41,11 @@ export interface Audit extends Pick<Services, 'expiringValues'>, Governance {
   readonly exports: Exports;
   readonly proofs: Proofs;
   readonly retention: Retention;
+  readonly retentionPolicy: RetentionPolicy;
+  readonly holds: Holds;
+  readonly erasures: Eraser & ErasureRecords;
+  readonly deleteLog: DeleteLog;
+  readonly reads: Reads;
   readonly forwarders: Forwarders;
   /** Resolves when a first search would no longer pay for the gateway's start. It never rejects. */
   readonly warmedUp: Promise<void>;
@@ -86,7 +96,8 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
   const proofs = createProofs(services);
   const retention = createRetention(services, proofs);
   const tails = createTails(services, logs);
-  const governance = createGovernance(services, { logs, proofs, retention, tails }, committed);
+  const reads = createReads(services, logs, committed);
+  const eraser = createEraser(services, { logs, proofs, retention, tails, reads });
   const forwarders = createForwarders(services, logs, tails.follow, tuning.forwarding);
   const indexing = startIndexing(services);
   const warmUp = startWarmUp(services, search);
@@ -103,17 +114,21 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
   );
 
   return {
-    ...governance,
     logs,
     proofs,
     retention,
+    retentionPolicy: createRetentionPolicy(services, logs),
+    holds: createHolds(services, logs),
+    erasures: { ...eraser, ...createErasureRecords(services) },
+    deleteLog: createDeleteLog(services, { logs, proofs, tails }),
+    reads,
     forwarders,
     keys: createKeys(services),
     exports: createExports(services, search, proofs),
-    search: governance.reads.recording(search),
+    search: reads.recording(search),
     expiringValues: services.expiringValues,
     append: createAppend(services, { logs, search }, queue),
-    tail: governance.reads.recordingTails(tails.open),
+    tail: reads.recordingTails(tails.open),
     savedQueries: createSavedQueries(services, logs, tails.checkSavedQueries),
     warmedUp: warmUp.ended,
     now: db.clock.now,
@@ -132,7 +147,7 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
       await warmUp.stop();
       await forwarders.close();
       await outbox.stop();
-      await governance.close();
+      await Promise.all([eraser.close(), reads.close()]);
       await queue.close();
       await Promise.all([tails.close(), indexing.close(), cleanUp.stop(), retention.close()]);
       await proofs.close();

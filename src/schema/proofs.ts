@@ -1,7 +1,7 @@
 import { createContextCache } from '@pothos/core';
 import DataLoader from 'dataloader';
 import type { AuditEvent } from '../audit/event.js';
-import type { SignedHorizon } from '../audit/proofs/horizon.js';
+import type { SignedHorizon } from '../audit/retention/horizon.js';
 import type { Checkpoint, InclusionProof } from '../proof/checkpoint.js';
 import { envelopeOf } from '../proof/envelope.js';
 import { hasherFor } from '../proof/hashing.js';

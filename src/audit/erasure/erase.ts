@@ -6,15 +6,20 @@ import type { PositionSet } from '../../proof/position-set.js';
 import { instantOf } from '../../query/time.js';
 import { deleteErased, finishErasure, unfinishedErasures } from '../../store/events/erasing.js';
 import type { Selection } from '../../store/search/selection.js';
-import { lockLog } from '../../store/tables/logs.js';
+import { lockLog, updateLog } from '../../store/tables/logs.js';
 import { deleteMentions } from '../../store/tables/mentions.js';
 import { counted } from '../../wording.js';
 import type { Log } from '../event.js';
 import { reportFailure, startJob } from '../jobs/job.js';
+import type { Logs } from '../logs/logs.js';
+import type { Reads } from '../logs/recorded-reads.js';
+import { readReason, systemLog } from '../logs/system-log.js';
+import type { Proofs } from '../proofs/proofs.js';
+import type { Retention } from '../retention/expiry.js';
+import { refuseIfHeld } from '../retention/holds.js';
 import type { Services } from '../services.js';
-import { readReason, refuseIfHeld, systemLog } from './change.js';
+import type { Tails } from '../tail/tails.js';
 import { countMatches, provenMatches } from './matching.js';
-import type { Parts } from './parts.js';
 import { ERASE_ACTION, type ErasureQuery, planErasure } from './plan.js';
 import { listedErasure, type ListedErasure } from './records.js';
 
@@ -41,6 +46,14 @@ export interface Eraser {
   close(): Promise<void>;
 }
 
+interface Parts {
+  readonly logs: Logs;
+  readonly proofs: Proofs;
+  readonly retention: Retention;
+  readonly tails: Tails;
+  readonly reads: Reads;
+}
+
 /** One log's share of an erasure, signed. */
 interface Signed {
   readonly log: Log;
@@ -49,9 +62,9 @@ interface Signed {
 }
 
 /** Events, record and copies go in one transaction, since the query that finds them may not be stored for later. */
-export function createEraser(services: Services, parts: Parts, flushReads: () => Promise<void>): Eraser {
-  const { db, catalog, logger, tuning } = services;
-  const { proofs, change, tails } = parts;
+export function createEraser(services: Services, parts: Parts): Eraser {
+  const { db, act, catalog, logger, tuning } = services;
+  const { proofs, reads, tails } = parts;
   const inTurn = pLimit(1);
 
   async function sign(
@@ -90,26 +103,30 @@ export function createEraser(services: Services, parts: Parts, flushReads: () =>
       done.push(await sign(caller, records.selection, quoting, why));
     }
 
-    await change(caller, plan.system, async ({ tx, record, redefine }) => {
-      for (const { log, note, positions } of done) await deleteErased(tx, log, note, positions);
-      const copies = pattern === undefined ? {} : await deleteMentions(tx, events.log, pattern);
-      // Appends wait only from here on. A hold, or another key, that has come meanwhile fails the lock.
-      for (const { log, note, positions } of done) {
-        await lockLog(tx, log);
-        redefine(log, { erasures: log.erasures + 1 });
-        const { number, count, reason } = readErasure(note);
-        const message = `Erased ${counted(positions.size, 'event')} of the log ${log.name}`;
-        const details = { number, count, reason, note, ...(log === events.log && copies) };
-        record({ action: ERASE_ACTION, target: log.name, message, new: details });
-      }
-    });
+    await act(
+      caller,
+      async (tx, record) => {
+        for (const { log, note, positions } of done) await deleteErased(tx, log, note, positions);
+        const copies = pattern === undefined ? {} : await deleteMentions(tx, events.log, pattern);
+        // Appends wait only from here on. A hold, or another key, that has come meanwhile fails the lock.
+        for (const { log, note, positions } of done) {
+          await lockLog(tx, log);
+          await updateLog(tx, log, { erasures: log.erasures + 1 });
+          const { number, count, reason } = readErasure(note);
+          const message = `Erased ${counted(positions.size, 'event')} of the log ${log.name}`;
+          const details = { number, count, reason, note, ...(log === events.log && copies) };
+          record({ action: ERASE_ACTION, target: log.name, message, new: details });
+        }
+      },
+      events.log.epoch,
+    );
     return { done, notices };
   }
 
   async function erase(caller: Caller, request: EraseRequest): Promise<Erased> {
     requireScope(caller, 'ADMIN');
-    await flushReads();
-    const { done, notices } = await catalog.retrying(await systemLog(services), () =>
+    await reads.flush();
+    const { done, notices } = await catalog.retrying(await systemLog(catalog), () =>
       attempt(caller, request),
     );
     const [own] = done;
@@ -145,7 +162,7 @@ export function createEraser(services: Services, parts: Parts, flushReads: () =>
 
   return {
     async preview(caller, request) {
-      await flushReads();
+      await reads.flush();
       const plan = await planErasure(services, parts, caller, request);
       const count = await countMatches(services, plan.events);
       const held = plan.events.log.held ? ['The log has a hold, so nothing in it can be erased now.'] : [];

@@ -46,7 +46,9 @@ function candidatesIn(filter: Filter): Name[] {
       return filter.test.operator === '=' || filter.test.operator === ':'
         ? [{ text: filter.test.text, term: filter }]
         : [];
-    default:
+    case 'not':
+    case 'between':
+    case 'network':
       return [];
   }
 }

@@ -9,7 +9,7 @@ import { counted } from '../../wording.js';
 import type { Log } from '../event.js';
 import type { Current } from '../logs/catalog.js';
 import type { Logs } from '../logs/logs.js';
-import type { Retention } from '../proofs/retention.js';
+import type { Retention } from '../retention/expiry.js';
 import type { Services } from '../services.js';
 import { openView } from '../view.js';
 import { countMatches, hasMatch, type Keep } from './matching.js';
@@ -25,7 +25,6 @@ export interface ErasureQuery {
 /** What an erasure takes, as of one head of its log and of the system log. */
 export interface Plan {
   readonly events: Selection;
-  readonly system: Log;
   /** Matches the values that leave the log with these events. Undefined if there are none. */
   readonly pattern: string | undefined;
   /** The records in the system log that quote those values. */
@@ -129,7 +128,6 @@ export async function planErasure(
 
   return {
     events: selectionOf(view, filter),
-    system: system.log,
     pattern,
     records: system.log.held ? undefined : records,
     notices,

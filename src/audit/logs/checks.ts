@@ -57,10 +57,19 @@ export function missingFrom(log: Log, fields: readonly Field[]): Field[] {
   return missing;
 }
 
-export function checkRetention(days: number | null | undefined): void {
-  if (days == null || (days >= 1 && days <= MAX_RETENTION_DAYS)) return;
-  throw invalid(
-    `Retention must be from 1 to ${MAX_RETENTION_DAYS} days, not ${days}. Null keeps events for good.`,
+/** `floor` is the operator's least retention, in days. */
+export function checkRetention(days: number | null | undefined, floor = 0): void {
+  if (days == null) return;
+  if (days < 1 || days > MAX_RETENTION_DAYS) {
+    throw invalid(
+      `Retention must be from 1 to ${MAX_RETENTION_DAYS} days, not ${days}. Null keeps events for good.`,
+    );
+  }
+  if (days >= floor) return;
+  throw new AuditError(
+    'BAD_USER_INPUT',
+    `This server keeps events for at least ${floor} days (AUDITQL_MIN_RETENTION_DAYS), so a retention cannot be ${days}.`,
+    { reason: 'UNDER_RETENTION_FLOOR' },
   );
 }
 

@@ -12,10 +12,8 @@ import {
   type LogFilter,
   type Origin,
   originOf,
-  updateLog,
   whenUnlocked,
 } from '../../store/tables/logs.js';
-import { checkFloor } from '../erasure/floor.js';
 import { type PageRequest, readPaging } from '../search/paging.js';
 import { type Current, noSuchLog } from './catalog.js';
 import { checkFields, checkName, checkRetention, LOG_NAME, missingFrom } from './checks.js';
@@ -43,9 +41,6 @@ export type LogChange = (
   record: (act: Act) => void,
 ) => Promise<void>;
 
-/** Runs with the log locked, and may refuse a change by throwing. */
-export type LogCheck = (tx: Transaction, log: Log, head: LockedHead) => Promise<void>;
-
 export interface Logs {
   list(caller: Caller): Promise<Log[]>;
   /** By name. A log's cursor is its name, so it still works once the log is gone. */
@@ -59,18 +54,15 @@ export interface Logs {
   current(log: Log): Promise<Current>;
   create(caller: Caller, request: LogRequest): Promise<Log>;
   addFields(caller: Caller, name: string, fields: readonly Field[]): Promise<Log>;
-  setRetention(caller: Caller, name: string, days: number | null, check?: LogCheck): Promise<Log>;
-  /** An admin's change to a log's definition. Gives the log as it then is. */
-  change(caller: Caller, name: string, work: LogChange): Promise<Log>;
+  /** An admin's change to a log's definition, which gives the log as it then is. Most are refused for `system`. */
+  change(caller: Caller, name: string, work: LogChange, options?: { allowSystem: boolean }): Promise<Log>;
 }
 
 export { LOG_NAME };
 
 const LARGEST_ID = 2 ** 31 - 1;
 
-type Parts = Pick<Services, 'db' | 'catalog' | 'act' | 'tuning'> & {
-  readonly minRetentionDays?: number | undefined;
-};
+type Parts = Pick<Services, 'db' | 'catalog' | 'act' | 'tuning' | 'minRetentionDays'>;
 
 /** Also makes the two built-in logs, if they are missing. */
 export async function createLogs({ db, catalog, act, tuning, minRetentionDays }: Parts): Promise<Logs> {
@@ -96,10 +88,16 @@ export async function createLogs({ db, catalog, act, tuning, minRetentionDays }:
     throw noSuchLog(name);
   }
 
-  async function change(caller: Caller, name: string, work: LogChange): Promise<Log> {
+  async function change(
+    caller: Caller,
+    name: string,
+    work: LogChange,
+    { allowSystem = false } = {},
+  ): Promise<Log> {
     requireScope(caller, 'ADMIN');
     const known = await get(caller, name);
-    if (name === SYSTEM_LOG) throw new AuditError('FORBIDDEN', 'The system log cannot be changed.');
+    if (name === SYSTEM_LOG && !allowSystem)
+      throw new AuditError('FORBIDDEN', 'The system log cannot be changed.');
     const attempt = (log: Log): Promise<void> =>
       act(caller, async (tx, record) => work(tx, { log, head: await lockLog(tx, log) }, record));
     await whenUnlocked(() => catalog.retrying(known, attempt));
@@ -153,8 +151,7 @@ export async function createLogs({ db, catalog, act, tuning, minRetentionDays }:
         throw new AuditError('FORBIDDEN', `This credential is limited to other logs than ${quote(name)}.`);
       }
       if (request.fields) checkFields(request.fields);
-      checkRetention(request.retentionDays);
-      checkFloor(request.retentionDays, minRetentionDays);
+      checkRetention(request.retentionDays, minRetentionDays);
       const origin = await originOf(db);
       await act(caller, async (tx, record) => {
         const log = await insert(tx, request, origin);
@@ -173,21 +170,6 @@ export async function createLogs({ db, catalog, act, tuning, minRetentionDays }:
         await insertFields(tx, log, head, added);
         const message = `Added fields to the log ${name}`;
         record({ action: 'log.add_fields', target: name, message, new: plain(added) });
-      }),
-
-    setRetention: (caller, name, days, check) =>
-      change(caller, name, async (tx, { log, head }, record) => {
-        checkRetention(days);
-        checkFloor(days, minRetentionDays);
-        await check?.(tx, log, head);
-        await updateLog(tx, log, { retentionDays: days });
-        record({
-          action: 'log.set_retention',
-          target: name,
-          message: `Set the log ${name} to keep events ${days === null ? 'for good' : `for ${days} days`}`,
-          old: { retentionDays: log.retentionDays },
-          new: { retentionDays: days },
-        });
       }),
   };
 }

@@ -1,6 +1,9 @@
 import { type Caller } from '../../auth/caller.js';
+import { AuditError } from '../../errors.js';
 import { SYSTEM_LOG } from '../../names.js';
+import { storable } from '../../query/text.js';
 import type { Database, Transaction } from '../../store/db/database.js';
+import { rereadLog } from '../../store/tables/logs.js';
 import { commitWithin } from '../append/commit.js';
 import { type Drafts, prepareEvents } from '../append/prepare-events.js';
 import type { AppendQueue, OnCommit } from '../append/queue.js';
@@ -17,11 +20,50 @@ export interface Act {
   readonly new?: unknown;
 }
 
+/**
+ * The one way to record an admin's act. It runs `work` in a transaction, which also writes what it records: both are
+ * stored, or neither. Work that rests on earlier reads gives their `epoch`, and fails if the database has gone back since.
+ */
+export type RunAct = <T>(
+  caller: Caller,
+  work: (tx: Transaction, record: (act: Act) => void) => Promise<T>,
+  epoch?: number,
+) => Promise<T>;
+
 export interface SystemLog {
-  /** Runs `work` in a transaction, which also writes what it records: both are stored, or neither. */
-  act<T>(caller: Caller, work: (tx: Transaction, record: (act: Act) => void) => Promise<T>): Promise<T>;
-  /** For an act that changes nothing in the database. */
+  readonly act: RunAct;
+  /** Notes something that changes nothing in the database, such as an export. It queues like any append. */
   record(caller: Caller, act: Act): Promise<void>;
+}
+
+/** Who acts through the server's files and settings, and not through the API. */
+export const OPERATOR: Caller = {
+  kind: 'key',
+  subject: 'operator',
+  scopes: ['ADMIN'],
+  logs: null,
+  restriction: null,
+  keyId: 'server',
+  expiresAt: null,
+};
+
+const MAX_REASON = 1000;
+
+export function createAct(db: Database, catalog: Catalog, committed?: OnCommit): RunAct {
+  return async (caller, work, epoch) => {
+    const known = await systemLog(catalog);
+    const acts: Act[] = [];
+    const result = await db.pinned(epoch ?? known.epoch).transaction(async (tx) => {
+      const done = await work(tx, (act) => acts.push(act));
+      if (acts.length === 0) return done;
+      // The work may have changed the system log's own definition.
+      const log = await rereadLog(tx, known);
+      await commitWithin(tx, log, await draftsOf(log, caller, acts), db.clock);
+      return done;
+    });
+    committed?.(known.id, acts.length);
+    return result;
+  };
 }
 
 export function createSystemLog(
@@ -30,29 +72,31 @@ export function createSystemLog(
   queue: AppendQueue,
   committed: OnCommit,
 ): SystemLog {
-  const system = async (): Promise<Log> => (await catalog.latest({ name: SYSTEM_LOG })).log;
-
   return {
-    async act(caller, work) {
-      const log = await system();
-      const acts: Act[] = [];
-      const result = await db.pinned(log.epoch).transaction(async (tx) => {
-        const done = await work(tx, (act) => acts.push(act));
-        if (acts.length > 0) await commitWithin(tx, log, await draftsOf(log, caller, acts), db.clock);
-        return done;
-      });
-      committed(log.id, acts.length);
-      return result;
-    },
+    act: createAct(db, catalog, committed),
     async record(caller, act) {
-      await catalog.retrying(await system(), async (log) =>
+      await catalog.retrying(await systemLog(catalog), async (log) =>
         queue.append(log, await draftsOf(log, caller, [act])),
       );
     },
   };
 }
 
-export function draftsOf(log: Log, caller: Caller, acts: readonly Act[]): Promise<Drafts> {
+export async function systemLog(catalog: Catalog): Promise<Log> {
+  return (await catalog.latest({ name: SYSTEM_LOG })).log;
+}
+
+/** The reason that an admin gives for an erasure or a hold. */
+export function readReason(reason: string): string {
+  const text = storable(reason).trim();
+  if (text !== '' && text.length <= MAX_REASON) return text;
+  throw new AuditError(
+    'BAD_USER_INPUT',
+    `Give a reason of up to ${MAX_REASON} characters, such as a ticket's number. It is kept for good, so name nobody in it.`,
+  );
+}
+
+function draftsOf(log: Log, caller: Caller, acts: readonly Act[]): Promise<Drafts> {
   const who = { actor: caller.subject, source: caller.keyId ?? 'jwt', status: 'success' };
   return prepareEvents(
     log,

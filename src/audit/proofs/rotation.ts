@@ -2,7 +2,6 @@ import type { KeyObject } from 'node:crypto';
 import type { Logger } from 'pino';
 import { publicHalfOf } from '../../auth/keyring.js';
 import { quote } from '../../errors.js';
-import { SYSTEM_LOG } from '../../names.js';
 import { openErasure } from '../../proof/erasure/record.js';
 import { openHorizon } from '../../proof/horizon.js';
 import { extendChain } from '../../proof/keys/chain.js';
@@ -10,10 +9,8 @@ import { verifierKeyAt } from '../../proof/keys/verifier-key.js';
 import { ProofError, signAgain } from '../../proof/note.js';
 import type { Database } from '../../store/db/database.js';
 import { type KeyedLog, lockAllLogs, readKeys, storeKeyChange } from '../../store/tables/signing-keys.js';
-import { commitWithin } from '../append/commit.js';
-import { OPERATOR } from '../erasure/change.js';
 import { createCatalog } from '../logs/catalog.js';
-import { draftsOf } from '../logs/system-log.js';
+import { createAct, OPERATOR, systemLog } from '../logs/system-log.js';
 import { noteSignerFor, originOfLog } from './note-signer.js';
 
 export interface KeyChangeRequest {
@@ -42,6 +39,7 @@ export async function changeKey(
 ): Promise<ChangedKey> {
   const [first, old] = [known[0]!, known.at(-1)!].map((key) => Buffer.from(key, 'base64'));
   const catalog = createCatalog(db, logger);
+  const act = createAct(db, catalog);
   const [keys, unsigned]: [string[], string[]] = [[], []];
 
   function signOver(log: KeyedLog, now: number): KeyedLog {
@@ -76,7 +74,7 @@ export async function changeKey(
   }
 
   const publicKey = publicHalfOf(to);
-  const act = {
+  const change = {
     action: from ? 'signing_key.rotate' : 'signing_key.replace',
     target: publicKey,
     message: from
@@ -85,12 +83,12 @@ export async function changeKey(
     old: { publicKey: known.at(-1) },
     new: { publicKey },
   };
-  await catalog.retrying((await catalog.latest({ name: SYSTEM_LOG })).log, (system) =>
-    db.transaction(async (tx) => {
+  await catalog.retrying(await systemLog(catalog), (system) =>
+    act(OPERATOR, async (tx, record) => {
       const logs = await lockAllLogs(tx, system);
       if ((await readKeys(tx)).length !== known.length)
         throw new Error('Another rotation has just changed the key, and this one changed nothing.');
-      await commitWithin(tx, system, await draftsOf(system, OPERATOR, [act]), db.clock);
+      record(change);
       const now = Math.floor(db.clock.now());
       const key = { number: known.length + 1, publicKey, since: now, handedOver: from !== undefined };
       await storeKeyChange(

@@ -1,4 +1,4 @@
-import type { DeletedLog } from '../../audit/erasure/delete-log.js';
+import type { DeletedLog } from '../../audit/logs/delete-log.js';
 import { builder } from '../builder.js';
 import { CheckpointRef } from '../proofs.js';
 

@@ -1,4 +1,4 @@
-import type { Hold } from '../../audit/erasure/holds.js';
+import type { Hold } from '../../audit/retention/holds.js';
 import { builder } from '../builder.js';
 import { LogRef } from './logs.js';
 import { once } from '../proofs.js';

@@ -1,4 +1,4 @@
-import type { RetentionPreview } from '../../audit/erasure/retention-policy.js';
+import type { RetentionPreview } from '../../audit/retention/policy.js';
 import { builder } from '../builder.js';
 import { countSearch } from '../context.js';
 import { LogRef } from './logs.js';

@@ -3,6 +3,7 @@ import type { Hashing } from '../../proof/hashing.js';
 import type { Field } from '../../query/fields.js';
 import type { Database, Statements, Transaction } from '../db/database.js';
 import { LOCK_NOT_AVAILABLE, sqlStateOf, unavailable } from '../db/errors.js';
+import { announceAppend } from '../db/notifications.js';
 import { empty, raw, type Sql, sql } from '../db/sql.js';
 import { inOneEpoch } from '../events/head-reader.js';
 import { DIGEST, type LockedHead, lockHead } from '../events/heads.js';
@@ -45,6 +46,11 @@ export type Origin = Pick<StoredLog, 'distributed' | 'epoch'>;
 
 export async function originOf(db: Database): Promise<Origin> {
   return { distributed: await db.isDistributed(), epoch: db.epoch() };
+}
+
+/** A log's definition as a transaction sees it, with that transaction's own changes. */
+export async function rereadLog(tx: Transaction, { id, distributed, epoch }: StoredLog): Promise<StoredLog> {
+  return (await selectLogs(tx, { id }, { distributed, epoch }))[0]!;
 }
 
 async function selectLogs(db: Statements, filter: LogFilter, origin: Origin): Promise<StoredLog[]> {
@@ -113,13 +119,18 @@ export async function whenUnlocked<T>(transaction: () => Promise<T>): Promise<T>
   }
 }
 
+/** The log must be locked. Every gateway's tails hear of the change when it commits. */
 export async function updateLog(
   tx: Transaction,
   log: StoredLog,
-  { fields, ...rest }: Partial<Pick<StoredLog, 'fields' | 'retentionDays'>>,
+  {
+    fields,
+    ...rest
+  }: Partial<Pick<StoredLog, 'fields' | 'retentionDays' | 'erasures' | 'held' | 'recordsReads'>>,
 ): Promise<void> {
   const data = { ...rest, ...(fields && { fields: asJson(fields) }), version: { increment: 1 } };
   await tx.prisma.log.update({ where: { id: log.id }, data });
+  await tx.execute(announceAppend(log));
 }
 
 /** Makes sure that there are partitions for the positions below `size`. */

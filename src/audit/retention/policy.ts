@@ -11,9 +11,8 @@ import { counted } from '../../wording.js';
 import { expiryAt, type Log } from '../event.js';
 import { checkRetention } from '../logs/checks.js';
 import type { Logs } from '../logs/logs.js';
+import { OPERATOR } from '../logs/system-log.js';
 import type { Services } from '../services.js';
-import { OPERATOR } from './change.js';
-import { checkFloor } from './floor.js';
 
 export interface RetentionPreview {
   /** How many events that can be read now would expire, and how many would be left. */
@@ -76,18 +75,28 @@ export function createRetentionPolicy(
     floor,
     async preview(caller, known, days) {
       requireScope(caller, 'ADMIN');
-      checkRetention(days);
-      checkFloor(days, floor);
+      checkRetention(days, floor);
       const { log } = await catalog.latest(known);
       return preview(db.pinned(log.epoch), log, days, Math.floor(db.clock.now()));
     },
     set: (caller, name, days, { expectedCount, asOf }) =>
-      logs.setRetention(caller, name, days, async (tx, log) => {
-        if (expectedCount == null) return;
-        const { count, isShort } = await preview(tx, log, days, timeOf(asOf));
-        if (count === expectedCount || (asOf && isShort && count < expectedCount)) return;
-        const message = `This would expire ${counted(count, 'event')}, not ${expectedCount}, so the retention was not changed.`;
-        throw new AuditError('CONFLICT', message, { reason: 'COUNT_DIFFERS', count });
+      logs.change(caller, name, async (tx, { log }, record) => {
+        checkRetention(days, floor);
+        if (expectedCount != null) {
+          const { count, isShort } = await preview(tx, log, days, timeOf(asOf));
+          if (count !== expectedCount && !(asOf && isShort && count < expectedCount)) {
+            const message = `This would expire ${counted(count, 'event')}, not ${expectedCount}, so the retention was not changed.`;
+            throw new AuditError('CONFLICT', message, { reason: 'COUNT_DIFFERS', count });
+          }
+        }
+        await updateLog(tx, log, { retentionDays: days });
+        record({
+          action: 'log.set_retention',
+          target: name,
+          message: `Set the log ${name} to keep events ${days === null ? 'for good' : `for ${days} days`}`,
+          old: { retentionDays: log.retentionDays },
+          new: { retentionDays: days },
+        });
       }),
   };
 }

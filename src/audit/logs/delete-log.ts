@@ -10,9 +10,11 @@ import { deleteForwardersOf } from '../../store/tables/forwarders.js';
 import { lockLog, whenUnlocked } from '../../store/tables/logs.js';
 import { counted } from '../../wording.js';
 import type { Log } from '../event.js';
+import type { Proofs } from '../proofs/proofs.js';
+import { refuseIfHeld } from '../retention/holds.js';
 import type { Services } from '../services.js';
-import { refuseIfHeld, systemLog } from './change.js';
-import type { Parts } from './parts.js';
+import type { Tails } from '../tail/tails.js';
+import type { Logs } from './logs.js';
 
 export interface DeletedLog {
   readonly name: string;
@@ -21,9 +23,10 @@ export interface DeletedLog {
 
 export type DeleteLog = (caller: Caller, name: string, confirm: string) => Promise<DeletedLog>;
 
-export function createDeleteLog(services: Services, { logs, proofs, tails, change }: Parts): DeleteLog {
-  const { db, catalog, minRetentionDays: floor } = services;
-
+export function createDeleteLog(
+  { db, catalog, act, minRetentionDays: floor }: Services,
+  { logs, proofs, tails }: { logs: Logs; proofs: Proofs; tails: Tails },
+): DeleteLog {
   function checkFloor({ name }: Log, newest: string | null): void {
     if (!floor || !newest || Date.parse(newest) + floor * DAY_MS <= db.clock.now()) return;
     throw new AuditError(
@@ -37,7 +40,7 @@ export function createDeleteLog(services: Services, { logs, proofs, tails, chang
     const { name } = log;
     refuseIfHeld((await catalog.latest(log)).log, 'deleted');
     const { key } = await proofs.signerOf(log);
-    return change(caller, await systemLog(services), async ({ tx, record }) => {
+    return act(caller, async (tx, record) => {
       await forgetLog(tx, log);
       const head = await lockLog(tx, log);
       checkFloor(log, head.receivedAt);

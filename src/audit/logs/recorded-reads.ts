@@ -1,24 +1,23 @@
 // Who looked: the record, in the system log, of each search and tail of the logs that ask for one.
 import { hash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
-import { type Caller, ownerOf, requireScope } from '../../auth/caller.js';
+import { type Caller, ownerOf } from '../../auth/caller.js';
 import { DEFAULT_LOG } from '../../names.js';
 import { storable } from '../../query/text.js';
 import { instantOf } from '../../query/time.js';
 import { shareNextRun } from '../../share-runs.js';
-import { lockLog } from '../../store/tables/logs.js';
+import { updateLog } from '../../store/tables/logs.js';
 import { markRecorded } from '../../store/tables/recorded-searches.js';
 import { commitWithin } from '../append/commit.js';
 import { prepareEvents } from '../append/prepare-events.js';
 import type { OnCommit } from '../append/queue.js';
 import type { Log } from '../event.js';
 import { reportFailure } from '../jobs/job.js';
-import type { Logs } from '../logs/logs.js';
 import type { OpenSearch, SearchRequest } from '../search/search.js';
 import type { Services } from '../services.js';
 import type { TailRequest, Tails } from '../tail/tails.js';
-import { systemLog } from './change.js';
-import type { Parts } from './parts.js';
+import type { LogChange, Logs } from './logs.js';
+import { systemLog } from './system-log.js';
 
 export interface Reads {
   recording(search: OpenSearch): OpenSearch;
@@ -44,7 +43,7 @@ const READS_A_COMMIT = 1000;
 /** With this much text waiting, or after a failure, a reader waits for its record and fails with it. */
 const MAX_WAITING_BYTES = 2 * 1024 * 1024;
 
-export function createReads(services: Services, { logs, change }: Parts, committed: OnCommit): Reads {
+export function createReads(services: Services, logs: Logs, committed: OnCommit): Reads {
   const { db, catalog, logger } = services;
   const recorded = new LRUCache<string, true>({ max: 50_000, ttl: 3_600_000 });
   const waiting: Read[] = [];
@@ -77,7 +76,7 @@ export function createReads(services: Services, { logs, change }: Parts, committ
     for (let left = waiting.length; left > 0;) {
       const reads = waiting.slice(0, Math.min(left, READS_A_COMMIT));
       try {
-        await catalog.retrying(await systemLog(services), (system) => write(system, reads));
+        await catalog.retrying(await systemLog(catalog), (system) => write(system, reads));
         hasFailed = false;
       } catch (error) {
         hasFailed = true;
@@ -150,19 +149,14 @@ export function createReads(services: Services, { logs, change }: Parts, committ
         await add(caller, log, 'tail', detailsOf(caller, request), { isFirstPage: true });
       return tail;
     },
-    async set(caller, name, enabled) {
-      requireScope(caller, 'ADMIN');
-      const known = await logs.get(caller, name);
-      await catalog.retrying(known, async (log) =>
-        change(caller, await systemLog(services), async ({ tx, record, redefine }) => {
-          await lockLog(tx, log);
-          if (log.recordsReads === enabled) return;
-          redefine(log, { recordsReads: enabled });
-          const message = `${enabled ? 'Began' : 'Stopped'} recording who reads the log ${name}`;
-          record({ action: 'log.set_records_reads', target: name, message, new: { recordsReads: enabled } });
-        }),
-      );
-      return (await catalog.latest(known)).log;
+    set(caller, name, enabled) {
+      const set: LogChange = async (tx, { log }, record) => {
+        if (log.recordsReads === enabled) return;
+        await updateLog(tx, log, { recordsReads: enabled });
+        const message = `${enabled ? 'Began' : 'Stopped'} recording who reads the log ${name}`;
+        record({ action: 'log.set_records_reads', target: name, message, new: { recordsReads: enabled } });
+      };
+      return logs.change(caller, name, set, { allowSystem: true });
     },
     flush,
     async close() {

@@ -5,7 +5,7 @@ import type { PositionSet } from '../../proof/position-set.js';
 import type { Database } from '../../store/db/database.js';
 import { readErasures, readPartsOf } from '../../store/events/erasures.js';
 import type { Log } from '../event.js';
-import type { Proofs } from './proofs.js';
+import type { Proofs } from '../proofs/proofs.js';
 
 /** The positions that the log's key has signed as erased, in this history. Nothing in the database is taken on trust. */
 export async function signedAsErased(db: Database, proofs: Proofs, log: Log): Promise<PositionSet> {

@@ -12,8 +12,8 @@ import { positionsAt } from '../../store/events/time-index.js';
 import type { Services } from '../services.js';
 import { expiryAt, type Log } from '../event.js';
 import { STEP_BYTES } from '../search/page.js';
-import { signedAsErased } from './erasures.js';
-import type { Proofs } from './proofs.js';
+import { signedAsErased } from '../erasure/signed.js';
+import type { Proofs } from '../proofs/proofs.js';
 
 /** One step reads no more than this, so that a caller who waits for it is answered in seconds. */
 const READS_A_STEP = 20;

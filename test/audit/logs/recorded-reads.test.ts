@@ -4,7 +4,7 @@ import { collect } from '../../proof/support.js';
 import { tokenFor } from '../../support/events.js';
 import { startGateway } from '../../support/index.js';
 import { follow } from '../../support/tails.js';
-import { adminLog, systemRecords } from './support.js';
+import { adminLog, systemRecords } from '../erasure/support.js';
 
 const tuning = { upkeepMs: Infinity };
 

@@ -2,13 +2,13 @@ import type { Caller } from '../../auth/caller.js';
 import { instantOf } from '../../query/time.js';
 import { purge } from '../../store/events/retention.js';
 import { logsToExpire } from '../../store/events/upkeep.js';
-import { raiseToFloor } from '../erasure/retention-policy.js';
+import { raiseToFloor } from './policy.js';
 import type { Current } from '../logs/catalog.js';
 import type { Services } from '../services.js';
 import type { Log } from '../event.js';
 import { createHorizonMover, type HorizonStep, type SignedHorizon } from './horizon.js';
 import { startLogJob } from '../jobs/log-job.js';
-import { requireWholeLog, type Proofs } from './proofs.js';
+import { requireWholeLog, type Proofs } from '../proofs/proofs.js';
 import { shareNextRun } from '../../share-runs.js';
 
 /** Searches hide an event as soon as it expires. This signs for its expiry, and then removes it. */
