@@ -6,6 +6,7 @@ import { opensJson } from './json/document.js';
 import { follower, type Leaf } from './json/path.js';
 import { readingOf } from './json/reading.js';
 import { isInNetwork } from './network.js';
+import { finish, inTurns, type Pace, spend, type Steps, VALUE } from './steps.js';
 
 export interface Matchable {
   readonly receivedAt: Instant;
@@ -16,31 +17,56 @@ export type Matcher = (event: Matchable) => boolean;
 
 const ORDERS = { '<': [-1], '<=': [-1, 0], '>=': [0, 1], '>': [1] };
 
+/** Gives a promise only if `pace` made it wait, which may happen inside one event. */
+export type PacedMatcher = (event: Matchable, pace: Pace) => boolean | Promise<boolean>;
+
+/** One term, and where to go on from it. An answer ends the way. */
+interface Branch {
+  readonly fields: readonly string[];
+  readonly test: (value: Value) => boolean;
+  readonly ifTrue: Branch | boolean;
+  readonly ifFalse: Branch | boolean;
+}
+
 /** Compiles a filter to a predicate. It is what a filter means: SQL and the text index only come close. */
 export function matcher(filter: Filter, fields: readonly Field[]): Matcher {
-  switch (filter.kind) {
-    case 'and': {
-      const parts = filter.filters.map((part) => matcher(part, fields));
-      return (event) => parts.every((part) => part(event));
+  const first = link(filter, fields, true, false);
+  return (event) => finish(decide(first, event));
+}
+
+/** The same, for a server that has others to serve. */
+export function pacedMatcher(filter: Filter, fields: readonly Field[]): PacedMatcher {
+  const first = link(filter, fields, true, false);
+  return (event, pace) => inTurns(decide(first, event), pace);
+}
+
+function link(
+  filter: Filter,
+  fields: readonly Field[],
+  ifTrue: Branch | boolean,
+  ifFalse: Branch | boolean,
+): Branch | boolean {
+  if (filter.kind === 'and')
+    return filter.filters.reduceRight((next, part) => link(part, fields, next, ifFalse), ifTrue);
+  if (filter.kind === 'or')
+    return filter.filters.reduceRight((next, part) => link(part, fields, ifTrue, next), ifFalse);
+  if (filter.kind === 'not') return link(filter.filter, fields, ifFalse, ifTrue);
+  return { fields: fieldsRead(filter, fields), test: valueMatcher(filter), ifTrue, ifFalse };
+}
+
+function* decide(first: Branch | boolean, event: Matchable): Steps<boolean> {
+  let branch = first;
+  while (typeof branch !== 'boolean') {
+    let isMet = false;
+    for (const name of branch.fields) {
+      const value = name === RECEIVED_AT ? event.receivedAt : valueOf(event.fields, name);
+      isMet = value !== undefined && branch.test(value);
+      if (spend(VALUE + (typeof value === 'string' ? value.length : 0))) yield;
+      if (isMet) break;
     }
-    case 'or': {
-      const parts = filter.filters.map((part) => matcher(part, fields));
-      return (event) => parts.some((part) => part(event));
-    }
-    case 'not': {
-      const inner = matcher(filter.filter, fields);
-      return (event) => !inner(event);
-    }
-    default: {
-      const names = fieldsRead(filter, fields);
-      const matches = valueMatcher(filter);
-      return (event) =>
-        names.some((name) => {
-          const value = name === RECEIVED_AT ? event.receivedAt : valueOf(event.fields, name);
-          return value !== undefined && matches(value);
-        });
-    }
+    branch = isMet ? branch.ifTrue : branch.ifFalse;
   }
+  return branch;
 }
 
 /** The fields whose values decide a filter. */
