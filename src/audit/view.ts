@@ -1,22 +1,14 @@
 import { type Caller, requireScope } from '../auth/caller.js';
-import { readQuery } from '../query/check.js';
+import { type Clause, readClause } from '../query/clause.js';
 import { type Instant, RECEIVED_AT } from '../query/fields.js';
 import { and, conjuncts, type Filter } from '../query/filter.js';
-import { argumentFilter, credentialFilter, type Restriction } from '../query/restriction.js';
+import { credentialFilter } from '../query/restriction.js';
 import { justAfter, type Window } from '../query/time.js';
 import type { Head } from '../store/events/heads.js';
 import type { Selection } from '../store/scan/selection.js';
 import { positionsAt } from '../store/events/time-index.js';
 import type { Services } from './services.js';
 import { expiryAt, type Log } from './event.js';
-
-/** A query with the restriction that was given beside it. */
-export interface Clause {
-  readonly query: string;
-  readonly restriction: Restriction;
-  /** For the query's values. A restriction is always exact. */
-  readonly ignoreCase?: boolean | null | undefined;
-}
 
 /** What one caller may see of a log as it now stands. */
 export interface View {
@@ -46,10 +38,9 @@ export async function openView(
   clauses: readonly Clause[],
 ): Promise<View> {
   function view(log: Log, head: Head): View {
-    const queries = clauses.map(({ query, ignoreCase }) => readQuery(query, log.fields, ignoreCase ?? false));
+    const queries = clauses.map((clause) => readClause(clause, log.fields));
     const filter = and([
       credentialFilter(caller.restriction, log.fields),
-      ...clauses.map(({ restriction }) => argumentFilter(restriction, log.fields)),
       ...queries.map((query) => query.filter),
     ]);
 

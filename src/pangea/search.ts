@@ -1,5 +1,6 @@
 import type { Audit } from '../audit/index.js';
 import type { Search } from '../audit/search/search.js';
+import { clauseOf } from '../query/clause.js';
 import { RECEIVED_AT } from '../query/fields.js';
 import { readRestriction, type Restriction } from '../query/restriction.js';
 import { instantOf } from '../query/time.js';
@@ -37,7 +38,13 @@ export function createSearching(audit: Audit, show: ShowRecords): { search: Hand
       const log = await logOf(audit, caller, request.config_id);
       const restriction = readRestriction(request.search_restriction ?? {});
       const asked = { query, start, end, restriction };
-      const search = await audit.search(caller, { ...asked, log: log.name, signal });
+      const search = await audit.search(caller, {
+        log: log.name,
+        clause: clauseOf(asked),
+        start,
+        end,
+        signal,
+      });
 
       const most = request.max_results ?? MAX_RESULTS;
       const order = request.order === 'asc' ? 'ASC' : 'DESC';

@@ -3,8 +3,8 @@ import type { DownloadLink } from '../audit/export/download-links.js';
 import { DEFAULT_LOG } from '../names.js';
 import { builder } from './builder.js';
 import { countSearch } from './context.js';
-import { RestrictionInput, toRestriction } from './access/restriction.js';
-import { IGNORE_CASE, Order } from './search.js';
+import { clauseFields, toClause } from './clause.js';
+import { Order } from './search.js';
 
 const FormatEnum = builder.enumType('ExportFormat', {
   description: 'The kind of file that an export is.',
@@ -20,12 +20,10 @@ const FormatEnum = builder.enumType('ExportFormat', {
 const ExportInput = builder.inputType('CreateExportInput', {
   description: 'What to export, and how.',
   fields: (t) => ({
-    query: t.string({ defaultValue: '', description: 'In the search language. Empty matches every event.' }),
-    ignoreCase: t.boolean({ defaultValue: false, description: IGNORE_CASE }),
+    ...clauseFields(t),
     log: t.string({ defaultValue: DEFAULT_LOG, description: "The log's name." }),
     start: t.field({ type: 'TimeBound', description: 'As in `search`.' }),
     end: t.field({ type: 'TimeBound', description: 'As in `search`.' }),
-    restriction: t.field({ type: RestrictionInput, description: 'As in `search`.' }),
     cursor: t.string({
       description: "Any cursor of a search, to export that search's snapshot. It replaces `start` and `end`.",
     }),
@@ -59,11 +57,15 @@ builder.mutationField('createExport', (t) =>
     authScopes: { scope: 'READ' },
     description: 'Makes a short-lived link from which a browser can save every match straight to disk.',
     args: { input: t.arg({ type: ExportInput, required: true, description: 'What to export.' }) },
-    resolve: (_root, { input: { cursor, ...input } }, context) => {
+    resolve: (_root, { input }, context) => {
+      const { log, start, end, order, cursor } = input;
       countSearch(context);
       return context.audit.exports.prepare(context.caller, {
-        ...input,
-        restriction: toRestriction(input.restriction),
+        log,
+        start,
+        end,
+        order,
+        clause: toClause(input),
         snapshot: cursor == null ? undefined : snapshotOf(cursor),
         format: input.format ?? 'ndjson',
         proofs: input.proofs ?? false,

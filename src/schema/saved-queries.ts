@@ -6,8 +6,8 @@ import { EventRef } from './events.js';
 import { idWithin } from './ids.js';
 import { pageOf } from './list-connection.js';
 import { LogRef } from './logs/logs.js';
-import { RestrictionInput, toRestriction } from './access/restriction.js';
-import { connect, EventConnectionRef, IGNORE_CASE, windowArgs } from './search.js';
+import { clauseFields, exposeClause, toClause, toClauseChange } from './clause.js';
+import { connect, EventConnectionRef, windowArgs } from './search.js';
 
 const SHARED = 'ADMIN only. Every reader may run it, each under their own restriction.';
 
@@ -23,12 +23,6 @@ SavedQueryRef.implement({
   description: 'A named query. It belongs to the subject and restriction that saved it, unless it is shared.',
   fields: (t) => ({
     name: t.exposeString('name', { description: "Unique among its owner's." }),
-    query: t.exposeString('query', { description: 'In the search language.' }),
-    ignoreCase: t.exposeBoolean('ignoreCase', { description: IGNORE_CASE }),
-    restriction: t.expose('restriction', {
-      type: 'JSONObject',
-      description: 'The restriction that was saved with it, by field name. Empty if none.',
-    }),
     shared: t.exposeBoolean('shared', { description: 'Whether every reader of its log may run it.' }),
     editable: t.exposeBoolean('editable', { description: 'Whether the caller may change or delete it.' }),
     log: t.field({
@@ -48,14 +42,15 @@ SavedQueryRef.implement({
   }),
 });
 
+exposeClause(SavedQueryRef);
+
 const SaveQueryInput = builder.inputType('SaveQueryInput', {
   description: 'A query to save.',
   fields: (t) => ({
     name: t.string({ required: true, description: "Up to 200 characters, and unique among the caller's." }),
+    ...clauseFields(t),
     query: t.string({ required: true, description: 'In the search language. It is checked now.' }),
-    ignoreCase: t.boolean({ defaultValue: false, description: IGNORE_CASE }),
     log: t.string({ defaultValue: DEFAULT_LOG, description: "The log's name." }),
-    restriction: t.field({ type: RestrictionInput, description: 'Narrows its matches.' }),
     shared: t.boolean({ defaultValue: false, description: SHARED }),
   }),
 });
@@ -64,9 +59,7 @@ const UpdateSavedQueryInput = builder.inputType('UpdateSavedQueryInput', {
   description: 'What to change in a saved query. What is left out stays.',
   fields: (t) => ({
     name: t.string({ description: 'A new name.' }),
-    query: t.string({ description: 'A new query.' }),
-    ignoreCase: t.boolean({ description: IGNORE_CASE }),
-    restriction: t.field({ type: RestrictionInput, description: 'A new restriction. `{}` removes it.' }),
+    ...clauseFields(t, {}),
     shared: t.boolean({ description: SHARED }),
   }),
 });
@@ -92,8 +85,8 @@ builder.mutationFields((t) => ({
     args: { input: t.arg({ type: SaveQueryInput, required: true, description: 'The query to save.' }) },
     resolve: (_root, { input }, { audit, caller }) =>
       audit.savedQueries.save(caller, input.log ?? DEFAULT_LOG, {
-        ...input,
-        restriction: toRestriction(input.restriction) ?? {},
+        name: input.name,
+        clause: toClause(input),
         shared: input.shared ?? false,
       }),
   }),
@@ -105,11 +98,11 @@ builder.mutationFields((t) => ({
       id: t.arg.id({ required: true, description: "The saved query's id." }),
       input: t.arg({ type: UpdateSavedQueryInput, required: true, description: 'What to change.' }),
     },
-    resolve: (_root, { id, input }, { audit, caller }) => {
-      const change = Object.entries({ ...input, restriction: toRestriction(input.restriction) });
-      const given = Object.fromEntries(change.filter(([, value]) => value != null));
-      return audit.savedQueries.update(caller, idWithin('SavedQuery', id), given);
-    },
+    resolve: (_root, { id, input }, { audit, caller }) =>
+      audit.savedQueries.update(caller, idWithin('SavedQuery', id), {
+        ...input,
+        clause: toClauseChange(input),
+      }),
   }),
   deleteSavedQuery: t.id({
     authScopes: { scope: 'READ' },

@@ -11,7 +11,7 @@ import { EventEdge, EventEdgeRef, EventRef } from './events.js';
 import { idWithin } from './ids.js';
 import { type Asked, lookAhead } from './lookahead.js';
 import { toPageRequest } from './paging.js';
-import { RestrictionInput, toRestriction } from './access/restriction.js';
+import { clauseArgs, toClause } from './clause.js';
 
 /** Reads its page once, and only if `edges`, `nodes` or `pageInfo` is asked for. */
 class EventConnection {
@@ -95,19 +95,8 @@ export const Order = builder.enumType('Order', {
   },
 });
 
-export const IGNORE_CASE =
-  'Compares the values in `query` whatever their case and Unicode form. Field names, keys and restrictions stay exact.';
-
 export const filterArgs = builder.args((t) => ({
-  query: t.string({
-    defaultValue: '',
-    description: 'In the search language, such as `actor:Dennis -status=success`. Empty matches every event.',
-  }),
-  ignoreCase: t.boolean({ defaultValue: false, description: IGNORE_CASE }),
-  restriction: t.field({
-    type: RestrictionInput,
-    description: "Narrows the matches. The credential's own always applies too.",
-  }),
+  ...clauseArgs,
   log: t.string({ defaultValue: DEFAULT_LOG, description: "The log's name." }),
 }));
 
@@ -133,7 +122,7 @@ builder.queryField('search', (t) =>
           savedQuery == null
             ? undefined
             : await audit.savedQueries.get(caller, idWithin('SavedQuery', savedQuery));
-        return connect({ saved, ...args, restriction: toRestriction(args.restriction) }, context, info);
+        return connect({ saved, ...args, clause: toClause(args) }, context, info);
       },
     },
     EventConnectionRef,

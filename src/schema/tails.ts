@@ -1,7 +1,7 @@
 import { builder } from './builder.js';
 import { EventEdge, EventEdgeRef } from './events.js';
 import { idWithin } from './ids.js';
-import { toRestriction } from './access/restriction.js';
+import { toClause } from './clause.js';
 import { filterArgs } from './search.js';
 
 const resumeArgs = builder.args((t) => ({
@@ -26,8 +26,7 @@ builder.subscriptionFields((t) => ({
     authScopes: { scope: 'READ' },
     description: 'The same as `tailSavedQuery`, for a query that was not saved.',
     args: { ...filterArgs, ...resumeArgs },
-    subscribe: (_root, args, { audit, caller }) =>
-      audit.tail(caller, { ...args, restriction: toRestriction(args.restriction) }),
+    subscribe: (_root, args, { audit, caller }) => audit.tail(caller, { ...args, clause: toClause(args) }),
     resolve: (event) => new EventEdge(event),
   }),
 }));

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { toRestriction } from '../../src/schema/access/restriction.js';
+import { toClause } from '../../src/schema/clause.js';
 import jsonCases from '../cases/search-json.json';
 import plainCases from '../cases/search.json';
 import { append, codeOf, makeLog } from '../support/events.js';
@@ -78,11 +78,9 @@ describe('the cases of JSON, networks and letter case hold', () => {
 
     const open = ({ args }) =>
       gateway.audit.tail(admin, {
-        ...args,
         log,
         after,
-        query: args.query && `(${args.query}) OR message="the end"`,
-        restriction: toRestriction(args.restriction),
+        clause: toClause({ ...args, query: args.query && `(${args.query}) OR message="the end"` }),
       });
     async function read(tail) {
       onTestFinished(tail.return);

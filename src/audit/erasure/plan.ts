@@ -1,6 +1,7 @@
 import { type Caller, requireScope } from '../../auth/caller.js';
 import { quote } from '../../errors.js';
 import { DEFAULT_LOG, SYSTEM_LOG } from '../../names.js';
+import { clauseOf } from '../../query/clause.js';
 import { and, EVERYTHING, type Filter, not } from '../../query/filter.js';
 import type { Restriction } from '../../query/restriction.js';
 import type { Selection } from '../../store/search/selection.js';
@@ -61,12 +62,7 @@ export async function planErasure(
   const known = await logs.get(caller, request.log ?? DEFAULT_LOG);
   // What has expired but is not yet signed for would come back with a longer retention.
   await retention.catchUp(known);
-  const clause = {
-    query: request.query ?? '',
-    restriction: request.restriction ?? {},
-    ignoreCase: request.ignoreCase,
-  };
-  const view = await openView(services, caller, known, [clause]);
+  const view = await openView(services, caller, known, [clauseOf(request)]);
   const { log } = view;
   const isSystem = log.name === SYSTEM_LOG;
   const filter = isSystem ? and([view.filter, not(KEPT)]) : view.filter;

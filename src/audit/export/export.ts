@@ -1,6 +1,7 @@
 import type { Caller } from '../../auth/caller.js';
 import { AuditError } from '../../errors.js';
 import { PROOF_MEMBER } from '../../proof/export-line.js';
+import { askedIn, type Clause } from '../../query/clause.js';
 import { RECEIVED_AT } from '../../query/fields.js';
 import type { Services } from '../services.js';
 import type { AuditEvent } from '../event.js';
@@ -9,10 +10,8 @@ import type { OpenSearch, Search, SearchRequest } from '../search/search.js';
 import { createDownloadLinks, type DownloadLink, type DownloadLinks } from './download-links.js';
 import { type ProveLines, startProving } from './proving.js';
 
-export interface ExportRequest extends Pick<
-  SearchRequest,
-  'log' | 'query' | 'ignoreCase' | 'restriction' | 'start' | 'end' | 'order' | 'snapshot'
-> {
+export interface ExportRequest extends Pick<SearchRequest, 'log' | 'start' | 'end' | 'order' | 'snapshot'> {
+  readonly clause: Clause;
   readonly format: 'ndjson' | 'csv';
   readonly proofs: boolean;
 }
@@ -93,14 +92,13 @@ export function createExports(services: Services, openSearch: OpenSearch, proofs
       if (error instanceof AuditError && error.code === 'LIMIT_EXCEEDED') return undefined;
       throw error;
     });
-    const { format, query, restriction, start, end, order } = request;
-    const ignoreCase = request.ignoreCase || undefined;
-    const details = { query, ignoreCase, restriction, start, end, count, proofs: request.proofs };
+    const { format, clause, start, end, order } = request;
+    const details = { ...askedIn(clause), start, end, count, proofs: request.proofs };
     const source = search.stream({ newestFirst: order === 'NEWEST_FIRST' });
 
     // Erasures tell of other people's events, so an export that may be meant for one person has none.
     const isUnfiltered =
-      !query?.trim() && Object.keys({ ...restriction, ...caller.restriction }).length === 0;
+      !clause.query.trim() && Object.keys({ ...clause.restriction, ...caller.restriction }).length === 0;
 
     async function* exported(): AsyncGenerator<ExportedEvent[]> {
       let sent = 0;

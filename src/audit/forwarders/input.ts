@@ -59,10 +59,10 @@ export function readClause(before: Clause, update: ForwarderUpdate, logId: numbe
   if (saved && query) throw badInput('savedQuery', 'Give a query or a saved query, not both.');
   if (saved && saved.logId !== logId) throw badInput('savedQuery', 'The saved query searches another log.');
   const clause = {
-    query: storable(saved?.query ?? query ?? before.query),
-    ignoreCase: ignoreCase ?? (saved ?? before).ignoreCase ?? false,
+    query: storable(saved?.clause.query ?? query ?? before.query),
+    ignoreCase: ignoreCase ?? (saved?.clause ?? before).ignoreCase,
     restriction: saved
-      ? intersect(saved.restriction, restriction ?? {})
+      ? intersect(saved.clause.restriction, restriction ?? {})
       : (restriction ?? before.restriction),
   };
   if (JSON.stringify(clause.restriction).length <= LIMITS.queryBytes) return clause;

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Caller } from '../../auth/caller.js';
+import { clauseOf } from '../../query/clause.js';
 import { shareCurrentRun } from '../../share-runs.js';
 import { LISTED_FIELD } from '../../store/columns/cache.js';
 import { preloadColumns, USUAL_FIELDS } from '../../store/columns/preload.js';
@@ -43,7 +44,7 @@ export function startWarmUp({ db, catalog, find, logger, tuning }: Services, sea
     for (const { value } of await everyone.facet(LISTED_FIELD, SCREENS)) {
       const screen = await search(READER, {
         log: log.name,
-        restriction: { [LISTED_FIELD]: [value] },
+        clause: clauseOf({ restriction: { [LISTED_FIELD]: [value] } }),
         signal,
       });
       const facets = fields.map(({ name }) => screen.facet(name, 10));

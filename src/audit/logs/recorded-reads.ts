@@ -3,6 +3,7 @@ import { hash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import { type Caller, ownerOf } from '../../auth/caller.js';
 import { DEFAULT_LOG } from '../../names.js';
+import { askedIn, EVERY_EVENT } from '../../query/clause.js';
 import { storable } from '../../query/text.js';
 import { instantOf } from '../../query/time.js';
 import { shareNextRun } from '../../share-runs.js';
@@ -122,7 +123,7 @@ export function createReads(services: Services, logs: Logs, committed: OnCommit)
     recording: (search) => async (caller, request) => {
       const found = await search(caller, request);
       // Only stored Pangea results come with a snapshot alone, and their search was recorded when it was made.
-      if (!found.log.recordsReads || (request.snapshot && request.query === undefined)) return found;
+      if (!found.log.recordsReads || (request.snapshot && !request.clause)) return found;
       // A cursor works with any query, so having one does not show that this query was recorded.
       const asked = detailsOf(caller, request);
       const key = hash(
@@ -169,15 +170,10 @@ export function createReads(services: Services, logs: Logs, committed: OnCommit)
   };
 }
 
-function detailsOf(
-  caller: Caller,
-  { query, ignoreCase, restriction, saved }: SearchRequest | TailRequest,
-): object {
+function detailsOf(caller: Caller, { clause = EVERY_EVENT, saved }: SearchRequest | TailRequest): object {
   return {
-    query: storable(query ?? ''),
-    ignoreCase: ignoreCase || undefined,
-    restriction,
-    saved: saved && { query: saved.query, restriction: saved.restriction },
+    ...askedIn({ ...clause, query: storable(clause.query) }),
+    saved: saved && askedIn(saved.clause),
     credentialRestriction: caller.restriction ?? undefined,
   };
 }

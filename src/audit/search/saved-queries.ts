@@ -3,21 +3,22 @@ import { type Caller, hasScope, maySeeLog, ownerOf, requireScope } from '../../a
 import { AuditError, quote } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
 import { SYSTEM_LOG } from '../../names.js';
-import type { Restriction } from '../../query/restriction.js';
+import { type Clause, type ClauseChange, clauseOf } from '../../query/clause.js';
 import { storable } from '../../query/text.js';
+import { clauseColumns, withClause } from '../../store/tables/clause-columns.js';
 import * as store from '../../store/tables/saved-queries.js';
 import type { Services } from '../services.js';
-import { type Clause, openView } from '../view.js';
+import { openView } from '../view.js';
 import type { Log } from '../event.js';
 import { LOG_NAME, type Logs } from '../logs/logs.js';
 import type { Act } from '../logs/system-log.js';
 import { UUID } from '../uuid.js';
 
-export interface SavedQuery extends Clause {
+export interface SavedQuery {
   readonly id: string;
   readonly name: string;
   readonly logId: number;
-  readonly ignoreCase: boolean;
+  readonly clause: Clause;
   readonly shared: boolean;
   readonly version: number;
   readonly createdAt: Date;
@@ -25,9 +26,17 @@ export interface SavedQuery extends Clause {
   readonly editable: boolean;
 }
 
-export interface SavedQueryDraft extends Clause {
+export interface SavedQueryDraft {
   readonly name: string;
+  readonly clause: Clause;
   readonly shared: boolean;
+}
+
+/** What is null or left out stays. */
+export interface SavedQueryChange {
+  readonly name?: string | null | undefined;
+  readonly clause: ClauseChange;
+  readonly shared?: boolean | null | undefined;
 }
 
 export interface SavedQueries {
@@ -37,7 +46,7 @@ export interface SavedQueries {
   find(caller: Caller, ids: readonly string[]): Promise<SavedQuery[]>;
   get(caller: Caller, id: string): Promise<SavedQuery>;
   save(caller: Caller, log: string, draft: SavedQueryDraft): Promise<SavedQuery>;
-  update(caller: Caller, id: string, change: Partial<SavedQueryDraft>): Promise<SavedQuery>;
+  update(caller: Caller, id: string, change: SavedQueryChange): Promise<SavedQuery>;
   delete(caller: Caller, id: string): Promise<void>;
 }
 
@@ -94,18 +103,12 @@ export function createSavedQueries(
     }
     if (draft.shared && !hasScope(caller, 'ADMIN'))
       throw new AuditError('FORBIDDEN', 'Only an ADMIN may share a query.');
-    const restriction = JSON.stringify(draft.restriction);
-    if (restriction.length > LIMITS.queryBytes) {
+    const columns = clauseColumns(draft.clause);
+    if (columns.restriction.length > LIMITS.queryBytes) {
       throw new AuditError('LIMIT_EXCEEDED', 'The restriction of a saved query may be at most 64 KiB.');
     }
-    await openView(services, caller, log, [draft]);
-    return {
-      name,
-      query: storable(draft.query),
-      ignoreCase: draft.ignoreCase ?? false,
-      restriction,
-      shared: draft.shared,
-    };
+    await openView(services, caller, log, [draft.clause]);
+    return { name, ...columns, shared: draft.shared };
   }
 
   return {
@@ -136,8 +139,12 @@ export function createSavedQueries(
     async update(caller, id, change) {
       const saved = await getToChange(caller, id);
       const log = (await logs.findById(caller, saved.logId))!;
-      const content = await contentOf(caller, log, { ...saved, ...change });
-      const before = { ...saved, restriction: JSON.stringify(saved.restriction) };
+      const content = await contentOf(caller, log, {
+        name: change.name ?? saved.name,
+        clause: clauseOf(change.clause, saved.clause),
+        shared: change.shared ?? saved.shared,
+      });
+      const before = { ...saved, ...clauseColumns(saved.clause) };
       const differences = Object.entries(content).filter(
         ([key, value]) => before[key as keyof typeof content] !== value,
       );
@@ -173,11 +180,9 @@ function actOn(
   after: SavedQuery | undefined,
 ): Act {
   const { id, name } = (after ?? before)!;
-  const [old, now] = [before, after].map((saved) => {
-    if (!saved?.shared) return undefined;
-    const { query, ignoreCase, restriction } = saved;
-    return { name: saved.name, log: log.name, query, ignoreCase, restriction };
-  });
+  const [old, now] = [before, after].map((saved) =>
+    saved?.shared ? { name: saved.name, log: log.name, ...saved.clause } : undefined,
+  );
   return {
     action: `saved_query.${verb}`,
     target: id,
@@ -189,7 +194,7 @@ function actOn(
 
 function present(caller: Caller, { owner: _, ...row }: store.SavedQueryRow): SavedQuery {
   const editable = !row.shared || hasScope(caller, 'ADMIN');
-  return { ...row, restriction: JSON.parse(row.restriction) as Restriction, editable };
+  return { ...withClause(row), editable };
 }
 
 function notFound(): AuditError {

@@ -2,7 +2,7 @@ import type { Caller } from '../../auth/caller.js';
 import { AuditError } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
 import { DEFAULT_LOG } from '../../names.js';
-import type { Restriction } from '../../query/restriction.js';
+import { type Clause, EVERY_EVENT } from '../../query/clause.js';
 import { instantOf, resolveWindow } from '../../query/time.js';
 import type { MatchSet } from '../../store/search/match-set.js';
 import { lengthOf, type Range } from '../../store/events/range.js';
@@ -12,7 +12,7 @@ import { matchesOf } from '../../store/search/matches.js';
 import { scanPositions, type Want } from '../../store/scan/scan.js';
 import type { Read, Selection } from '../../store/scan/selection.js';
 import type { Services } from '../services.js';
-import { type Clause, openView, type View } from '../view.js';
+import { openView, type View } from '../view.js';
 import type { Logs } from '../logs/logs.js';
 import { type AuditEvent, type Columns, inSnapshot, type Log } from '../event.js';
 import { type Allowance, newAllowance, spend } from './page.js';
@@ -23,12 +23,10 @@ import { type Summaries, summariesOf } from './summaries.js';
 
 export interface SearchRequest extends PageRequest {
   readonly log?: string | null | undefined;
-  readonly query?: string | null | undefined;
-  /** For `query` alone: a saved query has its own. */
-  readonly ignoreCase?: boolean | null | undefined;
-  readonly restriction?: Restriction | undefined;
+  /** Left out: every event that the caller may see. */
+  readonly clause?: Clause | undefined;
   /** A saved query to search within. Its log replaces `log`. */
-  readonly saved?: (Clause & { readonly logId: number }) | undefined;
+  readonly saved?: { readonly clause: Clause; readonly logId: number } | undefined;
   readonly start?: string | null | undefined;
   readonly end?: string | null | undefined;
   readonly order?: 'NEWEST_FIRST' | 'OLDEST_FIRST' | null | undefined;
@@ -72,14 +70,11 @@ export function createSearch(services: Services, logs: Logs): OpenSearch {
   return async (caller, request) => {
     const paging = readPaging(request);
     const asked = resolveWindow(request.start, request.end, instantOf(db.clock.now()));
-    const own = { query: request.query ?? '', ignoreCase: request.ignoreCase ?? false };
+    const { clause = EVERY_EVENT, saved } = request;
     const known = await logOf(caller, request);
-    const viewOf = (clause: Omit<Clause, 'restriction'>): Promise<View> =>
-      openView(services, caller, known, [
-        ...(request.saved ? [request.saved] : []),
-        { restriction: request.restriction ?? {}, ...clause },
-      ]);
-    const view = await viewOf(own);
+    const viewOf = (own: Clause): Promise<View> =>
+      openView(services, caller, known, saved ? [saved.clause, own] : [own]);
+    const view = await viewOf(clause);
     const { log } = view;
     const { after, before, frozen, snapshot, tailCursor } = await openSnapshot(
       services.catalog,
@@ -157,11 +152,11 @@ export function createSearch(services: Services, logs: Logs): OpenSearch {
 
       suggestions: () =>
         suggest(services, {
-          ...own,
+          clause,
           selection,
           hasWindow: (frozen.window.start ?? frozen.window.end) !== undefined,
-          select: async ({ allTime, ...clause }) =>
-            (await viewOf(clause)).select(frozen.size, allTime ? {} : frozen.window),
+          select: async ({ allTime, ...change }) =>
+            (await viewOf({ ...clause, ...change })).select(frozen.size, allTime ? {} : frozen.window),
           startReading,
         }),
     };

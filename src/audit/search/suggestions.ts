@@ -1,5 +1,6 @@
 import { AuditError, quote } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
+import type { Clause } from '../../query/clause.js';
 import { conditionsOf } from '../../query/filter.js';
 import { type Rewrite, rewritesOf } from '../../query/hints/rewrites.js';
 import type { Contents } from '../../query/term-edits.js';
@@ -13,9 +14,7 @@ import type { Counted } from '../../store/search/value-counts.js';
 import type { Services } from '../services.js';
 
 /** The arguments of a search that a suggestion may change. */
-export interface Variant {
-  readonly query: string;
-  readonly ignoreCase: boolean;
+export interface Variant extends Omit<Clause, 'restriction'> {
   /** Without `start` and `end`. */
   readonly allTime: boolean;
 }
@@ -28,7 +27,8 @@ export interface Suggestion extends Omit<Variant, 'query'> {
   readonly field?: string;
 }
 
-export interface Asked extends Omit<Variant, 'allTime'> {
+export interface Asked {
+  readonly clause: Clause;
   readonly selection: Selection;
   readonly hasWindow: boolean;
   /** The same caller, restrictions and snapshot, so that a suggestion tells nothing of other events. */
@@ -47,13 +47,14 @@ export async function suggest(
   { find, tuning }: Pick<Services, 'find' | 'tuning'>,
   asked: Asked,
 ): Promise<Suggestion[]> {
-  const { selection, ignoreCase } = asked;
+  const { selection } = asked;
+  const { query, ignoreCase } = asked.clause;
   const { log } = selection;
   const hasMatch = async (read: Read, some: Selection): Promise<boolean> =>
     (await find(read, some, FIRST)).events.length > 0;
   if (await hasMatch(asked.startReading(), selection)) return [];
 
-  const given = { query: storable(asked.query), ignoreCase, allTime: false };
+  const given = { query: storable(query), ignoreCase, allTime: false };
   const deadline = Date.now() + Math.min(tuning.suggestionsMs, tuning.searchTimeoutMs);
   const found: Suggestion[] = [];
 

@@ -2,7 +2,7 @@ import pLimit from 'p-limit';
 import type { Caller } from '../../auth/caller.js';
 import { shuttingDown, AuditError } from '../../errors.js';
 import { DEFAULT_LOG } from '../../names.js';
-import type { Restriction } from '../../query/restriction.js';
+import { type Clause, EVERY_EVENT } from '../../query/clause.js';
 import { wasDeleted } from '../../store/tables/deleted-logs.js';
 import { savedQueryVersions } from '../../store/tables/saved-queries.js';
 import type { Read } from '../../store/scan/selection.js';
@@ -18,10 +18,8 @@ import { createFeed, currentOf, type Feed, logDeleted } from './feed.js';
 
 export interface TailRequest {
   readonly log?: string | null | undefined;
-  readonly query?: string | null | undefined;
-  readonly restriction?: Restriction | undefined;
-  readonly ignoreCase?: boolean | null | undefined;
-  /** Replaces the four above. */
+  readonly clause?: Clause | undefined;
+  /** Replaces the two above. */
   readonly saved?: SavedQuery | undefined;
   readonly after?: string | null | undefined;
 }
@@ -109,18 +107,12 @@ export function createTails(services: Services, logs: Logs): Tails {
     });
 
   return {
-    async open(caller, { saved, after, ...request }) {
+    async open(caller, { saved, after, clause = EVERY_EVENT, ...request }) {
       const log = saved
         ? await logs.findById(caller, saved.logId)
         : await logs.get(caller, request.log ?? DEFAULT_LOG);
       if (!log) throw savedQueryDeleted();
-      const view = await openView(services, caller, log, [
-        saved ?? {
-          query: request.query ?? '',
-          restriction: request.restriction ?? {},
-          ignoreCase: request.ignoreCase,
-        },
-      ]);
+      const view = await openView(services, caller, log, [saved?.clause ?? clause]);
       const cursor = after == null ? undefined : decodeCursor(after, view.log, view.head.size);
       if (cursor) await checkAnchor(catalog, view, cursor);
       const from = cursor ? cursor.position + 1 : view.head.size;

@@ -6,7 +6,7 @@ import { ForwarderStatusRef } from './status.js';
 import { idWithin } from '../ids.js';
 import { pageOf } from '../list-connection.js';
 import { LogRef } from '../logs/logs.js';
-import { IGNORE_CASE } from '../search.js';
+import { IGNORE_CASE } from '../clause.js';
 
 export const ForwarderKindEnum = builder.enumType('ForwarderKind', {
   description: 'The protocol of a receiver.',

@@ -5,7 +5,7 @@ import type { Context } from '../context.js';
 import { ForwarderKindEnum, ForwarderRef } from './forwarders.js';
 import { idWithin } from '../ids.js';
 import { RestrictionInput, toRestriction } from '../access/restriction.js';
-import { IGNORE_CASE } from '../search.js';
+import { IGNORE_CASE } from '../clause.js';
 
 const DEFAULT_OVERLAP_SECONDS = 24 * 60 * 60;
 const SAVED_QUERY = 'In place of `query`. It is copied, so a later change to the saved query has no effect.';

@@ -4,6 +4,7 @@ import type { Audit } from '../../audit/index.js';
 import { AuditError, quote } from '../../errors.js';
 import { csvOfEvents } from '../../import/formats/csv-writer.js';
 import { COUNT_HEADER } from '../../names.js';
+import { clauseOf } from '../../query/clause.js';
 import type { Access } from '../http/access.js';
 import { downloadResponse } from '../http/download.js';
 import { type Exchange, jsonResponse, type Route, textResponse } from '../http/exchange.js';
@@ -68,7 +69,7 @@ function requestOf(parameters: URLSearchParams): ExportRequest {
       throw invalid(`Unknown parameter ${quote(name)}. Use ${PARAMETERS.join(', ')}.`);
     if (parameters.getAll(name).length > 1) throw invalid(`The parameter ${quote(name)} is given twice.`);
   }
-  const { format = 'ndjson', ...search } = Object.fromEntries(parameters);
+  const { format = 'ndjson', query, log, start, end } = Object.fromEntries(parameters);
   if (format !== 'ndjson' && format !== 'csv')
     throw invalid(`The format is ndjson or csv, not ${quote(format)}.`);
   function flag(name: string): boolean {
@@ -77,7 +78,8 @@ function requestOf(parameters: URLSearchParams): ExportRequest {
       throw invalid(`"${name}" is true or false, not ${quote(value)}.`);
     return value === 'true';
   }
-  return { ...search, format, proofs: flag('proofs'), ignoreCase: flag('ignoreCase') };
+  const clause = clauseOf({ query, ignoreCase: flag('ignoreCase') });
+  return { log, clause, start, end, format, proofs: flag('proofs') };
 }
 
 async function* ndjsonOf({ pages }: Export): AsyncGenerator<string> {

@@ -1,9 +1,10 @@
 import type { Transaction } from '../db/database.js';
 import { Prisma, type SavedQuery } from '../generated/client.js';
 import { sql } from '../db/sql.js';
+import type { ClauseColumns } from './clause-columns.js';
 
 export type SavedQueryRow = SavedQuery;
-export type SavedQueryContent = Pick<SavedQuery, 'name' | 'query' | 'ignoreCase' | 'restriction' | 'shared'>;
+export type SavedQueryContent = Pick<SavedQuery, 'name' | 'shared'> & ClauseColumns;
 
 /** Whose saved queries, on which logs. Shared ones are everybody's. */
 export interface Audience {
