@@ -4,7 +4,7 @@ import { AuditError } from '../../errors.js';
 import { readErasure, signErasure } from '../../proof/erasure/record.js';
 import type { PositionSet } from '../../proof/position-set.js';
 import { instantOf } from '../../query/time.js';
-import { deleteErased, finishErasure, unfinishedErasures } from '../../store/events/erasing.js';
+import { deleteErased, finishErasure, unfinishedErasures } from '../../store/removal/erasure.js';
 import type { Selection } from '../../store/search/selection.js';
 import { lockLog, updateLog } from '../../store/tables/logs.js';
 import { deleteMentions } from '../../store/tables/mentions.js';

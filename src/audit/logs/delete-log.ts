@@ -3,11 +3,8 @@ import { AuditError, quote } from '../../errors.js';
 import { DEFAULT_LOG, SYSTEM_LOG } from '../../names.js';
 import type { Checkpoint } from '../../proof/checkpoint.js';
 import { DAY_MS } from '../../query/time.js';
-import { announceAppend } from '../../store/db/notifications.js';
-import { forgetLog } from '../../store/search/derived.js';
-import { removeLog } from '../../store/tables/deleted-logs.js';
-import { deleteForwardersOf } from '../../store/tables/forwarders.js';
-import { lockLog, whenUnlocked } from '../../store/tables/logs.js';
+import { lockForDeletion, removeLog } from '../../store/removal/log-deletion.js';
+import { whenUnlocked } from '../../store/tables/logs.js';
 import { counted } from '../../wording.js';
 import type { Log } from '../event.js';
 import type { Proofs } from '../proofs/proofs.js';
@@ -41,14 +38,11 @@ export function createDeleteLog(
     refuseIfHeld((await catalog.latest(log)).log, 'deleted');
     const { key } = await proofs.signerOf(log);
     return act(caller, async (tx, record) => {
-      await forgetLog(tx, log);
-      const head = await lockLog(tx, log);
+      const head = await lockForDeletion(tx, log);
       checkFloor(log, head.receivedAt);
       // Under the lock, so that it covers every event that was acknowledged.
       const checkpoint = await proofs.checkpoint(log);
       await removeLog(tx, log);
-      await deleteForwardersOf(tx, log.id);
-      await tx.execute(announceAppend(log));
       const message = `Deleted the log ${name}, of ${counted(head.size, 'event')}`;
       const last = { size: head.size, checkpoint: checkpoint.note, verifierKey: key.text };
       record({ action: 'log.delete', target: name, message, old: last });

@@ -1,6 +1,6 @@
 import type { Caller } from '../../auth/caller.js';
 import { instantOf } from '../../query/time.js';
-import { purge } from '../../store/events/retention.js';
+import { purge } from '../../store/removal/expiry.js';
 import { logsToExpire } from '../../store/events/upkeep.js';
 import { raiseToFloor } from './policy.js';
 import type { Current } from '../logs/catalog.js';

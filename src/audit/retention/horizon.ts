@@ -7,7 +7,7 @@ import { PositionSet } from '../../proof/position-set.js';
 import type { Instant } from '../../query/fields.js';
 import { instantOf } from '../../query/time.js';
 import type { Range } from '../../store/events/range.js';
-import { moveHorizon, readExpiring, readHorizonNote } from '../../store/events/retention.js';
+import { moveHorizon, readExpiring, readHorizonNote } from '../../store/removal/expiry.js';
 import { positionsAt } from '../../store/events/time-index.js';
 import type { Services } from '../services.js';
 import { expiryAt, type Log } from '../event.js';

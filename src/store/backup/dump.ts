@@ -10,17 +10,7 @@ import type { Sql } from '../db/sql.js';
 import { readPositions } from '../events/erasures.js';
 import { tableOf } from '../events/layout.js';
 import { appliedMigrations, knownMigrations, refuseNewer } from '../db/migrate.js';
-
-/** The text index and the columns are rebuilt from the events, as were the tallies of 0.1.0, and handles last minutes. */
-const LEFT_OUT = [
-  '_prisma_migrations',
-  'segments',
-  'segment_pages',
-  'column_segments',
-  'columns',
-  'tallies',
-  'handles',
-];
+import { TABLES } from '../removal/inventory.js';
 
 /** A table whose rows are in the file `<name>.gz`, in the text format of `COPY`. */
 export interface DumpedTable {
@@ -108,9 +98,9 @@ async function controlTableNames(client: pg.Client): Promise<string[]> {
        SELECT conrelid, depth + 1 FROM reached JOIN pg_constraint ON confrelid = reached.oid AND conrelid <> confrelid
        WHERE connamespace = 'auditql'::regnamespace AND depth < 10
      )
-     SELECT relname FROM reached JOIN pg_class USING (oid) WHERE relname <> ALL($1)
+     SELECT relname FROM reached JOIN pg_class USING (oid) WHERE relname = ANY($1)
      GROUP BY relname ORDER BY max(depth), relname`,
-    [LEFT_OUT],
+    [Object.keys(TABLES).filter((name) => TABLES[name]!.backup !== 'left out')],
   );
   return rows.map(({ relname }) => relname);
 }

@@ -5,6 +5,7 @@ import { applyMigrations, knownMigrations, refuseNewer } from '../db/migrate.js'
 import type { Sql } from '../db/sql.js';
 import { type StoredLog, tableOf } from '../events/layout.js';
 import { addPartition, createEventTable } from '../events/tables.js';
+import { TABLES } from '../removal/inventory.js';
 import type { Dump } from './dump.js';
 import { loadTable, type Step } from './load.js';
 import { markUnfinished, markFinished, removeUnfinished } from './unfinished.js';
@@ -86,7 +87,11 @@ async function loadControlTables(client: pg.Client, folder: string, dump: Dump):
   await requireNoLogs(client);
   await markUnfinished(client, { madeSchema: !before[0]!.schema });
 
-  for (const table of dump.controlTables) await loadTable((work) => work(client), folder, table);
+  for (const table of dump.controlTables) {
+    await loadTable((work) => work(client), folder, table);
+    const rule = TABLES[table.name]?.backup;
+    if (typeof rule === 'object') await client.query(`UPDATE auditql.${table.name} SET ${rule.onRestore}`);
+  }
   await advanceSequences(client, dump.sequences);
   const { rows } = await client.query<RestoredLog>(
     `SELECT logs.*, partition_size AS "partitionSize", horizon::float8, capacity::float8,

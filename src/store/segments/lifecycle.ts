@@ -2,11 +2,10 @@
 import type { Statements } from '../db/database.js';
 import { bigints, raw, type Sql, sql } from '../db/sql.js';
 import type { StoredLog } from '../events/layout.js';
-import { coalesce, only, type Range } from '../events/range.js';
+import type { Range } from '../events/range.js';
 
 export type SegmentTable = 'segments' | 'column_segments';
 
-const TABLES: readonly SegmentTable[] = ['segments', 'column_segments'];
 const STALE_CLAIM = sql`NOT ready AND claimed_at < now() - interval '1 minute'`;
 const RENEW_MS = 10_000;
 
@@ -93,34 +92,7 @@ export function nest<T extends Range & { id: number }>(
   return { outer, inner };
 }
 
-/**
- * Drops all that was derived from some events, and what is being derived. Call it in the transaction that deletes
- * them: until that ends nothing is built for the log, and afterwards the gateways build what is missing.
- */
-export async function forgetDerived(
-  tx: Statements,
-  log: StoredLog,
-  positions: readonly number[],
-): Promise<void> {
-  const runs = coalesce(positions.toSorted((a, b) => a - b).map(only), 0);
-  const erased = `{${runs.map(({ from, to }) => `[${from},${to})`).join(',')}}`;
-  await forget(tx, log, sql`int8range(start, start + size) && ${erased}::text::int8multirange`);
-}
-
-/** Drops all that was derived from a log. Call it in the transaction that deletes the log. */
-export function forgetLog(tx: Statements, log: StoredLog): Promise<void> {
-  return forget(tx, log, sql`true`);
-}
-
-export async function forgetExpired(db: Statements, log: StoredLog, below: number): Promise<void> {
-  await db.execute(sql`DELETE FROM auditql.segments WHERE log_id = ${log.id} AND start + size <= ${below}`);
-  // Columns that straddle the horizon go too, because they quote expired values.
-  await db.execute(sql`DELETE FROM auditql.column_segments WHERE log_id = ${log.id} AND start < ${below}`);
-}
-
-async function forget(tx: Statements, log: StoredLog, condition: Sql): Promise<void> {
+/** Until the transaction ends, no segment of the log is claimed or published. Call it before removing events. */
+export async function stopBuilders(tx: Statements, log: StoredLog): Promise<void> {
   await tx.execute(sql`SELECT pg_advisory_xact_lock(${lockOf(log)})`);
-  for (const table of TABLES) {
-    await tx.execute(sql`DELETE FROM ${named(table)} WHERE log_id = ${log.id} AND ${condition}`);
-  }
 }

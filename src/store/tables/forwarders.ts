@@ -132,11 +132,6 @@ export async function deleteForwarder(db: Transaction, id: string): Promise<bool
   return (await db.prisma.forwarder.deleteMany({ where: { id } })).count > 0;
 }
 
-/** For the transaction that has just deleted the log. */
-export async function deleteForwardersOf(tx: Transaction, logId: number): Promise<void> {
-  await tx.prisma.forwarder.deleteMany({ where: { logId } });
-}
-
 /** Those of the forwarders that have a key which was revoked or replaced. */
 export async function revokedAmong(
   db: Transaction,

@@ -1,7 +1,7 @@
 import { inflateSync } from 'node:zlib';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { buildColumns } from '../../../src/store/columns/builder.js';
-import { forgetDerived } from '../../../src/store/segments/lifecycle.js';
+import { forgetDerived } from '../../../src/store/removal/erasure.js';
 import { commonestIn } from '../../../src/store/search/value-counts.js';
 import { append, makeLog, range } from '../../support/events.js';
 import { startGateway } from '../../support/index.js';

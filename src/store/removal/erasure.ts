@@ -1,14 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { LIMITS } from '../../limits.js';
-import { partsOf, runsIn } from '../../proof/erasure/position-list.js';
+import { partsOf } from '../../proof/erasure/position-list.js';
 import type { PositionSet } from '../../proof/position-set.js';
 import type { Database, Statements } from '../db/database.js';
 import { sqlStateOf, unavailable, UNDEFINED_TABLE } from '../db/errors.js';
 import { bigints, raw, type Sql, sql } from '../db/sql.js';
-import { forgetDerived } from '../segments/lifecycle.js';
-import { readPositions } from './erasures.js';
-import { partitionAt, partitionOf, type StoredLog, tableOf } from './layout.js';
-import { allowDeleting } from './retention.js';
+import { readPositions } from '../events/erasures.js';
+import { partitionAt, partitionOf, type StoredLog, tableOf } from '../events/layout.js';
+import { coalesce, only, type Range } from '../events/range.js';
+import { stopBuilders } from '../segments/lifecycle.js';
+import { allowDeleting } from './expiry.js';
+import { runRules, TABLES } from './inventory.js';
 
 const ROWS_A_DELETE = 10_000;
 
@@ -40,6 +41,19 @@ export async function deleteErased(
   }
 }
 
+/**
+ * Drops all that was derived from some events, and what is being derived. Nothing is built for the log until the
+ * transaction ends, and afterwards the gateways build what is missing. The positions are ascending.
+ */
+export async function forgetDerived(
+  tx: Statements,
+  log: StoredLog,
+  positions: readonly number[],
+): Promise<void> {
+  await stopBuilders(tx, log);
+  await runRules(tx, 'erasure', { log, runs: runsOf(positions) });
+}
+
 /** The erasures that a crash, or an outage, has kept from being finished. */
 export function unfinishedErasures(db: Statements): Promise<{ logId: number; number: number }[]> {
   return db.query(
@@ -62,7 +76,7 @@ export async function finishErasure(db: Database, log: StoredLog, number: number
       await tx.execute(sql`UPDATE auditql.logs SET version = version + 1 WHERE id = ${log.id}`);
     });
   }
-  await blankReceipts(db, log, positions);
+  for (const batch of batchesOf(positions)) await runRules(db, 'afterErasure', { log, runs: runsOf(batch) });
   await renewStatistics(db, log, partitions);
   await db.execute(
     sql`UPDATE auditql.erasures SET finished = true WHERE log_id = ${log.id} AND number = ${number}`,
@@ -79,24 +93,6 @@ async function awaitWorkers(db: Statements, log: StoredLog, batch: readonly numb
   if (await isLeft()) throw unavailable(undefined);
 }
 
-/**
- * A receipt's digest is an unsalted hash of its batch. The receipt itself stays, so that a writer's retry cannot bring
- * the events back. A batch ends where the next receipt begins, if not before.
- */
-async function blankReceipts(db: Statements, log: StoredLog, positions: PositionSet): Promise<void> {
-  for (const part of partsOf(positions)) {
-    const runs = runsIn(part)!;
-    const erased = `{${runs.map(({ from, to }) => `[${from},${to})`).join(',')}}`;
-    await db.execute(sql`
-      UPDATE auditql.idempotency_keys SET digest = '' WHERE log_id = ${log.id} AND digest <> '' AND key IN (
-        SELECT key FROM (
-          SELECT key, int8range(position, least(lead(position) OVER (ORDER BY position), position + ${LIMITS.batchEvents})) AS batch
-          FROM auditql.idempotency_keys
-          WHERE log_id = ${log.id} AND position > ${runs[0]!.from - LIMITS.batchEvents} AND position < ${runs.at(-1)!.to}
-        ) AS receipt WHERE batch && (SELECT ${erased}::text::int8multirange))`);
-  }
-}
-
 /** The planner's statistics quote a column's commonest values. */
 async function renewStatistics(
   db: Statements,
@@ -108,7 +104,8 @@ async function renewStatistics(
   );
   // Nothing but an operator's own ANALYZE gives the whole table any.
   const events = whole.length > 0 ? [tableOf(log)] : [...partitions].map((index) => partitionOf(log, index));
-  for (const table of [...events, 'auditql.saved_queries', 'auditql.dead_letters', 'auditql.handles']) {
+  const quoting = Object.keys(TABLES).filter((name) => TABLES[name]!.erasure === 'by mention');
+  for (const table of [...events, ...quoting.map((name) => `auditql.${name}`)]) {
     await db.execute(raw(`ANALYZE ${table}`)).catch((error: unknown) => {
       if (sqlStateOf(error) !== UNDEFINED_TABLE) throw error;
     });
@@ -121,6 +118,10 @@ function fromPositions(log: StoredLog, batch: readonly number[]): Sql {
   return sql`
     FROM ${raw(tableOf(log))}
     WHERE position >= ${range.from}::bigint AND position < ${range.to}::bigint AND position = ANY(${bigints(batch)})`;
+}
+
+function runsOf(positions: readonly number[]): Range[] {
+  return coalesce(positions.map(only), 0);
 }
 
 function* batchesOf(positions: PositionSet): Generator<number[]> {

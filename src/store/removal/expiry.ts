@@ -1,14 +1,14 @@
 import type { Horizon } from '../../proof/horizon.js';
 import { EVERYTHING } from '../../query/filter.js';
 import type { Database, Statements } from '../db/database.js';
-import { DIGEST } from './heads.js';
-import { partitionOf, type StoredLog, tableOf } from './layout.js';
-import { UNDEFINED_TABLE, LOCK_NOT_AVAILABLE, sqlStateOf } from '../db/errors.js';
-import { lengthOf, type Range } from './range.js';
-import { forgetExpired } from '../segments/lifecycle.js';
-import { scan } from '../scan/scan.js';
-import type { StoredEvent } from './rows.js';
+import { LOCK_NOT_AVAILABLE, sqlStateOf, UNDEFINED_TABLE } from '../db/errors.js';
 import { raw, sql } from '../db/sql.js';
+import { DIGEST } from '../events/heads.js';
+import { partitionOf, type StoredLog, tableOf } from '../events/layout.js';
+import { lengthOf, type Range } from '../events/range.js';
+import type { StoredEvent } from '../events/rows.js';
+import { scan } from '../scan/scan.js';
+import { runRules } from './inventory.js';
 
 const ROWS_A_DELETE = 10_000;
 
@@ -68,7 +68,7 @@ export async function purge(
   horizon: Horizon,
   stop: AbortSignal,
 ): Promise<void> {
-  await purgeDerived(db, log, horizon);
+  await runRules(db, 'expiry', { log, horizon });
   const boundary = Math.floor(horizon.size / log.partitionSize);
   let finished = true;
   for (const index of await partitionsOf(db, log)) {
@@ -80,12 +80,6 @@ export async function purge(
   }
   if (!finished || stop.aborted) return;
   await db.execute(sql`UPDATE auditql.heads SET purged = ${horizon.size} WHERE log_id = ${log.id}`);
-}
-
-async function purgeDerived(db: Statements, log: StoredLog, horizon: Horizon): Promise<void> {
-  await forgetExpired(db, log, horizon.size);
-  await db.execute(sql`
-    DELETE FROM auditql.ticks WHERE log_id = ${log.id} AND until < ${horizon.newestExpiredAt}::timestamptz`);
 }
 
 async function partitionsOf(db: Statements, log: StoredLog): Promise<number[]> {

@@ -1,1 +1,0 @@
-export { forgetLog } from '../segments/lifecycle.js';
