@@ -1,7 +1,7 @@
 import type { StoredLog } from '../events/layout.js';
+import { type Client, openClient } from './client.js';
 import { openSession } from './session.js';
 import { type Sql, sql } from './sql.js';
-import { UrlClient } from './url-client.js';
 
 /** A wake-up carries no event. Losing one only delays a tail until the next poll. */
 export interface WakeUps {
@@ -11,6 +11,7 @@ export interface WakeUps {
 }
 
 const CHANNEL = 'auditql';
+const CONNECT_MS = 5000;
 const RECONNECT_MS = 1000;
 
 export function announceAppend(log: StoredLog): Sql {
@@ -19,29 +20,23 @@ export function announceAppend(log: StoredLog): Sql {
 
 /** Calls `appended` with a log's id after each commit to it, by any gateway. */
 export function listenForAppends(url: string, appended: (logId: number) => void): WakeUps {
-  let client: UrlClient | undefined;
+  let client: Client | undefined;
   let retry: NodeJS.Timeout | undefined;
   let listening = false;
   let wanted = true;
 
   async function connect(): Promise<void> {
-    const attempt = new UrlClient({
-      connectionString: url,
-      application_name: 'auditql listener',
-      connectionTimeoutMillis: 5000,
-      keepAlive: true,
-      keepAliveInitialDelayMillis: 10_000,
-    });
-    client = attempt;
+    const opening = openClient(url, CONNECT_MS, { application_name: 'auditql listener' });
+    const attempt = (client = await opening.catch(() => undefined));
     const lost = (): void => {
       if (client !== attempt) return;
       drop();
       if (wanted) retry = setTimeout(() => void connect(), RECONNECT_MS).unref();
     };
+    if (!attempt || !wanted) return lost();
     attempt.on('error', lost).on('end', lost);
     attempt.on('notification', ({ payload }) => appended(Number(payload)));
     try {
-      await attempt.connect();
       if (!(await openSession(attempt)).isOwn) return drop();
       await attempt.query(`LISTEN ${CHANNEL}`);
       listening = client === attempt;

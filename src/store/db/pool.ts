@@ -1,8 +1,9 @@
-import pg from 'pg';
+import type pg from 'pg';
+import { Pool as ResourcePool, TimeoutError } from 'sequelize-pool';
+import { type Client, openClient, socketOf } from './client.js';
 import { unavailable } from './errors.js';
 import type { Health } from './health.js';
-import { openSession, type Session, socketOf } from './session.js';
-import { UrlClient } from './url-client.js';
+import { openSession, type Session } from './session.js';
 
 export interface Pool {
   borrow(): Promise<Borrowed>;
@@ -19,48 +20,74 @@ export const WAIT_MS = 5000;
 /** A server that has frozen, or been cut off, sends nothing at all. */
 export const SILENCE_MS = 60_000;
 
-/** A connection that is silent for `silenceMs` is cut. With 0, none is. */
-export function openPool(options: pg.PoolConfig, health: Health, silenceMs: number): Pool {
-  const sessions = new WeakMap<UrlClient, { session: Session; renewals: number }>();
-  const pool = new pg.Pool({
-    ...options,
-    Client: UrlClient,
-    connectionTimeoutMillis: WAIT_MS,
+interface PoolOptions extends pg.ClientConfig {
+  readonly connectionString: string;
+  readonly max: number;
+}
+
+interface Pooled {
+  readonly client: Client;
+  readonly session: Session;
+  /** The count of `Health.renewals` when it was made. */
+  readonly renewals: number;
+}
+
+/**
+ * A connection that is silent for `silenceMs` is cut. With 0, none is. The driver's own pool would not do: it
+ * connects to one host in one way.
+ */
+export function openPool(
+  { connectionString, max, ...own }: PoolOptions,
+  health: Health,
+  silenceMs: number,
+): Pool {
+  let closing = false;
+  const pool: ResourcePool<Pooled> = new ResourcePool({
+    create,
+    validate: ({ renewals }) => renewals === health.renewals(),
+    destroy: ({ client }) => void client.end(),
+    min: 0,
+    max,
+    acquireTimeoutMillis: WAIT_MS,
     idleTimeoutMillis: SILENCE_MS / 2,
-    keepAlive: true,
-    keepAliveInitialDelayMillis: 10_000,
   });
-  // The pool drops an idle connection that is lost. An event with no listener would end the process.
-  pool.on('error', () => undefined);
 
   /** A new connection may lead to another server than the last, so it is inspected before its first use. */
-  async function admit(client: UrlClient): Promise<{ session: Session; renewals: number }> {
+  async function create(): Promise<Pooled> {
+    const client = await openClient(connectionString, WAIT_MS, own).catch((error: unknown) => {
+      throw unavailable(error);
+    });
     const socket = socketOf(client).setTimeout(SILENCE_MS, () => socket.destroy());
-    const session = await openSession(client);
-    await health.inspect(session);
-    socket.setTimeout(silenceMs);
-    sessions.set(client, { session, renewals: health.renewals() });
-    return sessions.get(client)!;
+    try {
+      const session = await openSession(client);
+      await health.inspect(session);
+      socket.setTimeout(silenceMs);
+      const pooled = { client, session, renewals: health.renewals() };
+      client.once('error', () => void pool.destroy(pooled));
+      return pooled;
+    } catch (error) {
+      socket.destroy();
+      throw error;
+    }
   }
 
   return {
     async borrow() {
-      for (;;) {
-        const client = (await pool.connect().catch((error: unknown) => {
-          throw unavailable(error);
-        })) as pg.PoolClient & UrlClient;
-        const { session, renewals } =
-          sessions.get(client) ??
-          (await admit(client).catch((error: unknown) => {
-            client.release(true);
-            throw error;
-          }));
-        const release = (reusable: boolean): void => client.release(!reusable || session.isWornOut());
-        if (renewals === health.renewals()) return { session, release };
-        release(false);
-      }
+      const pooled = await pool.acquire().catch((error: unknown) => {
+        throw error instanceof TimeoutError || closing ? unavailable(error) : error;
+      });
+      const { session } = pooled;
+      return {
+        session,
+        release: (reusable) =>
+          reusable && !session.isWornOut() ? pool.release(pooled) : void pool.destroy(pooled),
+      };
     },
-    waiting: () => pool.waitingCount,
-    close: () => pool.end(),
+    waiting: () => pool.waiting,
+    async close() {
+      closing = true;
+      await pool.drain();
+      await pool.destroyAllNow();
+    },
   };
 }

@@ -1,6 +1,5 @@
-import { type Socket } from 'node:net';
 import type pg from 'pg';
-import type { UrlClient } from './url-client.js';
+import { cancelStatement, type Client, socketOf } from './client.js';
 
 /** A connection that has been set up. */
 export interface Session {
@@ -18,7 +17,7 @@ export interface Session {
 const MAX_PREPARED = 100;
 const MAX_PREPARED_LENGTH = 4096;
 
-export async function openSession(client: UrlClient): Promise<Session> {
+export async function openSession(client: Client): Promise<Session> {
   const isOwn = await setUp(client);
   const names = new Map<string, string>();
   return {
@@ -31,17 +30,13 @@ export async function openSession(client: UrlClient): Promise<Session> {
       return client.query({ name, ...statement });
     },
     isWornOut: () => names.size >= MAX_PREPARED,
-    cancel: () => client.cancel(),
+    cancel: () => cancelStatement(client),
     cut: () => socketOf(client).destroy(),
   };
 }
 
-export function socketOf(client: pg.Client): Socket {
-  return client.connection.stream as Socket;
-}
-
 /** A pooler makes up the process id that it greets us with, and would hand our settings to its other clients. */
-async function setUp(client: UrlClient): Promise<boolean> {
+async function setUp(client: Client): Promise<boolean> {
   // Poolers track these two settings for each client.
   await client.query(`SET TIME ZONE 'UTC'; SET DateStyle = 'ISO'`);
   const { rows } = await client.query<{ pid: number }>('SELECT pg_backend_pid() AS pid');

@@ -3,8 +3,7 @@ import { NO_VARIABLES } from '../../../src/store/db/url-parameters.js';
 import { readDatabaseUrl } from '../../../src/store/db/url.js';
 
 const read = (rest: string, env = {}) => readDatabaseUrl(`postgresql://${rest}`, env);
-const hostsOf = (rest: string, env = {}) =>
-  read(rest, env).hosts.map(({ address, port }) => `${address} ${port}`);
+const hostsOf = (rest: string, env = {}) => read(rest, env).hosts.map(({ host, port }) => `${host} ${port}`);
 
 describe('DATABASE_URL', () => {
   it.each([
@@ -13,19 +12,18 @@ describe('DATABASE_URL', () => {
     ['a:1/db?host=b', ['b 1']],
     ['%2Frun%2Fpostgresql/db', ['/run/postgresql 5432']],
     ['u@/db?host=/run/postgresql', ['/run/postgresql 5432']],
-    ['a,b/db?hostaddr=127.0.0.2,127.0.0.3', ['127.0.0.2 5432', '127.0.0.3 5432']],
     ['', ['localhost 5432']],
   ])('finds the hosts of %s', (rest, hosts) => expect(hostsOf(rest)).toEqual(hosts));
 
-  it('decodes as libpq does, and keeps what node-postgres made of a stray sign', () => {
-    expect(read('a%40b:p%2Fw+%C3%A9?#:@h/d%20b').startup).toMatchObject({
+  it('decodes escapes, and takes a stray sign in a password as it is', () => {
+    expect(read('a%40b:p%2Fw+%C3%A9?#:@h/d%20b').config).toMatchObject({
       user: 'a@b',
       password: 'p/w+é?#:',
       database: 'd b',
     });
-    expect(read('u@h?password=a+b').startup).toMatchObject({ password: 'a+b', database: 'u' });
-    expect(read('u:100%@x@h/d').startup.password).toBe('100%@x');
-    expect(read('h/d?options=-c+a%3DUTC+1+-c+b%3D2').startup.options).toBe('-c a=UTC+1 -c b=2');
+    expect(read('u@h?password=a%2Bb').config).toMatchObject({ password: 'a+b', database: 'u' });
+    expect(read('u:100%@x@h/d').config.password).toBe('100%@x');
+    expect(read('h/d?options=-c+a%3DUTC%2B1+-c+b%3D2').config.options).toBe('-c a=UTC+1 -c b=2');
   });
 
   it('takes from the PG* variables what the URL leaves out', () => {
@@ -37,10 +35,12 @@ describe('DATABASE_URL', () => {
       PGCHANNELBINDING: 'require',
     };
     expect(hostsOf('/d', env)).toEqual(['a 1', 'b 2']);
-    expect(read('/d', env)).toMatchObject({ tls: { mode: 'verify-ca' }, channelBinding: 'require' });
+    expect(read('/d', env)).toMatchObject({
+      parameters: { sslmode: 'verify-ca', channel_binding: 'require' },
+    });
     expect(read('me@h:9/d?sslmode=require', env)).toMatchObject({
-      tls: { mode: 'require' },
-      startup: { user: 'me' },
+      parameters: { sslmode: 'require' },
+      config: { user: 'me' },
     });
   });
 
@@ -56,31 +56,37 @@ describe('DATABASE_URL', () => {
   });
 
   it.each([
-    ['', 'prefer'],
-    ['sslrootcert=system', 'verify-full'],
-    ['requiressl=1', 'require'],
-    ['sslmode=no-verify', 'require'],
-    ['ssl=true', 'verify-full'],
-    ['ssl=true&sslmode=disable', 'require'],
-    ['ssl=0', 'disable'],
-    ['sslmode=require&sslaccept=strict&schema=public&connection_limit=3', 'verify-full'],
-  ])('reads "%s" as the sslmode %s', (query, mode) => expect(read(`h/d?${query}`).tls.mode).toBe(mode));
+    ['', ['unchecked', 'plain']],
+    ['sslmode=allow', ['plain', 'unchecked']],
+    ['sslmode=require&schema=public&connection_limit=3', ['unchecked']],
+    ['password=a#b&sslmode=verify-full', ['checked']],
+    ['sslrootcert=system', ['checked']],
+    ['sslmode=verify-ca', ['checked']],
+  ])('with "%s" tries: %s', (query, ways) => {
+    const wayOf = (tls) =>
+      !tls ? 'plain' : tls.rejectUnauthorized === false || tls.checkServerIdentity ? 'unchecked' : 'checked';
+    expect(read(`h/d?${query}`).encryptions.map(wayOf)).toEqual(ways);
+  });
 
   it.each([
     ['h/d?sslmod=require', 'unknown parameter "sslmod"'],
+    ['h/d?constructor=1', 'unknown parameter "constructor"'],
+    ['h/d?ssl=true', 'use sslmode=verify-full in its place'],
+    ['h/d?sslaccept=strict', 'use sslmode=verify-full in its place'],
+    ['h/d?requiressl=1', 'Use sslmode'],
+    ['h/d?sslmode=no-verify', 'sslmode in DATABASE_URL must be one of'],
     ['h/d?sslmode=verify_full', 'sslmode in DATABASE_URL must be one of'],
-    ['h/d?sslmode', 'no "="'],
-    ['h/d?gssencmode=require', 'GSSAPI'],
+    ['h/d?sslmode', '?name=value'],
+    ['h/d?gssencmode=require', 'gssencmode in DATABASE_URL must be one of'],
     ['h/d?sslcrldir=/x', 'sslcrldir in DATABASE_URL is not supported'],
     ['h/d?sslcertmode=require', 'sslcertmode in DATABASE_URL must be one of'],
     ['h/d?sslmode=require&sslrootcert=system', 'needs sslmode=verify-full'],
     ['h/d?sslnegotiation=direct', 'needs sslmode=require'],
-    ['h/d?sslmode=disable&channel_binding=require', 'needs TLS'],
-    ['h/d?require_auth=md5,!none', 'require_auth'],
-    ['h/d?client_encoding=LATIN1', 'must be UTF8'],
+    ['h/d?require_auth=md5', 'require_auth in DATABASE_URL is not supported'],
+    ['h/d?hostaddr=127.0.0.1', 'hostaddr in DATABASE_URL is not supported'],
+    ['h/d?connect_timeout=soon', 'must be a whole number'],
     ['a,b,c/d?port=1,2', 'one for each host'],
-    ['h:70000/d', 'from 1 to 65535'],
-    ['/d?hostaddr=127.0.0.1&sslmode=verify-full', 'needs a host too'],
+    ['h/d?port=70000', 'from 1 to 65535'],
     ['u:secret/secret@h/d', 'Percent-encode'],
   ])('refuses %s with the reason, and shows no value', (rest, reason) => {
     expect(() => read(rest)).toThrow(reason);

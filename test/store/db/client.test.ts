@@ -1,12 +1,11 @@
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, chownSync, copyFileSync, statSync, writeFileSync } from 'node:fs';
+import { chmodSync, chownSync, copyFileSync, mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { connect as connectSocket, createServer, type AddressInfo, type Socket } from 'node:net';
 import { join } from 'node:path';
-import pg from 'pg';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { embeddedFolder } from '../../../src/server/data-folder.js';
-import { UrlClient } from '../../../src/store/db/url-client.js';
+import { cancelStatement, openClient } from '../../../src/store/db/client.js';
 import { clusterIn, sqlAt } from '../../support/database.js';
 import { tempFolder } from '../../support/folders.js';
 
@@ -18,6 +17,7 @@ const HBA = `
   host      all trusted  127.0.0.1/32 trust
   hostssl   all holder   127.0.0.1/32 cert
   host      all app      127.0.0.1/32 scram-sha-256`;
+const UNTRUSTED = 'certificate in certificate chain';
 const SSL_REQUEST = '0000000804d2162f';
 
 const keys = tempFolder();
@@ -36,7 +36,7 @@ beforeAll(async () => {
   const signed = ['-CA', 'ca.crt', '-CAkey', 'ca.key'];
   certify('ca');
   certify('stranger');
-  certify('server', ...signed, '-addext', 'subjectAltName=DNS:db.test');
+  certify('server', ...signed, '-addext', 'subjectAltName=DNS:localhost');
   certify('holder', ...signed);
 
   const dataDir = tempFolder();
@@ -63,11 +63,7 @@ afterAll(() => cluster.stop());
 const urlOf = (user: string, query: string, hosts = `127.0.0.1:${port}`) =>
   `postgresql://${user}:pw@${hosts}/postgres?${query.replaceAll('~', keys)}`;
 
-async function open(connectionString: string, more: pg.ClientConfig = {}) {
-  const client = new UrlClient({ connectionString, ...more }).on('error', () => {});
-  await client.connect();
-  return client;
-}
+const open = (url: string, waitMs = 30_000) => openClient(url, waitMs, {});
 
 /** How the server sees the connection, or why there is none. */
 async function outcome(...url: Parameters<typeof urlOf>) {
@@ -96,15 +92,23 @@ async function listener(handle = (socket: Socket) => void relay(socket)) {
   return { host: `127.0.0.1:${(server.address() as AddressInfo).port}`, sent, server };
 }
 
-function relay(socket: Socket) {
-  socket.pipe(connectSocket(port, '127.0.0.1').on('error', () => socket.destroy())).pipe(socket);
+function relay(socket: Socket, alreadyRead = Buffer.alloc(0)) {
+  const server = connectSocket(port, '127.0.0.1').on('error', () => socket.destroy());
+  server.write(alreadyRead);
+  socket.pipe(server).pipe(socket);
 }
 
 /** Answers as a server with no TLS does. */
-const withoutTls = (socket: Socket) => void socket.once('data', () => (socket.write('N'), relay(socket)));
+function withoutTls(socket: Socket) {
+  socket.once('data', (first) => {
+    if (first.toString('hex') === SSL_REQUEST) socket.write('N');
+    else relay(socket.pause(), first);
+  });
+}
 
 describe('TLS', () => {
-  const NAMED = 'host=db.test&hostaddr=127.0.0.1';
+  const VERIFIED = 'sslmode=verify-full&sslrootcert=~/ca.crt&sslcert=~/holder.crt&sslkey=~/holder.key';
+  const NAMED = 'host=localhost';
 
   it.each([
     ['app', '', 'TLS'],
@@ -113,14 +117,14 @@ describe('TLS', () => {
     ['tls_only', 'sslmode=allow', 'TLS'],
     ['no_tls', 'sslmode=prefer', 'plain'],
     ['no_tls', 'sslmode=require', 'no pg_hba.conf entry'],
-    ['app', 'sslmode=require&sslrootcert=~/stranger.crt', 'TLS failed'],
+    ['app', 'sslmode=require&sslrootcert=~/stranger.crt', UNTRUSTED],
     ['app', 'sslmode=require&sslrootcert=~/missing.crt', 'could not read'],
     ['app', 'sslmode=verify-ca&sslrootcert=~/ca.crt', 'TLS'],
-    ['app', 'sslmode=verify-ca&sslrootcert=~/stranger.crt', 'TLS failed'],
-    ['app', 'sslmode=verify-ca', 'TLS failed'],
+    ['app', 'sslmode=verify-ca&sslrootcert=~/stranger.crt', UNTRUSTED],
+    ['app', 'sslmode=verify-ca', UNTRUSTED],
     ['app', 'sslmode=verify-full&sslrootcert=~/ca.crt', 'does not match'],
     ['app', `sslmode=verify-full&sslrootcert=~/ca.crt&${NAMED}`, 'TLS'],
-    ['app', `sslrootcert=system&${NAMED}`, 'TLS failed'],
+    ['app', `sslrootcert=system&${NAMED}`, UNTRUSTED],
     ['app', 'sslmode=require&sslnegotiation=direct', 'TLS'],
     ['holder', 'sslmode=require&sslcert=~/holder.crt&sslkey=~/holder.key', 'TLS'],
     ['holder', 'sslmode=require', 'requires a valid client certificate'],
@@ -128,8 +132,8 @@ describe('TLS', () => {
     ['no_tls', 'channel_binding=require', 'no pg_hba.conf entry'],
     ['trusted', 'channel_binding=require', 'channel_binding is required'],
     ['in_clear', 'channel_binding=require', 'channel_binding is required'],
-    ['app', 'require_auth=scram-sha-256', 'TLS'],
-    ['trusted', 'require_auth=!none', 'require_auth does not allow'],
+    ['app', 'sslmode=disable&channel_binding=require', 'channel_binding is required'],
+    ['app', 'ssl_max_protocol_version=TLSv1.1', 'no protocols available'],
   ])('as %s with "%s" gives: %s', async (user, query, expected) => {
     const found = await outcome(user, query);
     expect(found).toEqual(expected.includes(' ') ? expect.stringContaining(expected) : expected);
@@ -137,7 +141,7 @@ describe('TLS', () => {
 
   it('goes on in the clear with a server that has none only when that is allowed', async () => {
     const { host, sent } = await listener(withoutTls);
-    expect(await outcome('app', 'sslmode=require', host)).toContain('the server has no TLS');
+    expect(await outcome('app', 'sslmode=require', host)).toContain('does not support SSL');
     expect(Buffer.concat(sent[0]!).toString('hex')).toBe(SSL_REQUEST);
     expect(await outcome('app', 'channel_binding=require', host)).toContain('channel_binding is required');
     expect(await outcome('app', '', host)).toBe('plain');
@@ -145,8 +149,8 @@ describe('TLS', () => {
 
   it('never sends a password in a way that was ruled out', async () => {
     const { host, sent } = await listener();
-    expect(await outcome('in_clear', 'sslmode=disable&require_auth=scram-sha-256', host)).toContain(
-      'require_auth',
+    expect(await outcome('in_clear', 'sslmode=disable&channel_binding=require', host)).toContain(
+      'channel_binding',
     );
     expect(await outcome('in_clear', 'sslmode=disable', host)).toBe('plain');
     expect(sent.map((chunks) => Buffer.concat(chunks).includes('pw\0'))).toEqual([false, true]);
@@ -155,18 +159,29 @@ describe('TLS', () => {
   it('heeds the PG* variables', async () => {
     onTestFinished(() => void vi.unstubAllEnvs());
     vi.stubEnv('PGSSLMODE', 'verify-ca').stubEnv('PGSSLROOTCERT', file('stranger.crt'));
-    expect(await outcome('app', '')).toContain('TLS failed');
+    expect(await outcome('app', '')).toContain(UNTRUSTED);
     expect(await outcome('app', 'sslrootcert=~/ca.crt')).toBe('TLS');
+  });
+
+  it('checks the server against the root certificate in the home folder, as libpq does', async () => {
+    onTestFinished(() => void vi.unstubAllEnvs());
+    const home = tempFolder();
+    mkdirSync(join(home, '.postgresql'));
+    copyFileSync(file('stranger.crt'), join(home, '.postgresql', 'root.crt'));
+    vi.stubEnv('HOME', home);
+    expect(await outcome('app', 'sslmode=require')).toContain(UNTRUSTED);
   });
 
   it('covers a cancel request, which goes to the host that has the session', async () => {
     const [refusing, { host, sent }] = [await listener((socket) => void socket.destroy()), await listener()];
-    const client = await open(urlOf('app', 'sslmode=require', `${refusing.host},${host}`));
+    const client = await open(
+      urlOf('holder', VERIFIED, `${refusing.host},${host.replace('127.0.0.1', 'localhost')}`),
+    );
     onTestFinished(() => client.end());
     const sleeping = client.query('SELECT pg_sleep(600)').catch((error) => error.code);
     const SLEEPERS = `SELECT FROM pg_stat_activity WHERE wait_event = 'PgSleep'`;
     await expect.poll(() => sqlAt(adminUrl, SLEEPERS)).toHaveLength(1);
-    client.cancel();
+    cancelStatement(client);
 
     expect(await sleeping).toBe('57014');
     expect(sent.map((chunks) => chunks[0]!.toString('hex'))).toEqual([SSL_REQUEST, SSL_REQUEST]);
@@ -174,17 +189,12 @@ describe('TLS', () => {
 });
 
 describe('several hosts', () => {
-  it('are tried in turn, by a pool too, and one that was silent is then tried last', async () => {
+  it('are tried in turn, and one that was silent is then tried last', async () => {
     const [silent, closed] = [await listener(() => {}), await listener()];
     await once(closed.server.close(), 'close');
     const hosts = `${silent.host},${closed.host},127.0.0.1:${port}`;
-    const pool = new pg.Pool({
-      connectionString: urlOf('app', 'connect_timeout=3', hosts),
-      Client: UrlClient,
-    });
-    onTestFinished(() => pool.end());
-    (await pool.connect()).release(true);
-    expect((await pool.query('SELECT 1 AS one')).rows).toEqual([{ one: 1 }]);
+    expect(await outcome('app', 'connect_timeout=2', hosts)).toBe('TLS');
+    expect(await outcome('app', 'connect_timeout=2', hosts)).toBe('TLS');
     expect(silent.sent).toHaveLength(1);
   });
 
@@ -220,19 +230,11 @@ describe('several hosts', () => {
       'sslmode=require&target_session_attrs=standby',
       `${host},127.0.0.1:${port}`,
     );
-    expect(reason).toMatch(/the server is not standby.*the server has no TLS/);
+    expect(reason).toMatch(/does not support SSL.*the server is not standby/);
   });
 
-  it('are given up when the client is ended, or its time is over', async () => {
-    const { host, sent } = await listener(() => {});
-    const client = new UrlClient({ connectionString: urlOf('app', '', `${host},${host}`) });
-    const connecting = client.connect().catch(() => 'failed');
-    await expect.poll(() => sent).toHaveLength(1);
-    await client.end();
-    expect(await connecting).toBe('failed');
-    expect(sent).toHaveLength(1);
-    await expect(open(urlOf('app', '', host), { connectionTimeoutMillis: 50 })).rejects.toThrow(
-      'timeout expired',
-    );
+  it('are given up when the time is over', async () => {
+    const { host } = await listener(() => {});
+    await expect(open(urlOf('app', '', `${host},${host}`), 50)).rejects.toThrow('timeout expired');
   });
 });
