@@ -9,7 +9,6 @@ export interface EventBatch extends Batch {
   readonly lastPosition: number;
   /** Without what wraps the events. */
   readonly bytes: number;
-  readonly oldest: Instant;
 }
 
 /** The same as `Event.id` in the API. */
@@ -42,12 +41,7 @@ export function batchOf(
   const body = Buffer.from(
     receiver.wrap(entries, { log: log.name, timestamp: events[count - 1]!.receivedAt }),
   );
-  return { body, count, bytes, positions, lastPosition: positions.at(-1)!, oldest: events[0]!.receivedAt };
-}
-
-/** Tells a receiver that refuses one event from one that refuses everything. */
-export function emptyBatch(receiver: Receiver, log: string, now: Instant): Batch {
-  return { body: Buffer.from(receiver.wrap([], { log, timestamp: now })), count: 0 };
+  return { body, count, bytes, positions, lastPosition: positions.at(-1)! };
 }
 
 /** One made-up event, which is in no log. */

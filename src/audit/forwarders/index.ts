@@ -11,7 +11,7 @@ import { createChanges, type Forwarder, type ForwarderChanges } from './changes.
 import type { BacklogParts } from './delivery/backlog.js';
 import { createBudget } from './delivery/budget.js';
 import { startDispatcher } from './delivery/dispatcher.js';
-import type { Totals } from './delivery/sender.js';
+import type { Totals } from './delivery/history.js';
 import { createGuard } from './destination/guard.js';
 import { createHttpClient } from './destination/http.js';
 import { createResolver } from './destination/resolver.js';

@@ -31,7 +31,7 @@ export const DEFAULT_FORWARD_TUNING: ForwardTuning = {
   graceMs: 2000,
   firstRetryMs: 1000,
   maxRetryMs: 60_000,
-  acknowledgeMs: 120_000,
+  acknowledgeMs: 300_000,
   smallBatchBytes: 32 * KIB,
   budgetBytes: 48 * MIB,
 };

@@ -54,6 +54,10 @@ export function createFeed({ db, catalog, logger, tuning }: Parts, start: { log:
       const range = { from: size, to: Math.min(head.size, size + BATCH.limit) };
       const { events, stoppedAt } = await scan(pinned.query, { log, filter: EVERYTHING, range }, BATCH);
       const expiry = expiryAt(log, db.clock.now()) ?? '';
+      const end = stoppedAt === undefined ? range.to : stoppedAt + 1;
+      // Times never decrease, so if any event of the batch has expired, its first has.
+      if (events[0]?.position !== size || events[0].receivedAt < expiry)
+        for (const follower of routes.all()) follower.withheld?.(end);
       const batchMark = mark;
       for (const event of inSnapshot(
         events,
@@ -64,7 +68,7 @@ export function createFeed({ db, catalog, logger, tuning }: Parts, start: { log:
         mark += weightOf(event);
         if (event.receivedAt >= expiry) routes.offer(event, batchMark);
       }
-      size = stoppedAt === undefined ? range.to : stoppedAt + 1;
+      size = end;
       // All waiting events come from the feed's last few megabytes, so memory does not grow with slow tails.
       for (const follower of routes.all()) follower.release(Math.min(batchMark, mark - tuning.tailLagBytes));
     }

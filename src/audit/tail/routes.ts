@@ -13,6 +13,8 @@ export interface Follower {
   release(mark: number): void;
   /** The feed passes over the events from this position on. */
   skipped(position: number): void;
+  /** The feed will not offer every event below this position, because some have expired or are gone. */
+  withheld?(end: number): void;
   /** Events were erased. The follower must let go of all that it holds, and find the rest again by searching. */
   erased?(): void;
   /** The log cannot be read, for a reason that will not pass by itself. */

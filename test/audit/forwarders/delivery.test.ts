@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { createRandom } from '../../../src/server/sample/random.js';
 import { append, range } from '../../support/events.js';
 import { startGateway, type TestGateway } from '../../support/index.js';
 import { deferred, eventsIn, forwarding, stage, webhook } from './support.js';
@@ -88,6 +89,29 @@ describe('a receiver that is down', () => {
     expect(times[1]! - times[0]!).toBeGreaterThan(990);
   });
 
+  it.each([504, 502, 503])(
+    'behind a proxy that answers %i to all but a single event, gets them all',
+    async (code) => {
+      const { say, forward } = await stage(gateway);
+      const hook = await webhook((events) => (events.length > 1 ? code : 200));
+      const { status } = await forward(hook);
+      await say(...numbered(8));
+      await expect.poll(status).toMatchObject({ delivered: 8, refused: 0 });
+      expect(hook.positions()).toEqual(range(0, 8));
+    },
+  );
+
+  it('behind a sign-in page has accepted nothing, though a plain "OK" labelled as HTML is a success', async () => {
+    const { say, forward } = await stage(gateway);
+    const html = (body) => () => ({ body, headers: { 'content-type': 'text/html' } });
+    const hook = await webhook(html('\n<!DOCTYPE html><title>Sign in</title>'));
+    const { status } = await forward(hook);
+    await say('a');
+    await expect.poll(status).toMatchObject({ state: 'FAILING', delivered: 0, lag: 1 });
+    hook.judge = html('OK');
+    await expect.poll(status).toMatchObject({ state: 'ACTIVE', delivered: 1 });
+  });
+
   it('is disabled by 410, and keeps its place', async () => {
     const { say, forward, forwarders } = await stage(gateway);
     const hook = await webhook(() => 410);
@@ -127,16 +151,68 @@ describe('a receiver that refuses', () => {
     await expect.poll(() => hook.positions().slice(99)).toEqual(range(37, 100));
   });
 
-  it('every request with 400 costs no event', async () => {
+  it('every event for a while, though it would take an empty batch, loses none and shows as failing', async () => {
     const { say, forward } = await stage(gateway);
-    const hook = await webhook(() => 400);
+    const hook = await webhook((events) => (events.length > 0 ? 400 : 200));
     const { status } = await forward(hook);
-    await say(...numbered(4));
-    await expect.poll(async () => (await status()).failures).toBeGreaterThan(2);
+    await say(...numbered(20));
+    await expect.poll(async () => (await status()).failures).toBeGreaterThan(4);
+    expect(await status()).toMatchObject({ state: 'FAILING', lag: 20, refused: 0 });
     hook.judge = () => 200;
-    await expect.poll(status).toMatchObject({ delivered: 4, refused: 0 });
-    expect(hook.positions()).toEqual(range(0, 4));
+    await expect.poll(status).toMatchObject({ state: 'ACTIVE', delivered: 20, refused: 0, lag: 0 });
+    expect(hook.positions().sort((a, b) => a - b)).toEqual(range(0, 20));
+    expect(hook.requests.every((request) => eventsIn(request).length > 0)).toBe(true);
   });
+
+  it('the newest event keeps it waiting until a later one is accepted', async () => {
+    const { say, forward } = await stage(gateway);
+    const hook = await webhook((events) => (has(events, 'bad') ? 422 : 200));
+    const { status } = await forward(hook, { query: '-message:other' });
+    await say('a', 'bad', 'other');
+    await expect.poll(async () => (await status()).failures).toBeGreaterThan(2);
+    expect(await status()).toMatchObject({ state: 'FAILING', delivered: 1, refused: 0, lag: 1 });
+    await say('b');
+    await expect.poll(status).toMatchObject({ state: 'ACTIVE', delivered: 2, refused: 1, lag: 0 });
+    expect(hook.messages()).toEqual(['a', 'b']);
+  });
+
+  it.each([1, 2, 3])(
+    'runs of events, amid outages, has only those passed over, each by the rule (seed %i)',
+    async (seed) => {
+      const random = createRandom(seed);
+      const { say, forward } = await stage(gateway);
+      const runs = range(0, 6).map(() =>
+        Array(random.pick([1, 1, 2, 14])).fill(random.pick(['good', 'bad'])),
+      );
+      const messages = ['bad', ...runs.flat(), 'good'];
+      const answers: { positions: number[]; status: number }[] = [];
+      const hook = await webhook((events) => {
+        const isDown = answers.length < 15 * seed;
+        const status = random.pick([1, 2, 3, 4, 5]) === 1 ? 503 : isDown || has(events, 'bad') ? 400 : 200;
+        answers.push({ positions: events.map(({ position }) => position), status });
+        return status;
+      });
+      const { status } = await forward(hook);
+      await say(...messages);
+      const [good, bad] = ['good', 'bad'].map((kind) =>
+        messages.flatMap((each, n) => (each === kind ? n : [])),
+      );
+      await expect.poll(() => hook.positions().sort((a, b) => a - b)).toEqual(good);
+      await say('good');
+      await expect.poll(status).toMatchObject({ state: 'ACTIVE', refused: bad!.length, lag: 0 });
+
+      for (const position of bad!) {
+        const story = answers.map(({ positions, status }) =>
+          status === 400 && `${positions}` === `${position}`
+            ? 'R'
+            : status === 200 && positions[0]! > position
+              ? 'A'
+              : '',
+        );
+        expect(story.join('')).toMatch(/RA+R/);
+      }
+    },
+  );
 
   it('a batch as too large has it split, down to one event', async () => {
     const { say, forward } = await stage(gateway);
@@ -171,6 +247,20 @@ describe('a paused forwarder', () => {
     await expect.poll(status).toMatchObject({ missedPositions: 7, delivered: 1, lag: 0 });
     expect(hook.messages()).toEqual(['young']);
   });
+});
+
+it('counts as missed the events that have already expired when they are appended', async () => {
+  const { log, forward } = await stage(gateway);
+  await gateway.data(`mutation { setRetention(log: "${log}", days: 5) { id } }`);
+  const hook = await webhook();
+  const { status } = await forward(hook);
+  const receivedAt = new Date(Date.now() - 10 * 86_400_000).toISOString();
+  await append(gateway, log, [
+    ...numbered(7).map((message) => ({ message, receivedAt })),
+    { message: 'young' },
+  ]);
+  await expect.poll(status).toMatchObject({ missedPositions: 7, delivered: 1, lag: 0 });
+  expect(hook.messages()).toEqual(['young']);
 });
 
 it('sends no more once it is deleted, though a batch was waiting', async () => {

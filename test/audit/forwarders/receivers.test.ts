@@ -1,11 +1,11 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { append, range } from '../../support/events.js';
 import { startGateway, type TestGateway } from '../../support/index.js';
-import { datadog, otlp, splunk } from './strict-receivers.js';
-import { forwarding, stage } from './support.js';
+import { datadog, loki, otlp, splunk } from './strict-receivers.js';
+import { forwarding, type Reply, stage } from './support.js';
 
 let gateway: TestGateway;
-beforeAll(async () => void (gateway = await startGateway(forwarding({ acknowledgeMs: 1000 }))));
+beforeAll(async () => void (gateway = await startGateway(forwarding({ acknowledgeMs: 2000 }))));
 afterAll(() => gateway.close());
 
 const SPLUNK = { kind: 'SPLUNK_HEC', token: 'hec-token' };
@@ -60,7 +60,28 @@ describe('Splunk', () => {
     expect(messages(hec)).toEqual(['a']);
   });
 
-  it('costs no event when it is busy, has a wrong index, or answers 200 with an error', async () => {
+  it.each([24, 25])('has accepted a batch that it answers with code %i', async (successCode) => {
+    const { say, forward } = await stage(gateway);
+    const hec = Object.assign(await splunk({ acknowledges: true }), { successCode });
+    const { status } = await forward(hec, SPLUNK);
+    await say('a', 'b');
+    await expect.poll(status).toMatchObject({ delivered: 2, lastError: null });
+    expect(messages(hec)).toEqual(['a', 'b']);
+  });
+
+  it.each<Reply>([503, 'reset', { body: '<html>' }])(
+    'is polled again after a poll that gets %j',
+    async (reply) => {
+      const { say, forward } = await stage(gateway);
+      const hec = Object.assign(await splunk({ acknowledges: true }), { pollScript: [reply, reply] });
+      const { status } = await forward(hec, SPLUNK);
+      await say('a');
+      await expect.poll(status).toMatchObject({ delivered: 1, lastError: null });
+      expect([messages(hec), hec.unindexed.length]).toEqual([['a'], 1]);
+    },
+  );
+
+  it('costs no event when it is busy, has a wrong index, or answers 200 without its code for success', async () => {
     const { say, forward } = await stage(gateway);
     const hec = await splunk();
     hec.script.push(
@@ -68,11 +89,15 @@ describe('Splunk', () => {
       { status: 400, body: { code: 7, 'invalid-event-number': 0 } },
       { body: { code: 8 } },
       { body: '<html>Sign in</html>' },
+      { body: '' },
+      { body: { status: 'ok' } },
+      { status: 400, body: { code: 6, 'invalid-event-number': 0 } },
     );
     const { status } = await forward(hec, SPLUNK);
     await say('a', 'b');
     await expect.poll(status).toMatchObject({ delivered: 2, refused: 0 });
-    expect(messages(hec)).toEqual(['a', 'b']);
+    // The last reply blames "a", so "b" is tried before it is.
+    expect(messages(hec)).toEqual(['b', 'a']);
   });
 });
 
@@ -93,6 +118,74 @@ it('Datadog keeps an event that is over 18 hours old, and the status names one t
     ['old', undefined],
     ['young', Date.parse(events[0]!.receivedAt)],
   ]);
+});
+
+it('Datadog has accepted only what it answers with 202', async () => {
+  const { say, forward } = await stage(gateway);
+  const intake = await datadog();
+  intake.script.push(200, { body: {} }, 204);
+  const { status } = await forward(intake, DATADOG);
+  await say('a');
+  await expect
+    .poll(status)
+    .toMatchObject({ delivered: 1, lastError: expect.stringContaining('Check the URL') });
+  expect([intake.entries.length, intake.requests.length]).toEqual([1, 4]);
+});
+
+describe('Loki', () => {
+  const positions = ({ entries }) => [
+    ...new Set(entries.map(({ metadata }) => Number(metadata.auditql_position))),
+  ];
+  const hoursAgo = (hours: number) => new Date(Date.now() - hours * 3_600_000).toISOString();
+
+  it('gets imported history, late events and early ones, with their times in attributes', async () => {
+    const { log, forward } = await stage(gateway);
+    const store = await loki();
+    const { status } = await forward(store, OTLP);
+    const [old, fresh] = [hoursAgo(24 * 400), hoursAgo(0.1)];
+    await append(gateway, log, [
+      ...range(0, 3).map(() => ({ message: 'Signed in', receivedAt: old })),
+      ...[fresh, hoursAgo(3), hoursAgo(-3)].map((timestamp) => ({ message: 'Signed in', timestamp })),
+    ]);
+    await expect.poll(status).toMatchObject({ delivered: 6, lastError: null });
+    const entries = store.entries.toSorted(
+      (a, b) => +a.metadata.auditql_position! - +b.metadata.auditql_position!,
+    );
+    expect(entries.map(({ metadata }) => Number(metadata.auditql_position))).toEqual(range(0, 6));
+    expect(Date.parse(entries[0]!.metadata.auditql_received_at!)).toBe(Date.parse(old));
+    expect(Number(entries[3]!.nanos / 1_000_000n)).toBe(Date.parse(fresh));
+  });
+
+  it('gets in the line the fields that are too large or too many for attributes', async () => {
+    const numbers = Object.fromEntries(range(0, 150).map((n) => [`n${n}`, n]));
+    const types = Object.fromEntries(Object.keys(numbers).map((name) => [name, 'INTEGER']));
+    const { client, forward } = await stage(gateway, {
+      message: 'STRING',
+      raw: 'STRING',
+      ok: 'BOOLEAN',
+      ...types,
+    });
+    const store = await loki();
+    const { status } = await forward(store, OTLP);
+    const events = [
+      { message: 'large', raw: 'é'.repeat(40_000), ok: false },
+      { message: 'wide', ...numbers },
+    ];
+    await client.log(events);
+    await expect.poll(status).toMatchObject({ delivered: 2, lastError: null });
+    expect(store.entries.map(({ line }) => JSON.parse(line))).toEqual(events);
+  });
+
+  it('is not blocked by an event that it cannot take in any form', async () => {
+    const { say, forward } = await stage(gateway);
+    const store = await loki();
+    const { status } = await forward(store, OTLP);
+    await say('a', 'x'.repeat(300_000), 'b');
+    await expect
+      .poll(status)
+      .toMatchObject({ state: 'ACTIVE', lag: 0, refused: 1, refusals: [{ position: 1 }] });
+    expect(positions(store)).toEqual([0, 2]);
+  });
 });
 
 describe('OTLP', () => {
@@ -141,25 +234,36 @@ describe('OTLP', () => {
     expect(JSON.stringify(await status())).not.toContain('unwanted');
   });
 
-  it('is never sent a request again that it answered with 400', async () => {
+  it.each(['malformed', 'fatal'])('gets the others around a %s event', async (message) => {
     const { say, forward } = await stage(gateway);
     const collector = await otlp();
     const { status } = await forward(collector, OTLP);
-    await say('a', 'malformed', 'b', 'c');
+    await say('a', message, 'b', 'c');
     await expect.poll(status).toMatchObject({ delivered: 3, refusals: [{ position: 1 }] });
-    const sent = collector.requests.map(({ body }) => body);
-    expect([bodies(collector), new Set(sent).size]).toEqual([['a', 'b', 'c'], sent.length]);
+    expect(bodies(collector)).toEqual(['a', 'b', 'c']);
   });
 
-  it('is retried after 429, 502, 503 and 504, and after another failure only once it takes an empty request', async () => {
+  it('costs no event while its pipeline is broken', async () => {
+    const { say, forward } = await stage(gateway);
+    const collector = Object.assign(await otlp(), { broken: true });
+    const { status } = await forward(collector, OTLP);
+    await say('a', 'b', 'c');
+    await expect.poll(async () => (await status()).failures).toBeGreaterThan(2);
+    collector.broken = false;
+    await expect.poll(status).toMatchObject({ state: 'ACTIVE', delivered: 3, refused: 0, lag: 0 });
+    expect(bodies(collector).sort()).toEqual(['a', 'b', 'c']);
+  });
+
+  it('is sent a request again after any other failure, a web page, or a rejection of all its records', async () => {
     const { say, forward } = await stage(gateway);
     const collector = await otlp();
-    collector.script.push(429, 502, 503, 504, 401, 401);
-    await forward(collector, OTLP);
+    const page = { body: 'Sign in', headers: { 'content-type': 'text/html' } };
+    collector.script.push(429, 502, 503, 504, 401, page, {
+      body: { partialSuccess: { rejectedLogRecords: 1 } },
+    });
+    const { status } = await forward(collector, OTLP);
     await say('a');
-    await expect.poll(() => bodies(collector)).toEqual(['a']);
-    expect(collector.requests.map(({ body }) => JSON.parse(body).resourceLogs.length)).toEqual([
-      1, 1, 1, 1, 1, 0, 0, 1,
-    ]);
+    await expect.poll(status).toMatchObject({ delivered: 1, refused: 0 });
+    expect([bodies(collector), collector.requests.length]).toEqual([['a'], 8]);
   });
 });

@@ -13,7 +13,13 @@ async function scripted<State extends object>(state: State, answer: (request: Re
 }
 
 export function splunk({ token = 'hec-token', acknowledges = false } = {}) {
-  const state = { indexed: [] as any[], unindexed: [] as any[][], dropsNext: false };
+  const state = {
+    indexed: [] as any[],
+    unindexed: [] as any[][],
+    dropsNext: false,
+    successCode: 0,
+    pollScript: [] as Reply[],
+  };
   const error = (status, code, more = {}) => ({ status, body: { text: 'Refused', code, ...more } });
   const polled = new Set<number>();
 
@@ -32,7 +38,11 @@ export function splunk({ token = 'hec-token', acknowledges = false } = {}) {
     )
       return error(400, 10);
     if (path === '/services/collector/ack')
-      return { body: { acks: Object.fromEntries(JSON.parse(body).acks.map(acknowledge)) } };
+      return (
+        state.pollScript.shift() ?? {
+          body: { acks: Object.fromEntries(JSON.parse(body).acks.map(acknowledge)) },
+        }
+      );
     if (path !== '/services/collector/event') return 404;
     if (Buffer.byteLength(body) > 1_000_000) return 413;
     if (body === '') return error(400, 5);
@@ -48,7 +58,7 @@ export function splunk({ token = 'hec-token', acknowledges = false } = {}) {
     const ackId = acknowledges ? state.unindexed.push(taken) - 1 : void state.indexed.push(...taken);
     if (acknowledges && state.dropsNext) state.dropsNext = !delete state.unindexed[ackId!];
     return bad < 0
-      ? { body: { text: 'Success', code: 0, ackId } }
+      ? { body: { text: 'Success', code: state.successCode, ackId } }
       : error(400, 6, { 'invalid-event-number': bad, ackId });
   });
 }
@@ -79,23 +89,60 @@ function decodeOtlp(body: string) {
   });
 }
 
+const recordsIn = (body: string): any[] =>
+  (decodeOtlp(body).resourceLogs ?? []).flatMap(({ scopeLogs }) =>
+    scopeLogs.flatMap((scope) => scope.logRecords),
+  );
+
+/** An OpenTelemetry collector. It takes an empty request before its pipeline runs, even while that is `broken`. */
 export function otlp() {
-  const state = { records: [] as any[], decode: decodeOtlp };
+  const state = { records: [] as any[], decode: decodeOtlp, broken: false };
   return scripted(state, ({ path, headers, body }) => {
     if (path !== '/v1/logs') return 404;
     if (headers['content-type'] !== 'application/json') return 415;
-    const records = (decodeOtlp(body).resourceLogs ?? []).flatMap(({ scopeLogs }) =>
-      scopeLogs.flatMap((scope) => scope.logRecords),
-    );
-    if (records.some((record) => record.body?.stringValue === 'malformed'))
-      return { status: 400, body: { code: 3 } };
+    const records = recordsIn(body);
+    const has = (message) => records.some((record) => record.body?.stringValue === message);
+    if (has('malformed')) return { status: 400, body: { code: 3 } };
+    if (has('fatal') || (state.broken && records.length > 0)) return { status: 500, body: { code: 13 } };
     const kept = records.filter((record) => record.body?.stringValue !== 'unwanted');
     state.records.push(...kept);
     const rejected = records.length - kept.length;
-    return {
-      body: rejected
-        ? { partialSuccess: { rejectedLogRecords: String(rejected), errorMessage: 'Dropped: unwanted' } }
-        : {},
-    };
+    const partialSuccess = rejected
+      ? { rejectedLogRecords: String(rejected), errorMessage: 'Dropped: unwanted' }
+      : {};
+    return { body: { partialSuccess } };
+  });
+}
+
+/** Loki with its default limits. It keeps the valid entries of a push that it answers with 400, and drops exact repeats. */
+export function loki() {
+  const state = { entries: [] as { line: string; nanos: bigint; metadata: Record<string, string> }[] };
+  const minutes = (count: number) => BigInt(count) * 60_000_000_000n;
+  let newest = 0n;
+
+  function keep(record): boolean {
+    const now = BigInt(Date.now()) * 1_000_000n;
+    const nanos = BigInt(record.timeUnixNano ?? record.observedTimeUnixNano ?? now);
+    const line = record.body?.stringValue ?? '';
+    const pairs = record.attributes.map(({ key, value }) => [
+      key.replaceAll('.', '_'),
+      String(Object.values(value)[0]),
+    ]);
+    if (nanos < now - minutes(7 * 24 * 60) || nanos > now + minutes(10) || nanos < newest - minutes(60))
+      return false;
+    if (pairs.length > 128 || Buffer.byteLength(pairs.flat().join('')) > 64 * 1024) return false;
+    if (Buffer.byteLength(line) > 256 * 1024) return false;
+    if (nanos > newest) newest = nanos;
+    if (!state.entries.some((entry) => entry.nanos === nanos && entry.line === line))
+      state.entries.push({ line, nanos, metadata: Object.fromEntries(pairs) });
+    return true;
+  }
+
+  return scripted(state, ({ body }) => {
+    const records = recordsIn(body);
+    if (records.length === 0) return 422;
+    return records.map(keep).every(Boolean)
+      ? 204
+      : { status: 400, body: { message: 'Some entries were invalid' } };
   });
 }

@@ -4,6 +4,7 @@ import type { Head } from '../../../store/events/heads.js';
 import { lengthOf } from '../../../store/events/range.js';
 import type { StoredEvent } from '../../../store/events/rows.js';
 import type { Found } from '../../../store/search/find.js';
+import type { Services } from '../../services.js';
 import type { Feed } from '../../tail/feed.js';
 import type { Follower } from '../../tail/routes.js';
 import type { View } from '../../view.js';
@@ -19,6 +20,8 @@ export interface Backlog {
   wait(): Promise<void>;
   /** The first matches. There may be none yet. `missed` counts the positions that expired unread. */
   peek(want: Want, signal: AbortSignal): Promise<{ events: StoredEvent[]; missed: number }>;
+  /** The first match from a position on, if one is near. It looked up to `end`, which is `from` at the log's end. */
+  lookAhead(from: number, signal: AbortSignal): Promise<{ event: StoredEvent | undefined; end: number }>;
   /** Lets go of the matches below a position. */
   pass(position: number): void;
   /** Looks for new events if the log has grown to this size. */
@@ -31,7 +34,7 @@ export interface Want {
   readonly bytes: number;
 }
 
-export interface BacklogParts {
+export interface BacklogParts extends Pick<Services, 'catalog'> {
   follow(view: View, follower: Follower): { feed: Feed; detach(): void };
   search(view: View, range: { from: number; to: number }, want: Want, signal: AbortSignal): Promise<Found>;
 }
@@ -44,7 +47,11 @@ const SEARCH_POSITIONS = 65_536;
  * What waits is a gap of positions that must be searched, and then a queue of matches from the feed that all
  * forwarders and tails of the log share. When the queue grows too long or too old, the gap swallows it.
  */
-export function createBacklog({ follow, search }: BacklogParts, opened: View, start: number): Backlog {
+export function createBacklog(
+  { catalog, follow, search }: BacklogParts,
+  opened: View,
+  start: number,
+): Backlog {
   let view = opened;
   let matches = matcher(view.filter, view.log.fields);
   let queue: StoredEvent[] = [];
@@ -74,6 +81,7 @@ export function createBacklog({ follow, search }: BacklogParts, opened: View, st
       if (marks.length > 0 && marks[0]! < mark) spill(feed.state().size);
     },
     skipped: () => spill(feed.state().head.horizon),
+    withheld: spill,
     failed(error) {
       fault = error;
       wake?.();
@@ -102,14 +110,25 @@ export function createBacklog({ follow, search }: BacklogParts, opened: View, st
     wake?.();
   }
 
+  /** No other match lies below `end`. */
+  async function searchFrom(
+    from: number,
+    limit: number,
+    want: Want,
+    signal: AbortSignal,
+  ): Promise<{ events: StoredEvent[]; end: number }> {
+    const to = Math.min(limit, from + SEARCH_POSITIONS);
+    const { events, rest } = await search(view.at(view.log, latestHead()), { from, to }, want, signal);
+    return { events, end: lengthOf(rest) > 0 ? rest.from : to };
+  }
+
   async function searchGap(want: Want, signal: AbortSignal): ReturnType<Backlog['peek']> {
-    const current = view.at(view.log, latestHead());
-    const range = { from: gap.from, to: Math.min(gap.to, gap.from + SEARCH_POSITIONS) };
-    const found = await search(current, range, want, signal);
-    // Asked afterwards, so that what expired during the search is counted too.
-    const oldest = Math.min(gap.to, await current.oldest());
+    const found = await searchFrom(gap.from, gap.to, want, signal);
+    // Asked afterwards and afresh, so that what expired during the search, or under a new retention, is counted too.
+    const { log, head } = await catalog.latest(view.log);
+    const oldest = Math.min(gap.to, await view.at(log, head).oldest());
     const events = found.events.filter((event) => event.position >= oldest);
-    const end = Math.max(oldest, lengthOf(found.rest) > 0 ? found.rest.from : range.to);
+    const end = Math.max(oldest, found.end);
     const missed = Math.max(0, oldest - gap.from);
     gap.from = events[0]?.position ?? end;
     blank = { from: (events.at(-1)?.position ?? -2) + 1, to: end };
@@ -133,6 +152,12 @@ export function createBacklog({ follow, search }: BacklogParts, opened: View, st
       }
       if (queue[0] && queue[0].receivedAt < (view.expiry() ?? '')) spill(feed.state().size);
       return lengthOf(gap) > 0 ? searchGap(want, signal) : { events: queue.slice(0, want.limit), missed: 0 };
+    },
+    async lookAhead(from, signal) {
+      const { size } = latestHead();
+      if (from >= size) return { event: undefined, end: from };
+      const { events, end } = await searchFrom(from, size, { limit: 1, bytes: 1 }, signal);
+      return { event: events[0], end: events[0] ? events[0].position + 1 : end };
     },
     pass(position) {
       gap.from = Math.max(gap.from, position === blank.from ? blank.to : position);

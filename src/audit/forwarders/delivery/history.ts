@@ -1,5 +1,6 @@
+import type { Logger } from 'pino';
 import type { Instant } from '../../../query/fields.js';
-import type { History, Refusal } from '../../../store/tables/forwarders.js';
+import type { History, Refusal, StoredForwarder } from '../../../store/tables/forwarders.js';
 
 const MAX_REFUSALS = 100;
 
@@ -14,23 +15,50 @@ export const NO_HISTORY: History = {
   missed: 0,
 };
 
-export function withSuccess(history: History, count: number, at: Instant): History {
-  return { ...history, delivered: history.delivered + count, lastSuccessAt: at, failures: 0 };
+/** These count up from the gateway's start. */
+export type Totals = Record<'delivered' | 'failures' | 'refused' | 'missed', number>;
+
+/** Keeps one forwarder's history, and adds to the gateway's totals. */
+export interface Recorder {
+  /** Each change makes a new object, which is how the dispatcher sees that there is something to save. */
+  history(): History;
+  delivered(count: number): void;
+  refused(refusal: Omit<Refusal, 'at'>): void;
+  missed(count: number): void;
+  /** An attempt failed, and will be made again. */
+  failed(reason: string): void;
+  /** Something to show as the last error, though no attempt failed. */
+  warn(reason: string): void;
+  /** What was failing is no longer there to send. */
+  recovered(): void;
 }
 
-export function withError(history: History, reason: string, at: Instant): History {
-  return { ...history, lastError: reason, lastErrorAt: at };
-}
+export function createRecorder(
+  { logger, totals }: { readonly logger: Logger; readonly totals: Totals },
+  { id, history }: Pick<StoredForwarder, 'id' | 'history'>,
+  now: () => Instant,
+): Recorder {
+  function add(name: keyof Totals, count: number, others?: Partial<History>): void {
+    if (count === 0) return;
+    history = { ...history, ...others, [name]: history[name] + count };
+    totals[name] += count;
+  }
+  const error = (reason: string): Partial<History> => ({ lastError: reason, lastErrorAt: now() });
 
-export function withFailure(history: History, reason: string, at: Instant): History {
-  return { ...withError(history, reason, at), failures: history.failures + 1 };
-}
-
-export function withRefusal(history: History, refusal: Refusal): History {
   return {
-    ...withError(history, refusal.reason, refusal.at),
-    failures: 0,
-    refused: history.refused + refusal.count,
-    refusals: [refusal, ...history.refusals].slice(0, MAX_REFUSALS),
+    history: () => history,
+    delivered: (count) => add('delivered', count, { lastSuccessAt: now(), failures: 0 }),
+    refused(refusal) {
+      const { reason, ...which } = refusal;
+      const refusals = [{ ...refusal, at: now() }, ...history.refusals].slice(0, MAX_REFUSALS);
+      add('refused', refusal.count, { ...error(reason), failures: 0, refusals });
+      logger.warn({ forwarder: id, ...which }, 'A receiver refused events');
+    },
+    missed: (count) => add('missed', count),
+    failed: (reason) => add('failures', 1, error(reason)),
+    warn: (reason) => void (history = { ...history, ...error(reason) }),
+    recovered() {
+      if (history.failures > 0) history = { ...history, failures: 0 };
+    },
   };
 }

@@ -6,16 +6,14 @@ import type { Progress, StoredForwarder } from '../../../store/tables/forwarders
 import type { Log } from '../../event.js';
 import { reportFailure } from '../../jobs/job.js';
 import type { Services } from '../../services.js';
-import { batchOf, emptyBatch, type EventBatch } from '../batch.js';
 import { RECEIVERS, type Send } from '../receivers/index.js';
-import type { Batch, Failure, Outcome } from '../receivers/receiver.js';
+import type { Failure } from '../receivers/receiver.js';
 import type { ForwardTuning } from '../tuning.js';
 import { firstUnsent, viewOf } from '../view.js';
-import { attempt } from './attempt.js';
 import { type Backlog, type BacklogParts, createBacklog } from './backlog.js';
-import type { Budget, Grant } from './budget.js';
-import { withError, withFailure, withRefusal, withSuccess } from './history.js';
-import { createSizing } from './sizing.js';
+import type { Budget } from './budget.js';
+import { createDelivery, type Delivery } from './delivery.js';
+import { createRecorder, type Totals } from './history.js';
 
 /** Sends for one version of one forwarder, a batch at a time. */
 export interface Sender {
@@ -29,10 +27,7 @@ export interface Sender {
   stop(graceMs: number): Promise<void>;
 }
 
-/** These count up from the gateway's start. */
-export type Totals = Record<'delivered' | 'failures' | 'refused' | 'missed', number>;
-
-export interface SenderParts extends BacklogParts, Pick<Services, 'db' | 'catalog' | 'logger'> {
+export interface SenderParts extends BacklogParts, Pick<Services, 'db' | 'logger'> {
   readonly tuning: ForwardTuning;
   readonly totals: Totals;
   readonly budget: Budget;
@@ -47,122 +42,71 @@ export interface Supervisor {
   saveSoon(): void;
 }
 
-/** A repeated batch is bounded by its count, and must not be cut by the search's own measure of size. */
-const REPEAT_BYTES = 8 * 1024 * 1024;
+interface Opened {
+  readonly log: Log;
+  readonly backlog: Backlog;
+  readonly delivery: Delivery;
+}
+
 const UNREADABLE: Failure = { kind: 'failed', reason: 'The gateway could not read the next events.' };
 const rewoundTo = (position: number): string =>
   `The database went back in time, and the log lost events. Sending went on from position ${position}.`;
 
 export function startSender(parts: SenderParts, forwarder: StoredForwarder, supervisor: Supervisor): Sender {
-  const { db, logger, tuning, totals } = parts;
-  const receiver = RECEIVERS[forwarder.kind];
+  const { db, logger, tuning } = parts;
   const tenant = JSON.stringify(forwarder.creatorRestriction ?? forwarder.restriction);
-  const sizing = createSizing(tuning.smallBatchBytes, receiver.maxEvents);
   const [stopping, cutting] = [new AbortController(), new AbortController()];
-  const now = (): Instant => instantOf(db.clock.now());
-  let { history } = forwarder;
-  let backlog: Backlog | undefined;
-  let log: Log | undefined;
+  const recorder = createRecorder(parts, forwarder, () => instantOf(db.clock.now()));
+  let opened: Opened | undefined;
   let failures = 0;
-  let probeFirst = false;
-  let waitingSince: Instant | undefined;
 
-  async function open(): Promise<Backlog> {
+  async function open(): Promise<Opened> {
     const view = await viewOf(parts, forwarder);
     const start = await firstUnsent(db, view, forwarder);
     stopping.signal.throwIfAborted();
-    if (start < forwarder.position) history = withError(history, rewoundTo(start), now());
-    log = view.log;
-    return createBacklog(parts, view, start);
+    if (start < forwarder.position) recorder.warn(rewoundTo(start));
+    const backlog = createBacklog(parts, view, start);
+    const delivery = createDelivery({
+      receiver: RECEIVERS[forwarder.kind],
+      log: view.log,
+      backlog,
+      recorder,
+      smallBatchBytes: tuning.smallBatchBytes,
+      failures: () => failures,
+      progressed() {
+        failures = 0;
+        supervisor.saveSoon();
+      },
+    });
+    return { log: view.log, backlog, delivery };
   }
 
-  async function nextBatch(backlog: Backlog, grant: Grant): Promise<EventBatch | undefined> {
-    const { count, least } = sizing.next();
-    const want = { limit: count, bytes: failures > 0 && least > 0 ? REPEAT_BYTES : grant.bytes };
-    const { events, missed } = await backlog.peek(want, stopping.signal);
-    if (missed > 0) {
-      history = { ...history, missed: history.missed + missed };
-      totals.missed += missed;
-    }
-    waitingSince = events[0]?.receivedAt;
-    if (events.length === 0) return undefined;
-    const batch = batchOf(receiver, log!, events, grant.bytes);
-    if (batch.bytes <= Math.max(grant.bytes, tuning.smallBatchBytes)) return batch;
-    sizing.needs(batch.bytes);
-    return undefined;
-  }
-
-  /** Confirming comes after reading, so no event that follows a pause or a revocation is ever sent. */
-  async function send(batch: Batch): Promise<Outcome> {
-    await supervisor.confirm();
-    stopping.signal.throwIfAborted();
-    return parts.send(forwarder, batch, cutting.signal);
-  }
-
-  async function step(backlog: Backlog): Promise<Failure | undefined> {
+  async function step({ backlog, delivery }: Opened): Promise<Failure | undefined> {
     // What failed may have expired since, or no longer match.
-    if (history.failures > 0 && backlog.isEmpty()) history = { ...history, failures: 0 };
+    if (backlog.isEmpty()) recorder.recovered();
     await backlog.wait();
-    const grant = await parts.budget({ ...sizing.next(), tenant, isFailing: failures > 0 }, stopping.signal);
+    const grant = await parts.budget(
+      { ...delivery.size(), tenant, isFailing: failures > 0 },
+      stopping.signal,
+    );
     try {
-      const batch = await nextBatch(backlog, grant);
-      if (!batch) return undefined;
+      const batch = await delivery.next(grant.bytes, stopping.signal);
+      if (!batch || 'reason' in batch) return batch;
       grant.keep(batch.bytes);
-      const empty = (): Batch => emptyBatch(receiver, log!.name, now());
-      return await settle(backlog, batch, await attempt(send, batch, empty, probeFirst));
+      // Confirming comes after reading, so no event that follows a pause or a revocation is ever sent.
+      await supervisor.confirm();
+      stopping.signal.throwIfAborted();
+      const outcome = await parts.send(forwarder, batch, cutting.signal);
+      if (outcome.kind !== 'gone') return delivery.settle(batch, outcome);
+      await parts.disable(forwarder);
+      return { kind: 'failed', reason: outcome.reason };
     } finally {
       grant.keep(0);
     }
   }
 
-  async function settle(backlog: Backlog, batch: EventBatch, outcome: Outcome): Promise<Failure | undefined> {
-    probeFirst = outcome.kind === 'failed' && outcome.probeFirst === true;
-    if (outcome.kind === 'failed') {
-      sizing.failed(batch, failures + 1, outcome.timedOut === true);
-      return outcome;
-    }
-    if (outcome.kind === 'gone') {
-      await parts.disable(forwarder);
-      return { kind: 'failed', reason: outcome.reason };
-    }
-    if (outcome.kind === 'refused' && batch.count > 1) return void sizing.refused(batch, outcome.tooLarge);
-
-    if (outcome.kind === 'accepted') {
-      noteSuccess(batch.count - (outcome.lost?.count ?? 0));
-      if (outcome.lost) noteRefusal(batch.positions[0]!, batch.lastPosition, outcome.lost);
-      backlog.pass(batch.lastPosition + 1);
-      sizing.accepted(batch);
-    } else {
-      const index = outcome.kind === 'stopped' ? outcome.index : 0;
-      const position = batch.positions[index]!;
-      noteSuccess(index);
-      noteRefusal(position, position, { count: 1, reason: outcome.reason });
-      backlog.pass(position + 1);
-      sizing.isolated();
-    }
-    [failures, waitingSince] = [0, undefined];
-    return void supervisor.saveSoon();
-  }
-
-  function noteSuccess(count: number): void {
-    if (count > 0) history = withSuccess(history, count, now());
-    totals.delivered += count;
-  }
-
-  function noteRefusal(
-    position: number,
-    lastPosition: number,
-    lost: { count: number; reason: string },
-  ): void {
-    const { count } = lost;
-    history = withRefusal(history, { position, lastPosition, ...lost, at: now() });
-    totals.refused += count;
-    logger.warn({ forwarder: forwarder.id, position, lastPosition, count }, 'A receiver refused events');
-  }
-
   function backOff({ reason, retryAfterMs = 0 }: Failure): Promise<void> {
-    history = withFailure(history, reason, now());
-    totals.failures += 1;
+    recorder.failed(reason);
     supervisor.saveSoon();
     const ms = Math.min(tuning.firstRetryMs * 2 ** failures++, tuning.maxRetryMs);
     return rest(Math.max(retryAfterMs, ms * (0.75 + Math.random() / 2)));
@@ -175,7 +119,7 @@ export function startSender(parts: SenderParts, forwarder: StoredForwarder, supe
   async function run(): Promise<void> {
     while (!stopping.signal.aborted) {
       try {
-        const failure = await step((backlog ??= await open()));
+        const failure = await step((opened ??= await open()));
         if (failure) await backOff(failure);
       } catch (error) {
         if (stopping.signal.aborted) return;
@@ -188,20 +132,20 @@ export function startSender(parts: SenderParts, forwarder: StoredForwarder, supe
   const running = run();
   return {
     progress: () => ({
-      position: backlog ? backlog.position() : forwarder.position,
-      asOf: backlog ? backlog.asOf() : forwarder.asOf,
-      history,
+      position: opened ? opened.backlog.position() : forwarder.position,
+      asOf: opened ? opened.backlog.asOf() : forwarder.asOf,
+      history: recorder.history(),
     }),
-    logVersion: () => log?.version ?? Infinity,
-    waitingSince: () => waitingSince,
-    grown: (size) => backlog?.grown(size),
+    logVersion: () => opened?.log.version ?? Infinity,
+    waitingSince: () => opened?.delivery.waitingSince(),
+    grown: (size) => opened?.backlog.grown(size),
     async stop(graceMs) {
       stopping.abort();
-      backlog?.close();
+      opened?.backlog.close();
       const timer = setTimeout(() => cutting.abort(), graceMs);
       await running;
       clearTimeout(timer);
-      backlog?.close();
+      opened?.backlog.close();
     },
   };
 }

@@ -4,8 +4,10 @@ const MAX_BYTES = 990_000;
 const MAX_EVENTS = 5000;
 /** How fast batches grow again after a receiver found one too large, or was too slow for it. */
 const GROWTH = 1.05;
-/** Up to this many failures, a batch is sent again just as it was. */
-const SAME_BATCH_FAILURES = 3;
+/** How often a batch that failed is sent again just as it was, so that a receiver can recognise it. */
+const REPEATS = { afterTimeout: 1, otherwise: 3 };
+/** After that, each failure divides it by this, down to one event. Any failure may be caused by its size. */
+const SHRINK = 4;
 
 export interface Sent {
   readonly count: number;
@@ -29,35 +31,48 @@ export interface Sizing {
   accepted(sent: Sent): void;
   /** Halves the batch, which homes in on the event that is to blame. */
   refused(sent: Sent, tooLarge: boolean): void;
-  /** The event to blame has been passed over. */
-  isolated(): void;
+  /** The next event is the one to blame, so it goes alone. */
+  isolate(): void;
+  /** The event to blame has been passed over, so the size of its batch was not the trouble. */
+  passedOver(): void;
   failed(sent: Sent, failures: number, timedOut: boolean): void;
 }
 
-export function createSizing(smallBytes: number, maxEvents = MAX_EVENTS): Sizing {
+export function createSizing(maxEvents = MAX_EVENTS): Sizing {
   let [count, least, most] = [maxEvents, 0, MAX_BYTES];
+  /** The count of a batch that is to be sent again as it was. */
+  let repeated: number | undefined;
   /** The end of a refused batch. Until it is passed, batches stay small. */
-  let suspectUntil = -1;
+  let refusedUntil = -1;
+
+  function resize(to: number): void {
+    [count, least, repeated] = [Math.min(maxEvents, Math.ceil(to)), 0, undefined];
+  }
 
   return {
-    next: () => ({ count, least, most: Math.max(least, most) }),
+    next: () => ({ count: repeated ?? count, least, most: Math.max(least, most) }),
     needs: (bytes) => void (least = bytes),
     accepted({ lastPosition }) {
-      [least, most] = [0, Math.min(MAX_BYTES, Math.ceil(most * GROWTH))];
-      if (lastPosition >= suspectUntil) count = maxEvents;
+      resize(lastPosition >= refusedUntil ? 2 * count : count);
+      most = Math.min(MAX_BYTES, Math.ceil(most * GROWTH));
     },
     refused(sent, tooLarge) {
-      [count, least, suspectUntil] = [Math.ceil(sent.count / 2), 0, sent.lastPosition];
+      resize(sent.count / 2);
+      refusedUntil = sent.lastPosition;
       if (tooLarge) most = Math.ceil(sent.bytes / 2);
     },
-    isolated() {
-      [count, least, most, suspectUntil] = [maxEvents, 0, MAX_BYTES, -1];
+    isolate() {
+      resize(1);
+      refusedUntil = -1;
     },
+    passedOver: () => void (most = MAX_BYTES),
     failed(sent, failures, timedOut) {
-      // A large batch may be why it fails, and is costly to hold through a long outage.
-      const shrinks = failures > SAME_BATCH_FAILURES && (timedOut || sent.bytes > smallBytes);
-      [count, least] = shrinks ? [Math.ceil(sent.count / 2), 0] : [sent.count, sent.bytes];
-      if (shrinks && timedOut) most = Math.ceil(sent.bytes / 2);
+      if (failures <= (timedOut ? REPEATS.afterTimeout : REPEATS.otherwise)) {
+        [repeated, least] = [sent.count, sent.bytes];
+        return;
+      }
+      resize(sent.count / SHRINK);
+      if (timedOut && sent.count > 1) most = Math.ceil(sent.bytes / SHRINK);
     },
   };
 }

@@ -14,9 +14,8 @@ export interface Post {
 export interface Reply {
   readonly status: number;
   readonly headers: IncomingHttpHeaders;
+  /** Only the start of a body that was too long, too slow or cut off. */
   readonly text: string;
-  /** False if the body was too long, too slow or cut off. */
-  readonly whole: boolean;
 }
 
 /** A request that got no reply. Its message is for the tenant, so it names no address. */
@@ -114,8 +113,7 @@ function replyTo(request: ClientRequest, timeoutMs: number): Promise<Reply> {
       response.on('close', () => {
         // A receiver that answers early may never read the rest, which would stay in memory.
         if (!request.writableFinished) request.destroy();
-        const whole = response.complete && bytes.length < MAX_REPLY_BYTES;
-        resolve({ status: response.statusCode!, headers: response.headers, text: bytes.toString(), whole });
+        resolve({ status: response.statusCode!, headers: response.headers, text: bytes.toString() });
       });
     });
   });

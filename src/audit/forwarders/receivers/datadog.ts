@@ -1,4 +1,4 @@
-import { isSuccess, outcomeOfStatus, type Receiver, SOURCE } from './receiver.js';
+import { ACCEPTED, isSuccess, notFrom, outcomeOf, type Receiver, SOURCE } from './receiver.js';
 
 const HOUR_MS = 60 * 60 * 1000;
 /** Datadog takes an entry dated up to 18 hours ago. The hour between is for clocks and queues. */
@@ -34,8 +34,9 @@ export const datadog: Receiver = {
 
   async send({ body, count }, { secrets, post }) {
     const reply = await post(body, { 'dd-api-key': secrets.token! });
+    if (reply.status !== 202) return isSuccess(reply) ? notFrom('Datadog', reply) : outcomeOf(reply);
     // An entry this large is always alone in its batch.
-    if (!isSuccess(reply) || count > 1 || body.length <= MAX_ENTRY_BYTES) return outcomeOfStatus(reply);
+    if (count > 1 || body.length <= MAX_ENTRY_BYTES) return ACCEPTED;
     return { kind: 'accepted', lost: { count, reason: 'Datadog keeps only the first 1 MB of an event.' } };
   },
 };

@@ -1,18 +1,20 @@
 import type { Value } from '../../../query/fields.js';
 import { parseInstant, toMicros } from '../../../query/time.js';
 import type { Reply } from '../destination/http.js';
+import { type AnyValue, FIELD_PREFIX, type LogRecord, withinLimits } from './otlp-limits.js';
 import {
-  ACCEPTED,
   authorization,
-  failureOf,
+  describe,
   isSuccess,
+  notFrom,
   type Outcome,
-  outcomeOfStatus,
+  outcomeOf,
   type Receiver,
   SOURCE,
 } from './receiver.js';
 
-const RETRYABLE = [429, 502, 503, 504];
+/** What a collector answers when its pipeline fails for good. */
+const PERMANENT_ERROR = 500;
 const SEVERITY_INFO = 9;
 /** Read from the text, because a long message may have been cut off after it. */
 const REJECTED = /"rejected(?:LogRecords|_log_records)"\s*:\s*"?(\d+)/;
@@ -35,42 +37,42 @@ export const otlp: Receiver = {
         attribute('auditql.log', log),
         attribute('auditql.position', position),
         attribute('auditql.received_at', receivedAt),
-        ...Object.entries(others).map(([name, value]) => attribute(`auditql.fields.${name}`, value)),
+        ...Object.entries(others).map(([name, value]) => attribute(FIELD_PREFIX + name, value)),
       ],
-    });
+    } satisfies LogRecord);
   },
 
   wrap(entries) {
-    if (entries.length === 0) return '{"resourceLogs":[]}';
     const scopeLogs = `{"scope":{"name":"${SOURCE}"},"logRecords":[${entries.join(',')}]}`;
     return `{"resourceLogs":[{"resource":${RESOURCE},"scopeLogs":[${scopeLogs}]}]}`;
   },
 
   async send({ body, count }, { secrets, post }) {
-    const reply = await post(body, authorization(secrets));
-    if (isSuccess(reply)) return outcomeOfSuccess(reply, count);
-    const outcome = outcomeOfStatus(reply);
-    if (outcome.kind === 'refused') return { ...outcome, final: true };
-    // OTLP would have any other request dropped. Its events wait instead, until the receiver works again.
-    return { ...failureOf(reply), probeFirst: !RETRYABLE.includes(reply.status) };
+    const outcome = read(await post(body, authorization(secrets)), count);
+    // Records go first with their true times and attributes, which most receivers take.
+    const fitted = outcome.kind === 'refused' && !outcome.tooLarge && withinLimits(body, Date.now());
+    return fitted ? read(await post(fitted, authorization(secrets)), count) : outcome;
   },
 };
 
-function outcomeOfSuccess(reply: Reply, sent: number): Outcome {
+/** OTLP would have a request dropped after most failures, such as 401. Its events wait instead. */
+function read(reply: Reply, sent: number): Outcome {
+  if (reply.status === PERMANENT_ERROR) return { kind: 'refused', reason: describe(reply) };
+  if (isSuccess(reply) && reply.headers['content-type']?.startsWith('text/html'))
+    return notFrom('an OTLP receiver', reply);
+  const outcome = outcomeOf(reply);
   const count = Math.min(sent, Number(REJECTED.exec(reply.text)?.[1] ?? 0));
-  if (count === 0) {
-    if (!reply.headers['content-type']?.startsWith('text/html')) return ACCEPTED;
-    return failureOf(reply, "The answer is a web page, and not an OTLP receiver's. Check the URL.");
-  }
+  if (outcome.kind !== 'accepted' || count === 0) return outcome;
   // Its own message is not kept, since it may quote the token, or an event that is erased later.
-  return { kind: 'accepted', lost: { count, reason: `The receiver rejected ${count} of ${sent}.` } };
+  const reason = `The receiver rejected ${count} of ${sent}.`;
+  return count === sent ? { kind: 'refused', reason } : { kind: 'accepted', lost: { count, reason } };
 }
 
-function attribute(key: string, value: Value): object {
+function attribute(key: string, value: Value): LogRecord['attributes'][number] {
   return { key, value: anyValue(value) };
 }
 
-function anyValue(value: Value): object {
+function anyValue(value: Value): AnyValue {
   if (typeof value === 'string') return { stringValue: value };
   return typeof value === 'number' ? { intValue: String(value) } : { boolValue: value };
 }

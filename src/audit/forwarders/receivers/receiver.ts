@@ -37,27 +37,27 @@ export interface Destination {
 export type Outcome =
   /** The batch must not be sent again, though `lost.count` of its events were not kept. */
   | { readonly kind: 'accepted'; readonly lost?: { readonly count: number; readonly reason: string } }
-  /** The events before `index` were kept, that one was refused for good, and the rest were not read. */
-  | { readonly kind: 'stopped'; readonly index: number; readonly reason: string }
-  /** The batch was not kept, because of something in it. With `final`, the same one may not be sent again. */
-  | {
-      readonly kind: 'refused';
-      readonly reason: string;
-      readonly tooLarge: boolean;
-      readonly final?: boolean;
-    }
+  | Refused
   /** The receiver wants nothing more. */
   | { readonly kind: 'gone'; readonly reason: string }
   | Failure;
+
+/** The batch was not kept, perhaps because of something in it. */
+export interface Refused {
+  readonly kind: 'refused';
+  readonly reason: string;
+  readonly tooLarge?: boolean;
+  /** The event that the receiver blames, if it says. It kept those before that one, and read no further. */
+  readonly index?: number;
+}
 
 /** The batch must be sent again later. */
 export interface Failure {
   readonly kind: 'failed';
   readonly reason: string;
   readonly retryAfterMs?: number;
+  /** We gave up waiting, or a proxy did. */
   readonly timedOut?: boolean;
-  /** Not before the receiver has accepted an empty batch. */
-  readonly probeFirst?: boolean;
 }
 
 /** The rules of one kind of receiver. */
@@ -68,7 +68,7 @@ export interface Receiver {
   /** In one request, if its protocol has a limit. */
   readonly maxEvents?: number;
   encode(event: ForwardedEvent, log: string): string;
-  /** A request's body, from encoded events. There may be none. */
+  /** A request's body, from encoded events. */
   wrap(entries: readonly string[], info: BatchInfo): string;
   send(batch: Batch, destination: Destination): Promise<Outcome>;
 }
@@ -78,15 +78,23 @@ export const SOURCE = 'auditql';
 export const ACCEPTED: Outcome = { kind: 'accepted' };
 
 const BAD_CONTENT = [400, 413, 422];
+/** 524 is Cloudflare's. */
+const TIMEOUTS = [408, 504, 524];
+/** A content type would not do: many frameworks label a plain "OK" as HTML. */
+const WEB_PAGE = /<(!doctype html|html|head|body|form)[\s>]/i;
 const MAX_RETRY_AFTER_MS = 60 * 60 * 1000;
 
 export function isSuccess({ status }: Reply): boolean {
   return status >= 200 && status < 300;
 }
 
-/** What a status means where a protocol says no more. The body is not shown: it may be anyone's page. */
-export function outcomeOfStatus(reply: Reply): Outcome {
-  if (isSuccess(reply)) return ACCEPTED;
+/** What a reply means where a protocol says no more. The body is not shown: it may be anyone's page. */
+export function outcomeOf(reply: Reply): Outcome {
+  if (isSuccess(reply)) {
+    // JSON may quote an event that holds markup.
+    const isPage = reply.text.trimStart().startsWith('<') && WEB_PAGE.test(reply.text);
+    return isPage ? notFrom('a receiver', reply) : ACCEPTED;
+  }
   if (!BAD_CONTENT.includes(reply.status)) return failureOf(reply);
   return { kind: 'refused', reason: describe(reply), tooLarge: reply.status === 413 };
 }
@@ -94,24 +102,22 @@ export function outcomeOfStatus(reply: Reply): Outcome {
 export function failureOf(reply: Reply, reason = describe(reply)): Failure {
   const asked = reply.headers['retry-after'] ?? '';
   const ms = /^\d+$/.test(asked) ? Number(asked) * 1000 : Date.parse(asked) - Date.now();
-  return { kind: 'failed', reason, retryAfterMs: ms > 0 ? Math.min(ms, MAX_RETRY_AFTER_MS) : 0 };
+  const retryAfterMs = ms > 0 ? Math.min(ms, MAX_RETRY_AFTER_MS) : 0;
+  return { kind: 'failed', reason, retryAfterMs, timedOut: TIMEOUTS.includes(reply.status) };
+}
+
+/** For a success that something else must have answered, such as a sign-in page or a proxy's default route. */
+export function notFrom(receiver: string, reply: Reply): Failure {
+  return failureOf(
+    reply,
+    `The answer was ${reply.status}, but not one that ${receiver} gives. Check the URL.`,
+  );
 }
 
 export function describe({ status }: Reply): string {
   const answer = `The receiver answered ${`${status} ${STATUS_CODES[status] ?? ''}`.trim()}.`;
   if (status >= 300 && status < 400) return `${answer} Redirects are not followed, so change the URL.`;
   return status === 401 || status === 403 ? `${answer} Check the token or the secret.` : answer;
-}
-
-/** An empty body reads as `{}`. Undefined for one that is no JSON object. */
-export function jsonOf({ text, whole }: Reply): Record<string, unknown> | undefined {
-  if (whole && text.trim() === '') return {};
-  try {
-    const value: unknown = JSON.parse(text);
-    return typeof value === 'object' && value !== null ? (value as Record<string, unknown>) : undefined;
-  } catch {
-    return undefined;
-  }
 }
 
 /** A token with a space in it names its own scheme, such as `Basic …`. */

@@ -1,18 +1,19 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Reply } from '../destination/http.js';
+import { NoReply, type Reply } from '../destination/http.js';
 import {
   ACCEPTED,
   type Destination,
   type Failure,
   failureOf,
   isSuccess,
-  jsonOf,
-  outcomeOfStatus,
+  notFrom,
+  outcomeOf,
   type Receiver,
   SOURCE,
 } from './receiver.js';
 
-const NO_DATA = 5;
+/** 24 and 25 add that a queue is nearly full. */
+const SUCCESS = [0, 24, 25];
 /** The codes that blame an event. Any other, such as 7 for a wrong index, would be the same for every event. */
 const BAD_EVENT = [6, 12, 13, 15];
 const MEANINGS: Readonly<Record<number, string>> = {
@@ -42,27 +43,20 @@ export const splunk: Receiver = {
 
   async send({ body, count }, destination) {
     const reply = await destination.post(body, headersFor(destination));
-    const answer = jsonOf(reply);
-    if (reply.status === 413) return outcomeOfStatus(reply);
-    if (!answer && isSuccess(reply)) {
-      return failureOf(reply, "The answer is not an HTTP Event Collector's. Check the URL.");
-    }
-    const code = typeof answer?.code === 'number' ? answer.code : 0;
-    if (code === NO_DATA && count === 0) return ACCEPTED;
-    if (code === 0) {
-      if (!isSuccess(reply)) return outcomeOfStatus(reply);
+    const { code, 'invalid-event-number': index } = jsonOf(reply);
+    if (typeof code !== 'number' || reply.status === 413)
+      return isSuccess(reply) ? notFrom('an HTTP Event Collector', reply) : outcomeOf(reply);
+    if (SUCCESS.includes(code) && isSuccess(reply))
       return (await awaitIndexing(reply, destination)) ?? ACCEPTED;
-    }
 
     const meaning = MEANINGS[code] ? `: ${MEANINGS[code]}` : '';
     const reason = `Splunk answered ${reply.status} with code ${code}${meaning}.`;
     if (!BAD_EVENT.includes(code)) return failureOf(reply, reason);
-    const index = answer?.['invalid-event-number'];
     if (typeof index !== 'number' || !Number.isInteger(index) || index < 0 || index >= count) {
-      return { kind: 'refused', reason, tooLarge: false };
+      return { kind: 'refused', reason };
     }
     const failure = index > 0 ? await awaitIndexing(reply, destination) : undefined;
-    return failure ?? { kind: 'stopped', index, reason };
+    return failure ?? { kind: 'refused', reason, index };
   },
 };
 
@@ -74,7 +68,7 @@ function headersFor({ secrets, forwarderId }: Destination): Record<string, strin
 
 /** With acknowledgements on, a 200 means only that the events were read. Undefined once they are indexed. */
 async function awaitIndexing(receipt: Reply, destination: Destination): Promise<Failure | undefined> {
-  const { ackId, ackID } = jsonOf(receipt) ?? {};
+  const { ackId, ackID } = jsonOf(receipt);
   const id = Number(ackId ?? ackID ?? NaN);
   if (!Number.isInteger(id)) return undefined;
 
@@ -88,9 +82,20 @@ async function awaitIndexing(receipt: Reply, destination: Destination): Promise<
 
   for (let ms = FIRST_POLL_MS; performance.now() < deadline; ms = Math.min(2 * ms, MAX_POLL_MS)) {
     await sleep(ms, undefined, { signal: destination.signal });
-    const reply = await destination.post(body, headers, url);
-    if (!isSuccess(reply)) return failureOf(reply);
-    if ((jsonOf(reply)?.acks as Record<number, unknown> | undefined)?.[id] === true) return undefined;
+    // A poll that fails says nothing about the events, and sending them again would index them twice.
+    const reply = await destination.post(body, headers, url).catch((error: unknown) => {
+      if (!(error instanceof NoReply)) throw error;
+    });
+    if (reply && (jsonOf(reply).acks as Record<number, unknown> | undefined)?.[id] === true) return undefined;
   }
   return { kind: 'failed', reason: 'Splunk took the events, but did not acknowledge indexing them in time.' };
+}
+
+/** Empty for a body that is no JSON object. */
+function jsonOf({ text }: Reply): Record<string, unknown> {
+  try {
+    return { ...(JSON.parse(text) as object) };
+  } catch {
+    return {};
+  }
 }

@@ -1,6 +1,6 @@
 import { createHash, createHmac, randomBytes } from 'node:crypto';
 import type { Secrets } from '../secrets.js';
-import { authorization, describe, outcomeOfStatus, type Receiver } from './receiver.js';
+import { authorization, describe, outcomeOf, type Receiver } from './receiver.js';
 
 const SECRET_PREFIX = 'whsec_';
 
@@ -34,7 +34,7 @@ export const webhook: Receiver = {
       'webhook-timestamp': timestamp,
       'webhook-signature': signatures.join(' '),
     });
-    return reply.status === 410 ? { kind: 'gone', reason: describe(reply) } : outcomeOfStatus(reply);
+    return reply.status === 410 ? { kind: 'gone', reason: describe(reply) } : outcomeOf(reply);
   },
 };
 
