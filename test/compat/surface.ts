@@ -59,7 +59,8 @@ export function settingsOf({ VARIABLES, readSettings }) {
   };
 }
 
-export async function metricsOf(url: string): Promise<string[]> {
-  const text = await (await fetch(`${url}/metrics`)).text();
+export async function metricsOf({ url, adminKey }): Promise<string[]> {
+  const headers = { authorization: `Bearer ${adminKey}` };
+  const text = await (await fetch(`${url}/metrics`, { headers })).text();
   return [...text.matchAll(/^# TYPE (auditql_\w+ \w+)$/gm)].map(([, metric]) => metric!);
 }
