@@ -16,6 +16,7 @@ export const LIMITS = {
   facetValues: 1000,
   histogramBuckets: 1000,
   restrictionValues: 1000,
+  restrictionBytes: 64 * KIB,
   savedQueries: 1000,
   batchOperations: 20,
   searchesPerRequest: 50,

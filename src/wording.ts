@@ -2,7 +2,7 @@ const LISTED = 8;
 
 /** `3 events`, `1 event`. */
 export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+  return `${count.toLocaleString('en-US')} ${count === 1 ? noun : `${noun.replace(/ry$/, 'rie')}s`}`;
 }
 
 export function listOf(items: readonly string[], most = LISTED): string {

@@ -21,6 +21,7 @@ import { createReads, type Reads } from './logs/recorded-reads.js';
 import { type OutboxStats, startOutbox } from './outbox/outbox.js';
 import { createProofs, type Proofs } from './proofs/proofs.js';
 import type { WitnessStats } from './proofs/witnessing.js';
+import { createRemovals } from './removals/removals.js';
 import { createRetention, type Retention } from './retention/expiry.js';
 import { createHolds, type Holds } from './retention/holds.js';
 import { createRetentionPolicy, raiseToFloor, type RetentionPolicy } from './retention/policy.js';
@@ -28,7 +29,7 @@ import { createSavedQueries, type SavedQueries } from './search/saved-queries.js
 import { createSearch, type OpenSearch } from './search/search.js';
 import { createSystemLog } from './logs/system-log.js';
 import { createTails, type Tails } from './tail/tails.js';
-import { DEFAULT_TUNING } from './tuning.js';
+import { createTombstones } from './tombstones.js';
 
 /** The use cases. Each takes the caller first, and checks what that caller may do. */
 export interface Audit extends Pick<Services, 'expiringValues'> {
@@ -70,8 +71,7 @@ export interface Stats {
 }
 
 export async function createAudit(options: AuditOptions): Promise<Audit> {
-  const { db, logger } = options;
-  const tuning = { ...DEFAULT_TUNING, ...options.tuning };
+  const { db, logger, tuning } = options;
   let appendedEvents = 0;
   let appended: ((logId: number) => void)[] = [];
 
@@ -83,10 +83,11 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
   const queue = createAppendQueue(db, catalog, committed);
   const services: Services = {
     ...options,
-    tuning,
     catalog,
     find: createFinder(db, tuning.index.block, tuning.columns),
     expiringValues: createExpiringValues(db),
+    tombstones: createTombstones(db, options.keyring),
+    reapplied: () => removals.reapplied(),
     ...createSystemLog(db, catalog, queue, committed),
   };
   const logs = await createLogs(services);
@@ -94,10 +95,14 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
   const search = createSearch(services, logs);
 
   const proofs = createProofs(services);
+  const removals = createRemovals(services, proofs);
+  options.auth.keys.confirmAfter(removals.reapplied);
+  await removals.reapplied();
   const retention = createRetention(services, proofs);
+  const policy = createRetentionPolicy(services, logs);
   const tails = createTails(services, logs);
   const reads = createReads(services, logs, committed);
-  const eraser = createEraser(services, { logs, proofs, retention, tails, reads });
+  const eraser = createEraser(services, { logs, proofs, retention, tails, reads, removals });
   const forwarders = createForwarders(services, logs, tails.follow, tuning.forwarding);
   const indexing = startIndexing(services);
   const warmUp = startWarmUp(services, search);
@@ -117,17 +122,17 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
     logs,
     proofs,
     retention,
-    retentionPolicy: createRetentionPolicy(services, logs),
-    holds: createHolds(services, logs),
+    retentionPolicy: policy,
+    holds: createHolds(services, logs, policy),
     erasures: { ...eraser, ...createErasureRecords(services) },
-    deleteLog: createDeleteLog(services, { logs, proofs, tails }),
+    deleteLog: createDeleteLog(services, { logs, proofs, tails, policy, removals }),
     reads,
     forwarders,
-    keys: createKeys(services),
+    keys: createKeys(services, removals),
     exports: createExports(services, search, proofs),
     search: reads.recording(search),
     expiringValues: services.expiringValues,
-    append: createAppend(services, { logs, search }, queue),
+    append: createAppend(services, { logs, search, retention }, queue),
     tail: reads.recordingTails(tails.open),
     savedQueries: createSavedQueries(services, logs, tails.checkSavedQueries),
     warmedUp: warmUp.ended,
@@ -147,7 +152,7 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
       await warmUp.stop();
       await forwarders.close();
       await outbox.stop();
-      await Promise.all([eraser.close(), reads.close()]);
+      await Promise.all([eraser.close(), reads.close(), removals.close()]);
       await queue.close();
       await Promise.all([tails.close(), indexing.close(), cleanUp.stop(), retention.close()]);
       await proofs.close();

@@ -4,10 +4,13 @@ import { requireScope, type Caller } from '../auth/caller.js';
 import { areLogsWithin, narrow, type GrantRequest } from '../auth/grants.js';
 import { AuditError, quote } from '../errors.js';
 import { LIMITS } from '../limits.js';
+import type { Restriction } from '../query/restriction.js';
 import { isStorable } from '../query/text.js';
 import { findKey, insertKey, listKeys, markRevoked, type StoredKey } from '../store/tables/api-keys.js';
+import { freedSince } from '../store/tables/deleted-logs.js';
+import type { Removals } from './removals/removals.js';
 import type { Services } from './services.js';
-import { LOG_NAME } from './logs/logs.js';
+import { grantedForDeleted, LOG_NAME } from './logs/logs.js';
 import { UUID } from './uuid.js';
 
 const MAX_NAME_LENGTH = 200;
@@ -18,6 +21,8 @@ export type ApiKey = Omit<StoredKey, 'secretHash'>;
 export interface TokenRequest extends GrantRequest {
   readonly subject: string;
   readonly expiresInSeconds: number;
+  /** Says that the token is meant to have no restriction. */
+  readonly unrestricted: boolean;
 }
 
 export interface KeyRequest extends GrantRequest {
@@ -33,11 +38,15 @@ export interface Keys {
   revoke(caller: Caller, id: string): Promise<ApiKey>;
 }
 
-export function createKeys({ db, auth, act }: Pick<Services, 'db' | 'auth' | 'act'>): Keys {
+export function createKeys(
+  { db, auth, act }: Pick<Services, 'db' | 'auth' | 'act'>,
+  removals: Removals,
+): Keys {
   return {
     async mint(caller, request) {
       const { subject, expiresInSeconds } = request;
       const grant = grantOf(caller, request);
+      checkIntent(request, grant.restriction);
       checkText("A token's subject", subject, MAX_SUBJECT_LENGTH);
       if (expiresInSeconds < 1 || expiresInSeconds > LIMITS.tokenSeconds) {
         throw new AuditError(
@@ -46,7 +55,9 @@ export function createKeys({ db, auth, act }: Pick<Services, 'db' | 'auth' | 'ac
         );
       }
       const expiresAt = db.clock.now() + expiresInSeconds * 1000;
-      const token = await auth.tokens.sign({ ...grant, subject }, caller.keyId!, expiresAt);
+      // A key's own list of logs gets no younger by being handed on.
+      const grantedAt = caller.logs ? caller.grantedAt : db.clock.now();
+      const token = await auth.tokens.sign({ ...grant, subject, grantedAt }, caller.keyId!, expiresAt);
       return { token, expiresAt: new Date(expiresAt) };
     },
 
@@ -55,9 +66,8 @@ export function createKeys({ db, auth, act }: Pick<Services, 'db' | 'auth' | 'ac
       const { name } = request;
       const grant = grantOf(caller, request);
       checkText("A key's name", name, MAX_NAME_LENGTH);
-      if (JSON.stringify(grant.restriction).length > LIMITS.queryBytes) {
-        throw new AuditError('LIMIT_EXCEEDED', 'The restriction of a key may be at most 64 KiB.');
-      }
+      const freed = caller.logs && (await freedSince(db, grant.logs!, caller.grantedAt));
+      if (freed) throw grantedForDeleted(freed);
       const secret = newSecret();
       const key = { ...grant, id: randomUUID(), name, secretHash: hashSecret(secret) };
       return act(caller, async (tx, record) => {
@@ -84,6 +94,7 @@ export function createKeys({ db, auth, act }: Pick<Services, 'db' | 'auth' | 'ac
         record({ action: 'key.revoke', target: id, message: `Revoked the API key ${quote(key.name)}` });
       });
       auth.keys.revoked(id);
+      await removals.remember();
       return (await findKey(db, id)) ?? key;
     },
   };
@@ -94,6 +105,20 @@ function grantOf(caller: Caller, request: GrantRequest): ReturnType<typeof narro
   const misnamed = grant.logs?.find((name) => !LOG_NAME.test(name));
   if (misnamed !== undefined) throw new AuditError('BAD_USER_INPUT', `${quote(misnamed)} cannot name a log.`);
   return grant;
+}
+
+/** JSON drops an undefined member, so a restriction that a backend forgot to set looks like none at all. */
+function checkIntent(
+  { unrestricted, restriction: asked }: TokenRequest,
+  restriction: Restriction | null,
+): void {
+  if (unrestricted === (restriction === null)) return;
+  if (unrestricted && !asked)
+    throw new AuditError('FORBIDDEN', 'This key is restricted, so its tokens cannot be unrestricted.');
+  throw new AuditError(
+    'BAD_USER_INPUT',
+    'A token needs either a restriction, or `unrestricted: true` to allow every event.',
+  );
 }
 
 function checkText(what: string, text: string, longest: number): void {

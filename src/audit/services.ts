@@ -7,6 +7,8 @@ import type { Catalog } from './logs/catalog.js';
 import type { ExpiringValues } from './expiring-values.js';
 import type { SystemLog } from './logs/system-log.js';
 import type { Witness } from './proofs/witness.js';
+import type { Removals } from './removals/removals.js';
+import type { Tombstones } from './tombstones.js';
 import type { Tuning } from './tuning.js';
 
 export interface AuditOptions {
@@ -20,13 +22,15 @@ export interface AuditOptions {
   readonly minRetentionDays?: number | undefined;
   /** The networks that forwarders may reach though they are not public. */
   readonly forwardAllow?: readonly string[] | undefined;
-  readonly tuning?: Partial<Tuning> | undefined;
+  readonly tuning: Tuning;
 }
 
 /** What the use cases are built from. */
 export interface Services extends AuditOptions, SystemLog {
-  readonly tuning: Tuning;
   readonly catalog: Catalog;
   readonly find: FindEvents;
   readonly expiringValues: ExpiringValues;
+  readonly tombstones: Tombstones;
+  /** Await it before reading what a restore could have brought back. */
+  readonly reapplied: Removals['reapplied'];
 }

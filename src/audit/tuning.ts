@@ -16,6 +16,8 @@ export interface Tuning {
   readonly outboxMs: number;
   /** How often retention and other background jobs run. */
   readonly upkeepMs: number;
+  /** How often the credential of a tail or a download is read again. */
+  readonly recheckMs: number;
   readonly searchTimeoutMs: number;
   /** For all the changes that are tried on a search with no match. */
   readonly suggestionsMs: number;
@@ -32,6 +34,7 @@ export const DEFAULT_TUNING: Tuning = {
   pollMs: 1000,
   outboxMs: 1000,
   upkeepMs: 60_000,
+  recheckMs: 30_000,
   searchTimeoutMs: 30_000,
   suggestionsMs: 3000,
   tailLagBytes: 16 * 1024 * 1024,

@@ -7,8 +7,11 @@ import { justAfter, type Window } from '../query/time.js';
 import type { Head } from '../store/events/heads.js';
 import type { Selection } from '../store/scan/selection.js';
 import { positionsAt } from '../store/events/time-index.js';
+import { type Current, requireLog } from './logs/catalog.js';
 import type { Services } from './services.js';
 import { expiryAt, type Log } from './event.js';
+
+export type ViewParts = Pick<Services, 'db' | 'catalog' | 'reapplied'>;
 
 /** What one caller may see of a log as it now stands. */
 export interface View {
@@ -32,7 +35,7 @@ export interface View {
  * view always holds the caller's restriction.
  */
 export async function openView(
-  { db, catalog }: Pick<Services, 'db' | 'catalog'>,
+  { db, catalog, reapplied }: ViewParts,
   caller: Caller,
   known: Log,
   clauses: readonly Clause[],
@@ -73,8 +76,18 @@ export async function openView(
   }
 
   requireScope(caller, 'READ');
-  const { log, head } = await catalog.current(known);
-  return view(log, head);
+  const { log, head } = await currentAfterRemovals({ catalog, reapplied }, known);
+  return view(requireLog(caller, log), head);
+}
+
+/** Reading the head may be what shows that the database has gone back to before an erasure. */
+export async function currentAfterRemovals(parts: Omit<ViewParts, 'db'>, known: Log): Promise<Current> {
+  for (;;) {
+    const current = await parts.catalog.current(known);
+    const applying = parts.reapplied();
+    if (!applying) return current;
+    await applying;
+  }
 }
 
 function windowOf(term: Filter): Window | undefined {

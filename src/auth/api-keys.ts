@@ -31,6 +31,7 @@ function callerOfKey(key: StoredKey): Caller {
     logs: key.logs,
     restriction: key.restriction,
     keyId: key.id,
+    grantedAt: key.createdAt.getTime(),
     expiresAt: null,
   };
 }

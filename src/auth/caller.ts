@@ -3,7 +3,7 @@ import { AuditError } from '../errors.js';
 import { SYSTEM_LOG } from '../names.js';
 import type { Restriction } from '../query/restriction.js';
 
-export type Scope = 'READ' | 'WRITE' | 'FORWARD' | 'ADMIN';
+export type Scope = 'READ' | 'WRITE' | 'FORWARD' | 'METRICS' | 'ADMIN';
 
 /** Who a credential says is asking, and what they may do. */
 export interface Caller {
@@ -17,8 +17,23 @@ export interface Caller {
   readonly restriction: Restriction | null;
   /** The key that is, or that minted, this credential. */
   readonly keyId: string | null;
-  /** In milliseconds since 1970. */
+  /** When `logs` was granted. This and `expiresAt` are in milliseconds since 1970. */
+  readonly grantedAt: number;
   readonly expiresAt: number | null;
+}
+
+/** An admin with no limits, for what the server does of its own accord. */
+export function serverCaller(subject: string, keyId: string | null = 'server'): Caller {
+  return {
+    kind: 'key',
+    subject,
+    scopes: ['ADMIN'],
+    logs: null,
+    restriction: null,
+    keyId,
+    grantedAt: 0,
+    expiresAt: null,
+  };
 }
 
 export function hasScope(caller: Caller, scope: Scope): boolean {
@@ -34,9 +49,13 @@ export function missingScope(caller: Caller, scope: Scope): AuditError {
   return new AuditError('FORBIDDEN', `This needs the ${scope} scope. The credential has: ${held}.`);
 }
 
-export function maySeeLog(caller: Caller, name: string): boolean {
+/** A name in a credential stands for one log. Once that is deleted, it does not pass to the next log of the name. */
+export function maySeeLog(
+  caller: Caller,
+  { name, nameFreedAt }: { name: string; nameFreedAt: number },
+): boolean {
   if (name === SYSTEM_LOG && !hasScope(caller, 'ADMIN')) return false;
-  return caller.logs === null || caller.logs.includes(name);
+  return caller.logs === null || (caller.logs.includes(name) && caller.grantedAt >= nameFreedAt);
 }
 
 const owners = new WeakMap<Caller, string>();

@@ -4,7 +4,7 @@ import { intersect, readRestriction, type Restriction } from '../query/restricti
 import type { Caller, Scope } from './caller.js';
 import { invalidCredential } from './refusals.js';
 import type { JwtRule } from './rules.js';
-import { SCOPE_WORDS, SCOPES, sortScopes } from './scopes.js';
+import { SCOPE_WORDS, SCOPES, sortScopes, unrestrictable } from './scopes.js';
 
 const LAST_SECOND = Date.parse('9999-12-31T23:59:59Z') / 1000;
 
@@ -15,7 +15,7 @@ const SCOPE_CLAIMS = ['scope', 'scp'];
 export interface ClaimSettings {
   /** From a field to the claim that holds its value. It binds every token, whatever its rule. */
   readonly restrict?: Readonly<Record<string, string>> | undefined;
-  /** With rules, they grant the scopes. Without, the token's own claims do. */
+  /** With rules, they grant the scopes. Without, the token's own claims do, so it must be the app's own. */
   readonly rules?: readonly JwtRule[] | undefined;
 }
 
@@ -28,6 +28,9 @@ export function callerOfClaims(claims: JWTPayload, { restrict = {}, rules }: Cla
   if (typeof sub !== 'string' || sub === '') throw badClaim('sub', 'must be text that is not empty');
   if (exp === undefined) throw badClaim('exp', 'is missing');
   if (!(exp <= LAST_SECOND)) throw badClaim('exp', 'must be in seconds since 1970, not milliseconds');
+  // Providers sign these with the same keys, and neither stands for someone who is signed in.
+  if (claims.sts === 'pending') throw badClaim('sts', 'says that the sign-in is not finished');
+  if (claims.events !== undefined) throw badClaim('events', 'marks it as a notice, such as of a logout');
 
   const rule = rules && ruleFor(claims, rules);
   const parts = [...Object.entries(restrict), ...Object.entries(rule?.restrict ?? {})].map(([field, name]) =>
@@ -35,22 +38,52 @@ export function callerOfClaims(claims: JWTPayload, { restrict = {}, rules }: Cla
   );
   if (claims.restriction !== undefined) parts.push(restrictionOf('restriction', claims.restriction));
   const restriction = parts.length === 0 ? null : parts.reduce((a, b) => intersect(a, b));
+  if (!rule) checkIntent(claims, restriction);
 
   const scopes = rule ? sortScopes(rule.scopes) : claimedScopes(claims);
-  if (restriction && scopes.includes('ADMIN')) {
-    throw invalidCredential('The token has both audit:admin and a restriction. They cannot be combined.');
-  }
+  const wide = restriction && unrestrictable(scopes);
+  if (wide)
+    throw invalidCredential(
+      `The token has both ${SCOPE_WORDS[wide]} and a restriction. They cannot be combined.`,
+    );
 
   const claimed = claims.logs === undefined ? null : wordsOf(claims, 'logs');
   const logs = rule?.logs?.filter((name) => claimed?.includes(name) ?? true) ?? claimed;
-  return { kind: 'token', subject: sub, scopes, logs, restriction, keyId: null, expiresAt: exp * 1000 };
+  // A rule grants its logs anew each time. A token with no `iat` may be of any age.
+  const grantedAt = claimed ? (claims.iat ?? 0) * 1000 : Date.now();
+  return {
+    kind: 'token',
+    subject: sub,
+    scopes,
+    logs,
+    restriction,
+    keyId: null,
+    grantedAt,
+    expiresAt: exp * 1000,
+  };
+}
+
+/** A restriction that is missing or misspelt must not read as none. */
+function checkIntent(
+  { unrestricted, restriction: claimed }: JWTPayload,
+  restriction: Restriction | null,
+): void {
+  if (unrestricted === true && claimed !== undefined)
+    throw invalidCredential(
+      'The token has both "restriction" and "unrestricted": true. Give it one of them.',
+    );
+  if (unrestricted !== true && !restriction)
+    throw invalidCredential(
+      'The token needs a "restriction" claim, or "unrestricted": true to allow every event.',
+    );
 }
 
 function ruleFor(claims: JWTPayload, rules: readonly JwtRule[]): JwtRule {
   const holds = ([name, wanted]: [string, unknown]): boolean => {
-    const value = lookUp(claims, name);
-    const held = SCOPE_CLAIMS.includes(name) && typeof value === 'string' ? value.split(' ') : [value].flat();
-    return [wanted].flat().some((item) => held.includes(item));
+    const value = lookUp(claims, name) ?? null;
+    const held: unknown[] =
+      SCOPE_CLAIMS.includes(name) && typeof value === 'string' ? value.split(' ') : [value].flat();
+    return [wanted].flat().some((item) => (item === null ? value === null : held.includes(item)));
   };
   const rule = rules.find(({ when = {} }) => Object.entries(when).every(holds));
   if (!rule) throw invalidCredential("The token's claims fit none of this server's rules.");
@@ -99,13 +132,10 @@ function member(object: unknown, name: string): unknown {
 }
 
 function restrictionOf(name: string, raw: unknown): Restriction {
-  let restriction;
   try {
-    restriction = readRestriction(raw);
+    return readRestriction(raw);
   } catch (error) {
     if (!(error instanceof AuditError)) throw error;
     throw invalidCredential(`The token's ${quote(name)} claim is not a restriction. ${error.message}`);
   }
-  if (Object.keys(restriction).length === 0) throw badClaim(name, 'names no field');
-  return restriction;
 }

@@ -1,27 +1,30 @@
 import { AuditError, quote } from '../errors.js';
 import { intersect, isWithin, type Restriction } from '../query/restriction.js';
 import { hasScope, type Caller, type Scope } from './caller.js';
+import { sortScopes, unrestrictable } from './scopes.js';
 import type { Grant } from './tokens.js';
 
-const SCOPES: readonly Scope[] = ['READ', 'WRITE', 'FORWARD', 'ADMIN'];
 const MAX_LOGS = 1000;
 
 export interface GrantRequest {
   readonly scopes: readonly Scope[];
   /** Added to the key's own. */
-  readonly restriction?: Restriction | null;
+  readonly restriction?: Restriction | undefined;
   /** Left out: the key's own. */
   readonly logs?: readonly string[] | null;
 }
 
 /** What a key may hand on to a token or to another key: never more than it has itself. */
-export function narrow(key: Caller, request: GrantRequest): Omit<Grant, 'subject'> {
+export function narrow(key: Caller, request: GrantRequest): Omit<Grant, 'subject' | 'grantedAt'> {
   if (key.kind !== 'key')
     throw new AuditError('FORBIDDEN', 'Only a key can make credentials. This is a token.');
   const scopes = narrowScopes(key, request.scopes);
   const restriction = narrowRestriction(key.restriction, request.restriction);
-  if (restriction && scopes.includes('ADMIN')) {
-    throw new AuditError('BAD_USER_INPUT', 'The ADMIN scope cannot be combined with a restriction.');
+  if (restriction && unrestrictable(scopes)) {
+    throw new AuditError(
+      'BAD_USER_INPUT',
+      `The ${unrestrictable(scopes)} scope cannot be combined with a restriction.`,
+    );
   }
   return { scopes, restriction, logs: narrowLogs(key.logs, request.logs) };
 }
@@ -36,18 +39,11 @@ function narrowScopes(key: Caller, asked: readonly Scope[]): Scope[] {
   const lacking = asked.find((scope) => !hasScope(key, scope));
   if (lacking)
     throw new AuditError('FORBIDDEN', `This key lacks the ${lacking} scope, so it cannot grant it.`);
-  return SCOPES.filter((scope) => asked.includes(scope));
+  return sortScopes(asked);
 }
 
 function narrowRestriction(own: Restriction | null, asked: GrantRequest['restriction']): Restriction | null {
   if (asked === undefined) return own;
-  // JSON drops an undefined member, so `{ tenantId: user.tenant }` can arrive as `{}`.
-  if (asked === null || Object.keys(asked).length === 0) {
-    throw new AuditError(
-      'BAD_USER_INPUT',
-      'The restriction is null or empty. Was one of its values undefined? For no restriction, leave it out.',
-    );
-  }
   if (own === null) return asked;
   if (!isWithin({ ...own, ...asked }, own)) {
     throw new AuditError('FORBIDDEN', "The restriction allows values that this key's own does not.");

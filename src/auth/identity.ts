@@ -4,7 +4,7 @@ import type { Value } from '../query/fields.js';
 import { readRestriction, type Restriction } from '../query/restriction.js';
 import type { Caller, Scope } from './caller.js';
 import { expiredToken, invalidCredential } from './refusals.js';
-import { SCOPES, sortScopes } from './scopes.js';
+import { SCOPES, sortScopes, unrestrictable } from './scopes.js';
 
 /** Who a host app's `authenticate` says is asking, and what they may do. */
 export type Identity = {
@@ -63,9 +63,11 @@ export function callerOfIdentity(returned: unknown): Caller {
   if (unrestricted && data.restriction != null)
     throw badIdentity('it has both "restriction" and "unrestricted".');
   const restriction = unrestricted ? null : restrictionOf(data.restriction);
-  if (restriction && scopes.includes('ADMIN')) throw badIdentity('ADMIN cannot be restricted.');
+  if (restriction && unrestrictable(scopes))
+    throw badIdentity(`${unrestrictable(scopes)} cannot be restricted.`);
   if (expiresAt !== null && expiresAt <= Date.now()) throw expiredToken();
-  return { kind: 'token', subject, scopes: sortScopes(scopes), logs, restriction, keyId: null, expiresAt };
+  const grant = { subject, scopes: sortScopes(scopes), logs, restriction };
+  return { kind: 'token', ...grant, keyId: null, grantedAt: Date.now(), expiresAt };
 }
 
 function restrictionOf(given: unknown): Restriction {
@@ -77,7 +79,6 @@ function restrictionOf(given: unknown): Restriction {
   } catch (error) {
     throw error instanceof AuditError ? badIdentity(error.message) : error;
   }
-  if (Object.keys(restriction).length === 0) throw badIdentity('its "restriction" names no field.');
   // Otherwise all users who lack a tenant would share one.
   const blank = Object.keys(restriction).find((field) => restriction[field]!.includes(''));
   if (blank) throw badIdentity(`its restriction on "${blank}" is empty text.`);

@@ -4,10 +4,11 @@ import type { Logger } from 'pino';
 import type { AuditError } from '../errors.js';
 import type { Database } from '../store/db/database.js';
 import { createKeyVerifier, isApiKey } from './api-keys.js';
-import type { Caller } from './caller.js';
+import { type Caller, serverCaller } from './caller.js';
 import { createJwtVerifier, type JwtSettings } from './jwt.js';
 import { createKeyMonitor, type KeyMonitor } from './key-monitor.js';
 import type { Keyring } from './keyring.js';
+import { createRechecks, type Rechecks } from './rechecks.js';
 import { expiredToken, invalidCredential, missingCredential, revokedKey } from './refusals.js';
 import { createTokens, type Tokens } from './tokens.js';
 
@@ -23,6 +24,8 @@ export interface AuthOptions {
   readonly keyring: Keyring;
   readonly jwt?: JwtSettings;
   readonly logger: Logger;
+  /** How often a credential that is being watched is read again. */
+  readonly recheckMs: number;
 }
 
 export interface Auth {
@@ -30,20 +33,23 @@ export interface Auth {
   authenticate(header: string | null | undefined): Promise<Caller>;
   /** For a caller who was authenticated earlier: rejects in the same way unless the credential still holds. */
   confirm(caller: Caller): Promise<void>;
-  /** Calls `end` once, when the credential expires or its key is revoked. Returns a way to stop watching. */
+  /** Tells `watch` how to ask again about a caller whom something other than `authenticate` named. */
+  readonly setSource: Rechecks['setSource'];
+  /** Calls `end` once, when the credential expires or is withdrawn. Returns a way to stop watching. */
   watch(caller: Caller, end: (error: AuditError) => void): () => void;
   /** Names the admin key, and changes with it. */
   readonly adminKeyId: string;
   readonly tokens: Pick<Tokens, 'sign'>;
-  readonly keys: Pick<KeyMonitor, 'revoked' | 'flush'>;
+  readonly keys: Pick<KeyMonitor, 'revoked' | 'confirmAfter' | 'flush'>;
   close(): Promise<void>;
 }
 
-export function createAuth({ db, adminKey, keyring, jwt = {}, logger }: AuthOptions): Auth {
+export function createAuth({ db, adminKey, keyring, jwt = {}, logger, recheckMs }: AuthOptions): Auth {
   const tokens = createTokens(keyring);
   const verifyJwt = createJwtVerifier(jwt, tokens, logger);
   const verifyKey = createKeyVerifier(db);
   const keys = createKeyMonitor(db, logger);
+  const rechecks = createRechecks(recheckMs);
   // Only the reading of a credential is cached. Its expiry and its key are checked at each use.
   const callers = new LRUCache<string, Caller>({
     max: 20_000,
@@ -55,25 +61,21 @@ export function createAuth({ db, adminKey, keyring, jwt = {}, logger }: AuthOpti
 
   let cachedUnder = keyring.all();
 
-  const adminPrint = tokens.fingerprint(adminKey);
+  const adminPrint = keyring.digest(adminKey);
   // The id changes with the key, so changing the key ends the tokens that it minted.
   const adminKeyId = ADMIN_ID_PREFIX + adminPrint;
-  const admin: Caller = {
-    kind: 'key',
-    subject: 'admin',
-    scopes: ['ADMIN'],
-    logs: null,
-    restriction: null,
-    keyId: adminKeyId,
-    expiresAt: null,
-  };
+  const admin = serverCaller('admin', adminKeyId);
 
   async function identify(header: string): Promise<Caller> {
     const credential = header.length <= MAX_HEADER_LENGTH ? BEARER.exec(header)?.[1] : undefined;
     if (!credential)
       throw invalidCredential('A credential is sent as "Bearer", a space, and a key or token.');
-    if (timingSafeEqual(Buffer.from(tokens.fingerprint(credential)), Buffer.from(adminPrint))) return admin;
-    return isApiKey(credential) ? verifyKey(credential) : verifyJwt(credential);
+    if (timingSafeEqual(Buffer.from(keyring.digest(credential)), Buffer.from(adminPrint))) return admin;
+    if (isApiKey(credential)) return verifyKey(credential);
+    const caller = await verifyJwt(credential);
+    // The key that signed it may be withdrawn.
+    rechecks.setSource(caller, () => verifyJwt(credential));
+    return caller;
   }
 
   /** The admin key is a setting, and an outside JWT has no key, so neither is in the database. */
@@ -104,6 +106,7 @@ export function createAuth({ db, adminKey, keyring, jwt = {}, logger }: AuthOpti
   function watch(caller: Caller, end: (error: AuditError) => void): () => void {
     const keyId = storedKeyOf(caller);
     const unwatchKey = keyId === null ? undefined : keys.watch(keyId, () => finish(revokedKey()));
+    const unwatchSource = rechecks.watch(caller, finish);
     let timer: NodeJS.Timeout | undefined;
     if (caller.expiresAt !== null) awaitExpiry(caller.expiresAt);
 
@@ -114,6 +117,7 @@ export function createAuth({ db, adminKey, keyring, jwt = {}, logger }: AuthOpti
     function stop(): void {
       clearTimeout(timer);
       unwatchKey?.();
+      unwatchSource();
     }
     function finish(error: AuditError): void {
       stop();
@@ -125,6 +129,7 @@ export function createAuth({ db, adminKey, keyring, jwt = {}, logger }: AuthOpti
   return {
     authenticate,
     confirm: async (caller) => confirm(caller),
+    setSource: rechecks.setSource,
     watch,
     adminKeyId,
     tokens,

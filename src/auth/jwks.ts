@@ -12,10 +12,15 @@ import { cannotCheck } from './refusals.js';
 import { shareCurrentRun } from '../share-runs.js';
 
 const ALGORITHMS = 'RS256 RS384 RS512 PS256 PS384 PS512 ES256 ES384 ES512 EdDSA Ed25519'.split(' ');
-/** The least time between two fetches for unknown keys, whatever callers send. */
+/** While there are no keys at all, the least time between two fetches. */
 const COOLDOWN_MS = 1000;
-/** A key that the provider has withdrawn is forgotten within this time. */
+/**
+ * A key that the provider has withdrawn is forgotten within this time. It is also the least time between two
+ * fetches for unknown keys, whatever callers send.
+ */
 const MAX_AGE_MS = 5 * 60_000;
+/** While the provider does not answer, its last keys stay good for this long, and it is asked this often. */
+const OUTAGE = { keepMs: 24 * 60 * 60_000, retryMs: 30_000 };
 
 export function createJwksVerifier(
   url: string,
@@ -27,21 +32,35 @@ export function createJwksVerifier(
   const keySet = createRemoteJWKSet(new URL(url), { cooldownDuration: Infinity, cacheMaxAge: Infinity });
   let triedAt = -Infinity;
   let fetchedAt = -Infinity;
+  let soughtAt = -Infinity;
+  let failure: Error | undefined;
+  const since = (time: number): number => performance.now() - time;
 
-  /** Waits out the cooldown instead of refusing, so the first token of a new key is accepted. */
   async function fetchKeys(): Promise<void> {
     await sleep(Math.max(0, triedAt + COOLDOWN_MS - performance.now()));
     triedAt = performance.now();
     try {
       await keySet.reload();
-      fetchedAt = triedAt;
+      [fetchedAt, failure] = [triedAt, undefined];
     } catch (err) {
       logger.warn({ err }, "The identity provider's keys could not be fetched");
-      throw cannotCheck("the identity provider's key server", err);
+      failure = cannotCheck("the identity provider's key server", err);
     }
   }
 
   const refresh = shareCurrentRun(fetchKeys);
+  const seekUnknownKey = shareCurrentRun(async () => {
+    if (since(soughtAt) < (failure ? OUTAGE.retryMs : MAX_AGE_MS)) return;
+    soughtAt = performance.now();
+    await refresh();
+  });
+
+  async function keepFresh(): Promise<void> {
+    if (since(fetchedAt) < MAX_AGE_MS) return;
+    if (!failure || since(fetchedAt) >= OUTAGE.keepMs) await refresh();
+    else if (since(triedAt) >= OUTAGE.retryMs) void refresh();
+    if (since(fetchedAt) >= OUTAGE.keepMs) throw failure!;
+  }
 
   async function verify(token: string): Promise<JWTPayload> {
     try {
@@ -62,15 +81,15 @@ export function createJwksVerifier(
 
   return async (token) => {
     if (!ALGORITHMS.includes(decodeProtectedHeader(token).alg ?? '')) throw new errors.JOSEAlgNotAllowed();
-    if (performance.now() - fetchedAt < MAX_AGE_MS) {
-      try {
-        return await verify(token);
-      } catch (error) {
-        if (!mayBeNewKey(error)) throw error;
-      }
+    const askedAt = performance.now();
+    await keepFresh();
+    try {
+      return await verify(token);
+    } catch (error) {
+      if (!mayBeNewKey(error) || fetchedAt >= askedAt) throw error;
     }
-    await refresh();
-    return verify(token);
+    await seekUnknownKey();
+    return verify(token).catch((error: unknown) => Promise.reject(failure ?? error));
   };
 }
 

@@ -10,6 +10,7 @@ import { TOKEN_TYPE, type Tokens } from './tokens.js';
 
 /** For an issuer whose clock is ahead of ours. It prolongs no token: `exp` is checked exactly at each use. */
 const MAX_SKEW_SECONDS = 10;
+const LOGOUT_TYPE = /^(application\/)?logout\+jwt$/i;
 
 export interface JwtSettings extends ClaimSettings {
   readonly secret?: string;
@@ -26,9 +27,7 @@ export function createJwtVerifier(
   logger: Logger,
 ): (token: string) => Promise<Caller> {
   const { secret, jwksUrl, issuer, audience, rules } = settings;
-  if (jwksUrl && !(issuer && (audience || rules))) {
-    throw new Error('A JWKS URL needs an issuer, and an audience or rules.');
-  }
+  if (jwksUrl && !(issuer && rules)) throw new Error('A JWKS URL needs an issuer and rules.');
   warnIfOpen(settings, logger);
   const clockTolerance = MAX_SKEW_SECONDS;
   const fromProvider = jwksUrl && createJwksVerifier(jwksUrl, { issuer, clockTolerance }, logger);
@@ -38,6 +37,7 @@ export function createJwtVerifier(
   async function verify(token: string): Promise<Caller> {
     const { typ, alg } = decodeProtectedHeader(token);
     if (typ === TOKEN_TYPE) return tokens.verify(token);
+    if (LOGOUT_TYPE.test(String(typ))) throw invalidCredential('A logout token is not a credential.');
     if (alg === 'HS256' && appKey) {
       return callerOfClaims((await jwtVerify(token, appKey, appOptions)).payload, settings);
     }
@@ -62,18 +62,13 @@ function checkAudience(claims: JWTPayload, audience: string | undefined): void {
   throw invalidCredential(`The token's "aud" claim ${problem}.`);
 }
 
-function warnIfOpen({ secret, jwksUrl, restrict, rules }: JwtSettings, logger: Logger): void {
-  if (!(secret || jwksUrl) || restrict) return;
-  if (!rules) {
-    logger.warn(
-      'An outside JWT with audit:read and no "restriction" claim can read every event of every tenant. ' +
-        'Set AUDITQL_JWT_RULES or AUDITQL_JWT_RESTRICT to say who sees what.',
-    );
-  } else if (rules.some(({ when = {}, unrestricted }) => unrestricted && Object.keys(when).length === 0)) {
-    logger.warn(
-      'A rule of AUDITQL_JWT_RULES is unrestricted and has no "when", so it fits every outside JWT.',
-    );
-  }
+function warnIfOpen({ restrict, rules = [] }: JwtSettings, logger: Logger): void {
+  if (
+    restrict ||
+    !rules.some(({ when = {}, unrestricted }) => unrestricted && Object.keys(when).length === 0)
+  )
+    return;
+  logger.warn('A rule of AUDITQL_JWT_RULES is unrestricted and has no "when", so it fits every outside JWT.');
 }
 
 function explain(error: unknown): AuditError {

@@ -21,6 +21,8 @@ export interface KeyMonitor {
   watch(id: string, onRevoked: () => void): () => void;
   /** Acts on a revocation without waiting for the next poll. */
   revoked(id: string): void;
+  /** Has each question to the database followed by `wait`, and asked again if that gave something to wait for. */
+  confirmAfter(wait: () => Promise<void> | undefined): void;
   /** Writes the uses that are due. */
   flush(): Promise<void>;
   close(): Promise<void>;
@@ -41,11 +43,13 @@ export function createKeyMonitor(db: Database, logger: Logger): KeyMonitor {
   let polling: Promise<void> | undefined;
   const pollOnce = shareCurrentRun(poll);
   let writing = Promise.resolve();
+  let wait = (): Promise<void> | undefined => undefined;
 
   const confirmations = new DataLoader(
     async (ids: readonly string[]) => {
       const askedAt = performance.now();
-      const live = await liveKeyIds(db, ids);
+      let live = await liveKeyIds(db, ids);
+      for (let waiting; (waiting = wait()); live = await liveKeyIds(db, ids)) await waiting;
       for (const id of ids) {
         if (live.has(id)) stateOf(id).confirmedAt = askedAt;
         else revoked(id);
@@ -135,5 +139,5 @@ export function createKeyMonitor(db: Database, logger: Logger): KeyMonitor {
     await flush();
   }
 
-  return { use, watch, revoked, flush, close };
+  return { use, watch, revoked, confirmAfter: (given) => void (wait = given), flush, close };
 }

@@ -1,4 +1,4 @@
-import type { KeyObject } from 'node:crypto';
+import { createHmac, createSecretKey, hkdfSync, type KeyObject } from 'node:crypto';
 import type { Logger } from 'pino';
 import { AuditError } from '../errors.js';
 import { LIMITS } from '../limits.js';
@@ -10,8 +10,11 @@ import { readKeys, type StoredKey } from '../store/tables/signing-keys.js';
 export interface Keyring {
   /** The public half of the database's first key, which origins are made from. */
   readonly origin: Uint8Array;
-  /** The first in the file, which a rotation leaves as it is. */
-  readonly oldest: KeyObject;
+  /**
+   * A keyed digest, as 32 hex digits, so that whoever has only the database cannot test a guess at the text. The
+   * key comes from the first in the file, which a rotation leaves as it is.
+   */
+  digest(text: string): string;
   /** The one that signs comes first. It is the same array until the keys change. */
   all(): readonly [KeyObject, ...KeyObject[]];
   /** The private half of a key, by default of the one that signs. UNAVAILABLE if the file lacks it. */
@@ -33,10 +36,16 @@ export function publicHalfOf(key: KeyObject): string {
   return Buffer.from(key.export({ format: 'jwk' }).x ?? '', 'base64url').toString('base64');
 }
 
+/** A secret for one purpose, which tells nothing of the signing key or of those for other purposes. */
+export function deriveKey(signingKey: KeyObject, purpose: string, bytes = 32): KeyObject {
+  const seed = signingKey.export({ format: 'der', type: 'pkcs8' });
+  return createSecretKey(Buffer.from(hkdfSync('sha256', seed, '', purpose, bytes)));
+}
+
 /** The database must have a key, and the file its private half. */
 export async function openKeyring(db: Database, readFile: ReadKeyFile, logger: Logger): Promise<Keyring> {
   let all = await readFile();
-  const oldest = all[0];
+  const digestKey = deriveKey(all[0], 'auditql fingerprints');
   const held = new Map(all.map((key) => [publicHalfOf(key), key]));
   let stored: StoredKey[] = [];
   let reported: string | undefined;
@@ -64,7 +73,7 @@ export async function openKeyring(db: Database, readFile: ReadKeyFile, logger: L
 
   return {
     origin: Buffer.from(stored[0]!.publicKey, 'base64'),
-    oldest,
+    digest: (text) => createHmac('sha256', digestKey).update(text).digest('hex').slice(0, 32),
     all: () => all,
     refresh,
     async privateKey(publicKey) {

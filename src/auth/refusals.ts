@@ -26,6 +26,10 @@ export function revokedKey(): AuditError {
   return refusal('REVOKED', 'The key behind this credential was revoked or replaced.');
 }
 
+export function signedOut(): AuditError {
+  return refusal('REVOKED', 'The sign-in behind this request has ended, or now allows something else.');
+}
+
 /** For a failure that says nothing about the credential, so that a client does not throw a good one away. */
 export function cannotCheck(what: string, cause: unknown): AuditError {
   const message = `The credential could not be checked, because ${what} did not answer. Try again.`;

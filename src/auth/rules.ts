@@ -2,9 +2,10 @@ import { readFileSync } from 'node:fs';
 import { z } from 'zod';
 import { FIELD_NAME } from '../query/fields.js';
 import type { Scope } from './caller.js';
-import { SCOPES } from './scopes.js';
+import { SCOPES, unrestrictable } from './scopes.js';
 
-type ClaimValue = string | number | boolean;
+/** Null stands for a claim that is absent. */
+type ClaimValue = string | number | boolean | null;
 
 /** What an outside JWT may do. Of a list of rules, the first that fits decides. */
 export interface JwtRule {
@@ -24,7 +25,7 @@ const RESTRICT =
   '"restrict" must map fields, by their names in the log, to claims, such as {"tenant_id": "org_id"}';
 const LOGS = '"logs" must list one or more names of logs';
 
-const claimValue = z.union([z.string(), z.number(), z.boolean()]);
+const claimValue = z.union([z.string(), z.number(), z.boolean(), z.null()]);
 
 const rule = z
   .strictObject(
@@ -55,7 +56,10 @@ const rule = z
     ({ restrict, unrestricted }) => !(restrict && unrestricted),
     'it has both "restrict" and "unrestricted"',
   )
-  .refine(({ restrict, scopes }) => !(restrict && scopes.includes('ADMIN')), 'ADMIN cannot be restricted');
+  .refine(
+    ({ restrict, scopes }) => !(restrict && unrestrictable(scopes)),
+    'METRICS and ADMIN cannot be restricted',
+  );
 
 /** The setting: a list of rules, its JSON, or the path of a file that holds it. Messages follow its name. */
 export const jwtRulesSetting: z.ZodType<JwtRule[]> = z.unknown().transform((given, context) => {

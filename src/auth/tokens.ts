@@ -1,8 +1,9 @@
-import { createHmac, createSecretKey, hkdfSync, type KeyObject } from 'node:crypto';
+import type { KeyObject } from 'node:crypto';
 import { errors, jwtVerify, SignJWT } from 'jose';
 import { AuditError } from '../errors.js';
+import { LIMITS } from '../limits.js';
 import type { Caller } from './caller.js';
-import type { Keyring } from './keyring.js';
+import { deriveKey, type Keyring } from './keyring.js';
 
 /** The `typ` header of the tokens that we mint. */
 export const TOKEN_TYPE = 'auditql+jwt';
@@ -11,9 +12,11 @@ export const TOKEN_TYPE = 'auditql+jwt';
 const MAX_TOKEN_BYTES = 12 * 1024;
 
 /** What a token allows. */
-export type Grant = Pick<Caller, 'subject' | 'scopes' | 'logs' | 'restriction'>;
+export type Grant = Pick<Caller, 'subject' | 'scopes' | 'logs' | 'restriction' | 'grantedAt'>;
 
-interface Claims extends Omit<Grant, 'subject'> {
+interface Claims extends Omit<Grant, 'subject' | 'grantedAt'> {
+  /** Only a token that names logs has this. */
+  readonly grantedAt?: number | undefined;
   readonly sub: string;
   readonly exp: number;
   readonly key: string;
@@ -22,17 +25,14 @@ interface Claims extends Omit<Grant, 'subject'> {
 export interface Tokens {
   sign(grant: Grant, keyId: string, expiresAt: number): Promise<string>;
   verify(token: string): Promise<Caller>;
-  /** Names a secret inside a token, in a way that offers no means to guess it. */
-  fingerprint(secret: string): string;
 }
 
 /** Every gateway that shares the signing key accepts the same tokens, and the database cannot forge one. */
 export function createTokens(keyring: Keyring): Tokens {
-  const fingerprintKey = derive(keyring.oldest, 'auditql fingerprints');
   const tokenKeys = new WeakMap<KeyObject, KeyObject>();
 
   function tokenKeyOf(signingKey: KeyObject): KeyObject {
-    if (!tokenKeys.has(signingKey)) tokenKeys.set(signingKey, derive(signingKey, 'auditql tokens'));
+    if (!tokenKeys.has(signingKey)) tokenKeys.set(signingKey, deriveKey(signingKey, 'auditql tokens'));
     return tokenKeys.get(signingKey)!;
   }
 
@@ -50,9 +50,9 @@ export function createTokens(keyring: Keyring): Tokens {
   }
 
   return {
-    async sign({ subject, scopes, logs, restriction }, keyId, expiresAt) {
+    async sign({ subject, scopes, logs, restriction, grantedAt }, keyId, expiresAt) {
       const claims = { sub: subject, exp: expiresAt / 1000, key: keyId, scopes, logs, restriction };
-      const token = await new SignJWT(claims)
+      const token = await new SignJWT({ ...claims, ...(logs && { grantedAt }) })
         .setProtectedHeader({ alg: 'HS256', typ: TOKEN_TYPE })
         .sign(tokenKeyOf(await keyring.privateKey()));
       if (token.length > MAX_TOKEN_BYTES) {
@@ -76,14 +76,8 @@ export function createTokens(keyring: Keyring): Tokens {
       if (!payload) throw new errors.JWSSignatureVerificationFailed();
       const { sub, exp, key, scopes, logs, restriction } = payload;
       const expiresAt = Math.round(exp * 1000);
-      return { kind: 'token', subject: sub, scopes, logs, restriction, keyId: key, expiresAt };
+      const { grantedAt = expiresAt - LIMITS.tokenSeconds * 1000 } = payload;
+      return { kind: 'token', subject: sub, scopes, logs, restriction, keyId: key, grantedAt, expiresAt };
     },
-
-    fingerprint: (secret) => createHmac('sha256', fingerprintKey).update(secret).digest('hex').slice(0, 32),
   };
-}
-
-function derive(signingKey: KeyObject, purpose: string): KeyObject {
-  const seed = signingKey.export({ format: 'der', type: 'pkcs8' });
-  return createSecretKey(Buffer.from(hkdfSync('sha256', seed, '', purpose, 32)));
 }

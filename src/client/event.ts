@@ -1,5 +1,6 @@
 import type { Instant, Value, Values } from '../query/fields.js';
 import type { EdgeFragment, Restriction as RestrictionInput } from './generated/graphql.js';
+import { checkRestriction } from './restrictions.js';
 
 /** An event to log: its fields by their names in the log. An object or array is stored as canonical JSON. */
 export type EventFields = Readonly<Record<string, Value | bigint | Date | object | null | undefined>>;
@@ -40,8 +41,5 @@ export function withProof({ node, proof }: EdgeFragment & { proof?: object }): o
 }
 
 export function restrictionInput(restriction: Restriction | undefined): RestrictionInput | undefined {
-  if (restriction === undefined) return undefined;
-  // JSON drops `undefined`, which would lift the restriction. As null, the server refuses it.
-  const entries = Object.entries(restriction).map(([name, allowed]) => [name, allowed ?? null] as const);
-  return { fields: Object.fromEntries(entries) };
+  return restriction === undefined ? undefined : { fields: checkRestriction(restriction) };
 }

@@ -3,6 +3,7 @@ import { AuditError, type ErrorCode } from '../errors.js';
 import { backOff } from './backoff.js';
 import type { Credential } from './credential.js';
 import { errorOf, hasCode, isTransient, unreachable, type GraphqlError } from './failure.js';
+import { checkRestrictionsIn } from './restrictions.js';
 
 export { endpointOf } from './endpoint.js';
 
@@ -94,6 +95,7 @@ export function createRequest(transport: TransportOptions): Request {
     options: RequestOptions = {},
   ) => {
     const query = String(document);
+    checkRestrictionsIn(query, variables);
     const body = JSON.stringify({ query, variables });
     const isMutation = /\bmutation\b/.test(query);
     const allowed = options.retries ?? (isMutation ? 0 : retries);

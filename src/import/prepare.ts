@@ -1,5 +1,6 @@
 import { bytesToHex, randomBytes } from '@noble/hashes/utils.js';
 import type { Field } from '../query/fields.js';
+import { counted } from '../wording.js';
 import { checkInput, type Files } from './check.js';
 import type { Events } from './events.js';
 import { candidatesIn } from './log/compare.js';
@@ -28,7 +29,7 @@ export interface Outcome extends Stored {
 
 export interface PreparedImport {
   readonly preview: Preview;
-  /** What `store` will do, if nobody else writes meanwhile. */
+  /** What `store` will do, if nobody else writes meanwhile. Only the server knows which records were removed. */
   readonly expected: Outcome;
   /** It may be called once. */
   store(): Promise<Outcome>;
@@ -72,12 +73,13 @@ export async function prepareImport(
   const first = await compare(0);
   const lateIn = (comparison: Comparison): number => (ownTimes ? lateOf(comparison).count : 0);
 
-  function outcomeOf({ count, late }: Stored): Outcome {
+  function outcomeOf({ count, late, removed }: Stored): Outcome {
     return {
       count,
       late,
+      removed,
       repeats,
-      present: events.count - repeats - count,
+      present: events.count - repeats - count - removed,
       addedFields: target.log ? lackingFrom(first.target, fieldsFor(late)).map(({ name }) => name) : [],
       lateNotice: late > 0 ? lateNotice(late, first) : undefined,
     };
@@ -86,6 +88,7 @@ export async function prepareImport(
   async function store(): Promise<Outcome> {
     const stored = await storeEvents(client, first, {
       ownTimes,
+      keepDuplicates: options.keepDuplicates,
       digest: options.keepDuplicates ? bytesToHex(randomBytes(16)) : events.digest,
       howToFinish: options.keepDuplicates
         ? 'Run it again without --keep-duplicates to add only what the log lacks.'
@@ -96,6 +99,10 @@ export async function prepareImport(
       fieldsFor: (comparison) => fieldsFor(lateIn(comparison)),
       onProgress: report.step({ label: 'Importing', total: first.unsent.count }),
     });
+    if (stored.removed > 0)
+      report.notice(
+        `Left out ${counted(stored.removed, 'record')} that the log once had: erased, or expired.`,
+      );
     return outcomeOf(stored);
   }
 
@@ -109,7 +116,7 @@ export async function prepareImport(
   return {
     preview: previewOf(checked),
     close: events.close,
-    expected: outcomeOf({ count: first.unsent.count, late: lateIn(first) }),
+    expected: outcomeOf({ count: first.unsent.count, late: lateIn(first), removed: 0 }),
     store,
   };
 }

@@ -44,7 +44,13 @@ export function createExporting(audit: Audit): { start: Handler; link: Handler }
         asked: { start, end, restriction: {} },
         verbose,
       };
-      await storeResult(audit, caller, call.id, { kind: 'export', ...reading, orderBy, order, format });
+      await storeResult(
+        audit,
+        caller,
+        call.id,
+        { kind: 'export', ...reading, orderBy, order, format },
+        search,
+      );
       return accepted(call, ['The export is ready to download.', ...hashingNotices(search.log)]);
     },
 
@@ -58,13 +64,13 @@ export function createExporting(audit: Audit): { start: Handler; link: Handler }
       const stored = await findResult(audit, caller, id, [result_id === undefined ? 'export' : 'search']);
       await assertRestriction(stored.asked.restriction, assert_search_restriction);
       // The id may have come from another credential of this caller, with wider rights.
-      await audit.search(caller, { log: stored.log, snapshot: stored.snapshot, signal });
+      const search = await audit.search(caller, { log: stored.log, snapshot: stored.snapshot, signal });
 
       const wanted: Download = {
         id,
         format: format ?? (stored.kind === 'export' ? stored.format : 'csv'),
       };
-      const link = await audit.exports.links.issue(caller, wanted, {
+      const link = await audit.exports.links.issue(caller, wanted, search, {
         kind: LINK_KIND,
         seconds: LINK_SECONDS,
       });

@@ -103,7 +103,7 @@ export function createLogging(audit: Audit, roots: Roots): Logging {
       const request = readRequest(LOG, call.body);
       const appended = await append(call, { ...request, events: [request] }, () => []);
       const { summary, results } = await report(call, appended, request);
-      return { summary, result: results[0]! };
+      return { summary, result: results[0] ?? {} };
     },
 
     async bulk(call) {
@@ -113,15 +113,21 @@ export function createLogging(audit: Audit, roots: Roots): Logging {
 
     async async(call) {
       const request = readRequest(LOG_BULK, call.body);
-      const { log, events, notices } = await append(call, request);
-      await storeResult(audit, call.caller, call.id, {
-        kind: 'append',
-        log: log.name,
-        position: events[0]!.position,
-        count: events.length,
-        verbose: request.verbose ?? false,
-        notices,
-      });
+      const { log, position, count, events, notices } = await append(call, request);
+      await storeResult(
+        audit,
+        call.caller,
+        call.id,
+        {
+          kind: 'append',
+          log: log.name,
+          position,
+          count,
+          verbose: request.verbose ?? false,
+          notices,
+        },
+        { log },
+      );
       return accepted(call, [
         `Logged ${counted(events.length, 'event')}.`,
         ...notices,
@@ -132,7 +138,7 @@ export function createLogging(audit: Audit, roots: Roots): Logging {
     async outcome(call, stored) {
       const log = await audit.logs.get(call.caller, stored.log);
       const events = await readAppended(audit, call.caller, stored, call.signal);
-      return reportBulk(call, { log, events, notices: stored.notices }, stored);
+      return reportBulk(call, { ...stored, log, events }, stored);
     },
   };
 }

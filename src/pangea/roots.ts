@@ -33,7 +33,9 @@ export function createRoots({ expiringValues, proofs, now }: Audit): Roots {
 
   async function store(log: Log, key: string, size: number): Promise<number> {
     try {
-      await expiringValues.put(null, key, size, new Date(now() + RESULT_MINUTES * 60_000 + CACHED_MS));
+      await expiringValues.put(null, key, size, new Date(now() + RESULT_MINUTES * 60_000 + CACHED_MS), {
+        log,
+      });
       return size;
     } catch (error) {
       given.delete(cacheKey(log, key));

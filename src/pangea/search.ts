@@ -24,9 +24,10 @@ export function createSearching(audit: Audit, show: ShowRecords): { search: Hand
     stored: StoredSearch,
     { offset = 0, limit = DEFAULT_LIMIT }: { offset?: number; limit?: number },
   ): Promise<Records & { count: number }> {
-    const count = stored.steps.length;
+    const positions = await search.remaining(positionsOf(stored));
+    const count = positions.length;
     if (offset > count) throw refused('BadOffset', `The offset ${offset} is past the ${count} results.`);
-    const events = await search.at(positionsOf(stored).slice(offset, offset + limit));
+    const events = await search.at(positions.slice(offset, offset + limit));
     return { count, ...(await show(search, events, { verbose: stored.verbose, userAgent })) };
   }
 
@@ -36,7 +37,7 @@ export function createSearching(audit: Audit, show: ShowRecords): { search: Hand
       const request = readRequest(SEARCH, call.body);
       const { query, start = DEFAULT_START, end, order_by = RECEIVED_AT, verbose = true } = request;
       const log = await logOf(audit, caller, request.config_id);
-      const restriction = readRestriction(request.search_restriction ?? {});
+      const restriction = restrictionOf(request.search_restriction);
       const asked = { query, start, end, restriction };
       const search = await audit.search(caller, {
         log: log.name,
@@ -54,7 +55,7 @@ export function createSearching(audit: Audit, show: ShowRecords): { search: Hand
       const id = newId('pas');
       const [page, expiresAt] = await Promise.all([
         pageOf(call, search, stored, request),
-        storeResult(audit, caller, id, stored),
+        storeResult(audit, caller, id, stored, search),
       ]);
 
       const found = `Found ${counted(steps.length, 'event')}${request.start ? '' : ' in the last 14 days'}.`;
@@ -84,11 +85,21 @@ export function createSearching(audit: Audit, show: ShowRecords): { search: Hand
   };
 }
 
+/** Some SDKs send null for a member that was left out. */
+function restrictionOf(given: object | null | undefined): Restriction {
+  return given == null ? {} : readRestriction(given);
+}
+
 /** Lets a backend that searches for many users with one token check that an id is this user's. */
-export async function assertRestriction(actual: Restriction, asserted: unknown): Promise<void> {
+export async function assertRestriction(
+  actual: Restriction,
+  asserted: object | null | undefined,
+): Promise<void> {
   if (asserted == null) return;
   const source = '/assert_search_restriction';
-  const expected = await blaming(source, () => readRestriction(asserted));
+  const expected = await blaming(source, () =>
+    Object.keys(asserted).length > 0 ? readRestriction(asserted) : {},
+  );
   if (JSON.stringify(expected) === JSON.stringify(actual)) return;
   throw invalid([
     { code: 'BadState', detail: 'The search was made with another search_restriction.', source },

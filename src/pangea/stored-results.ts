@@ -1,3 +1,4 @@
+import type { Subject } from '../audit/expiring-values.js';
 import type { Audit } from '../audit/index.js';
 import { ownerOf, type Caller } from '../auth/caller.js';
 import { AuditError, quote } from '../errors.js';
@@ -45,9 +46,10 @@ export async function storeResult(
   caller: Caller,
   id: string,
   stored: StoredResult,
+  about: Subject,
 ): Promise<Date> {
   const expiresAt = new Date(audit.now() + RESULT_MINUTES * 60_000);
-  await audit.expiringValues.put(caller, keyOf(caller, id), stored, expiresAt);
+  await audit.expiringValues.put(caller, keyOf(caller, id), stored, expiresAt, about);
   return expiresAt;
 }
 

@@ -1,13 +1,16 @@
 import { quote } from '../errors.js';
 import { openCheckpoint, type Checkpoint } from './checkpoint.js';
 import { envelopeOf } from './envelope.js';
+import { digestOf } from './erasure/position-list.js';
 import { createErasureList, type Erasure } from './erasure/record.js';
 import { type ExportedErasure, readExportedLine } from './export-line.js';
+import { type ExportStatement, openStatement } from './export-statement.js';
 import { hasherFor } from './hashing.js';
 import type { KeyChange } from './keys/chain.js';
 import { cosignatureOf, readWitnessKey, type Witnessed } from './keys/cosignature.js';
 import { verifyConsistency, verifyInclusion } from './merkle.js';
 import { keysIn, ProofError, type VerifierKey } from './note.js';
+import { PositionSet } from './position-set.js';
 import { signatureProblem } from './signature.js';
 
 export interface VerifyExportOptions {
@@ -15,6 +18,8 @@ export interface VerifyExportOptions {
   readonly witnesses?: readonly string[] | undefined;
   /** From this position on, every event of its tree must be in it, or erased. */
   readonly completeFrom?: number | undefined;
+  /** Lets it lack some of the lines that it was exported with. */
+  readonly partial?: boolean | undefined;
 }
 
 export interface VerifiedExport {
@@ -27,19 +32,24 @@ export interface VerifiedExport {
   readonly signed: number;
   readonly erasures: readonly Erasure[];
   readonly witnessed: readonly Witnessed[];
+  /** What the server signed of the export as a whole. A partial file may lack it, and one of an earlier release does. */
+  readonly statement?: ExportStatement | undefined;
 }
 
 /** Checks the lines of an export with no server. It throws at the first line that is wrong. */
 export async function verifyExport(
   trusted: VerifierKey,
   lines: AsyncIterable<string>,
-  { witnesses = [], completeFrom = Infinity }: VerifyExportOptions = {},
+  { witnesses = [], completeFrom = Infinity, partial = false }: VerifyExportOptions = {},
 ): Promise<VerifiedExport> {
   const hasher = hasherFor(trusted.hashing);
   const found = { events: 0, signed: 0 };
   const erasures = createErasureList();
   let signed: Pick<VerifiedExport, 'key' | 'keyChanges' | 'checkpoint' | 'witnessed'> | undefined;
-  let previous = -1;
+  const positions = new PositionSet();
+  let statement: ExportStatement | undefined;
+  let promisesStatement = false;
+  let [previous, direction] = [-1, 0];
 
   function open(note: string): NonNullable<typeof signed> {
     const checkpoint = openCheckpoint(trusted, note, 'Its checkpoint');
@@ -62,15 +72,27 @@ export async function verifyExport(
     }
   }
 
-  function requireErasedUpTo(end: number): void {
-    for (let position = Math.max(completeFrom, previous + 1); position < end; position++) {
-      if (erasures.erased.has(position)) continue;
+  function checkComplete({ size }: Checkpoint): void {
+    for (let position = completeFrom; position < size; position++) {
+      if (positions.has(position) || erasures.erased.has(position)) continue;
       throw new ProofError(`Position ${position} is missing, and no signed erasure covers it.`);
     }
   }
 
+  function checkWhole({ rootHash }: Checkpoint): void {
+    const remedy = 'To check only the lines that it has, give --partial.';
+    if (!statement) throw new ProofError(`Its last line is missing, and perhaps others. ${remedy}`);
+    if (statement.rootHash !== rootHash) throw new ProofError('Its statement is that of another export.');
+    if (statement.digest === digestOf(positions)) return;
+    const problem =
+      statement.count === found.events
+        ? 'other events than it was exported with'
+        : `${found.events} events, but was exported with ${statement.count}`;
+    throw new ProofError(`It has ${problem}. ${remedy}`);
+  }
+
   async function check(line: string): Promise<void> {
-    const { entry, position, hashes, note, erasures: listed } = readExportedLine(line);
+    const { entry, position, hashes, note, erasures: listed, statement: stated } = readExportedLine(line);
     const { checkpoint } = (signed ??= open(note));
     // With no server there is no proof that two checkpoints are one history.
     if (note !== checkpoint.note) {
@@ -79,12 +101,15 @@ export async function verifyExport(
     if (!verifyInclusion(hasher, checkpoint, position, hasher.leafHex(envelopeOf(entry)), hashes)) {
       throw new ProofError(`It is not the event that was logged at position ${position}.`);
     }
-    if (position <= previous) throw new ProofError(`Position ${position} is repeated or out of order.`);
+    if (found.events === 1) direction = Math.sign(position - previous);
+    if (found.events > 0 && (position - previous) * direction <= 0)
+      throw new ProofError(`Position ${position} is repeated or out of order.`);
     if (signatureProblem(entry)) throw new ProofError("Its writer's signature does not match it.");
     if (listed) await addErasures(listed);
     if (erasures.erased.has(position)) throw new ProofError(`Position ${position} was erased, but is here.`);
-    requireErasedUpTo(position);
-    previous = position;
+    promisesStatement ||= stated !== undefined;
+    if (typeof stated === 'string') statement = openStatement(trusted, stated);
+    positions.add((previous = position));
     found.events++;
     if (entry.signature !== undefined) found.signed++;
   }
@@ -99,6 +124,7 @@ export async function verifyExport(
     }
   }
   if (!signed) throw new ProofError('The file holds no events, so there is nothing to verify.');
-  requireErasedUpTo(signed.checkpoint.size);
-  return { ...signed, ...found, erasures: erasures.records };
+  checkComplete(signed.checkpoint);
+  if (promisesStatement && !partial) checkWhole(signed.checkpoint);
+  return { ...signed, ...found, statement, erasures: erasures.records };
 }

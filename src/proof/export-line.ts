@@ -26,6 +26,8 @@ const ProofMember = z.strictObject({
   hashes: z.readonly(z.array(z.string())),
   checkpoint: z.string(),
   erasures: z.optional(z.array(ExportedErasure)),
+  /** The signed note on the last line, and true on each other, so that a file which was cut short knows it. */
+  statement: z.optional(z.union([z.literal(true), z.string()])),
 });
 
 export interface ExportedLine {
@@ -34,17 +36,18 @@ export interface ExportedLine {
   readonly hashes: readonly string[];
   readonly note: string;
   readonly erasures: readonly ExportedErasure[] | undefined;
+  readonly statement: string | true | undefined;
 }
 
 /** What a line needs, besides its fields and `received_at`, to be checked with no server. */
 export function proofMember(
   event: Entry & { readonly position: number },
   { hashes, checkpoint }: InclusionProof,
-  erasures?: ExportedErasure[],
+  more: Pick<z.infer<typeof ProofMember>, 'erasures' | 'statement'> = {},
 ): z.infer<typeof ProofMember> {
   const { position, salt, imported, signature, publicKey, spelling } = event;
   const held = { salt, imported, signature, public_key: publicKey, spelling };
-  return { position, ...held, hashes, checkpoint: checkpoint.note, erasures };
+  return { position, ...held, hashes, checkpoint: checkpoint.note, ...more };
 }
 
 /** Every member but the proof is taken for a field, so nothing on a line goes unchecked. */
@@ -54,9 +57,17 @@ export function readExportedLine(line: string): ExportedLine {
   const proof = ProofMember.safeParse(member);
   if (!proof.success) throw new ProofError(`Its ${PROOF_MEMBER} is malformed.`);
   if (typeof receivedAt !== 'string') throw new ProofError(`It has no ${RECEIVED_AT}.`);
-  const { position, hashes, checkpoint: note, public_key: publicKey, erasures, ...held } = proof.data;
+  const {
+    position,
+    hashes,
+    checkpoint: note,
+    public_key: publicKey,
+    erasures,
+    statement,
+    ...held
+  } = proof.data;
   const entry = { ...held, publicKey, receivedAt, fields: fields as Entry['fields'] };
-  return { entry, position, hashes, note, erasures };
+  return { entry, position, hashes, note, erasures, statement };
 }
 
 function parseObject(line: string): Record<string, unknown> {

@@ -76,6 +76,19 @@ export class PositionSet {
     }
     if (run) yield run;
   }
+
+  /** Ascending, so many at a time. */
+  *batches(size: number): Generator<number[]> {
+    let batch: number[] = [];
+    for (const { from, to } of this.runs()) {
+      for (let position = from; position < to; position++) {
+        if (batch.push(position) < size) continue;
+        yield batch;
+        batch = [];
+      }
+    }
+    if (batch.length > 0) yield batch;
+  }
 }
 
 function maskOf(start: number, length: number): number {

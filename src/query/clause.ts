@@ -1,7 +1,8 @@
+import { AuditError } from '../errors.js';
 import { type ReadQuery, readQuery } from './check.js';
 import type { Field } from './fields.js';
 import { and } from './filter.js';
-import { argumentFilter, type Restriction } from './restriction.js';
+import { argumentFilter, impliedRestriction, intersect, type Restriction } from './restriction.js';
 
 /**
  * The arguments that say which events match. Searches, tails, exports, erasures, saved queries and forwarders all
@@ -32,6 +33,18 @@ export function clauseOf(change: ClauseChange, base: Clause = EVERY_EVENT): Clau
 export function readClause({ query, ignoreCase, restriction }: Clause, fields: readonly Field[]): ReadQuery {
   const { filter, notices } = readQuery(query, fields, ignoreCase);
   return { filter: and([argumentFilter(restriction, fields), filter]), notices };
+}
+
+/** The restriction that all of a stored clause's matches are inside: its own, narrowed by its query's `=` terms. */
+export function restrictionOf(clause: Clause, fields: readonly Field[]): Restriction {
+  try {
+    // Even where case is ignored, `tenant_id=acme` says whom the query is about.
+    return intersect(clause.restriction, impliedRestriction(readQuery(clause.query, fields).filter));
+  } catch (error) {
+    // The record of a search keeps only the start of a long query.
+    if (error instanceof AuditError) return clause.restriction;
+    throw error;
+  }
 }
 
 /** A clause as the record of a search, tail or export gives it: what was not asked for is left out. */

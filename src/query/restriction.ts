@@ -1,7 +1,7 @@
 import { AuditError, quote } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { FIELD_NAME, type Field, type Value } from './fields.js';
-import { and, NOTHING, or, type Filter } from './filter.js';
+import { and, conjuncts, NOTHING, or, type Filter } from './filter.js';
 import { findField, searchableFields } from './searchable.js';
 import { unknownField } from './hints/suggest.js';
 import { isStorable } from './text.js';
@@ -22,6 +22,12 @@ export function readRestriction(raw: unknown): Restriction {
     name,
     Array.isArray(given) ? given : [given],
   ]);
+  // JSON drops an undefined member, so `{ tenant_id: user.tenant }` can arrive as `{}`.
+  if (lists.length === 0) {
+    throw badInput(
+      'The restriction is empty or null. Was one of its values undefined? To restrict nothing, leave it out.',
+    );
+  }
   const count = lists.reduce((sum, [, values]) => sum + values.length, 0);
   if (count > LIMITS.restrictionValues || lists.length > LIMITS.fields) {
     throw new AuditError(
@@ -30,14 +36,34 @@ export function readRestriction(raw: unknown): Restriction {
         `This one lists ${count} in ${lists.length}.`,
     );
   }
-  return normalForm(lists.map(([name, values]) => [name, readValues(name, values)]));
+  return normalForm(checkSize(lists.map(([name, values]) => [name, readValues(name, values)])));
 }
 
-/** Allows what both allow. */
+function checkSize(lists: [string, Value[]][]): [string, Value[]][] {
+  const texts = lists.flatMap(([, values]) => values).join('');
+  if (
+    texts.length <= LIMITS.restrictionBytes &&
+    new TextEncoder().encode(texts).length <= LIMITS.restrictionBytes
+  )
+    return lists;
+  const message = `The values of a restriction may have ${LIMITS.restrictionBytes / 1024} KiB in all.`;
+  throw new AuditError('LIMIT_EXCEEDED', message, { argument: 'restriction' });
+}
+
+/** The restriction that every match of a filter is inside, by the `=` terms that all of them must meet. */
+export function impliedRestriction(filter: Filter): Restriction {
+  return conjuncts(filter).reduce<Restriction>(
+    (all, term) => (term.kind === 'equals' ? intersect(all, { [term.field]: term.values }) : all),
+    {},
+  );
+}
+
+/** Allows what both allow. As in a filter, 42 and "42" are one value. */
 export function intersect(a: Restriction, b: Restriction): Restriction {
   const lists = new Map(Object.entries(a));
   for (const [name, values] of Object.entries(b)) {
-    lists.set(name, lists.get(name)?.filter((value) => values.includes(value)) ?? values);
+    const allowed = new Set(values.map(String));
+    lists.set(name, lists.get(name)?.filter((value) => allowed.has(String(value))) ?? values);
   }
   return normalForm([...lists]);
 }
@@ -45,9 +71,10 @@ export function intersect(a: Restriction, b: Restriction): Restriction {
 /** Whether `inner` allows no event that `outer` does not. Null allows every event. */
 export function isWithin(inner: Restriction | null, outer: Restriction | null): boolean {
   const lists = new Map(Object.entries(inner ?? {}));
-  return Object.entries(outer ?? {}).every(
-    ([name, allowed]) => lists.get(name)?.every((value) => allowed.includes(value)) ?? false,
-  );
+  return Object.entries(outer ?? {}).every(([name, values]) => {
+    const allowed = new Set(values.map(String));
+    return lists.get(name)?.every((value) => allowed.has(String(value))) ?? false;
+  });
 }
 
 /** For a restriction that the caller typed: a mistake in it is an error. */

@@ -70,6 +70,11 @@ builder.mutationField('logEvents', (t) =>
         description: 'At most 10,000, of at most 1 MiB each.',
       }),
       log: t.arg.string({ defaultValue: DEFAULT_LOG, description: "The log's name." }),
+      isImport: t.arg.boolean({
+        defaultValue: false,
+        description:
+          'For a file that may have been loaded before. Events that were erased from the log, or that were imported and have expired, are left out.',
+      }),
       idempotencyKey: t.arg.string({
         description:
           'For 24 hours, the same key with the same events stores nothing and gets the first answer again.',

@@ -6,7 +6,7 @@ import { EventRef } from './events.js';
 import { idWithin } from './ids.js';
 import { pageOf } from './list-connection.js';
 import { LogRef } from './logs/logs.js';
-import { clauseFields, exposeClause, toClause, toClauseChange } from './clause.js';
+import { clauseChangeFields, clauseFields, exposeClause, toClause, toClauseChange } from './clause.js';
 import { connect, EventConnectionRef, windowArgs } from './search.js';
 
 const SHARED = 'ADMIN only. Every reader may run it, each under their own restriction.';
@@ -59,7 +59,7 @@ const UpdateSavedQueryInput = builder.inputType('UpdateSavedQueryInput', {
   description: 'What to change in a saved query. What is left out stays.',
   fields: (t) => ({
     name: t.string({ description: 'A new name.' }),
-    ...clauseFields(t, {}),
+    ...clauseChangeFields(t),
     shared: t.boolean({ description: SHARED }),
   }),
 });

@@ -6,6 +6,7 @@ import { dumpDatabase, type Dump } from '../store/backup/dump.js';
 import { openDatabase } from '../store/db/database.js';
 import { isMigrated } from '../store/db/migrate.js';
 import { restoreDatabase } from '../store/backup/restore.js';
+import { removalsFolder } from '../store/removal/remembered.js';
 import { readCurrentKey } from '../store/tables/signing-keys.js';
 import { adminKeyFile, embeddedFolder, keepSecret, requireWritable, withDatabase } from './data-folder.js';
 import { createLogger } from './logging.js';
@@ -19,6 +20,7 @@ const FORMAT = 1;
 const table = z.object({ name: z.string().regex(/^\w+$/), columns: z.array(z.string()), rows: z.int() });
 const manifest = z.object({
   format: z.literal(FORMAT),
+  createdAt: z.string(),
   migrations: z.array(z.string()),
   controlTables: z.array(table),
   logs: z.array(z.object({ name: z.string(), expected: z.int(), events: table })),
@@ -55,8 +57,14 @@ export async function backUp(folder: string, options: SettingOptions): Promise<D
   return dump;
 }
 
+export interface Restored extends Dump {
+  readonly createdAt: string;
+  /** Whether the data folder knows what was revoked, erased or deleted after the backup. */
+  readonly remembers: boolean;
+}
+
 /** Loads a backup into an empty database, and puts its keys where the settings expect them. */
-export async function restore(folder: string, options: SettingOptions): Promise<Dump> {
+export async function restore(folder: string, options: SettingOptions): Promise<Restored> {
   const settings = readSettings(options, process.env);
   const dump = await readManifest(join(folder, MANIFEST));
   const savedKey = signingKeyFile({ dataDir: folder });
@@ -68,11 +76,15 @@ export async function restore(folder: string, options: SettingOptions): Promise<
     throw new Error(`${keyFile} is another signing key, and nothing was changed. Name a new --data-dir.`);
   }
 
+  // A folder that has the signing key, or remembers a removal, was in use before.
+  const remembers = [signingKeyFile({ dataDir: settings.dataDir }), removalsFolder(settings.dataDir)].some(
+    existsSync,
+  );
   await requireWritable(settings.dataDir);
-  await withDatabase(settings, createLogger(settings), (url) => restoreDatabase(url, folder, dump));
+  await withDatabase(settings, createLogger(settings), (url) => restoreDatabase(url, folder, dump, settings));
   await copySecret(savedKey, keyFile);
   await copySecret(adminKeyFile(folder), adminKeyFile(settings.dataDir));
-  return dump;
+  return { ...dump, remembers };
 }
 
 /** A backup with another database's key would fail only when it was needed. */
@@ -90,7 +102,7 @@ async function copySecret(from: string, to: string): Promise<void> {
   await keepSecret(to, () => secret);
 }
 
-async function readManifest(file: string): Promise<Dump> {
+async function readManifest(file: string): Promise<Omit<Restored, 'remembers'>> {
   if (!existsSync(file))
     throw new Error(`There is no ${file}. This is not a backup, or it was never finished.`);
   try {

@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
 import { createAudit, type Audit } from '../audit/index.js';
-import type { Tuning } from '../audit/tuning.js';
+import { DEFAULT_TUNING, type Tuning } from '../audit/tuning.js';
 import { createAuth, type Auth } from '../auth/index.js';
 import type { JwtSettings } from '../auth/jwt.js';
 import { openDatabase, type Database } from '../store/db/database.js';
@@ -61,14 +61,16 @@ export async function openGateway(options: GatewayOptions): Promise<Gateway> {
           '--data-dir. Gateways share a database through DATABASE_URL.',
       );
     }
-    const migrations = await migrate(url);
+    const migrations = await migrate(url, settings);
     if (migrations.length > 0) logger.info({ migrations }, 'Migrated the database');
 
     const db = keep(openDatabase({ url, logger, connections: settings.databaseConnections }));
     const keyring = keep(await loadKeyring(signingKeyFile(settings), db, logger));
     const adminKey = settings.adminKey ?? (await keepSecret(adminKeyFile(dataDir)));
-    const auth = keep(createAuth({ db, adminKey, keyring, jwt: jwtOf(settings), logger }));
-    const tuning = { searchTimeoutMs: settings.searchSeconds * 1000, ...adjustments };
+    const tuning = { ...DEFAULT_TUNING, searchTimeoutMs: settings.searchSeconds * 1000, ...adjustments };
+    const auth = keep(
+      createAuth({ db, adminKey, keyring, jwt: jwtOf(settings), logger, recheckMs: tuning.recheckMs }),
+    );
     const { witnesses, minRetentionDays } = settings;
     const audit = keep(
       await createAudit({

@@ -14,6 +14,7 @@ import { upgradeHandler, type UpgradeHandler } from './http/upgrade.js';
 import { createMetrics } from './metrics.js';
 import { createConsoleRoute } from './routes/console.js';
 import { createExportRoute } from './routes/export.js';
+import { createMetricsRoute } from './routes/metrics.js';
 import { createPangeaRoute } from './routes/pangea.js';
 import { createProbeRoute } from './routes/probes.js';
 import type { Settings } from './settings.js';
@@ -63,10 +64,10 @@ export function createHandlers(options: HandlerOptions): Handlers {
     graphql: graphql.route,
     probe: createProbeRoute({
       db,
-      metrics,
       warmedUp: audit.warmedUp,
       isStopping: () => announced !== undefined,
     }),
+    metrics: createMetricsRoute(metrics, access),
     export: createExportRoute(audit, access, logger),
     pangea: createPangeaRoute(audit, access, logger),
     console: createConsoleRoute({ frameAncestors, directory: options.consoleDirectory }),

@@ -19,6 +19,8 @@ export interface SettingOptions {
   sample?: boolean;
   databaseUrl?: string;
   databaseConnections?: number;
+  /** Lets a first start make tables in a database that has a publication FOR ALL TABLES. */
+  allowPublication?: boolean;
   adminKey?: string;
   signingKeyFile?: string;
   /** C2SP witnesses, each as its URL and its key with a space between. */
@@ -55,6 +57,7 @@ export const VARIABLES: Readonly<Partial<Record<keyof SettingOptions, string>>> 
   dataDir: 'AUDITQL_DATA_DIR',
   databaseUrl: 'DATABASE_URL',
   databaseConnections: 'AUDITQL_DATABASE_CONNECTIONS',
+  allowPublication: 'AUDITQL_ALLOW_PUBLICATION',
   adminKey: 'AUDITQL_ADMIN_KEY',
   signingKeyFile: 'AUDITQL_SIGNING_KEY_FILE',
   witnesses: 'AUDITQL_WITNESSES',
@@ -139,6 +142,7 @@ const schema = z
     sample: z.boolean('must be true or false').default(false),
     databaseUrl: text.regex(/^postgres(ql)?:\/\//, 'must begin with postgresql://').optional(),
     databaseConnections: whole(2, 1000).default(10),
+    allowPublication: z.union([z.boolean(), z.stringbool()], 'must be true or false').default(false),
     adminKey: text.regex(/^[!-~]*$/, 'must be printable ASCII with no spaces').optional(),
     signingKeyFile: path.optional(),
     witnesses: list(
@@ -174,13 +178,10 @@ const schema = z
     drainSeconds: whole(0, 3600).default(8),
     logLevel: z.enum(LOG_LEVELS, `must be one of ${LOG_LEVELS.join(', ')}`).default('info'),
   } satisfies Record<keyof SettingOptions, z.ZodType>)
-  .refine(
-    ({ jwksUrl, jwtIssuer, jwtAudience, jwtRules }) => !jwksUrl || (jwtIssuer && (jwtAudience || jwtRules)),
-    {
-      path: ['jwksUrl'],
-      message: `needs ${VARIABLES.jwtIssuer} and ${VARIABLES.jwtAudience} too`,
-    },
-  );
+  .refine(({ jwksUrl, jwtIssuer, jwtRules }) => !jwksUrl || (jwtIssuer && jwtRules), {
+    path: ['jwksUrl'],
+    message: `needs ${VARIABLES.jwtIssuer} and ${VARIABLES.jwtRules} too. A provider's token gets only what a rule gives it`,
+  });
 
 /** An option wins over its variable, and an empty variable is unset. Errors never show a value: some are secret. */
 export function readSettings(options: SettingOptions, env: Environment): Settings {

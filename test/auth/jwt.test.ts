@@ -2,7 +2,9 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { exportJWK, exportSPKI, generateKeyPair, SignJWT, UnsecuredJWT } from 'jose';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { pino } from 'pino';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { createJwksVerifier } from '../../src/auth/jwks.js';
 import { connect, expectRefusal, openSocket } from '../server/graphql/wire.js';
 import { startGateway, type TestGateway } from '../support/index.js';
 import { MINT, VIEWER } from './operations.js';
@@ -12,7 +14,9 @@ const ISSUER = 'https://id.example';
 const now = () => Math.floor(Date.now() / 1000);
 const usual = () => ({ sub: 'ann', exp: now() + 3600, scope: 'openid audit:read' });
 const signWithSecret = (claims: object, secret = SECRET, alg = 'HS256') =>
-  new SignJWT({ ...usual(), ...claims }).setProtectedHeader({ alg }).sign(Buffer.from(secret));
+  new SignJWT({ ...usual(), unrestricted: !('restriction' in claims), ...claims })
+    .setProtectedHeader({ alg })
+    .sign(Buffer.from(secret));
 
 let gateway: TestGateway;
 beforeAll(async () => void (gateway = await startGateway({ jwtSecret: SECRET })));
@@ -44,6 +48,13 @@ describe("the app's own JWT", () => {
     [{ exp: Date.UTC(2100, 0) }, /milliseconds/],
     [{ exp: 1 }, /expired/],
     [{ nbf: 4_000_000_000 }, /"nbf"/],
+    [{ unrestricted: undefined }, /needs a "restriction"/],
+    [{ unrestricted: 'true' }, /needs a "restriction"/],
+    [{ unrestricted: undefined, restrictions: { tenant_id: 'acme' } }, /needs a "restriction"/],
+    [{ unrestricted: true, restriction: { tenant_id: 'acme' } }, /both/],
+    [{ sts: 'pending' }, /not finished/],
+    [{ events: { 'http://schemas.openid.net/event/backchannel-logout': {} } }, /logout/],
+    [{ restriction: { tenant_id: 'acme' }, scope: 'audit:metrics' }, /cannot be combined/],
     [{ scope: 7 }, /"scope"/],
     [{ logs: null }, /"logs"/],
     [{ logs: [1] }, /"logs"/],
@@ -124,9 +135,9 @@ describe("an identity provider's JWT", () => {
 
   async function newKey(kid?: string, alg = 'ES256') {
     const { privateKey, publicKey } = await generateKeyPair(alg);
-    const sign = (claims: object = {}) =>
+    const sign = (claims: object = {}, typ?: string) =>
       new SignJWT({ ...usual(), iss: ISSUER, aud: 'auditql', jti: crypto.randomUUID(), ...claims })
-        .setProtectedHeader({ alg, kid })
+        .setProtectedHeader({ alg, kid, typ })
         .sign(privateKey);
     return { sign, publicKey, jwk: { ...(await exportJWK(publicKey)), kid, alg } };
   }
@@ -137,8 +148,15 @@ describe("an identity provider's JWT", () => {
     port = (keyServer.address() as AddressInfo).port;
     first = await newKey('first', 'RS256');
     provider.keys = [first.jwk];
+    const jwtRules = [{ when: { client_id: null }, scopes: ['READ' as const], restrict: { actor: 'sub' } }];
     const jwksUrl = `http://127.0.0.1:${port}/keys`;
-    relying = await startGateway({ beside: gateway, jwksUrl, jwtIssuer: ISSUER, jwtAudience: 'auditql' });
+    relying = await startGateway({
+      beside: gateway,
+      jwksUrl,
+      jwtIssuer: ISSUER,
+      jwtAudience: 'auditql',
+      jwtRules,
+    });
   });
   afterAll(async () => {
     await relying.close();
@@ -154,6 +172,7 @@ describe("an identity provider's JWT", () => {
   test.each([
     [{ aud: 'another-app' }, /"aud"/],
     [{ aud: undefined }, /"aud"/],
+    [{ client_id: 'a third party' }, /fit none/],
     [{ iss: 'https://other.example' }, /"iss"/],
   ])('is refused with the claims %o', async (claims, message) => {
     expectRefusal(await ask(first.sign(claims)), 'UNAUTHENTICATED', message);
@@ -170,32 +189,62 @@ describe("an identity provider's JWT", () => {
     expectRefusal(await ask((await newKey('first', 'RS256')).sign()), 'UNAUTHENTICATED', /not signed/);
   });
 
+  test('gets only what a rule gives, whatever it claims, and is refused if it is a logout token', async () => {
+    const { viewer } = (await ask(first.sign({ scope: 'audit:admin', unrestricted: true }))).data;
+    expect(viewer).toMatchObject({ scopes: ['READ'], restriction: { actor: ['ann'] } });
+    for (const typ of ['logout+jwt', 'application/Logout+JWT'])
+      expectRefusal(await ask(first.sign({}, typ)), 'UNAUTHENTICATED', /logout/);
+  });
+
   test('is UNAVAILABLE while the key server is down, unless its key is already known', async () => {
+    await relying.restart();
+    await ask(first.sign());
     const next = await newKey('next');
     provider.status = 500;
     expectRefusal(await ask(next.sign()), 'UNAVAILABLE', /key server/);
-    await new Promise((resolve) => keyServer.close(resolve));
     const socket = await openSocket(relying);
     socket.send({ type: 'connection_init', payload: { authorization: `Bearer ${await next.sign()}` } });
     expect((await socket.closed).code).toBe(1013);
     expect((await ask(first.sign())).errors).toBeUndefined();
-
-    Object.assign(provider, { status: 200, keys: [first.jwk, next.jwk] });
-    await once(keyServer.listen(port, '127.0.0.1'), 'listening');
-    expect((await ask(next.sign())).errors).toBeUndefined();
+    provider.status = 200;
   });
 
   test('is accepted on the first try after a rotation, and the withdrawn key is then refused', async () => {
+    await relying.restart();
+    await ask(first.sign());
     const rotated = await newKey('rotated');
     provider.keys = [rotated.jwk];
     expect((await ask(rotated.sign())).errors).toBeUndefined();
     expectRefusal(await ask(first.sign()), 'UNAUTHENTICATED', /not signed/);
   });
 
-  test('that names no key is tried against each, also after a rotation', async () => {
+  test('that names no key is tried against each', async () => {
     const keys = [await newKey(), await newKey()];
     provider.keys = keys.map(({ jwk }) => jwk);
+    await relying.restart();
     for (const key of keys) expect((await ask(key.sign())).errors).toBeUndefined();
     expectRefusal(await ask((await newKey()).sign()), 'UNAUTHENTICATED', /not signed/);
+  });
+
+  test('is checked against keys that last a day through an outage, and unknown keys cost a fetch in five minutes', async () => {
+    const [real, minute] = [performance.now.bind(performance), 60_000];
+    let passed = 0;
+    const clock = vi.spyOn(performance, 'now').mockImplementation(() => real() + passed);
+    onTestFinished(() => clock.mockRestore());
+    const verify = createJwksVerifier(`http://127.0.0.1:${port}/keys`, {}, pino({ level: 'silent' }));
+    const [known, unknown] = [await first.sign(), await (await newKey('unknown')).sign()];
+    Object.assign(provider, { keys: [first.jwk], fetches: 0 });
+    await verify(known);
+    for (let i = 0; i < 4; i++, passed += minute)
+      await expect(verify(unknown)).rejects.toThrow('no applicable key');
+    expect(provider.fetches).toBe(2);
+
+    provider.status = 500;
+    for (passed of [10 * minute, 23 * 60 * minute]) expect(await verify(known)).toMatchObject({ sub: 'ann' });
+    passed = 25 * 60 * minute;
+    await expect(verify(known)).rejects.toMatchObject({ code: 'UNAVAILABLE' });
+    provider.status = 200;
+    passed += minute;
+    expect(await verify(known)).toMatchObject({ sub: 'ann' });
   });
 });

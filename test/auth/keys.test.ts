@@ -188,8 +188,12 @@ describe('a token', () => {
 
   test('lasts at most 24 hours, and fits in a header', async () => {
     await viewer(await mint(gateway, { expiresInSeconds: 86_400 }));
-    expectRefusal(await tryMint({ expiresInSeconds: 86_401 }), 'LIMIT_EXCEEDED', /24 hours/);
-    expectRefusal(await tryMint({ expiresInSeconds: 0 }), 'BAD_USER_INPUT');
+    expectRefusal(
+      await tryMint({ unrestricted: true, expiresInSeconds: 86_401 }),
+      'LIMIT_EXCEEDED',
+      /24 hours/,
+    );
+    expectRefusal(await tryMint({ unrestricted: true, expiresInSeconds: 0 }), 'BAD_USER_INPUT');
     await viewer(await mint(gateway, { restriction: { actor: 'a'.repeat(8900) } }));
     expectRefusal(await tryMint({ restriction: { actor: 'a'.repeat(10_000) } }), 'LIMIT_EXCEEDED', /header/);
   });

@@ -136,7 +136,6 @@ describe('rules', () => {
     ['[{"scopes":["ADMIN"],"restrict":{"a":"b"}}]', 'ADMIN cannot be restricted'],
     ['[{"scopes":["read"],"unrestricted":true}]', '"scopes" must list'],
     ['[{"wen":{"a":"b"},"scopes":["READ"],"unrestricted":true}]', '"wen" is none of'],
-    ['[{"when":{"a":null},"scopes":["READ"],"unrestricted":true}]', '"when" must map'],
     ['[{"when":{"a":[]},"scopes":["READ"],"unrestricted":true}]', '"when" must map'],
     ['[]', 'must be a list of one or more rules'],
     ['[{scopes}]', 'is not JSON'],
@@ -153,18 +152,19 @@ describe('without rules', () => {
 
   test.each([[{ scp: ['audit:read', 'audit:forward'] }], [{ scp: 'audit:forward', scope: 'audit:read' }]])(
     'scopes come from %j',
-    async (claims) => expect((await ask(claims)).data.viewer.scopes).toEqual(['READ', 'FORWARD']),
+    async (claims) =>
+      expect((await ask({ ...claims, unrestricted: true })).data.viewer.scopes).toEqual(['READ', 'FORWARD']),
   );
 
   test('a token may begin a few seconds from now, but gets no grace at its end', async () => {
-    expect((await ask({ nbf: now() + 5 })).errors).toBeUndefined();
+    expect((await ask({ nbf: now() + 5, unrestricted: true })).errors).toBeUndefined();
     expectRefusal(await ask({ nbf: now() + 600 }), 'UNAUTHENTICATED', /"nbf"/);
-    expectRefusal(await ask({ exp: now() - 1 }), 'UNAUTHENTICATED', /expired/);
+    expectRefusal(await ask({ exp: now() - 1, unrestricted: true }), 'UNAUTHENTICATED', /expired/);
   });
 });
 
 test.each([
-  [{ jwtSecret }, 1],
+  [{ jwtSecret }, 0],
   [{ jwtSecret, jwtRules: '[{"scopes":["READ"],"unrestricted":true}]' }, 1],
   [{ jwtSecret, jwtRules: '[{"when":{"staff":true},"scopes":["READ"],"unrestricted":true}]' }, 0],
   [{ jwtSecret, jwtRestrict: { tenant_id: 'org' } }, 0],
@@ -186,6 +186,7 @@ describe("what an app's authenticate returns", () => {
       expect(callerOfIdentity({ ...ann, restriction: { tenant_id: 'acme' }, expiresAt: given })).toEqual({
         ...ann,
         kind: 'token',
+        grantedAt: expect.any(Number),
         restriction: { tenant_id: ['acme'] },
         logs: null,
         keyId: null,
@@ -199,7 +200,7 @@ describe("what an app's authenticate returns", () => {
     [true, 'must be an object'],
     [ann, 'needs a "restriction"'],
     [{ ...ann, unrestricted: 'yes' }, 'true or false'],
-    [{ ...ann, restriction: {} }, 'names no field'],
+    [{ ...ann, restriction: {} }, 'empty or null'],
     [{ ...ann, restriction: { tenant_id: undefined } }, 'is null'],
     [{ ...ann, restriction: { tenant_id: '' } }, 'empty text'],
     [{ ...free, restriction: { tenant_id: 'acme' } }, 'has both'],

@@ -94,7 +94,7 @@ async function repeat({ name, perSecond, work }: (typeof JOBS)[number]) {
 }
 
 async function metrics() {
-  const text = await (await fetch(`${gateway.url}/metrics`)).text();
+  const text = await gateway.metrics();
   return (name: string) => Number(new RegExp(`^${name} (\\S+)`, 'm').exec(text)![1]);
 }
 

@@ -154,8 +154,28 @@ describe('search', () => {
       messagesOf(await all(client.search('', { start: '1h', restriction: { tenant_id: ['acme'] } }))),
     ).toEqual(['a']);
     expect(await all(client.search('', { end: new Date(0) }))).toEqual([]);
-    const unset = client.search('', { restriction: { tenant_id: undefined as any } });
-    await expect(all(unset)).rejects.toMatchObject({ code: 'BAD_USER_INPUT' });
+    const [restriction, fields] = [
+      { tenantId: undefined, actor: 'ann' },
+      { tenant_id: undefined as any, actor: 'ann' },
+    ];
+    for (const slip of [
+      () => all(client.search('', { restriction: fields })),
+      () => client.export('', { restriction: fields }),
+      () => client.admin.erase('', { restriction: fields, reason: 'x' }),
+      () =>
+        client.request('query ($r: Restriction) { search(restriction: $r) { totalCount } }', {
+          r: restriction,
+        }),
+      () =>
+        client.request('query ($f: JSONObject) { search(restriction: { fields: $f }) { totalCount } }', {
+          f: fields,
+        }),
+      () =>
+        client.request('mutation ($in: CreateTokenInput!) { createToken(input: $in) { token } }', {
+          in: { subject: 's', restriction },
+        }),
+    ])
+      await expect(async () => slip()).rejects.toThrow(/restriction on "tenant.*" is undefined/);
   });
 });
 

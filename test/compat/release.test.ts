@@ -142,6 +142,12 @@ describe.each(
       expect(refused.errors![0]!.extensions).toMatchObject({ code: 'CONFLICT', reason: 'LOG_HELD' });
     });
 
+    it("shuts a deleted log's key out of the next log of that name", async () => {
+      expect(
+        codeOf(await gateway.gql('{ search(log: "reused") { totalCount } }', {}, stored.keyOfDeletedLog)),
+      ).toBe('NOT_FOUND');
+    });
+
     it('keeps its dead letter, and appends what waited in the outbox', async () => {
       expect(await gateway.sql('SELECT log, event FROM auditql.dead_letters')).toEqual([
         { log: 'missing', event: { message: 'a dead letter' } },

@@ -34,7 +34,7 @@ it('answers UNAVAILABLE while the database is away, and resumes when it is back'
   expect(answers.map(codeOf)).toEqual(answers.map(() => 'UNAVAILABLE'));
   expect(await statusOf(gateway, '/readyz')).toBe(503);
   expect(await statusOf(gateway, '/healthz')).toBe(200);
-  expect(await statusOf(gateway, '/metrics')).toBe(200);
+  expect(await gateway.metrics()).toContain('auditql_live_tails');
 
   relay.down = false;
   await expect.poll(() => statusOf(gateway, '/readyz')).toBe(200);

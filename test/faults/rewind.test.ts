@@ -96,7 +96,11 @@ describe.each(Object.keys(WAYS))('after %s', (way) => {
       await gateway.data('mutation { createApiKey(input: { name: "lost", scopes: [READ] }) { secret } }')
     ).createApiKey;
     const tokenOfLostKey = (
-      await gateway.data('mutation { createToken(input: { subject: "s" }) { token } }', {}, secret)
+      await gateway.data(
+        'mutation { createToken(input: { subject: "s", unrestricted: true }) { token } }',
+        {},
+        secret,
+      )
     ).createToken.token;
     expect((await gateway.data(CHECKPOINT)).log.checkpoint.size).toBe(25);
     await expect.poll(() => tail.events.length).toBe(5);

@@ -71,7 +71,11 @@ export function usePangea() {
 
     async token(input) {
       const mutation = 'mutation ($input: CreateTokenInput!) { createToken(input: $input) { token } }';
-      return (await gateway.data(mutation, { input: { subject: 'someone', ...input } })).createToken.token;
+      return (
+        await gateway.data(mutation, {
+          input: { subject: 'someone', unrestricted: !input.restriction, ...input },
+        })
+      ).createToken.token;
     },
 
     /** As curl would. */

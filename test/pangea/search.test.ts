@@ -180,7 +180,8 @@ test('a results id pages one snapshot on any gateway, until it expires', async (
   expect(messagesOf(page.events)).toEqual(['b', 'a']);
   expect(page).toMatchObject({ count: 3, unpublished_root: result.unpublished_root });
 
-  const expire = 'UPDATE auditql.handles SET expires_at = $3 WHERE strpos(id, $1) > 0 AND expires_at = $2';
+  const expire =
+    'UPDATE auditql.expiring_values SET expires_at = $3 WHERE strpos(id, $1) > 0 AND expires_at = $2';
   await pangea.gateway.sql(expire, [result.id, result.expires_at, '2000-01-01']);
   await expect(elsewhere.results(result.id)).rejects.toThrow(PangeaErrors.NotFound);
 });

@@ -6,9 +6,11 @@ import { argumentFilter, readRestriction } from '../../src/query/restriction.js'
 import { resolveWindow } from '../../src/query/time.js';
 import { cases, events, fields, jsonCases } from './cases.js';
 
-function search({ fields, events }, { query, start, end, ignoreCase, restriction = {} }: any) {
-  const { tenantId, fields: custom, ...standard } = restriction;
-  const named = readRestriction({ ...standard, ...custom, ...(tenantId && { tenant_id: tenantId }) });
+function search({ fields, events }, { query, start, end, ignoreCase, restriction }: any) {
+  const { tenantId, fields: custom, ...standard } = restriction ?? {};
+  const named = !restriction
+    ? {}
+    : readRestriction({ ...standard, ...custom, ...(tenantId && { tenant_id: tenantId }) });
   const { filter, notices } = readQuery(query, fields, ignoreCase);
   const matches = matcher(and([filter, argumentFilter(named, fields)]), fields);
   const window = resolveWindow(start, end, '2026-01-01T00:00:00.000000Z');

@@ -71,7 +71,7 @@ test('an intersection allows what both allow, and is within both', () => {
       { tenant_id: fc.subarray(['ingen', 'biosyn', 'a_b']), status: fc.subarray(['success', 'failure']) },
       { requiredKeys: [] },
     )
-    .map(readRestriction);
+    .map((raw) => (Object.keys(raw).length > 0 ? readRestriction(raw) : {}));
   fc.assert(
     fc.property(restriction, restriction, (a, b) => {
       const both = intersect(a, b);

@@ -33,7 +33,7 @@ test('a saved query is run, narrowed, changed and deleted', async () => {
   };
   expect(await counts()).toEqual([2, 1]);
   expect(
-    (await gateway.data(UPDATE, { id, input: { query: '-1', restriction: {} } })).updateSavedQuery,
+    (await gateway.data(UPDATE, { id, input: { query: '-1', unrestricted: true } })).updateSavedQuery,
   ).toEqual({
     name: 'logins',
     query: '-1',

@@ -125,7 +125,9 @@ describe('a backup made while events were arriving', () => {
     const restored = await runCli(['restore', folder, '--data-dir', dataDir]);
     expect(restored).toMatchObject({
       code: 0,
-      stderr: expect.stringMatching(/^Restored \d+ events in 3 logs\.\n$/),
+      stderr: expect.stringMatching(
+        /^Restored \d+ events in 3 logs\. Forwarders are paused.*\nThis data folder is new, so it cannot know the keys/,
+      ),
     });
     const embedded = await forThisTest(startGateway({ embedded: true, dataDir }));
 

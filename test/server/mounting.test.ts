@@ -24,6 +24,7 @@ const SESSIONS = {
 let other: TestGateway;
 let options: GatewayOptions;
 let gateway: Gateway;
+const asAdmin = () => ({ authorization: `Bearer ${gateway.adminKey}` });
 
 beforeAll(async () => {
   other = await startGateway();
@@ -121,7 +122,11 @@ describe.each<[string, () => Promise<string>, typeof inRuntime?]>([
     expect(
       await (await call(`${base}/assets/app.js`, { headers: { 'accept-encoding': 'identity' } })).text(),
     ).toBe('start()');
-    expect(await (await call(`${base}/metrics`)).text()).toContain('auditql_live_tails');
+    expect((await call(`${base}/metrics`)).status).toBe(401);
+    expect((await call(`${base}/metrics`, { headers: signedIn })).status).toBe(403);
+    expect(await (await call(`${base}/metrics`, { headers: asAdmin() })).text()).toContain(
+      'auditql_live_tails',
+    );
     const graphiql = await call(`${base}/graphql`, { headers: { accept: 'text/html' } });
     expect(graphiql.headers.get('content-security-policy')).toMatch(/script-src blob:/);
     await graphiql.body!.cancel();
@@ -154,7 +159,9 @@ describe.each<[string, () => Promise<string>, typeof inRuntime?]>([
     let text = '';
     for await (const chunk of response.body!) if ((text += Buffer.from(chunk)).includes('live')) break;
     expect(text).toContain('"message":"live"');
-    await expect.poll(async () => (await call(`${base}/metrics`)).text()).toMatch(/^auditql_live_tails 0$/m);
+    await expect
+      .poll(async () => (await call(`${base}/metrics`, { headers: asAdmin() })).text())
+      .toMatch(/^auditql_live_tails 0$/m);
   });
 });
 

@@ -49,7 +49,7 @@ it('logs JSON lines that say what failed, with no secret and no text of a caller
 });
 
 it("gives Prometheus its figures, with no tenant's data", async () => {
-  const scrape = async () => (await fetch(`${gateway.url}/metrics`)).text();
+  const scrape = () => gateway.metrics();
   const appended = async () => Number(/^auditql_appended_events_total (\d+)$/m.exec(await scrape())![1]);
   const before = await appended();
   await append(gateway, 'default', [{ message: 'one' }, { message: 'two' }]);

@@ -59,10 +59,13 @@ describe('settings', () => {
     expect(read).not.toThrow(value);
   });
 
-  it('refuse a key set with no issuer or audience', () => {
+  it('refuse a key set with no issuer or rules', () => {
     expect(() =>
-      readSettings({}, { AUDITQL_JWKS_URL: 'https://idp.example/keys', AUDITQL_JWT_ISSUER: 'x' }),
-    ).toThrow('AUDITQL_JWKS_URL needs AUDITQL_JWT_ISSUER and AUDITQL_JWT_AUDIENCE too.');
+      readSettings(
+        {},
+        { AUDITQL_JWKS_URL: 'https://idp.example/keys', AUDITQL_JWT_ISSUER: 'x', AUDITQL_JWT_AUDIENCE: 'y' },
+      ),
+    ).toThrow('AUDITQL_JWKS_URL needs AUDITQL_JWT_ISSUER and AUDITQL_JWT_RULES too.');
   });
 
   it('refuse a misspelt or impossible option', () => {

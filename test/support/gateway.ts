@@ -136,6 +136,8 @@ async function accessTo(url: string, adminKey: string, place: { dataDir: string;
     /** Points the command line at this gateway. */
     env: { AUDITQL_URL: url, AUDITQL_TOKEN: adminKey },
     gql,
+    metrics: async () =>
+      (await fetch(`${url}/metrics`, { headers: { authorization: `Bearer ${adminKey}` } })).text(),
     /** Like `gql`, but returns the data and throws on any error. */
     async data(...args: Parameters<typeof gql>) {
       const { data, errors } = await gql(...args);

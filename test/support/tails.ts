@@ -28,9 +28,13 @@ export async function clientOnNewLog(gateway: Gateway, options: Partial<ClientOp
   return { log, client: another(), another };
 }
 
-export async function mintToken(client: Client, input: object = {}): Promise<string> {
+export async function mintToken(client: Client, input: any = {}): Promise<string> {
   const mutation = 'mutation ($input: CreateTokenInput!) { createToken(input: $input) { token } }';
-  return (await client.request<any>(mutation, { input: { subject: 'reader', ...input } })).createToken.token;
+  return (
+    await client.request<any>(mutation, {
+      input: { subject: 'reader', unrestricted: !input.restriction, ...input },
+    })
+  ).createToken.token;
 }
 
 /** Where the log ends now. */

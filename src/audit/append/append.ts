@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { type Caller, hasScope, ownerOf, requireScope } from '../../auth/caller.js';
+import type { Keyring } from '../../auth/keyring.js';
 import { AuditError } from '../../errors.js';
 import { SYSTEM_LOG, DEFAULT_LOG } from '../../names.js';
 import { envelopeOf } from '../../proof/envelope.js';
@@ -8,9 +9,12 @@ import { matcher } from '../../query/match.js';
 import { credentialFilter } from '../../query/restriction.js';
 import { type Anchor, FINGERPRINT_BYTES } from '../../store/events/heads.js';
 import type { StoredEvent } from '../../store/events/rows.js';
+import { counted } from '../../wording.js';
 import type { Services } from '../services.js';
 import type { AppendQueue } from './queue.js';
 import type { Append } from './commit.js';
+import { requireLog } from '../logs/catalog.js';
+import type { Retention } from '../retention/expiry.js';
 import type { Logs } from '../logs/logs.js';
 import type { OpenSearch } from '../search/search.js';
 import { encodeSnapshot } from '../cursor.js';
@@ -21,10 +25,15 @@ export interface AppendRequest {
   readonly log?: string | null | undefined;
   readonly events: readonly NewEvent[];
   readonly idempotencyKey?: string | null | undefined;
+  /** Leaves out the events that were erased from this log, or have expired from it. */
+  readonly isImport?: boolean | null | undefined;
 }
 
 export interface Appended {
   readonly log: Log;
+  /** Where its events went. A retry's `events` lack those that have been removed since. */
+  readonly position: number;
+  readonly count: number;
   readonly events: AuditEvent[];
   readonly notices: string[];
 }
@@ -32,8 +41,8 @@ export interface Appended {
 export type AppendEvents = (caller: Caller, request: AppendRequest) => Promise<Appended>;
 
 export function createAppend(
-  { db, catalog }: Pick<Services, 'db' | 'catalog'>,
-  { logs, search }: { logs: Logs; search: OpenSearch },
+  { db, catalog, keyring, tombstones }: Services,
+  { logs, search, retention }: { logs: Logs; search: OpenSearch; retention: Retention },
   queue: AppendQueue,
 ): AppendEvents {
   /** Another gateway may have added the field that this one does not know. */
@@ -41,25 +50,43 @@ export function createAppend(
     try {
       return { log: known, ...(await prepareEvents(known, events)) };
     } catch (error) {
-      const { log } = await logs.current(known);
+      const { log } = await catalog.latest(known);
       if (log.digest === known.digest) throw error;
       return { log, ...(await prepareEvents(log, events)) };
     }
   }
 
   async function store(caller: Caller, request: AppendRequest, known: Log): Promise<Appended> {
-    const { log, ...batch } = await prepare(known, request.events);
-    checkAllowed(caller, log, batch.drafts);
-    const count = batch.drafts.length;
-    const notices = [...batch.notices, ...expiredNotices(log, batch.drafts, db.clock.now())];
-    if (count === 0) return { log, events: [], notices };
+    const { log, drafts: given, ...batch } = await prepare(known, request.events);
+    checkAllowed(caller, requireLog(caller, log), given);
+    // What has expired gets its tombstone only when the horizon passes it.
+    if (request.isImport && log.retentionDays !== null) await retention.catchUp(log);
+    const drafts = request.isImport ? await tombstones.without(log, given) : given;
+    const count = drafts.length;
+    const notices = [
+      ...batch.notices,
+      ...removedNotices(given.length - count),
+      ...expiredNotices(log, drafts, db.clock.now()),
+    ];
+    if (count === 0) return { log, position: 0, count, events: [], notices };
 
-    const idempotency = idempotencyOf(caller, log, request.idempotencyKey, batch.drafts);
-    const { position, events } = await queue.append(log, { ...batch, idempotency });
-    const stored = events ?? (await readAppended({ search }, caller, { log: log.name, position, count }));
-    if (stored.length === 0) return { log, events: [], notices };
+    const idempotency = idempotencyOf(keyring, caller, log, request.idempotencyKey, given);
+    const placed = await queue.append(log, {
+      ...batch,
+      drafts,
+      idempotency,
+      isImport: request.isImport === true,
+    });
+    const place = { position: placed.position, count: placed.count ?? given.length };
+    const stored = placed.events ?? (await readAppended({ search }, caller, { log: log.name, ...place }));
+    if (stored.length === 0) return { log, ...place, events: [], notices };
     const snapshot = encodeSnapshot({ logId: log.id, anchor: anchorAfter(log, stored.at(-1)!) });
-    return { log, notices, events: inSnapshot(stored, log, position + count, snapshot) };
+    return {
+      log,
+      ...place,
+      notices,
+      events: inSnapshot(stored, log, place.position + place.count, snapshot),
+    };
   }
 
   return async (caller, request) => {
@@ -111,7 +138,14 @@ function expiredNotices(log: Log, drafts: readonly Draft[], now: number): string
   ];
 }
 
+function removedNotices(count: number): string[] {
+  return count === 0
+    ? []
+    : [`Left out, because they were erased from this log or have expired: ${counted(count, 'event')}.`];
+}
+
 function idempotencyOf(
+  keyring: Keyring,
   caller: Caller,
   log: Log,
   key: string | null | undefined,
@@ -127,7 +161,9 @@ function idempotencyOf(
     receivedAt,
     signature,
   ]);
-  return { key: digestOf([ownerOf(caller), key]), digest: digestOf(events) };
+  // A receipt outlives an erasure of its events, so its digest must not let anyone test a guess at them.
+  const unkeyed = digestOf(events);
+  return { key: digestOf([ownerOf(caller), key]), digest: keyring.digest(`receipt ${unkeyed}`), unkeyed };
 }
 
 function digestOf(value: unknown): string {

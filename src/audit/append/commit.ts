@@ -8,20 +8,22 @@ import type { Database, Statements, Transaction } from '../../store/db/database.
 import { type LockedHead, lockHead } from '../../store/events/heads.js';
 import { findReceipts, insertReceipts, type Receipt } from '../../store/events/idempotency.js';
 import { growTo } from '../../store/tables/logs.js';
+import { insertImportBatch } from '../../store/tables/tombstones.js';
 import type { StoredEvent } from '../../store/events/rows.js';
 import type { Log } from '../event.js';
 import { type Draft, type Drafts, type Problem, refusal } from './prepare-events.js';
 
 /** One caller's events, which are stored whole or not at all. */
 export interface Append extends Drafts {
-  readonly idempotency?: Omit<Receipt, 'position'> | undefined;
+  /** `unkeyed` is the digest that a receipt has if it was stored before digests were keyed. */
+  readonly idempotency?: (Pick<Receipt, 'key' | 'digest'> & { readonly unkeyed: string }) | undefined;
+  readonly isImport?: boolean;
   /** Runs in the transaction that stores the events, with the head locked. If it throws, nothing is stored. */
   readonly inTransaction?: ((tx: Statements) => Promise<void>) | undefined;
 }
 
 /** A replay has no events: they are already in the log, from `position` on. */
-export interface Placed {
-  readonly position: number;
+export interface Placed extends Pick<Receipt, 'position' | 'count'> {
   readonly events?: StoredEvent[];
 }
 
@@ -51,6 +53,11 @@ export async function commit(
         now,
       );
       if (events.length > 0) await writeEvents(tx, log, head, events, insertReceipts(log, receipts, now));
+      // History that is loaded with its own times is marked as imported on each event.
+      for (const [i, result] of results.entries()) {
+        if (appends[i]!.isImport && 'events' in result && result.events!.some((event) => !event.imported))
+          await insertImportBatch(tx, log, result.position, result.events!.length);
+      }
       return { results };
     });
     if (outcome.results) return outcome.results;
@@ -81,9 +88,8 @@ function place(
 
   const results = appends.map(({ drafts, idempotency }): Placed | AuditError => {
     const receipt = idempotency && known.get(idempotency.key);
-    // An erasure blanks the digest and keeps the receipt, so that a retry cannot bring the events back.
     if (receipt)
-      return ['', idempotency.digest].includes(receipt.digest) ? { position: receipt.position } : reusedKey();
+      return [idempotency.digest, idempotency.unkeyed].includes(receipt.digest) ? receipt : reusedKey();
 
     const times = timesOf(drafts, events.at(-1)?.receivedAt ?? head.receivedAt ?? '', now);
     if (times instanceof AuditError) return times;
@@ -102,10 +108,10 @@ function place(
     }));
     events.push(...placed);
     if (idempotency) {
-      receipts.push({ ...idempotency, position });
+      receipts.push({ key: idempotency.key, digest: idempotency.digest, position, count: drafts.length });
       known.set(idempotency.key, receipts.at(-1)!);
     }
-    return { position, events: placed };
+    return { position, count: drafts.length, events: placed };
   });
   return { results, events, receipts };
 }

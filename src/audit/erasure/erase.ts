@@ -1,39 +1,42 @@
 import pLimit from 'p-limit';
 import { type Caller, requireScope } from '../../auth/caller.js';
-import { AuditError } from '../../errors.js';
-import { readErasure, signErasure } from '../../proof/erasure/record.js';
-import type { PositionSet } from '../../proof/position-set.js';
-import { instantOf } from '../../query/time.js';
-import { deleteErased, finishErasure, unfinishedErasures } from '../../store/removal/erasure.js';
-import type { Selection } from '../../store/search/selection.js';
-import { lockLog, updateLog } from '../../store/tables/logs.js';
+import { unavailable } from '../../store/db/errors.js';
+import { finishErasure, unfinishedErasures } from '../../store/removal/erasure.js';
+import { lockLog } from '../../store/tables/logs.js';
 import { deleteMentions } from '../../store/tables/mentions.js';
-import { counted } from '../../wording.js';
-import type { Log } from '../event.js';
+import { type AuditEvent, inSnapshot, type Log } from '../event.js';
+import { encodeSnapshot } from '../cursor.js';
+import { checkCount, type Expectation } from '../expected-count.js';
 import { reportFailure, startJob } from '../jobs/job.js';
 import type { Logs } from '../logs/logs.js';
 import type { Reads } from '../logs/recorded-reads.js';
 import { readReason, systemLog } from '../logs/system-log.js';
 import type { Proofs } from '../proofs/proofs.js';
+import type { Removals } from '../removals/removals.js';
 import type { Retention } from '../retention/expiry.js';
 import { refuseIfHeld } from '../retention/holds.js';
 import type { Services } from '../services.js';
 import type { Tails } from '../tail/tails.js';
-import { countMatches, provenMatches } from './matching.js';
+import { sign, type Signed, storeErasures } from './commit.js';
+import { countMatches, type Doomed, newestMatches, provenMatches } from './matching.js';
+import { besidesOf } from './notices.js';
 import { ERASE_ACTION, type ErasureQuery, planErasure } from './plan.js';
 import { listedErasure, type ListedErasure } from './records.js';
 
-export interface EraseRequest extends ErasureQuery {
+export interface EraseRequest extends ErasureQuery, Expectation {
   readonly reason: string;
-  readonly expectedCount?: number | null | undefined;
 }
 
 export interface ErasurePreview {
   readonly count: number;
+  /** How many waiting events, dead letters, saved queries and records would go too. */
+  readonly copies: number;
   readonly notices: string[];
+  /** The newest few of its events. */
+  newest(): Promise<AuditEvent[]>;
 }
 
-export interface Erased extends ErasurePreview {
+export interface Erased extends Pick<ErasurePreview, 'count' | 'notices'> {
   /** Undefined if nothing matched. */
   readonly erasure?: ListedErasure | undefined;
 }
@@ -52,92 +55,86 @@ interface Parts {
   readonly retention: Retention;
   readonly tails: Tails;
   readonly reads: Reads;
+  readonly removals: Removals;
 }
 
-/** One log's share of an erasure, signed. */
-interface Signed {
-  readonly log: Log;
-  readonly positions: PositionSet;
-  readonly note: string;
-}
+const SHOWN_EVENTS = 3;
 
 /** Events, record and copies go in one transaction, since the query that finds them may not be stored for later. */
 export function createEraser(services: Services, parts: Parts): Eraser {
   const { db, act, catalog, logger, tuning } = services;
-  const { proofs, reads, tails } = parts;
+  const { proofs, reads, tails, removals } = parts;
   const inTurn = pLimit(1);
-
-  async function sign(
-    caller: Caller,
-    { log, range }: Selection,
-    positions: PositionSet,
-    reason: string,
-  ): Promise<Signed> {
-    const { size, rootHash } = await proofs.view(log, range.to, []);
-    const erasure = { size, rootHash, number: log.erasures + 1, reason, erasedBy: caller.subject };
-    const note = signErasure(await proofs.signerOf(log), positions, {
-      ...erasure,
-      erasedAt: instantOf(db.clock.now()),
-    });
-    return { log, positions, note };
-  }
 
   async function attempt(
     caller: Caller,
     request: EraseRequest,
-  ): Promise<{ done: Signed[]; notices: string[] }> {
+  ): Promise<{ shares: Signed[]; erased: Erased }> {
     const plan = await planErasure(services, parts, caller, request);
-    const { events, records, pattern } = plan;
+    const { log, system, events, records } = plan;
     const reason = readReason(request.reason);
-    refuseIfHeld(events.log, 'erased');
-    checkIntent(request);
-    const positions = await provenMatches(services, proofs, events);
-    checkCount(positions.size, request.expectedCount);
-    if (positions.size === 0) return { done: [], notices: [] };
+    refuseIfHeld(log, 'erased');
+    const doomed = await provenMatches(services, proofs, events);
+    checkCount('erase', doomed.positions.size, request);
+    const { notices } = await besidesOf(services, plan);
 
-    const notices = await plan.notices();
-    const done = [await sign(caller, events, positions, reason)];
-    const quoting = records && (await provenMatches(services, proofs, records.selection, records.keep));
-    if (records && quoting?.size) {
-      const why = `They quote what erasure ${events.log.erasures + 1} of the log ${events.log.name} erased: ${reason}`;
-      done.push(await sign(caller, records.selection, quoting, why));
+    async function signed(of: Log, size: number, some: Doomed | undefined, why: string): Promise<Signed[]> {
+      if (!some?.positions.size) return [];
+      const tree = await proofs.view(of, size, []);
+      return [await sign(proofs, of, some, { tree, caller, reason: why, now: db.clock.now() })];
     }
+    const [own] = await signed(log, events.range.to, doomed, reason);
+    const what = own
+      ? `what erasure ${log.erasures + 1} of the log ${log.name} erased`
+      : `what was to be erased from the log ${log.name}`;
+    const quoting =
+      records && !system.log.held
+        ? await provenMatches(services, proofs, records.selection, records.keep)
+        : undefined;
+    const inSystem = await signed(system.log, system.head.size, quoting, `They quote ${what}: ${reason}`);
 
+    const { outbox = [], dead_letters = [], saved_queries = [], expiring_values } = plan.copies.inside;
+    const details = {
+      outbox: outbox.length,
+      deadLetters: dead_letters.length,
+      savedQueries: saved_queries.length,
+    };
+    const shares = [...(own ? [{ ...own, details }] : []), ...inSystem];
     await act(
       caller,
       async (tx, record) => {
-        for (const { log, note, positions } of done) await deleteErased(tx, log, note, positions);
-        const copies = pattern === undefined ? {} : await deleteMentions(tx, events.log, pattern);
-        // Appends wait only from here on. A hold, or another key, that has come meanwhile fails the lock.
-        for (const { log, note, positions } of done) {
-          await lockLog(tx, log);
-          await updateLog(tx, log, { erasures: log.erasures + 1 });
-          const { number, count, reason } = readErasure(note);
-          const message = `Erased ${counted(positions.size, 'event')} of the log ${log.name}`;
-          const details = { number, count, reason, note, ...(log === events.log && copies) };
-          record({ action: ERASE_ACTION, target: log.name, message, new: details });
-        }
+        await deleteMentions(tx, log, 'dead_letters', dead_letters);
+        await deleteMentions(tx, log, 'saved_queries', saved_queries);
+        await deleteMentions(tx, log, 'expiring_values', expiring_values);
+        if (!own) await lockLog(tx, log);
+        await storeErasures(tx, shares, record);
+        // Under the log's lock, as an append takes them. One that has left is now an event or a dead letter.
+        if ((await deleteMentions(tx, log, 'outbox', outbox)) < outbox.length)
+          throw unavailable(undefined, 'DATABASE_CHANGED');
+        if (own || Object.values(details).every((count) => count === 0)) return;
+        const message = `Erased no event of the log ${log.name}, but some copies`;
+        record({ action: ERASE_ACTION, target: log.name, message, new: { count: 0, reason, ...details } });
       },
-      events.log.epoch,
+      log.epoch,
     );
-    return { done, notices };
+    await removals.copiesRemoved(log, { outbox, dead_letters, saved_queries });
+    const erasure = own && listedErasure(log, own.note, own.positions);
+    return { shares, erased: { count: doomed.positions.size, notices, erasure } };
   }
 
   async function erase(caller: Caller, request: EraseRequest): Promise<Erased> {
     requireScope(caller, 'ADMIN');
     await reads.flush();
-    const { done, notices } = await catalog.retrying(await systemLog(catalog), () =>
+    const { shares, erased } = await catalog.retrying(await systemLog(catalog), () =>
       attempt(caller, request),
     );
-    const [own] = done;
-    if (!own) return { count: 0, notices };
     // The events are gone, so no failure from here on may say otherwise.
-    for (const { log } of done) {
+    for (const { log } of shares) {
       await tails.refresh(log.id).catch((error: unknown) => reportFailure(logger, 'erasure', error));
       await finishOne(log.id, log.erasures + 1);
     }
-    await tails.checkSavedQueries();
-    return { count: own.positions.size, notices, erasure: listedErasure(own.log, own.note, own.positions) };
+    await Promise.all([tails.checkSavedQueries(), removals.remember()]);
+    return erased;
   }
 
   async function finishOne(logId: number, number: number): Promise<void> {
@@ -164,27 +161,22 @@ export function createEraser(services: Services, parts: Parts): Eraser {
     async preview(caller, request) {
       await reads.flush();
       const plan = await planErasure(services, parts, caller, request);
-      const count = await countMatches(services, plan.events);
-      const held = plan.events.log.held ? ['The log has a hold, so nothing in it can be erased now.'] : [];
-      return { count, notices: [...held, ...(count > 0 ? await plan.notices() : [])] };
+      const { log, events } = plan;
+      const held = log.held ? ['The log has a hold, so nothing in it can be erased now.'] : [];
+      const { copies, notices } = await besidesOf(services, plan);
+      return {
+        count: await countMatches(services, events),
+        copies,
+        notices: [...held, ...notices],
+        async newest() {
+          const { head } = await catalog.latest(log);
+          const snapshot = encodeSnapshot({ logId: log.id, anchor: head });
+          return inSnapshot(await newestMatches(services, events, SHOWN_EVENTS), log, head.size, snapshot);
+        },
+      };
     },
     erase: (caller, request) => inTurn(() => erase(caller, request)),
     finish,
     close: job.stop,
   };
-}
-
-/** A script whose query came out empty must not empty the log. */
-function checkIntent({ query, restriction = {}, expectedCount }: EraseRequest): void {
-  if (query?.trim() || Object.keys(restriction).length > 0 || expectedCount != null) return;
-  throw new AuditError(
-    'BAD_USER_INPUT',
-    'With no query and no restriction, every event matches. To erase them all, give expectedCount.',
-  );
-}
-
-function checkCount(count: number, expected: number | null | undefined): void {
-  if (expected == null || expected === count) return;
-  const message = `This would erase ${counted(count, 'event')}, not ${expected}, so nothing was erased.`;
-  throw new AuditError('CONFLICT', message, { reason: 'COUNT_DIFFERS', count });
 }

@@ -5,7 +5,7 @@ import { PositionSet } from '../../proof/position-set.js';
 import { lengthOf } from '../../store/events/range.js';
 import type { Columns, StoredEvent } from '../../store/events/rows.js';
 import { STEP_BYTES } from '../../store/search/find.js';
-import type { Read, Selection } from '../../store/search/selection.js';
+import type { Read, Selection } from '../../store/scan/selection.js';
 import type { Services } from '../services.js';
 import type { Proofs } from '../proofs/proofs.js';
 
@@ -20,11 +20,12 @@ export async function* matchesIn(
   selection: Selection,
   columns: Columns,
   limit = EVENTS_A_READ,
+  descending = false,
 ): AsyncGenerator<StoredEvent[]> {
   for (let range = selection.range; lengthOf(range) > 0;) {
     const patience = { deadline: Date.now() + tuning.searchTimeoutMs, epoch: selection.log.epoch };
     const read: Read = (statement) => db.search(statement, patience);
-    const want = { limit, descending: false, columns, bytes: STEP_BYTES };
+    const want = { limit, descending, columns, bytes: STEP_BYTES };
     const found = await find(read, { ...selection, range }, want);
     range = found.rest;
     if (found.events.length > 0) yield found.events;
@@ -35,6 +36,14 @@ export async function hasMatch(services: Finding, selection: Selection): Promise
   return !(await matchesIn(services, selection, [], 1).next()).done;
 }
 
+export async function newestMatches(
+  services: Finding,
+  selection: Selection,
+  limit: number,
+): Promise<StoredEvent[]> {
+  return (await matchesIn(services, selection, 'whole', limit, true).next()).value ?? [];
+}
+
 export async function countMatches(services: Finding, selection: Selection, keep?: Keep): Promise<number> {
   let count = 0;
   for await (const events of matchesIn(services, selection, keep ? 'whole' : []))
@@ -42,19 +51,25 @@ export async function countMatches(services: Finding, selection: Selection, keep
   return count;
 }
 
+/** Events that are to be erased. */
+export interface Doomed {
+  readonly positions: PositionSet;
+  readonly tombstones: string[];
+}
+
 /**
- * The positions of the matches, each checked against the signed tree. Otherwise the database's owner could write
+ * The matches, each checked against the signed tree. Otherwise the database's owner could write
  * the person's name into other events, and have an honest admin sign them away.
  */
 export async function provenMatches(
-  services: Finding,
+  services: Finding & Pick<Services, 'tombstones'>,
   proofs: Proofs,
   selection: Selection,
   keep: Keep = () => true,
-): Promise<PositionSet> {
+): Promise<Doomed> {
   const { log, range } = selection;
   const hasher = hasherFor(log.hashing);
-  const positions = new PositionSet();
+  const doomed: Doomed = { positions: new PositionSet(), tombstones: [] };
   for await (const found of matchesIn(services, selection, 'whole')) {
     const events = found.filter(keep);
     const view = await proofs.view(
@@ -68,8 +83,9 @@ export async function provenMatches(
         const message = `The log ${quote(log.name)} was altered in its database. ${finding}`;
         throw new AuditError('CONFLICT', message, { reason: 'DAMAGED_EVENT', position: event.position });
       }
-      positions.add(event.position);
+      doomed.positions.add(event.position);
+      doomed.tombstones.push(...services.tombstones.digestsOf(event));
     }
   }
-  return positions;
+  return doomed;
 }

@@ -1,42 +1,43 @@
 import { type Caller, requireScope } from '../../auth/caller.js';
-import { quote } from '../../errors.js';
 import { DEFAULT_LOG, SYSTEM_LOG } from '../../names.js';
-import { clauseOf } from '../../query/clause.js';
-import { and, EVERYTHING, type Filter, not } from '../../query/filter.js';
-import type { Restriction } from '../../query/restriction.js';
-import type { Selection } from '../../store/search/selection.js';
-import { countMentions } from '../../store/tables/mentions.js';
-import { counted } from '../../wording.js';
+import { type Clause, readClause } from '../../query/clause.js';
+import { and, conditionsOf, type Filter, not } from '../../query/filter.js';
+import { withSearchable } from '../../store/events/layout.js';
+import type { Selection } from '../../store/scan/selection.js';
 import type { Log } from '../event.js';
 import type { Current } from '../logs/catalog.js';
 import type { Logs } from '../logs/logs.js';
 import type { Retention } from '../retention/expiry.js';
 import type { Services } from '../services.js';
 import { openView } from '../view.js';
-import { countMatches, hasMatch, type Keep } from './matching.js';
-import { type Name, namesIn, patternOf, recordsNaming } from './names.js';
+import { type Copies, findCopies, findWaiting, forwarderCreations, recordsNaming } from './copies.js';
+import { type Keep, matchesIn } from './matching.js';
+import { type Name, namesIn } from './names.js';
 
 export interface ErasureQuery {
   readonly log?: string | null | undefined;
-  readonly query?: string | null | undefined;
-  readonly ignoreCase?: boolean | null | undefined;
-  readonly restriction?: Restriction | undefined;
+  readonly clause: Clause;
 }
 
 /** What an erasure takes, as of one head of its log and of the system log. */
 export interface Plan {
+  readonly log: Log;
+  readonly system: Current;
+  /** All that its clause matches, and the part of that which may be erased. They differ only in the system log. */
+  readonly matches: Selection;
   readonly events: Selection;
-  /** Matches the values that leave the log with these events. Undefined if there are none. */
-  readonly pattern: string | undefined;
+  /** The values that leave the log with these events. */
+  readonly names: readonly Name[];
+  readonly copies: Copies;
   /** The records in the system log that quote those values. */
   readonly records: { readonly selection: Selection; readonly keep: Keep } | undefined;
-  /** What goes too, and what stays. Ask before erasing. */
-  notices(): Promise<string[]>;
+  /** How the query was read. */
+  readonly notices: readonly string[];
 }
 
 export const ERASE_ACTION = 'log.erase';
 /** The records that account for what is missing from logs, and for who could have removed it. */
-const KEPT: Filter = {
+export const KEPT: Filter = {
   kind: 'equals',
   field: 'action',
   values: [
@@ -50,86 +51,58 @@ const KEPT: Filter = {
     'signing_key.replace',
   ],
 };
-const NAMES_TO_TELL_OF = 10;
 
 export async function planErasure(
   services: Services,
   { logs, retention }: { logs: Logs; retention: Retention },
   caller: Caller,
-  request: ErasureQuery,
+  { log: name, clause }: ErasureQuery,
 ): Promise<Plan> {
+  const { db, catalog } = services;
   requireScope(caller, 'ADMIN');
-  const known = await logs.get(caller, request.log ?? DEFAULT_LOG);
+  const known = (await logs.current(caller, await logs.get(caller, name ?? DEFAULT_LOG))).log;
   // What has expired but is not yet signed for would come back with a longer retention.
   await retention.catchUp(known);
-  const view = await openView(services, caller, known, [clauseOf(request)]);
-  const { log } = view;
+  // Before the head is read, so that an event on its way from the outbox is seen in one place or the other.
+  const outbox = await findWaiting(db, reachingAll(known, clause));
+  const view = await openView(services, caller, known, []);
+  const { log, filter, notices } = reachingAll(view.log, clause);
+  const matches = selectionOf({ log, head: view.head }, filter);
+
   const isSystem = log.name === SYSTEM_LOG;
-  const filter = isSystem ? and([view.filter, not(KEPT)]) : view.filter;
-  const system = isSystem ? view : await services.catalog.current({ name: SYSTEM_LOG });
-  const names = await namesIn(services, selectionOf(view, EVERYTHING), view.filter);
-  const pattern = names.length > 0 ? patternOf(names) : undefined;
-  const quoting = pattern && !isSystem ? recordsNaming(log, names) : undefined;
-  const records = quoting && { selection: selectionOf(system, quoting.filter), keep: quoting.keep };
+  const system = isSystem ? view : await catalog.current({ name: SYSTEM_LOG });
+  const target = { log, clause, filter, names: await namesIn(services, matches) };
+  const { inside, outside } = await findCopies(db, target);
 
-  async function notices(): Promise<string[]> {
-    const found = pattern ? await countMentions(services.db, log, pattern) : undefined;
-    const inSystem = records ? await countMatches(services, records.selection, records.keep) : 0;
-    const kept = isSystem ? await countMatches(services, selectionOf(view, and([view.filter, KEPT]))) : 0;
-    const say = (count: number | undefined, noun: string, text: string): string[] =>
-      count ? [text.replace('#', counted(count, noun).replace(/querys$/, 'queries'))] : [];
-    return [
-      ...view.notices,
-      ...say(found?.savedQueries, 'saved query', 'Also removed, for naming what is erased: #.'),
-      ...say(found?.deadLetters, 'dead letter', 'Also removed, for naming what is erased: #.'),
-      ...(system.log.held
-        ? say(
-            inSystem,
-            'record',
-            'Left, because the system log has a hold: # of queries that name what is erased.',
-          )
-        : say(inSystem, 'record', 'Also erased from the system log: # of queries that name what is erased.')),
-      ...say(found?.forwarders, 'forwarder', 'Left, though naming what is erased: #. Change or delete each.'),
-      ...say(
-        found?.apiKeys,
-        'API key',
-        'Left, though naming what is erased: #, whose records are kept for good.',
-      ),
-      ...say(
-        kept,
-        'record',
-        'Left, though matching: # of erasures, holds, deletions or keys, which are kept for good.',
-      ),
-      ...(await Promise.all(names.slice(0, NAMES_TO_TELL_OF).map(elsewhere))).flat(),
-    ];
-  }
-
-  /** The person may be the target of others' events, or an actor in the system log. */
-  async function elsewhere({ text, term }: Name): Promise<string[]> {
-    const ignoreCase =
-      term.kind === 'equalsFolded' || ('ignoreCase' in term && term.ignoreCase)
-        ? ({ ignoreCase: true } as const)
-        : {};
-    const anywhere: Filter = { kind: 'contains', field: null, text, ...ignoreCase };
-    const asActor = selectionOf(system, { kind: 'equals', field: 'actor', values: [text] });
-    return [
-      ...((await hasMatch(services, selectionOf(view, and([anywhere, not(view.filter)]))))
-        ? [`Other events of this log contain ${quote(text)}, and do not match.`]
-        : []),
-      ...(!isSystem && (await hasMatch(services, asActor))
-        ? [`${quote(text)} is an actor in the system log. Erase that by itself.`]
-        : []),
-    ];
+  async function records(): Promise<Plan['records']> {
+    const forwarderIds: string[] = [];
+    for await (const events of matchesIn(services, selectionOf(system, forwarderCreations(log)), ['target']))
+      forwarderIds.push(...events.map(({ fields }) => String(fields.target)));
+    const { filter, keep } = recordsNaming(target, forwarderIds);
+    return { selection: selectionOf(system, filter), keep };
   }
 
   return {
-    events: selectionOf(view, filter),
-    pattern,
-    records: system.log.held ? undefined : records,
+    log: view.log,
+    system,
+    matches,
+    events: isSystem ? { ...matches, filter: and([filter, not(KEPT)]) } : matches,
+    names: target.names,
+    copies: { inside: { ...inside, outbox }, outside },
+    records: isSystem || target.names.length === 0 ? undefined : await records(),
     notices,
   };
 }
 
-function selectionOf({ log, head }: Current, filter: Filter): Selection {
+/** Reads the clause as if every field were searchable. No index holds the others, so it then takes a scan. */
+function reachingAll(log: Log, clause: Clause): { log: Log; filter: Filter; notices: string[] } {
+  const hidden = log.fields.filter(({ type }) => type === 'NON_INDEXED_STRING').map(({ name }) => name);
+  const widened = hidden.reduce((each, name) => ({ ...each, fields: withSearchable(each, name) }), log);
+  const { filter, notices } = readClause(clause, widened.fields);
+  const isNeeded = conditionsOf(filter).some(({ field }) => field === null || hidden.includes(field));
+  return { log: isNeeded ? widened : log, filter, notices };
+}
+
+export function selectionOf({ log, head }: Current, filter: Filter): Selection {
   return { log, filter, range: { from: head.horizon, to: head.size } };
 }

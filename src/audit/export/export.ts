@@ -3,6 +3,7 @@ import { AuditError } from '../../errors.js';
 import { PROOF_MEMBER } from '../../proof/export-line.js';
 import { askedIn, type Clause } from '../../query/clause.js';
 import { RECEIVED_AT } from '../../query/fields.js';
+import { intersect } from '../../query/restriction.js';
 import type { Services } from '../services.js';
 import type { AuditEvent } from '../event.js';
 import type { Proofs } from '../proofs/proofs.js';
@@ -96,24 +97,32 @@ export function createExports(services: Services, openSearch: OpenSearch, proofs
     const details = { ...askedIn(clause), start, end, count, proofs: request.proofs };
     const source = search.stream({ newestFirst: order === 'NEWEST_FIRST' });
 
-    // Erasures tell of other people's events, so an export that may be meant for one person has none.
-    const isUnfiltered =
-      !clause.query.trim() && Object.keys({ ...clause.restriction, ...caller.restriction }).length === 0;
+    const restriction = intersect(clause.restriction, caller.restriction ?? {});
+    const scope = { query: '', ...askedIn({ ...clause, restriction }), ...search.window };
+    let prove: ProveLines | undefined;
+
+    async function linesOf(events: readonly AuditEvent[], isLast: boolean): Promise<ExportedEvent[]> {
+      prove ??= request.proofs ? await startProving(services.db, proofs, search, scope) : undefined;
+      const proven = await prove?.(events, isLast);
+      return events.map((event, i) => {
+        const line = { [RECEIVED_AT]: event.receivedAt, ...event.fields };
+        return proven ? { ...line, [PROOF_MEMBER]: proven[i] } : line;
+      });
+    }
 
     async function* exported(): AsyncGenerator<ExportedEvent[]> {
       let sent = 0;
-      let prove: ProveLines | undefined;
+      // The last line signs for them all, so each page's last event waits until it is known whether more follow.
+      let last: AuditEvent[] = [];
       for await (const events of pages(caller, search, { format, details, signal, source })) {
-        prove ??= request.proofs ? await startProving(services.db, proofs, search, isUnfiltered) : undefined;
-        const proven = await prove?.(events);
-        yield events.map((event, i) => {
-          const line = { [RECEIVED_AT]: event.receivedAt, ...event.fields };
-          return proven ? { ...line, [PROOF_MEMBER]: proven[i] } : line;
-        });
+        const ready = [...last, ...events];
+        last = request.proofs ? ready.splice(-1) : [];
+        if (ready.length > 0) yield await linesOf(ready, false);
         sent += events.length;
       }
       if (sent !== (count ?? sent))
         throw new AuditError('CONFLICT', 'Some events expired or were erased during the export.');
+      if (last.length > 0) yield await linesOf(last, true);
     }
 
     return { search, count, pages: exported() };
@@ -125,8 +134,9 @@ export function createExports(services: Services, openSearch: OpenSearch, proofs
     open,
     redeem: (id) => links.redeem(id, LINK),
     async prepare(caller, request) {
-      const { snapshot, notices } = await searchFor(caller, request);
-      return { ...(await links.issue(caller, { ...request, snapshot }, LINK)), notices };
+      const search = await searchFor(caller, request);
+      const link = await links.issue(caller, { ...request, snapshot: search.snapshot }, search, LINK);
+      return { ...link, notices: search.notices };
     },
   };
 }

@@ -1,6 +1,9 @@
 import type { Checkpoint } from '../../proof/checkpoint.js';
+import { digestOf } from '../../proof/erasure/position-list.js';
 import { readErasure } from '../../proof/erasure/record.js';
 import { type ExportedErasure, proofMember } from '../../proof/export-line.js';
+import { type ExportScope, signStatement } from '../../proof/export-statement.js';
+import { PositionSet } from '../../proof/position-set.js';
 import { RECEIVED_AT } from '../../query/fields.js';
 import type { Database } from '../../store/db/database.js';
 import { readErasures, readPartsOf } from '../../store/events/erasures.js';
@@ -8,17 +11,23 @@ import type { AuditEvent } from '../event.js';
 import type { Proofs } from '../proofs/proofs.js';
 import type { Search } from '../search/search.js';
 
-export type ProveLines = (events: readonly AuditEvent[]) => Promise<object[]>;
+export type ProveLines = (events: readonly AuditEvent[], isLast: boolean) => Promise<object[]>;
 
-/** Proves all lines of an export in one signed tree. With `withErasures`, the first line explains the gaps too. */
+/**
+ * Proves all lines of an export in one signed tree, and signs on the last for which lines there were. The first line of
+ * an export of everything explains the gaps too.
+ */
 export async function startProving(
   db: Database,
   proofs: Proofs,
   search: Search,
-  withErasures: boolean,
+  scope: ExportScope,
 ): Promise<ProveLines> {
   const { log } = search;
   const checkpoint = await treeFor(proofs, search);
+  const positions = new PositionSet();
+  // Erasures tell of other people's events, so an export that may be meant for one person has none.
+  const withErasures = !scope.query.trim() && !scope.restriction;
   let erasures: ExportedErasure[] | undefined;
   if (withErasures && log.erasures > 0) {
     erasures = [];
@@ -29,14 +38,23 @@ export async function startProving(
     }
   }
 
-  return async (events) => {
+  return async (events, isLast) => {
     const view = await proofs.view(
       log,
       checkpoint.size,
       events.map(({ position }) => position),
     );
+    for (const { position } of events) positions.add(position);
+    const whole = { size: checkpoint.size, rootHash: checkpoint.rootHash, scope, count: positions.size };
+    const signed =
+      isLast && signStatement(await proofs.signerOf(log), { ...whole, digest: digestOf(positions) });
     return events.map((event) => {
-      const member = proofMember(event, { hashes: view.inclusion(event.position), checkpoint }, erasures);
+      const statement = (event === events.at(-1) && signed) || true;
+      const member = proofMember(
+        event,
+        { hashes: view.inclusion(event.position), checkpoint },
+        { erasures, statement },
+      );
       erasures = undefined;
       return member;
     });

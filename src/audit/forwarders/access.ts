@@ -31,7 +31,7 @@ export async function findVisible(
     if (!areLogsWithin(creatorLogs, caller.logs)) continue;
     if (!isAdmin && !areLogsWithin(caller.logs, creatorLogs)) continue;
     const log = await catalog.withId(logId);
-    if (log && maySeeLog(caller, log.name)) visible.push(forwarder);
+    if (log && maySeeLog(caller, log)) visible.push(forwarder);
   }
   return visible;
 }

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Caller } from '../../auth/caller.js';
 import { AuditError } from '../../errors.js';
 import { DEFAULT_LOG } from '../../names.js';
+import { EVERY_EVENT } from '../../query/clause.js';
 import { storable } from '../../query/text.js';
 import { unavailable } from '../../store/db/errors.js';
 import * as store from '../../store/tables/forwarders.js';
@@ -110,7 +111,7 @@ export function createChanges(services: Services, parts: ChangeParts): Forwarder
         name: input.readName(request.name),
         kind,
         logId: log.id,
-        ...input.readClause(input.EVERY_EVENT, request, log.id),
+        clause: input.clauseAfter(EVERY_EVENT, request, log.id),
         creatorRestriction: caller.restriction,
         creatorLogs: caller.logs,
         createdBy: storable(caller.subject),
@@ -148,10 +149,10 @@ export function createChanges(services: Services, parts: ChangeParts): Forwarder
 
     async update(caller, id, update) {
       const before = await getVisible(services, caller, id);
-      const clause = input.readClause(before, update, before.logId);
-      const view = await viewOf(services, { ...before, ...clause });
+      const clause = input.clauseAfter(before.clause, update, before.logId);
+      const view = await viewOf(services, { ...before, clause });
       return change(caller, 'update', before, {
-        ...clause,
+        clause,
         name: input.readName(update.name ?? before.name),
         ...(await redirection(caller, before, update)),
         ...(update.after != null && (await startAfter(catalog, view, update.after))),

@@ -1,8 +1,8 @@
 import { AuditError } from '../../errors.js';
-import { LIMITS } from '../../limits.js';
-import { intersect, type Restriction } from '../../query/restriction.js';
+import { type Clause, type ClauseChange, clauseOf } from '../../query/clause.js';
+import { intersect } from '../../query/restriction.js';
 import { storable } from '../../query/text.js';
-import type { ForwarderKind, StoredForwarder } from '../../store/tables/forwarders.js';
+import type { ForwarderKind } from '../../store/tables/forwarders.js';
 import type { SavedQuery } from '../search/saved-queries.js';
 import { RECEIVERS } from './receivers/index.js';
 
@@ -13,10 +13,8 @@ export interface ForwarderUpdate {
   readonly name?: Optional<string>;
   readonly url?: Optional<string>;
   readonly token?: Optional<string>;
-  readonly query?: Optional<string>;
-  readonly ignoreCase?: Optional<boolean>;
-  readonly restriction?: Optional<Restriction>;
-  /** Its query, `ignoreCase` and restriction are copied. */
+  readonly clause: ClauseChange;
+  /** Its clause is copied. */
   readonly saved?: SavedQuery | undefined;
   readonly after?: Optional<string>;
 }
@@ -27,10 +25,6 @@ export interface ForwarderRequest extends ForwarderUpdate {
   readonly url: string;
   readonly log?: Optional<string>;
 }
-
-type Clause = Pick<StoredForwarder, 'query' | 'ignoreCase' | 'restriction'>;
-
-export const EVERY_EVENT: Clause = { query: '', ignoreCase: false, restriction: {} };
 
 const MAX_NAME_LENGTH = 200;
 const MAX_TOKEN_LENGTH = 4096;
@@ -54,19 +48,13 @@ export function readToken(kind: ForwarderKind, text: Optional<string>): string |
 }
 
 /** What a forwarder on this log matches once the update is made to `before`. */
-export function readClause(before: Clause, update: ForwarderUpdate, logId: number): Clause {
-  const { saved, query, ignoreCase, restriction } = update;
-  if (saved && query) throw badInput('savedQuery', 'Give a query or a saved query, not both.');
-  if (saved && saved.logId !== logId) throw badInput('savedQuery', 'The saved query searches another log.');
-  const clause = {
-    query: storable(saved?.clause.query ?? query ?? before.query),
-    ignoreCase: ignoreCase ?? (saved?.clause ?? before).ignoreCase,
-    restriction: saved
-      ? intersect(saved.clause.restriction, restriction ?? {})
-      : (restriction ?? before.restriction),
-  };
-  if (JSON.stringify(clause.restriction).length <= LIMITS.queryBytes) return clause;
-  throw new AuditError('LIMIT_EXCEEDED', 'The restriction of a forwarder may be at most 64 KiB.');
+export function clauseAfter(before: Clause, { saved, clause }: ForwarderUpdate, logId: number): Clause {
+  if (!saved) return clauseOf(clause, before);
+  if (clause.query) throw badInput('savedQuery', 'Give a query or a saved query, not both.');
+  if (saved.logId !== logId) throw badInput('savedQuery', 'The saved query searches another log.');
+  // Taking another query must not lift the restriction that the forwarder has.
+  const restriction = intersect(saved.clause.restriction, clause.restriction ?? before.restriction);
+  return clauseOf({ ...clause, query: null, restriction }, saved.clause);
 }
 
 export function checkOverlap(seconds: number): void {

@@ -1,5 +1,5 @@
-import { createCipheriv, createDecipheriv, hkdfSync, type KeyObject, randomBytes } from 'node:crypto';
-import type { Keyring } from '../../auth/keyring.js';
+import { createCipheriv, createDecipheriv, type KeyObject, randomBytes } from 'node:crypto';
+import { deriveKey, type Keyring } from '../../auth/keyring.js';
 import type { StoredForwarder } from '../../store/tables/forwarders.js';
 
 export interface Secrets {
@@ -30,13 +30,11 @@ const TAG_BYTES = 16;
  * from it. Decrypts with one from any key of the keyring.
  */
 export function createSecretCipher(keyring: Pick<Keyring, 'all'>): SecretCipher {
-  const derived = new WeakMap<KeyObject, { id: string; key: Buffer }>();
-  function keyOf(signingKey: KeyObject): { id: string; key: Buffer } {
+  const derived = new WeakMap<KeyObject, { id: string; key: KeyObject }>();
+  function keyOf(signingKey: KeyObject): { id: string; key: KeyObject } {
     if (!derived.has(signingKey)) {
-      const seed = signingKey.export({ format: 'der', type: 'pkcs8' });
-      const derive = (purpose: string, bytes: number): Buffer =>
-        Buffer.from(hkdfSync('sha256', seed, '', `auditql forwarder ${purpose}`, bytes));
-      derived.set(signingKey, { id: derive('key id', 8).toString('hex'), key: derive('secrets', 32) });
+      const id = deriveKey(signingKey, 'auditql forwarder key id', 8).export().toString('hex');
+      derived.set(signingKey, { id, key: deriveKey(signingKey, 'auditql forwarder secrets') });
     }
     return derived.get(signingKey)!;
   }

@@ -6,12 +6,11 @@ import { positionsAt } from '../../store/events/time-index.js';
 import type { Progress, StoredForwarder } from '../../store/tables/forwarders.js';
 import { checkAnchor, decodeCursor } from '../cursor.js';
 import type { Catalog } from '../logs/catalog.js';
-import type { Services } from '../services.js';
 import { checkNotExpired } from '../tail/tail.js';
-import { openView, type View } from '../view.js';
+import { openView, type View, type ViewParts } from '../view.js';
 
 type Reach = Pick<StoredForwarder, 'id' | 'creatorRestriction' | 'creatorLogs'>;
-type Reading = Reach & Pick<StoredForwarder, 'logId' | 'query' | 'ignoreCase' | 'restriction'>;
+type Reading = Reach & Pick<StoredForwarder, 'logId' | 'clause'>;
 
 /** Whom a forwarder reads as: a reader with its creator's restriction and logs, whoever has changed it since. */
 export function callerOf({ id, creatorRestriction, creatorLogs }: Reach): Caller {
@@ -22,15 +21,15 @@ export function callerOf({ id, creatorRestriction, creatorLogs }: Reach): Caller
     logs: creatorLogs,
     restriction: creatorRestriction,
     keyId: 'forwarder',
+    // It is bound to its log's id, and is deleted with it.
+    grantedAt: Infinity,
     expiresAt: null,
   };
 }
 
-export async function viewOf(services: Pick<Services, 'db' | 'catalog'>, forwarder: Reading): Promise<View> {
+export async function viewOf(services: ViewParts, forwarder: Reading): Promise<View> {
   const log = await services.catalog.withId(forwarder.logId);
-  const { query, ignoreCase, restriction } = forwarder;
-  const view =
-    log && (await openView(services, callerOf(forwarder), log, [{ query, ignoreCase, restriction }]));
+  const view = log && (await openView(services, callerOf(forwarder), log, [forwarder.clause]));
   // A view goes by the log's name, which another log may have taken.
   if (view?.log.id !== forwarder.logId) throw new AuditError('NOT_FOUND', "The forwarder's log was deleted.");
   return view;

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Caller } from '../../auth/caller.js';
+import { serverCaller } from '../../auth/caller.js';
 import { clauseOf } from '../../query/clause.js';
 import { shareCurrentRun } from '../../share-runs.js';
 import { LISTED_FIELD } from '../../store/columns/cache.js';
@@ -18,15 +18,7 @@ export interface WarmUp extends Job {
 const MAX_WAIT_MS = 20_000;
 /** Enough for the runtime to compile the hot loops, and for PostgreSQL to keep its plans. */
 const SCREENS = 6;
-const READER: Caller = {
-  kind: 'key',
-  subject: 'warm-up',
-  scopes: ['ADMIN'],
-  logs: null,
-  restriction: null,
-  keyId: null,
-  expiresAt: null,
-};
+const READER = serverCaller('warm-up');
 
 /**
  * Spares the first caller the cost of a cold start: reads the large logs' usual columns, and runs a few screens whose

@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
+import { type Caller, maySeeLog } from '../../auth/caller.js';
 import { AuditError, quote } from '../../errors.js';
 import type { Database } from '../../store/db/database.js';
 import { isOutdated, unavailable } from '../../store/db/errors.js';
@@ -136,6 +137,12 @@ export function createCatalog(db: Database, logger: Logger): Catalog {
     },
     rewinds: findings.rewinds,
   };
+}
+
+/** For a log that the catalog has looked up again by its name, which another log may have taken meanwhile. */
+export function requireLog(caller: Caller, log: Log): Log {
+  if (maySeeLog(caller, log)) return log;
+  throw noSuchLog(log.name);
 }
 
 export function noSuchLog(name: string): AuditError {

@@ -8,7 +8,10 @@ import { whenUnlocked } from '../../store/tables/logs.js';
 import { counted } from '../../wording.js';
 import type { Log } from '../event.js';
 import type { Proofs } from '../proofs/proofs.js';
+import { checkCount, type Expectation } from '../expected-count.js';
+import type { Removals } from '../removals/removals.js';
 import { refuseIfHeld } from '../retention/holds.js';
+import type { RetentionPolicy } from '../retention/policy.js';
 import type { Services } from '../services.js';
 import type { Tails } from '../tail/tails.js';
 import type { Logs } from './logs.js';
@@ -18,11 +21,23 @@ export interface DeletedLog {
   readonly checkpoint: Checkpoint;
 }
 
-export type DeleteLog = (caller: Caller, name: string, confirm: string) => Promise<DeletedLog>;
+export type DeleteLog = (
+  caller: Caller,
+  name: string,
+  request: Expectation & { confirm: string },
+) => Promise<DeletedLog>;
+
+interface Parts {
+  readonly logs: Logs;
+  readonly proofs: Proofs;
+  readonly tails: Tails;
+  readonly policy: RetentionPolicy;
+  readonly removals: Removals;
+}
 
 export function createDeleteLog(
   { db, catalog, act, minRetentionDays: floor }: Services,
-  { logs, proofs, tails }: { logs: Logs; proofs: Proofs; tails: Tails },
+  { logs, proofs, tails, policy, removals }: Parts,
 ): DeleteLog {
   function checkFloor({ name }: Log, newest: string | null): void {
     if (!floor || !newest || Date.parse(newest) + floor * DAY_MS <= db.clock.now()) return;
@@ -33,16 +48,17 @@ export function createDeleteLog(
     );
   }
 
-  async function attempt(caller: Caller, log: Log): Promise<Checkpoint> {
+  async function attempt(caller: Caller, log: Log, expectation: Expectation): Promise<Checkpoint> {
     const { name } = log;
-    refuseIfHeld((await catalog.latest(log)).log, 'deleted');
+    refuseIfHeld((await logs.current(caller, log)).log, 'deleted');
     const { key } = await proofs.signerOf(log);
     return act(caller, async (tx, record) => {
       const head = await lockForDeletion(tx, log);
       checkFloor(log, head.receivedAt);
+      checkCount('delete', await policy.countKept(tx, log), expectation);
       // Under the lock, so that it covers every event that was acknowledged.
       const checkpoint = await proofs.checkpoint(log);
-      await removeLog(tx, log);
+      await removeLog(tx, log, new Date(db.clock.now()));
       const message = `Deleted the log ${name}, of ${counted(head.size, 'event')}`;
       const last = { size: head.size, checkpoint: checkpoint.note, verifierKey: key.text };
       record({ action: 'log.delete', target: name, message, old: last });
@@ -50,9 +66,9 @@ export function createDeleteLog(
     });
   }
 
-  return async (caller, name, confirm) => {
+  return async (caller, name, { confirm, ...expectation }) => {
     requireScope(caller, 'ADMIN');
-    const known = (await catalog.latest(await logs.get(caller, name))).log;
+    const known = (await logs.current(caller, await logs.get(caller, name))).log;
     if (confirm !== name)
       throw new AuditError(
         'BAD_USER_INPUT',
@@ -60,9 +76,11 @@ export function createDeleteLog(
       );
     if ([DEFAULT_LOG, SYSTEM_LOG].includes(name))
       throw new AuditError('FORBIDDEN', `The log ${quote(name)} is built in, and cannot be deleted.`);
-    const checkpoint = await whenUnlocked(() => catalog.retrying(known, (log) => attempt(caller, log)));
+    const checkpoint = await whenUnlocked(() =>
+      catalog.retrying(known, (log) => attempt(caller, log, expectation)),
+    );
     // Reading its head is what makes this gateway forget it.
-    await Promise.allSettled([catalog.latest(known), tails.refresh(known.id)]);
+    await Promise.allSettled([catalog.latest(known), tails.refresh(known.id), removals.remember()]);
     return { name, checkpoint };
   };
 }

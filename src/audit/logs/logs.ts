@@ -15,7 +15,7 @@ import {
   whenUnlocked,
 } from '../../store/tables/logs.js';
 import { type PageRequest, readPaging } from '../search/paging.js';
-import { type Current, noSuchLog } from './catalog.js';
+import { type Current, noSuchLog, requireLog } from './catalog.js';
 import { checkFields, checkName, checkRetention, LOG_NAME, missingFrom } from './checks.js';
 import type { Act } from './system-log.js';
 import type { Services } from '../services.js';
@@ -51,7 +51,7 @@ export interface Logs {
   /** As `find`, but a missing log is an error. */
   get(caller: Caller, name: string): Promise<Log>;
   /** The head and definition, as of now, of a log that one of the above gave. */
-  current(log: Log): Promise<Current>;
+  current(caller: Caller, log: Log): Promise<Current>;
   create(caller: Caller, request: LogRequest): Promise<Log>;
   addFields(caller: Caller, name: string, fields: readonly Field[]): Promise<Log>;
   /** An admin's change to a log's definition, which gives the log as it then is. Most are refused for `system`. */
@@ -79,7 +79,9 @@ export async function createLogs({ db, catalog, act, tuning, minRetentionDays }:
   }
 
   async function find(caller: Caller, name: string): Promise<Log | undefined> {
-    return LOG_NAME.test(name) && maySeeLog(caller, name) ? catalog.named(name) : undefined;
+    const isNamed = LOG_NAME.test(name) && maySeeLog(caller, { name, nameFreedAt: 0 });
+    const log = isNamed ? await catalog.named(name) : undefined;
+    return log && maySeeLog(caller, log) ? log : undefined;
   }
 
   async function get(caller: Caller, name: string): Promise<Log> {
@@ -99,7 +101,9 @@ export async function createLogs({ db, catalog, act, tuning, minRetentionDays }:
     if (name === SYSTEM_LOG && !allowSystem)
       throw new AuditError('FORBIDDEN', 'The system log cannot be changed.');
     const attempt = (log: Log): Promise<void> =>
-      act(caller, async (tx, record) => work(tx, { log, head: await lockLog(tx, log) }, record));
+      act(caller, async (tx, record) =>
+        work(tx, { log, head: await lockLog(tx, requireLog(caller, log)) }, record),
+      );
     await whenUnlocked(() => catalog.retrying(known, attempt));
     return (await catalog.latest(known)).log;
   }
@@ -114,16 +118,21 @@ export async function createLogs({ db, catalog, act, tuning, minRetentionDays }:
     find,
     get,
     change,
-    current: catalog.latest,
-    list: async (caller) => (await catalog.all()).filter((log) => maySeeLog(caller, log.name)),
+    async current(caller, known) {
+      const current = await catalog.latest(known);
+      requireLog(caller, current.log);
+      return current;
+    },
+    list: async (caller) => (await catalog.all()).filter((log) => maySeeLog(caller, log)),
 
     async page(caller, request) {
       const { size, fromEnd } = readPaging(request);
       const [after, before] = [request.after, request.before].map(readCursor);
       async function visible(filter: LogFilter, count: number): Promise<Log[]> {
-        // The system log may be among them, and not be visible.
-        const listed = await catalog.all({ ...filter, names: caller.logs, limit: count + 1 });
-        return listed.filter((log) => maySeeLog(caller, log.name)).slice(0, count);
+        // The system log may be among them and not be visible. So may any log that the caller names.
+        const limit = count + (caller.logs?.length ?? 1);
+        const listed = await catalog.all({ ...filter, names: caller.logs, limit });
+        return listed.filter((log) => maySeeLog(caller, log)).slice(0, count);
       }
       const [found, earlier, later] = await Promise.all([
         visible({ after, before, descending: fromEnd }, size + 1),
@@ -140,14 +149,14 @@ export async function createLogs({ db, catalog, act, tuning, minRetentionDays }:
 
     async findById(caller, id) {
       const log = id <= LARGEST_ID ? await catalog.withId(id) : undefined;
-      return log && maySeeLog(caller, log.name) ? log : undefined;
+      return log && maySeeLog(caller, log) ? log : undefined;
     },
 
     async create(caller, request) {
       const { name } = request;
       requireScope(caller, 'ADMIN');
       checkName(name);
-      if (!maySeeLog(caller, name)) {
+      if (!maySeeLog(caller, { name, nameFreedAt: 0 })) {
         throw new AuditError('FORBIDDEN', `This credential is limited to other logs than ${quote(name)}.`);
       }
       if (request.fields) checkFields(request.fields);
@@ -156,6 +165,7 @@ export async function createLogs({ db, catalog, act, tuning, minRetentionDays }:
       await act(caller, async (tx, record) => {
         const log = await insert(tx, request, origin);
         if (!log) throw new AuditError('CONFLICT', `There is already a log named ${quote(name)}.`);
+        if (!maySeeLog(caller, log)) throw grantedForDeleted(name);
         const made = { fields: plain(log.fields), hashing: log.hashing, retentionDays: log.retentionDays };
         record({ action: 'log.create', target: name, message: `Made the log ${name}`, new: made });
       });
@@ -172,6 +182,11 @@ export async function createLogs({ db, catalog, act, tuning, minRetentionDays }:
         record({ action: 'log.add_fields', target: name, message, new: plain(added) });
       }),
   };
+}
+
+export function grantedForDeleted(name: string): AuditError {
+  const message = `This credential was for an earlier log named ${quote(name)}, which was deleted. Make a new credential.`;
+  return new AuditError('FORBIDDEN', message);
 }
 
 function readCursor(cursor: string | null | undefined): string | undefined {

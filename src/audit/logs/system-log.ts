@@ -1,4 +1,4 @@
-import { type Caller } from '../../auth/caller.js';
+import { type Caller, serverCaller } from '../../auth/caller.js';
 import { AuditError } from '../../errors.js';
 import { SYSTEM_LOG } from '../../names.js';
 import { storable } from '../../query/text.js';
@@ -37,15 +37,7 @@ export interface SystemLog {
 }
 
 /** Who acts through the server's files and settings, and not through the API. */
-export const OPERATOR: Caller = {
-  kind: 'key',
-  subject: 'operator',
-  scopes: ['ADMIN'],
-  logs: null,
-  restriction: null,
-  keyId: 'server',
-  expiresAt: null,
-};
+export const OPERATOR = serverCaller('operator');
 
 const MAX_REASON = 1000;
 

@@ -1,6 +1,5 @@
 import { AuditError, quote } from '../../errors.js';
 import { SYSTEM_LOG } from '../../names.js';
-import { parseExactJson } from '../../proof/canonical.js';
 import type { Statements } from '../../store/db/database.js';
 import { sqlStateOf, unavailable } from '../../store/db/errors.js';
 import {
@@ -12,7 +11,9 @@ import {
 import { type NewEvent, prepareEvents, type Problem } from '../append/prepare-events.js';
 import type { AppendQueue } from '../append/queue.js';
 import type { Log } from '../event.js';
+import { type Act, OPERATOR } from '../logs/system-log.js';
 import type { Services } from '../services.js';
+import { fieldsOf } from './enqueued-event.js';
 
 /** SQLSTATEs that blame a value, and not the database: bad data, and a limit of PostgreSQL's. */
 const BAD_VALUE = /^(22|54)/;
@@ -23,7 +24,7 @@ const NOT_AN_OBJECT = 'An event must be a JSON object of fields, such as {"messa
 /** Another gateway has appended some of these events first. Nothing was stored. */
 export class TakenElsewhere extends Error {}
 
-interface Parts extends Pick<Services, 'db' | 'catalog' | 'logger'> {
+interface Parts extends Pick<Services, 'act' | 'catalog' | 'logger'> {
   /** Of the database when the events were read. In a later one, their ids may be those of other events. */
   readonly epoch: number;
   readonly queue: AppendQueue;
@@ -52,8 +53,7 @@ export async function appendEnqueued(parts: Parts, name: string, events: readonl
   const pending: Pending[] = [];
   const unreadable: Refused[] = [];
   for (const { id, json } of events) {
-    if (json.startsWith('{'))
-      pending.push({ id, json, event: { fields: parseExactJson(json) as NewEvent['fields'] } });
+    if (json.startsWith('{')) pending.push({ id, json, event: { fields: fieldsOf(json, log) } });
     else unreadable.push({ id, reason: json === '' ? TOO_LARGE : NOT_AN_OBJECT });
   }
   await refuse(parts, name, unreadable);
@@ -110,11 +110,19 @@ async function appendTheRest(
 }
 
 async function refuse(
-  { db, epoch, logger, counts }: Parts,
+  { act, epoch, logger, counts }: Parts,
   log: string,
   refused: readonly Refused[],
 ): Promise<void> {
-  const count = refused.length === 0 ? 0 : await moveToDeadLetters(db.pinned(epoch), refused);
+  if (refused.length === 0) return;
+  const move = async (tx: Statements, record: (act: Act) => void): Promise<number> => {
+    const ids = await moveToDeadLetters(tx, refused);
+    // Whoever reads only the logs must be able to see that an event is missing from one.
+    const message = 'An enqueued event was refused. auditql.dead_letters has it, with the reason';
+    for (const id of ids) record({ action: 'dead_letter.create', target: log, message, new: { id } });
+    return ids.length;
+  };
+  const count = await act(OPERATOR, move, epoch);
   counts.refused += count;
   // A reason may quote the event, so it stays in the database.
   if (count > 0)

@@ -46,6 +46,7 @@ export function startOutbox(services: Services, queue: AppendQueue): Outbox {
     while (!stopped && (await anyWaiting())) {
       for (const [name, until] of resting) if (until < performance.now()) resting.delete(name);
       const epoch = db.epoch();
+      await services.reapplied();
       const batches = await readOutbox(db.pinned(epoch), [...resting.keys()]);
       if (batches.length === 0) break;
       await limit.map(batches, async ({ name, events }) => {

@@ -23,6 +23,8 @@ export interface CheckpointSigner {
   /** A tree that is no older than the call. */
   newest(): Promise<Tree>;
   view(size: number, positions: readonly number[]): Promise<TreeView>;
+  /** The tree that the database has, whatever was signed before. */
+  unvouched(): Promise<TreeHead>;
   /** Whether `newest` has nothing to do for this tree: it is the one remembered, or has been refused. */
   knows(edge: Edge): Promise<boolean>;
 }
@@ -112,6 +114,10 @@ function createCheckpointSigner(
 
   return {
     newest,
+    async unvouched() {
+      const { size, edge } = (await readEdges(pinned, log)).get(log.id)!;
+      return openTree(source, size, edge);
+    },
     async knows(found) {
       const signed = await memory.read();
       if (refused === pairOf(signed, found)) return true;

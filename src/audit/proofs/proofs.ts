@@ -26,6 +26,8 @@ export interface Proofs {
   signerOf(log: Log): Promise<NoteSigner>;
   originOf(log: Log): string;
   newest(log: Log): Promise<TreeHead>;
+  /** The database's tree, even if it does not extend the last one that was signed. Never make a checkpoint of it. */
+  unvouched(log: Log): Promise<TreeHead>;
   view(log: Log, size: number, positions: readonly number[]): Promise<TreeView>;
   /** With no size, the newest. It carries the cosignatures that there are for its size. */
   checkpoint(log: Log, size?: number): Promise<Checkpoint>;
@@ -108,6 +110,7 @@ export function createProofs(services: Services): Proofs {
     signerOf: (known) => catalog.retrying(known, signerOf),
     originOf: (log) => originOfLog(keyring.origin, log),
     newest: (known) => catalog.retrying(known, (log) => signerFor(log).newest()),
+    unvouched: (log) => signerFor(log).unvouched(),
     view: (log, size, positions) => signerFor(log).view(size, positions),
     checkpoint: (known, size) =>
       catalog.retrying(known, async (log) => {

@@ -5,10 +5,12 @@ import type { Transaction } from '../../store/db/database.js';
 import type { Hold } from '../../store/generated/client.js';
 import { updateLog } from '../../store/tables/logs.js';
 import type { Log } from '../event.js';
+import type { Expectation } from '../expected-count.js';
 import type { LogChange, Logs } from '../logs/logs.js';
 import { readReason } from '../logs/system-log.js';
 import type { Services } from '../services.js';
 import { UUID } from '../uuid.js';
+import type { RetentionPolicy } from './policy.js';
 
 export type { Hold };
 
@@ -17,12 +19,13 @@ export interface Holds {
   /** Oldest first. */
   list(caller: Caller, log: Log): Promise<Hold[]>;
   place(caller: Caller, log: string, reason: string): Promise<Hold>;
-  release(caller: Caller, id: string): Promise<Hold>;
+  /** Releasing a log's last hold lets its retention expire events. */
+  release(caller: Caller, id: string, expectation: Expectation): Promise<Hold>;
 }
 
 const ANY_LOG = { allowSystem: true };
 
-export function createHolds({ db }: Services, logs: Logs): Holds {
+export function createHolds({ db }: Services, logs: Logs, policy: RetentionPolicy): Holds {
   return {
     list(caller, log) {
       requireScope(caller, 'ADMIN');
@@ -45,14 +48,15 @@ export function createHolds({ db }: Services, logs: Logs): Holds {
       return { ...hold, logId: (await logs.change(caller, name, place, ANY_LOG)).id };
     },
 
-    async release(caller, id) {
+    async release(caller, id, expectation) {
       requireScope(caller, 'ADMIN');
       const hold = UUID.test(id) ? await db.prisma.hold.findUnique({ where: { id } }) : null;
       const known = hold && (await logs.findById(caller, hold.logId));
       if (!hold || !known) throw noSuchHold();
       const release: LogChange = async (tx, { log }, record) => {
         if ((await tx.prisma.hold.deleteMany({ where: { id } })).count === 0) throw noSuchHold();
-        await updateHeld(tx, log);
+        const isStillHeld = await updateHeld(tx, log);
+        await policy.check(tx, log, isStillHeld ? null : log.retentionDays, expectation);
         const message = `Released a hold on the log ${log.name}`;
         record({ action: 'hold.release', target: log.name, message, old: { id, reason: hold.reason } });
       };
@@ -68,8 +72,10 @@ export function refuseIfHeld(log: Log, verb: string): void {
   throw new AuditError('CONFLICT', message, { reason: 'LOG_HELD' });
 }
 
-async function updateHeld(tx: Transaction, log: Log): Promise<void> {
-  await updateLog(tx, log, { held: (await tx.prisma.hold.count({ where: { logId: log.id } })) > 0 });
+async function updateHeld(tx: Transaction, log: Log): Promise<boolean> {
+  const held = (await tx.prisma.hold.count({ where: { logId: log.id } })) > 0;
+  await updateLog(tx, log, { held });
+  return held;
 }
 
 function noSuchHold(): AuditError {

@@ -9,6 +9,7 @@ import { instantOf } from '../../query/time.js';
 import type { Range } from '../../store/events/range.js';
 import { moveHorizon, readExpiring, readHorizonNote } from '../../store/removal/expiry.js';
 import { positionsAt } from '../../store/events/time-index.js';
+import { importedIn, insertTombstones } from '../../store/tables/tombstones.js';
 import type { Services } from '../services.js';
 import { expiryAt, type Log } from '../event.js';
 import { STEP_BYTES } from '../search/page.js';
@@ -38,18 +39,15 @@ interface Proven {
   readonly size: number;
   /** The latest `received_at` among them. */
   readonly newest: Instant;
+  /** Of those that were imported. */
+  readonly tombstones: string[];
   /** Whether it stopped at an event that cannot be expired. */
   readonly stuck: boolean;
 }
 
 /** Moves one log's horizon a step toward its oldest unexpired event, and gives it as it then stands. */
 export function createHorizonMover(
-  {
-    db,
-    catalog,
-    logger,
-    minRetentionDays = 0,
-  }: Pick<Services, 'db' | 'catalog' | 'logger' | 'minRetentionDays'>,
+  { db, catalog, logger, tombstones, minRetentionDays = 0 }: Services,
   proofs: Proofs,
   known: Pick<Log, 'name'>,
 ): () => Promise<HorizonStep> {
@@ -97,7 +95,7 @@ export function createHorizonMover(
    */
   async function provenOld(log: Log, { from, to }: Range, cutoff: Instant): Promise<Proven> {
     const hasher = hasherFor(log.hashing);
-    const proven = { size: from, newest: '', stuck: false };
+    const proven = { size: from, newest: '', tombstones: [] as string[], stuck: false };
     const erased = await erasedIn(log);
     const passErased = (): void => {
       while (proven.size < to && erased.has(proven.size)) proven.size++;
@@ -111,11 +109,14 @@ export function createHorizonMover(
         range.to,
         events.map(({ position }) => position),
       );
+      const imported = await importedIn(db.pinned(log.epoch), log, range);
       for (const event of events.filter(({ position }) => !erased.has(position))) {
         const genuine =
           event.position === proven.size && hasher.leafHex(envelopeOf(event)) === view.leaf(proven.size);
         if (!genuine || event.receivedAt >= cutoff) return { ...proven, stuck: true };
         if (event.receivedAt > proven.newest) proven.newest = event.receivedAt;
+        if (event.imported || imported.has(event.position))
+          proven.tombstones.push(...tombstones.digestsOf(event));
         proven.size++;
         passErased();
       }
@@ -134,7 +135,7 @@ export function createHorizonMover(
     const to = Math.min(head.size, ...(await positionsAt(db.pinned(log.epoch), log, [cutoff])));
     if (to <= from) return { log, horizon: before, behind: false };
 
-    const { size, newest, stuck } = await provenOld(log, { from, to }, cutoff);
+    const { size, newest, stuck, tombstones: digests } = await provenOld(log, { from, to }, cutoff);
     if (size > from) {
       const note = signHorizon(await proofs.signerOf(log), {
         size,
@@ -145,6 +146,7 @@ export function createHorizonMover(
         retentionDays: log.retentionDays!,
         signedAt: instantOf(db.clock.now()),
       });
+      await insertTombstones(db.pinned(log.epoch), log, digests);
       await moveHorizon(db.pinned(log.epoch), log, before?.note ?? null, { size, note });
     }
     // Another gateway may have got further, and removed what this one was reading.

@@ -7,8 +7,8 @@ import { erasedOf } from '../../store/events/erasures.js';
 import { readHeads } from '../../store/events/heads.js';
 import { positionsAt } from '../../store/events/time-index.js';
 import { lockLog, updateLog } from '../../store/tables/logs.js';
-import { counted } from '../../wording.js';
 import { expiryAt, type Log } from '../event.js';
+import { checkCount, type Expectation } from '../expected-count.js';
 import { checkRetention } from '../logs/checks.js';
 import type { Logs } from '../logs/logs.js';
 import { OPERATOR } from '../logs/system-log.js';
@@ -23,17 +23,15 @@ export interface RetentionPreview {
   readonly asOf: Instant;
 }
 
-export interface Expectation {
-  readonly expectedCount?: number | null | undefined;
-  /** When the count was taken. Events go on ageing while a person reads it. */
-  readonly asOf?: Instant | null | undefined;
-}
-
 export interface RetentionPolicy {
   /** The operator's least retention, in days. */
   readonly floor: number | undefined;
   preview(caller: Caller, log: Log, days: number | null): Promise<RetentionPreview>;
   set(caller: Caller, log: string, days: number | null, expectation: Expectation): Promise<Log>;
+  /** Throws unless a retention would expire as many events as were expected. The log must be locked. */
+  check(tx: Statements, log: Log, days: number | null, expectation: Expectation): Promise<void>;
+  /** How many of a log's events can be read now. */
+  countKept(tx: Statements, log: Log): Promise<number>;
 }
 
 const PREVIEW_MINUTES = 15;
@@ -63,7 +61,7 @@ export function createRetentionPolicy(
   }
 
   function timeOf(asOf: Instant | null | undefined): number {
-    const [now, then] = [db.clock.now(), asOf ? Date.parse(asOf) : db.clock.now()];
+    const [now, then] = [db.clock.now(), asOf ? Date.parse(asOf) : Math.floor(db.clock.now())];
     if (Math.abs(now - then) <= PREVIEW_MINUTES * 60_000) return then;
     throw new AuditError(
       'BAD_USER_INPUT',
@@ -71,24 +69,26 @@ export function createRetentionPolicy(
     );
   }
 
+  async function check(tx: Statements, log: Log, days: number | null, expected: Expectation): Promise<void> {
+    const { count, isShort, asOf } = await preview(tx, log, days, timeOf(expected.asOf));
+    if (!(expected.asOf && isShort && count < (expected.expectedCount ?? 0)))
+      checkCount('expire', count, expected, { asOf });
+  }
+
   return {
     floor,
+    check,
+    countKept: async (tx, log) => (await preview(tx, log, null, db.clock.now())).kept,
     async preview(caller, known, days) {
       requireScope(caller, 'ADMIN');
       checkRetention(days, floor);
       const { log } = await catalog.latest(known);
       return preview(db.pinned(log.epoch), log, days, Math.floor(db.clock.now()));
     },
-    set: (caller, name, days, { expectedCount, asOf }) =>
+    set: (caller, name, days, expected) =>
       logs.change(caller, name, async (tx, { log }, record) => {
         checkRetention(days, floor);
-        if (expectedCount != null) {
-          const { count, isShort } = await preview(tx, log, days, timeOf(asOf));
-          if (count !== expectedCount && !(asOf && isShort && count < expectedCount)) {
-            const message = `This would expire ${counted(count, 'event')}, not ${expectedCount}, so the retention was not changed.`;
-            throw new AuditError('CONFLICT', message, { reason: 'COUNT_DIFFERS', count });
-          }
-        }
+        await check(tx, log, days, expected);
         await updateLog(tx, log, { retentionDays: days });
         record({
           action: 'log.set_retention',

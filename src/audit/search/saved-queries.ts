@@ -1,16 +1,17 @@
 import { randomUUID } from 'node:crypto';
-import { type Caller, hasScope, maySeeLog, ownerOf, requireScope } from '../../auth/caller.js';
+import { type Caller, hasScope, ownerOf, requireScope } from '../../auth/caller.js';
 import { AuditError, quote } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
-import { SYSTEM_LOG } from '../../names.js';
-import { type Clause, type ClauseChange, clauseOf } from '../../query/clause.js';
+import { type Clause, type ClauseChange, clauseOf, restrictionOf } from '../../query/clause.js';
+import { intersect } from '../../query/restriction.js';
+import { TENANT_FIELD } from '../../query/tenant.js';
 import { storable } from '../../query/text.js';
 import { clauseColumns, withClause } from '../../store/tables/clause-columns.js';
 import * as store from '../../store/tables/saved-queries.js';
 import type { Services } from '../services.js';
 import { openView } from '../view.js';
 import type { Log } from '../event.js';
-import { LOG_NAME, type Logs } from '../logs/logs.js';
+import { type Logs } from '../logs/logs.js';
 import type { Act } from '../logs/system-log.js';
 import { UUID } from '../uuid.js';
 
@@ -63,17 +64,17 @@ export function createSavedQueries(
 
   async function find(caller: Caller, ids?: readonly string[]): Promise<SavedQuery[]> {
     requireScope(caller, 'READ');
-    const audience = {
-      owner: ownerOf(caller),
-      logs: caller.logs?.filter((name) => LOG_NAME.test(name)) ?? null,
-      hiddenLogs: maySeeLog(caller, SYSTEM_LOG) ? [] : [SYSTEM_LOG],
-    };
     const rows = await store.findSavedQueries(
       db,
-      audience,
+      ownerOf(caller),
       ids?.filter((id) => UUID.test(id)),
     );
-    return rows.map((row) => present(caller, row));
+    const visible = [];
+    for (const row of rows) {
+      const [saved, log] = [present(caller, row), await logs.findById(caller, row.logId)];
+      if (log && (!saved.shared || concerns(caller, saved.clause, log))) visible.push(saved);
+    }
+    return visible;
   }
 
   async function get(caller: Caller, id: string): Promise<SavedQuery> {
@@ -103,12 +104,8 @@ export function createSavedQueries(
     }
     if (draft.shared && !hasScope(caller, 'ADMIN'))
       throw new AuditError('FORBIDDEN', 'Only an ADMIN may share a query.');
-    const columns = clauseColumns(draft.clause);
-    if (columns.restriction.length > LIMITS.queryBytes) {
-      throw new AuditError('LIMIT_EXCEEDED', 'The restriction of a saved query may be at most 64 KiB.');
-    }
     await openView(services, caller, log, [draft.clause]);
-    return { name, ...columns, shared: draft.shared };
+    return { name, ...clauseColumns(draft.clause), shared: draft.shared };
   }
 
   return {
@@ -117,7 +114,7 @@ export function createSavedQueries(
     list: (caller) => find(caller),
 
     async save(caller, logName, draft) {
-      const { log } = await logs.current(await logs.get(caller, logName));
+      const { log } = await logs.current(caller, await logs.get(caller, logName));
       const content = await contentOf(caller, log, draft);
       const owner = ownerOf(caller);
       if ((await store.countSavedQueries(db, owner)) >= LIMITS.savedQueries) {
@@ -128,7 +125,11 @@ export function createSavedQueries(
       }
       return act(caller, async (tx, record) => {
         const identity = { id: randomUUID(), owner, logId: log.id, createdAt: new Date(db.clock.now()) };
-        const row = await store.insertSavedQuery(tx, { ...content, ...identity });
+        const row = await store.insertSavedQuery(tx, {
+          ...content,
+          ...identity,
+          ownerRestriction: JSON.stringify(caller.restriction ?? {}),
+        });
         if (row === 'name taken') throw nameTaken(content.name);
         const made = present(caller, row);
         if (made.shared) record(actOn('create', log, undefined, made));
@@ -192,9 +193,26 @@ function actOn(
   };
 }
 
-function present(caller: Caller, { owner: _, ...row }: store.SavedQueryRow): SavedQuery {
-  const editable = !row.shared || hasScope(caller, 'ADMIN');
-  return { ...withClause(row), editable };
+/** A shared query that is about other people's events may name them, so it is hidden from a restricted caller. */
+function concerns({ restriction: own }: Caller, clause: Clause, log: Log): boolean {
+  if (!own) return true;
+  const about = restrictionOf(clause, log.fields);
+  if (about[TENANT_FIELD] && !own[TENANT_FIELD]) return false;
+  const both = intersect(about, own);
+  return Object.keys(own).every((field) => !Object.hasOwn(about, field) || both[field]!.length > 0);
+}
+
+function present(
+  caller: Caller,
+  { owner: _, ownerRestriction: __, ...row }: store.SavedQueryRow,
+): SavedQuery {
+  const saved = { ...withClause(row), editable: !row.shared || hasScope(caller, 'ADMIN') };
+  if (!row.shared || !caller.restriction) return saved;
+  // A query that is shared with several tenants shows each only its own name.
+  const lists = Object.entries(saved.clause.restriction);
+  const narrowed = intersect(saved.clause.restriction, caller.restriction);
+  const restriction = Object.fromEntries(lists.map(([field]) => [field, narrowed[field]!]));
+  return { ...saved, clause: { ...saved.clause, restriction } };
 }
 
 function notFound(): AuditError {

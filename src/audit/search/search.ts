@@ -3,8 +3,10 @@ import { AuditError } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
 import { DEFAULT_LOG } from '../../names.js';
 import { type Clause, EVERY_EVENT } from '../../query/clause.js';
-import { instantOf, resolveWindow } from '../../query/time.js';
+import { impliedRestriction, type Restriction } from '../../query/restriction.js';
+import { instantOf, resolveWindow, type Window } from '../../query/time.js';
 import type { MatchSet } from '../../store/search/match-set.js';
+import { erasedOf } from '../../store/events/erasures.js';
 import { lengthOf, type Range } from '../../store/events/range.js';
 import type { StoredEvent } from '../../store/events/rows.js';
 import { findAmong, findPage, type Found, type Page, STEP_BYTES } from '../../store/search/find.js';
@@ -42,6 +44,9 @@ export interface Search extends Summaries {
   /** The size of the log when the search began. */
   readonly size: number;
   readonly snapshot: string;
+  readonly window: Window;
+  /** What all of its matches are inside. */
+  readonly restriction: Restriction;
   readonly notices: string[];
   readonly tailCursor: string;
   /** The page that the request's paging arguments name. */
@@ -50,6 +55,8 @@ export interface Search extends Summaries {
   stream(options?: { newestFirst?: boolean; columns?: Columns }): AsyncGenerator<AuditEvent[]>;
   /** The events at these positions, in the order given, without those that do not match. */
   at(positions: readonly number[], columns?: Columns): Promise<AuditEvent[]>;
+  /** Those of an earlier search's positions whose events have not expired or been erased since. */
+  remaining(positions: readonly number[]): Promise<number[]>;
   /** Empty unless the search has no match. */
   suggestions(): Promise<Suggestion[]>;
 }
@@ -109,8 +116,11 @@ export function createSearch(services: Services, logs: Logs): OpenSearch {
     });
     const search: Omit<Search, keyof Summaries> = {
       log,
-      size: frozen.size,
+      ...frozen,
       snapshot,
+      get restriction() {
+        return impliedRestriction(view.filter);
+      },
       notices: view.notices,
       tailCursor,
 
@@ -148,6 +158,11 @@ export function createSearch(services: Services, logs: Logs): OpenSearch {
           from = stoppedAt === undefined ? undefined : stoppedAt + 1;
         }
         return positions.flatMap((position) => found.get(position) ?? []);
+      },
+
+      async remaining(positions) {
+        const erased = await erasedOf(db.pinned(log.epoch), log);
+        return positions.filter((position) => position >= selection.range.from && !erased.has(position));
       },
 
       suggestions: () =>

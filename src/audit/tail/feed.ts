@@ -6,10 +6,11 @@ import { weightOf } from '../../store/events/rows.js';
 import { isUnavailable } from '../../store/db/errors.js';
 import { shareNextRun } from '../../share-runs.js';
 import { reportFailure } from '../jobs/job.js';
-import type { Catalog, Current } from '../logs/catalog.js';
+import type { Current } from '../logs/catalog.js';
 import type { Services } from '../services.js';
 import { encodeSnapshot } from '../cursor.js';
 import { expiryAt, inSnapshot, type Log } from '../event.js';
+import { currentAfterRemovals, type ViewParts } from '../view.js';
 import { createRoutes, type Follower } from './routes.js';
 
 /** Reads each new event of one log once, however many follow it. It stands still once its epoch is over. */
@@ -26,9 +27,10 @@ export interface Feed {
 
 const BATCH = { limit: 1000, bytes: 1024 * 1024, descending: false, columns: 'whole' } as const;
 
-type Parts = Pick<Services, 'db' | 'catalog' | 'logger' | 'tuning'>;
+type Parts = ViewParts & Pick<Services, 'logger' | 'tuning'>;
 
-export function createFeed({ db, catalog, logger, tuning }: Parts, start: { log: Log; head: Head }): Feed {
+export function createFeed(parts: Parts, start: { log: Log; head: Head }): Feed {
+  const { db, logger, tuning } = parts;
   let { log, head } = start;
   let size = head.size;
   let mark = 0;
@@ -38,7 +40,7 @@ export function createFeed({ db, catalog, logger, tuning }: Parts, start: { log:
 
   async function readNew(): Promise<void> {
     const { version, erasures } = log;
-    const current = await currentOf(catalog, log);
+    const current = await currentOf(parts, log);
     if (isOver()) return;
     if (!current) throw logDeleted();
     ({ log, head } = current);
@@ -96,9 +98,9 @@ export function createFeed({ db, catalog, logger, tuning }: Parts, start: { log:
 }
 
 /** Undefined if the log is gone, even where another has taken its name. */
-export async function currentOf(catalog: Catalog, log: Log): Promise<Current | undefined> {
+export async function currentOf(parts: Omit<ViewParts, 'db'>, log: Log): Promise<Current | undefined> {
   try {
-    const current = await catalog.current(log);
+    const current = await currentAfterRemovals(parts, log);
     return current.log.id === log.id ? current : undefined;
   } catch (error) {
     if (error instanceof AuditError && error.code === 'NOT_FOUND') return undefined;

@@ -93,7 +93,7 @@ export function createTails(services: Services, logs: Logs): Tails {
   };
 
   const renew: TailParts['renew'] = async (view, anchor) => {
-    const current = await currentOf(catalog, view.log);
+    const current = await currentOf(services, view.log);
     if (!current && (await wasDeleted(db, view.log.id))) throw logDeleted();
     if (!current || !(await catalog.holds(current, anchor))) throw rewound();
     return view.at(current.log, current.head);

@@ -28,8 +28,18 @@ export function register(program: Command): void {
     .option(...DATA_DIR_OPTION)
     .addHelpText('after', HELP)
     .action(async (folder: string, flags: SettingOptions) => {
-      const { logs } = await (await import('../../server/backup.js')).restore(folder, flags);
-      notice(`Restored ${summary(logs)}.`);
+      const { logs, createdAt, remembers } = await (
+        await import('../../server/backup.js')
+      ).restore(folder, flags);
+      const since = `the keys that were revoked, the events that were erased and the logs that were deleted after ${createdAt}`;
+      notice(
+        `Restored ${summary(logs)}. Forwarders are paused: resume each with "auditql forwarders resume".`,
+      );
+      notice(
+        remembers
+          ? `The data folder remembers ${since}. The next start removes them again.`
+          : `This data folder is new, so it cannot know ${since}. They are back. Copy "removals" here from the old data folder before you start, or remove them again.`,
+      );
     });
 }
 

@@ -27,10 +27,13 @@ export type RetentionPreview = Previewed['retentionPreview'] & Pick<Previewed, '
 type InLog = RequestOptions & { readonly log?: string };
 type Which = InLog & Pick<SelectOptions, 'ignoreCase' | 'restriction'>;
 
+/** A preview, which says how many events a change destroys. Left out: it must destroy none. */
+type Expecting = { readonly expect?: { readonly count: number; readonly asOf?: string } };
+
 export interface EraseOptions extends Which {
   /** It is signed and kept for good, so name nobody in it. */
   readonly reason: string;
-  /** If another number of events match, nothing is erased. */
+  /** The preview's count. If another number of events match, nothing is erased. Left out: 0. */
   readonly expectedCount?: number;
 }
 
@@ -40,21 +43,23 @@ export interface Admin {
   erase(query: string, options: EraseOptions): Promise<Erased>;
   holds(options?: InLog): Promise<readonly Hold[]>;
   placeHold(reason: string, options?: InLog): Promise<Hold>;
-  releaseHold(id: string, options?: RequestOptions): Promise<Hold>;
+  /** With a log's last hold gone, its retention applies again. */
+  releaseHold(id: string, options?: RequestOptions & Expecting): Promise<Hold>;
   /** Null keeps events for good. The result also has the log's present `retentionDays`. */
   previewRetention(days: number | null, options?: InLog): Promise<RetentionPreview>;
-  /** With `expect`, a preview, it changes nothing unless that many events expire. */
-  setRetention(
-    days: number | null,
-    options?: InLog & { expect?: { count: number; asOf?: string } },
-  ): Promise<void>;
+  setRetention(days: number | null, options?: InLog & Expecting): Promise<void>;
   /** Gives the log's last checkpoint. */
-  deleteLog(name: string, confirm: string, options?: RequestOptions): Promise<{ size: number; note: string }>;
+  deleteLog(
+    name: string,
+    confirm: string,
+    options?: RequestOptions & { readonly expectedCount?: number },
+  ): Promise<{ size: number; note: string }>;
   recordReads(enabled: boolean, options?: InLog): Promise<void>;
 }
 
 export function createAdmin(request: Request, defaultLog: string): Admin {
   const logOf = ({ log = defaultLog }: InLog): string => log;
+  const expected = ({ expect }: Expecting) => ({ expectedCount: expect?.count, asOf: expect?.asOf });
   const which = (query: string, options: Which) => ({
     log: logOf(options),
     query,
@@ -81,18 +86,19 @@ export function createAdmin(request: Request, defaultLog: string): Admin {
       found(await request(HoldsDocument, { log: logOf(options) }, options), options).holds,
     placeHold: async (reason, options = {}) =>
       (await request(PlaceHoldDocument, { log: logOf(options), reason }, options)).placeHold,
-    releaseHold: async (id, options) => (await request(ReleaseHoldDocument, { id }, options)).releaseHold,
+    releaseHold: async (id, options = {}) =>
+      (await request(ReleaseHoldDocument, { id, ...expected(options) }, options)).releaseHold,
     async previewRetention(days, options = {}) {
       const answer = await request(RetentionPreviewDocument, { log: logOf(options), days }, options);
       const { retentionPreview, ...present } = found(answer, options);
       return { ...retentionPreview, ...present };
     },
-    async setRetention(days, { expect, ...options } = {}) {
-      const expected = { expectedCount: expect?.count, asOf: expect?.asOf };
-      await request(SetRetentionDocument, { log: logOf(options), days, ...expected }, options);
+    async setRetention(days, options = {}) {
+      await request(SetRetentionDocument, { log: logOf(options), days, ...expected(options) }, options);
     },
     deleteLog: async (log, confirm, options) =>
-      (await request(DeleteLogDocument, { log, confirm }, options)).deleteLog.checkpoint,
+      (await request(DeleteLogDocument, { log, confirm, expectedCount: options?.expectedCount }, options))
+        .deleteLog.checkpoint,
     async recordReads(enabled, options = {}) {
       await request(SetRecordsReadsDocument, { log: logOf(options), enabled }, options);
     },

@@ -65,6 +65,7 @@ export type CreateTokenInput = {
   restriction?: InputMaybe<Restriction>;
   scopes?: InputMaybe<Array<Scope>>;
   subject: Scalars['String']['input'];
+  unrestricted?: InputMaybe<Scalars['Boolean']['input']>;
 };
 
 export type CredentialKind =
@@ -157,6 +158,7 @@ export type SaveQueryInput = {
 export type Scope =
   | 'ADMIN'
   | 'FORWARD'
+  | 'METRICS'
   | 'READ'
   | 'WRITE';
 
@@ -168,6 +170,7 @@ export type UpdateForwarderInput = {
   restriction?: InputMaybe<Restriction>;
   savedQuery?: InputMaybe<Scalars['ID']['input']>;
   token?: InputMaybe<Scalars['String']['input']>;
+  unrestricted?: InputMaybe<Scalars['Boolean']['input']>;
   url?: InputMaybe<Scalars['String']['input']>;
 };
 
@@ -177,6 +180,7 @@ export type UpdateSavedQueryInput = {
   query?: InputMaybe<Scalars['String']['input']>;
   restriction?: InputMaybe<Restriction>;
   shared?: InputMaybe<Scalars['Boolean']['input']>;
+  unrestricted?: InputMaybe<Scalars['Boolean']['input']>;
 };
 
 export type CreateExportMutationVariables = Exact<{
@@ -253,7 +257,7 @@ export type ErasurePreviewQueryVariables = Exact<{
 }>;
 
 
-export type ErasurePreviewQuery = { erasurePreview: { count: number, notices: Array<string> } };
+export type ErasurePreviewQuery = { erasurePreview: { count: number, copies: number, notices: Array<string> } };
 
 export type EraseEventsMutationVariables = Exact<{
   input: EraseEventsInput;
@@ -281,6 +285,8 @@ export type PlaceHoldMutation = { placeHold: { id: string, reason: string, place
 
 export type ReleaseHoldMutationVariables = Exact<{
   id: Scalars['ID']['input'];
+  expectedCount?: InputMaybe<Scalars['SafeInt']['input']>;
+  asOf?: InputMaybe<Scalars['DateTime']['input']>;
 }>;
 
 
@@ -292,7 +298,7 @@ export type RetentionPreviewQueryVariables = Exact<{
 }>;
 
 
-export type RetentionPreviewQuery = { log?: { retentionDays?: number | null, held: boolean, retentionPreview: { count: number, kept: number, before?: string | null, asOf: string } } | null };
+export type RetentionPreviewQuery = { log?: { retentionDays?: number | null, held?: boolean | null, retentionPreview: { count: number, kept: number, before?: string | null, asOf: string } } | null };
 
 export type SetRetentionMutationVariables = Exact<{
   log: Scalars['String']['input'];
@@ -307,6 +313,7 @@ export type SetRetentionMutation = { setRetention: { retentionDays?: number | nu
 export type DeleteLogMutationVariables = Exact<{
   log: Scalars['String']['input'];
   confirm: Scalars['String']['input'];
+  expectedCount?: InputMaybe<Scalars['SafeInt']['input']>;
 }>;
 
 
@@ -621,6 +628,13 @@ export type ImportEndQueryVariables = Exact<{
 
 
 export type ImportEndQuery = { log?: { checkpoint: { size: number } } | null };
+
+export type ImportErasuresQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+}>;
+
+
+export type ImportErasuresQuery = { log?: { erasures: Array<{ number: number }> } | null };
 
 export type ImportCreateLogMutationVariables = Exact<{
   log: Scalars['String']['input'];
@@ -942,6 +956,7 @@ export const ErasurePreviewDocument = /*#__PURE__*/ new TypedDocumentString(`
     restriction: $restriction
   ) {
     count
+    copies
     notices
   }
 }
@@ -986,8 +1001,8 @@ export const PlaceHoldDocument = /*#__PURE__*/ new TypedDocumentString(`
   placedAt
 }`) as unknown as TypedDocumentString<PlaceHoldMutation, PlaceHoldMutationVariables>;
 export const ReleaseHoldDocument = /*#__PURE__*/ new TypedDocumentString(`
-    mutation ReleaseHold($id: ID!) {
-  releaseHold(id: $id) {
+    mutation ReleaseHold($id: ID!, $expectedCount: SafeInt, $asOf: DateTime) {
+  releaseHold(id: $id, expectedCount: $expectedCount, asOf: $asOf) {
     ...Hold
   }
 }
@@ -1019,8 +1034,8 @@ export const SetRetentionDocument = /*#__PURE__*/ new TypedDocumentString(`
 }
     `) as unknown as TypedDocumentString<SetRetentionMutation, SetRetentionMutationVariables>;
 export const DeleteLogDocument = /*#__PURE__*/ new TypedDocumentString(`
-    mutation DeleteLog($log: String!, $confirm: String!) {
-  deleteLog(log: $log, confirm: $confirm) {
+    mutation DeleteLog($log: String!, $confirm: String!, $expectedCount: SafeInt) {
+  deleteLog(log: $log, confirm: $confirm, expectedCount: $expectedCount) {
     checkpoint {
       size
       note
@@ -1631,6 +1646,15 @@ export const ImportEndDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<ImportEndQuery, ImportEndQueryVariables>;
+export const ImportErasuresDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query ImportErasures($log: String!) {
+  log(name: $log) {
+    erasures(first: 1) {
+      number
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<ImportErasuresQuery, ImportErasuresQueryVariables>;
 export const ImportCreateLogDocument = /*#__PURE__*/ new TypedDocumentString(`
     mutation ImportCreateLog($log: String!, $fields: [FieldInput!]!) {
   createLog(input: {name: $log, fields: $fields}) {
@@ -1647,7 +1671,12 @@ export const ImportAddFieldsDocument = /*#__PURE__*/ new TypedDocumentString(`
     `) as unknown as TypedDocumentString<ImportAddFieldsMutation, ImportAddFieldsMutationVariables>;
 export const ImportEventsDocument = /*#__PURE__*/ new TypedDocumentString(`
     mutation ImportEvents($log: String!, $events: [EventInput!]!, $idempotencyKey: String!) {
-  logEvents(log: $log, events: $events, idempotencyKey: $idempotencyKey) {
+  logEvents(
+    log: $log
+    events: $events
+    idempotencyKey: $idempotencyKey
+    isImport: true
+  ) {
     count
   }
 }

@@ -65,6 +65,7 @@ export type CreateTokenInput = {
   restriction?: InputMaybe<Restriction>;
   scopes?: InputMaybe<Array<Scope>>;
   subject: Scalars['String']['input'];
+  unrestricted?: InputMaybe<Scalars['Boolean']['input']>;
 };
 
 export type CredentialKind =
@@ -157,6 +158,7 @@ export type SaveQueryInput = {
 export type Scope =
   | 'ADMIN'
   | 'FORWARD'
+  | 'METRICS'
   | 'READ'
   | 'WRITE';
 
@@ -168,6 +170,7 @@ export type UpdateForwarderInput = {
   restriction?: InputMaybe<Restriction>;
   savedQuery?: InputMaybe<Scalars['ID']['input']>;
   token?: InputMaybe<Scalars['String']['input']>;
+  unrestricted?: InputMaybe<Scalars['Boolean']['input']>;
   url?: InputMaybe<Scalars['String']['input']>;
 };
 
@@ -177,6 +180,7 @@ export type UpdateSavedQueryInput = {
   query?: InputMaybe<Scalars['String']['input']>;
   restriction?: InputMaybe<Restriction>;
   shared?: InputMaybe<Scalars['Boolean']['input']>;
+  unrestricted?: InputMaybe<Scalars['Boolean']['input']>;
 };
 
 export type RetentionPreviewQueryVariables = Exact<{
@@ -207,6 +211,8 @@ export type PlaceHoldMutation = { placeHold: { id: string } };
 
 export type ReleaseHoldMutationVariables = Exact<{
   id: Scalars['ID']['input'];
+  expectedCount?: InputMaybe<Scalars['SafeInt']['input']>;
+  asOf?: InputMaybe<Scalars['DateTime']['input']>;
 }>;
 
 
@@ -219,7 +225,7 @@ export type ErasurePreviewQueryVariables = Exact<{
 }>;
 
 
-export type ErasurePreviewQuery = { erasurePreview: { count: number, notices: Array<string> }, search: { nodes: Array<{ id: string, position: number, receivedAt: string, fields: Record<string, any> }> } };
+export type ErasurePreviewQuery = { erasurePreview: { count: number, copies: number, notices: Array<string>, newest: Array<{ id: string, position: number, receivedAt: string, fields: Record<string, any> }> } };
 
 export type EraseEventsMutationVariables = Exact<{
   input: EraseEventsInput;
@@ -255,6 +261,7 @@ export type EventCountQuery = { search: { totalCount: number } };
 export type DeleteLogMutationVariables = Exact<{
   log: Scalars['String']['input'];
   confirm: Scalars['String']['input'];
+  expectedCount?: InputMaybe<Scalars['SafeInt']['input']>;
 }>;
 
 
@@ -267,7 +274,7 @@ export type ManagedLogsQueryVariables = Exact<{
 }>;
 
 
-export type ManagedLogsQuery = { logsConnection: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ name: string, retentionDays?: number | null, held: boolean, newestReceivedAt?: string | null, fields: Array<{ name: string }> }> } };
+export type ManagedLogsQuery = { logsConnection: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ name: string, retentionDays?: number | null, held?: boolean | null, newestReceivedAt?: string | null, fields: Array<{ name: string }> }> } };
 
 export type LogDetailsQueryVariables = Exact<{
   log: Scalars['String']['input'];
@@ -636,8 +643,8 @@ export const PlaceHoldDocument = /*#__PURE__*/ new TypedDocumentString(`
 }
     `) as unknown as TypedDocumentString<PlaceHoldMutation, PlaceHoldMutationVariables>;
 export const ReleaseHoldDocument = /*#__PURE__*/ new TypedDocumentString(`
-    mutation ReleaseHold($id: ID!) {
-  releaseHold(id: $id) {
+    mutation ReleaseHold($id: ID!, $expectedCount: SafeInt, $asOf: DateTime) {
+  releaseHold(id: $id, expectedCount: $expectedCount, asOf: $asOf) {
     id
   }
 }
@@ -646,10 +653,9 @@ export const ErasurePreviewDocument = /*#__PURE__*/ new TypedDocumentString(`
     query ErasurePreview($log: String!, $query: String!, $ignoreCase: Boolean!) {
   erasurePreview(log: $log, query: $query, ignoreCase: $ignoreCase) {
     count
+    copies
     notices
-  }
-  search(log: $log, query: $query, ignoreCase: $ignoreCase, first: 3) {
-    nodes {
+    newest {
       ...Row
     }
   }
@@ -697,8 +703,8 @@ export const EventCountDocument = /*#__PURE__*/ new TypedDocumentString(`
 }
     `) as unknown as TypedDocumentString<EventCountQuery, EventCountQueryVariables>;
 export const DeleteLogDocument = /*#__PURE__*/ new TypedDocumentString(`
-    mutation DeleteLog($log: String!, $confirm: String!) {
-  deleteLog(log: $log, confirm: $confirm) {
+    mutation DeleteLog($log: String!, $confirm: String!, $expectedCount: SafeInt) {
+  deleteLog(log: $log, confirm: $confirm, expectedCount: $expectedCount) {
     name
   }
 }

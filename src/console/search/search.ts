@@ -45,10 +45,9 @@ export function isLive(address: Address): boolean {
 
 function restrictionIn(json: string): Search['restriction'] {
   try {
-    const fields = readRestriction(JSON.parse(json));
-    return Object.keys(fields).length > 0 ? { fields } : undefined;
+    return json === '' ? undefined : { fields: readRestriction(JSON.parse(json)) };
   } catch {
-    // It only narrows what the credential may see, and the page shows whether one applies.
-    return undefined;
+    // One that cannot be read must not widen the search. The server refuses this, and the page shows why.
+    return { fields: {} };
   }
 }

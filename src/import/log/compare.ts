@@ -1,4 +1,4 @@
-import type { CreateExportInput } from '../../client/generated/graphql.js';
+import { type CreateExportInput, ImportErasuresDocument } from '../../client/generated/graphql.js';
 import {
   RECEIVED_AT,
   valueOf,
@@ -36,7 +36,8 @@ export async function* candidatesIn(
   options: Options,
 ): AsyncGenerator<Present[]> {
   const newest = log?.newestReceivedAt;
-  if (!log || (newest === null && Object.keys(viewer.restriction).length === 0)) return;
+  const isUnrestricted = Object.keys(viewer.restriction).length === 0;
+  if (!log || (newest === null && isUnrestricted)) return;
   const stamp = stampOf(log.fields)?.name;
 
   async function* read(input: CreateExportInput, timed: boolean): AsyncGenerator<Present[]> {
@@ -62,7 +63,12 @@ export async function* candidatesIn(
   }
   if (events.hasTimeless) {
     const query = stamp ? `-${stamp}>=0001-01-01` : '';
-    yield* read({ query, restriction: { fields: cluesTo(events, log.fields) } }, false);
+    // The export is recorded with its restriction, which must not write an erased person's name back.
+    const mayName =
+      isUnrestricted &&
+      !(await options.gateway.client.request(ImportErasuresDocument, { log: name })).log?.erasures[0];
+    const fields = mayName ? cluesTo(events, log.fields) : {};
+    yield* read({ query, ...(Object.keys(fields).length > 0 && { restriction: { fields } }) }, false);
   }
 }
 

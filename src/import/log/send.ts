@@ -15,7 +15,8 @@ export interface SendOptions {
   readonly ownTimes: boolean;
   readonly signal: AbortSignal | undefined;
   hash(text: string): string;
-  onStored(count: number, late: number): void;
+  /** `removed` counts the events that the server left out, because they were erased or have expired. */
+  onStored(batch: { count: number; late: number; removed: number }): void;
 }
 
 const RETRIES = 10;
@@ -24,7 +25,7 @@ const LEAVING_MS = 10;
 /** Appends the events in order. Each batch is made ready while the server stores the one before. */
 export async function sendEvents(client: Client, events: Events, options: SendOptions): Promise<void> {
   const { log, end, digest, ownTimes, signal } = options;
-  let sent = 0;
+  let [sent, stored] = [0, 0];
   let storing = Promise.resolve();
 
   const isLate = ({ time }: InputEvent): boolean => ownTimes && (!end || time < (end.newest ?? ''));
@@ -43,7 +44,7 @@ export async function sendEvents(client: Client, events: Events, options: SendOp
     // History is keyed by the position that it expects, so of two imports that saw the same log only one gets its
     // batch in. Other events are keyed by content, so that two runs on the same input store each batch once.
     const key = end
-      ? ['import at', end.size + sent]
+      ? ['import at', end.size + stored]
       : [digest, false, events.count - sent, batch.length, batch[0]!.text];
     storing = client
       .request(
@@ -51,9 +52,10 @@ export async function sendEvents(client: Client, events: Events, options: SendOp
         { log, events: inputs, idempotencyKey: options.hash(key.join()) },
         { retries: RETRIES, signal },
       )
-      .then(() => {
-        sent += batch.length;
-        options.onStored(batch.length, batch.filter(isLate).length);
+      .then(({ logEvents: { count } }) => {
+        [sent, stored] = [sent + batch.length, stored + count];
+        const removed = batch.length - count;
+        options.onStored({ count, removed, late: Math.max(0, batch.filter(isLate).length - removed) });
       });
     // Lets the request leave before the next batch takes over the thread.
     await Promise.race([storing, new Promise((resolve) => setTimeout(resolve, LEAVING_MS))]);

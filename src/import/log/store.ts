@@ -19,14 +19,17 @@ export interface Stored {
   readonly count: number;
   /** How many were older than the log's newest event. */
   readonly late: number;
+  /** How many were left out, because they were erased from the log or have expired. */
+  readonly removed: number;
 }
 
 interface Options extends Pick<SendOptions, 'digest' | 'ownTimes' | 'signal' | 'hash'> {
-  /** Looks at the log anew, once this run has stored so many events. */
+  /** Looks at the log anew, once this run has sent so many events. */
   compare(stored: number): Promise<Comparison>;
   /** The fields that the log needs for these events. */
   fieldsFor(comparison: Comparison): readonly Field[];
   onProgress(stored: number): void;
+  readonly keepDuplicates: boolean | undefined;
   /** What to tell the user if it stops. */
   readonly howToFinish: string;
 }
@@ -36,12 +39,13 @@ const LIVE_MS = 5 * 60 * 1000;
 
 /** Sends what the log lacks. If another writer gets in between, it compares again and goes on. */
 export async function storeEvents(client: Client, first: Comparison, options: Options): Promise<Stored> {
-  const stored = { count: 0, late: 0 };
+  const stored = { count: 0, late: 0, removed: 0 };
 
-  function onStored(count: number, late: number): void {
+  function onStored({ count, late, removed }: Stored): void {
     stored.count += count;
     stored.late += late;
-    options.onProgress(stored.count);
+    stored.removed += removed;
+    options.onProgress(stored.count + stored.removed);
   }
 
   /** Undefined once all is stored. */
@@ -54,7 +58,9 @@ export async function storeEvents(client: Client, first: Comparison, options: Op
       return undefined;
     } catch (error) {
       if (!end || !(hasCode(error, 'CONFLICT') || hasCode(error, 'BAD_USER_INPUT'))) throw error;
-      const next = await options.compare(stored.count);
+      const next = await options.compare(stored.count + stored.removed);
+      // The comparison cannot see the removed ones, so unless it is skipped they are sent, and counted, again.
+      if (!options.keepDuplicates) stored.removed = 0;
       if (next.end?.size === end.size + stored.count - before) throw error;
       const isLive = next.end?.newest && millis(next.end.newest) > Date.now() - LIVE_MS;
       return isLive ? { ...next, end: undefined } : next;

@@ -1,4 +1,6 @@
 // The text of an erasure's positions: a line for each run, as `7` or `12-15`, in parts that end with a line.
+import { sha256 } from '@noble/hashes/sha2.js';
+import { toBase64, utf8ToBytes } from '../bytes.js';
 import type { PositionSet, Run } from '../position-set.js';
 
 const RUNS_A_PART = 4096;
@@ -12,6 +14,13 @@ export function* partsOf(positions: PositionSet): Generator<string> {
     lines = [];
   }
   if (lines.length > 0) yield lines.join('');
+}
+
+/** The SHA-256 of the whole text, in base64. */
+export function digestOf(positions: PositionSet): string {
+  const hash = sha256.create();
+  for (const part of partsOf(positions)) hash.update(utf8ToBytes(part));
+  return toBase64(hash.digest());
 }
 
 /** Undefined for text that is no such part. */

@@ -6,7 +6,7 @@ import { headLines, readHeadLines } from '../checkpoint.js';
 import type { TreeHead } from '../merkle.js';
 import { openNote, ProofError, signNote, splitNote, type NoteSigner, type VerifierKey } from '../note.js';
 import { PositionSet } from '../position-set.js';
-import { partsOf, runsIn } from './position-list.js';
+import { digestOf, runsIn } from './position-list.js';
 
 /** No origin has a space, so an erasure can never be taken for a checkpoint. */
 const TITLE = 'auditql erasure v1';
@@ -38,10 +38,8 @@ export function signErasure(
   positions: PositionSet,
   erasure: Omit<Erasure, 'count' | 'digest'>,
 ): string {
-  const hash = sha256.create();
-  for (const part of partsOf(positions)) hash.update(utf8ToBytes(part));
   const { number, erasedAt, erasedBy, reason } = erasure;
-  const what = [number, positions.size, toBase64(hash.digest())];
+  const what = [number, positions.size, digestOf(positions)];
   const why = [erasedAt, JSON.stringify(erasedBy), JSON.stringify(reason)];
   return signNote(signer, [TITLE, signer.key.origin, ...headLines(erasure), ...what, ...why]);
 }
@@ -62,14 +60,15 @@ export function openErasure(key: VerifierKey, note: string, number: number): Era
   return erasure;
 }
 
-export function createErasureList(): ErasureList {
+/** `first` is the number of the first erasure that it will be given. */
+export function createErasureList(first = 1): ErasureList {
   const records: Erasure[] = [];
   const erased = new PositionSet();
   return {
     records,
     erased,
     async add(key, note, parts) {
-      const erasure = openErasure(key, note, records.length + 1);
+      const erasure = openErasure(key, note, first + records.length);
       const forged = (): Error =>
         new ProofError(`Erasure ${erasure.number} lists other positions than those that were signed.`);
       const hash = sha256.create();

@@ -2,14 +2,13 @@ import type { ApiKey } from '../../audit/keys.js';
 import type { Scope } from '../../auth/caller.js';
 import { builder } from '../builder.js';
 import { pageOf } from '../list-connection.js';
-import { RestrictionInput, toRestriction } from './restriction.js';
+import { RestrictionInput, toGrantedRestriction } from './restriction.js';
 import { ScopeEnum } from './viewer.js';
 
 const TOKEN_SCOPES: Scope[] = ['READ'];
 const TOKEN_SECONDS = 900;
 const SCOPES = 'At least one, and only those of the key that asks.';
-const RESTRICTION =
-  "Added to the asking key's own. It may not be null or empty, so that a lost value cannot widen it.";
+const RESTRICTION = "Added to the asking key's own.";
 const LOGS = "The names of the logs that it may use. Left out: the asking key's.";
 
 const ApiKeyRef = builder.objectRef<ApiKey>('ApiKey');
@@ -76,6 +75,11 @@ const TokenInput = builder.inputType('CreateTokenInput', {
     }),
     scopes: t.field({ type: [ScopeEnum], defaultValue: TOKEN_SCOPES, description: SCOPES }),
     restriction: t.field({ type: RestrictionInput, description: RESTRICTION }),
+    unrestricted: t.boolean({
+      defaultValue: false,
+      description:
+        'Lets it see every event. A key with no restriction must give either this or `restriction`.',
+    }),
     logs: t.stringList({ description: LOGS }),
     expiresInSeconds: t.int({
       defaultValue: TOKEN_SECONDS,
@@ -116,7 +120,8 @@ builder.mutationFields((t) => ({
       audit.keys.mint(caller, {
         ...input,
         scopes: input.scopes ?? TOKEN_SCOPES,
-        restriction: input.restriction && toRestriction(input.restriction),
+        restriction: toGrantedRestriction(input.restriction),
+        unrestricted: input.unrestricted ?? false,
         expiresInSeconds: input.expiresInSeconds ?? TOKEN_SECONDS,
       }),
   }),
@@ -128,7 +133,7 @@ builder.mutationFields((t) => ({
     resolve: (_root, { input }, { audit, caller }) =>
       audit.keys.create(caller, {
         ...input,
-        restriction: input.restriction && toRestriction(input.restriction),
+        restriction: toGrantedRestriction(input.restriction),
       }),
   }),
   revokeApiKey: t.field({

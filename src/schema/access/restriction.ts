@@ -5,7 +5,7 @@ const values = (field: string) => ({ description: `The values that \`${field}\` 
 
 export const RestrictionInput = builder.inputType('Restriction', {
   description:
-    'Allows the events that have one of the listed values in every listed field, matched exactly. GraphQL reads one value as a list of one, so `{ actor: "Dennis Nedry" }` is valid. A null is an error.',
+    'Allows the events that have one of the listed values in every listed field, matched exactly. GraphQL reads one value as a list of one, so `{ actor: "Dennis Nedry" }` is valid. So that a lost value cannot widen it, `{}`, a null member and a member whose variable was not sent are errors.',
   fields: (t) => ({
     actor: t.stringList(values('actor')),
     action: t.stringList(values('action')),
@@ -20,15 +20,23 @@ export const RestrictionInput = builder.inputType('Restriction', {
   }),
 });
 
-/** Undefined when the argument was left out or is null. */
-export function toRestriction(
-  input: typeof RestrictionInput.$inferInput | null | undefined,
-): Restriction | undefined {
+type Input = typeof RestrictionInput.$inferInput | null | undefined;
+
+/** Undefined when the argument was left out, which Relay can only say with a null. */
+export function toRestriction(input: Input): Restriction | undefined {
   if (input == null) return undefined;
   const { fields, ...standard } = input;
-  const given = Object.entries(standard).filter(([, value]) => value !== undefined);
-  const named = given.map(([name, value]) => [name === 'tenantId' ? 'tenant_id' : name, value]);
-  // A null `fields` is refused like any other null.
-  const custom = fields === null ? { fields } : (fields ?? {});
-  return intersect(readRestriction(Object.fromEntries(named)), readRestriction(custom));
+  const named = Object.entries(standard)
+    .filter(([, value]) => value !== undefined)
+    .map(([name, value]) => [name === 'tenantId' ? 'tenant_id' : name, value]);
+  const parts = [
+    ...(named.length > 0 || fields === undefined ? [Object.fromEntries(named)] : []),
+    ...(fields === undefined ? [] : [fields]),
+  ];
+  return parts.map(readRestriction).reduce(intersect);
+}
+
+/** For a credential, which a backend makes. There a null is a value that was lost. */
+export function toGrantedRestriction(input: Input): Restriction | undefined {
+  return toRestriction(input === null ? {} : input);
 }

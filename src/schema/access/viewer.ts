@@ -7,6 +7,9 @@ export const ScopeEnum = builder.enumType('Scope', {
     READ: { description: 'Search, tail, export, and save queries.' },
     WRITE: { description: 'Append events.' },
     FORWARD: { description: 'With READ: manage forwarders, which send matches to a webhook or a SIEM.' },
+    METRICS: {
+      description: 'Read `/metrics`, which names tenants. It cannot be combined with a restriction.',
+    },
     ADMIN: {
       description: 'All of those, and manage logs and keys. It cannot be combined with a restriction.',
     },

@@ -6,7 +6,7 @@ import { ForwarderStatusRef } from './status.js';
 import { idWithin } from '../ids.js';
 import { pageOf } from '../list-connection.js';
 import { LogRef } from '../logs/logs.js';
-import { IGNORE_CASE } from '../clause.js';
+import { exposeClause } from '../clause.js';
 
 export const ForwarderKindEnum = builder.enumType('ForwarderKind', {
   description: 'The protocol of a receiver.',
@@ -38,12 +38,6 @@ ForwarderRef.implement({
       description: 'The log that it follows.',
       resolve: ({ logId }) => String(logId),
     }),
-    query: t.exposeString('query', { description: 'In the search language. Empty: every event.' }),
-    ignoreCase: t.exposeBoolean('ignoreCase', { description: IGNORE_CASE }),
-    restriction: t.expose('restriction', {
-      type: 'JSONObject',
-      description: 'The restriction that was given beside the query, by field name. Empty if none.',
-    }),
     creatorRestriction: t.field({
       type: 'JSONObject',
       description: 'The restriction of the credential that made it, which always applies. Empty if none.',
@@ -58,6 +52,8 @@ ForwarderRef.implement({
     }),
   }),
 });
+
+exposeClause(ForwarderRef);
 
 builder.queryFields((t) => ({
   forwarders: t.connection(

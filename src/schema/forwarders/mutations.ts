@@ -4,8 +4,7 @@ import { builder } from '../builder.js';
 import type { Context } from '../context.js';
 import { ForwarderKindEnum, ForwarderRef } from './forwarders.js';
 import { idWithin } from '../ids.js';
-import { RestrictionInput, toRestriction } from '../access/restriction.js';
-import { IGNORE_CASE } from '../clause.js';
+import { clauseChangeFields, clauseFields, toClauseChange } from '../clause.js';
 
 const DEFAULT_OVERLAP_SECONDS = 24 * 60 * 60;
 const SAVED_QUERY = 'In place of `query`. It is copied, so a later change to the saved query has no effect.';
@@ -23,13 +22,8 @@ const CreateInput = builder.inputType('CreateForwarderInput', {
       description: "The receiver's credential, which Splunk and Datadog need. It is never shown again.",
     }),
     log: t.string({ description: "The log's name. Left out: the saved query's log, or `default`." }),
-    query: t.string({ description: 'In the search language. Left out: every event.' }),
-    ignoreCase: t.boolean({ description: IGNORE_CASE }),
+    ...clauseFields(t, {}),
     savedQuery: t.id({ description: SAVED_QUERY }),
-    restriction: t.field({
-      type: RestrictionInput,
-      description: "Narrows the matches, within the caller's own.",
-    }),
     after: t.string({ description: "An event's cursor or a `tailCursor`. Left out: the log's present end." }),
   }),
 });
@@ -40,10 +34,8 @@ const UpdateInput = builder.inputType('UpdateForwarderInput', {
     name: t.string({ description: 'A new name.' }),
     url: t.string({ description: 'A new URL. For another host, give the token again.' }),
     token: t.string({ description: 'A new token. Null removes it.' }),
-    query: t.string({ description: 'A new query, for all that it has not yet sent.' }),
-    ignoreCase: t.boolean({ description: IGNORE_CASE }),
+    ...clauseChangeFields(t),
     savedQuery: t.id({ description: SAVED_QUERY }),
-    restriction: t.field({ type: RestrictionInput, description: 'A new restriction. `{}` removes it.' }),
     after: t.string({ description: 'Moves it to this cursor, to send events again or to pass over them.' }),
   }),
 });
@@ -75,11 +67,11 @@ const idArgs = builder.args((t) => ({ id: t.id({ required: true, description: "T
 const own = (id: string): string => idWithin('Forwarder', id);
 
 async function readMatching(
-  { savedQuery, restriction }: typeof UpdateInput.$inferInput,
+  { savedQuery, ...given }: typeof UpdateInput.$inferInput,
   { audit, caller }: Context,
-): Promise<{ saved: ForwarderUpdate['saved']; restriction: ForwarderUpdate['restriction'] }> {
+): Promise<Pick<ForwarderUpdate, 'saved' | 'clause'>> {
   return {
-    restriction: toRestriction(restriction),
+    clause: toClauseChange(given),
     saved:
       savedQuery == null
         ? undefined

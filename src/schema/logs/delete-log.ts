@@ -21,7 +21,11 @@ builder.mutationFields((t) => ({
     args: {
       log: t.arg.string({ required: true, description: "The log's name." }),
       confirm: t.arg.string({ required: true, description: 'The name again.' }),
+      expectedCount: t.arg({
+        type: 'SafeInt',
+        description: 'How many events it has. Otherwise the error is `CONFLICT`. Left out: none.',
+      }),
     },
-    resolve: (_root, { log, confirm }, { audit, caller }) => audit.deleteLog(caller, log, confirm),
+    resolve: (_root, { log, ...given }, { audit, caller }) => audit.deleteLog(caller, log, given),
   }),
 }));

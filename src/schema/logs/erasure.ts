@@ -6,7 +6,8 @@ import { builder } from '../builder.js';
 import { countSearch } from '../context.js';
 import { idWithin } from '../ids.js';
 import { LogRef } from './logs.js';
-import { RestrictionInput, toRestriction } from '../access/restriction.js';
+import { clauseArgs, clauseFields, toClause } from '../clause.js';
+import { EventRef } from '../events.js';
 
 const ERASURES_A_PAGE = 100;
 const ADMIN = { authScopes: { scope: 'ADMIN' } } as const;
@@ -37,6 +38,14 @@ const ErasurePreviewRef = builder.objectRef<ErasurePreview>('ErasurePreview').im
   description: 'What `eraseEvents` would do now.',
   fields: (t) => ({
     count: t.expose('count', { type: 'SafeInt', description: 'For `expectedCount`.' }),
+    copies: t.exposeInt('copies', {
+      description: 'How many other things would go, such as dead letters. `notices` says which.',
+    }),
+    newest: t.field({
+      type: [EventRef],
+      description: 'The newest three of those events.',
+      resolve: (preview) => preview.newest(),
+    }),
     notices: t.exposeStringList('notices', { description: NOTICES }),
   }),
 });
@@ -54,27 +63,22 @@ const EraseEventsResultRef = builder.objectRef<Erased>('EraseEventsResult').impl
   }),
 });
 
-const WHICH = {
-  log: { defaultValue: DEFAULT_LOG, description: "The log's name." },
-  query: { defaultValue: '', description: 'Which events, as in `search`. It is stored nowhere.' },
-  ignoreCase: { defaultValue: false, description: "Whether the query's values match in any case." },
-  restriction: { type: RestrictionInput, description: 'Only the events with these exact values.' },
-};
+const LOG = { defaultValue: DEFAULT_LOG, description: "The log's name." };
 
 const EraseEventsInput = builder.inputType('EraseEventsInput', {
-  description: 'Which events to erase, and why.',
+  description:
+    'Which events to erase, and why. The query also reaches non-indexed fields, and is stored nowhere.',
   fields: (t) => ({
-    log: t.string(WHICH.log),
-    query: t.string(WHICH.query),
-    ignoreCase: t.boolean(WHICH.ignoreCase),
-    restriction: t.field(WHICH.restriction),
+    log: t.string(LOG),
+    ...clauseFields(t),
     reason: t.string({
       required: true,
       description: 'It is signed and kept for good, so name nobody in it.',
     }),
     expectedCount: t.field({
       type: 'SafeInt',
-      description: 'If another number of events match, nothing is erased and the error is `CONFLICT`.',
+      description:
+        'How many events match, as `erasurePreview` says. Otherwise nothing is erased, and the error is `CONFLICT`.',
     }),
   }),
 });
@@ -125,18 +129,10 @@ builder.queryFields((t) => ({
     ...ADMIN,
     description:
       'What `eraseEvents` would erase. Unlike a search, it leaves no record of its query. ADMIN only.',
-    args: {
-      log: t.arg.string(WHICH.log),
-      query: t.arg.string(WHICH.query),
-      ignoreCase: t.arg.boolean(WHICH.ignoreCase),
-      restriction: t.arg(WHICH.restriction),
-    },
+    args: { log: t.arg.string(LOG), ...clauseArgs },
     resolve(_root, args, context) {
       countSearch(context);
-      return context.audit.erasures.preview(context.caller, {
-        ...args,
-        restriction: toRestriction(args.restriction),
-      });
+      return context.audit.erasures.preview(context.caller, { log: args.log, clause: toClause(args) });
     },
   }),
 }));
@@ -149,6 +145,6 @@ builder.mutationField('eraseEvents', (t) =>
       'Erases whole events for good, all or none, and signs for it. Every proof stays good. ADMIN only.',
     args: { input: t.arg({ type: EraseEventsInput, required: true, description: 'Which events, and why.' }) },
     resolve: (_root, { input }, { audit, caller }) =>
-      audit.erasures.erase(caller, { ...input, restriction: toRestriction(input.restriction) }),
+      audit.erasures.erase(caller, { ...input, clause: toClause(input) }),
   }),
 );

@@ -1,5 +1,6 @@
 import type { Hold } from '../../audit/retention/holds.js';
 import { builder } from '../builder.js';
+import { expiryArgs } from './expectation.js';
 import { LogRef } from './logs.js';
 import { once } from '../proofs.js';
 
@@ -16,7 +17,11 @@ const HoldRef = builder.objectRef<Hold>('Hold').implement({
 });
 
 builder.objectFields(LogRef, (t) => ({
-  held: t.exposeBoolean('held', { description: 'Whether it has a hold.' }),
+  held: t.boolean({
+    nullable: true,
+    description: 'Whether it has a hold. Null for a caller with a restriction.',
+    resolve: (log, _args, { caller }) => (caller.restriction ? null : log.held),
+  }),
   holds: t.field({
     type: [HoldRef],
     ...ADMIN,
@@ -43,7 +48,7 @@ builder.mutationFields((t) => ({
     type: HoldRef,
     ...ADMIN,
     description: "With a log's last hold gone, what is older than its retention expires at once. ADMIN only.",
-    args: { id: t.arg.id({ required: true, description: "The hold's id." }) },
-    resolve: (_root, { id }, { audit, caller }) => audit.holds.release(caller, id),
+    args: { id: t.arg.id({ required: true, description: "The hold's id." }), ...expiryArgs },
+    resolve: (_root, { id, ...expected }, { audit, caller }) => audit.holds.release(caller, id, expected),
   }),
 }));

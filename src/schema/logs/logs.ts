@@ -7,6 +7,7 @@ import type { Field } from '../../query/fields.js';
 import { builder } from '../builder.js';
 import type { Context } from '../context.js';
 import { toPageRequest } from '../paging.js';
+import { expiryArgs } from './expectation.js';
 
 const FieldTypeEnum = builder.enumType('FieldType', {
   description: 'What a field holds, and so how it is searched.',
@@ -45,10 +46,13 @@ export const LogRef = builder.loadableNodeRef('Log', {
 });
 
 const currentLogs = createContextCache(
-  ({ audit }: Context) =>
-    new DataLoader((logs: readonly Log[]) => Promise.all(logs.map(audit.logs.current)), {
-      cacheKeyFn: (log) => log.id,
-    }),
+  ({ audit, caller }: Context) =>
+    new DataLoader(
+      (logs: readonly Log[]) => Promise.all(logs.map((log) => audit.logs.current(caller, log))),
+      {
+        cacheKeyFn: (log) => log.id,
+      },
+    ),
 );
 
 LogRef.implement({
@@ -142,7 +146,7 @@ builder.queryFields((t) => ({
     args: { name: t.arg.string({ defaultValue: DEFAULT_LOG, description: "The log's name." }) },
     resolve: async (_root, { name }, { audit, caller }) => {
       const known = await audit.logs.find(caller, name ?? DEFAULT_LOG);
-      return known && (await audit.logs.current(known)).log;
+      return known && (await audit.logs.current(caller, known)).log;
     },
   }),
 }));
@@ -175,15 +179,7 @@ builder.mutationFields((t) => ({
     args: {
       log: t.arg.string({ required: true, description: "The log's name." }),
       days: t.arg.int({ description: 'Null or left out: events are kept for good.' }),
-      expectedCount: t.arg({
-        type: 'SafeInt',
-        description:
-          'From `Log.retentionPreview`. If another number of events would expire, it is `CONFLICT`.',
-      }),
-      asOf: t.arg({
-        type: 'DateTime',
-        description: 'From the same preview, so that events which have aged since do not count.',
-      }),
+      ...expiryArgs,
     },
     resolve: (_root, { log, days, ...expected }, { audit, caller }) =>
       audit.retentionPolicy.set(caller, log, days ?? null, expected),

@@ -7,6 +7,7 @@ import {
 } from 'graphql';
 import { type Branch, outline } from './limits/outline.js';
 import { createVariableReader, type Variables } from './limits/variables.js';
+import { checkRestrictionVariables } from './restriction-variables.js';
 
 /** A valid operation, with all that can be worked out before its variables are known. */
 export interface Operation {
@@ -15,6 +16,7 @@ export interface Operation {
   /** It asks about the schema and nothing else. */
   readonly isIntrospection: boolean;
   readonly readVariables: (given: Variables) => Variables;
+  readonly checkRestrictions: (variables: Variables) => void;
 }
 
 const outlines = new WeakMap<DocumentNode, ReturnType<typeof outline>>();
@@ -36,6 +38,7 @@ export function operationOf({ schema, document, operationName }: ExecutionArgs):
       branches,
       isIntrospection,
       readVariables: createVariableReader(schema, node),
+      checkRestrictions: checkRestrictionVariables(schema, branches),
     });
   }
   return operations.get(node)!;

@@ -69,6 +69,7 @@ export function createAccess({ auth, admission, origins, logger, ...app }: Acces
   async function authenticate({ request }: Peer): Promise<Authentication> {
     try {
       const caller = app.authenticate && (await callerOfApp(request));
+      if (caller) auth.setSource(caller, () => callerOfApp(request));
       return { caller: caller ?? (await auth.authenticate(request.headers.get('authorization'))) };
     } catch (refusal) {
       return { caller: null, refusal };

@@ -3,7 +3,6 @@ import { AuditError } from '../../errors.js';
 import { shareCurrentRun } from '../../share-runs.js';
 import type { Database } from '../../store/db/database.js';
 import { type Route, textResponse } from '../http/exchange.js';
-import type { Metrics } from '../metrics.js';
 
 const TIMEOUT_MS = 3000;
 const NO_ANSWER = 'The database does not answer.';
@@ -11,13 +10,12 @@ const WARMING_UP = 'The server is warming up.';
 
 interface ProbeOptions {
   readonly db: Database;
-  readonly metrics: Metrics;
   readonly warmedUp: Promise<void>;
   isStopping(): boolean;
 }
 
-/** /healthz, /readyz and /metrics. They need no credential, so they tell nothing of any log or tenant. */
-export function createProbeRoute({ db, metrics, warmedUp, isStopping }: ProbeOptions): Route {
+/** /healthz and /readyz. They need no credential, so they tell nothing of any log or tenant. */
+export function createProbeRoute({ db, warmedUp, isStopping }: ProbeOptions): Route {
   /** Probes that overlap share one check, so that nobody can fill the pool with them. */
   const databaseProblem = shareCurrentRun(() =>
     db.ping().then(
@@ -42,9 +40,6 @@ export function createProbeRoute({ db, metrics, warmedUp, isStopping }: ProbeOpt
 
   return async ({ path }) => {
     if (path === '/healthz') return textResponse(200, 'ok');
-    if (path === '/readyz') return readiness();
-    if (path === '/metrics')
-      return textResponse(200, await metrics.text(), { 'content-type': metrics.contentType });
-    return undefined;
+    return path === '/readyz' ? readiness() : undefined;
   };
 }

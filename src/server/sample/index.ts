@@ -4,7 +4,7 @@ import { startJob } from '../../audit/jobs/job.js';
 import type { Log } from '../../audit/event.js';
 import type { Audit } from '../../audit/index.js';
 import type { NewEvent } from '../../audit/append/prepare-events.js';
-import type { Caller } from '../../auth/caller.js';
+import { serverCaller } from '../../auth/caller.js';
 import { canonicalJson } from '../../proof/canonical.js';
 import type { Database } from '../../store/db/database.js';
 import { BILLING_SERVICE, createEventMaker, type SampleEvent } from './events.js';
@@ -15,15 +15,7 @@ const HISTORY_SEED = 1;
 /** In the settings table: says that the log of that name is ours to fill. */
 const CLAIM = { name: 'sample_log', value: SAMPLE_LOG };
 
-const GENERATOR: Caller = {
-  kind: 'key',
-  subject: 'sample generator',
-  scopes: ['ADMIN'],
-  logs: [SAMPLE_LOG],
-  restriction: null,
-  keyId: null,
-  expiresAt: null,
-};
+const GENERATOR = serverCaller('sample generator');
 
 /** Fills the sample log with three weeks of history if it is empty, then adds an event every few seconds. */
 export async function startSample(
@@ -39,7 +31,7 @@ export async function startSample(
   const asSent = createWriter();
   const append = (events: NewEvent[]): Promise<unknown> =>
     audit.append(GENERATOR, { log: SAMPLE_LOG, events });
-  const isEmpty = async (): Promise<boolean> => (await audit.logs.current(log)).head.size === 0;
+  const isEmpty = async (): Promise<boolean> => (await audit.logs.current(GENERATOR, log)).head.size === 0;
 
   if (await isEmpty()) {
     // A minute back, in case the database's clock is behind ours.

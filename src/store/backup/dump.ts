@@ -5,7 +5,7 @@ import { createGzip } from 'node:zlib';
 import pg from 'pg';
 import copy from 'pg-copy-streams';
 import { PositionSet } from '../../proof/position-set.js';
-import { connect, PATIENT_AND_PLAIN } from '../db/connect.js';
+import { beginUnlimited, connect } from '../db/connect.js';
 import type { Sql } from '../db/sql.js';
 import { readPositions } from '../events/erasures.js';
 import { tableOf } from '../events/layout.js';
@@ -43,7 +43,7 @@ export async function dumpDatabase(url: string, folder: string): Promise<Dump> {
     const { rows: expiring } = await client.query<{ id: number }>(
       'SELECT id FROM auditql.logs JOIN auditql.heads ON log_id = id WHERE retention_days IS NOT NULL OR horizon > 0',
     );
-    await client.query(`BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; ${PATIENT_AND_PLAIN}`);
+    await beginUnlimited(client, 'REPEATABLE READ READ ONLY');
     // A snapshot does not keep a partition that retention drops. A lock taken before it does.
     for (const log of expiring) await client.query(`LOCK TABLE ${tableOf(log)} IN ACCESS SHARE MODE`);
 
@@ -60,7 +60,7 @@ export async function dumpDatabase(url: string, folder: string): Promise<Dump> {
     // so a later reader finds all that a head counts.
     if ((await client.query(`SELECT FROM pg_extension WHERE extname = 'citus'`)).rowCount) {
       later = await connect(url);
-      await later.query(`BEGIN ISOLATION LEVEL READ COMMITTED READ ONLY; ${PATIENT_AND_PLAIN}`);
+      await beginUnlimited(later, 'READ COMMITTED READ ONLY');
     }
     const logs = [];
     for (const { id, name, horizon, size } of rows) {

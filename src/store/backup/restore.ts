@@ -1,7 +1,13 @@
 import type pg from 'pg';
-import { connect, PATIENT_AND_PLAIN } from '../db/connect.js';
+import { beginUnlimited, connect } from '../db/connect.js';
 import type { Statements } from '../db/database.js';
-import { applyMigrations, knownMigrations, refuseNewer } from '../db/migrate.js';
+import {
+  applyMigrations,
+  type Consent,
+  knownMigrations,
+  refuseNewer,
+  refusePublished,
+} from '../db/migrate.js';
 import type { Sql } from '../db/sql.js';
 import { type StoredLog, tableOf } from '../events/layout.js';
 import { addPartition, createEventTable } from '../events/tables.js';
@@ -22,11 +28,17 @@ type RestoredLog = StoredLog & { horizon: number; capacity: number };
  * One transaction has no room for the locks of a thousand logs. So it commits in steps, under a mark that keeps
  * gateways away, and a failure removes what was loaded.
  */
-export async function restoreDatabase(url: string, folder: string, dump: Dump): Promise<void> {
+export async function restoreDatabase(
+  url: string,
+  folder: string,
+  dump: Dump,
+  consent: Consent = {},
+): Promise<void> {
   refuseNewer(dump.migrations, await knownMigrations());
   const guard = await connect(url);
   try {
     await takeTurn(guard);
+    await refusePublished(guard, consent);
     await withSteps(url, removeUnfinished);
     await withSteps(url, (step) => load(step, folder, dump)).catch(async (error: unknown) => {
       await withSteps(url, removeUnfinished).catch(() => {
@@ -42,9 +54,7 @@ export async function restoreDatabase(url: string, folder: string, dump: Dump): 
 
 /** The lock belongs to a transaction, so that it holds through PgBouncer and ends with this process. */
 async function takeTurn(guard: pg.Client): Promise<void> {
-  await guard.query(
-    'BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = 0',
-  );
+  await beginUnlimited(guard);
   const { rowCount } = await guard.query(
     `SELECT WHERE pg_try_advisory_xact_lock(hashtextextended('auditql.restore', 0))`,
   );
@@ -55,7 +65,7 @@ async function takeTurn(guard: pg.Client): Promise<void> {
 async function withSteps(url: string, work: (step: Step) => Promise<void>): Promise<void> {
   const client = await connect(url);
   await work(async (statements) => {
-    await client.query(`BEGIN ISOLATION LEVEL READ COMMITTED; ${PATIENT_AND_PLAIN}`);
+    await beginUnlimited(client);
     const result = await statements(client);
     await client.query('COMMIT');
     return result;

@@ -23,8 +23,30 @@ const CREATE_HISTORY = `
  * Applies the pending migrations, all or none, and returns their names. The lock ends with the transaction,
  * so gateways that start at once take turns, through PgBouncer too.
  */
-export function migrate(url: string): Promise<string[]> {
-  return inOwnTransaction(url, async (client) => applyMigrations(client, await knownMigrations()));
+export function migrate(url: string, consent: Consent = {}): Promise<string[]> {
+  return inOwnTransaction(url, async (client) => {
+    await refusePublished(client, consent);
+    return applyMigrations(client, await knownMigrations());
+  });
+}
+
+export interface Consent {
+  /** The operator says that the database's subscribers can cope with our tables. */
+  readonly allowPublication?: boolean;
+}
+
+/** PostgreSQL does not replicate DDL, so the first row of a new table stops every subscriber that lacks the table. */
+export async function refusePublished(client: pg.Client, { allowPublication }: Consent): Promise<void> {
+  if (allowPublication) return;
+  const { rows } = await client.query<{ name: string }>(
+    `SELECT pubname AS name FROM pg_publication WHERE puballtables AND to_regclass('auditql.logs') IS NULL`,
+  );
+  if (rows.length === 0) return;
+  throw new Error(
+    `The database has the publication "${rows[0]!.name}" FOR ALL TABLES, and new tables would stop its subscribers. ` +
+      'Nothing was changed. Give auditql a database of its own, or publish only your own tables (FOR TABLES IN SCHEMA ' +
+      'public). If the subscribers can cope with new tables, set AUDITQL_ALLOW_PUBLICATION=true.',
+  );
 }
 
 export function isMigrated(url: string): Promise<boolean> {

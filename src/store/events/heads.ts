@@ -76,7 +76,7 @@ export function readHeads(
 
 /**
  * Takes the log's turn until the transaction ends, unless the log is no longer defined as `log` has it. It also
- * makes the commit durable on a server that is set otherwise, and has the server end the transaction should this
+ * makes the commit wait for the disk and any synchronous standby on a server that is set otherwise, and has the server end the transaction should this
  * gateway freeze in it.
  */
 export async function lockHead(tx: Statements, log: StoredLog): Promise<LockedHead> {
@@ -85,8 +85,8 @@ export async function lockHead(tx: Statements, log: StoredLog): Promise<LockedHe
     SELECT size::float8, received_at AS "receivedAt", capacity::float8, edge,
       (SELECT ${DIGEST} FROM auditql.logs WHERE id = log_id) AS digest,
       set_config('idle_in_transaction_session_timeout', '20s', true) AS timeout,
-      CASE current_setting('synchronous_commit') WHEN 'off' THEN set_config('synchronous_commit', 'on', true) END
-        AS durable
+      CASE WHEN current_setting('synchronous_commit') IN ('off', 'local')
+        THEN set_config('synchronous_commit', 'on', true) END AS durable
     FROM auditql.heads WHERE log_id = ${log.id} FOR NO KEY UPDATE`),
   );
   if (row?.digest !== log.digest) throw unavailable(undefined, 'DATABASE_CHANGED');

@@ -10,6 +10,8 @@ export interface Receipt {
   readonly digest: string;
   /** Where its first event went. */
   readonly position: number;
+  /** How many were stored. Null: all that were sent. */
+  readonly count: number | null;
 }
 
 const oldestAt = (now: Instant): Sql =>
@@ -25,7 +27,7 @@ export async function findReceipts(
   // One probe a key, whatever the planner believes of a table that grows this fast.
   return tx.query<Receipt>(sql`
     SELECT receipt.* FROM unnest(${keys}::text[]) AS asked (key), LATERAL (
-      SELECT key, digest, position::float8 FROM auditql.idempotency_keys
+      SELECT key, digest, position::float8, count FROM auditql.idempotency_keys
       WHERE log_id = ${log.id} AND key = asked.key AND created_at + interval '0' > ${oldestAt(now)} LIMIT 1
     ) AS receipt`);
 }
@@ -33,11 +35,12 @@ export async function findReceipts(
 export function insertReceipts(log: StoredLog, receipts: readonly Receipt[], now: Instant): Sql | undefined {
   if (receipts.length === 0) return undefined;
   return sql`
-    INSERT INTO auditql.idempotency_keys (log_id, key, digest, position, created_at)
-    SELECT ${log.id}, key, digest, position, ${now}::timestamptz
-    FROM json_to_recordset(${JSON.stringify(receipts)}::json) AS receipt (key text, digest text, position bigint)
+    INSERT INTO auditql.idempotency_keys (log_id, key, digest, position, count, created_at)
+    SELECT ${log.id}, key, digest, position, count, ${now}::timestamptz
+    FROM json_to_recordset(${JSON.stringify(receipts)}::json) AS receipt (key text, digest text, position bigint, count int)
     ON CONFLICT (log_id, key)
-    DO UPDATE SET digest = excluded.digest, position = excluded.position, created_at = excluded.created_at`;
+    DO UPDATE SET digest = excluded.digest, position = excluded.position, count = excluded.count,
+      created_at = excluded.created_at`;
 }
 
 export async function forgetOldReceipts(db: Statements, now: Instant): Promise<void> {

@@ -27,6 +27,8 @@ export interface StoredLog {
   readonly recordsReads: boolean;
   /** 1, unless logs of this name were deleted before it. */
   readonly incarnation: number;
+  /** When the last of those was deleted, in milliseconds since 1970. Otherwise 0. */
+  readonly nameFreedAt: number;
   /** Whether its events are spread over Citus workers. */
   readonly distributed: boolean;
   /** The database's epoch when this was read. Caches are keyed by it, since a rewind reuses ids and positions. */

@@ -34,7 +34,7 @@ export async function deleteErased(
     );
   }
   await allowDeleting(tx, log);
-  for (const batch of batchesOf(positions)) {
+  for (const batch of positions.batches(ROWS_A_DELETE)) {
     await forgetDerived(tx, log, batch);
     if ((await tx.execute(sql`DELETE ${fromPositions(log, batch)}`)) !== batch.length)
       throw unavailable(undefined, 'DATABASE_CHANGED');
@@ -65,18 +65,17 @@ export function unfinishedErasures(db: Statements): Promise<{ logId: number; num
 export async function finishErasure(db: Database, log: StoredLog, number: number): Promise<void> {
   const positions = await readPositions(db, log, number, number);
   const partitions = new Set<number>();
-  for (const batch of batchesOf(positions)) {
+  for (const batch of positions.batches(ROWS_A_DELETE)) {
     for (const position of batch) partitions.add(partitionAt(log, position));
     if (log.distributed) await awaitWorkers(db, log, batch);
   }
   if (log.distributed) {
     await db.transaction(async (tx) => {
-      for (const batch of batchesOf(positions)) await forgetDerived(tx, log, batch);
+      for (const batch of positions.batches(ROWS_A_DELETE)) await forgetDerived(tx, log, batch);
       await tx.execute(sql`SELECT FROM auditql.heads WHERE log_id = ${log.id} FOR NO KEY UPDATE`);
       await tx.execute(sql`UPDATE auditql.logs SET version = version + 1 WHERE id = ${log.id}`);
     });
   }
-  for (const batch of batchesOf(positions)) await runRules(db, 'afterErasure', { log, runs: runsOf(batch) });
   await renewStatistics(db, log, partitions);
   await db.execute(
     sql`UPDATE auditql.erasures SET finished = true WHERE log_id = ${log.id} AND number = ${number}`,
@@ -122,16 +121,4 @@ function fromPositions(log: StoredLog, batch: readonly number[]): Sql {
 
 function runsOf(positions: readonly number[]): Range[] {
   return coalesce(positions.map(only), 0);
-}
-
-function* batchesOf(positions: PositionSet): Generator<number[]> {
-  let batch: number[] = [];
-  for (const { from, to } of positions.runs()) {
-    for (let position = from; position < to; position++) {
-      if (batch.push(position) < ROWS_A_DELETE) continue;
-      yield batch;
-      batch = [];
-    }
-  }
-  if (batch.length > 0) yield batch;
 }

@@ -1,7 +1,6 @@
 // The one list of our tables, with what each operation that removes or restores data does to them. The operations
 // run these rules, so a new table needs only its entry here, and a test fails until it has one. The `events_*` tables
-// are not listed, because they are what the operations are about. caches.ts lists what gateways keep in memory.
-import { LIMITS } from '../../limits.js';
+// are not listed, because they are what the operations are about.
 import type { Horizon } from '../../proof/horizon.js';
 import type { Statements } from '../db/database.js';
 import { raw, type Sql, sql } from '../db/sql.js';
@@ -15,10 +14,8 @@ type Erased = { readonly log: StoredLog; readonly runs: readonly Range[] };
 interface Scopes {
   /** In the transaction that deletes the events. */
   readonly erasure: Erased;
-  /** Once that has committed. This is for tables that appends write to, since appends must not wait for an erasure. */
-  readonly afterErasure: Erased;
   readonly expiry: { readonly log: StoredLog; readonly horizon: Horizon };
-  readonly logDeletion: { readonly log: StoredLog };
+  readonly logDeletion: { readonly log: StoredLog; readonly at: Date };
 }
 
 /** Gives the statement to run on the table. */
@@ -33,7 +30,8 @@ type Rules = {
 };
 
 export interface TableRules extends Rules {
-  readonly rewind: 'goes back';
+  /** `applied again`: the data folder remembers what was removed since, and audit/removals/ removes it again. */
+  readonly rewind: 'goes back' | 'applied again';
   /** `onRestore` is the `SET` clause of an update to the rows that were copied. */
   readonly backup: 'copied' | 'left out' | { readonly onRestore: string };
 }
@@ -48,22 +46,9 @@ const deleteWhere =
 const multirangeOf = (runs: readonly Range[]): Sql =>
   sql`(SELECT ${`{${runs.map(({ from, to }) => `[${from},${to})`).join(',')}}`}::text::int8multirange)`;
 
-/**
- * A receipt's digest is an unsalted hash of its batch. The receipt itself stays, so that a writer's retry cannot bring
- * the events back. A batch ends where the next receipt begins, if not before.
- */
-const blankReceipts: Statement<Erased> = (table, { log, runs }) => sql`
-  UPDATE ${table} SET digest = '' WHERE log_id = ${log.id} AND digest <> '' AND key IN (
-    SELECT key FROM (
-      SELECT key, int8range(position, least(lead(position) OVER (ORDER BY position), position + ${LIMITS.batchEvents})) AS batch
-      FROM ${table}
-      WHERE log_id = ${log.id} AND position > ${runs[0]!.from - LIMITS.batchEvents} AND position < ${runs.at(-1)!.to}
-    ) AS receipt WHERE batch && ${multirangeOf(runs)})`;
-
 /** It belongs to no log, and holds nothing of any event. */
 const SHARED = {
   erasure: 'kept',
-  afterErasure: 'kept',
   expiry: 'kept',
   logDeletion: 'kept',
   rewind: 'goes back',
@@ -98,13 +83,18 @@ export const TABLES: Readonly<Record<string, TableRules>> = {
     expiry: deleteWhere(({ horizon }) => sql`until < ${horizon.newestExpiredAt}::timestamptz`),
   },
   tiles: OF_A_LOG,
-  idempotency_keys: { ...OF_A_LOG, afterErasure: blankReceipts },
+  idempotency_keys: OF_A_LOG,
   saved_queries: { ...OF_A_LOG, erasure: 'by mention' },
-  outbox: SHARED,
+  outbox: { ...SHARED, erasure: 'by mention' },
   dead_letters: { ...SHARED, erasure: 'by mention', logDeletion: deleteByLogName },
-  // These last for minutes.
-  handles: { ...SHARED, erasure: 'by mention', backup: 'left out' },
-  erasures: OF_A_LOG,
+  // These last for two days at most.
+  expiring_values: { ...OF_A_LOG, erasure: 'by mention', backup: 'left out' },
+  import_batches: {
+    ...OF_A_LOG,
+    expiry: deleteWhere(({ horizon }) => sql`position + size <= ${horizon.size}`),
+  },
+  tombstones: OF_A_LOG,
+  erasures: { ...OF_A_LOG, rewind: 'applied again' },
   erasure_parts: { ...OF_A_LOG, logDeletion: 'cascades' },
   holds: OF_A_LOG,
   key_chains: OF_A_LOG,
@@ -120,10 +110,12 @@ export const TABLES: Readonly<Record<string, TableRules>> = {
   forwarder_leases: SHARED,
   deleted_logs: {
     ...SHARED,
-    logDeletion: (table, { log }) =>
-      sql`INSERT INTO ${table} (log_id, name, incarnation) VALUES (${log.id}, ${log.name}, ${log.incarnation})`,
+    rewind: 'applied again',
+    logDeletion: (table, { log, at }) => sql`
+      INSERT INTO ${table} (log_id, name, incarnation, deleted_at)
+      VALUES (${log.id}, ${log.name}, ${log.incarnation}, ${at.toISOString()}::timestamptz)`,
   },
-  api_keys: SHARED,
+  api_keys: { ...SHARED, rewind: 'applied again' },
   settings: SHARED,
   signing_keys: SHARED,
   // A restore applies the migrations anew.

@@ -14,8 +14,8 @@ export async function lockForDeletion(tx: Transaction, log: StoredLog): Promise<
 }
 
 /** Removes a locked log and all that belongs to it. Dropping waits for every running search, so it waits briefly. */
-export async function removeLog(tx: Statements, log: StoredLog): Promise<void> {
-  await runRules(tx, 'logDeletion', { log });
+export async function removeLog(tx: Statements, log: StoredLog, at: Date): Promise<void> {
+  await runRules(tx, 'logDeletion', { log, at });
   await tx.execute(sql`SET LOCAL lock_timeout = '250ms'`);
   await tx.execute(raw(`DROP TABLE IF EXISTS ${tableOf(log)}`));
   await tx.execute(sql`SET LOCAL lock_timeout = DEFAULT`);

@@ -1,9 +1,11 @@
+import type { Clause } from '../../query/clause.js';
 import type { Instant } from '../../query/fields.js';
 import type { Restriction } from '../../query/restriction.js';
 import type { Transaction } from '../db/database.js';
 import { unavailable } from '../db/errors.js';
 import { type Sql, sql } from '../db/sql.js';
 import type { Forwarder as Row, Prisma } from '../generated/client.js';
+import { clauseColumns, withClause } from './clause-columns.js';
 
 export type ForwarderKind = 'WEBHOOK' | 'SPLUNK_HEC' | 'OTLP' | 'DATADOG';
 
@@ -45,9 +47,7 @@ export interface StoredForwarder extends Progress {
   readonly kind: ForwarderKind;
   readonly url: string;
   readonly logId: number;
-  readonly query: string;
-  readonly ignoreCase: boolean;
-  readonly restriction: Restriction;
+  readonly clause: Clause;
   readonly creatorRestriction: Restriction | null;
   readonly creatorLogs: readonly string[] | null;
   readonly createdBy: string;
@@ -88,7 +88,7 @@ export async function findForwarders(
 /** Undefined when its creator's restriction has `most` already. Creations take turns until `tx` ends. */
 export async function insertForwarder(
   tx: Transaction,
-  forwarder: NewForwarder,
+  { clause, ...forwarder }: NewForwarder,
   most: number,
 ): Promise<StoredForwarder | undefined> {
   const creatorRestriction = JSON.stringify(forwarder.creatorRestriction);
@@ -101,7 +101,7 @@ export async function insertForwarder(
     ...forwarder,
     creatorRestriction,
     creatorLogs: JSON.stringify(forwarder.creatorLogs),
-    restriction: JSON.stringify(forwarder.restriction),
+    ...clauseColumns(clause),
     keyIds: [...forwarder.keyIds],
     history: JSON.stringify(forwarder.history),
   };
@@ -112,12 +112,12 @@ export async function insertForwarder(
 export async function updateForwarder(
   db: Transaction,
   { id, version, logId }: Pick<StoredForwarder, 'id' | 'version' | 'logId'>,
-  { restriction, keyIds, ...plain }: ForwarderChange,
+  { clause, keyIds, ...plain }: ForwarderChange,
 ): Promise<StoredForwarder | undefined> {
   const head = await db.prisma.head.findUnique({ where: { logId }, select: { size: true } });
   const data: Prisma.ForwarderUpdateManyMutationInput = {
     ...plain,
-    ...(restriction && { restriction: JSON.stringify(restriction) }),
+    ...(clause && clauseColumns(clause)),
     ...(keyIds && { keyIds: [...keyIds] }),
     ...(plain.position !== undefined && { revision: { increment: 1 } }),
     version: { increment: 1 },
@@ -158,10 +158,9 @@ export function hasLiveKeys(adminKeyId: string): Sql {
 
 function toForwarder({ leaseId: _lease, changedAtSize: _size, ...row }: Row): StoredForwarder {
   return {
-    ...row,
+    ...withClause(row),
     kind: row.kind as ForwarderKind,
     state: row.state as StoredForwarder['state'],
-    restriction: JSON.parse(row.restriction) as Restriction,
     creatorRestriction: JSON.parse(row.creatorRestriction) as Restriction | null,
     creatorLogs: JSON.parse(row.creatorLogs) as string[] | null,
     position: Number(row.position),

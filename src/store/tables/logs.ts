@@ -58,7 +58,8 @@ async function selectLogs(db: Statements, filter: LogFilter, origin: Origin): Pr
   const given = (value: unknown, condition: Sql): Sql => (value == null ? empty : sql`AND ${condition}`);
   const rows = await db.query<Omit<StoredLog, keyof Origin>>(sql`
     SELECT id, name, hashing::text, fields, retention_days AS "retentionDays", partition_size AS "partitionSize",
-      erasures, held, records_reads AS "recordsReads", incarnation, version, ${DIGEST} AS digest
+      erasures, held, records_reads AS "recordsReads", incarnation, version, ${DIGEST} AS digest,
+      coalesce(extract(epoch FROM name_freed_at) * 1000, 0)::float8 AS "nameFreedAt"
     FROM auditql.logs
     WHERE true ${given(id, sql`id = ${id}`)} ${given(names, sql`name = ANY(${names}::text[])`)}
       ${given(after, sql`name > ${after}`)} ${given(before, sql`name < ${before}`)}

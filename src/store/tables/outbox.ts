@@ -69,15 +69,16 @@ export function deleteFromOutbox(tx: Statements, events: readonly Enqueued[]): P
   return tx.execute(sql`DELETE FROM auditql.outbox WHERE id = ANY(${idsOf(events)})`);
 }
 
-/** Gives how many were moved. Another gateway may have moved the others. */
-export function moveToDeadLetters(db: Statements, refused: readonly Refused[]): Promise<number> {
+/** Gives the ids of the new dead letters. Another gateway may have moved some. */
+export async function moveToDeadLetters(db: Statements, refused: readonly Refused[]): Promise<number[]> {
   const reasons = JSON.stringify(refused.map(({ id, reason }) => ({ id, reason: storable(reason) })));
-  return db.execute(sql`
+  const rows = await db.query<{ id: number }>(sql`
     WITH moved AS (DELETE FROM auditql.outbox WHERE id = ANY(${idsOf(refused)}) RETURNING *)
     INSERT INTO auditql.dead_letters (outbox_id, log, event, reason, enqueued_at)
     SELECT id, log, event::jsonb, reason, enqueued_at
     FROM moved JOIN json_to_recordset(${reasons}::json) AS refused (id bigint, reason text) USING (id)
-    ORDER BY id`);
+    ORDER BY id RETURNING id::float8`);
+  return rows.map(({ id }) => id);
 }
 
 function idsOf(rows: readonly { id: string }[]): Sql {

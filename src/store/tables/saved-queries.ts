@@ -6,27 +6,14 @@ import type { ClauseColumns } from './clause-columns.js';
 export type SavedQueryRow = SavedQuery;
 export type SavedQueryContent = Pick<SavedQuery, 'name' | 'shared'> & ClauseColumns;
 
-/** Whose saved queries, on which logs. Shared ones are everybody's. */
-export interface Audience {
-  readonly owner: string;
-  /** Null: every log. */
-  readonly logs: readonly string[] | null;
-  readonly hiddenLogs: readonly string[];
-}
-
-/** In the order in which they were made. */
+/** An owner's and the shared ones, in the order in which they were made. */
 export function findSavedQueries(
   db: Transaction,
-  audience: Audience,
+  owner: string,
   ids?: readonly string[],
 ): Promise<SavedQuery[]> {
-  const { owner, logs, hiddenLogs } = audience;
   return db.prisma.savedQuery.findMany({
-    where: {
-      OR: [{ owner }, { shared: true }],
-      log: { name: { notIn: [...hiddenLogs], ...(logs && { in: [...logs] }) } },
-      ...(ids && { id: { in: [...ids] } }),
-    },
+    where: { OR: [{ owner }, { shared: true }], ...(ids && { id: { in: [...ids] } }) },
     orderBy: [{ createdAt: 'asc' }, { id: 'asc' }],
   });
 }
@@ -38,7 +25,7 @@ export function countSavedQueries(db: Transaction, owner: string): Promise<numbe
 /** Gives `'name taken'` when the owner has another of that name. */
 export function insertSavedQuery(
   db: Transaction,
-  data: SavedQueryContent & Pick<SavedQuery, 'id' | 'owner' | 'logId'> & { createdAt?: Date },
+  data: SavedQueryContent & Pick<SavedQuery, 'id' | 'owner' | 'ownerRestriction' | 'logId' | 'createdAt'>,
 ): Promise<SavedQuery | 'name taken'> {
   return db.prisma.savedQuery.create({ data }).catch(nameTaken);
 }

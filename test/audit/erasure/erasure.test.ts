@@ -106,7 +106,14 @@ test("no table and no fresh backup holds the person's text, and the backup resto
   expect((await pangea.json()).result.count).toBe(10);
   await own.sql('SELECT auditql.enqueue($1, $2)', [log.name, JSON.stringify({ actor: PERSON })]);
   await own.sql(`ANALYZE ${log.table}_0`);
-  const holders = ['columns', 'dead_letters', `events_${log.id}`, 'events_2', 'handles', 'saved_queries'];
+  const holders = [
+    'columns',
+    'dead_letters',
+    `events_${log.id}`,
+    'events_2',
+    'expiring_values',
+    'saved_queries',
+  ];
   await expect
     .poll(() => tablesHolding(own, PERSON), { timeout: 10_000 })
     .toEqual(expect.arrayContaining(holders));
@@ -156,11 +163,11 @@ test('a value that other events keep is not taken for the name of a person', asy
 
 test('a wrong count, an empty query, a missing reason or a reader erases nothing', async () => {
   const log = await logWithPerson(gateway);
-  for (const expectedCount of [9, 11])
+  for (const expectedCount of [9, 11, undefined])
     await expect(log.erase(HIS, { expectedCount })).rejects.toMatchObject(
       failure('CONFLICT', 'COUNT_DIFFERS'),
     );
-  await expect(log.erase(' ')).rejects.toThrow(/every event matches/);
+  await expect(log.admin.erase(' ', { reason: 'x' })).rejects.toThrow(/would erase 60 events/);
   await expect(log.erase(HIS, { reason: ' ' })).rejects.toThrow(/Give a reason/);
   const token = await tokenFor(gateway, { scopes: ['READ', 'WRITE'] });
   expect(
@@ -247,7 +254,7 @@ test('an export fails on a forged record, and under completeFrom on a line that 
     [10, 15],
     [49, 59],
   ]) {
-    expect((await checkExport(key, lines.toSpliced(index, 1))).events).toBe(49);
+    expect((await checkExport(key, lines.toSpliced(index, 1), { partial: true })).events).toBe(49);
     await expect(checkExport(key, lines.toSpliced(index, 1), { completeFrom: 0 })).rejects.toThrow(
       `Position ${position} is missing`,
     );
@@ -261,6 +268,32 @@ test("events that the database's owner has made to match are not signed away", a
   expect(await log.count()).toBe(60);
 });
 
+test('an export verifies in either order, and only whole unless it is called partial', async () => {
+  const log = await logWithPerson(gateway);
+  const key = await log.field('verifierKey');
+  const { url } = await log
+    .client()
+    .export('event', {
+      order: 'NEWEST_FIRST',
+      proofs: true,
+      restriction: { actor: 'ray' },
+      start: '2020-01-01',
+    });
+  const lines = (await (await fetch(url)).text()).trimEnd().split('\n');
+  const scope = { query: 'event', restriction: { actor: ['ray'] }, start: '2020-01-01T00:00:00.000000Z' };
+  for (const whole of [lines, lines.toReversed()])
+    expect(await checkExport(key, whole)).toMatchObject({ events: 30, statement: { count: 30, scope } });
+  for (const cut of [lines.slice(1), lines.slice(0, -1), lines.toSpliced(7, 3)]) {
+    await expect(checkExport(key, cut)).rejects.toThrow('--partial');
+    expect((await checkExport(key, cut, { partial: true })).events).toBe(cut.length);
+  }
+  const swapped = [(await log.exported()).at(-2), ...lines.slice(1)];
+  await expect(checkExport(key, swapped)).rejects.toThrow('other events than it was exported with');
+  await expect(
+    checkExport(key, lines.with(-1, lines.at(-1)!.replace('\\n30\\n', '\\n29\\n'))),
+  ).rejects.toThrow('does not match its signature');
+});
+
 test('expiry passes over signed erasures, and not over a forged one', async () => {
   const [log, forged] = [await adminLog(gateway), await adminLog(gateway)];
   for (const each of [log, forged]) {
@@ -272,7 +305,7 @@ test('expiry passes over signed erasures, and not over a forged one', async () =
     `DELETE FROM events WHERE position = 20; UPDATE auditql.erasure_parts SET positions = E'0-20\\n40-59\\n' WHERE log_id = ${forged.id}`,
   );
   expect(await log.admin.previewRetention(10)).toMatchObject({ count: 20, kept: 5 });
-  for (const each of [log, forged]) await each.admin.setRetention(10);
+  for (const each of [log, forged]) await each.setRetention(10);
   await gateway.audit.retention.sweep();
   expect(await log.verify()).toMatchObject({ events: 5, horizon: { size: 60 } });
   expect(await gateway.sql(`SELECT horizon::int FROM auditql.heads WHERE log_id = ${forged.id}`)).toEqual([
@@ -325,7 +358,7 @@ test('a tail that has fallen behind sends none of them', async () => {
   for (const tail of [...tails, later]) await tail.return();
 });
 
-test("a writer's retry does not bring them back, and its receipt no longer hashes them", async () => {
+test("a writer's retry gets its own remaining events, and another batch under its key is refused", async () => {
   const log = await adminLog(gateway);
   const send = async (key, ...actors) =>
     (
@@ -339,10 +372,12 @@ test("a writer's retry does not bring them back, and its receipt no longer hashe
   await send('b', 'ray', PERSON);
   await send('c', 'ray');
   await log.erase(HIS);
-  const blank = await gateway.sql(
-    `SELECT digest = '' AS blank FROM auditql.idempotency_keys WHERE log_id = ${log.id} ORDER BY position`,
-  );
-  expect(blank.map((row) => row.blank)).toEqual([false, true, false]);
+  for (const [key, ...actors] of [
+    ['b', 'ray', PERSON, 'alan'],
+    ['b', 'alan', 'alan'],
+    ['a', 'ray', 'x', 'y'],
+  ])
+    await expect(send(key, ...actors)).rejects.toThrow('CONFLICT');
   expect((await send('b', 'ray', PERSON)).map(({ position }) => position)).toEqual([1]);
   expect(await log.count()).toBe(3);
 });
@@ -368,7 +403,7 @@ test('in the system log it leaves the records of erasures, holds and keys', asyn
 test('appends go on during an erasure, and one that is cut off has not begun', async () => {
   const log = await logWithPerson(gateway);
   // It waits for this after deleting the rows.
-  const late = await holdLock(gateway, 'LOCK TABLE auditql.handles IN SHARE MODE');
+  const late = await holdLock(gateway, 'LOCK TABLE auditql.tombstones IN SHARE MODE');
   const cut = log.erase('actor=ellie').catch((error) => error);
   await expect.poll(late.waiting).toBe(1);
   await log.append(1);
@@ -383,31 +418,27 @@ test('appends go on during an erasure, and one that is cut off has not begun', a
 test('what a crash after the commit left undone is finished by any gateway', async () => {
   const log = await logWithPerson(gateway);
   await log.erase(HIS);
-  await gateway.sql(
-    `UPDATE auditql.erasures SET finished = false WHERE log_id = ${log.id}; INSERT INTO auditql.idempotency_keys VALUES (${log.id}, 'k', 'hash', 10)`,
-  );
+  await gateway.sql(`UPDATE auditql.erasures SET finished = false WHERE log_id = ${log.id}`);
   await other.audit.erasures.finish();
-  expect(
-    await gateway.sql(
-      `SELECT finished, digest FROM auditql.erasures JOIN auditql.idempotency_keys USING (log_id) WHERE log_id = ${log.id}`,
-    ),
-  ).toEqual([{ finished: true, digest: '' }]);
+  expect(await gateway.sql(`SELECT finished FROM auditql.erasures WHERE log_id = ${log.id}`)).toEqual([
+    { finished: true },
+  ]);
 });
 
 test('two gateways that erase at once number their erasures in turn', async () => {
   const log = await logWithPerson(gateway);
   const erase = (at, query) =>
     at.data('mutation ($input: EraseEventsInput!) { eraseEvents(input: $input) { count } }', {
-      input: { log: log.name, query, reason: 'x' },
+      input: { log: log.name, query, reason: 'x', expectedCount: 30 },
     });
-  const answers = await Promise.all([erase(gateway, `${HIS} OR ellie`), erase(other, `${HIS} OR ray`)]);
+  const answers = await Promise.all([erase(gateway, `${HIS} OR ellie`), erase(other, 'ray')]);
   expect(answers[0].eraseEvents.count + answers[1].eraseEvents.count).toBe(60);
   expect(await log.verify()).toMatchObject({ events: 0, erasures: [{ number: 1 }, { number: 2 }] });
 });
 
 test('a hold that is placed during an erasure stops it', async () => {
   const log = await logWithPerson(gateway);
-  const late = await holdLock(gateway, 'LOCK TABLE auditql.handles IN SHARE MODE');
+  const late = await holdLock(gateway, 'LOCK TABLE auditql.tombstones IN SHARE MODE');
   const erasing = log.erase(HIS).catch((error) => error);
   await expect.poll(late.waiting).toBe(1);
   await log.admin.placeHold('Case 7');

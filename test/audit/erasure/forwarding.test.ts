@@ -15,7 +15,7 @@ test('a forwarder that is retrying a batch sends it without the erased events', 
   const { status } = await forward(hook);
   await say('before', PERSON, 'after');
   await expect.poll(() => hook.requests.length).toBe(1);
-  await client.admin.erase(`message="${PERSON}"`, { reason: 'Request 1042' });
+  await client.admin.erase(`message="${PERSON}"`, { reason: 'Request 1042', expectedCount: 1 });
   hook.judge = () => 200;
   refusal.resolve(503);
   await expect.poll(hook.messages).toEqual(['before', 'after']);

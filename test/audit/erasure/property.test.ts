@@ -69,11 +69,11 @@ async function play(steps, hashing) {
         [model.erased, model.erasures] = [model.erased + expectedCount, model.erasures + 1];
       }
     } else if (each.hold) model.holds.push((await log.admin.placeHold('Case')).id);
-    else if (each.release) for (const id of model.holds.splice(0)) await log.admin.releaseHold(id);
+    else if (each.release) for (const id of model.holds.splice(0)) await log.releaseHold(id);
     else if (each.rotate) model.rotations += (await rotate(gateway)).keys.length > 0 ? 1 : 0;
     else {
       model.oldestKept = Math.max(model.oldestKept, model.batches - each.expire);
-      await log.admin.setRetention(101 - model.oldestKept);
+      await log.setRetention(101 - model.oldestKept);
       await gateway.audit.retention.sweep();
     }
     if (model.holds.length === 0)

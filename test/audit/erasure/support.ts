@@ -15,7 +15,17 @@ export async function adminLog(gateway, count = 0, input = {}) {
   return {
     ...log,
     admin,
-    erase: (query, options = {}) => admin.erase(query, { reason: 'Request 1042', ...options }),
+    /** Erases as many as the preview counts. */
+    async erase(query, options = {}) {
+      const { count } = await admin.previewErasure(query, options);
+      return admin.erase(query, { reason: 'Request 1042', expectedCount: count, ...options });
+    },
+    async releaseHold(id) {
+      await admin.releaseHold(id).catch(({ details }) => admin.releaseHold(id, { expect: details }));
+    },
+    async setRetention(days) {
+      await admin.setRetention(days, { expect: await admin.previewRetention(days) });
+    },
     count: async (query = '', at = gateway) =>
       (
         await at.data(

@@ -237,7 +237,7 @@ describe('a paused forwarder', () => {
       numbered(7).map((message) => ({ message, receivedAt })),
     );
     await say('young');
-    await gateway.data(`mutation { setRetention(log: "${log}", days: 5) { id } }`);
+    await gateway.data(`mutation { setRetention(log: "${log}", days: 5, expectedCount: 7) { id } }`);
     expect([await status(), hook.requests]).toMatchObject([
       { state: 'PAUSED', missedPositions: 7, lag: 1 },
       [],

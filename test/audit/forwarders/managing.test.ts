@@ -141,7 +141,7 @@ describe("a tenant's forwarder", () => {
         await expect(other.forwarders[verb](id, {})).rejects.toMatchObject({ code: 'NOT_FOUND' });
     }
 
-    await forwarders.update(id, { query: 'tenant_id=globex OR tenant_id=acme', restriction: {} });
+    await forwarders.update(id, { query: 'tenant_id=globex OR tenant_id=acme', unrestricted: true });
     await client.log(['globex', 'acme'].map((tenant_id) => ({ message: 'm', tenant_id })));
     await expect.poll(hook.positions).toEqual([1]);
   });
@@ -150,7 +150,7 @@ describe("a tenant's forwarder", () => {
     const { say, forward, forwarders } = await stage(gateway);
     const key = await keyFor(gateway, {});
     const mint =
-      'mutation { createToken(input: { subject: "s", scopes: [READ, FORWARD], expiresInSeconds: 2 }) { token } }';
+      'mutation { createToken(input: { subject: "s", unrestricted: true, scopes: [READ, FORWARD], expiresInSeconds: 2 }) { token } }';
     const token = (await gateway.data(mint, {}, key.secret)).createToken.token;
     const hook = await webhook();
     const { id, status } = await forward(hook, {}, clientOf(gateway, token));

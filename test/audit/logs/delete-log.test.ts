@@ -24,7 +24,13 @@ test('a deleted log leaves its last checkpoint, and its name to a log of another
   await expect(log.admin.deleteLog(name, 'other')).rejects.toMatchObject(failure('BAD_USER_INPUT'));
   await expect(log.admin.deleteLog('system', 'system')).rejects.toMatchObject(failure('FORBIDDEN'));
 
-  expect(await log.admin.deleteLog(name, name)).toEqual({ size: 40, note: last });
+  for (const expectedCount of [undefined, 40])
+    await expect(log.admin.deleteLog(name, name, { expectedCount })).rejects.toMatchObject({
+      code: 'CONFLICT',
+      details: { reason: 'COUNT_DIFFERS', count: 39 },
+    });
+
+  expect(await log.admin.deleteLog(name, name, { expectedCount: 39 })).toEqual({ size: 40, note: last });
   expect(await systemRecords(gateway, `action=log.delete target=${name}`)).toMatchObject([
     { old: { checkpoint: last, verifierKey: key } },
   ]);

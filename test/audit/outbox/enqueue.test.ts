@@ -15,6 +15,7 @@ import {
   tempFolder,
   type TestGateway,
 } from '../../support/index.js';
+import { systemRecords } from '../erasure/support.js';
 
 const tuning = { outboxMs: 20 };
 const ENQUEUE = 'SELECT auditql.enqueue($1, $2::jsonb)';
@@ -55,7 +56,7 @@ async function session() {
 }
 
 async function metric(name: string) {
-  const text = await (await fetch(`${gateway.url}/metrics`)).text();
+  const text = await gateway.metrics();
   return Number(new RegExp(`^auditql_${name} (.*)$`, 'm').exec(text)![1]);
 }
 
@@ -96,6 +97,13 @@ describe('an enqueued event', () => {
   });
 });
 
+it('takes a number or a boolean for a string field as its text', async () => {
+  const log = await makeLog(gateway);
+  await gateway.sql(ENQUEUE, [log, '{"message": true, "tenant_id": 42, "target": 12345678901234567891}']);
+  await drained();
+  expect(await fieldsIn(log)).toEqual([{ message: 'true', tenant_id: '42', target: '12345678901234567891' }]);
+});
+
 describe('a bad event', () => {
   it('becomes a dead letter with its reason, shows in the metrics, and holds up no other', async () => {
     const log = await makeLog(gateway);
@@ -103,7 +111,7 @@ describe('a bad event', () => {
       [log, '{"message": "x", "actr": "ann"}', 'Did you mean "actor"?'],
       [log, '{"actor": "ann"}', '"message" is required'],
       [log, '{"message": "x", "timestamp": "soon"}', 'Field "timestamp"'],
-      [log, '{"message": "x", "target": 12345678901234567891}', 'not 12345678901234567891'],
+      [log, '{"message": "x", "timestamp": 12345678901234567891}', 'not 12345678901234567891'],
       [log, JSON.stringify({ message: 'x'.repeat(1_100_000) }), 'the limit is 1 MiB'],
       [log, JSON.stringify({ message: 'x'.repeat(17_000_000) }), 'limit of 1 MiB'],
       [log, '["message"]', 'must be a JSON object'],
@@ -124,6 +132,11 @@ describe('a bad event', () => {
     expect(await gateway.sql('SELECT reason FROM auditql.dead_letters ORDER BY outbox_id')).toEqual(
       bad.map(([, , reason]) => ({ reason: expect.stringContaining(reason) })),
     );
+    const noted = await systemRecords(gateway, 'action=dead_letter.create');
+    expect(noted.map((record) => record.new.id).sort()).toEqual(
+      (await gateway.sql('SELECT id::int FROM auditql.dead_letters')).map(({ id }) => id).sort(),
+    );
+    expect(JSON.stringify(noted)).not.toMatch(/ann|forged|early/);
     await expect.poll(() => metric('dead_letters')).toBe(bad.length);
     expect(await metric('dead_lettered_events_total')).toBe(bad.length);
 

@@ -24,7 +24,11 @@ async function page(log, args = 'first: 1000', selection = PROVEN, at = gateway)
 
 async function tokenFor(input) {
   const mutation = 'mutation ($input: CreateTokenInput!) { createToken(input: $input) { token } }';
-  return (await gateway.data(mutation, { input: { subject: 'someone', ...input } })).createToken.token;
+  return (
+    await gateway.data(mutation, {
+      input: { subject: 'someone', unrestricted: !input.restriction, ...input },
+    })
+  ).createToken.token;
 }
 
 describe.each(['RFC6962', 'PANGEA'])('a log hashed as %s', (hashing) => {

@@ -19,7 +19,14 @@ async function history(input = {}, at = gateway) {
   return {
     ...log,
     column,
-    retain: (days) => at.data(`mutation { setRetention(log: "${log.name}", days: ${days}) { name } }`),
+    async retain(days) {
+      const { count } = (
+        await at.data(`{ log(name: "${log.name}") { retentionPreview(days: ${days}) { count } } }`)
+      ).log.retentionPreview;
+      return at.data(
+        `mutation { setRetention(log: "${log.name}", days: ${days}, expectedCount: ${count}) { name } }`,
+      );
+    },
     count: async (args = '') =>
       (await at.data(`{ search(log: "${log.name}" ${args}) { totalCount } }`)).search.totalCount,
     firstRow: async () => (await column(`SELECT min(position)::int FROM ${log.table}`))[0],

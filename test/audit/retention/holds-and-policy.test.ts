@@ -26,7 +26,7 @@ test('while a log has a hold nothing in it expires, is erased or is deleted', as
   const log = await history();
   const holds = [await log.admin.placeHold('Case 7'), await log.admin.placeHold('Case 8')];
   expect(await log.admin.holds()).toEqual(holds);
-  await log.admin.setRetention(9);
+  await log.setRetention(9);
   for (const { id } of holds) {
     await other.audit.retention.sweep();
     expect(await log.verify()).toMatchObject({ events: 35, horizon: undefined });
@@ -34,7 +34,13 @@ test('while a log has a hold nothing in it expires, is erased or is deleted', as
     await expect(log.admin.deleteLog(log.name, log.name)).rejects.toMatchObject(
       failure('CONFLICT', 'LOG_HELD'),
     );
-    await log.admin.releaseHold(id);
+    // Releasing the last one lets the retention destroy what it has kept.
+    const isLast = (await log.admin.holds()).length === 1;
+    if (isLast)
+      await expect(log.admin.releaseHold(id)).rejects.toMatchObject({
+        details: { reason: 'COUNT_DIFFERS', count: 30 },
+      });
+    await log.admin.releaseHold(id, { expect: { count: isLast ? 30 : 0 } });
   }
   expect(await log.verify()).toMatchObject({ events: 5, horizon: { size: 30 } });
   for (const id of [holds[0].id, 'nonsense'])
@@ -50,7 +56,7 @@ test('while a log has a hold nothing in it expires, is erased or is deleted', as
 
 test('a hold brings back what a slip has hidden but not yet removed', async () => {
   const log = await history();
-  await log.admin.setRetention(9);
+  await log.setRetention(9);
   expect(await log.count()).toBe(5);
   await log.admin.placeHold('Meant 90');
   expect(await log.count('', other)).toBe(35);
@@ -60,6 +66,7 @@ test('a preview counts what would expire, and another count changes nothing', as
   const log = await history();
   const preview = await log.admin.previewRetention(90);
   expect(preview).toMatchObject({ count: 10, kept: 25, retentionDays: null });
+  await expect(log.admin.setRetention(9)).rejects.toMatchObject(failure('CONFLICT', 'COUNT_DIFFERS'));
   for (const expected of [preview, { count: 31 }])
     await expect(log.admin.setRetention(9, { expect: expected })).rejects.toMatchObject(
       failure('CONFLICT', 'COUNT_DIFFERS'),
@@ -76,7 +83,7 @@ test('a preview counts what would expire, and another count changes nothing', as
 test("no call goes under the operator's floor, and a retention that is under it is raised", async () => {
   const own = await forThisTest(startGateway({ tuning, logLevel: 'silent' }));
   const log = await history(own);
-  await log.admin.setRetention(9);
+  await log.setRetention(9);
   await own.restart({ env: { AUDITQL_MIN_RETENTION_DAYS: '60' } });
   expect([await log.field('retentionDays'), await log.field('minRetentionDays'), await log.count()]).toEqual([
     60, 60, 25,

@@ -201,7 +201,11 @@ describe.each(TRANSPORTS)('with two gateway processes, over $name', ({ subscribe
       )
     ).createApiKey;
     const { token } = (
-      await one.data('mutation { createToken(input: { subject: "u" }) { token } }', {}, secret)
+      await one.data(
+        'mutation { createToken(input: { subject: "u", unrestricted: true }) { token } }',
+        {},
+        secret,
+      )
     ).createToken;
     const tails = await Promise.all(
       [one, two].flatMap(({ url }) =>

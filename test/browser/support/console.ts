@@ -89,7 +89,11 @@ export function useConsole(settings: () => Parameters<typeof startGateway>[0] = 
 
     async mintToken(input: object): Promise<string> {
       const mint = 'mutation ($input: CreateTokenInput!) { createToken(input: $input) { token } }';
-      return (await gateway.data(mint, { input: { subject: 'reader', ...input } })).createToken.token;
+      return (
+        await gateway.data(mint, {
+          input: { subject: 'reader', unrestricted: !('restriction' in input), ...input },
+        })
+      ).createToken.token;
     },
   };
 }

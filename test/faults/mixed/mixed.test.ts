@@ -107,7 +107,12 @@ it(
         await ask(CREATE, { name: log });
         const input = { subject: 'acme', scopes, logs: [log] };
         const mint = 'mutation ($input: CreateTokenInput!) { createToken(input: $input) { token } }';
-        doomed = { tenant: 'acme', log, token: dataOf(await ask(mint, { input })).createToken.token };
+        doomed = {
+          tenant: 'acme',
+          log,
+          token: dataOf(await ask(mint, { input: { ...input, unrestricted: !('restriction' in input) } }))
+            .createToken.token,
+        };
         await mark(doomed);
       },
       async rewind() {

@@ -85,14 +85,14 @@ test('a link works once, on any gateway, and a HEAD does not spend it', async ()
 test('a link is not in the database, and dies with its minute or its key', async () => {
   const key = await newKey({});
   const orphan = await link({}, key.secret);
-  expect(JSON.stringify(await gateway.sql('SELECT * FROM auditql.handles'))).not.toContain(
+  expect(JSON.stringify(await gateway.sql('SELECT * FROM auditql.expiring_values'))).not.toContain(
     orphan.split('/')[2],
   );
   await key.revoke();
   expect((await fetchAs(null, orphan)).status).toBe(401);
 
   const stale = await link({});
-  await gateway.sql("UPDATE auditql.handles SET expires_at = expires_at - interval '60 seconds'");
+  await gateway.sql("UPDATE auditql.expiring_values SET expires_at = expires_at - interval '60 seconds'");
   expect((await fetchAs(null, stale)).status).toBe(404);
 });
 

@@ -26,7 +26,7 @@ async function filledLog() {
   const name = await makeLog(gateway);
   await append(gateway, name, events);
   const admin = await gateway.auth.authenticate(`Bearer ${gateway.adminKey}`);
-  const current = async () => gateway.audit.logs.current(await gateway.audit.logs.get(admin, name));
+  const current = async () => gateway.audit.logs.current(admin, await gateway.audit.logs.get(admin, name));
   async function build(db = gateway.db) {
     const { log, head } = await current();
     return buildColumns({ db, shape: columns, signal: new AbortController().signal }, log, head, 0);

@@ -143,3 +143,12 @@ describe('migrating', () => {
     await expect.poll(() => proxy.open, { timeout: 20_000 }).toBe(0);
   });
 });
+
+it('refuses a first start under a publication of all tables, unless the operator allows it', async () => {
+  const url = await database();
+  await sqlAt(url, 'SET client_min_messages = error; CREATE PUBLICATION everything FOR ALL TABLES');
+  await expect(migrate(url)).rejects.toThrow(/"everything" FOR ALL TABLES.*AUDITQL_ALLOW_PUBLICATION/);
+  expect(await tablesIn(url, 'auditql')).toEqual([]);
+  await migrate(url, { allowPublication: true });
+  expect(await migrate(url)).toEqual([]);
+});

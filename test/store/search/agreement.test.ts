@@ -121,7 +121,7 @@ afterAll(() => gateway.close());
 
 async function buildIndex() {
   const admin = await gateway.auth.authenticate(`Bearer ${gateway.adminKey}`);
-  const current = await gateway.audit.logs.current(await gateway.audit.logs.get(admin, name));
+  const current = await gateway.audit.logs.current(admin, await gateway.audit.logs.get(admin, name));
   log = current.log;
   const options = {
     db: gateway.db,
@@ -282,7 +282,8 @@ const inBoth = async (statement) => {
 };
 
 test('SQL, the columns and the matcher agree while the indexes lag behind an added field', async () => {
-  log = (await gateway.audit.logs.current(log)).log;
+  log = (await gateway.audit.logs.current(await gateway.auth.authenticate(`Bearer ${gateway.adminKey}`), log))
+    .log;
   await expectAgreement(SEED, 50);
 });
 
@@ -332,7 +333,8 @@ test("a dead builder's claim is respected for a minute, and then taken over", as
 
 test('they agree once a field has been made searchable, which no segment holds', async () => {
   await gateway.data(`mutation { makeSearchable(log: "${name}", field: "hidden") { name } }`);
-  log = (await gateway.audit.logs.current(log)).log;
+  log = (await gateway.audit.logs.current(await gateway.auth.authenticate(`Bearer ${gateway.adminKey}`), log))
+    .log;
   await expectAgreement(SEED + 5, 30);
 });
 

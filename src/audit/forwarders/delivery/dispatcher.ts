@@ -55,7 +55,11 @@ export function startDispatcher(parts: SenderParts, adminKeyId: string): Dispatc
     });
     const ids = isRound ? undefined : entries.map(({ forwarder }) => forwarder.id);
     const epoch = db.epoch();
-    const renewal = await renewLease(db.pinned(epoch), lease, saves, ids).catch((error: unknown) => {
+    // The database may have gone back to before a forwarder's key was revoked.
+    const renewing = Promise.resolve(parts.reapplied()).then(() =>
+      renewLease(db.pinned(epoch), lease, saves, ids),
+    );
+    const renewal = await renewing.catch((error: unknown) => {
       // One that asked during the rest awaits the next run, which must not pass it unchecked.
       for (const entry of entries) asked.add(entry);
       throw error;

@@ -27,7 +27,7 @@ export interface Sender {
   stop(graceMs: number): Promise<void>;
 }
 
-export interface SenderParts extends BacklogParts, Pick<Services, 'db' | 'logger'> {
+export interface SenderParts extends BacklogParts, Pick<Services, 'db' | 'logger' | 'reapplied'> {
   readonly tuning: ForwardTuning;
   readonly totals: Totals;
   readonly budget: Budget;
@@ -54,7 +54,7 @@ const rewoundTo = (position: number): string =>
 
 export function startSender(parts: SenderParts, forwarder: StoredForwarder, supervisor: Supervisor): Sender {
   const { db, logger, tuning } = parts;
-  const tenant = JSON.stringify(forwarder.creatorRestriction ?? forwarder.restriction);
+  const tenant = JSON.stringify(forwarder.creatorRestriction ?? forwarder.clause.restriction);
   const [stopping, cutting] = [new AbortController(), new AbortController()];
   const recorder = createRecorder(parts, forwarder, () => instantOf(db.clock.now()));
   let opened: Opened | undefined;

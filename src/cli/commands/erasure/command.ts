@@ -66,6 +66,8 @@ export function register(program: Command): void {
     .command('release')
     .description('Release a hold')
     .argument('<id>', "The hold's id")
+    .option('--expect <count>', 'Do not ask, and release it only if this many events expire', count)
+    .option(...YES)
     .action(action('releaseHold'));
 
   program
@@ -73,6 +75,7 @@ export function register(program: Command): void {
     .description('Remove a log for good, and print its last checkpoint')
     .argument('<name>', 'The log')
     .option('--confirm <name>', 'Its name again (default: ask)')
+    .option('--expect <count>', 'Delete it only if it has this many events', count)
     .action(action('deleteLog'));
 
   program

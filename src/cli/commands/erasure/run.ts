@@ -25,13 +25,13 @@ export async function erase(
   flags: Flags & { reason: string; ignoreCase?: boolean },
 ): Promise<void> {
   const { log, ignoreCase, reason } = flags;
-  const { count, notices } = await admin().previewErasure(query, { log, ignoreCase });
+  const { count, copies, notices } = await admin().previewErasure(query, { log, ignoreCase });
   notice(
     [`${counted(count, 'event')} of the log ${log} ${count === 1 ? 'matches' : 'match'}.`, ...notices].join(
       '\n',
     ),
   );
-  if (count > 0) await confirm(flags, `Erase ${count === 1 ? 'it' : 'them'} for good?`);
+  if (count + copies > 0) await confirm(flags, `Erase ${count + copies === 1 ? 'it' : 'them'} for good?`);
   const erased = await admin().erase(query, {
     log,
     ignoreCase,
@@ -74,15 +74,33 @@ export async function listHolds({ log }: Flags): Promise<void> {
     await print(`${visible([id, placedAt, placedBy, reason].join('  '))}\n`);
 }
 
-export async function releaseHold(id: string): Promise<void> {
-  await admin().releaseHold(id);
+export async function releaseHold(id: string, flags: Flags): Promise<void> {
+  try {
+    await admin().releaseHold(id, { expect: { count: flags.expect ?? 0 } });
+  } catch (error) {
+    // A hold's id does not say which log to preview, but the refusal has the count.
+    if (
+      flags.expect !== undefined ||
+      !(error instanceof AuditError) ||
+      error.details.reason !== 'COUNT_DIFFERS'
+    )
+      throw error;
+    const expect = error.details as { count: number; asOf: string };
+    await confirm(
+      flags,
+      `Only this hold keeps ${counted(expect.count, 'event')} past the retention. Lose them for good?`,
+    );
+    await admin().releaseHold(id, { expect });
+  }
   await print('Released the hold.\n');
 }
 
-export async function deleteLog(name: string, flags: { confirm?: string }): Promise<void> {
-  const again =
-    flags.confirm ?? (await ask(`To delete the log ${name} and its events for good, type its name:`));
-  const { size, note } = await admin().deleteLog(name, again);
+export async function deleteLog(name: string, flags: Flags & { confirm?: string }): Promise<void> {
+  const count = flags.expect ?? (await admin().previewRetention(null, { log: name })).kept;
+  const question = `To delete the log ${name} and its ${counted(count, 'event')} for good, type its name:`;
+  const { size, note } = await admin().deleteLog(name, flags.confirm ?? (await ask(question)), {
+    expectedCount: count,
+  });
   notice(
     `Deleted the log ${name}, of ${counted(size, 'event')}. Its last checkpoint is in the system log too.`,
   );

@@ -103,7 +103,7 @@ async function settingsOf(client: Client, flags: SettingFlags): Promise<Forwarde
     query,
     ignoreCase,
     after,
-    restriction: restrict === false ? {} : restrict,
+    ...(restrict === false ? { unrestricted: true } : { restriction: restrict }),
     savedQuery: saved === undefined ? undefined : (await findSaved(client, saved, log)).id,
     token: tokenFile === undefined ? undefined : await readToken(tokenFile),
   };

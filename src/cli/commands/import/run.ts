@@ -49,8 +49,9 @@ async function importFiles(paths: readonly string[], flags: ImportFlags, report:
   const outcome = flags.dryRun ? expected : await store();
   report.flush();
   if (outcome.count === 0) {
-    const all = counted(outcome.present + outcome.repeats, 'event');
-    return (flags.dryRun ? notice : say)(`Already imported: ${log} has all ${all}. Nothing was added.`);
+    const all = counted(outcome.present + outcome.repeats + outcome.removed, 'event');
+    const has = outcome.removed > 0 ? 'has had' : 'has';
+    return (flags.dryRun ? notice : say)(`Already imported: ${log} ${has} all ${all}. Nothing was added.`);
   }
   const result = `${counted(outcome.count, 'event')} into ${log}.${skipped(outcome)}`;
   if (flags.dryRun) {

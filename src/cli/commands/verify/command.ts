@@ -18,11 +18,12 @@ export function register(program: Command): void {
       '--complete [position]',
       'Fail unless a file holds every event that was not erased, from 0 or this position',
       position,
-    );
+    )
+    .option('--partial', 'Let a file lack some of the lines that it was exported with');
   addTrustOptions(command).action(async (file: string | undefined, options: VerifyOptions) => {
     if (file === undefined) {
-      if (options.complete !== undefined)
-        command.error('error: --complete is for a file. A log is always checked whole.');
+      if ((options.complete ?? options.partial) !== undefined)
+        command.error('error: --complete and --partial are for a file. A log is always checked whole.');
       return (await import('./run.js')).runVerify(options);
     }
     if (options.key === undefined) {
@@ -30,7 +31,7 @@ export function register(program: Command): void {
     }
     if ((options.checkpoint ?? options.log ?? options.minRetention) !== undefined) {
       command.error(
-        'error: a file is verified with no server, so only --key, --witness and --complete apply.',
+        'error: a file is verified with no server, so only --key, --witness, --complete and --partial apply.',
       );
     }
     return (await import('./file.js')).runVerifyFile(file, options);

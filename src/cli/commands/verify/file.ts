@@ -2,8 +2,9 @@ import { decode } from '../../../import/formats/decode.js';
 import { MAX_RECORD_LENGTH } from '../../../import/formats/reading.js';
 import { listSources } from '../../../import/node/files.js';
 import { NODE } from '../../../import/node/platform.js';
-import { verifyExport } from '../../../proof/export-check.js';
+import { type VerifiedExport, verifyExport } from '../../../proof/export-check.js';
 import { ProofError, readVerifierKey } from '../../../proof/note.js';
+import { counted } from '../../../wording.js';
 import { notice, print } from '../../output.js';
 import { startProgress } from '../../progress.js';
 import { visible } from '../../terminal.js';
@@ -23,17 +24,25 @@ export async function runVerifyFile(path: string, options: VerifyOptions): Promi
     let read = 0;
     const bytes = source.open((more) => progress.update((read += more)));
     const lines = linesOf(decode(bytes, { file, notice, encoding: 'utf-8', platform: NODE }));
-    const verified = await verifyExport(key, lines, { witnesses, completeFrom })
+    const verified = await verifyExport(key, lines, { witnesses, completeFrom, partial: options.partial })
       .catch((error: unknown) => {
         throw error instanceof ProofError ? new ProofError(`${file}: ${error.message}`) : error;
       })
       .finally(progress.stop);
     const Complete =
       completeFrom === undefined ? undefined : `from position ${completeFrom} to the end of that tree`;
-    await print(report(`in ${visible(file)}`, verified, { Complete }));
+    await print(report(`in ${visible(file)}`, verified, { Export: describe(verified), Complete }));
+    if (completeFrom !== undefined || (verified.statement && !options.partial)) continue;
+    notice(
+      'Each of these events was logged as shown. This does not show that the file has every line of its export.',
+    );
   }
-  if (completeFrom === undefined)
-    notice('Each of these events was logged as shown. Proofs cannot show that an export left none out.');
+}
+
+function describe({ statement }: VerifiedExport): string | undefined {
+  return (
+    statement && `signed for ${counted(statement.count, 'event')}, of ${JSON.stringify(statement.scope)}`
+  );
 }
 
 /** Not `readline`, which in later versions of Node also breaks at U+2028, and JSON may hold that. */

@@ -16,6 +16,7 @@ export interface VerifyOptions extends LogOptions {
   readonly minRetention?: number;
   readonly witness?: readonly string[];
   readonly complete?: true | number;
+  readonly partial?: boolean;
 }
 
 export interface CheckpointOptions extends LogOptions {

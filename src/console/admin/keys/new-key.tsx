@@ -10,6 +10,7 @@ const SCOPES: readonly (readonly [Scope, name: string, meaning: string])[] = [
   ['READ', 'Read', 'Search, tail and export'],
   ['WRITE', 'Write', 'Append events'],
   ['FORWARD', 'Forward', 'With Read, manage forwarders'],
+  ['METRICS', 'Metrics', 'Read /metrics, with no restriction'],
   ['ADMIN', 'Admin', 'Everything, with no restriction'],
 ];
 

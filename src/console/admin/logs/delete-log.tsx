@@ -44,7 +44,7 @@ function Confirmation({ log, onClose }: { readonly log: string; readonly onClose
       action="Delete the log"
       destroys
       ready={confirm === log && count.isSuccess}
-      run={() => client.request(DeleteLogDocument, { log, confirm })}
+      run={() => client.request(DeleteLogDocument, { log, confirm, expectedCount: count.data })}
       onDone={() => {
         // A later log of this name has another history.
         trust.set(log, {});

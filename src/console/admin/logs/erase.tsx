@@ -35,10 +35,10 @@ export function Erase({ log }: { readonly log: ManagedLogFragment }): ReactNode 
     async mutationFn(form: FormData) {
       setErased(undefined);
       const asked = { log: log.name, query: typed(form, 'query'), ignoreCase: form.has('ignoreCase') };
-      const { erasurePreview, search } = await client.request(ErasurePreviewDocument, asked);
-      return { asked, ...erasurePreview, newest: search.nodes };
+      return { asked, ...(await client.request(ErasurePreviewDocument, asked)).erasurePreview };
     },
   });
+  const hasWork = preview && preview.count + preview.copies > 0;
 
   return (
     <Card
@@ -78,15 +78,15 @@ export function Erase({ log }: { readonly log: ManagedLogFragment }): ReactNode 
         />
       </form>
       {error && <Problem error={error} />}
-      {preview?.count === 0 && <p role="status">No event matches, so there is nothing to erase.</p>}
-      {preview?.count === 0 && <Notices notices={preview.notices} />}
+      {preview && !hasWork && <p role="status">No event matches, so there is nothing to erase.</p>}
+      {preview && !hasWork && <Notices notices={preview.notices} />}
       {erased !== undefined && (
         <p className="success" role="status">
           Erased {counted(erased, 'event')}.
         </p>
       )}
       <Erasures log={log.name} />
-      {preview && preview.count > 0 && (
+      {preview && hasWork && (
         <FormDialog
           title={`Erase ${counted(preview.count, 'event')} from “${log.name}”?`}
           action={`Erase ${counted(preview.count, 'event')}`}

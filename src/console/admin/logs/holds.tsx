@@ -86,27 +86,35 @@ function Release({ log, hold, onClose }: ReleaseProps): ReactNode {
   const due = useQuery({
     queryKey: ['due', hold.id, others],
     async queryFn() {
-      if (others > 0 || !log.retentionDays) return 0;
+      if (others > 0 || !log.retentionDays) return { count: 0, asOf: undefined };
       const found = (
         await client.request(RetentionPreviewDocument, { log: log.name, days: log.retentionDays })
       ).log;
-      return found?.retentionPreview.count ?? 0;
+      return found!.retentionPreview;
     },
   });
   return (
     <FormDialog
       title="Release this hold?"
-      action={due.data ? `Release, and expire ${counted(due.data, 'event')}` : 'Release the hold'}
-      destroys={Boolean(due.data)}
+      action={
+        due.data?.count ? `Release, and expire ${counted(due.data.count, 'event')}` : 'Release the hold'
+      }
+      destroys={Boolean(due.data?.count)}
       ready={due.isSuccess}
-      run={() => client.request(ReleaseHoldDocument, { id: hold.id })}
+      run={() =>
+        client.request(ReleaseHoldDocument, {
+          id: hold.id,
+          expectedCount: due.data!.count,
+          asOf: due.data!.asOf,
+        })
+      }
       onClose={onClose}
     >
       <strong>
         <Marked text={hold.reason} />
       </strong>
       <Loaded query={due}>
-        {(count) => (
+        {({ count }) => (
           <p>
             {others > 0
               ? `The log stays under ${counted(others, 'other hold')}.`

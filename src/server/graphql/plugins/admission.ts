@@ -31,6 +31,7 @@ export function useAdmission({ audit, admission, maxCost }: AdmissionOptions): A
     const operation = operationOf(args);
     if (!operation.isIntrospection) callerOf(delivery.authentication!);
     args.variableValues = operation.readVariables(args.variableValues ?? {});
+    operation.checkRestrictions(args.variableValues);
     const { values, searches } = costOf(operation.branches, args.variableValues);
     const cost = delivery.usage.cost + values;
     if (cost > maxCost) {

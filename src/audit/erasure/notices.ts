@@ -1,0 +1,77 @@
+import { quote } from '../../errors.js';
+import { and, type Filter, not } from '../../query/filter.js';
+import { counted } from '../../wording.js';
+import { countMatches, type Finding, hasMatch } from './matching.js';
+import type { Name } from './names.js';
+import { KEPT, type Plan, selectionOf } from './plan.js';
+
+const NAMES_TO_TELL_OF = 10;
+
+/** What goes besides the events, and what stays. Ask before erasing. */
+export async function besidesOf(
+  services: Finding,
+  plan: Plan,
+): Promise<{ copies: number; notices: string[] }> {
+  const {
+    log,
+    system,
+    matches,
+    records,
+    copies: { inside, outside },
+  } = plan;
+  const isSystem = log.id === system.log.id;
+  const inSystem = records ? await countMatches(services, records.selection, records.keep) : 0;
+  const kept = isSystem
+    ? await countMatches(services, { ...matches, filter: and([matches.filter, KEPT]) })
+    : 0;
+
+  /** The person may be the target of others' events, or an actor in the system log. */
+  async function elsewhere({ text, term }: Name): Promise<string[]> {
+    const isFolded = term.kind === 'equalsFolded' || ('ignoreCase' in term && term.ignoreCase);
+    const anywhere: Filter = { kind: 'contains', field: null, text, ...(isFolded && { ignoreCase: true }) };
+    const asActor = selectionOf(system, { kind: 'equals', field: 'actor', values: [text] });
+    return [
+      ...((await hasMatch(services, { ...matches, filter: and([anywhere, not(matches.filter)]) }))
+        ? [`Other events of this log contain ${quote(text)}, and do not match.`]
+        : []),
+      ...(!isSystem && (await hasMatch(services, asActor))
+        ? [`${quote(text)} is an actor in the system log. Erase that by itself.`]
+        : []),
+    ];
+  }
+
+  const removed = 'Also removed, for naming what is erased: #.';
+  const beyond = "Left, though naming what is erased: # outside the erasure's restriction or tenant.";
+  const lines: [count: number | undefined, noun: string, text: string][] = [
+    [inside.outbox?.length, 'matching event', 'Also removed from the outbox: #.'],
+    [inside.saved_queries?.length, 'saved query', removed],
+    [inside.dead_letters?.length, 'dead letter', removed],
+    system.log.held
+      ? [
+          inSystem,
+          'record',
+          'Left, because the system log has a hold: # of queries that name what is erased.',
+        ]
+      : [inSystem, 'record', 'Also erased from the system log: # of queries that name what is erased.'],
+    [outside.saved_queries?.length, 'saved query', beyond],
+    [outside.dead_letters?.length, 'dead letter', beyond],
+    [inside.forwarders?.length, 'forwarder', 'Left, though naming what is erased: #. Change or delete each.'],
+    [
+      inside.api_keys?.length,
+      'API key',
+      'Left, though naming what is erased: #, whose records are kept for good.',
+    ],
+    [
+      kept,
+      'record',
+      'Left, though matching: # of erasures, holds, deletions or keys, which are kept for good.',
+    ],
+  ];
+  const notices = [
+    ...plan.notices,
+    ...lines.flatMap(([count, noun, text]) => (count ? text.replace('#', counted(count, noun)) : [])),
+    ...(await Promise.all(plan.names.slice(0, NAMES_TO_TELL_OF).map(elsewhere))).flat(),
+  ];
+  const rows = [inside.outbox, inside.saved_queries, inside.dead_letters].flatMap((keys) => keys ?? []);
+  return { copies: rows.length + (system.log.held ? 0 : inSystem), notices };
+}

@@ -1,0 +1,109 @@
+import { quote } from '../../errors.js';
+import { envelopeOf } from '../../proof/envelope.js';
+import { hasherFor } from '../../proof/hashing.js';
+import { PositionSet } from '../../proof/position-set.js';
+import { EVERYTHING } from '../../query/filter.js';
+import { erasedOf } from '../../store/events/erasures.js';
+import { lockForDeletion, removeLog } from '../../store/removal/log-deletion.js';
+import type { Removal } from '../../store/removal/remembered.js';
+import { findKey, markRevoked } from '../../store/tables/api-keys.js';
+import { whenUnlocked } from '../../store/tables/logs.js';
+import { deleteMentions } from '../../store/tables/mentions.js';
+import { sign, storeErasures } from '../erasure/commit.js';
+import { type Doomed, matchesIn } from '../erasure/matching.js';
+import type { Log } from '../event.js';
+import { OPERATOR } from '../logs/system-log.js';
+import type { Proofs } from '../proofs/proofs.js';
+import type { Services } from '../services.js';
+
+type Of<Kind> = Extract<Removal, { kind: Kind }>;
+
+export const LEAF_DIGITS = 16;
+const WHY = 'after the database went back in time';
+
+/** Does nothing where the database already agrees. A hold that came back with it does not count: it was released. */
+export async function applyAgain(services: Services, proofs: Proofs, removal: Removal): Promise<void> {
+  if (removal.kind === 'key') return revoke(services, removal);
+  const { catalog } = services;
+  const [known] = await catalog.all({ names: [removal.log] });
+  if (!known) return;
+  await whenUnlocked(() =>
+    catalog.retrying(known, (log) => {
+      switch (removal.kind) {
+        case 'log':
+          return deleteLog(services, log, removal);
+        case 'events':
+          return erase(services, proofs, log, removal);
+        case 'copies':
+          return deleteCopies(services, log, removal);
+      }
+    }),
+  );
+}
+
+async function revoke({ db, act, auth }: Services, { id }: Of<'key'>): Promise<void> {
+  const key = await findKey(db, id);
+  if (!key || key.revokedAt) return;
+  await act(OPERATOR, async (tx, record) => {
+    if (!(await markRevoked(tx, id, new Date(db.clock.now())))) return;
+    record({
+      action: 'key.revoke',
+      target: id,
+      message: `Revoked the API key ${quote(key.name)} again, ${WHY}`,
+    });
+  });
+  auth.keys.revoked(id);
+}
+
+async function deleteLog({ db, act, catalog }: Services, log: Log, { deletedAt }: Of<'log'>): Promise<void> {
+  // A log that was made after the deletion only shares the name.
+  const isOlder = await db.prisma.log.count({
+    where: { id: log.id, createdAt: { lt: new Date(deletedAt) } },
+  });
+  if (!isOlder || log.nameFreedAt >= deletedAt) return;
+  await act(OPERATOR, async (tx, record) => {
+    await lockForDeletion(tx, log);
+    await removeLog(tx, log, new Date(deletedAt));
+    record({ action: 'log.delete', target: log.name, message: `Deleted the log ${log.name} again, ${WHY}` });
+  });
+  // Reading its head is what makes this gateway forget it.
+  await catalog.latest(log).catch(() => undefined);
+}
+
+async function erase(
+  services: Services,
+  proofs: Proofs,
+  known: Log,
+  { leaves, reason }: Of<'events'>,
+): Promise<void> {
+  const { db, act, catalog, tombstones } = services;
+  const { log, head } = await catalog.latest(known);
+  const erased = await erasedOf(db.pinned(log.epoch), log);
+  const suspects = Object.keys(leaves)
+    .map(Number)
+    .filter((at) => at >= head.horizon && at < head.size && !erased.has(at));
+  const doomed: Doomed = { positions: new PositionSet(), tombstones: [] };
+  for (const range of suspects.reduce((all, at) => all.add(at), new PositionSet()).runs()) {
+    for await (const events of matchesIn(services, { log, filter: EVERYTHING, range }, 'whole')) {
+      for (const event of events) {
+        if (!hasherFor(log.hashing).leafHex(envelopeOf(event)).startsWith(leaves[event.position]!)) continue;
+        doomed.positions.add(event.position);
+        doomed.tombstones.push(...tombstones.digestsOf(event));
+      }
+    }
+  }
+  if (doomed.positions.size === 0) return;
+  // The gateway may not vouch for this tree yet, but each leaf is one that it has erased before.
+  const tree = await proofs.unvouched(log);
+  const why = reason.endsWith(WHY) ? reason : `${reason}, again ${WHY}`;
+  const share = await sign(proofs, log, doomed, { tree, caller: OPERATOR, reason: why, now: db.clock.now() });
+  await act(OPERATOR, (tx, record) => storeErasures(tx, [share], record), log.epoch);
+}
+
+async function deleteCopies({ db }: Services, log: Log, { copies }: Of<'copies'>): Promise<void> {
+  const pinned = db.pinned(log.epoch);
+  // What was a dead letter may be back in the outbox.
+  const events = [...(copies.outbox ?? []), ...(copies.dead_letters ?? [])];
+  for (const table of ['outbox', 'dead_letters'] as const) await deleteMentions(pinned, log, table, events);
+  await deleteMentions(pinned, log, 'saved_queries', copies.saved_queries);
+}

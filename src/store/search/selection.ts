@@ -1,1 +1,0 @@
-export type { Read, Selection } from '../scan/selection.js';
