@@ -20,8 +20,16 @@ const MAY_IMPORT = {
 };
 const RUNS_IN_BROWSERS = ['query', 'proof', 'client', 'console'];
 
+/** Within those folders: what else a file may not import, so that the search engine has one way in. */
+const ENGINE_RULES = [
+  ['src/audit', 'store/(scan|columns|text-index|segments)/|store/search/(?!index|collect/index)'],
+  ['src/store/scan', '\\.\\./(search|columns|text-index)/'],
+  ['src/store/columns', '\\.\\./(search|text-index)/'],
+  ['src/store/text-index', '\\.\\./(search|columns)/'],
+];
+
 /** `depth` is how far below src/ a file lies, which tells another folder from a subfolder of the same name. */
-function importRules(folder, allowed, depth) {
+function importRules(folder, allowed, depth, [within, regex] = [`src/${folder}`]) {
   const barred = Object.keys(MAY_IMPORT).filter((other) => other !== folder && !allowed.includes(other));
   const patterns = [
     {
@@ -32,8 +40,9 @@ function importRules(folder, allowed, depth) {
   if (RUNS_IN_BROWSERS.includes(folder)) {
     patterns.push({ regex: '^node:', message: `src/${folder} runs in browsers too.` });
   }
+  if (regex) patterns.push({ regex, message: `${within} may not import that part of the search engine.` });
   return {
-    files: [`src/${folder}/${'*/'.repeat(depth - 1)}*`],
+    files: [[`src/${folder}/${'*/'.repeat(depth - 1)}*`, `${within}/**`]],
     rules: { 'no-restricted-imports': ['error', { patterns }] },
   };
 }
@@ -56,6 +65,7 @@ export default ts.config(
       '@typescript-eslint/explicit-module-boundary-types': 'error',
       '@typescript-eslint/no-floating-promises': 'error',
       '@typescript-eslint/no-misused-promises': 'error',
+      '@typescript-eslint/switch-exhaustiveness-check': 'error',
     },
   },
   {
@@ -65,6 +75,8 @@ export default ts.config(
   },
   { files: ['test/**'], rules: { '@typescript-eslint/no-explicit-any': 'off' } },
   Object.entries(MAY_IMPORT).flatMap(([folder, allowed]) =>
-    [1, 2, 3, 4].map((depth) => importRules(folder, allowed, depth)),
+    [undefined, ...ENGINE_RULES.filter(([within]) => within.split('/')[1] === folder)].flatMap((rule) =>
+      [1, 2, 3, 4].map((depth) => importRules(folder, allowed, depth, rule)),
+    ),
   ),
 );

@@ -1,14 +1,14 @@
 import { AuditError, quote } from '../errors.js';
 import { fromMicros, parseInstant, toMicros, type Window } from '../query/time.js';
-import type { Anchor } from '../store/events/heads.js';
+import type { HistoryPoint } from '../store/events/heads.js';
 import type { AuditEvent, Log } from './event.js';
 import type { Catalog, Current } from './logs/catalog.js';
 
-/** What every page of one search sees. A tail's cursors name only the log and an anchor. */
+/** What every page of one search sees. A tail's cursors name only the log and a point in its history. */
 export interface Snapshot {
   readonly logId: number;
   /** The end of the log when the cursor was made. Cursors of the first format, which is only read, have none. */
-  readonly anchor?: Anchor | undefined;
+  readonly point?: HistoryPoint | undefined;
   readonly frozen?: { readonly size: number; readonly window: Window };
 }
 
@@ -25,8 +25,12 @@ const SNAPSHOT =
   /^(?:1|2\.([0-9a-z]{1,10})\.([0-9a-f]{12}))\.([0-9a-z]{1,6})(?:\.([0-9a-z]{1,10})\.(-?[0-9]{0,18})\.(-?[0-9]{0,18}))?$/;
 const POSITION = /^[0-9a-z]{1,10}$/;
 
-export function encodeSnapshot({ logId, anchor, frozen }: Snapshot & { readonly anchor: Anchor }): string {
-  const log = `2.${anchor.size.toString(36)}.${anchor.fingerprint}.${logId.toString(36)}`;
+export function encodeSnapshot({
+  logId,
+  point,
+  frozen,
+}: Snapshot & { readonly point: HistoryPoint }): string {
+  const log = `2.${point.size.toString(36)}.${point.fingerprint}.${logId.toString(36)}`;
   if (!frozen) return log;
   const times = [frozen.window.start, frozen.window.end].map((time) => (time ? toMicros(time) : ''));
   return `${log}.${frozen.size.toString(36)}.${times.join('.')}`;
@@ -42,23 +46,23 @@ export function snapshotOf(cursor: string): string {
 }
 
 /** The cursor from which a tail's first event is the one at `next`. */
-export function tailCursorAt(log: Log, next: number, anchor: Anchor): string {
-  return cursorOf({ snapshot: encodeSnapshot({ logId: log.id, anchor }), position: next - 1 });
+export function tailCursorAt(log: Log, next: number, point: HistoryPoint): string {
+  return cursorOf({ snapshot: encodeSnapshot({ logId: log.id, point }), position: next - 1 });
 }
 
-/** `size` is the log's present size. What it gives is good only once it has passed `checkAnchor`. */
+/** `size` is the log's present size. What it gives is good only once it has passed `checkHistory`. */
 export function decodeSnapshot(text: string, log: Log, size: number): Snapshot {
-  const [, anchorSize, fingerprint, logId, frozenSize, start, end] = SNAPSHOT.exec(text) ?? [];
+  const [, pointSize, fingerprint, logId, frozenSize, start, end] = SNAPSHOT.exec(text) ?? [];
   if (logId === undefined) throw malformed(text);
   if (parseInt(logId, 36) !== log.id) {
     throw new AuditError('BAD_USER_INPUT', `This cursor belongs to another log than ${quote(log.name)}.`);
   }
-  const anchor = fingerprint === undefined ? undefined : { size: parseInt(anchorSize!, 36), fingerprint };
-  if (anchor && anchor.size > size) throw fromLostHistory();
-  if (frozenSize === undefined) return { logId: log.id, anchor };
+  const point = fingerprint === undefined ? undefined : { size: parseInt(pointSize!, 36), fingerprint };
+  if (point && point.size > size) throw fromLostHistory();
+  if (frozenSize === undefined) return { logId: log.id, point };
   if (parseInt(frozenSize, 36) > size) throw pastTheEnd();
   const window = { ...(start && { start: instant(start) }), ...(end && { end: instant(end) }) };
-  return { logId: log.id, anchor, frozen: { size: parseInt(frozenSize, 36), window } };
+  return { logId: log.id, point, frozen: { size: parseInt(frozenSize, 36), window } };
 }
 
 export function decodeCursor(text: string, log: Log, size: number): Cursor {
@@ -69,8 +73,8 @@ export function decodeCursor(text: string, log: Log, size: number): Cursor {
   return cursor;
 }
 
-export async function checkAnchor(catalog: Catalog, current: Current, { anchor }: Snapshot): Promise<void> {
-  if (anchor && !(await catalog.holds(current, anchor))) throw fromLostHistory();
+export async function checkHistory(catalog: Catalog, current: Current, { point }: Snapshot): Promise<void> {
+  if (point && !(await catalog.holds(current, point))) throw fromLostHistory();
 }
 
 function instant(micros: string): string {

@@ -1,5 +1,5 @@
 import { instantOf } from '../query/time.js';
-import { createFinder } from '../store/search/find.js';
+import { createSearchEngine } from '../store/search/index.js';
 import { deleteExpiredValues } from '../store/tables/expiring-values.js';
 import { forgetOldReceipts } from '../store/events/idempotency.js';
 import { type AppendEvents, createAppend } from './append/append.js';
@@ -84,7 +84,7 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
   const services: Services = {
     ...options,
     catalog,
-    find: createFinder(db, tuning.index.block, tuning.columns),
+    engine: createSearchEngine(db, tuning),
     expiringValues: createExpiringValues(db),
     tombstones: createTombstones(db, options.keyring),
     reapplied: () => removals.reapplied(),
@@ -154,7 +154,7 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
       await outbox.stop();
       await Promise.all([eraser.close(), reads.close(), removals.close()]);
       await queue.close();
-      await Promise.all([tails.close(), indexing.close(), cleanUp.stop(), retention.close()]);
+      await Promise.all([tails.close(), indexing.stop(), cleanUp.stop(), retention.close()]);
       await proofs.close();
     },
   };

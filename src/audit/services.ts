@@ -2,7 +2,7 @@ import type { Logger } from 'pino';
 import type { Auth } from '../auth/index.js';
 import type { Keyring } from '../auth/keyring.js';
 import type { Database } from '../store/db/database.js';
-import type { FindEvents } from '../store/search/find.js';
+import type { SearchEngine } from '../store/search/index.js';
 import type { Catalog } from './logs/catalog.js';
 import type { ExpiringValues } from './expiring-values.js';
 import type { SystemLog } from './logs/system-log.js';
@@ -28,7 +28,7 @@ export interface AuditOptions {
 /** What the use cases are built from. */
 export interface Services extends AuditOptions, SystemLog {
   readonly catalog: Catalog;
-  readonly find: FindEvents;
+  readonly engine: SearchEngine;
   readonly expiringValues: ExpiringValues;
   readonly tombstones: Tombstones;
   /** Await it before reading what a restore could have brought back. */

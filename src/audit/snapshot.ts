@@ -1,5 +1,5 @@
 import type { Window } from '../query/time.js';
-import { checkAnchor, decodeCursor, decodeSnapshot, encodeSnapshot, tailCursorAt } from './cursor.js';
+import { checkHistory, decodeCursor, decodeSnapshot, encodeSnapshot, tailCursorAt } from './cursor.js';
 import type { Catalog, Current } from './logs/catalog.js';
 
 interface Cursors {
@@ -29,16 +29,16 @@ export async function openSnapshot(
     cursor == null ? undefined : decodeCursor(cursor, log, head.size),
   );
   const named = request.snapshot ? decodeSnapshot(request.snapshot, log, head.size) : undefined;
-  for (const given of [after, before, named]) if (given) await checkAnchor(catalog, current, given);
+  for (const given of [after, before, named]) if (given) await checkHistory(catalog, current, given);
 
   const earlier = named ?? [after, before].find((cursor) => cursor?.frozen);
   const frozen = earlier?.frozen ?? { size: head.size, window };
-  const anchor = (earlier?.frozen && earlier.anchor) ?? head;
+  const point = (earlier?.frozen && earlier.point) ?? head;
   return {
     after: after?.position,
     before: before?.position,
     frozen,
-    snapshot: encodeSnapshot({ logId: log.id, anchor, frozen }),
-    tailCursor: tailCursorAt(log, frozen.size, anchor),
+    snapshot: encodeSnapshot({ logId: log.id, point, frozen }),
+    tailCursor: tailCursorAt(log, frozen.size, point),
   };
 }

@@ -1,13 +1,10 @@
-import type { IndexShape } from '../store/text-index/indexer.js';
+import type { SearchTuning } from '../store/search/index.js';
 import type { ForwardTuning } from './forwarders/tuning.js';
 
 /** Sizes and intervals. Tests shrink them to reach every edge with few events. */
-export interface Tuning {
+export interface Tuning extends SearchTuning {
   /** The positions in a partition of a new log. */
   readonly partitionSize: number;
-  readonly index: IndexShape;
-  /** Ascending powers of two up to 65,536: the positions in a segment of columns. And the memory for those in use. */
-  readonly columns: { readonly sizes: readonly number[]; readonly cacheBytes: number };
   /** How long the indexer rests between rounds. Infinity turns it off. */
   readonly indexMs: number;
   /** How often tails look for events that no wake-up announced. */
@@ -18,7 +15,6 @@ export interface Tuning {
   readonly upkeepMs: number;
   /** How often the credential of a tail or a download is read again. */
   readonly recheckMs: number;
-  readonly searchTimeoutMs: number;
   /** For all the changes that are tried on a search with no match. */
   readonly suggestionsMs: number;
   /** How far a tail may fall behind, in bytes of the log, before it catches up by searching. */

@@ -1,22 +1,27 @@
 import { type Caller, requireScope } from '../auth/caller.js';
+import { tenantOf } from '../auth/tenant.js';
+import type { Tenant } from '../fairness/tenant.js';
 import { type Clause, readClause } from '../query/clause.js';
 import { type Instant, RECEIVED_AT } from '../query/fields.js';
 import { and, conjuncts, type Filter } from '../query/filter.js';
 import { credentialFilter } from '../query/restriction.js';
 import { justAfter, type Window } from '../query/time.js';
 import type { Head } from '../store/events/heads.js';
-import type { Selection } from '../store/scan/selection.js';
+import type { Range } from '../store/events/range.js';
+import type { Matches, Selection } from '../store/search/index.js';
 import { positionsAt } from '../store/events/time-index.js';
 import { type Current, requireLog } from './logs/catalog.js';
 import type { Services } from './services.js';
 import { expiryAt, type Log } from './event.js';
 
-export type ViewParts = Pick<Services, 'db' | 'catalog' | 'reapplied'>;
+export type ViewParts = Pick<Services, 'db' | 'engine' | 'catalog' | 'reapplied'>;
 
 /** What one caller may see of a log as it now stands. */
 export interface View {
   /** Events received before this have expired by now. */
   expiry(): Instant | undefined;
+  /** Whom its searches are charged to. */
+  readonly tenant: Tenant;
   readonly log: Log;
   readonly head: Head;
   /** The caller's restriction is part of it. */
@@ -24,6 +29,8 @@ export interface View {
   readonly notices: string[];
   /** The unexpired matches in a window, among the first `size` events. */
   select(size: number, window?: Window): Promise<Selection>;
+  /** The unexpired matches in a range of positions. */
+  matchesIn(range: Range, signal?: AbortSignal): Promise<Matches>;
   /** The position of the oldest unexpired event. */
   oldest(): Promise<number>;
   /** The same view of the log at a later head, or with more fields. */
@@ -35,11 +42,13 @@ export interface View {
  * view always holds the caller's restriction.
  */
 export async function openView(
-  { db, catalog, reapplied }: ViewParts,
+  { db, engine, catalog, reapplied }: ViewParts,
   caller: Caller,
   known: Log,
   clauses: readonly Clause[],
 ): Promise<View> {
+  const tenant = tenantOf(caller);
+
   function view(log: Log, head: Head): View {
     const queries = clauses.map((clause) => readClause(clause, log.fields));
     const filter = and([
@@ -49,7 +58,7 @@ export async function openView(
 
     const expiry = (): Instant | undefined => expiryAt(log, db.clock.now());
 
-    async function rangeOf(size: number, windows: readonly Window[]): Promise<Selection['range']> {
+    async function rangeOf(size: number, windows: readonly Window[]): Promise<Range> {
       const starts = [expiry(), ...windows.map(({ start }) => start)].filter((time) => time !== undefined);
       const ends = windows.map(({ end }) => end).filter((time) => time !== undefined);
       const positions = await positionsAt(db.pinned(log.epoch), log, [...starts, ...ends]);
@@ -57,18 +66,26 @@ export async function openView(
       return { from: Math.min(to, Math.max(head.horizon, ...positions.slice(0, starts.length))), to };
     }
 
+    async function select(size: number, window: Window = {}): Promise<Selection> {
+      // `received_at` never decreases, so a term on it that every match must satisfy is a range of positions.
+      const windows = conjuncts(filter).map(windowOf);
+      const others = conjuncts(filter).filter((_, i) => !windows[i]);
+      const range = await rangeOf(size, [window, ...windows.filter((term) => term !== undefined)]);
+      return { log, filter: and(others), range };
+    }
+
     return {
       expiry,
+      tenant,
       log,
       head,
       filter,
       notices: queries.flatMap((query) => query.notices),
-      async select(size, window = {}) {
-        // `received_at` never decreases, so a term on it that every match must satisfy is a range of positions.
-        const windows = conjuncts(filter).map(windowOf);
-        const others = conjuncts(filter).filter((_, i) => !windows[i]);
-        const range = await rangeOf(size, [window, ...windows.filter((term) => term !== undefined)]);
-        return { log, filter: and(others), range };
+      select,
+      async matchesIn({ from, to }, signal) {
+        const all = await select(to);
+        const range = { from: Math.min(all.range.to, Math.max(from, all.range.from)), to: all.range.to };
+        return engine.open({ ...all, range }, { tenant, signal });
       },
       oldest: async () => (await rangeOf(head.size, [])).from,
       at: view,
@@ -81,7 +98,10 @@ export async function openView(
 }
 
 /** Reading the head may be what shows that the database has gone back to before an erasure. */
-export async function currentAfterRemovals(parts: Omit<ViewParts, 'db'>, known: Log): Promise<Current> {
+export async function currentAfterRemovals(
+  parts: Pick<ViewParts, 'catalog' | 'reapplied'>,
+  known: Log,
+): Promise<Current> {
   for (;;) {
     const current = await parts.catalog.current(known);
     const applying = parts.reapplied();

@@ -10,7 +10,7 @@ import { lateNotice, lateOf, retentionNotice, withStamp } from './log/late.js';
 import { mayRead } from './log/permissions.js';
 import { storeEvents, type Comparison, type Stored } from './log/store.js';
 import { findTarget, lackingFrom, sizeOf } from './log/target.js';
-import { withoutTwins } from './log/twins.js';
+import { withoutDuplicates } from './log/duplicates.js';
 import { RAW } from './names.js';
 import type { ImportOptions, Reporter } from './options.js';
 import { createPause } from './pause.js';
@@ -59,7 +59,7 @@ export async function prepareImport(
     const onProgress = report.step({ label: 'Comparing' });
     const present = mayRead(now) ? candidatesIn(now, events, { gateway, signal, ownTimes, onProgress }) : [];
     const sorter = createSorter(platform.createScratch());
-    const unsent = await withoutTwins(events, present, { identify, sorter, pause: createPause(signal) });
+    const unsent = await withoutDuplicates(events, present, { identify, sorter, pause: createPause(signal) });
     if (stored === 0) repeats = unsent.repeats;
     return { target: now, end, unsent };
   }

@@ -2,8 +2,10 @@ import type { Instant, Value } from './fields.js';
 import type { Network } from './network.js';
 
 /**
- * A query after its type check. It has three readers that must agree: the SQL compiler, the probe of the
- * text index, and the in-memory matcher. An event that lacks a field matches no term on it.
+ * A query after its type check. An event that lacks a field matches no term on it.
+ *
+ * `match.ts` says what a filter means. The store reads it in three quicker ways, which must agree with that: as SQL
+ * (`store/scan`), against the columns (`store/columns`) and against the text index (`store/text-index`).
  */
 export type Filter =
   | { readonly kind: 'and'; readonly filters: readonly Filter[] }

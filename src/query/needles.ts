@@ -31,7 +31,9 @@ function collect(filter: Filter, wanted: boolean): Needle[] {
       const hasText = test.operator === ':' || test.operator === '=';
       return wanted && hasText ? [{ field, text: test.text, whole: false }] : [];
     }
-    default:
+    case 'equalsFolded':
+    case 'between':
+    case 'network':
       return [];
   }
 }

@@ -1,4 +1,4 @@
-import type { Bucket } from '../audit/search/histogram.js';
+import type { Bucket } from '../audit/search/summaries.js';
 import { builder } from './builder.js';
 import { counted, EventConnectionRef } from './search.js';
 

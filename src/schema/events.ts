@@ -61,11 +61,6 @@ builder.node(EventRef, {
       nullable: true,
       description: 'The key that the signature was made with.',
     }),
-    cursor: t.string({
-      description: "The same as its edge's cursor.",
-      deprecationReason: onEdge('cursor'),
-      resolve: cursorOf,
-    }),
   }),
 });
 
@@ -78,16 +73,12 @@ export class EventEdge {
   }
 }
 
+// A client's cache keeps one record for each `id`, so what depends on the search is on the edge, never on the event.
 export const EventEdgeRef = builder.edgeObject({
   name: 'EventEdge',
   type: EventRef,
   description: 'An event with its place in a search, a tail or an append. Its cursor also resumes a tail.',
 }) as unknown as ReturnType<typeof builder.objectRef<EventEdge>>;
-
-/** A cache keeps one record for each `id`, so no field of a node may depend on the search that found it. */
-export function onEdge(field: string): string {
-  return `It depends on the search, which corrupts Relay's and Apollo's caches. Use \`edges { ${field} }\`.`;
-}
 
 function idOf({ log, position }: AuditEvent): string {
   return `${log.id}:${position}`;

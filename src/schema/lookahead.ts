@@ -1,45 +1,73 @@
-import { type FieldNode, type GraphQLResolveInfo, Kind, type SelectionSetNode } from 'graphql';
-import type { Columns } from '../audit/event.js';
+import {
+  type FieldNode,
+  type GraphQLResolveInfo,
+  Kind,
+  type SelectionNode,
+  valueFromASTUntyped,
+} from 'graphql';
+import type { FieldNames } from '../audit/event.js';
 import { NAME_IN_LOG } from './standard-fields.js';
 
 /** The fields of `Event` that read no field of the log. Any other that is not a standard one needs them all. */
-const NEEDS_NO_COLUMN = new Set(['__typename', 'id', 'log', 'position', 'receivedAt', 'cursor', 'proof']);
+const NEEDS_NO_COLUMN = new Set(['__typename', 'id', 'log', 'position', 'receivedAt']);
 
-/** What a query asks of a connection, so that a page leaves large values and costly flags that nobody wants. */
+/** What a query asks of a connection, so that a search does no more than that, and nothing twice. */
 export interface Asked {
-  readonly columns: Columns;
+  readonly columns: FieldNames;
   /** The fields of `pageInfo`. */
   readonly pageInfo: readonly string[];
+  /** Whether the first answer has a field that needs every match. */
+  readonly needsAll: boolean;
 }
 
-const known = new WeakMap<FieldNode, Asked>();
+/** Only what does not depend on a request's variables. */
+const known = new WeakMap<FieldNode, Omit<Asked, 'needsAll'>>();
 
-export function lookAhead({ fieldNodes, fragments }: GraphQLResolveInfo): Asked {
-  function fieldsOf(set: SelectionSetNode | undefined, seen: Set<string>): FieldNode[] {
-    return (set?.selections ?? []).flatMap((selection) => {
-      if (selection.kind === Kind.FIELD) return [selection];
-      if (selection.kind === Kind.INLINE_FRAGMENT) return fieldsOf(selection.selectionSet, seen);
-      const name = selection.name.value;
-      return seen.has(name) ? [] : fieldsOf(fragments[name]?.selectionSet, seen.add(name));
-    });
-  }
-  function within(parents: readonly FieldNode[], name?: string): FieldNode[] {
+export function lookAhead({ fieldNodes, fragments, variableValues }: GraphQLResolveInfo): Asked {
+  function within(parents: readonly FieldNode[], keep?: (selection: SelectionNode) => boolean): FieldNode[] {
     const seen = new Set<string>();
-    const children = parents.flatMap((parent) => fieldsOf(parent.selectionSet, seen));
-    return name ? children.filter((child) => child.name.value === name) : children;
+    const fieldsOf = (selections: readonly SelectionNode[] = []): FieldNode[] =>
+      selections.flatMap((selection) => {
+        if (keep && !keep(selection)) return [];
+        if (selection.kind === Kind.FIELD) return [selection];
+        if (selection.kind === Kind.INLINE_FRAGMENT) return fieldsOf(selection.selectionSet.selections);
+        const name = selection.name.value;
+        return seen.has(name) ? [] : (seen.add(name), fieldsOf(fragments[name]?.selectionSet.selections));
+      });
+    return parents.flatMap((parent) => fieldsOf(parent.selectionSet?.selections));
   }
-  function askedOf(connections: readonly FieldNode[]): Asked {
-    const events = [...within(connections, 'nodes'), ...within(within(connections, 'edges'), 'node')];
-    const names = within(events)
+  const named = (parents: readonly FieldNode[], name: string): FieldNode[] =>
+    within(parents).filter((child) => child.name.value === name);
+
+  function pageAsked(): Omit<Asked, 'needsAll'> {
+    const names = within([...named(fieldNodes, 'nodes'), ...named(named(fieldNodes, 'edges'), 'node')])
       .filter((field) => !NEEDS_NO_COLUMN.has(field.name.value))
       .map((field) => NAME_IN_LOG.get(field.name.value));
     return {
       columns: names.every((name) => name !== undefined) ? names : 'whole',
-      pageInfo: within(within(connections, 'pageInfo')).map((field) => field.name.value),
+      pageInfo: within(named(fieldNodes, 'pageInfo')).map((field) => field.name.value),
     };
   }
 
-  if (fieldNodes.length > 1) return askedOf(fieldNodes);
-  if (!known.has(fieldNodes[0]!)) known.set(fieldNodes[0]!, askedOf(fieldNodes));
-  return known.get(fieldNodes[0]!)!;
+  function argumentOf(node: Pick<FieldNode, 'arguments'>, name: string): unknown {
+    const given = node.arguments?.find((argument) => argument.name.value === name);
+    return given && valueFromASTUntyped(given.value, variableValues);
+  }
+  const isInFirstAnswer = ({ directives = [] }: SelectionNode): boolean =>
+    directives.every((directive) => {
+      const isOn = argumentOf(directive, 'if') !== false;
+      return directive.name.value === 'include'
+        ? isOn
+        : !(isOn && ['skip', 'defer'].includes(directive.name.value));
+    });
+  const needsAll = within(fieldNodes, isInFirstAnswer).some(
+    (field) =>
+      field.name.value === 'histogram' ||
+      (field.name.value === 'totalCount' && argumentOf(field, 'upTo') == null) ||
+      (field.name.value === 'facet' && !String(argumentOf(field, 'field')).includes('.')),
+  );
+
+  if (fieldNodes.length > 1) return { ...pageAsked(), needsAll };
+  if (!known.has(fieldNodes[0]!)) known.set(fieldNodes[0]!, pageAsked());
+  return { ...known.get(fieldNodes[0]!)!, needsAll };
 }

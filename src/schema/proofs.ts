@@ -7,7 +7,7 @@ import { envelopeOf } from '../proof/envelope.js';
 import { hasherFor } from '../proof/hashing.js';
 import { builder } from './builder.js';
 import { type Context, countSearch } from './context.js';
-import { EventEdgeRef, EventRef, onEdge } from './events.js';
+import { EventEdgeRef, EventRef } from './events.js';
 import { LogRef } from './logs/logs.js';
 
 export const CheckpointRef = builder.objectRef<Checkpoint>('Checkpoint').implement({
@@ -81,12 +81,6 @@ builder.objectFields(EventRef, (t) => ({
   hash: t.string({
     description: 'The leaf hash, in hex.',
     resolve: (event) => hasherFor(event.log.hashing).leafHex(envelopeOf(event)),
-  }),
-  proof: t.field({
-    type: InclusionProofRef,
-    description: 'Shows that it is in the log.',
-    deprecationReason: onEdge('proof'),
-    resolve: (event, _args, context) => proofOf(event, context),
   }),
 }));
 

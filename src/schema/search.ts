@@ -69,8 +69,12 @@ export async function connect(
 ): Promise<EventConnection> {
   const { audit, caller, signal, usage } = context;
   countSearch(context);
-  const limited = Object.assign({ signal, allowance: usage.allowance }, request, toPageRequest(request));
-  return new EventConnection(await audit.search(caller, limited), lookAhead(info));
+  const asked = lookAhead(info);
+  const limits = { signal, allowance: usage.allowance, needsAll: asked.needsAll };
+  return new EventConnection(
+    await audit.search(caller, Object.assign(limits, request, toPageRequest(request))),
+    asked,
+  );
 }
 
 /** The search behind a connection, for a field that counts as one more. */

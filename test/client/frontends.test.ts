@@ -4,7 +4,6 @@ import type { AddressInfo } from 'node:net';
 import { generateKeyPairSync } from 'node:crypto';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { createClient, createSigner } from '../../src/client/index.js';
-import { createEventParser } from '../../src/client/tail/sse.js';
 import { startGateway, type TestGateway } from '../support/index.js';
 import { startProxy } from '../support/proxy.js';
 import { all, clientOnNewLog, follow, messagesOf, mintToken } from '../support/tails.js';
@@ -125,14 +124,6 @@ describe('a tail over SSE', () => {
     await expect(all(client.tail({ after: 'nonsense' }))).rejects.toMatchObject({ code: 'BAD_USER_INPUT' });
     const stranger = another({ token: 'wrong' }).tail({ after: 'any' });
     await expect(all(stranger)).rejects.toMatchObject({ code: 'UNAUTHENTICATED' });
-  });
-
-  it('is read the same wherever the stream is split', () => {
-    const stream = ':\n\nevent: next\r\ndata: {"a":\r\ndata:1}\r\n\r\nevent: complete\ndata:\n\ndata: 2\n\n';
-    for (let at = 0; at <= stream.length; at++) {
-      const events = [stream.slice(0, at), stream.slice(at)].flatMap(createEventParser());
-      expect(events.map((text) => JSON.parse(text))).toEqual([{ a: 1 }, 2]);
-    }
   });
 });
 

@@ -16,8 +16,9 @@ const signer = createSigner(privateKey.export({ type: 'pkcs8', format: 'pem' }))
 const verdicts = ({ membership, consistency, signature }) => `${membership} ${consistency} ${signature}`;
 
 async function provable(log, more = '') {
-  const query = `{ search(log: "${log.name}", order: OLDEST_FIRST) { nodes { ...Provable proof { hashes checkpoint { note } } ${more} } } }`;
-  return (await gateway.data(`${query} ${ProvableFragmentDoc}`)).search.nodes;
+  const query = `{ search(log: "${log.name}", order: OLDEST_FIRST) { edges { proof { hashes checkpoint { note } } node { ...Provable ${more} } } } }`;
+  const { edges } = (await gateway.data(`${query} ${ProvableFragmentDoc}`)).search;
+  return edges.map(({ node, proof }) => ({ ...node, proof }));
 }
 
 describe.each(['RFC6962', 'PANGEA'])('on a %s log', (hashing) => {

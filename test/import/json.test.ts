@@ -36,7 +36,6 @@ describe.each(LAYOUTS)('%s gives the same events', (_layout, text) => {
     ['as it is', text],
     ['with a byte-order mark', `\ufeff${text}`],
     ['in UTF-16', iconv.encode(text, 'utf-16le', { addBOM: true })],
-    ['in Windows-1252', iconv.encode(text, 'windows-1252')],
     ['gzipped', gzipSync(text)],
     ['with CRLF and empty lines', `\r\n${text.replaceAll('\n', '\r\n\r\n')}\r\n`],
     ['with CR', text.replaceAll('\n', '\r')],

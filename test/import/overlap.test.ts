@@ -71,7 +71,7 @@ test('--keep-duplicates stores a repeat, each time', async () => {
   expect(await count('kept')).toBe(3);
 });
 
-test('only the events that could be twins leave the server', async () => {
+test('only the events that could be duplicates leave the server', async () => {
   await run('window', on(1, 2, 3, 10, 11, 12, 20, 21));
   await run('window', on(2, 20, 22));
   const [record] = (await eventsIn('system')).filter(
@@ -178,7 +178,7 @@ test.each(released)(
   },
 );
 
-test('twins are found among many events that share their times, whatever the order of keys inside a value', async () => {
+test('duplicates are found among many events that share their times, whatever the order of keys inside a value', async () => {
   const records = (host: string, from: number, to: number, reversed = false) =>
     Array.from({ length: to - from }, (_, i) => {
       const entries = Object.entries({ seats: from + i, plan: 'team' });

@@ -43,9 +43,7 @@ describe('a table reads like the clean one when it is saved with', () => {
     ['two byte-order marks', `\ufeff\ufeff${CLEAN}`],
     ['UTF-16 LE', iconv.encode(CLEAN, 'utf-16le', { addBOM: true })],
     ['UTF-16 BE', iconv.encode(CLEAN, 'utf-16be', { addBOM: true })],
-    ['UTF-16 and no mark', iconv.encode(CLEAN, 'utf-16le')],
     ['UTF-32', iconv.encode(CLEAN, 'utf-32le', { addBOM: true })],
-    ['Windows-1252', iconv.encode(CLEAN, 'windows-1252'), /Windows-1252.*"José".*--encoding/],
     ['gzip', gzipSync(CLEAN)],
     ['gzip twice', gzipSync(gzipSync(CLEAN))],
     ['semicolons', stringify(ROWS, { delimiter: ';' })],
@@ -99,7 +97,14 @@ describe('a table is refused, with the place and the cause, when it has', () => 
       Buffer.concat([Buffer.from(CLEAN), Buffer.from([0xe9, 10])]),
       /line 4: .*UTF-8/,
     ],
-    ['half of a UTF-16 character', iconv.encode(CLEAN, 'utf-16le').subarray(0, -1), /cut short/],
+    ['Windows-1252', iconv.encode(CLEAN, 'windows-1252'), /line \d: This is not valid UTF-8.*--encoding/],
+    ['UTF-16 and no mark', iconv.encode(CLEAN, 'utf-16le'), /--encoding/],
+    ['UTF-16 of plain letters and no mark', iconv.encode('actor,n\nann,1\n', 'utf-16be'), /--encoding/],
+    [
+      'half of a UTF-16 character',
+      iconv.encode(CLEAN, 'utf-16le', { addBOM: true }).subarray(0, -1),
+      /cut short/,
+    ],
     ['half of its gzip data', gzipSync(CLEAN).subarray(0, -20), /file1: .*cut short/],
     ['only plain text', 'Accepted the key of ann on the second try\n', /neither JSON nor a table/],
     ['the form of a workbook', Buffer.from('PK\x03\x04\x14\0'), /Excel workbook/],
@@ -114,9 +119,14 @@ describe('a table is refused, with the place and the cause, when it has', () => 
   });
 });
 
-test('Windows-1252 is noticed however late its first accent comes', async () => {
-  const { events } = await load(iconv.encode(`actor,n\n${'ann,1\n'.repeat(12_000)}Zoë,2\n`, 'windows-1252'));
-  expect(events.at(-1)).toEqual({ actor: 'Zoë', n: 2 });
+test('a byte that is not UTF-8 is refused at its line, however late it comes', async () => {
+  const file = iconv.encode(`actor,n\n${'ann,1\n'.repeat(12_000)}Zoë €,2\n`, 'windows-1252');
+  await expect(load(file)).rejects.toThrow(/line 12002: .*--encoding/);
+  expect((await load(file, { encoding: 'windows-1252' })).events.at(-1)).toEqual({ actor: 'Zoë €', n: 2 });
+});
+
+test('U+FFFD in a UTF-8 file is text like any other', async () => {
+  expect((await load('actor,n\na\ufffdb,1\n')).events).toEqual([{ actor: 'a\ufffdb', n: 1 }]);
 });
 
 test('a quote inside a plain cell is text, and so are spaces around a value', async () => {

@@ -9,7 +9,6 @@ import {
 } from 'graphql';
 import { expect, test } from 'vitest';
 import { schema } from '../../src/schema/schema.js';
-import { sharedData } from '../support/index.js';
 
 test('every type, field, argument and value is described', () => {
   const types = Object.values(schema.getTypeMap()).filter(
@@ -28,10 +27,8 @@ test('every type, field, argument and value is described', () => {
   ).toEqual([]);
 });
 
-const contract = sharedData('../contract.graphql');
-
-test.skipIf(!contract)('the schema keeps every name, type and default of the contract', () => {
-  const promised = buildSchema(readFileSync(contract!, 'utf8'));
+test('the schema keeps every name, type and default of the contract', () => {
+  const promised = buildSchema(readFileSync(new URL('../cases/contract.graphql', import.meta.url), 'utf8'));
   expect(findBreakingChanges(promised, schema)).toEqual([]);
   expect(findDangerousChanges(promised, schema).filter(({ type }) => type.includes('DEFAULT'))).toEqual([]);
 });

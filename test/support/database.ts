@@ -81,9 +81,19 @@ export async function freshDatabase(clauses = ''): Promise<TestDatabase> {
   return {
     url,
     async drop() {
-      for (const each of servers) await sqlAt(each, `DROP DATABASE IF EXISTS ${name} WITH (FORCE)`);
+      for (const each of servers) await dropDatabase(each, name);
     },
   };
+}
+
+/** Citus starts a database's maintenance daemon again when it is killed, and then the database is in use. */
+async function dropDatabase(serverUrl: string, name: string, attempts = 10) {
+  try {
+    await sqlAt(serverUrl, `DROP DATABASE IF EXISTS ${name} WITH (FORCE)`);
+  } catch (error: any) {
+    if (error.code !== '55006' || attempts === 1) throw error;
+    await dropDatabase(serverUrl, name, attempts - 1);
+  }
 }
 
 /** Adding a node rewrites the roles on it, which all databases share, so test files take turns. */

@@ -21,8 +21,13 @@ export function tempFolder() {
   return mkdtempSync(join(scratch(), 'folder-'));
 }
 
-/** The path of a public data file, or undefined where the checkout has none beside it. Use `it.skipIf(!path)`. */
+/** Public data is not ours to publish, so it lies beside the checkout. CONTRIBUTING.md says how to get it. */
+export const PUBLIC_DATA = join(ROOT, '..', 'shared', 'data');
+
+/**
+ * The path of a public data file. Use `it.skipIf(!path)`: it is undefined only if the whole folder is missing, which
+ * the run reports. A single missing file fails its test.
+ */
 export function sharedData(name: string) {
-  const path = join(ROOT, '..', 'shared', 'data', name);
-  return existsSync(path) ? path : undefined;
+  return existsSync(PUBLIC_DATA) ? join(PUBLIC_DATA, name) : undefined;
 }

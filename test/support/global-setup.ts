@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { embeddedFolder } from '../../src/server/data-folder.js';
 import { OUR_VARIABLE } from './cli.js';
 import { clusterIn } from './database.js';
-import { ROOT } from './folders.js';
+import { PUBLIC_DATA, ROOT } from './folders.js';
 
 /** Names this run's folders. PostgreSQL and the build are made in them by the first test that needs them. */
 export default function setup() {
@@ -19,6 +19,10 @@ export default function setup() {
   process.env.AUDITQL_TEST_BUILD = build;
 
   return async () => {
+    if (!existsSync(PUBLIC_DATA))
+      console.warn(
+        `The tests on public data were skipped, since ${PUBLIC_DATA} is missing. See CONTRIBUTING.md.`,
+      );
     for (const name of readdirSync(scratch)) {
       const dataDir = join(scratch, name);
       if (existsSync(embeddedFolder(dataDir))) await (await clusterIn(dataDir)).stop();

@@ -7,7 +7,7 @@ import { envelopeOf } from '../../proof/envelope.js';
 import { hasherFor } from '../../proof/hashing.js';
 import { matcher } from '../../query/match.js';
 import { credentialFilter } from '../../query/restriction.js';
-import { type Anchor, FINGERPRINT_BYTES } from '../../store/events/heads.js';
+import { type HistoryPoint, FINGERPRINT_BYTES } from '../../store/events/heads.js';
 import type { StoredEvent } from '../../store/events/rows.js';
 import { counted } from '../../wording.js';
 import type { Services } from '../services.js';
@@ -80,7 +80,7 @@ export function createAppend(
     const place = { position: placed.position, count: placed.count ?? given.length };
     const stored = placed.events ?? (await readAppended({ search }, caller, { log: log.name, ...place }));
     if (stored.length === 0) return { log, ...place, events: [], notices };
-    const snapshot = encodeSnapshot({ logId: log.id, anchor: anchorAfter(log, stored.at(-1)!) });
+    const snapshot = encodeSnapshot({ logId: log.id, point: pointAfter(log, stored.at(-1)!) });
     return {
       log,
       ...place,
@@ -98,7 +98,7 @@ export function createAppend(
   };
 }
 
-function anchorAfter(log: Log, last: StoredEvent): Anchor {
+function pointAfter(log: Log, last: StoredEvent): HistoryPoint {
   const leaf = hasherFor(log.hashing).leafHex(envelopeOf(last));
   return { size: last.position + 1, fingerprint: leaf.slice(0, 2 * FINGERPRINT_BYTES) };
 }

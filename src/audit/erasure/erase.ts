@@ -170,7 +170,7 @@ export function createEraser(services: Services, parts: Parts): Eraser {
         notices: [...held, ...notices],
         async newest() {
           const { head } = await catalog.latest(log);
-          const snapshot = encodeSnapshot({ logId: log.id, anchor: head });
+          const snapshot = encodeSnapshot({ logId: log.id, point: head });
           return inSnapshot(await newestMatches(services, events, SHOWN_EVENTS), log, head.size, snapshot);
         },
       };

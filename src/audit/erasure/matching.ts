@@ -1,50 +1,41 @@
 import { AuditError, quote } from '../../errors.js';
+import { GATEWAY } from '../../fairness/tenant.js';
 import { envelopeOf } from '../../proof/envelope.js';
 import { hasherFor } from '../../proof/hashing.js';
 import { PositionSet } from '../../proof/position-set.js';
-import { lengthOf } from '../../store/events/range.js';
-import type { Columns, StoredEvent } from '../../store/events/rows.js';
-import { STEP_BYTES } from '../../store/search/find.js';
-import type { Read, Selection } from '../../store/scan/selection.js';
-import type { Services } from '../services.js';
+import type { FieldNames, StoredEvent } from '../../store/events/rows.js';
+import type { Selection } from '../../store/search/index.js';
 import type { Proofs } from '../proofs/proofs.js';
+import type { Services } from '../services.js';
 
-export type Finding = Pick<Services, 'db' | 'find' | 'tuning'>;
 export type Keep = (event: StoredEvent) => boolean;
 
-const EVENTS_A_READ = 1000;
-
-/** Every match, in batches of a bounded size. Each batch has its own time limit. */
-export async function* matchesIn(
-  { db, find, tuning }: Finding,
+/** Every match, in batches with a time limit each, so that a scan of a long log can finish. */
+export function matchesIn(
+  { engine }: Services,
   selection: Selection,
-  columns: Columns,
-  limit = EVENTS_A_READ,
-  descending = false,
+  columns: FieldNames,
+  want?: { limit: number; descending?: boolean },
 ): AsyncGenerator<StoredEvent[]> {
-  for (let range = selection.range; lengthOf(range) > 0;) {
-    const patience = { deadline: Date.now() + tuning.searchTimeoutMs, epoch: selection.log.epoch };
-    const read: Read = (statement) => db.search(statement, patience);
-    const want = { limit, descending, columns, bytes: STEP_BYTES };
-    const found = await find(read, { ...selection, range }, want);
-    range = found.rest;
-    if (found.events.length > 0) yield found.events;
-  }
+  return engine.open(selection, { tenant: GATEWAY }).batches({ columns, ...want });
 }
 
-export async function hasMatch(services: Finding, selection: Selection): Promise<boolean> {
-  return !(await matchesIn(services, selection, [], 1).next()).done;
+export async function hasMatch(services: Services, selection: Selection): Promise<boolean> {
+  return !(await matchesIn(services, selection, [], { limit: 1 }).next()).done;
 }
 
 export async function newestMatches(
-  services: Finding,
+  services: Services,
   selection: Selection,
   limit: number,
 ): Promise<StoredEvent[]> {
-  return (await matchesIn(services, selection, 'whole', limit, true).next()).value ?? [];
+  const newest: StoredEvent[] = [];
+  for await (const events of matchesIn(services, selection, 'whole', { limit, descending: true }))
+    if (newest.push(...events) >= limit) break;
+  return newest.slice(0, limit);
 }
 
-export async function countMatches(services: Finding, selection: Selection, keep?: Keep): Promise<number> {
+export async function countMatches(services: Services, selection: Selection, keep?: Keep): Promise<number> {
   let count = 0;
   for await (const events of matchesIn(services, selection, keep ? 'whole' : []))
     count += (keep ? events.filter(keep) : events).length;
@@ -62,7 +53,7 @@ export interface Doomed {
  * the person's name into other events, and have an honest admin sign them away.
  */
 export async function provenMatches(
-  services: Finding & Pick<Services, 'tombstones'>,
+  services: Services,
   proofs: Proofs,
   selection: Selection,
   keep: Keep = () => true,

@@ -3,8 +3,9 @@ import { and, type Condition, conjuncts, type Filter, not } from '../../query/fi
 import { fold } from '../../query/fold.js';
 import { escapedStrings } from '../../query/json/document.js';
 import { TENANT_FIELD } from '../../query/tenant.js';
-import type { Selection } from '../../store/scan/selection.js';
-import { type Finding, hasMatch } from './matching.js';
+import type { Selection } from '../../store/search/index.js';
+import type { Services } from '../services.js';
+import { hasMatch } from './matching.js';
 
 /** A shorter value is a part of too many other things. */
 const MIN_LENGTH = 3;
@@ -18,7 +19,7 @@ export interface Name {
  * The values that the filter asks for and that it leaves in no event of the same tenants. Erasing `actor=ann
  * action=login` takes "ann" out of the log if all her events were logins, and never "login".
  */
-export async function namesIn(services: Finding, selection: Selection): Promise<Name[]> {
+export async function namesIn(services: Services, selection: Selection): Promise<Name[]> {
   const { filter } = selection;
   const tenants = conjuncts(filter).filter((term) => term.kind === 'equals' && term.field === TENANT_FIELD);
   const names: Name[] = [];

@@ -1,7 +1,8 @@
 import { quote } from '../../errors.js';
 import { and, type Filter, not } from '../../query/filter.js';
 import { counted } from '../../wording.js';
-import { countMatches, type Finding, hasMatch } from './matching.js';
+import type { Services } from '../services.js';
+import { countMatches, hasMatch } from './matching.js';
 import type { Name } from './names.js';
 import { KEPT, type Plan, selectionOf } from './plan.js';
 
@@ -9,7 +10,7 @@ const NAMES_TO_TELL_OF = 10;
 
 /** What goes besides the events, and what stays. Ask before erasing. */
 export async function besidesOf(
-  services: Finding,
+  services: Services,
   plan: Plan,
 ): Promise<{ copies: number; notices: string[] }> {
   const {

@@ -3,7 +3,7 @@ import { DEFAULT_LOG, SYSTEM_LOG } from '../../names.js';
 import { type Clause, readClause } from '../../query/clause.js';
 import { and, conditionsOf, type Filter, not } from '../../query/filter.js';
 import { withSearchable } from '../../store/events/layout.js';
-import type { Selection } from '../../store/scan/selection.js';
+import type { Selection } from '../../store/search/index.js';
 import type { Log } from '../event.js';
 import type { Current } from '../logs/catalog.js';
 import type { Logs } from '../logs/logs.js';

@@ -2,7 +2,7 @@ import pLimit from 'p-limit';
 import type { Caller } from '../../auth/caller.js';
 import { AuditError, shuttingDown } from '../../errors.js';
 import { instantOf } from '../../query/time.js';
-import type { Read } from '../../store/scan/selection.js';
+import * as collect from '../../store/search/collect/index.js';
 import type { Logs } from '../logs/logs.js';
 import type { Services } from '../services.js';
 import { findVisible, getVisible } from './access.js';
@@ -50,7 +50,7 @@ export function createForwarders(
   follow: BacklogParts['follow'],
   adjustments?: Partial<ForwardTuning>,
 ): Forwarders {
-  const { db, auth, catalog, find } = services;
+  const { db, auth, catalog } = services;
   const tuning = { ...DEFAULT_FORWARD_TUNING, ...adjustments };
   const cipher = createSecretCipher(services.keyring);
   const guard = createGuard(services.forwardAllow ?? [], tuning.resolve ?? createResolver());
@@ -60,14 +60,10 @@ export function createForwarders(
   const inTurn = pLimit(SEARCHES_AT_ONCE);
   const tests = new Map<string, AbortController>();
 
-  const search: BacklogParts['search'] = (view, { from, to }, want, signal) =>
+  const search: BacklogParts['search'] = (view, range, want, signal) =>
     inTurn(async () => {
       signal.throwIfAborted();
-      const selection = await view.select(to);
-      const range = { from: Math.max(from, selection.range.from), to: selection.range.to };
-      const patience = { signal, deadline: Date.now() + services.tuning.searchTimeoutMs };
-      const read: Read = (statement) => db.pinned(view.log.epoch).search(statement, patience);
-      return find(read, { ...selection, range }, { ...want, descending: false, columns: 'whole' });
+      return (await view.matchesIn(range, signal)).collect(collect.first(want));
     });
 
   async function disable(forwarder: Forwarder): Promise<void> {

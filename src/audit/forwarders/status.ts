@@ -1,5 +1,4 @@
-import { matchesOf } from '../../store/search/matches.js';
-import type { Read } from '../../store/scan/selection.js';
+import * as collect from '../../store/search/collect/index.js';
 import { type Refusal, revokedAmong, type StoredForwarder } from '../../store/tables/forwarders.js';
 import { tailCursorAt } from '../cursor.js';
 import type { Services } from '../services.js';
@@ -33,7 +32,7 @@ export interface StatusReader {
 export const MAX_COUNTED_LAG = 100_000;
 
 export function createStatusReader(services: Services): StatusReader {
-  const { db, auth, catalog, find, tuning } = services;
+  const { db, auth, catalog } = services;
 
   return {
     async states(forwarders) {
@@ -47,16 +46,11 @@ export function createStatusReader(services: Services): StatusReader {
 
     async lag(forwarder, signal) {
       const view = await viewOf(services, forwarder);
-      const all = await view.select(view.head.size);
-      const from = Math.min(all.range.to, Math.max(all.range.from, forwarder.position));
-      const waiting = { ...all, range: { from, to: all.range.to } };
-      const patience = { signal, deadline: Date.now() + tuning.searchTimeoutMs };
-      const read: Read = (statement) => db.pinned(view.log.epoch).search(statement, patience);
-      const [first] = (await find(read, waiting, { limit: 1, descending: false, columns: [], bytes: 1 }))
-        .events;
+      const waiting = await view.matchesIn({ from: forwarder.position, to: view.head.size }, signal);
+      const [first] = (await waiting.collect(collect.first({ limit: 1, columns: [] }))).events;
       if (!first) return { events: 0, seconds: 0 };
       return {
-        events: await matchesOf(find.indexes, waiting).count(read, MAX_COUNTED_LAG),
+        events: await waiting.collect(collect.count(MAX_COUNTED_LAG)),
         seconds: Math.max(0, db.clock.now() - Date.parse(first.receivedAt)) / 1000,
       };
     },

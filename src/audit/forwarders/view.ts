@@ -4,7 +4,7 @@ import { justAfter } from '../../query/time.js';
 import type { Database } from '../../store/db/database.js';
 import { positionsAt } from '../../store/events/time-index.js';
 import type { Progress, StoredForwarder } from '../../store/tables/forwarders.js';
-import { checkAnchor, decodeCursor } from '../cursor.js';
+import { checkHistory, decodeCursor } from '../cursor.js';
 import type { Catalog } from '../logs/catalog.js';
 import { checkNotExpired } from '../tail/tail.js';
 import { openView, type View, type ViewParts } from '../view.js';
@@ -44,7 +44,7 @@ export async function startAfter(
   const { size, receivedAt: asOf } = view.head;
   if (after == null) return { position: size, asOf };
   const cursor = decodeCursor(after, view.log, size);
-  await checkAnchor(catalog, view, cursor);
+  await checkHistory(catalog, view, cursor);
   const position = cursor.position + 1;
   if (position < size) await checkNotExpired(view, position);
   return { position, asOf };

@@ -1,67 +1,96 @@
-import { buildColumns } from '../../store/columns/builder.js';
-import { dropBTree, replacedBTrees } from '../../store/events/tables.js';
 import type { Coverage } from '../../store/events/upkeep.js';
-import { createIndexer } from '../../store/text-index/indexer.js';
+import type { Builder, Structure } from '../../store/search/index.js';
 import type { Services } from '../services.js';
-import { startBuilding, type Structure } from './building.js';
+import { type Job, reportFailure, startJob } from './job.js';
 
-export interface Indexing {
+export interface Indexing extends Job {
   appended(logId: number): void;
-  close(): Promise<void>;
 }
 
-type Needs = Pick<Services, 'db' | 'logger' | 'catalog' | 'tuning' | 'find'>;
-
 /** Keeps the text index and the columns up. Neither waits for the other. */
-export function startIndexing(services: Needs): Indexing {
+export function startIndexing(services: Services): Indexing {
   const stopping = new AbortController();
-  const jobs = [textIndex, columns].map((structure) =>
-    startBuilding(services, structure(services, stopping.signal), stopping.signal),
-  );
+  const jobs = services.engine
+    .structures(services.logger, stopping.signal)
+    .map((structure) => startBuilding(services, structure, stopping.signal));
   return {
     appended: (logId) => jobs.forEach((job) => job.appended(logId)),
-    async close() {
+    async stop() {
       stopping.abort();
       await Promise.all(jobs.map((job) => job.stop()));
     },
   };
 }
 
-function textIndex({ db, logger, tuning }: Needs, signal: AbortSignal): Structure {
-  return {
-    name: 'indexing',
-    table: 'segments',
-    sizes: tuning.index.sizes,
-    momentMs: 2000,
-    builderFor: (epoch) => createIndexer({ db: db.pinned(epoch), logger, shape: tuning.index, signal }),
-  };
-}
+/** Builds segments: soon for the logs that this gateway appends to, and now and then for all. */
+function startBuilding(
+  { db, logger, catalog, tuning }: Services,
+  structure: Structure,
+  stop: AbortSignal,
+): Indexing {
+  const { name, sizes, momentMs, builderFor, swept } = structure;
+  const [smallest = Infinity] = sizes;
+  const due = new Set<number>();
+  const seen = new Map<number, { size: number; version: number; at: number; whole: boolean }>();
+  /** The logs that had segments to merge at the last sweep. Some cannot be merged. */
+  let unmerged = new Set<string>();
+  let builder: { epoch: number; build: Builder } | undefined;
+  let sweptAt = -Infinity;
 
-function columns({ db, find }: Needs, signal: AbortSignal): Structure {
-  const { shape } = find.indexes;
-  /** The epoch in which no replaced B-tree was left. */
-  let droppedIn: number | undefined;
+  async function visit(logId: number): Promise<void> {
+    const known = await catalog.withId(logId);
+    if (!known) return;
+    const { log, head } = await catalog.current(known);
+    if (builder?.epoch !== log.epoch) {
+      builder = { epoch: log.epoch, build: builderFor(log.epoch) };
+      seen.clear();
+    }
+    const last = seen.get(log.id);
+    const isSame = last?.version === log.version;
+    if (isSame && last.whole && Math.floor(last.size / smallest) === Math.floor(head.size / smallest)) return;
 
-  /** A log keeps its B-trees until a sweep finds its columns built. Tells whether none is left. */
-  async function drop(coverage: readonly Coverage[]): Promise<boolean> {
-    const lagging = new Set(coverage.filter(({ covered }) => !covered).map(({ logId }) => logId));
-    const replaced = await replacedBTrees(db);
-    for (const { logId, name } of replaced)
-      if (!signal.aborted && !lagging.has(logId)) await dropBTree(db, name);
-    return replaced.length === 0;
+    const at = performance.now();
+    const coming = last ? ((head.size - last.size) * momentMs) / Math.max(1, at - last.at) : 0;
+    const least = sizes.find((_, i) => (sizes[i + 1] ?? Infinity) > coming)!;
+    const whole = await builder.build(log, head, least);
+    seen.set(log.id, { size: head.size, version: log.version, at, whole });
+    if (!whole) due.add(log.id);
   }
 
-  return {
-    name: 'building columns',
-    table: 'column_segments',
-    sizes: shape.sizes,
-    // A segment is built from its events, never merged from smaller ones.
-    momentMs: 10_000,
-    builderFor: (epoch) => (log, head, least) =>
-      buildColumns({ db: db.pinned(epoch), shape, signal }, log, head, least),
-    async swept(coverage) {
-      const epoch = db.epoch();
-      if (droppedIn !== epoch && (await drop(coverage))) droppedIn = epoch;
-    },
-  };
+  /** Finds what a gateway that died left undone, and segments that were dropped. */
+  async function sweep(): Promise<Coverage[]> {
+    const tried = unmerged;
+    unmerged = new Set();
+    const coverage = await structure.coverage();
+    for (const { logId, size, segments, covered } of coverage) {
+      const state = `${db.epoch()} ${logId} ${Math.floor(size / smallest)} ${segments}`;
+      if (segments > fewestSegments(size, sizes)) unmerged.add(state);
+      if (covered && (!unmerged.has(state) || tried.has(state))) continue;
+      due.add(logId);
+      const last = seen.get(logId);
+      if (last) last.whole = false;
+    }
+    return coverage;
+  }
+
+  async function round(): Promise<void> {
+    const isSweep = performance.now() - sweptAt >= tuning.upkeepMs && smallest < Infinity;
+    if (isSweep) sweptAt = performance.now();
+    const coverage = isSweep ? await sweep() : undefined;
+    for (const logId of [...due]) {
+      stop.throwIfAborted();
+      due.delete(logId);
+      await visit(logId).catch((error: unknown) => {
+        stop.throwIfAborted();
+        reportFailure(logger, name, error);
+      });
+    }
+    if (coverage) await swept?.(coverage);
+  }
+
+  return { ...startJob(logger, name, () => tuning.indexMs, round), appended: (logId) => void due.add(logId) };
+}
+
+function fewestSegments(events: number, sizes: readonly number[]): number {
+  return sizes.reduce((sum, size, i) => sum + Math.floor((events % (sizes[i + 1] ?? Infinity)) / size), 0);
 }

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { serverCaller } from '../../auth/caller.js';
 import { clauseOf } from '../../query/clause.js';
+import { TENANT_FIELD } from '../../query/tenant.js';
 import { shareCurrentRun } from '../../share-runs.js';
-import { LISTED_FIELD } from '../../store/columns/cache.js';
-import { preloadColumns, USUAL_FIELDS } from '../../store/columns/preload.js';
+import { USUAL_FIELDS } from '../../store/search/index.js';
 import type { Log } from '../event.js';
 import type { OpenSearch } from '../search/search.js';
 import type { Services } from '../services.js';
@@ -24,20 +24,21 @@ const READER = serverCaller('warm-up');
  * Spares the first caller the cost of a cold start: reads the large logs' usual columns, and runs a few screens whose
  * results go nowhere. It does so again in each new epoch.
  */
-export function startWarmUp({ db, catalog, find, logger, tuning }: Services, search: OpenSearch): WarmUp {
+export function startWarmUp({ db, catalog, engine, logger, tuning }: Services, search: OpenSearch): WarmUp {
   const stopping = new AbortController();
   const { signal } = stopping;
   let warmEpoch: number | undefined;
 
   async function runScreens(log: Log): Promise<void> {
     const fields = log.fields.filter(({ name, type }) => USUAL_FIELDS.includes(name) && type === 'STRING');
-    if (!fields.some(({ name }) => name === LISTED_FIELD)) return;
+    if (!fields.some(({ name }) => name === TENANT_FIELD)) return;
     const everyone = await search(READER, { log: log.name, signal });
-    for (const { value } of await everyone.facet(LISTED_FIELD, SCREENS)) {
+    for (const { value } of await everyone.facet(TENANT_FIELD, SCREENS)) {
       const screen = await search(READER, {
         log: log.name,
-        clause: clauseOf({ restriction: { [LISTED_FIELD]: [value] } }),
+        clause: clauseOf({ restriction: { [TENANT_FIELD]: [value] } }),
         signal,
+        needsAll: true,
       });
       const facets = fields.map(({ name }) => screen.facet(name, 10));
       await Promise.all([screen.page(), screen.count(), screen.histogram(50), ...facets]);
@@ -51,11 +52,7 @@ export function startWarmUp({ db, catalog, find, logger, tuning }: Services, sea
       .filter(({ head }) => head.size - head.horizon >= tuning.columns.sizes.at(-1)!)
       .sort((a, b) => b.head.size - a.head.size);
     const whole = [];
-    for (const current of large) {
-      const { log } = current;
-      if (await preloadColumns(db.pinned(log.epoch).query, find.indexes.columnsOf(log), current, signal))
-        whole.push(log);
-    }
+    for (const current of large) if (await engine.preload(current, signal)) whole.push(current.log);
     warmEpoch = epoch;
     if (whole[0]) await runScreens(whole[0]);
   });

@@ -5,7 +5,7 @@ import { AuditError, quote } from '../../errors.js';
 import type { Database } from '../../store/db/database.js';
 import { isOutdated, unavailable } from '../../store/db/errors.js';
 import { createHeadReader } from '../../store/events/head-reader.js';
-import { type Anchor, type Head, readHeads } from '../../store/events/heads.js';
+import { type HistoryPoint, type Head, readHeads } from '../../store/events/heads.js';
 import { createSettler } from '../../store/events/settle.js';
 import { findLogs, type LogFilter } from '../../store/tables/logs.js';
 import type { Log } from '../event.js';
@@ -29,8 +29,8 @@ export interface Catalog {
   current(log: Pick<Log, 'name'>): Promise<Current>;
   /** `latest` of every log, in two statements. */
   survey(): Promise<Current[]>;
-  /** Whether a log's history leads through an anchor. */
-  holds(current: Current, anchor: Anchor): Promise<boolean>;
+  /** Whether a log's history leads through a point. */
+  holds(current: Current, point: HistoryPoint): Promise<boolean>;
   /** Does some work again, with the latest definition, if it was refused for an outdated one. */
   retrying<T>(log: Log, work: (log: Log) => Promise<T>): Promise<T>;
   /** How many times a log was found to have lost events. */
@@ -38,12 +38,12 @@ export interface Catalog {
 }
 
 const MAX_ATTEMPTS = 10;
-const CACHED_ANCHORS = 10_000;
+const CACHED_POINTS = 10_000;
 
 export function createCatalog(db: Database, logger: Logger): Catalog {
   const byName = new Map<string, Log>();
   const byId = new Map<number, Log>();
-  const anchors = new LRUCache<string, Promise<boolean>>({ max: CACHED_ANCHORS });
+  const points = new LRUCache<string, Promise<boolean>>({ max: CACHED_POINTS });
   const findings = createFindings(logger);
   const heads = createHeadReader(db, findings.rewound);
   let settle = createSettler(db.pinned(db.epoch()));
@@ -98,18 +98,18 @@ export function createCatalog(db: Database, logger: Logger): Catalog {
     return found;
   }
 
-  function holds({ log, head }: Current, { size, fingerprint }: Anchor): Promise<boolean> {
+  function holds({ log, head }: Current, { size, fingerprint }: HistoryPoint): Promise<boolean> {
     if (size >= head.size) return Promise.resolve(size === head.size && fingerprint === head.fingerprint);
     const key = `${log.epoch} ${log.id} ${size} ${fingerprint}`;
-    if (!anchors.has(key)) {
+    if (!points.has(key)) {
       const reading = readHeads(db.pinned(log.epoch), [{ logId: log.id, size }]);
-      reading.catch(() => anchors.delete(key));
-      anchors.set(
+      reading.catch(() => points.delete(key));
+      points.set(
         key,
         reading.then(([found]) => found?.earlier === fingerprint),
       );
     }
-    return anchors.get(key)!;
+    return points.get(key)!;
   }
 
   return {

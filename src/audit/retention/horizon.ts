@@ -12,7 +12,6 @@ import { positionsAt } from '../../store/events/time-index.js';
 import { importedIn, insertTombstones } from '../../store/tables/tombstones.js';
 import type { Services } from '../services.js';
 import { expiryAt, type Log } from '../event.js';
-import { STEP_BYTES } from '../search/page.js';
 import { signedAsErased } from '../erasure/signed.js';
 import type { Proofs } from '../proofs/proofs.js';
 
@@ -103,7 +102,7 @@ export function createHorizonMover(
     passErased();
     for (let reads = 0; reads < READS_A_STEP && proven.size < to; reads++) {
       const range = { from: proven.size, to: Math.min(to, proven.size + EVENTS_A_READ) };
-      const events = await readExpiring(db.pinned(log.epoch), log, range, STEP_BYTES);
+      const events = await readExpiring(db.pinned(log.epoch), log, range);
       const view = await proofs.view(
         log,
         range.to,

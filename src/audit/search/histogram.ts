@@ -1,12 +1,7 @@
+import { Temporal } from 'temporal-polyfill';
 import { AuditError, quote } from '../../errors.js';
 import type { Instant } from '../../query/fields.js';
 import { instantOf, toMicros } from '../../query/time.js';
-
-export interface Bucket {
-  readonly start: Instant;
-  readonly end: Instant;
-  readonly count: number;
-}
 
 const SECOND = 1000;
 const MINUTE = 60 * SECOND;
@@ -57,24 +52,12 @@ export function bucketEdges(
 }
 
 export function midnightsIn(timeZone: string): MidnightOf {
-  const format = offsetFormat(timeZone);
-  function offsetAt(time: number): number {
-    const [, sign, hours = 0, minutes = 0, seconds = 0] =
-      /GMT([+-])(\d+):(\d+)(?::(\d+))?/.exec(format.format(time)) ?? [];
-    return (
-      (sign === '-' ? -1 : 1) * (Number(hours) * HOUR + Number(minutes) * MINUTE + Number(seconds) * SECOND)
-    );
-  }
-  // Where clocks change at midnight, it comes twice or not at all. The day begins when they first show its date.
-  return (day) => {
-    const readings = [day - DAY, day + DAY].map((near) => day - offsetAt(near));
-    return Math.min(Math.max(...readings), ...readings.filter((time) => time + offsetAt(time) >= day));
-  };
-}
-
-function offsetFormat(timeZone: string): Intl.DateTimeFormat {
+  const midnightOf: MidnightOf = (day) =>
+    Temporal.PlainDate.from(new Date(day).toISOString().split('T')[0]!).toZonedDateTime(timeZone)
+      .epochMilliseconds;
   try {
-    return new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' });
+    midnightOf(0);
+    return midnightOf;
   } catch {
     throw new AuditError(
       'BAD_USER_INPUT',

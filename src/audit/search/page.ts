@@ -1,7 +1,7 @@
 import { AuditError } from '../../errors.js';
 import { type StoredEvent, weightOf } from '../../store/events/rows.js';
 
-export { type Page, STEP_BYTES } from '../../store/search/find.js';
+export type { Page } from '../../store/search/collect/index.js';
 
 /** How much text a request may still read. All of its pages draw on one. */
 export interface Allowance {

@@ -1,23 +1,17 @@
 import type { Caller } from '../../auth/caller.js';
 import { AuditError } from '../../errors.js';
-import { LIMITS } from '../../limits.js';
 import { DEFAULT_LOG } from '../../names.js';
 import { type Clause, EVERY_EVENT } from '../../query/clause.js';
 import { impliedRestriction, type Restriction } from '../../query/restriction.js';
 import { instantOf, resolveWindow, type Window } from '../../query/time.js';
-import type { MatchSet } from '../../store/search/match-set.js';
 import { erasedOf } from '../../store/events/erasures.js';
-import { lengthOf, type Range } from '../../store/events/range.js';
 import type { StoredEvent } from '../../store/events/rows.js';
-import { findAmong, findPage, type Found, type Page, STEP_BYTES } from '../../store/search/find.js';
-import { matchesOf } from '../../store/search/matches.js';
-import { scanPositions, type Want } from '../../store/scan/scan.js';
-import type { Read, Selection } from '../../store/scan/selection.js';
+import * as collect from '../../store/search/collect/index.js';
 import type { Services } from '../services.js';
 import { openView, type View } from '../view.js';
 import type { Logs } from '../logs/logs.js';
-import { type AuditEvent, type Columns, inSnapshot, type Log } from '../event.js';
-import { type Allowance, newAllowance, spend } from './page.js';
+import { type AuditEvent, type FieldNames, inSnapshot, type Log } from '../event.js';
+import { type Allowance, newAllowance, type Page, spend } from './page.js';
 import { type PageRequest, readPaging } from './paging.js';
 import { openSnapshot } from '../snapshot.js';
 import { suggest, type Suggestion } from './suggestions.js';
@@ -36,6 +30,8 @@ export interface SearchRequest extends PageRequest {
   readonly snapshot?: string | undefined;
   readonly signal?: AbortSignal | undefined;
   readonly allowance?: Allowance | undefined;
+  /** Whether a count, a facet or a histogram will be asked for. The page is then taken from their matches. */
+  readonly needsAll?: boolean;
 }
 
 /** One snapshot of a log under one filter. Nothing is read until it is asked for. */
@@ -50,11 +46,11 @@ export interface Search extends Summaries {
   readonly notices: string[];
   readonly tailCursor: string;
   /** The page that the request's paging arguments name. */
-  page(columns?: Columns): Promise<Page<AuditEvent>>;
+  page(columns?: FieldNames): Promise<Page<AuditEvent>>;
   /** Every match, in batches of a bounded size. Each batch has its own time limit. */
-  stream(options?: { newestFirst?: boolean; columns?: Columns }): AsyncGenerator<AuditEvent[]>;
+  stream(options?: { newestFirst?: boolean; columns?: FieldNames }): AsyncGenerator<AuditEvent[]>;
   /** The events at these positions, in the order given, without those that do not match. */
-  at(positions: readonly number[], columns?: Columns): Promise<AuditEvent[]>;
+  at(positions: readonly number[], columns?: FieldNames): Promise<AuditEvent[]>;
   /** Those of an earlier search's positions whose events have not expired or been erased since. */
   remaining(positions: readonly number[]): Promise<number[]>;
   /** Empty unless the search has no match. */
@@ -64,7 +60,7 @@ export interface Search extends Summaries {
 export type OpenSearch = (caller: Caller, request: SearchRequest) => Promise<Search>;
 
 export function createSearch(services: Services, logs: Logs): OpenSearch {
-  const { db, find, tuning } = services;
+  const { db, engine } = services;
 
   async function logOf(caller: Caller, { saved, log }: SearchRequest): Promise<Log> {
     const found = saved
@@ -91,29 +87,12 @@ export function createSearch(services: Services, logs: Logs): OpenSearch {
     );
     const selection = await view.select(frozen.size, frozen.window);
 
-    /** Each page, count or facet has the whole time limit, however many statements it takes. */
-    function startReading(ms = tuning.searchTimeoutMs): Read {
-      const patience = { signal: request.signal, deadline: Date.now() + ms, epoch: log.epoch };
-      return (statement) => db.search(statement, patience);
-    }
-
+    const limits = { tenant: view.tenant, signal: request.signal };
+    const matches = engine.open(selection, { ...limits, needsAll: request.needsAll });
     const allowance = request.allowance ?? newAllowance();
-    const matches = matchesOf(find.indexes, selection);
+    const charge: collect.Spend = (events) => spend(allowance, events);
     const present = (events: StoredEvent[]): AuditEvent[] => inSnapshot(events, log, frozen.size, snapshot);
-    const finder =
-      (read: Read, known?: MatchSet) =>
-      (range: Range, want: Want): Promise<Found> =>
-        known
-          ? findAmong(read, { ...selection, range }, want, known)
-          : find(read, { ...selection, range }, want);
 
-    const summaries = summariesOf({
-      db: db.pinned(log.epoch),
-      selection,
-      matches,
-      window: frozen.window,
-      startReading,
-    });
     const search: Omit<Search, keyof Summaries> = {
       log,
       ...frozen,
@@ -126,37 +105,20 @@ export function createSearch(services: Services, logs: Logs): OpenSearch {
 
       async page(columns = 'whole') {
         const newestFirst = request.order !== 'OLDEST_FIRST';
-        const plan = { columns, newestFirst, after, before, ...paging };
-        const read = startReading();
-        const known = await matches.shared();
-        const page = await findPage(finder(read, known), selection.range, plan, (events) =>
-          spend(allowance, events),
+        const page = await matches.collect(
+          collect.page({ columns, newestFirst, after, before, ...paging }, charge),
         );
         return { ...page, events: present(page.events) };
       },
 
       async *stream({ newestFirst = false, columns = 'whole' } = {}) {
-        const want = { limit: LIMITS.page, descending: newestFirst, columns, bytes: STEP_BYTES };
-        for (let rest = selection.range; lengthOf(rest) > 0;) {
-          const found = await finder(startReading())(rest, want);
-          rest = found.rest;
-          if (found.events.length > 0) yield present(found.events);
-        }
+        for await (const events of matches.batches({ descending: newestFirst, columns }))
+          yield present(events);
       },
 
       async at(positions, columns = 'whole') {
-        const read = startReading();
-        const found = new Map<number, AuditEvent>();
-        for (let from: number | undefined = selection.range.from; from !== undefined;) {
-          const rest: Selection = { ...selection, range: { ...selection.range, from } };
-          const { events, stoppedAt } = await scanPositions(read, rest, positions, {
-            columns,
-            bytes: STEP_BYTES,
-          });
-          spend(allowance, events);
-          for (const event of present(events)) found.set(event.position, event);
-          from = stoppedAt === undefined ? undefined : stoppedAt + 1;
-        }
+        const events = present(await matches.collect(collect.at(positions, columns, charge)));
+        const found = new Map(events.map((event) => [event.position, event]));
         return positions.flatMap((position) => found.get(position) ?? []);
       },
 
@@ -172,9 +134,9 @@ export function createSearch(services: Services, logs: Logs): OpenSearch {
           hasWindow: (frozen.window.start ?? frozen.window.end) !== undefined,
           select: async ({ allTime, ...change }) =>
             (await viewOf({ ...clause, ...change })).select(frozen.size, allTime ? {} : frozen.window),
-          startReading,
+          limits,
         }),
     };
-    return Object.assign(search, summaries);
+    return Object.assign(search, summariesOf(log, matches, frozen.window, db.clock.now));
   };
 }

@@ -6,11 +6,8 @@ import { type Rewrite, rewritesOf } from '../../query/hints/rewrites.js';
 import type { Contents } from '../../query/term-edits.js';
 import { storable } from '../../query/text.js';
 import { fieldNamed, withSearchable } from '../../store/events/layout.js';
-import { STEP_BYTES } from '../../store/search/find.js';
-import { matchesOf } from '../../store/search/matches.js';
-import { commonestPaths } from '../../store/search/path-counts.js';
-import type { Read, Selection } from '../../store/scan/selection.js';
-import type { Counted } from '../../store/search/value-counts.js';
+import * as collect from '../../store/search/collect/index.js';
+import type { Collector, SearchOptions, Selection } from '../../store/search/index.js';
 import type { Services } from '../services.js';
 
 /** The arguments of a search that a suggestion may change. */
@@ -33,26 +30,20 @@ export interface Asked {
   readonly hasWindow: boolean;
   /** The same caller, restrictions and snapshot, so that a suggestion tells nothing of other events. */
   select(variant: Variant): Promise<Selection>;
-  startReading(ms?: number): Read;
+  readonly limits: SearchOptions;
 }
 
 const MAX_SUGGESTIONS = 5;
 const MAX_REWRITES = 40;
 const ANY_CASE = 'There are matches when case is ignored.';
 const ALL_TIME = 'There are matches outside the time window.';
-const FIRST = { limit: 1, descending: true, columns: [], bytes: STEP_BYTES };
 
 /** Changes to a search with no match that do have matches. Those that cannot be tried in time are left out. */
-export async function suggest(
-  { find, tuning }: Pick<Services, 'find' | 'tuning'>,
-  asked: Asked,
-): Promise<Suggestion[]> {
-  const { selection } = asked;
+export async function suggest({ engine, tuning }: Services, asked: Asked): Promise<Suggestion[]> {
+  const { selection, limits } = asked;
   const { query, ignoreCase } = asked.clause;
   const { log } = selection;
-  const hasMatch = async (read: Read, some: Selection): Promise<boolean> =>
-    (await find(read, some, FIRST)).events.length > 0;
-  if (await hasMatch(asked.startReading(), selection)) return [];
+  if (await engine.open(selection, limits).collect(collect.exists)) return [];
 
   const given = { query: storable(query), ignoreCase, allTime: false };
   const deadline = Date.now() + Math.min(tuning.suggestionsMs, tuning.searchTimeoutMs);
@@ -61,11 +52,16 @@ export async function suggest(
   /** One slow attempt takes at most half of the time that is left. */
   async function attempt<T>(
     variant: Variant,
-    work: (read: Read, some: Selection) => Promise<T>,
+    collector: Collector<T>,
+    searchable?: string,
   ): Promise<T | undefined> {
     if (Date.now() >= deadline || found.length >= MAX_SUGGESTIONS) return undefined;
     try {
-      return await work(asked.startReading((deadline - Date.now()) / 2), await asked.select(variant));
+      const some = await asked.select(variant);
+      // The filter stays that of the real log, where a restriction on a non-indexed field allows nothing.
+      const fields = searchable ? withSearchable(some.log, searchable) : some.log.fields;
+      const options = { ...limits, timeoutMs: (deadline - Date.now()) / 2 };
+      return await engine.open({ ...some, log: { ...some.log, fields } }, options).collect(collector);
     } catch (error) {
       if (error instanceof AuditError && (error.code === 'BAD_QUERY' || error.code === 'LIMIT_EXCEEDED'))
         return undefined;
@@ -74,40 +70,27 @@ export async function suggest(
   }
 
   async function offer(variant: Variant, ...reasons: string[]): Promise<boolean> {
-    const helps = (await attempt(variant, hasMatch)) ?? false;
+    const helps = (await attempt(variant, collect.exists)) ?? false;
     if (helps) found.push({ ...variant, reason: reasons.join(' ') });
     return helps;
   }
 
-  const listed = new Map<string, readonly Counted[] | undefined>();
-  async function listing(
-    key: string,
-    count: (read: Read, all: Selection) => Promise<readonly Counted[]>,
-  ): Promise<string[]> {
+  const listed = new Map<string, collect.Counted[] | undefined>();
+  async function listing(key: string, count: Collector<collect.Counted[]>): Promise<string[]> {
     if (!listed.has(key)) listed.set(key, await attempt({ ...given, query: '', allTime: true }, count));
     return listed.get(key)?.map(([value]) => value) ?? [];
   }
 
   const contents: Contents = {
-    values: (field) =>
-      listing(field, (read, all) =>
-        matchesOf(find.indexes, all).facet(read, fieldNamed(log, field)!, LIMITS.facetValues),
-      ),
+    values: (field) => listing(field, collect.facet(fieldNamed(log, field)!, LIMITS.facetValues)),
     paths: (field, holding = '') =>
-      listing(`${field} ${holding}`, (read, all) =>
-        commonestPaths(read, all, field, LIMITS.facetValues, holding),
-      ),
+      listing(`${field} ${holding}`, collect.paths(field, LIMITS.facetValues, holding)),
   };
 
   async function offerNonIndexed(variant: Variant, ...reasons: string[]): Promise<void> {
     const hasBareValue = conditionsOf(selection.filter).some(({ field }) => field === null);
     for (const { name } of log.fields.filter(({ type }) => hasBareValue && type === 'NON_INDEXED_STRING')) {
-      // The filter stays that of the real log, where a restriction on such a field allows nothing.
-      const widened = (some: Selection): Selection => ({
-        ...some,
-        log: { ...some.log, fields: withSearchable(some.log, name) },
-      });
-      if (!(await attempt(variant, (read, some) => hasMatch(read, widened(some))))) continue;
+      if (!(await attempt(variant, collect.exists, name))) continue;
       const where = `The text is in the field ${quote(name)}, which is stored but not searchable. An admin can change that with makeSearchable.`;
       found.push({ ...variant, query: null, field: name, reason: [where, ...reasons].join(' ') });
     }

@@ -1,27 +1,18 @@
 import { AuditError, quote } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
-import { type Instant, RECEIVED_AT } from '../../query/fields.js';
-import { EVERYTHING } from '../../query/filter.js';
 import { unknownField } from '../../query/hints/suggest.js';
 import { readPath } from '../../query/terms.js';
 import { storable } from '../../query/text.js';
 import { instantOf, justBefore, type Window } from '../../query/time.js';
 import { nameBeforeOperator } from '../../query/tokens.js';
-import type { MatchSet } from '../../store/search/match-set.js';
-import type { Database } from '../../store/db/database.js';
 import { fieldNamed, type StoredField } from '../../store/events/layout.js';
-import { overlap } from '../../store/events/range.js';
-import { positionsAt } from '../../store/events/time-index.js';
-import { STEP_BYTES } from '../../store/search/find.js';
-import type { Matches } from '../../store/search/matches.js';
-import { commonestPaths, pathFacet } from '../../store/search/path-counts.js';
-import { scanPositions } from '../../store/scan/scan.js';
-import type { Read, Selection } from '../../store/scan/selection.js';
-import { sortedPositions } from '../../store/search/sorted.js';
-import type { Counted } from '../../store/search/value-counts.js';
+import * as collect from '../../store/search/collect/index.js';
+import type { Matches } from '../../store/search/index.js';
 import type { Log } from '../event.js';
-import { type Bucket, bucketEdges, midnightsIn } from './histogram.js';
+import { bucketEdges, midnightsIn } from './histogram.js';
 import { checkAmount } from './paging.js';
+
+export type Bucket = collect.Bucket;
 
 export interface FacetValue {
   readonly value: string;
@@ -40,41 +31,21 @@ export interface Summaries {
   sorted(field: string, order: 'ASC' | 'DESC', limit: number): Promise<number[]>;
 }
 
-interface Parts {
-  readonly db: Database;
-  readonly selection: Selection;
-  readonly matches: Matches;
-  readonly window: Window;
-  startReading(): Read;
-}
-
-export function summariesOf({ db, selection, matches, window, startReading }: Parts): Summaries {
-  const { log, range } = selection;
-
-  /** When the oldest and the newest match were received. */
-  async function timesOfEnds(read: Read, set: MatchSet): Promise<(Instant | undefined)[]> {
-    const ends = [false, true].flatMap((descending) => set.first(range, 1, descending));
-    const all = { ...selection, filter: EVERYTHING };
-    const { events } = await scanPositions(read, all, ends, { columns: [], bytes: STEP_BYTES });
-    return [events[0]?.receivedAt, events.at(-1)?.receivedAt];
-  }
-
+export function summariesOf(log: Log, matches: Matches, window: Window, now: () => number): Summaries {
   return {
     async count(upTo) {
       if (upTo !== undefined) checkAmount('upTo', upTo, 0, Infinity);
-      return matches.count(startReading(), upTo);
+      return matches.collect(collect.count(upTo));
     },
 
     async facet(name, first) {
       checkAmount('first', first, 0, LIMITS.facetValues);
       const subject = name.includes('.') ? pathOf(log, name) : searchableField(log, name);
-      if (first === 0) return [];
-      const read = startReading();
-      return present(
+      const facet =
         'steps' in subject
-          ? await pathFacet(read, selection, subject, first)
-          : await matches.facet(read, subject, first),
-      );
+          ? collect.pathFacet(subject.field, subject.steps, first)
+          : collect.facet(subject, first);
+      return first === 0 ? [] : present(await matches.collect(facet));
     },
 
     async paths(name, first) {
@@ -82,42 +53,30 @@ export function summariesOf({ db, selection, matches, window, startReading }: Pa
       if (searchableField(log, name).type !== 'STRING') {
         throw new AuditError('BAD_USER_INPUT', `"${name}" is not a string field, so it holds no JSON.`);
       }
-      return first === 0 ? [] : present(await commonestPaths(startReading(), selection, name, first));
+      return first === 0 ? [] : present(await matches.collect(collect.paths(name, first)));
     },
 
     async histogram(buckets, timeZone) {
       checkAmount('buckets', buckets, 1, LIMITS.histogramBuckets);
       const midnightOf = timeZone === undefined ? undefined : midnightsIn(timeZone);
-      const read = startReading();
-      const set = await matches.positions(read);
-      // An open side ends at the outermost match, except that a window with a start runs on to the present.
-      const ends = window.start && window.end ? [] : await timesOfEnds(read, set);
-      const first = window.start ?? ends[0];
-      const newest = window.end ? justBefore(window.end) : ends[1];
-      const now = window.start && !window.end ? instantOf(db.clock.now()) : '';
-      const last = [newest ?? '', now].sort()[1];
-      if (!first || !last || last < first) return [];
-
-      const times = bucketEdges(first, last, buckets, LIMITS.histogramBuckets, midnightOf);
-      const edges = await positionsAt(db, log, times);
-      return times.slice(1).map((end, i) => {
-        return {
-          start: times[i]!,
-          end,
-          count: set.count(overlap(range, { from: edges[i]!, to: edges[i + 1]! })),
-        };
-      });
+      const edges: collect.Edges = async (timesOfEnds) => {
+        // An open side ends at the outermost match, except that a window with a start runs on to the present.
+        const ends = window.start && window.end ? [] : await timesOfEnds();
+        const first = window.start ?? ends[0];
+        const newest = window.end ? justBefore(window.end) : ends[1];
+        const last = [newest ?? '', window.start && !window.end ? instantOf(now()) : ''].sort()[1];
+        if (!first || !last || last < first) return [];
+        return bucketEdges(first, last, buckets, LIMITS.histogramBuckets, midnightOf);
+      };
+      return matches.collect(collect.histogram(edges));
     },
 
-    async sorted(name, order, limit) {
-      const [read, descending] = [startReading(), order === 'DESC'];
-      if (name === RECEIVED_AT) return matches.first(read, limit, descending);
-      return sortedPositions(read, selection, searchableField(log, name), { limit, descending });
-    },
+    sorted: async (name, order, limit) =>
+      matches.collect(collect.top(searchableField(log, name), limit, order === 'DESC')),
   };
 }
 
-function present(counts: readonly Counted[]): FacetValue[] {
+function present(counts: readonly collect.Counted[]): FacetValue[] {
   return counts.map(([value, count]) => ({ value, count }));
 }
 

@@ -1,7 +1,8 @@
 import { AuditError } from '../../errors.js';
+import { GATEWAY } from '../../fairness/tenant.js';
 import { EVERYTHING } from '../../query/filter.js';
 import type { Head } from '../../store/events/heads.js';
-import { scan } from '../../store/scan/scan.js';
+import * as collect from '../../store/search/collect/index.js';
 import { weightOf } from '../../store/events/rows.js';
 import { isUnavailable } from '../../store/db/errors.js';
 import { shareNextRun } from '../../share-runs.js';
@@ -25,17 +26,16 @@ export interface Feed {
   refresh(): Promise<void>;
 }
 
-const BATCH = { limit: 1000, bytes: 1024 * 1024, descending: false, columns: 'whole' } as const;
+const BATCH = { limit: 1000, bytes: 1024 * 1024 };
 
 type Parts = ViewParts & Pick<Services, 'logger' | 'tuning'>;
 
 export function createFeed(parts: Parts, start: { log: Log; head: Head }): Feed {
-  const { db, logger, tuning } = parts;
+  const { db, engine, logger, tuning } = parts;
   let { log, head } = start;
   let size = head.size;
   let mark = 0;
   const routes = createRoutes();
-  const pinned = db.pinned(log.epoch);
   const isOver = (): boolean => log.epoch !== db.epoch();
 
   async function readNew(): Promise<void> {
@@ -54,9 +54,10 @@ export function createFeed(parts: Parts, start: { log: Log; head: Head }): Feed 
 
     while (size < head.size && routes.count() > 0) {
       const range = { from: size, to: Math.min(head.size, size + BATCH.limit) };
-      const { events, stoppedAt } = await scan(pinned.query, { log, filter: EVERYTHING, range }, BATCH);
+      const everything = engine.open({ log, filter: EVERYTHING, range }, { tenant: GATEWAY, isUrgent: true });
+      const { events, rest } = await everything.collect(collect.first(BATCH));
       const expiry = expiryAt(log, db.clock.now()) ?? '';
-      const end = stoppedAt === undefined ? range.to : stoppedAt + 1;
+      const end = Math.min(range.to, rest.from);
       // Times never decrease, so if any event of the batch has expired, its first has.
       if (events[0]?.position !== size || events[0].receivedAt < expiry)
         for (const follower of routes.all()) follower.withheld?.(end);
@@ -65,7 +66,7 @@ export function createFeed(parts: Parts, start: { log: Log; head: Head }): Feed 
         events,
         log,
         head.size,
-        encodeSnapshot({ logId: log.id, anchor: head }),
+        encodeSnapshot({ logId: log.id, point: head }),
       )) {
         mark += weightOf(event);
         if (event.receivedAt >= expiry) routes.offer(event, batchMark);
@@ -98,7 +99,7 @@ export function createFeed(parts: Parts, start: { log: Log; head: Head }): Feed 
 }
 
 /** Undefined if the log is gone, even where another has taken its name. */
-export async function currentOf(parts: Omit<ViewParts, 'db'>, log: Log): Promise<Current | undefined> {
+export async function currentOf(parts: ViewParts, log: Log): Promise<Current | undefined> {
   try {
     const current = await currentAfterRemovals(parts, log);
     return current.log.id === log.id ? current : undefined;

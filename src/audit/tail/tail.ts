@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { AuditError } from '../../errors.js';
 import { matcher } from '../../query/match.js';
-import type { Found } from '../../store/search/find.js';
+import type { Found } from '../../store/search/collect/index.js';
 import { isUnavailable } from '../../store/db/errors.js';
-import type { Anchor } from '../../store/events/heads.js';
-import type { Selection } from '../../store/scan/selection.js';
+import type { HistoryPoint } from '../../store/events/heads.js';
+import type { Range } from '../../store/events/range.js';
 import { encodeSnapshot, tailCursorAt } from '../cursor.js';
 import type { View } from '../view.js';
 import { type AuditEvent, inSnapshot } from '../event.js';
@@ -22,11 +22,11 @@ export interface TailParts {
   /** Called when the first event is asked for, so a tail that is never read holds nothing. */
   register(controls: TailControls): () => void;
   follow(view: View, follower: Follower): Following;
-  catchUp(view: View, selection: Selection, signal: AbortSignal): Promise<Found>;
+  catchUp(view: View, range: Range, signal: AbortSignal): Promise<Found>;
   /** Whether the view's epoch is over. */
   isOutdated(view: View): boolean;
-  /** The view in the present epoch. Rejects unless the log's history still leads through the anchor. */
-  renew(view: View, anchor: Anchor): Promise<View>;
+  /** The view in the present epoch. Rejects unless the log's history still leads through the point. */
+  renew(view: View, point: HistoryPoint): Promise<View>;
 }
 
 export interface TailControls {
@@ -60,7 +60,7 @@ export function createTail({ register, follow, catchUp, isOutdated, renew, ...st
   let attached: Following | undefined;
   let unregister: (() => void) | undefined;
   /** The furthest head that any of its events, or its start, came from. */
-  let anchor: Anchor = view.head;
+  let point: HistoryPoint = view.head;
   let failure: unknown;
   let ended = false;
   let searching: AbortController | undefined;
@@ -101,7 +101,7 @@ export function createTail({ register, follow, catchUp, isOutdated, renew, ...st
 
   function interrupt(): void {
     const state = attached?.feed.state();
-    if (state && state.head.size > anchor.size) anchor = state.head;
+    if (state && state.head.size > point.size) point = state.head;
     if (state && live) next = Math.max(next, state.size);
     // With no feed, it would not hear of an erasure.
     dropWaiting();
@@ -127,18 +127,16 @@ export function createTail({ register, follow, catchUp, isOutdated, renew, ...st
     const current = log.version >= view.log.version ? view.at(log, head) : view;
     await checkNotExpired(current, next);
     const to = Math.min(size, next + CATCH_UP_POSITIONS);
-    const selection = await current.select(to);
-    const range = { from: Math.max(next, selection.range.from), to: selection.range.to };
     searching = new AbortController();
-    const { events, rest } = await catchUp(current, { ...selection, range }, searching.signal);
+    const { events, rest } = await catchUp(current, { from: next, to }, searching.signal);
     if (ended || isOutdated(current) || drops !== dropsBefore) return;
-    const found = inSnapshot(events, current.log, size, encodeSnapshot({ logId: log.id, anchor: head }));
+    const found = inSnapshot(events, current.log, size, encodeSnapshot({ logId: log.id, point: head }));
     waiting = found.map((event) => ({ event, mark: Infinity }));
     next = rest.from < rest.to ? rest.from : to;
   }
 
   async function resume(): Promise<void> {
-    view = await renew(view, anchor);
+    view = await renew(view, point);
     matches = matcher(view.filter, view.log.fields);
   }
 

@@ -5,11 +5,11 @@ import { DEFAULT_LOG } from '../../names.js';
 import { type Clause, EVERY_EVENT } from '../../query/clause.js';
 import { wasDeleted } from '../../store/tables/deleted-logs.js';
 import { savedQueryVersions } from '../../store/tables/saved-queries.js';
-import type { Read } from '../../store/scan/selection.js';
+import * as collect from '../../store/search/collect/index.js';
 import { listenForAppends } from '../../store/db/notifications.js';
 import { reportFailure, startJob } from '../jobs/job.js';
 import type { Services } from '../services.js';
-import { checkAnchor, decodeCursor } from '../cursor.js';
+import { checkHistory, decodeCursor } from '../cursor.js';
 import { openView, type View } from '../view.js';
 import type { Logs } from '../logs/logs.js';
 import type { SavedQuery } from '../search/saved-queries.js';
@@ -38,14 +38,14 @@ export interface Tails {
   close(): Promise<void>;
 }
 
-const CATCH_UP = { limit: 500, bytes: 128 * 1024, descending: false, columns: 'whole' } as const;
+const CATCH_UP = { limit: 500, bytes: 128 * 1024 };
 /** After a restart every tail resumes at once. They take turns, and leave connections for searches. */
 const CATCHING_UP_AT_ONCE = 3;
 /** With no wake-ups, the poll is all that there is. */
 const DEAF_POLL_MS = 200;
 
 export function createTails(services: Services, logs: Logs): Tails {
-  const { db, catalog, find, logger, tuning } = services;
+  const { db, catalog, logger, tuning } = services;
   const feeds = new Map<number, Feed>();
   const open = new Set<TailControls & { logId: number; saved: SavedQuery | undefined }>();
   const inTurn = pLimit(CATCHING_UP_AT_ONCE);
@@ -92,19 +92,15 @@ export function createTails(services: Services, logs: Logs): Tails {
     };
   };
 
-  const renew: TailParts['renew'] = async (view, anchor) => {
+  const renew: TailParts['renew'] = async (view, point) => {
     const current = await currentOf(services, view.log);
     if (!current && (await wasDeleted(db, view.log.id))) throw logDeleted();
-    if (!current || !(await catalog.holds(current, anchor))) throw rewound();
+    if (!current || !(await catalog.holds(current, point))) throw rewound();
     return view.at(current.log, current.head);
   };
 
-  const catchUp: TailParts['catchUp'] = ({ log }, selection, signal) =>
-    inTurn(() => {
-      const patience = { signal, deadline: Date.now() + tuning.searchTimeoutMs, epoch: log.epoch };
-      const read: Read = (statement) => db.search(statement, patience);
-      return find(read, selection, CATCH_UP);
-    });
+  const catchUp: TailParts['catchUp'] = (view, range, signal) =>
+    inTurn(async () => (await view.matchesIn(range, signal)).collect(collect.first(CATCH_UP)));
 
   return {
     async open(caller, { saved, after, clause = EVERY_EVENT, ...request }) {
@@ -114,7 +110,7 @@ export function createTails(services: Services, logs: Logs): Tails {
       if (!log) throw savedQueryDeleted();
       const view = await openView(services, caller, log, [saved?.clause ?? clause]);
       const cursor = after == null ? undefined : decodeCursor(after, view.log, view.head.size);
-      if (cursor) await checkAnchor(catalog, view, cursor);
+      if (cursor) await checkHistory(catalog, view, cursor);
       const from = cursor ? cursor.position + 1 : view.head.size;
       if (from < view.head.size) await checkNotExpired(view, from);
       const register: TailParts['register'] = (controls) => {

@@ -39,16 +39,19 @@ export async function subscribeOverSse(
     const response = await send(transport, sending).catch(lost);
     if (response.body && response.headers.get('content-type')?.startsWith(EVENT_STREAM)) {
       if (response.ok) sink.open();
-      const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
-      const parse = createEventParser();
-      for (let read; !(read = await reader.read().catch(lost)).done; heard()) {
-        for (const text of parse(read.value)) {
+      // Loaded only now, so that a page that tails over a WebSocket never fetches it.
+      const { createParser } = await import('eventsource-parser');
+      const parser = createParser({
+        onEvent({ data: text }) {
+          if (!text) return;
           signal.throwIfAborted();
           const { data, errors } = JSON.parse(text) as { data?: unknown; errors?: GraphqlError[] };
           if (errors?.length) throw errorOf(errors);
           sink.next(data, text.length);
-        }
-      }
+        },
+      });
+      const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+      for (let read; !(read = await reader.read().catch(lost)).done; heard()) parser.feed(read.value);
     } else {
       // While a gateway restarts, a proxy may answer anything.
       dataOf(endpoint, response.status, await response.text().catch(lost), 'UNAVAILABLE');
@@ -61,24 +64,4 @@ export async function subscribeOverSse(
     signal.removeEventListener('abort', leave);
     leave();
   }
-}
-
-/** Takes an event stream piece by piece, and gives the data of the events that each piece completes. */
-export function createEventParser(): (piece: string) => string[] {
-  let unfinished = '';
-  let data: string[] = [];
-
-  return (piece) => {
-    const lines = piece.split('\n');
-    lines[0] = unfinished + lines[0];
-    unfinished = lines.pop()!;
-    const events: string[] = [];
-    for (const line of lines) {
-      if (line.startsWith('data:')) data.push(line.slice('data:'.length));
-      if (line !== '' && line !== '\r') continue;
-      events.push(data.join('\n').trim());
-      data = [];
-    }
-    return events.filter(Boolean);
-  };
 }

@@ -2,7 +2,7 @@ import { lineFormatOf } from '../lines/detect.js';
 import { readLines } from '../lines/reader.js';
 import { isOtlp, OTLP, otlpRecords } from '../shapes/otlp.js';
 import { readCsv } from './csv-reader.js';
-import { decode } from './decode.js';
+import { decode, NAME_THE_ENCODING } from './decode.js';
 import { readJson } from './json-reader.js';
 import { isObject, type Json } from './json-value.js';
 import { isBlank, LINE_BREAK } from './line-breaks.js';
@@ -20,6 +20,9 @@ export async function* readRecords(
 ): AsyncGenerator<Item[]> {
   const { head, all } = await peek(decode(bytes, reading), SAMPLE_LENGTH);
   const start = head.join('').trimStart();
+  // UTF-16 with no byte-order mark can be valid UTF-8 too.
+  if (/^\0?([^\0]\0){4}/.test(start))
+    throw unreadable(reading, 1, `This is not UTF-8 text. ${NAME_THE_ENCODING}`);
   const format = reading.format ?? formatOf(start, reading);
   reading.onFormat?.(format);
   if (format === 'csv' || format === 'tsv') return yield* readCsv(all, reading);

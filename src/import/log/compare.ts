@@ -15,7 +15,7 @@ import { stampOf } from '../plan/plan.js';
 import { joined, millis } from '../time/spans.js';
 import { exportedLines, type Gateway } from './download.js';
 import type { Target } from './target.js';
-import type { Present } from './twins.js';
+import type { Present } from './duplicates.js';
 
 interface Options {
   readonly gateway: Gateway;
@@ -29,7 +29,7 @@ const MAX_SPANS = 16;
 /** How many fields narrow the search for events with no time, with how many values, of what length. */
 const MAX_CLUES = { fields: 4, values: 200, length: 200 };
 
-/** The events of the log that could be twins of the input's. No other leaves the server. */
+/** The events of the log that could be duplicates of the input's. No other leaves the server. */
 export async function* candidatesIn(
   { name, log, viewer }: Target,
   events: CheckedEvents,

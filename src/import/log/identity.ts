@@ -13,7 +13,7 @@ import { LINE_KEY, ROW_KEY } from '../shapes/shape.js';
  */
 export type Identify = (time: string, fields: Values, byRecord: boolean) => string;
 
-/** Far cheaper than a name, and equal wherever names are. So an event whose checksum is new has no twin. */
+/** Far cheaper than a name, and equal wherever names are. So an event whose checksum is new has no duplicate. */
 export type Checksum = (time: string, fields: Values, byRecord: boolean) => number;
 
 interface Mapping {
@@ -79,7 +79,7 @@ export function createIdentifier(mapping: Mapping, hash: (text: string) => strin
   };
 }
 
-/** The fields in which twins may differ. */
+/** The fields in which duplicates may differ. */
 function leftOutOf({ plan }: Mapping): Set<string | undefined> {
   const fromColumns = plan.routes.filter(({ columns }) => columns.length > 0);
   return new Set([

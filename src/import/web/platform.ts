@@ -2,7 +2,6 @@ import { sha256 } from '@noble/hashes/sha2.js';
 import { bytesToHex, utf8ToBytes } from '@noble/hashes/utils.js';
 import { parse } from 'csv-parse/browser/esm';
 import { parse as parseText } from 'csv-parse/browser/esm/sync';
-import { standardDecoder } from '../formats/decode.js';
 import type { Platform, Scratch } from '../platform.js';
 
 export const WEB: Platform = {
@@ -12,7 +11,14 @@ export const WEB: Platform = {
     const sum = sha256.create();
     return { update: (text) => void sum.update(utf8ToBytes(text)), hex: () => bytesToHex(sum.digest()) };
   },
-  decoderFor: standardDecoder,
+  decoderFor(encoding) {
+    try {
+      const decoder = new TextDecoder(encoding);
+      return (bytes) => decoder.decode(bytes, { stream: bytes !== undefined });
+    } catch {
+      return undefined;
+    }
+  },
   csv: { parse, parseText } as Platform['csv'],
 };
 

@@ -6,7 +6,7 @@ import type { StoredLog } from '../events/layout.js';
 import { lengthOf, type Range } from '../events/range.js';
 import { dropSegments, nest, publishSegment, withClaim } from '../segments/lifecycle.js';
 import { eachEvent } from '../scan/scan.js';
-import type { Read } from '../scan/selection.js';
+import { backgroundReader } from '../scan/reader.js';
 import { ColumnEncoder, type Room } from './encoder.js';
 import { KINDS } from './format.js';
 import { type ColumnShape, listSegments, RECEIVED, writeColumn } from './segments.js';
@@ -32,14 +32,11 @@ export async function buildColumns(
   head: Head,
   least: number,
 ): Promise<boolean> {
-  const read: Read = (statement) => {
-    signal.throwIfAborted();
-    return db.query(statement);
-  };
+  const reader = backgroundReader(db, signal);
   const unexpired = { from: head.horizon, to: head.size };
   const runs = runsIn(unexpired, shape.sizes);
   if (runs.length === 0) return true;
-  const { outer, inner } = nest(await listSegments(read, log, unexpired));
+  const { outer, inner } = nest(await listSegments(reader, log, unexpired));
   await dropSegments(db, 'column_segments', inner);
 
   async function build(id: number, range: Range): Promise<true | undefined> {
@@ -58,7 +55,7 @@ export async function buildColumns(
       const fields = searchable.slice(first, first + FIELDS_A_PASS);
       const names = fields.map((field) => field.name);
       const encoders = fields.map((field) => new ColumnEncoder(size, room, field.type === 'STRING'));
-      await eachEvent(read, log, [range], names, (event) => {
+      await eachEvent(reader, log, [range], names, (event) => {
         const row = event.position - range.from;
         if (first === 0) {
           times.add(row, event.receivedAt);

@@ -1,9 +1,10 @@
 import { LRUCache } from 'lru-cache';
 import { LIMITS } from '../../limits.js';
+import { TENANT_FIELD } from '../../query/tenant.js';
 import type { StoredLog } from '../events/layout.js';
 import { lengthOf } from '../events/range.js';
-import type { Read } from '../scan/selection.js';
-import { type Column, columnOf } from './column.js';
+import type { Reader } from '../scan/reader.js';
+import { type Column, decodeColumn } from './column.js';
 import { Dictionary } from './dictionary.js';
 import { type Summary, unpackCodes, unpackSummary } from './format.js';
 import { CHUNK } from './rows.js';
@@ -31,7 +32,6 @@ interface Entry {
   readonly summary?: Summary;
 }
 
-export const LISTED_FIELD = 'tenant_id';
 const READ_AHEAD = { codes: 8, summary: 32 };
 /** Of the cache's memory: what all shared dictionaries may take, and what one may. */
 const [DICTIONARIES_SHARE, DICTIONARY_SHARE] = [1 / 4, 1 / 6];
@@ -39,8 +39,8 @@ const [DICTIONARIES_SHARE, DICTIONARY_SHARE] = [1 / 4, 1 / 6];
 const FULL_MS = 10 * 60_000;
 const ENTRY_BYTES = 400;
 
-/** `read` is no request's own, since requests share a reading. */
-export function createColumnCache(read: Read, bytes: number): ColumnCache {
+/** Requests share each reading of a column, so it is under none's limits: `newReader` gives it its own. */
+export function createColumnCache(newReader: () => Reader, bytes: number): ColumnCache {
   const entries = new LRUCache<number, Entry>({ maxSize: bytes });
   const loading = new Map<number, Promise<Map<number, Entry>>>();
   const erasures = new Map<number, number>();
@@ -62,7 +62,7 @@ export function createColumnCache(read: Read, bytes: number): ColumnCache {
     stored: Buffer,
   ): Promise<Column> {
     const coded = await unpackCodes(stored, lengthOf(segment));
-    const lists = log.fields[field]?.name === LISTED_FIELD ? { firstRow: segment.from % CHUNK } : undefined;
+    const lists = log.fields[field]?.name === TENANT_FIELD ? { firstRow: segment.from % CHUNK } : undefined;
     const name = `${log.id} ${field} ${kindOf(segment, field)}`;
     const hasRoom = (dictionary: Dictionary): boolean =>
       dictionary.bytes + 2 * coded.text.length <= bytes * DICTIONARY_SHARE;
@@ -75,10 +75,10 @@ export function createColumnCache(read: Read, bytes: number): ColumnCache {
       at: performance.now(),
     };
     if (!hasRoom(dictionary)) {
-      const column = columnOf(coded, new Dictionary(), lists);
+      const column = decodeColumn(coded, new Dictionary(), lists);
       return { ...column, isShared: false, bytes: column.bytes + column.dictionary.bytes };
     }
-    const column = columnOf(coded, dictionary, lists);
+    const column = decodeColumn(coded, dictionary, lists);
     dictionaries.set(name, { dictionary, at }, { size: Math.min(dictionary.bytes, dictionaries.maxSize) });
     return column;
   }
@@ -94,7 +94,7 @@ export function createColumnCache(read: Read, bytes: number): ColumnCache {
     async function readAll(wanted: readonly ColumnSegment[]): Promise<Map<number, Entry>> {
       const found = new Map<number, Entry>();
       const ids = wanted.map(({ id }) => id);
-      const stored = await readColumns(read, part, field, ids);
+      const stored = await readColumns(newReader(), part, field, ids);
       for (const each of wanted.filter(({ id }) => stored.has(id))) {
         const entry = await toEntry(each, stored.get(each.id)!);
         const size = ENTRY_BYTES + (entry.column?.bytes ?? entry.summary?.trigrams?.byteLength ?? 0);

@@ -18,7 +18,7 @@ export interface Column {
 }
 
 /** `firstRow` is that of the segment's first position. */
-export function columnOf(coded: Coded, dictionary: Dictionary, lists?: { firstRow: number }): Column {
+export function decodeColumn(coded: Coded, dictionary: Dictionary, lists?: { firstRow: number }): Column {
   const { ends, text } = coded;
   const ids = new Uint32Array(ends.length);
   let highest = 0;

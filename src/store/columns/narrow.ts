@@ -1,14 +1,14 @@
 import { RECEIVED_AT } from '../../query/fields.js';
 import type { Condition, Filter } from '../../query/filter.js';
 import { fieldsRead } from '../../query/match.js';
+import { TENANT_FIELD } from '../../query/tenant.js';
 import { fieldNamed, type StoredLog } from '../events/layout.js';
 import { lengthOf } from '../events/range.js';
-import type { Pace } from '../scan/pace.js';
-import { LISTED_FIELD } from './cache.js';
+import type { Pace } from '../../query/steps.js';
 import type { Codes, Column } from './column.js';
 import type { Dictionary } from './dictionary.js';
 import { type Kind, KINDS } from './format.js';
-import type { Columns } from './reader.js';
+import type { ColumnReader } from './reader.js';
 import { CHUNK, isRun, NO_ROWS, type Rows, rowsWithin, without } from './rows.js';
 import { type ColumnSegment, kindOf, RECEIVED } from './segments.js';
 import { MAYBE, NO, type Test, testOf, YES } from './verdicts.js';
@@ -21,8 +21,8 @@ const MAX_TABLE_BYTES = 16 * 1024 * 1024;
 /** Testing a value can be slow, so other requests may get a turn after this many. */
 const VALUES_A_STEP = 128;
 
-/** The fourth reader of a filter. Each term takes the rows that the terms before it left. */
-export function narrowing(columns: Columns, log: StoredLog, filter: Filter, pace: Pace): Narrow {
+/** Tests a filter against a segment's columns. Each term takes the rows that the terms before it left. */
+export function narrowing(columns: ColumnReader, log: StoredLog, filter: Filter, pace: Pace): Narrow {
   const tests = new Map<Condition, Test[]>();
   const tables = new Map<Test, { dictionary: Dictionary; verdicts: Uint8Array }[]>();
   let tableBytes = 0;
@@ -143,7 +143,7 @@ export function narrowing(columns: Columns, log: StoredLog, filter: Filter, pace
 
 function cheapestFirst(filter: Filter): Filter {
   if (filter.kind !== 'and') return filter;
-  const cost = (part: Filter): number => (part.kind !== 'equals' ? 2 : part.field === LISTED_FIELD ? 0 : 1);
+  const cost = (part: Filter): number => (part.kind !== 'equals' ? 2 : part.field === TENANT_FIELD ? 0 : 1);
   return { kind: 'and', filters: filter.filters.toSorted((a, b) => cost(a) - cost(b)) };
 }
 

@@ -1,20 +1,21 @@
 import type { Head } from '../events/heads.js';
 import type { StoredLog } from '../events/layout.js';
 import { EVERYTHING } from '../../query/filter.js';
-import type { Read } from '../scan/selection.js';
-import { type ColumnCache, LISTED_FIELD } from './cache.js';
+import { TENANT_FIELD } from '../../query/tenant.js';
+import type { Reader } from '../scan/reader.js';
+import type { ColumnCache } from './cache.js';
 import { KINDS } from './format.js';
 import { openColumns, uncovered } from './reader.js';
 import { CHUNK } from './rows.js';
 import { kindOf } from './segments.js';
 
 /** A restriction, and the facets that the console opens on. */
-export const USUAL_FIELDS = [LISTED_FIELD, 'status', 'action', 'actor'];
+export const USUAL_FIELDS = [TENANT_FIELD, 'status', 'action', 'actor'];
 const MAX_FULLNESS = 0.8;
 
 /** Reads a log's usual columns, newest first, while the cache has room. Tells whether it now holds the whole log's. */
 export async function preloadColumns(
-  read: Read,
+  reader: Reader,
   cache: ColumnCache,
   { log, head }: { log: StoredLog; head: Head },
   stop: AbortSignal,
@@ -22,7 +23,7 @@ export async function preloadColumns(
   const mayGoOn = (): boolean => !stop.aborted && cache.fullness() <= MAX_FULLNESS;
   if (!mayGoOn()) return false;
   const range = { from: head.horizon, to: head.size };
-  const columns = await openColumns(read, cache, { log, filter: EVERYTHING, range }, true);
+  const columns = await openColumns(reader, cache, { log, filter: EVERYTHING, range }, true);
   const fields = log.fields.flatMap(({ name }, i) => (USUAL_FIELDS.includes(name) ? i : []));
   for (const segment of columns.segments.toReversed()) {
     if (!mayGoOn()) return false;

@@ -1,12 +1,13 @@
 import type { Range } from '../events/range.js';
 import { nest } from '../segments/lifecycle.js';
-import type { Read, Selection } from '../scan/selection.js';
+import type { Reader } from '../scan/reader.js';
+import type { Selection } from '../scan/selection.js';
 import type { ColumnCache } from './cache.js';
 import type { Column } from './column.js';
 import { type ColumnSegment, listSegments } from './segments.js';
 
 /** The columns of one selection's range, as they were when it was opened. */
-export interface Columns {
+export interface ColumnReader {
   /** Ascending and apart. They may leave gaps. */
   readonly segments: readonly ColumnSegment[];
   peek(segment: ColumnSegment, field: number): Column | undefined;
@@ -17,13 +18,13 @@ export interface Columns {
 
 /** The list is read each time, so what any gateway has dropped is never used. */
 export async function openColumns(
-  read: Read,
+  reader: Reader,
   cache: ColumnCache,
   { log, range }: Selection,
   descending = false,
-): Promise<Columns> {
+): Promise<ColumnReader> {
   cache.noteErasures(log);
-  const segments = nest(await listSegments(read, log, range)).outer;
+  const segments = nest(await listSegments(reader, log, range)).outer;
   const inOrder = descending ? segments.toReversed() : segments;
   const after = (segment: ColumnSegment) => (most: number) => {
     const next = inOrder.indexOf(segment) + 1;

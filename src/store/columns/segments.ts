@@ -3,7 +3,7 @@ import { bigints, hidden, raw, sql, withFixedPlan } from '../db/sql.js';
 import type { StoredLog } from '../events/layout.js';
 import type { Range } from '../events/range.js';
 import { leastVersion } from '../segments/lifecycle.js';
-import type { Read } from '../scan/selection.js';
+import type { Reader } from '../scan/reader.js';
 import type { EncodedColumn } from './encoder.js';
 import { type Kind, KINDS } from './format.js';
 import { CHUNK } from './rows.js';
@@ -32,8 +32,8 @@ export function kindOf(segment: ColumnSegment, field: number): Kind {
 }
 
 /** The ready segments that touch a range, lowest and then largest first. */
-export async function listSegments(read: Read, log: StoredLog, range: Range): Promise<ColumnSegment[]> {
-  const [row] = await read<{ segments: string | null }>(
+export async function listSegments(reader: Reader, log: StoredLog, range: Range): Promise<ColumnSegment[]> {
+  const [row] = await reader.query<{ segments: string | null }>(
     withFixedPlan(sql`
     SELECT string_agg(concat_ws(' ', id, start, size, events, kinds), ',') AS segments
     FROM auditql.column_segments
@@ -57,12 +57,12 @@ export async function listSegments(read: Read, log: StoredLog, range: Range): Pr
 
 /** One part of one field's column, by segment. Those that have gone are left out. */
 export async function readColumns(
-  read: Read,
+  reader: Reader,
   part: 'summary' | 'codes',
   field: number,
   ids: readonly number[],
 ): Promise<Map<number, Buffer>> {
-  const rows = await read<{ id: number; bytes: Buffer }>(sql`
+  const rows = await reader.query<{ id: number; bytes: Buffer }>(sql`
     SELECT segment_id AS id, ${raw(part)} AS bytes FROM auditql.columns
     WHERE segment_id = ANY(${bigints(ids)}) AND field = ${field}`);
   return new Map(rows.map(({ id, bytes }) => [id, bytes]));

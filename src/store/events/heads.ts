@@ -8,13 +8,13 @@ import type { StoredLog } from './layout.js';
  * A point in a log's history. A database that goes back in time hands out the same ids and positions again, and only
  * the fingerprint tells the two histories apart.
  */
-export interface Anchor {
+export interface HistoryPoint {
   readonly size: number;
   /** The start of the last event's leaf hash, in hex. For an empty log, of a hash of the time that it was made. */
   readonly fingerprint: string;
 }
 
-export interface Head extends Anchor {
+export interface Head extends HistoryPoint {
   readonly logId: number;
   /** Events below this position have expired. */
   readonly horizon: number;

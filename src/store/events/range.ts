@@ -24,16 +24,21 @@ export function beyond(range: Range, done: Range, descending: boolean): Range {
   return overlap(range, descending ? { from: 0, to: done.from } : { from: done.to, to: Infinity });
 }
 
+/** The part of a range that has been read once reading has passed `done`. */
+export function through(range: Range, done: Range, descending: boolean): Range {
+  return overlap(range, descending ? { from: done.from, to: Infinity } : { from: 0, to: done.to });
+}
+
 export function only(position: number): Range {
   return { from: position, to: position + 1 };
 }
 
-/** Joins ascending ranges that are at most `gap` apart. */
-export function coalesce(ranges: readonly Range[], gap: number): Range[] {
+/** Sorts ranges that do not overlap, and joins those that touch. */
+export function union(ranges: readonly Range[]): Range[] {
   const joined: { from: number; to: number }[] = [];
-  for (const { from, to } of ranges) {
+  for (const { from, to } of ranges.filter(lengthOf).sort((a, b) => a.from - b.from)) {
     const last = joined.at(-1);
-    if (last && from - last.to <= gap) last.to = to;
+    if (last?.to === from) last.to = to;
     else joined.push({ from, to });
   }
   return joined;

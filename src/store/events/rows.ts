@@ -8,7 +8,7 @@ export interface StoredEvent extends Entry {
 }
 
 /** The names of the fields to read. `'whole'` reads all that an envelope is made of. */
-export type Columns = 'whole' | readonly string[];
+export type FieldNames = 'whole' | readonly string[];
 
 /** How some columns of a log are selected, and how the resulting lists of text become events. */
 export interface Projection {
@@ -24,7 +24,7 @@ type Writable<T> = { -readonly [K in keyof T]: T[K] };
 
 const SEAL = ['salt', 'imported', 'signature', 'public_key', 'spelling'];
 
-export function project(log: StoredLog, asked: Columns): Projection {
+export function project(log: StoredLog, asked: FieldNames): Projection {
   const fields = asked === 'whole' ? log.fields : log.fields.filter((field) => asked.includes(field.name));
   const columns = fields.map((field) => columnOf(log, field));
   const seal = asked === 'whole' ? SEAL : [];

@@ -28,7 +28,7 @@ export function indexTimes(
 
 /** For each time, the position of the first event received then or later: Infinity if there is none yet. */
 export async function positionsAt(
-  db: Statements,
+  db: Pick<Statements, 'query'>,
   log: StoredLog,
   times: readonly Instant[],
 ): Promise<number[]> {

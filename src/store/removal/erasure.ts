@@ -6,7 +6,7 @@ import { sqlStateOf, unavailable, UNDEFINED_TABLE } from '../db/errors.js';
 import { bigints, raw, type Sql, sql } from '../db/sql.js';
 import { readPositions } from '../events/erasures.js';
 import { partitionAt, partitionOf, type StoredLog, tableOf } from '../events/layout.js';
-import { coalesce, only, type Range } from '../events/range.js';
+import { only, type Range, union } from '../events/range.js';
 import { stopBuilders } from '../segments/lifecycle.js';
 import { allowDeleting } from './expiry.js';
 import { runRules, TABLES } from './inventory.js';
@@ -120,5 +120,5 @@ function fromPositions(log: StoredLog, batch: readonly number[]): Sql {
 }
 
 function runsOf(positions: readonly number[]): Range[] {
-  return coalesce(positions.map(only), 0);
+  return union(positions.map(only));
 }

@@ -7,7 +7,8 @@ import { DIGEST } from '../events/heads.js';
 import { partitionOf, type StoredLog, tableOf } from '../events/layout.js';
 import { lengthOf, type Range } from '../events/range.js';
 import type { StoredEvent } from '../events/rows.js';
-import { scan } from '../scan/scan.js';
+import { backgroundReader } from '../scan/reader.js';
+import { BATCH_BYTES, scanParts } from '../scan/scan.js';
 import { runRules } from './inventory.js';
 
 const ROWS_A_DELETE = 10_000;
@@ -19,15 +20,10 @@ export async function readHorizonNote(db: Statements, log: StoredLog): Promise<s
 }
 
 /** The first whole events of a range, hidden or not. There are none where the partition is gone. */
-export async function readExpiring(
-  db: Statements,
-  log: StoredLog,
-  range: Range,
-  bytes: number,
-): Promise<StoredEvent[]> {
-  const want = { limit: lengthOf(range), descending: false, columns: 'whole', bytes } as const;
+export async function readExpiring(db: Statements, log: StoredLog, range: Range): Promise<StoredEvent[]> {
+  const want = { limit: lengthOf(range), descending: false, columns: 'whole', bytes: BATCH_BYTES } as const;
   try {
-    return (await scan(db.query, { log, filter: EVERYTHING, range }, want)).events;
+    return (await scanParts(backgroundReader(db), { log, filter: EVERYTHING, range }, [range], want)).events;
   } catch (error) {
     if (sqlStateOf(error) === UNDEFINED_TABLE) return [];
     throw error;

@@ -1,4 +1,4 @@
-// The one list of our tables, with what each operation that removes or restores data does to them. The operations
+// The one list of our tables and caches, with what each operation that removes or restores data does to them. The operations
 // run these rules, so a new table needs only its entry here, and a test fails until it has one. The `events_*` tables
 // are not listed, because they are what the operations are about.
 import type { Horizon } from '../../proof/horizon.js';
@@ -121,6 +121,36 @@ export const TABLES: Readonly<Record<string, TableRules>> = {
   // A restore applies the migrations anew.
   _prisma_migrations: { ...SHARED, backup: 'left out' },
 };
+
+/**
+ * What a gateway keeps in memory, by the file that keeps it. No backup has any of it, and no operation has to reach
+ * it, since another gateway could not. Instead each says why an old entry is never used:
+ *
+ * - `by definition`: its key has the epoch, which a rewind changes, and the log's digest, which erasure and deletion change.
+ * - `by segment`: it is used only while the database, in the same epoch, still lists the segment that it came from.
+ * - `by content`: its key fixes its value for good, as a hash does. Where a rewind could matter, it has the epoch too.
+ * - `a hint`: a stale entry costs time, or repeats a line in the gateway's log.
+ *
+ * Expiry needs no rule: every read begins at the log's present horizon.
+ */
+export const CACHES = {
+  'audit/logs/catalog.ts': 'by definition',
+  'audit/proofs/note-signer.ts': 'by definition',
+  'store/events/erasures.ts': 'by definition',
+  'store/search/indexes.ts': 'by definition',
+  'store/columns/cache.ts': 'by segment',
+  'audit/logs/recorded-reads.ts': 'by content',
+  'audit/proofs/checkpoint-signer.ts': 'by content',
+  'audit/proofs/proofs.ts': 'by content',
+  'auth/index.ts': 'by content',
+  'pangea/roots.ts': 'by content',
+  'server/graphql/plugins/documents.ts': 'by content',
+  'server/graphql/plugins/persisted-queries.ts': 'by content',
+  'audit/logs/findings.ts': 'a hint',
+  'store/db/client.ts': 'a hint',
+  'store/db/health.ts': 'a hint',
+  'store/text-index/sketch.ts': 'a hint',
+} as const;
 
 /** Runs each table's rule for one operation. */
 export async function runRules<Operation extends keyof Scopes>(

@@ -32,8 +32,7 @@ const QUICKER_THAN_PLANNING = 2048;
 
 /** A condition that is true of every event of a selection, and perhaps of others, which are to be rechecked. */
 export function compile(selection: Selection): Sql {
-  const maybe = condition(selection.filter, selection.log, 'maybe');
-  return selection.onlyUnsure ? sql`(${maybe} AND NOT ${isSure(selection)})` : maybe;
+  return condition(selection.filter, selection.log, 'maybe');
 }
 
 /** Of an event that passes `compile`: true if it needs no recheck, and else false. */
@@ -169,7 +168,10 @@ function condition(filter: Filter, log: StoredLog, bound: Bound): Sql {
         return equals(log, fieldNamed(log, part.field)!, part);
       case 'between':
         return between(log, fieldNamed(log, part.field)!, part);
-      default: {
+      case 'contains':
+      case 'equalsFolded':
+      case 'network':
+      case 'path': {
         const columns = fieldsRead(part, log.fields).map((name) => columnOf(log, { name }));
         return textCondition(part, columns, side, economies);
       }

@@ -13,14 +13,15 @@ import {
   isWalk,
   opaque,
 } from './compile.js';
-import { scanParts, SHORT_RANGE } from './scan.js';
-import { type Read, type Selection, split } from './selection.js';
+import { BATCH_BYTES, scanParts, SHORT_RANGE } from './scan.js';
+import type { Reader } from './reader.js';
+import { type Selection, split } from './selection.js';
 
-const RECHECKS = { limit: 1000, bytes: 4 * 1024 * 1024, columns: [], descending: false } as const;
+const RECHECKS = { limit: 1000, bytes: BATCH_BYTES, columns: [], descending: false } as const;
 
 /** The matches in some ascending ranges, ascending. */
 export async function positionsIn(
-  read: Read,
+  reader: Reader,
   selection: Selection,
   ranges: readonly Range[],
 ): Promise<number[]> {
@@ -33,8 +34,8 @@ export async function positionsIn(
       ? fromParts(within, ranges, sql`${coded} AS code`)
       : sql`FROM (SELECT ${coded} AS code ${key ? sql`${key} ${byKey(false)}` : isFixed ? fromWalk(within) : fromRange(within)}) AS event`;
   const statement = sql`SELECT json_agg(code)::text AS codes ${from}`;
-  const [row] = await read<{ codes: string | null }>(isFixed ? withFixedPlan(statement) : statement);
-  return decode(read, within, row!.codes);
+  const [row] = await reader.query<{ codes: string | null }>(isFixed ? withFixedPlan(statement) : statement);
+  return decode(reader, within, row!.codes);
 }
 
 /**
@@ -42,7 +43,7 @@ export async function positionsIn(
  * those events, unless there were fewer.
  */
 export async function positionsAlongKey(
-  read: Read,
+  reader: Reader,
   selection: Selection,
   depth: number,
   descending: boolean,
@@ -57,10 +58,10 @@ export async function positionsAlongKey(
     SELECT (json_agg(${codeOf(selection)}) FILTER (WHERE ${opaque(compile({ ...selection, filter: tested }))}))::text AS codes,
       (CASE count(*) WHEN ${depth} THEN ${raw(descending ? 'min' : 'max')}(position) END)::float8 AS deepest
     FROM (SELECT * ${source}) AS event`;
-  const [row] = await read<{ codes: string | null; deepest: number | null }>(
+  const [row] = await reader.query<{ codes: string | null; deepest: number | null }>(
     key ? withFixedPlan(statement) : statement,
   );
-  return { positions: await decode(read, selection, row!.codes), deepest: row!.deepest };
+  return { positions: await decode(reader, selection, row!.codes), deepest: row!.deepest };
 }
 
 /** Twice a position, and one more if it needs no recheck. */
@@ -68,7 +69,7 @@ function codeOf(selection: Selection): Sql {
   return sql`(2 * position + ${isSure(selection)}::int)`;
 }
 
-async function decode(read: Read, selection: Selection, json: string | null): Promise<number[]> {
+async function decode(reader: Reader, selection: Selection, json: string | null): Promise<number[]> {
   const [sure, unsure]: [number[], number[]] = [[], []];
   for (const code of Float64Array.from(JSON.parse(json ?? '[]') as number[]).sort()) {
     (code % 2 === 1 ? sure : unsure).push(Math.floor(code / 2));
@@ -76,7 +77,7 @@ async function decode(read: Read, selection: Selection, json: string | null): Pr
   if (unsure.length === 0) return sure;
   for (let done = 0; done < unsure.length;) {
     const some = unsure.slice(done, done + RECHECKS.limit);
-    const { events, stoppedAt } = await scanParts(read, selection, some.map(only), RECHECKS);
+    const { events, stoppedAt } = await scanParts(reader, selection, some.map(only), RECHECKS);
     for (const { position } of events) sure.push(position);
     done += stoppedAt === undefined ? some.length : some.indexOf(stoppedAt) + 1;
   }

@@ -1,7 +1,7 @@
-import { setImmediate as breathe } from 'node:timers/promises';
 import { isEverything } from '../../query/filter.js';
-import { fieldsRead, matcher } from '../../query/match.js';
-import type { Columns, StoredEvent } from '../events/rows.js';
+import { fieldsRead, pacedMatcher } from '../../query/match.js';
+import type { FieldNames, StoredEvent } from '../events/rows.js';
+import type { Reader } from './reader.js';
 import { type Selection, unsurePart } from './selection.js';
 
 export interface Batch {
@@ -15,19 +15,14 @@ export interface Batch {
 /** Turns what SQL found into matches. */
 export interface Recheck {
   /** What to read: the columns that were asked for, and those that the matcher needs. */
-  readonly columns: Columns;
+  readonly columns: FieldNames;
   apply(candidates: Batch): Batch | Promise<Batch>;
 }
 
-/** Other requests get a turn this often. */
-const TURN_MS = 10;
-/** After this many turns a batch ends early, so that the next statement sees to the time limit. */
-const MAX_TURNS = 25;
-
-export function recheckOf({ log, filter }: Selection, asked: Columns): Recheck {
+export function recheckOf({ pace }: Reader, { log, filter }: Selection, asked: FieldNames): Recheck {
   const unsure = unsurePart(filter);
   if (isEverything(unsure)) return { columns: asked, apply: (batch) => batch };
-  const matches = matcher(unsure, log.fields);
+  const matches = pacedMatcher(unsure, log.fields);
   const extra =
     asked === 'whole' ? [] : fieldsRead(unsure, log.fields).filter((name) => !asked.includes(name));
 
@@ -41,16 +36,8 @@ export function recheckOf({ log, filter }: Selection, asked: Columns): Recheck {
     columns: asked === 'whole' ? asked : [...asked, ...extra],
     async apply({ events: candidates, stoppedAt }) {
       const events: StoredEvent[] = [];
-      let [rejected, turns, began] = [0, 0, performance.now()];
-      for (const event of candidates) {
-        if (matches(event)) events.push(trimmed(event));
-        else rejected += 1;
-        if (performance.now() - began < TURN_MS) continue;
-        if (++turns === MAX_TURNS) return { events, rejected, stoppedAt: event.position };
-        await breathe();
-        began = performance.now();
-      }
-      return { events, rejected, stoppedAt };
+      for (const event of candidates) if (await matches(event, pace)) events.push(trimmed(event));
+      return { events, rejected: candidates.length - events.length, stoppedAt };
     },
   };
 }

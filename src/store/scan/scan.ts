@@ -2,7 +2,7 @@ import { EVERYTHING, isEverything } from '../../query/filter.js';
 import { hidden, raw, type Sql, sql, withFixedPlan } from '../db/sql.js';
 import type { StoredLog } from '../events/layout.js';
 import { beyond, front, hull, lengthOf, only, type Range } from '../events/range.js';
-import { type Columns, project, type StoredEvent } from '../events/rows.js';
+import { type FieldNames, project, type StoredEvent, weightOf } from '../events/rows.js';
 import {
   byKey,
   byPosition,
@@ -16,16 +16,19 @@ import {
   opaque,
 } from './compile.js';
 import { type Batch, recheckOf } from './recheck.js';
-import { type Read, type Selection, split } from './selection.js';
+import type { Reader } from './reader.js';
+import { type Selection, split } from './selection.js';
 
 export interface Want {
   readonly limit: number;
   readonly descending: boolean;
-  readonly columns: Columns;
+  readonly columns: FieldNames;
   /** Reading stops after the event that passes this much text. */
   readonly bytes: number;
 }
 
+/** The most text that one statement brings over, unless a single event has more. */
+export const BATCH_BYTES = 4 * 1024 * 1024;
 /** Up to this length a walk is always right. A longer scan may be worth planning, to run it in parallel. */
 export const SHORT_RANGE = 16_384;
 /** With this much room for each event, most reads fit, so they are first tried with no running total. */
@@ -33,8 +36,7 @@ const ROOMY_BYTES = 16 * 1024;
 /** Small enough that no request waits long behind one step. */
 const BUILDING_STEP = { limit: 2048, bytes: 1024 * 1024 };
 
-/** The first matches of a selection. Like each scan, it may stop short of the limit, and then says where. */
-export async function scan(read: Read, selection: Selection, want: Want): Promise<Batch> {
+async function scan(reader: Reader, selection: Selection, want: Want): Promise<Batch> {
   const { filter, range } = selection;
   if (lengthOf(range) === 0) return { events: [] };
   const order = byPosition(want.descending);
@@ -49,26 +51,31 @@ export async function scan(read: Read, selection: Selection, want: Want): Promis
     fixed
       ? sql`SELECT ${columns} ${fixed} LIMIT ${hidden(want.limit)}`
       : sql`SELECT ${columns} ${fromRange(selection)} ${order} LIMIT ${want.limit}`;
-  return fetch(read, selection, rows, want, { fixed: fixed !== undefined });
+  return fetch(reader, selection, rows, want, { fixed: fixed !== undefined });
 }
 
-/** The first matches within some ascending ranges. */
+/** The first matches within some ascending ranges. Like each scan, it may stop short of the limit, and then says where. */
 export async function scanParts(
-  read: Read,
+  reader: Reader,
   selection: Selection,
   ranges: readonly Range[],
   want: Want,
 ): Promise<Batch> {
-  if (ranges.length <= 1) return scan(read, { ...selection, range: hull(ranges) }, want);
+  if (ranges.length <= 1) return scan(reader, { ...selection, range: hull(ranges) }, want);
   const fixed = isWalk(selection, ranges);
   const rows = (columns: Sql): Sql => sql`
     SELECT event.* ${fromParts(selection, ranges, columns, want)}
     ORDER BY part.n, position ${direction(want.descending)} LIMIT ${fixed ? hidden(want.limit) : want.limit}`;
-  return fetch(read, selection, rows, want, { fixed });
+  return fetch(reader, selection, rows, want, { fixed });
 }
 
 /** The first matches among the first `depth` events that the filter's keyed part finds. */
-export async function scanKeyed(read: Read, selection: Selection, depth: number, want: Want): Promise<Batch> {
+export async function scanKeyed(
+  reader: Reader,
+  selection: Selection,
+  depth: number,
+  want: Want,
+): Promise<Batch> {
   const { keyed, tested } = split(selection);
   const byKeyAlone = { log: selection.log, range: selection.range, filter: keyed };
   const key = fromKey(byKeyAlone);
@@ -82,38 +89,25 @@ export async function scanKeyed(read: Read, selection: Selection, depth: number,
       FROM (SELECT * ${key ?? fromRange(byKeyAlone)} ${order} LIMIT ${amount(depth)}) AS event
     ) AS event
     WHERE matches OR depth = ${amount(depth)} ${order} LIMIT ${amount(want.limit)}`;
-  return fetch(read, selection, rows, want, { depth, fixed: key !== undefined });
-}
-
-/** The matches among these positions, in log order. */
-export async function scanPositions(
-  read: Read,
-  selection: Selection,
-  positions: readonly number[],
-  want: Pick<Want, 'columns' | 'bytes'>,
-): Promise<Batch> {
-  const { from, to } = selection.range;
-  const within = [...new Set(positions)].filter((at) => at >= from && at < to).sort((a, b) => a - b);
-  return scanParts(read, selection, within.map(only), {
-    ...want,
-    limit: within.length + 1,
-    descending: false,
-  });
+  return fetch(reader, selection, rows, want, { depth, fixed: key !== undefined });
 }
 
 /** Reads every event of some ascending ranges, for a builder. */
 export async function eachEvent(
-  read: Read,
+  reader: Reader,
   log: StoredLog,
   ranges: readonly Range[],
-  columns: Columns,
+  columns: FieldNames,
   visit: (event: StoredEvent) => void,
 ): Promise<void> {
   const want = { ...BUILDING_STEP, columns, descending: false };
   for (let rest = ranges; rest.length > 0;) {
     const step = rest.length > 1 ? rest : [front(rest[0]!, want.limit, false)];
-    const batch = await scanParts(read, { log, filter: EVERYTHING, range: step[0]! }, step, want);
-    batch.events.forEach(visit);
+    const batch = await scanParts(reader, { log, filter: EVERYTHING, range: step[0]! }, step, want);
+    for (const event of batch.events) {
+      visit(event);
+      if (reader.isDue(weightOf(event))) await reader.giveWay();
+    }
     const done = batch.stoppedAt === undefined ? step.at(-1)! : only(batch.stoppedAt);
     rest = rest.map((range) => beyond(range, done, false)).filter(lengthOf);
   }
@@ -121,13 +115,13 @@ export async function eachEvent(
 
 /** Brings the rows over as one JSON text, which costs far less than rows and columns, and rechecks them. */
 async function fetch(
-  read: Read,
+  reader: Reader,
   selection: Selection,
   select: (columns: Sql) => Sql,
   want: Want,
   { fixed, depth }: { fixed?: boolean; depth?: number },
 ): Promise<Batch> {
-  const recheck = recheckOf(selection, want.columns);
+  const recheck = recheckOf(reader, selection, want.columns);
   const { columns, row, bytes, decode } = project(selection.log, recheck.columns);
   const rows = select(columns);
   const matches = raw(depth ? 'matches' : 'true');
@@ -138,7 +132,7 @@ async function fetch(
         (count(*) FILTER (WHERE ${matches}))::int AS seen,
         ${depth ? sql`max(position) FILTER (WHERE depth = ${depth})` : sql`NULL`}::float8 AS deepest
       FROM (${source}) AS event`;
-    const [result] = await read<{ events: string | null; seen: number; deepest: number | null }>(
+    const [result] = await reader.query<{ events: string | null; seen: number; deepest: number | null }>(
       fixed ? withFixedPlan(statement) : statement,
     );
     const { seen, deepest } = result!;

@@ -1,5 +1,4 @@
 import { and, conditionsOf, conjuncts, type Filter } from '../../query/filter.js';
-import type { Sql } from '../db/sql.js';
 import { fieldNamed, hasBTree, type StoredLog } from '../events/layout.js';
 import type { Range } from '../events/range.js';
 
@@ -8,12 +7,7 @@ export interface Selection {
   readonly log: StoredLog;
   readonly filter: Filter;
   readonly range: Range;
-  /** Leaves out the matches that SQL is sure of, for a count that has taken those already. */
-  readonly onlyUnsure?: boolean;
 }
-
-/** Runs a read-only statement, under whatever limits suit its purpose. */
-export type Read = <Row>(statement: Sql) => Promise<Row[]>;
 
 /** Splits a filter into the part that B-trees find and the part that is tested row by row. */
 export function split({ filter, log }: Selection): { keyed: Filter; tested: Filter } {

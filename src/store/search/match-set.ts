@@ -1,10 +1,11 @@
-import { overlap, type Range } from '../events/range.js';
+import { overlap, type Range, union } from '../events/range.js';
 import {
   CHUNK,
   chunkOf,
   countBelow,
   isRun,
   NO_ROWS,
+  rangesOf,
   type Rows,
   rowsOf,
   rowsWithin,
@@ -91,10 +92,23 @@ export class MatchSet {
     return count;
   }
 
+  /** Ascending. */
+  rangesIn(range: Range): Range[] {
+    return union(byChunk(range).flatMap((part) => rangesOf(chunkOf(part.from), this.rowsIn(part))));
+  }
+
+  /** A bit for each position from the start of the range's first chunk, lowest bit first. */
+  bitmapOf(range: Range): Buffer {
+    const parts = byChunk(range);
+    const bits = new Int32Array((parts.length * CHUNK) / 32);
+    parts.forEach((part, i) => pack(this.rowsIn(part), bits.subarray((i * CHUNK) / 32)));
+    return Buffer.from(bits.buffer);
+  }
+
   /** The first positions of a range, in the direction of reading. */
   first(range: Range, limit: number, descending: boolean): number[] {
     const positions: number[] = [];
-    const parts = byChunk(range);
+    const parts = this.size === 0 ? [] : byChunk(range);
     for (const part of descending ? parts.reverse() : parts) {
       if (positions.length >= limit) break;
       const [chunk, rows] = [chunkOf(part.from), this.rowsIn(part)];

@@ -1,56 +1,59 @@
-import { createHash } from 'node:crypto';
-import { isEverything } from '../../query/filter.js';
-import { MatchSet } from './match-set.js';
-import { type Columns, openColumns } from '../columns/reader.js';
-import type { StoredField } from '../events/layout.js';
-import { beyond, lengthOf, overlap, type Range } from '../events/range.js';
-import { facetOf } from './facets.js';
-import { evaluate } from './evaluate.js';
+import { hash } from 'node:crypto';
+import { type ColumnReader, openColumns } from '../columns/reader.js';
+import { beyond, front, lengthOf, overlap } from '../events/range.js';
+import type { StoredEvent } from '../events/rows.js';
+import type { Reader } from '../scan/reader.js';
+import { BATCH_BYTES, type Want } from '../scan/scan.js';
+import type { Selection } from '../scan/selection.js';
+import { findEvents, findPositions, type Found } from './execute.js';
 import type { Indexes } from './indexes.js';
-import type { Read, Selection } from '../scan/selection.js';
-import type { Counted } from './value-counts.js';
+import { MatchSet } from './match-set.js';
+import type { Sources } from './plan.js';
 
-/** All the matches of one selection. Its filter is evaluated once, for whichever part of a request asks first. */
+/** The matches of one selection. Nothing is read until it is asked for. */
 export interface Matches {
-  positions(read: Read): Promise<MatchSet>;
-  /** The evaluation, if another part of the request has asked for it. */
-  shared(): Promise<MatchSet | undefined>;
-  count(read: Read, upTo?: number): Promise<number>;
-  /** The first positions in a direction. */
-  first(read: Read, limit: number, descending: boolean): Promise<number[]>;
-  facet(read: Read, field: StoredField, limit: number): Promise<readonly Counted[]>;
+  /** Each collector has the whole time limit, however many statements it takes. */
+  collect<Result>(collector: Collector<Result>): Promise<Result>;
+  /** Every match, in batches of a bounded size. Each batch has its own time limit. */
+  batches(want: BatchWant): AsyncGenerator<StoredEvent[]>;
 }
 
-/** In multiples of `few`. */
-const [COSTLY, NOT_WORTH_COLUMNS] = [16, 1 / 16];
+/** Folds matches into one result, such as a page or a count. Those that exist are in `collect/`. */
+export type Collector<Result> = (finder: Finder) => Promise<Result>;
 
-export function matchesOf(indexes: Indexes, selection: Selection): Matches {
-  const { recent } = indexes;
+/** What a collector finds matches with. */
+export interface Finder extends Sources {
+  readonly selection: Selection;
+  /** The first matches of the selection, or of a narrower one. */
+  events(want: Want, narrower?: Selection): Promise<Found>;
+  /** All the matches, found once for all collectors. With `upTo`, it may have only the first so many. */
+  positions(first?: { upTo: number; descending: boolean }): Promise<MatchSet>;
+  hasOpenColumns(): boolean;
+}
+
+export type BatchWant = Pick<Want, 'columns'> & Partial<Want>;
+
+const BATCH = { limit: 1000, bytes: BATCH_BYTES, descending: false };
+/** A batch ends after this many positions even if it is not full, so that a long scan stays within its time limits. */
+const POSITIONS_A_BATCH = 2 ** 21;
+/** In multiples of the scan threshold: a search that had SQL look at more positions than this was costly. */
+const COSTLY = 16;
+
+/** `needsAll` says that some collector will want every match. Pages and short counts then use those too. */
+export function matchesOf(
+  indexes: Indexes,
+  selection: Selection,
+  newReader: () => Reader,
+  needsAll: boolean,
+): Matches {
   const { log, filter, range } = selection;
-  let opened: Promise<Columns> | undefined;
-  let evaluated: Promise<MatchSet> | undefined;
+  let columns: Promise<ColumnReader> | undefined;
+  let all: Promise<MatchSet> | undefined;
 
-  const open = (read: Read, descending = false): Promise<Columns> =>
-    (opened ??= openColumns(read, indexes.columnsOf(log), selection, descending));
-  const run = (
-    read: Read,
-    set: MatchSet,
-    part: Range,
-    upTo = Infinity,
-    descending = false,
-  ): Promise<number> =>
-    evaluate(
-      { read, indexes, columns: () => open(read, descending), upTo, descending },
-      { ...selection, range: part },
-      set,
-    );
-
-  async function evaluateAll(read: Read): Promise<MatchSet> {
+  async function findAll(sources: Sources): Promise<MatchSet> {
     // An erasure, and a change to what bare values search, both change the digest.
-    const key = createHash('sha256')
-      .update(`${log.epoch} ${log.id} ${log.digest} ${JSON.stringify(filter)}`)
-      .digest('base64');
-    const known = recent.get(key);
+    const key = hash('sha256', `${log.epoch} ${log.id} ${log.digest} ${JSON.stringify(filter)}`, 'base64');
+    const known = indexes.recent.get(key);
     if (known?.range.from === range.from && known.range.to === range.to) return known.set;
 
     const set = new MatchSet();
@@ -58,46 +61,51 @@ export function matchesOf(indexes: Indexes, selection: Selection): Matches {
     let isCostly = true;
     if (reused && lengthOf(reused) > 0) {
       set.addFrom(known!.set, reused);
-      for (const descending of [true, false]) await run(read, set, beyond(range, reused, descending));
-    } else isCostly = (await run(read, set, range)) > COSTLY * indexes.few;
-    recent.set(key, { range, set, isCostly });
+      for (const isBelow of [true, false])
+        await findPositions(sources, { ...selection, range: beyond(range, reused, isBelow) }, set);
+    } else isCostly = (await findPositions(sources, selection, set)) > COSTLY * indexes.scanThreshold;
+    indexes.recent.set(key, { range, set, isCostly });
     return set;
   }
 
-  const positions = (read: Read): Promise<MatchSet> => (evaluated ??= evaluateAll(read));
-
-  async function shared(): Promise<MatchSet | undefined> {
-    // The other fields of a request are resolved in this turn of the event loop.
-    await new Promise((resolve) => void Promise.resolve().then(() => process.nextTick(resolve)));
-    // Should it fail, the caller may still do without.
-    return evaluated?.catch(() => undefined);
-  }
-
-  /** At least the first `upTo` matches. */
-  async function some(read: Read, upTo: number, descending: boolean): Promise<MatchSet> {
-    if (upTo >= lengthOf(range)) return positions(read);
-    const whole = await shared();
-    if (whole) return whole;
-    const set = new MatchSet();
-    await run(read, set, range, upTo, descending);
-    return set;
+  function newFinder(): Finder {
+    const finder: Finder = {
+      selection,
+      indexes,
+      reader: newReader(),
+      columns: (descending) =>
+        (columns ??= openColumns(finder.reader, indexes.columnsOf(log), selection, descending)),
+      hasOpenColumns: () => columns !== undefined,
+      async events(want, narrower = selection) {
+        const among = needsAll && narrower.filter === filter ? await finder.positions() : undefined;
+        return findEvents(finder, narrower, want, among);
+      },
+      async positions(first) {
+        if (needsAll || !first || first.upTo >= lengthOf(range)) return (all ??= findAll(finder));
+        const set = new MatchSet();
+        await findPositions(finder, selection, set, first);
+        return set;
+      },
+    };
+    return finder;
   }
 
   return {
-    positions,
-    shared,
-    async count(read, upTo = Infinity) {
-      if (isEverything(filter) && !log.erasures) return Math.min(upTo, lengthOf(range));
-      return Math.min(upTo, (await some(read, upTo, true)).size);
-    },
-    first: async (read, limit, descending) =>
-      (await some(read, limit, descending)).first(range, limit, descending),
-    async facet(read, field, limit) {
-      const { few } = indexes;
-      const set = await positions(read);
-      const isWorthIt = lengthOf(range) > few && set.size > NOT_WORTH_COLUMNS * few;
-      const columns = await (isWorthIt ? open(read) : opened);
-      return facetOf(read, { selection, set, columns, few }, field, limit);
-    },
+    collect: (collector) => collector(newFinder()),
+    batches: (want) => eachBatch(newFinder, selection, want),
   };
+}
+
+export async function* eachBatch(
+  finder: () => Finder,
+  selection: Selection,
+  given: BatchWant,
+): AsyncGenerator<StoredEvent[]> {
+  const want = { ...BATCH, ...given };
+  for (let rest = selection.range; lengthOf(rest) > 0;) {
+    const range = front(rest, POSITIONS_A_BATCH, want.descending);
+    const found = await finder().events(want, { ...selection, range });
+    rest = want.descending ? { ...rest, to: found.rest.to } : { ...rest, from: found.rest.from };
+    if (found.events.length > 0) yield found.events;
+  }
 }

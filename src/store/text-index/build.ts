@@ -4,7 +4,7 @@ import type { StoredLog } from '../events/layout.js';
 import { lengthOf, type Range } from '../events/range.js';
 import { eachEvent } from '../scan/scan.js';
 import type { StoredEvent } from '../events/rows.js';
-import type { Read } from '../scan/selection.js';
+import type { Reader } from '../scan/reader.js';
 import { hashGrams, rowOf } from './grams.js';
 
 /** With this many rows for each distinct gram of a block, about one bit in seven is set. */
@@ -16,14 +16,14 @@ const SAMPLED_BLOCKS = 8;
 const WITH_EXPONENT = /[:,[]\s*-?[\d.]+[eE][+-]?\d+/g;
 
 /** Sizes a segment by its own text, so that long values do not fill it and short ones waste nothing. */
-export async function rowsFor(read: Read, log: StoredLog, range: Range, block: number): Promise<number> {
+export async function rowsFor(reader: Reader, log: StoredLog, range: Range, block: number): Promise<number> {
   const stride = lengthOf(range) / SAMPLED_BLOCKS;
   const starts = Array.from({ length: SAMPLED_BLOCKS }, (_, i) => range.from + i * stride);
   const sample = starts.map((from) => ({ from, to: from + block }));
 
   const seen = new Uint8Array(2 ** 20);
   let distinct = 0;
-  await forEachText(read, log, sample, (text, position) => {
+  await forEachText(reader, log, sample, (text, position) => {
     const mark = 1 << Math.floor((position - range.from) / stride);
     for (const hash of hashGrams(text).hashes) {
       if (!(seen[hash >>> 11]! & mark)) distinct += 1;
@@ -35,7 +35,7 @@ export async function rowsFor(read: Read, log: StoredLog, range: Range, block: n
 
 /** The rows of a segment, end to end. */
 export async function buildBits(
-  read: Read,
+  reader: Reader,
   log: StoredLog,
   range: Range,
   { block, rows }: { block: number; rows: number },
@@ -50,7 +50,7 @@ export async function buildBits(
     column.fill(0);
   }
 
-  await forEachText(read, log, [range], (text, position) => {
+  await forEachText(reader, log, [range], (text, position) => {
     const index = Math.floor((position - range.from) / block);
     if (index >> 3 !== current) {
       flush();
@@ -65,13 +65,13 @@ export async function buildBits(
 }
 
 function forEachText(
-  read: Read,
+  reader: Reader,
   log: StoredLog,
   ranges: readonly Range[],
   visit: (text: string, position: number) => void,
 ): Promise<void> {
   const columns = log.fields.filter((field) => field.type === 'STRING').map((field) => field.name);
-  return eachEvent(read, log, ranges, columns, (event) => visit(textOf(event), event.position));
+  return eachEvent(reader, log, ranges, columns, (event) => visit(textOf(event), event.position));
 }
 
 /** Grams that span two values add a few bits. They can only turn a "no" into a "maybe". */

@@ -1,11 +1,8 @@
-import { isNothing } from '../../query/filter.js';
 import type { StoredLog } from '../events/layout.js';
-import { beyond, coalesce, hull, lengthOf, overlap, type Range, totalOf } from '../events/range.js';
-import { fromParts, fromRange } from '../scan/compile.js';
-import { type Read, type Selection, split } from '../scan/selection.js';
-import { type Sql, sql } from '../db/sql.js';
+import { beyond, hull, lengthOf, overlap, type Range, through } from '../events/range.js';
+import type { Reader } from '../scan/reader.js';
 import { type ProbedSegment, probeSegments } from './pages.js';
-import { evaluate, needlesOf, type Probe, probeOf } from './probe.js';
+import { candidateBlocks, needlesOf, type Probe } from './probe.js';
 
 export interface Candidates {
   /** Ascending. Every match within `covered` lies in one of them. */
@@ -19,7 +16,6 @@ export interface Candidates {
  */
 export type NextCandidates = (rest: Range, most: number, gap: number) => Promise<Candidates>;
 
-export const MAX_PARTS = 8192;
 /** Each probe asks four times as many segments as the one before, so an early page ends early. */
 const FIRST_SEGMENTS = 32;
 /** Keeps one probe's answer to a few megabytes. */
@@ -29,7 +25,7 @@ const ROWS_A_STATEMENT = 4096;
 export const wholeRest: NextCandidates = async (rest) => ({ ranges: [rest], covered: rest });
 
 export function openCandidates(
-  read: Read,
+  reader: Reader,
   log: StoredLog,
   probe: Probe,
   descending: boolean,
@@ -41,9 +37,9 @@ export function openCandidates(
   let probed: Range = { from: 0, to: 0 };
 
   async function probeFront(range: Range): Promise<void> {
-    segments = await probeSegments(read, { log, range }, needles, limit, descending);
+    segments = await probeSegments(reader, { log, range }, needles, limit, descending);
     const last = segments[limit - 1];
-    probed = last ? beyond(range, beyond(range, last, descending), !descending) : range;
+    probed = last ? through(range, last, descending) : range;
     limit = Math.min(4 * limit, mostSegments);
   }
 
@@ -57,7 +53,7 @@ export function openCandidates(
       rest = beyond(rest, fresh, descending);
       if (segment.blocks.every((blocks) => !blocks)) continue;
       const none = new Uint8Array(segment.width);
-      const bits = evaluate(probe, (needle) => segment.blocks[needles.indexOf(needle)] ?? none);
+      const bits = candidateBlocks(probe, (needle) => segment.blocks[needles.indexOf(needle)] ?? none);
       for (const block of blocksOf(segment, bits, descending)) yield overlap(block, fresh);
     }
     yield rest;
@@ -80,36 +76,6 @@ export function openCandidates(
     }
     return { ranges: descending ? ranges.reverse() : ranges, covered };
   };
-}
-
-/** A `FROM` that gives these columns of every event that may match, in no order. Undefined when there is surely none. */
-export async function fromCandidates(
-  read: Read,
-  selection: Selection,
-  columns: Sql,
-): Promise<Sql | undefined> {
-  const { log, range } = selection;
-  if (isNothing(selection.filter) || lengthOf(range) === 0) return undefined;
-  const probe = probeOf(split(selection).tested, log);
-  const ranges = probe ? await allCandidates(openCandidates(read, log, probe, false), range) : [range];
-  if (ranges.length === 0) return undefined;
-
-  // Once much of the range is left, one scan beats many lookups, and it can run in parallel.
-  const left = totalOf(ranges);
-  if (left < lengthOf(hull(ranges)) / 3) return fromParts(selection, ranges, columns);
-  return sql`FROM (SELECT ${columns} ${fromRange({ ...selection, range: hull(ranges) })}) AS event`;
-}
-
-async function allCandidates(next: NextCandidates, range: Range): Promise<Range[]> {
-  let ranges: Range[] = [];
-  let gap = 0;
-  for (let rest = range; lengthOf(rest) > 0;) {
-    const some = await next(rest, MAX_PARTS, gap);
-    ranges = coalesce([...ranges, ...some.ranges], gap);
-    while (ranges.length > MAX_PARTS) ranges = coalesce(ranges, (gap = 2 * gap + 64));
-    rest = beyond(rest, some.covered, false);
-  }
-  return ranges;
 }
 
 function* blocksOf(segment: Range, bits: Uint8Array, descending: boolean): Generator<Range> {

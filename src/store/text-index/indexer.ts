@@ -4,7 +4,7 @@ import type { Head } from '../events/heads.js';
 import type { StoredLog } from '../events/layout.js';
 import { lengthOf, type Range, totalOf } from '../events/range.js';
 import { dropSegments, nest } from '../segments/lifecycle.js';
-import type { Read } from '../scan/selection.js';
+import { backgroundReader } from '../scan/reader.js';
 import { buildBits, rowsFor } from './build.js';
 import { mergeBits } from './merge.js';
 import { type Bits, piecesOf, reclaimPages, type Segment } from './pages.js';
@@ -43,10 +43,7 @@ export function createIndexer({ db, logger, shape, signal }: IndexerOptions): In
   const tooHeavy = new Set<string>();
   let written = 0;
 
-  const read: Read = (statement) => {
-    signal.throwIfAborted();
-    return db.query(statement);
-  };
+  const reader = backgroundReader(db, signal);
 
   async function store(
     log: StoredLog,
@@ -65,13 +62,13 @@ export function createIndexer({ db, logger, shape, signal }: IndexerOptions): In
   }
 
   return async (log, head, least) => {
-    const { outer, inner } = nest(await segmentsOf(read, log));
+    const { outer, inner } = nest(await segmentsOf(reader, log));
     await dropSegments(db, 'segments', inner);
     const nameOf = ({ from, to }: Range): string => `${log.id} ${from} ${to}`;
     const ready = new Map(outer.map((segment) => [nameOf(segment), segment]));
 
     async function fromEvents(range: Range): Promise<Bits | undefined> {
-      const needed = await rowsFor(read, log, range, shape.block);
+      const needed = await rowsFor(reader, log, range, shape.block);
       const alike = [...ready.values()].filter(({ rows }) => Math.abs(rows / needed - 1) <= ROWS_TOLERANCE);
       const rows = alike.sort((a, b) => lengthOf(b) - lengthOf(a) || b.from - a.from)[0]?.rows ?? needed;
       const width = lengthOf(range) / shape.block / 8;
@@ -79,7 +76,7 @@ export function createIndexer({ db, logger, shape, signal }: IndexerOptions): In
       return {
         rows,
         width,
-        pieces: piecesOf(await buildBits(read, log, range, { block: shape.block, rows })),
+        pieces: piecesOf(await buildBits(reader, log, range, { block: shape.block, rows })),
       };
     }
 
@@ -106,7 +103,7 @@ export function createIndexer({ db, logger, shape, signal }: IndexerOptions): In
         const parts = partsOf(range, tier);
         const isLossless = parts.every((part) => part.rows === parts[0]!.rows);
         const mayMerge = totalOf(parts) === lengthOf(range) && (isLossless || !isBuildable());
-        const bits = mayMerge ? mergeBits(read, parts) : undefined;
+        const bits = mayMerge ? mergeBits(reader, parts) : undefined;
         if (bits) return add(range, async () => bits);
         if (!isBuildable()) return true;
       }

@@ -3,7 +3,7 @@ import type { StoredLog } from '../events/layout.js';
 import type { Range } from '../events/range.js';
 import { direction } from '../scan/compile.js';
 import { leastVersion } from '../segments/lifecycle.js';
-import type { Read } from '../scan/selection.js';
+import type { Reader } from '../scan/reader.js';
 import { hidden, raw, type Sql, sql, withFixedPlan } from '../db/sql.js';
 import type { Needle } from './probe.js';
 
@@ -66,10 +66,10 @@ export async function reclaimPages(db: Statements): Promise<void> {
 }
 
 /** Some rows of a segment, end to end. A page that has gone rules nothing out. */
-export async function readRows(read: Read, { id, width }: Segment, rows: Range): Promise<Buffer> {
+export async function readRows(reader: Reader, { id, width }: Segment, rows: Range): Promise<Buffer> {
   const [from, to] = [rows.from * width, rows.to * width];
   const [first, last] = [Math.floor(from / PAGE_BYTES), Math.floor((to - 1) / PAGE_BYTES)];
-  const pages = await read<{ page: number; hex: string }>(sql`
+  const pages = await reader.query<{ page: number; hex: string }>(sql`
     SELECT page - ${FIRST_PAGE}::int AS page, ${hexOf('bits')} AS hex FROM auditql.segment_pages
     WHERE segment_id = ${id} AND page >= ${FIRST_PAGE + first} AND page <= ${FIRST_PAGE + last}`);
   const bytes = Buffer.alloc((last - first + 1) * PAGE_BYTES, 0xff);
@@ -79,7 +79,7 @@ export async function readRows(read: Read, { id, width }: Segment, rows: Range):
 
 /** Looks for some needles in each of the first segments that touch a range. The rows never leave the server. */
 export async function probeSegments(
-  read: Read,
+  reader: Reader,
   { log, range }: { log: StoredLog; range: Range },
   needles: readonly Needle[],
   limit: number,
@@ -88,7 +88,7 @@ export async function probeSegments(
   const grams = hidden(needles.flatMap((needle) => needle.grams));
   const owners = hidden(needles.flatMap((needle, i) => needle.grams.map(() => i)));
   const offset = raw('((gram * rows) >> 31) * width * 8');
-  const [row] = await read<{ segments: string | null }>(
+  const [row] = await reader.query<{ segments: string | null }>(
     withFixedPlan(sql`
     SELECT json_agg(json_build_array(start, size, width, (
       SELECT json_agg(CASE bit_count(blocks) WHEN 0 THEN '' ELSE ${hexOf('blocks')} END ORDER BY needle)

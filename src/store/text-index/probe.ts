@@ -27,9 +27,9 @@ export function needlesOf(probe: Probe): Needle[] {
 }
 
 /** The blocks that may hold a match, as bits, given those that may hold each needle. */
-export function evaluate(probe: Probe, bitsOf: (needle: Needle) => Uint8Array): Uint8Array {
+export function candidateBlocks(probe: Probe, bitsOf: (needle: Needle) => Uint8Array): Uint8Array {
   if (probe.kind === 'needle') return bitsOf(probe);
-  const [first, ...others] = probe.parts.map((part) => evaluate(part, bitsOf));
+  const [first, ...others] = probe.parts.map((part) => candidateBlocks(part, bitsOf));
   const result = new Uint8Array(first!);
   for (const row of others) {
     if (probe.kind === 'and') for (let i = 0; i < result.length; i++) result[i]! &= row[i]!;
@@ -54,7 +54,8 @@ function visit(filter: Filter, log: StoredLog, grams: number): Probe | undefined
     case 'equalsFolded':
       if (fieldNamed(log, filter.field)?.type !== 'STRING') return undefined;
       return some(filter.values.map((value) => needle(String(value), grams)));
-    default:
+    case 'not':
+    case 'between':
       return undefined;
   }
 }

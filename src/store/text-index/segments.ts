@@ -3,12 +3,12 @@ import { sql } from '../db/sql.js';
 import type { StoredLog } from '../events/layout.js';
 import type { Range } from '../events/range.js';
 import { leastVersion, publishSegment, withClaim } from '../segments/lifecycle.js';
-import type { Read } from '../scan/selection.js';
+import type { Reader } from '../scan/reader.js';
 import { type Bits, type Segment, writePages } from './pages.js';
 
 /** A log's ready segments, lowest and then largest first. */
-export function segmentsOf(read: Read, log: StoredLog): Promise<Segment[]> {
-  return read<Segment>(sql`
+export function segmentsOf(reader: Reader, log: StoredLog): Promise<Segment[]> {
+  return reader.query<Segment>(sql`
     SELECT id, start::float8 AS "from", (start + size)::float8 AS "to", rows, width FROM auditql.segments
     WHERE log_id = ${log.id} AND ready AND log_version >= ${leastVersion(log)} ORDER BY start, size DESC`);
 }

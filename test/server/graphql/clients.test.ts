@@ -156,18 +156,6 @@ test("Relay's page backward, which still has the default of `first`, is the page
   expect(codeOf(await gateway.gql(PAGE, { last: 2 }))).toBe('BAD_USER_INPUT');
 });
 
-test('an edge has the proof and cursor that its node had, in a search and an append', async () => {
-  const EDGES =
-    'edges { cursor proof { hashes checkpoint { note } } node { cursor proof { hashes checkpoint { note } } } }';
-  const { search } = await gateway.data(`{ search { ${EDGES} } }`);
-  const { logEvents } = await gateway.data(
-    `mutation { logEvents(events: [{ message: "m6" }]) { ${EDGES} } }`,
-  );
-  const edges = [...search.edges, ...logEvents.edges];
-  expect(edges).toHaveLength(7);
-  for (const { node, ...edge } of edges) expect(edge).toEqual(node);
-});
-
 test('a long number keeps its digits in a variable, a literal and a default, over HTTP and a socket', async () => {
   const fields = '{"message":{"id":1234567890123456789}}';
   const literal = '{ message: { id: 1234567890123456789 } }';

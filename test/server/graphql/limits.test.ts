@@ -184,7 +184,9 @@ describe('a request that is small to send and large to run is refused', () => {
 });
 
 test('JSON is stored at the deepest nesting that is let in', async () => {
-  await gateway.data(COUNT, { events: [{ fields: { message: nested(250) } }] });
+  const LOG = 'mutation ($events: [EventInput!]!) { logEvents(events: $events) { events { message } } }';
+  const { logEvents } = await gateway.data(LOG, { events: [{ fields: { message: nested(250) } }] });
+  expect(logEvents.events).toEqual([{ message: brackets(250) }]);
 });
 
 test('of eight full-size batches at once, some are stored and the rest are told to try again', async () => {

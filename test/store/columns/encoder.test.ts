@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { valueMatcher } from '../../../src/query/match.js';
 import { fold } from '../../../src/query/fold.js';
-import { columnOf } from '../../../src/store/columns/column.js';
+import { decodeColumn } from '../../../src/store/columns/column.js';
 import { Dictionary } from '../../../src/store/columns/dictionary.js';
 import { ColumnEncoder } from '../../../src/store/columns/encoder.js';
 import { unpackCodes, unpackSummary } from '../../../src/store/columns/format.js';
@@ -14,7 +14,7 @@ async function encode(values, entries) {
   const encoder = new ColumnEncoder(values.length, { entries, characters: Infinity }, true);
   values.forEach((value, row) => value !== undefined && encoder.add(row, value));
   const { kind, codes, summary } = (await encoder.finish())!;
-  const column = columnOf(await unpackCodes(codes, values.length), new Dictionary());
+  const column = decodeColumn(await unpackCodes(codes, values.length), new Dictionary());
   return { kind, column, ...(await unpackSummary(summary)) };
 }
 

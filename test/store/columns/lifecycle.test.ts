@@ -2,7 +2,7 @@ import { inflateSync } from 'node:zlib';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { buildColumns } from '../../../src/store/columns/builder.js';
 import { forgetDerived } from '../../../src/store/removal/erasure.js';
-import { commonestIn } from '../../../src/store/search/value-counts.js';
+import { commonestIn } from '../../../src/store/search/tally.js';
 import { append, makeLog, range } from '../../support/events.js';
 import { startGateway } from '../../support/index.js';
 
@@ -107,11 +107,11 @@ test('the B-trees that release 0.1.0 gave to other strings go once the columns a
 });
 
 test('values that do not fit in memory together are counted exactly, in several passes', async () => {
-  const { log } = await filledLog();
-  const selection = { log, filter: { kind: 'and', filters: [] }, range: { from: 0, to: 145 } } as const;
   let read = 0;
-  const counting = { field: 'message', valuesIn: (text) => (read++, [text]) };
-  expect(await commonestIn(gateway.db.query, selection, counting, 7, 1000)).toEqual([
+  async function* pass() {
+    for (const i of range(0, 145)) yield (read++, [`m${i % 70}`]);
+  }
+  expect(await commonestIn(pass, 'message', 7, 1000)).toEqual([
     ...range(0, 5).map((i) => [`m${i}`, 3]),
     ['m10', 2],
     ['m11', 2],

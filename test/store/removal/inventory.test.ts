@@ -1,7 +1,7 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { dumpDatabase } from '../../../src/store/backup/dump.js';
-import { TABLES } from '../../../src/store/removal/inventory.js';
+import { CACHES, TABLES } from '../../../src/store/removal/inventory.js';
 import { startGateway, tempFolder, type TestGateway } from '../../support/index.js';
 
 const LISTED = `relnamespace = 'auditql'::regnamespace AND relkind IN ('r', 'p') AND relname !~ '^events_'`;
@@ -15,6 +15,14 @@ const namesOf = async (query: string) => (await gateway.sql(query)).map(({ relna
 
 test('the inventory lists every table of the database, and no other', async () => {
   expect(Object.keys(TABLES).sort()).toEqual(await namesOf(`SELECT relname FROM pg_class WHERE ${LISTED}`));
+});
+
+test('the inventory lists every file that keeps a cache, and no other', () => {
+  const source = new URL('../../../src/', import.meta.url);
+  const keeping = readdirSync(source, { recursive: true, encoding: 'utf8' }).filter(
+    (file) => file.endsWith('.ts') && readFileSync(new URL(file, source), 'utf8').includes('new LRUCache'),
+  );
+  expect(Object.keys(CACHES).sort()).toEqual(keeping.sort());
 });
 
 test('deleting a log reaches every table that has a log_id', async () => {

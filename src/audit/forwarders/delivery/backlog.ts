@@ -3,7 +3,7 @@ import { matcher } from '../../../query/match.js';
 import type { Head } from '../../../store/events/heads.js';
 import { lengthOf } from '../../../store/events/range.js';
 import type { StoredEvent } from '../../../store/events/rows.js';
-import type { Found } from '../../../store/search/find.js';
+import type { Found } from '../../../store/search/collect/index.js';
 import type { Services } from '../../services.js';
 import type { Feed } from '../../tail/feed.js';
 import type { Follower } from '../../tail/routes.js';

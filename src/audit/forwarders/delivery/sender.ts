@@ -27,7 +27,7 @@ export interface Sender {
   stop(graceMs: number): Promise<void>;
 }
 
-export interface SenderParts extends BacklogParts, Pick<Services, 'db' | 'logger' | 'reapplied'> {
+export interface SenderParts extends BacklogParts, Pick<Services, 'db' | 'engine' | 'logger' | 'reapplied'> {
   readonly tuning: ForwardTuning;
   readonly totals: Totals;
   readonly budget: Budget;

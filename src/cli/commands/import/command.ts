@@ -41,7 +41,10 @@ export function register(program: Command): void {
     )
     .addOption(new Option('--format <format>', 'If the content does not show it').choices(FORMATS))
     .option('--columns <names>', 'For a table with no header, such as actor,action,source', readColumns)
-    .option('--encoding <name>', 'For a file that is not Unicode or Windows-1252, such as shift_jis')
+    .option(
+      '--encoding <name>',
+      'For a file that is not UTF-8 and has no byte-order mark, such as windows-1252',
+    )
     .option('--header-line <line>', "The line of a table's header", readLine)
     .option('--records <path>', 'The list of records in a JSON object, or . for the object itself')
     .addHelpText('after', HELP)

@@ -23,7 +23,7 @@ export async function runVerifyFile(path: string, options: VerifyOptions): Promi
     const progress = startProgress({ label: `Verifying ${file}`, total: size, unit: 'bytes' });
     let read = 0;
     const bytes = source.open((more) => progress.update((read += more)));
-    const lines = linesOf(decode(bytes, { file, notice, encoding: 'utf-8', platform: NODE }));
+    const lines = linesOf(decode(bytes, { file, platform: NODE }));
     const verified = await verifyExport(key, lines, { witnesses, completeFrom, partial: options.partial })
       .catch((error: unknown) => {
         throw error instanceof ProofError ? new ProofError(`${file}: ${error.message}`) : error;

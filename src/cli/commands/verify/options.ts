@@ -1,7 +1,11 @@
 import { readFile } from 'node:fs/promises';
+import { Readable } from 'node:stream';
+import { text as joined } from 'node:stream/consumers';
 import type { Command } from 'commander';
 import type { Trust } from '../../../client/verify/trust.js';
 import { AuditError } from '../../../errors.js';
+import { decode } from '../../../import/formats/decode.js';
+import { NODE } from '../../../import/node/platform.js';
 
 export interface TrustOptions {
   readonly key?: string;
@@ -32,6 +36,8 @@ async function readSavedText(flag: string, path: string): Promise<string> {
   const bytes = await readFile(path).catch((error: NodeJS.ErrnoException) => {
     throw new AuditError('BAD_USER_INPUT', `Cannot read ${path}, given as ${flag} (${error.code}).`);
   });
-  const encoding = bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8';
-  return new TextDecoder(encoding).decode(bytes).replaceAll('\r\n', '\n');
+  return (await joined(decode(Readable.from([bytes]), { file: path, platform: NODE }))).replaceAll(
+    '\r\n',
+    '\n',
+  );
 }

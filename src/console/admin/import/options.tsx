@@ -56,7 +56,7 @@ export function OptionInputs(): ReactNode {
           placeholder="password, user.token"
         />
         <Input label="Path to the list of records" name="records" hint="--records" />
-        <Input label="Encoding" name="encoding" hint="--encoding" placeholder="Detect" />
+        <Input label="Encoding" name="encoding" hint="--encoding" placeholder="UTF-8" />
       </div>
       <div className="thirds">
         <Checkbox label="Add the fields that the log lacks" name="addFields" hint="--add-fields" />

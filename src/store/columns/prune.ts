@@ -1,13 +1,13 @@
-import { beyond, coalesce, lengthOf, only, overlap, type Range, totalOf } from '../events/range.js';
-import type { Pace } from '../scan/pace.js';
+import type { Pace } from '../../query/steps.js';
+import { lengthOf, overlap, type Range, totalOf } from '../events/range.js';
 import type { Selection } from '../scan/selection.js';
 import { narrowing } from './narrow.js';
-import type { Columns } from './reader.js';
+import type { ColumnReader } from './reader.js';
 import { chunkOf, NO_ROWS, rangesOf, type Rows, rowsOf, without } from './rows.js';
 import type { ColumnSegment } from './segments.js';
 
 /** What the columns say of some positions. Every match among them is in `sure` or in `unsure`, and none is in both. */
-export interface Sifted {
+export interface Pruned {
   readonly covered: Range;
   /** In the chunk of `covered.from`. */
   readonly sure: Rows;
@@ -16,14 +16,14 @@ export interface Sifted {
 }
 
 /** Takes ascending ranges, and goes through them in the direction of reading, a segment or a gap at a time. */
-export type Sift = (ranges: readonly Range[], descending: boolean) => AsyncGenerator<Sifted>;
+export type Prune = (ranges: readonly Range[], descending: boolean) => AsyncGenerator<Pruned>;
 
 /** Below this share of a segment, reading the events is quicker than reading columns that are not in memory. */
 const FEW_ROWS = 1 / 128;
 /** Above this share, scanning all the rows that were asked about is quicker than looking up each unsure one. */
 const MANY_UNSURE = 1 / 16;
 
-export function sifting(columns: Columns, { log, filter }: Selection, pace: Pace): Sift {
+export function pruner(columns: ColumnReader, { log, filter }: Selection, pace: Pace): Prune {
   const narrow = narrowing(columns, log, filter, pace);
 
   return async function* (ranges, descending) {
@@ -39,42 +39,6 @@ export function sifting(columns: Columns, { log, filter }: Selection, pace: Pace
         ? { covered, sure: NO_ROWS, unsure: parts }
         : { covered, sure, unsure: rangesOf(chunkOf(covered.from), without(maybe, sure)) };
     }
-  };
-}
-
-/**
- * Narrows the front of some candidates, as far as it takes to find so many sure matches, or so many unsure
- * positions.
- */
-export async function siftFront(
-  sift: Sift,
-  candidates: { readonly ranges: readonly Range[]; readonly covered: Range },
-  descending: boolean,
-  most: { sure: number; unsure: number },
-): Promise<{ ranges: Range[]; covered: Range }> {
-  let ranges: Range[] = [];
-  let { covered } = candidates;
-  let [sure, unsure] = [0, 0];
-  for await (const sifted of sift(candidates.ranges, descending)) {
-    const chunk = chunkOf(sifted.covered.from);
-    const rows = descending
-      ? sifted.sure.subarray(sure - most.sure)
-      : sifted.sure.subarray(0, most.sure - sure);
-    ranges = ranges.concat(rangesOf(chunk, rows), sifted.unsure);
-    sure += rows.length;
-    unsure += totalOf(sifted.unsure);
-    if (sure < most.sure && unsure < most.unsure) continue;
-    const last = sure < most.sure ? sifted.covered : only(chunk + rows.at(descending ? 0 : -1)!);
-    covered = beyond(covered, beyond(covered, last, descending), !descending);
-    break;
-  }
-  const within = ranges.map((range) => overlap(range, covered)).filter(lengthOf);
-  return {
-    covered,
-    ranges: coalesce(
-      within.sort((a, b) => a.from - b.from),
-      0,
-    ),
   };
 }
 

@@ -28,11 +28,11 @@ interface Options {
 const STEP = 1024;
 
 /**
- * Leaves out each event that has a twin in the log or in an earlier file. A twin serves once for each file, so a
+ * Leaves out each event that has a duplicate in the log or in an earlier file. A duplicate serves once for each file, so a
  * record that one file holds three times ends up in the log three times. Events with equal checksums meet in a sort on
  * disk. Beside two bounded filters, the memory that grows with the input is a bit an event.
  */
-export async function withoutTwins(
+export async function withoutDuplicates(
   events: CheckedEvents,
   present: AsyncIterable<readonly Present[]> | Iterable<readonly Present[]>,
   { identify, sorter, pause }: Options,
@@ -40,12 +40,12 @@ export async function withoutTwins(
   const ours = events.all()[Symbol.iterator]();
   let ordinal = 0;
 
-  /** Sorts in the input's next events, after their twins in the log. False once there are no more. */
-  function addOurs(most: number, mayHaveTwin: (event: InputEvent) => boolean): boolean {
+  /** Sorts in the input's next events, after their duplicates in the log. False once there are no more. */
+  function addOurs(most: number, mayHaveDuplicate: (event: InputEvent) => boolean): boolean {
     for (const end = ordinal + most; ordinal < end; ordinal++) {
       const next = ours.next();
       if (next.done) return false;
-      if (!mayHaveTwin(next.value)) continue;
+      if (!mayHaveDuplicate(next.value)) continue;
       const { happened, text, file, byRecord } = next.value;
       sorter.add({
         key: `${identify(happened, JSON.parse(text) as Values, byRecord)}+`,
@@ -74,9 +74,9 @@ export async function withoutTwins(
 
     const inTwoFiles = overlapsOf(events.fileSpans);
     if (candidates === 0 && !inTwoFiles) return { count: events.count, all: events.all, repeats: 0 };
-    const mayHaveTwin = ({ checksum, happened }: InputEvent): boolean =>
+    const mayHaveDuplicate = ({ checksum, happened }: InputEvent): boolean =>
       inLog.mayHave(checksum) || inTwoFiles?.(happened) === true;
-    while (addOurs(STEP, mayHaveTwin)) await pause();
+    while (addOurs(STEP, mayHaveDuplicate)) await pause();
 
     const skipped = new Uint8Array(Math.ceil(events.count / 8));
     const seenIn = new Map<string, number>();

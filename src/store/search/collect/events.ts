@@ -1,0 +1,40 @@
+import { lengthOf } from '../../events/range.js';
+import type { FieldNames, StoredEvent } from '../../events/rows.js';
+import { BATCH_BYTES, type Want } from '../../scan/scan.js';
+import { findEvents, type Found } from '../execute.js';
+import { MatchSet } from '../match-set.js';
+import type { Collector } from '../matches.js';
+
+export type { Found } from '../execute.js';
+
+/** Is told of the events of each statement, and may throw to stop the reading. */
+export type Spend = (events: readonly StoredEvent[]) => void;
+
+/** The first matches, and the part of the range that is left. By default they are whole, and the oldest come first. */
+export function first(want: Pick<Want, 'limit'> & Partial<Want>): Collector<Found> {
+  return ({ events }) => events({ descending: false, columns: 'whole', bytes: BATCH_BYTES, ...want });
+}
+
+export const exists: Collector<boolean> = async (finder) =>
+  (await first({ limit: 1, descending: true, columns: [] })(finder)).events.length > 0;
+
+/** The matches among some positions, in log order. */
+export function at(
+  positions: readonly number[],
+  columns: FieldNames,
+  spend?: Spend,
+): Collector<StoredEvent[]> {
+  return async (finder) => {
+    const among = new MatchSet();
+    among.addPositions([...new Set(positions)].sort((a, b) => a - b));
+    const want = { limit: among.size + 1, descending: false, columns, bytes: BATCH_BYTES };
+    const found: StoredEvent[] = [];
+    for (let { range } = finder.selection; lengthOf(range) > 0;) {
+      const { events, rest } = await findEvents(finder, { ...finder.selection, range }, want, among);
+      spend?.(events);
+      found.push(...events);
+      range = rest;
+    }
+    return found;
+  };
+}
