@@ -23,14 +23,6 @@ export class AuditError extends Error {
   }
 }
 
-/** `what` says what there is too much of. */
-export function overloaded(what: string): AuditError {
-  return new AuditError('UNAVAILABLE', `${what} Try again shortly.`, {
-    reason: 'OVERLOADED',
-    retryAfterMs: 500,
-  });
-}
-
 export function shuttingDown(): AuditError {
   return new AuditError('UNAVAILABLE', 'The server is shutting down. Connect again.', {
     reason: 'SHUTTING_DOWN',

@@ -32,7 +32,7 @@ import { createTails, type Tails } from './tail/tails.js';
 import { createTombstones } from './tombstones.js';
 
 /** The use cases. Each takes the caller first, and checks what that caller may do. */
-export interface Audit extends Pick<Services, 'expiringValues'> {
+export interface Audit extends Pick<Services, 'expiringValues' | 'fairness'> {
   readonly logs: Logs;
   readonly search: OpenSearch;
   readonly append: AppendEvents;
@@ -80,7 +80,7 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
     appendedEvents += count;
     for (const wake of appended) wake(logId);
   };
-  const queue = createAppendQueue(db, catalog, committed);
+  const queue = createAppendQueue(options, catalog, committed);
   const services: Services = {
     ...options,
     catalog,
@@ -132,6 +132,7 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
     exports: createExports(services, search, proofs),
     search: reads.recording(search),
     expiringValues: services.expiringValues,
+    fairness: options.fairness,
     append: createAppend(services, { logs, search, retention }, queue),
     tail: reads.recordingTails(tails.open),
     savedQueries: createSavedQueries(services, logs, tails.checkSavedQueries),

@@ -8,6 +8,7 @@ import type { Restriction } from '../query/restriction.js';
 import { isStorable } from '../query/text.js';
 import { findKey, insertKey, listKeys, markRevoked, type StoredKey } from '../store/tables/api-keys.js';
 import { freedSince } from '../store/tables/deleted-logs.js';
+import { type List, readList } from './lists.js';
 import type { Removals } from './removals/removals.js';
 import type { Services } from './services.js';
 import { grantedForDeleted, LOG_NAME } from './logs/logs.js';
@@ -33,8 +34,8 @@ export interface KeyRequest extends GrantRequest {
 export interface Keys {
   mint(caller: Caller, request: TokenRequest): Promise<{ token: string; expiresAt: Date }>;
   create(caller: Caller, request: KeyRequest): Promise<{ apiKey: ApiKey; secret: string }>;
-  /** Oldest first, revoked ones too. */
-  list(caller: Caller): Promise<ApiKey[]>;
+  /** Revoked ones too. */
+  readonly list: List<ApiKey>;
   revoke(caller: Caller, id: string): Promise<ApiKey>;
 }
 
@@ -77,10 +78,12 @@ export function createKeys(
       });
     },
 
-    async list(caller) {
+    async list(caller, ...rest) {
       requireScope(caller, 'ADMIN');
       await auth.keys.flush();
-      return (await listKeys(db)).filter((key) => areLogsWithin(key.logs, caller.logs));
+      const show = (key: StoredKey): ApiKey | undefined =>
+        areLogsWithin(key.logs, caller.logs) ? key : undefined;
+      return readList(db, [caller, ...rest], (part) => listKeys(db, part), show);
     },
 
     async revoke(caller, id) {

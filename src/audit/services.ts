@@ -1,6 +1,7 @@
 import type { Logger } from 'pino';
 import type { Auth } from '../auth/index.js';
 import type { Keyring } from '../auth/keyring.js';
+import type { Fairness } from '../fairness/index.js';
 import type { Database } from '../store/db/database.js';
 import type { SearchEngine } from '../store/search/index.js';
 import type { Catalog } from './logs/catalog.js';
@@ -14,6 +15,7 @@ import type { Tuning } from './tuning.js';
 export interface AuditOptions {
   readonly db: Database;
   readonly auth: Auth;
+  readonly fairness: Fairness;
   readonly logger: Logger;
   readonly keyring: Keyring;
   readonly dataDir: string;

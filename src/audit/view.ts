@@ -1,5 +1,6 @@
 import { type Caller, requireScope } from '../auth/caller.js';
 import { tenantOf } from '../auth/tenant.js';
+import { nextTurn } from '../fairness/event-loop.js';
 import type { Tenant } from '../fairness/tenant.js';
 import { type Clause, readClause } from '../query/clause.js';
 import { type Instant, RECEIVED_AT } from '../query/fields.js';
@@ -15,6 +16,9 @@ import type { Services } from './services.js';
 import { expiryAt, type Log } from './event.js';
 
 export type ViewParts = Pick<Services, 'db' | 'engine' | 'catalog' | 'reapplied'>;
+
+/** Reading a longer query is a step by itself. */
+const LONG_QUERY = 512;
 
 /** What one caller may see of a log as it now stands. */
 export interface View {
@@ -49,12 +53,20 @@ export async function openView(
 ): Promise<View> {
   const tenant = tenantOf(caller);
 
-  function view(log: Log, head: Head): View {
-    const queries = clauses.map((clause) => readClause(clause, log.fields));
+  let compiled: (Pick<View, 'filter' | 'notices'> & { fields: Log['fields'] }) | undefined;
+
+  function compile(fields: Log['fields']): NonNullable<typeof compiled> {
+    const queries = clauses.map((clause) => readClause(clause, fields));
     const filter = and([
-      credentialFilter(caller.restriction, log.fields),
+      credentialFilter(caller.restriction, fields),
       ...queries.map((query) => query.filter),
     ]);
+    return { fields, filter, notices: queries.flatMap((query) => query.notices) };
+  }
+
+  function view(log: Log, head: Head): View {
+    if (compiled?.fields !== log.fields) compiled = compile(log.fields);
+    const { filter, notices } = compiled;
 
     const expiry = (): Instant | undefined => expiryAt(log, db.clock.now());
 
@@ -80,7 +92,7 @@ export async function openView(
       log,
       head,
       filter,
-      notices: queries.flatMap((query) => query.notices),
+      notices,
       select,
       async matchesIn({ from, to }, signal) {
         const all = await select(to);
@@ -94,6 +106,7 @@ export async function openView(
 
   requireScope(caller, 'READ');
   const { log, head } = await currentAfterRemovals({ catalog, reapplied }, known);
+  if (clauses.some(({ query }) => query.length > LONG_QUERY)) await nextTurn(tenant);
   return view(requireLog(caller, log), head);
 }
 

@@ -1,5 +1,5 @@
 import { AuditError } from '../errors.js';
-import { isTurnOver, nextTurn } from './event-loop.js';
+import { isTurnOver, mustQueue, nextTurn, TURN_MS } from './event-loop.js';
 import type { Tenant } from './tenant.js';
 
 /** Whose work it is, and when to give it up. */
@@ -11,13 +11,14 @@ export interface WorkLimits {
 }
 
 /**
- * One search, append or other job. `db.search` takes it, to queue for a connection as its tenant. Whatever
- * computes for long must give way as it goes:
+ * One search, append or other job. Whatever computes for long must give way as it goes:
  *
  *     for (const value of values) {
  *       if (work.isDue(value.length)) await work.giveWay();
  *       test(value);
  *     }
+ *
+ * Before one long step that cannot be split, call `giveWay` whatever `isDue` says. The step then has a turn to itself.
  */
 export interface Work extends WorkLimits {
   /**
@@ -29,17 +30,23 @@ export interface Work extends WorkLimits {
   readonly giveWay: () => Promise<void>;
   /** Both in one, for a loop whose steps are long enough to afford an `await` each. */
   readonly pace: (steps?: number) => Promise<void> | undefined;
+  /** As `pace`, for work that has just arrived. It goes behind what its tenant already has waiting. */
+  readonly begin: () => Promise<void> | undefined;
 }
 
+/** Receiving requests and sending events have longer turns, because their writes to sockets gain from being together. */
+export const LONG_TURN_MS = 2;
+/** The reason for aborting work that nobody waits for. One serves all, since making it is slow. */
+export const ABANDONED = new DOMException('The operation was abandoned.', 'AbortError');
 const STEPS_A_READING = 1024;
 
-export function startWork({ tenant, signal, deadline }: WorkLimits): Work {
+export function startWork({ tenant, signal, deadline }: WorkLimits, turnMs = TURN_MS): Work {
   let unread = 0;
 
   function isDue(steps = STEPS_A_READING): boolean {
     if ((unread += steps) < STEPS_A_READING) return false;
     unread = 0;
-    return isTurnOver(tenant);
+    return isTurnOver(tenant, turnMs);
   }
 
   async function giveWay(): Promise<void> {
@@ -55,6 +62,7 @@ export function startWork({ tenant, signal, deadline }: WorkLimits): Work {
     isDue,
     giveWay,
     pace: (steps) => (isDue(steps) ? giveWay() : undefined),
+    begin: () => (mustQueue(tenant, turnMs) ? giveWay() : undefined),
   };
 }
 

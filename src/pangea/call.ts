@@ -1,5 +1,6 @@
 import type { Log } from '../audit/event.js';
 import type { Audit } from '../audit/index.js';
+import type { Allowance } from '../audit/search/page.js';
 import type { Caller } from '../auth/caller.js';
 import { DEFAULT_LOG } from '../names.js';
 
@@ -9,6 +10,7 @@ export interface Call {
   /** A retry has the id of the request that it repeats. */
   readonly id: string;
   readonly body: unknown;
+  readonly allowance: Allowance;
   readonly userAgent: string;
   /** Where the client reached this server, such as `https://audit.example.com`. */
   readonly origin: string;

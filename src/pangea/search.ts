@@ -33,7 +33,7 @@ export function createSearching(audit: Audit, show: ShowRecords): { search: Hand
 
   return {
     async search(call) {
-      const { caller, signal } = call;
+      const { caller, signal, allowance } = call;
       const request = readRequest(SEARCH, call.body);
       const { query, start = DEFAULT_START, end, order_by = RECEIVED_AT, verbose = true } = request;
       const log = await logOf(audit, caller, request.config_id);
@@ -45,6 +45,7 @@ export function createSearching(audit: Audit, show: ShowRecords): { search: Hand
         start,
         end,
         signal,
+        allowance,
       });
 
       const most = request.max_results ?? MAX_RESULTS;
@@ -73,11 +74,16 @@ export function createSearching(audit: Audit, show: ShowRecords): { search: Hand
     },
 
     async results(call) {
-      const { caller, signal } = call;
+      const { caller, signal, allowance } = call;
       const request = readRequest(RESULTS, call.body);
       const stored = await findResult(audit, caller, request.id, ['search']);
       await assertRestriction(stored.asked.restriction, request.assert_search_restriction);
-      const search = await audit.search(caller, { log: stored.log, snapshot: stored.snapshot, signal });
+      const search = await audit.search(caller, {
+        log: stored.log,
+        snapshot: stored.snapshot,
+        signal,
+        allowance,
+      });
       const page = await pageOf(call, search, stored, request);
       const shown = `Returned ${page.events.length} of ${counted(page.count, 'event')}.`;
       return { summary: [shown, ...hashingNotices(search.log)].join(' '), result: page };

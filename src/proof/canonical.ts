@@ -1,5 +1,6 @@
 import { compareDecimals, parseDecimal } from '../query/json/decimal.js';
 import { documentOf } from '../query/json/document.js';
+import { finish, spend, type Steps, VALUE } from '../query/steps.js';
 
 /** A JSON number that a JavaScript number would round. */
 export class ExactNumber {
@@ -49,15 +50,22 @@ class Literal {
   constructor(readonly text: string) {}
 }
 
+const COMMA = new Literal(',');
+
 /**
  * Writes a JSON value as RFC 8785 has it: no spaces, and keys in the order of their UTF-16 code units.
  * An `ExactNumber` and a `BigInt` keep their digits, where the RFC would round them.
  * It keeps its own stack, because callers choose how deep their values nest.
  */
 export function canonicalJson(value: unknown): string {
+  return finish(canonicalSteps(value));
+}
+
+export function* canonicalSteps(value: unknown): Steps<string> {
   let text = '';
   const waiting = [value];
   while (waiting.length > 0) {
+    if (spend(VALUE)) yield;
     const next = waiting.pop();
     if (next instanceof Literal) {
       text += next.text;
@@ -72,7 +80,7 @@ export function canonicalJson(value: unknown): string {
       waiting.push(new Literal(']'));
       for (let i = next.length - 1; i >= 0; i--) {
         waiting.push(next[i]);
-        if (i > 0) waiting.push(new Literal(','));
+        if (i > 0) waiting.push(COMMA);
       }
     } else {
       const members = next as Record<string, unknown>;

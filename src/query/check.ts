@@ -51,15 +51,15 @@ function filterOf(syntax: Syntax, read: (term: Term) => Filter): Filter {
 /** `f=a OR f=b` becomes one look-up of two values. */
 function mergeEquals(filter: Filter): Filter {
   if (filter.kind !== 'or') return filter;
-  const lists = new Map<string, Equals | EqualsFolded>();
+  const lists = new Map<string, (Equals | EqualsFolded)[]>();
   const others: Filter[] = [];
   for (const part of filter.filters) {
     if (part.kind !== 'equals' && part.kind !== 'equalsFolded') others.push(part);
-    else {
-      // Within one query, the terms on a field are all of one of the two kinds.
-      const values = [...new Set([...(lists.get(part.field)?.values ?? []), ...part.values])];
-      lists.set(part.field, { ...part, values } as typeof part);
-    }
+    else (lists.get(part.field) ?? lists.set(part.field, []).get(part.field)!).push(part);
   }
-  return or([...lists.values(), ...others]);
+  // Within one query, the terms on a field are all of one of the two kinds.
+  const merged = [...lists.values()].map(
+    (parts) => ({ ...parts[0], values: [...new Set(parts.flatMap(({ values }) => values))] }) as Filter,
+  );
+  return or([...merged, ...others]);
 }

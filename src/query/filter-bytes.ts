@@ -8,8 +8,8 @@ const BYTES_A_PATH = 1536;
 /** One of a list of values, or one step of a path. */
 const BYTES_AN_ITEM = 96;
 const BYTES_A_CHARACTER = 4;
-/** Text that is looked for inside values may become a node of an automaton for each character. */
-const BYTES_A_SOUGHT_CHARACTER = 20;
+/** Text that is looked for inside values may have a number for each character too. */
+const BYTES_A_SOUGHT_CHARACTER = 8;
 
 /** The most memory that a filter and its matcher hold together. A test compares it with the heap. */
 export function filterBytes(filter: Filter): number {
@@ -24,7 +24,7 @@ function contentBytes(term: Condition): number {
     case 'equalsFolded':
       return listBytes(term.values);
     case 'path':
-      return BYTES_A_PATH + listBytes(term.steps) + testBytes(term.test);
+      return BYTES_A_PATH + listBytes(term.steps.join('.').split('.')) + testBytes(term.test);
     case 'between':
     case 'network':
       return 0;

@@ -1,8 +1,13 @@
+import { spend, type Steps, VALUE } from './steps.js';
+
 const NON_ASCII = /[^\0-\x7f]/;
 const NON_ASCII_RUNS = /[^\0-\x7f]+/g;
-/** What lowering leaves unfolded: a final sigma, a long s, a micro sign and the like. */
+/** What lowering leaves unfolded: a long s, a micro sign and the like. */
 const UNFOLDED = /\p{Changes_When_Casefolded}/gu;
-const MARKS = /\p{M}/gu;
+const MARKS = /\p{M}+/gu;
+/** Putting marks in order takes the square of their number, so a longer run is ordered in parts. No language has one. */
+const MANY_MARKS = /(\p{M}{32})/u;
+const PIECE_LENGTH = 4096;
 
 export function isAscii(text: string): boolean {
   return !NON_ASCII.test(text);
@@ -11,7 +16,13 @@ export function isAscii(text: string): boolean {
 /** Canonical decomposition, then Unicode's simple case folding: `É` and `é` fold alike, `ß` and `ss` do not. */
 export function fold(text: string): string {
   if (isAscii(text)) return text.toLowerCase();
-  return text.normalize('NFD').toLowerCase().replace(UNFOLDED, foldLowerCase);
+  return text
+    .split(MANY_MARKS)
+    .map((piece) => piece.normalize('NFD'))
+    .join('')
+    .toLowerCase()
+    .replaceAll('ς', 'σ')
+    .replace(UNFOLDED, foldLowerCase);
 }
 
 /**
@@ -20,6 +31,18 @@ export function fold(text: string): string {
  */
 export function foldWithoutMarks(text: string): string {
   return text.replace(NON_ASCII_RUNS, (run) => fold(run).replace(MARKS, '')).toLowerCase();
+}
+
+/** The same, for text of any length. */
+export function* foldInSteps(text: string): Steps<string> {
+  if (isAscii(text)) return text.toLowerCase();
+  let folded = '';
+  for (let at = 0, end; at < text.length; at = end) {
+    end = at + PIECE_LENGTH + Number(text.codePointAt(at + PIECE_LENGTH - 1)! > 0xffff);
+    folded += foldWithoutMarks(text.slice(at, end));
+    if (spend(VALUE * Math.min(PIECE_LENGTH, text.length))) yield;
+  }
+  return folded;
 }
 
 function foldLowerCase(character: string): string {

@@ -1,7 +1,8 @@
 import { RECEIVED_AT, valueOf, type Field, type Instant, type Value, type Values } from './fields.js';
 import { type AtPath, type Condition, conditionsOf, type Filter, type LeafTest } from './filter.js';
+import { containing } from './containing.js';
 import { fold } from './fold.js';
-import { compareDecimals, parseDecimal } from './json/decimal.js';
+import { compareDecimals, NUMBER, parseDecimal } from './json/decimal.js';
 import { opensJson } from './json/document.js';
 import { follower, type Leaf } from './json/path.js';
 import { readingOf } from './json/reading.js';
@@ -15,6 +16,7 @@ export interface Matchable {
 
 export type Matcher = (event: Matchable) => boolean;
 
+const PATH_COST = 8;
 const ORDERS = { '<': [-1], '<=': [-1, 0], '>=': [0, 1], '>': [1] };
 
 /** Gives a promise only if `pace` made it wait, which may happen inside one event. */
@@ -24,6 +26,8 @@ export type PacedMatcher = (event: Matchable, pace: Pace) => boolean | Promise<b
 interface Branch {
   readonly fields: readonly string[];
   readonly test: (value: Value) => boolean;
+  /** Of testing one character, in the units of `spend`. */
+  readonly cost: number;
   readonly ifTrue: Branch | boolean;
   readonly ifFalse: Branch | boolean;
 }
@@ -51,7 +55,8 @@ function link(
   if (filter.kind === 'or')
     return filter.filters.reduceRight((next, part) => link(part, fields, ifTrue, next), ifFalse);
   if (filter.kind === 'not') return link(filter.filter, fields, ifFalse, ifTrue);
-  return { fields: fieldsRead(filter, fields), test: valueMatcher(filter), ifTrue, ifFalse };
+  const cost = filter.kind === 'path' ? PATH_COST : 1;
+  return { fields: fieldsRead(filter, fields), test: valueMatcher(filter), cost, ifTrue, ifFalse };
 }
 
 function* decide(first: Branch | boolean, event: Matchable): Steps<boolean> {
@@ -60,8 +65,8 @@ function* decide(first: Branch | boolean, event: Matchable): Steps<boolean> {
     let isMet = false;
     for (const name of branch.fields) {
       const value = name === RECEIVED_AT ? event.receivedAt : valueOf(event.fields, name);
+      if (spend(branch.cost * (VALUE + (typeof value === 'string' ? value.length : 0)))) yield;
       isMet = value !== undefined && branch.test(value);
-      if (spend(VALUE + (typeof value === 'string' ? value.length : 0))) yield;
       if (isMet) break;
     }
     branch = isMet ? branch.ifTrue : branch.ifFalse;
@@ -79,7 +84,7 @@ export function fieldsRead(filter: Filter, fields: readonly Field[]): string[] {
 export function valueMatcher(condition: Condition): (value: Value) => boolean {
   switch (condition.kind) {
     case 'contains': {
-      const holds = (text: string): boolean => text.includes(condition.text);
+      const holds = containing(condition.text);
       if (condition.ignoreCase) return (value) => readingOf(String(value)).folded.some(holds);
       return (value) => {
         const text = String(value);
@@ -120,16 +125,24 @@ function pathMatcher({ steps, test }: AtPath): (value: Value) => boolean {
 function leafMatcher(test: LeafTest): (leaf: Leaf) => boolean {
   if (test.operator === '<<') return ({ text }) => isInNetwork(text, test.network);
   const seen = test.ignoreCase ? fold : String;
-  if (test.operator === ':') return ({ text }) => seen(text).includes(test.text);
+  if (test.operator === ':') {
+    const holds = containing(test.text);
+    return ({ text }) => holds(seen(text));
+  }
 
   const wanted = parseDecimal(test.text);
-  function order(text: string): number {
-    const number = wanted && parseDecimal(text);
-    return number ? Math.sign(compareDecimals(number, wanted)) : NaN;
+  const [spelt, rounded] = [test.text, Number(test.text)];
+  function order(leaf: Leaf): number {
+    const { text } = leaf;
+    if (!wanted) return NaN;
+    leaf.rounded ??= leaf.isNumber || NUMBER.test(text) ? Number(text) : NaN;
+    // Rounding keeps two numbers' order, unless it makes them equal.
+    if (leaf.rounded !== rounded) return Math.sign(leaf.rounded - rounded);
+    return text === spelt ? 0 : Math.sign(compareDecimals(parseDecimal(text)!, wanted));
   }
   if (test.operator === '=') {
-    return ({ text, isNumber }) => (isNumber ? order(text) === 0 : seen(text) === test.text);
+    return (leaf) => (leaf.isNumber ? order(leaf) === 0 : seen(leaf.text) === test.text);
   }
   const orders = ORDERS[test.operator];
-  return ({ text }) => orders.includes(order(text));
+  return (leaf) => orders.includes(order(leaf));
 }

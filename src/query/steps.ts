@@ -12,6 +12,9 @@ const STEP = 32_768;
 /** What it costs to handle one value, such as a leaf of JSON, apart from its characters. */
 export const VALUE = 32;
 
+/** Parsing or folding a longer text is a step by itself. */
+export const LONG_TEXT = STEP;
+
 /** Computations share this count, so many small ones add up to a step as one large one does. */
 let spent = 0;
 

@@ -104,7 +104,8 @@ export function readPath(
       token,
     );
   }
-  if (steps.length > MAX_PATH_STEPS) throw tooLarge(`A path may have ${MAX_PATH_STEPS} steps.`, token);
+  if (steps.join('.').split('.').length > MAX_PATH_STEPS)
+    throw tooLarge(`A path may have ${MAX_PATH_STEPS} steps. A dot inside a key counts as one.`, token);
   if (steps.every((step) => step !== undefined)) return { field, steps };
   throw badQuery(
     `The path ${quote(token.text)} has an empty step. Add a key after each dot, or remove the dot.`,

@@ -1,7 +1,8 @@
 import type { Audit } from '../audit/index.js';
-import { type Allowance, newAllowance } from '../audit/search/page.js';
+import type { Allowance } from '../audit/search/page.js';
 import type { Caller } from '../auth/caller.js';
 import { AuditError } from '../errors.js';
+import type { Holding } from '../fairness/memory.js';
 import { LIMITS } from '../limits.js';
 
 /** What a request has used of its limits. The operations of a batch share one, and each event of a tail has its own. */
@@ -10,6 +11,10 @@ export interface Usage {
   searches: number;
   cost: number;
   resultBytes: number;
+  /** The text of the events whose envelopes or hashes it has asked for. */
+  hashedBytes: number;
+  /** What a subscription's request goes on holding. */
+  requestBytes: number;
 }
 
 export interface Context {
@@ -20,8 +25,16 @@ export interface Context {
   readonly usage: Usage;
 }
 
-export function newUsage(): Usage {
-  return { allowance: newAllowance(), searches: 0, cost: 0, resultBytes: 0 };
+/** `memory` is where what it reads is charged. */
+export function newUsage(memory?: Holding): Usage {
+  return {
+    allowance: { bytes: 0, memory },
+    searches: 0,
+    cost: 0,
+    resultBytes: 0,
+    hashedBytes: 0,
+    requestBytes: 0,
+  };
 }
 
 /** Counts one search, count, facet or histogram against the request's limit. */

@@ -1,5 +1,7 @@
+import type { List, ListKey } from '../audit/lists.js';
 import { type PageRequest, readPaging } from '../audit/search/paging.js';
 import { AuditError, quote } from '../errors.js';
+import type { Context } from './context.js';
 import { toPageRequest } from './paging.js';
 
 interface ListConnection<Item> {
@@ -12,38 +14,60 @@ interface ListConnection<Item> {
   };
 }
 
-const CURSOR = /^\d{15}\.[0-9a-f-]{36}$/;
+const CURSOR = /^(\d{15})\.([0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})$/;
 
-/**
- * A page of a short list, ordered by time of making and then by id. Cursors sort as the list does, so one still
- * works after its item is deleted, which the offsets of the plugin's `resolveArrayConnection` do not.
- */
-export function pageOf<Item extends { readonly id: string; readonly createdAt: Date }>(
-  all: readonly Item[],
+/** A page of a list. Cursors sort as the list does, so one still works after its item is deleted. */
+export async function pageOf<Item extends ListKey>(
+  list: List<Item>,
   args: PageRequest,
-): ListConnection<Item> {
+  { caller, usage }: Context,
+): Promise<ListConnection<Item>> {
   const request = toPageRequest(args);
   const { size, fromEnd } = readPaging(request);
-  const { after, before } = request;
-  for (const cursor of [after, before]) {
-    if (cursor != null && !CURSOR.test(cursor)) {
-      throw new AuditError('BAD_USER_INPUT', `${quote(cursor)} is not a cursor of this list.`);
-    }
-  }
-  const every = all.map((node) => ({
-    node,
-    cursor: `${String(node.createdAt.getTime()).padStart(15, '0')}.${node.id}`,
-  }));
-  const low = after == null ? 0 : every.filter(({ cursor }) => cursor <= after).length;
-  const high = Math.max(
-    low,
-    before == null ? all.length : every.filter(({ cursor }) => cursor < before).length,
+  const [near, far] = (fromEnd ? [request.before, request.after] : [request.after, request.before]).map(
+    keyOf,
   );
-  const [from, to] = fromEnd ? [Math.max(low, high - size), high] : [low, Math.min(high, low + size)];
-  const edges = every.slice(from, to);
-  const [startCursor, endCursor] = [edges[0]?.cursor, edges.at(-1)?.cursor];
+  const isBefore = (a: ListKey, b: ListKey): boolean =>
+    fromEnd ? cursorOf(a) > cursorOf(b) : cursorOf(a) < cursorOf(b);
+
+  const read = await list(caller, { past: near, descending: fromEnd, limit: size + 1 }, usage.allowance);
+  const items = read.slice(0, size).filter((item) => !far || isBefore(item, far));
+  const [first] = near ? await list(caller, { descending: fromEnd, limit: 1 }, usage.allowance) : [];
+  const [onward, backward] = [read.length > items.length, first !== undefined && !isBefore(near!, first)];
+
+  const edges = (fromEnd ? items.reverse() : items).map((node) => ({ node, cursor: cursorOf(node) }));
+  const [hasNextPage, hasPreviousPage] = fromEnd ? [backward, onward] : [onward, backward];
   return {
     edges,
-    pageInfo: { hasPreviousPage: from > 0, hasNextPage: to < all.length, startCursor, endCursor },
+    pageInfo: {
+      hasNextPage,
+      hasPreviousPage,
+      startCursor: edges[0]?.cursor,
+      endCursor: edges.at(-1)?.cursor,
+    },
   };
+}
+
+/** For a node's loader: each id's item, or undefined. */
+export async function itemsOf<Item extends ListKey>(
+  list: List<Item>,
+  ids: string[],
+  context: Context,
+): Promise<Item[]> {
+  const found = new Map(
+    (await list(context.caller, { ids }, context.usage.allowance)).map((item) => [item.id, item]),
+  );
+  return ids.map((id) => found.get(id)!);
+}
+
+function cursorOf({ createdAt, id }: ListKey): string {
+  return `${String(createdAt.getTime()).padStart(15, '0')}.${id}`;
+}
+
+function keyOf(cursor: string | null | undefined): ListKey | undefined {
+  if (cursor == null) return undefined;
+  const [, time, id] = CURSOR.exec(cursor) ?? [];
+  if (!id || Number(time) > Date.UTC(9999, 0))
+    throw new AuditError('BAD_USER_INPUT', `${quote(cursor)} is not a cursor of this list.`);
+  return { createdAt: new Date(Number(time)), id };
 }

@@ -1,7 +1,9 @@
 import { createContextCache } from '@pothos/core';
 import DataLoader from 'dataloader';
-import type { AuditEvent } from '../audit/event.js';
+import { type AuditEvent, weightOf } from '../audit/event.js';
 import type { SignedHorizon } from '../audit/retention/horizon.js';
+import { tenantOf } from '../auth/tenant.js';
+import { nextTurn } from '../fairness/event-loop.js';
 import type { Checkpoint, InclusionProof } from '../proof/checkpoint.js';
 import { envelopeOf } from '../proof/envelope.js';
 import { hasherFor } from '../proof/hashing.js';
@@ -73,14 +75,32 @@ function proofOf({ log, treeSize, position }: AuditEvent, context: Context): Pro
   );
 }
 
+/** A request may hash this much without waiting for its turn. */
+const HASHED_AT_ONCE = 1024 * 1024;
+const envelopes = new WeakMap<AuditEvent, string>();
+const hashes = new WeakMap<AuditEvent, string>();
+const leafOf = (event: AuditEvent): string => hasherFor(event.log.hashing).leafHex(envelopeOf(event));
+
+/** Works something out once for each event, however many aliases and tails ask for it. */
+function inTurn(
+  event: AuditEvent,
+  { caller, usage }: Context,
+  known: WeakMap<AuditEvent, string>,
+  compute: (event: AuditEvent) => string,
+): string | Promise<string> {
+  const get = (): string => known.get(event) ?? known.set(event, compute(event)).get(event)!;
+  if (known.has(event) || (usage.hashedBytes += weightOf(event)) <= HASHED_AT_ONCE) return get();
+  return nextTurn(tenantOf(caller)).then(get);
+}
+
 builder.objectFields(EventRef, (t) => ({
   envelope: t.string({
     description: 'The canonical JSON whose hash is the Merkle leaf.',
-    resolve: envelopeOf,
+    resolve: (event, _args, context) => inTurn(event, context, envelopes, envelopeOf),
   }),
   hash: t.string({
     description: 'The leaf hash, in hex.',
-    resolve: (event) => hasherFor(event.log.hashing).leafHex(envelopeOf(event)),
+    resolve: (event, _args, context) => inTurn(event, context, hashes, leafOf),
   }),
 }));
 

@@ -4,7 +4,7 @@ import { builder } from './builder.js';
 import type { Context } from './context.js';
 import { EventRef } from './events.js';
 import { idWithin } from './ids.js';
-import { pageOf } from './list-connection.js';
+import { itemsOf, pageOf } from './list-connection.js';
 import { LogRef } from './logs/logs.js';
 import { clauseChangeFields, clauseFields, exposeClause, toClause, toClauseChange } from './clause.js';
 import { connect, EventConnectionRef, windowArgs } from './search.js';
@@ -13,10 +13,7 @@ const SHARED = 'ADMIN only. Every reader may run it, each under their own restri
 
 export const SavedQueryRef = builder.loadableNodeRef('SavedQuery', {
   id: { resolve: (saved: SavedQuery) => saved.id },
-  load: async (ids: string[], { audit, caller }: Context) => {
-    const found = await audit.savedQueries.find(caller, ids);
-    return ids.map((id) => found.find((saved) => saved.id === id) as SavedQuery);
-  },
+  load: (ids: string[], context: Context) => itemsOf(context.audit.savedQueries.list, ids, context),
 });
 
 SavedQueryRef.implement({
@@ -70,7 +67,7 @@ builder.queryField('savedQueries', (t) =>
       type: SavedQueryRef,
       authScopes: { scope: 'READ' },
       description: "The caller's saved queries and the shared ones, oldest first.",
-      resolve: async (_root, args, { audit, caller }) => pageOf(await audit.savedQueries.list(caller), args),
+      resolve: (_root, args, context) => pageOf(context.audit.savedQueries.list, args, context),
     },
     { name: 'SavedQueryConnection' },
     { name: 'SavedQueryEdge' },

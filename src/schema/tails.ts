@@ -17,8 +17,12 @@ builder.subscriptionFields((t) => ({
     description:
       'Each new event that matches a saved query, once and in log order. `after` resumes from a cursor. It ends with an error when the saved query is changed or deleted.',
     args: { id: t.arg.id({ required: true, description: "The saved query's id." }), ...resumeArgs },
-    subscribe: async (_root, { id, after }, { audit, caller }) =>
-      audit.tail(caller, { saved: await audit.savedQueries.get(caller, idWithin('SavedQuery', id)), after }),
+    subscribe: async (_root, { id, after }, { audit, caller, usage: { requestBytes } }) =>
+      audit.tail(caller, {
+        saved: await audit.savedQueries.get(caller, idWithin('SavedQuery', id)),
+        after,
+        requestBytes,
+      }),
     resolve: (event) => new EventEdge(event),
   }),
   tail: t.field({
@@ -26,7 +30,8 @@ builder.subscriptionFields((t) => ({
     authScopes: { scope: 'READ' },
     description: 'The same as `tailSavedQuery`, for a query that was not saved.',
     args: { ...filterArgs, ...resumeArgs },
-    subscribe: (_root, args, { audit, caller }) => audit.tail(caller, { ...args, clause: toClause(args) }),
+    subscribe: (_root, args, { audit, caller, usage: { requestBytes } }) =>
+      audit.tail(caller, { ...args, clause: toClause(args), requestBytes }),
     resolve: (event) => new EventEdge(event),
   }),
 }));

@@ -3,6 +3,7 @@ import { createAudit, type Audit } from '../audit/index.js';
 import { DEFAULT_TUNING, type Tuning } from '../audit/tuning.js';
 import { createAuth, type Auth } from '../auth/index.js';
 import type { JwtSettings } from '../auth/jwt.js';
+import { createFairness } from '../fairness/index.js';
 import { openDatabase, type Database } from '../store/db/database.js';
 import { migrate } from '../store/db/migrate.js';
 import { adminKeyFile, keepSecret, reachDatabase } from './data-folder.js';
@@ -64,7 +65,8 @@ export async function openGateway(options: GatewayOptions): Promise<Gateway> {
     const migrations = await migrate(url, settings);
     if (migrations.length > 0) logger.info({ migrations }, 'Migrated the database');
 
-    const db = keep(openDatabase({ url, logger, connections: settings.databaseConnections }));
+    const fairness = createFairness(logger);
+    const db = keep(openDatabase({ url, logger, fairness, connections: settings.databaseConnections }));
     const keyring = keep(await loadKeyring(signingKeyFile(settings), db, logger));
     const adminKey = settings.adminKey ?? (await keepSecret(adminKeyFile(dataDir)));
     const tuning = { ...DEFAULT_TUNING, searchTimeoutMs: settings.searchSeconds * 1000, ...adjustments };
@@ -76,6 +78,7 @@ export async function openGateway(options: GatewayOptions): Promise<Gateway> {
       await createAudit({
         db,
         auth,
+        fairness,
         logger,
         keyring,
         witnesses,

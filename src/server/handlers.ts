@@ -50,8 +50,8 @@ export interface Handlers extends Pick<GraphqlEndpoint, 'stats'> {
 export function createHandlers(options: HandlerOptions): Handlers {
   const { settings, logger, db, auth, audit, authenticate } = options;
   const { basePath, frameAncestors } = settings;
-  const metrics = createMetrics();
-  const admission = createAdmission(settings);
+  const metrics = createMetrics(audit.fairness);
+  const admission = createAdmission(settings, audit.fairness);
   const origins = createOrigins(settings.allowedOrigins, { cookies: authenticate !== undefined });
   const access = createAccess({ auth, admission, origins, logger, authenticate });
   const graphql = createGraphqlEndpoint({ ...options, access, admission, origins, metrics });

@@ -1,4 +1,5 @@
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
+import type { Fairness } from '../fairness/index.js';
 
 const BUCKETS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30];
 
@@ -9,7 +10,7 @@ interface Operation {
   readonly seconds: number;
 }
 
-/** No label holds anything that a caller chose: not a log's name, a subject, a path or an operation's name. */
+/** Only the refusals have a label that a caller may have chosen, their tenant, and there is a bound on how many. */
 export interface Metrics {
   readonly contentType: string;
   request(route: string, status: number, seconds: number): void;
@@ -27,7 +28,7 @@ function processMetrics(): Registry {
   return ofProcess;
 }
 
-export function createMetrics(): Metrics {
+export function createMetrics({ refusals }: Fairness): Metrics {
   const registry = Registry.merge([processMetrics()]);
   const registers = [registry];
   const requests = new Histogram({
@@ -43,6 +44,17 @@ export function createMetrics(): Metrics {
     labelNames: ['transport', 'type', 'code'],
     buckets: BUCKETS,
     registers,
+  });
+
+  new Counter({
+    name: 'auditql_refusals_total',
+    help: 'Requests that were refused because their tenant had met a limit.',
+    labelNames: ['tenant', 'limit'],
+    registers,
+    collect() {
+      this.reset();
+      for (const { tenant, limit, count } of refusals()) this.inc({ tenant, limit }, count);
+    },
   });
 
   return {

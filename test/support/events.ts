@@ -32,7 +32,7 @@ export async function tokenFor(gateway, input) {
   const { createToken } = await gateway.data(
     'mutation ($input: CreateTokenInput!) { createToken(input: $input) { token } }',
     {
-      input: { subject: 'someone', unrestricted: !input.restriction, ...input },
+      input: { subject: 'someone', ...(!input.restriction && { unrestricted: true }), ...input },
     },
   );
   return createToken.token;

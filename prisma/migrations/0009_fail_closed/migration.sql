@@ -29,6 +29,7 @@ ALTER TABLE "auditql"."expiring_values"
     ADD COLUMN "log_id" INTEGER,
     ADD COLUMN "restriction" TEXT NOT NULL DEFAULT '{}',
     ADD COLUMN "tenant" TEXT;
+CREATE INDEX "expiring_values_tenant_idx" ON "auditql"."expiring_values"("tenant");
 -- Download links last for minutes, and do not say which signing key they were issued under.
 DELETE FROM "auditql"."expiring_values" WHERE "id" LIKE 'ticket:%';
 UPDATE "auditql"."expiring_values" AS stored SET "log_id" = logs.id FROM "auditql"."logs"

@@ -1,7 +1,9 @@
 import { createHash } from 'node:crypto';
 import { type Caller, hasScope, ownerOf, requireScope } from '../../auth/caller.js';
 import type { Keyring } from '../../auth/keyring.js';
+import { tenantOf } from '../../auth/tenant.js';
 import { AuditError } from '../../errors.js';
+import type { Tenant } from '../../fairness/tenant.js';
 import { SYSTEM_LOG, DEFAULT_LOG } from '../../names.js';
 import { envelopeOf } from '../../proof/envelope.js';
 import { hasherFor } from '../../proof/hashing.js';
@@ -46,18 +48,22 @@ export function createAppend(
   queue: AppendQueue,
 ): AppendEvents {
   /** Another gateway may have added the field that this one does not know. */
-  async function prepare(known: Log, events: readonly NewEvent[]): Promise<Drafts & { log: Log }> {
+  async function prepare(
+    known: Log,
+    events: readonly NewEvent[],
+    tenant: Tenant,
+  ): Promise<Drafts & { log: Log }> {
     try {
-      return { log: known, ...(await prepareEvents(known, events)) };
+      return { log: known, ...(await prepareEvents(known, events, tenant)) };
     } catch (error) {
       const { log } = await catalog.latest(known);
       if (log.digest === known.digest) throw error;
-      return { log, ...(await prepareEvents(log, events)) };
+      return { log, ...(await prepareEvents(log, events, tenant)) };
     }
   }
 
   async function store(caller: Caller, request: AppendRequest, known: Log): Promise<Appended> {
-    const { log, drafts: given, ...batch } = await prepare(known, request.events);
+    const { log, drafts: given, ...batch } = await prepare(known, request.events, tenantOf(caller));
     checkAllowed(caller, requireLog(caller, log), given);
     // What has expired gets its tombstone only when the horizon passes it.
     if (request.isImport && log.retentionDays !== null) await retention.catchUp(log);

@@ -1,11 +1,13 @@
-import { setImmediate as breathe } from 'node:timers/promises';
 import { AuditError, quote } from '../../errors.js';
+import { GATEWAY, type Tenant } from '../../fairness/tenant.js';
+import { LONG_TURN_MS, startWork } from '../../fairness/work.js';
 import { LIMITS } from '../../limits.js';
-import { canonicalJson, ExactNumber } from '../../proof/canonical.js';
+import { canonicalSteps, ExactNumber } from '../../proof/canonical.js';
 import type { Entry } from '../../proof/envelope.js';
 import { signatureProblem } from '../../proof/signature.js';
 import { type Field, type Instant, RECEIVED_AT, type Value, valueOf } from '../../query/fields.js';
 import { unknownField } from '../../query/hints/suggest.js';
+import { inTurns, type Pace, type Steps } from '../../query/steps.js';
 import { isStorable, storable } from '../../query/text.js';
 import { parseInstant } from '../../query/time.js';
 import { weightOf } from '../../store/events/rows.js';
@@ -24,6 +26,8 @@ export type Draft = Omit<Entry, 'receivedAt' | 'salt' | 'imported'> & {
 };
 
 export interface Drafts {
+  /** Whose time and memory they take. */
+  readonly tenant: Tenant;
   readonly drafts: readonly Draft[];
   readonly notices: string[];
   /** About how much memory they hold. */
@@ -38,12 +42,15 @@ export interface Problem {
 
 const PROBLEMS_IN_MESSAGE = 5;
 const PROBLEMS_AN_EVENT = 10;
-const SIGNATURES_A_TURN = 64;
 /** JSON spends at most six bytes on one UTF-16 unit, and under a hundred on a field's name. */
 const SURELY_SMALL = (LIMITS.eventBytes - 100 * LIMITS.fields) / 6;
 
 /** Checks a batch against a log's fields and brings each value into the form in which it is stored. */
-export async function prepareEvents(log: Log, events: readonly NewEvent[]): Promise<Drafts> {
+export async function prepareEvents(
+  log: Log,
+  events: readonly NewEvent[],
+  tenant: Tenant = GATEWAY,
+): Promise<Drafts> {
   if (events.length > LIMITS.batchEvents) {
     const message = `A batch may hold ${LIMITS.batchEvents} events, and this one has ${events.length}.`;
     throw new AuditError('LIMIT_EXCEEDED', message);
@@ -56,7 +63,7 @@ export async function prepareEvents(log: Log, events: readonly NewEvent[]): Prom
   const altered: string[] = [];
   const drafts: Draft[] = [];
   let bytes = 0;
-  let signatures = 0;
+  const work = startWork({ tenant }, LONG_TURN_MS);
 
   function explainUnknown(name: string): string {
     if (name === RECEIVED_AT)
@@ -76,7 +83,8 @@ export async function prepareEvents(log: Log, events: readonly NewEvent[]): Prom
       const given = event.fields[name];
       if (given == null || found.length >= PROBLEMS_AN_EVENT) continue;
       const field = byName.get(name);
-      const value = field && coerce(field, given);
+      const coerced = field && coerce(field, given, work.pace);
+      const value = coerced instanceof Promise ? await coerced : coerced;
       if (!field) found.push({ field: name.slice(0, 80), message: explainUnknown(name) });
       else if (value === undefined) found.push({ field: name, message: mismatch(field, given) });
       else if (typeof value !== 'string' || isStorable(value)) fields[name] = value;
@@ -98,7 +106,7 @@ export async function prepareEvents(log: Log, events: readonly NewEvent[]): Prom
     if (size > LIMITS.eventBytes) {
       oversized.push({ index, field: null, message: `It is ${size} bytes as JSON, and the limit is 1 MiB.` });
     } else if (signed && found.length === 0) {
-      if (++signatures % SIGNATURES_A_TURN === 0) await breathe();
+      await work.pace();
       const message = isStorable(`${event.signature}${event.publicKey}`)
         ? signatureProblem(draft)
         : 'The signature or its key holds U+0000 or a lone surrogate.';
@@ -107,11 +115,12 @@ export async function prepareEvents(log: Log, events: readonly NewEvent[]): Prom
     for (const problem of found.slice(0, PROBLEMS_AN_EVENT)) problems.push({ index, ...problem });
     drafts.push(draft);
     bytes += weight;
+    if (work.isDue(weight / 8)) await work.giveWay();
   }
 
   if (oversized.length > 0) throw refusal('LIMIT_EXCEEDED', oversized);
   if (problems.length > 0) throw refusal('BAD_USER_INPUT', problems);
-  return { drafts, bytes, notices: altered.length > 0 ? [alteredNotice(altered)] : [] };
+  return { tenant, drafts, bytes, notices: altered.length > 0 ? [alteredNotice(altered)] : [] };
 }
 
 /** The error for a refused batch. Its message names the first problems, and its details name them all. */
@@ -130,12 +139,16 @@ export function refusal(code: AuditError['code'], problems: readonly Problem[]):
   return new AuditError(code, text.join(' '), { problems });
 }
 
-function coerce({ type }: Field, value: unknown): Value | undefined {
+function coerce(
+  { type }: Field,
+  value: unknown,
+  pace: Pace,
+): Value | undefined | Promise<string | undefined> {
   switch (type) {
     case 'STRING':
     case 'NON_INDEXED_STRING':
       if (typeof value === 'string') return value;
-      return isStructured(value) ? asJson(value) : undefined;
+      return isStructured(value) ? inTurns(asJson(value), pace) : undefined;
     case 'INTEGER':
       return Number.isSafeInteger(value) ? (value as number) + 0 : undefined;
     case 'BOOLEAN':
@@ -150,9 +163,9 @@ function isStructured(value: unknown): boolean {
 }
 
 /** JSON such as `1e999` parses to a number that it cannot write. */
-function asJson(value: unknown): string | undefined {
+function* asJson(value: unknown): Steps<string | undefined> {
   try {
-    return canonicalJson(value);
+    return yield* canonicalSteps(value);
   } catch {
     return undefined;
   }

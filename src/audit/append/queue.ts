@@ -1,12 +1,13 @@
-import { overloaded, shuttingDown, AuditError } from '../../errors.js';
+import { shuttingDown, AuditError } from '../../errors.js';
+import type { Tenant } from '../../fairness/tenant.js';
 import { LIMITS } from '../../limits.js';
-import type { Database } from '../../store/db/database.js';
 import { isOutdated, PermanentFault, sqlStateOf, UNDEFINED_TABLE } from '../../store/db/errors.js';
 import type { Catalog } from '../logs/catalog.js';
 import { type Append, commit, type Placed } from './commit.js';
 import type { Log } from '../event.js';
+import type { AuditOptions } from '../services.js';
 
-/** Merges the appends that arrive during one commit into the next. */
+/** Merges the appends that arrive during one commit into the next. Tenants take turns by the bytes that they append. */
 export interface AppendQueue {
   /** If it refuses `log` as outdated, nothing was stored, and the catalog has the definition to try again with. */
   append(log: Log, append: Append): Promise<Placed>;
@@ -19,20 +20,34 @@ export type OnCommit = (logId: number, events: number) => void;
 interface Waiting {
   readonly log: Log;
   readonly append: Append;
+  /** When it would be stored, in bytes, if each waiting tenant had the log to itself. */
+  readonly due: number;
   resolve(placed: Placed): void;
   reject(error: unknown): void;
 }
 
-const GROUP_BYTES = 8 * 1024 * 1024;
-const QUEUE_BYTES = 96 * 1024 * 1024;
+interface Queue {
+  readonly waiting: Waiting[];
+  /** The `due` of each tenant's last append, and of the last one that was taken. */
+  readonly lastDue: Map<Tenant, number>;
+  now: number;
+  drained?: Promise<void>;
+}
 
-export function createAppendQueue(db: Database, catalog: Catalog, committed: OnCommit): AppendQueue {
-  const queues = new Map<number, { waiting: Waiting[]; drained: Promise<void> }>();
-  let queuedBytes = 0;
+const GROUP_BYTES = 8 * 1024 * 1024;
+/** An append of more than this would keep another tenant's waiting, so the two never share a commit. */
+const LARGE_BYTES = 256 * 1024;
+
+export function createAppendQueue(
+  { db, fairness }: AuditOptions,
+  catalog: Catalog,
+  committed: OnCommit,
+): AppendQueue {
+  const queues = new Map<number, Queue>();
   let closed = false;
 
-  async function drain(logId: number, waiting: Waiting[]): Promise<void> {
-    while (waiting.length > 0) await store(takeGroup(waiting), waiting);
+  async function drain(logId: number, queue: Queue): Promise<void> {
+    while (queue.waiting.length > 0) await store(takeGroup(queue), queue.waiting);
     queues.delete(logId);
   }
 
@@ -78,18 +93,19 @@ export function createAppendQueue(db: Database, catalog: Catalog, committed: OnC
   return {
     async append(log, append) {
       if (closed) throw shuttingDown();
-      if (queuedBytes > QUEUE_BYTES)
-        throw overloaded('Too many events are waiting, and these were not stored.');
-      queuedBytes += append.bytes;
+      const memory = fairness.memory.APPEND_MEMORY.open(append.tenant);
+      memory.resize(append.bytes);
       try {
         return await new Promise<Placed>((resolve, reject) => {
-          const member = { log, append, resolve, reject };
-          const waiting = queues.get(log.id)?.waiting ?? [];
-          waiting.push(member);
-          if (!queues.has(log.id)) queues.set(log.id, { waiting, drained: drain(log.id, waiting) });
+          const queue: Queue = queues.get(log.id) ?? { waiting: [], lastDue: new Map(), now: 0 };
+          const due = Math.max(queue.now, queue.lastDue.get(append.tenant) ?? 0) + append.bytes;
+          queue.lastDue.set(append.tenant, due);
+          queue.waiting.push({ log, append, due, resolve, reject });
+          queues.set(log.id, queue);
+          queue.drained ??= drain(log.id, queue);
         });
       } finally {
-        queuedBytes -= append.bytes;
+        memory.close();
       }
     },
 
@@ -100,15 +116,19 @@ export function createAppendQueue(db: Database, catalog: Catalog, committed: OnC
   };
 }
 
-function takeGroup(waiting: Waiting[]): Waiting[] {
+function takeGroup(queue: Queue): Waiting[] {
+  const waiting = queue.waiting.sort((a, b) => a.due - b.due);
+  const first = waiting[0]!;
   let [taken, events, bytes] = [0, 0, 0];
-  const first = waiting[0]!.log;
   for (const { log, append } of waiting) {
-    if (log.epoch !== first.epoch || log.digest !== first.digest) break;
+    if (log.epoch !== first.log.epoch || log.digest !== first.log.digest) break;
     events += append.drafts.length;
     bytes += append.bytes;
-    if (taken > 0 && (events > LIMITS.batchEvents || bytes > GROUP_BYTES)) break;
+    const delaysAnother = append.bytes > LARGE_BYTES && append.tenant !== first.append.tenant;
+    if (taken > 0 && (events > LIMITS.batchEvents || bytes > GROUP_BYTES || delaysAnother)) break;
     taken += 1;
   }
+  queue.now = waiting[taken - 1]!.due;
+  for (const [tenant, due] of queue.lastDue) if (due <= queue.now) queue.lastDue.delete(tenant);
   return waiting.splice(0, taken);
 }

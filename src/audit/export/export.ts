@@ -1,5 +1,6 @@
 import type { Caller } from '../../auth/caller.js';
 import { AuditError } from '../../errors.js';
+import { nextTurn } from '../../fairness/event-loop.js';
 import { PROOF_MEMBER } from '../../proof/export-line.js';
 import { askedIn, type Clause } from '../../query/clause.js';
 import { RECEIVED_AT } from '../../query/fields.js';
@@ -78,6 +79,8 @@ export function createExports(services: Services, openSearch: OpenSearch, proofs
         },
       });
       for await (const events of source) {
+        // Writing a batch out is a long step.
+        await nextTurn(search.tenant);
         signal?.throwIfAborted();
         if (ended) throw ended;
         yield events;

@@ -3,7 +3,7 @@ import { areLogsWithin } from '../../auth/grants.js';
 import { AuditError } from '../../errors.js';
 import { findForwarders, type StoredForwarder } from '../../store/tables/forwarders.js';
 import type { Services } from '../services.js';
-import { UUID } from '../uuid.js';
+import { type List, readList } from '../lists.js';
 
 type Parts = Pick<Services, 'db' | 'catalog'>;
 
@@ -14,30 +14,24 @@ export function requireForwarding(caller: Caller): void {
 }
 
 /** Those made with the caller's own restriction and logs. An admin sees all that stay within its logs. */
-export async function findVisible(
-  { db, catalog }: Parts,
-  caller: Caller,
-  ids?: readonly string[],
-): Promise<StoredForwarder[]> {
-  requireForwarding(caller);
-  const isAdmin = hasScope(caller, 'ADMIN');
-  const found = await findForwarders(db, {
-    ids: ids?.filter((id) => UUID.test(id)),
-    creatorRestriction: isAdmin ? undefined : caller.restriction,
-  });
-  const visible = [];
-  for (const forwarder of found) {
-    const { creatorLogs, logId } = forwarder;
-    if (!areLogsWithin(creatorLogs, caller.logs)) continue;
-    if (!isAdmin && !areLogsWithin(caller.logs, creatorLogs)) continue;
-    const log = await catalog.withId(logId);
-    if (log && maySeeLog(caller, log)) visible.push(forwarder);
-  }
-  return visible;
+export function listVisible({ db, catalog }: Parts): List<StoredForwarder> {
+  return async (caller, ...rest) => {
+    requireForwarding(caller);
+    const isAdmin = hasScope(caller, 'ADMIN');
+    async function show(forwarder: StoredForwarder): Promise<StoredForwarder | undefined> {
+      const { creatorLogs, logId } = forwarder;
+      if (!areLogsWithin(creatorLogs, caller.logs)) return undefined;
+      if (!isAdmin && !areLogsWithin(caller.logs, creatorLogs)) return undefined;
+      const log = await catalog.withId(logId);
+      return log && maySeeLog(caller, log) ? forwarder : undefined;
+    }
+    const restriction = isAdmin ? undefined : caller.restriction;
+    return readList(db, [caller, ...rest], (part) => findForwarders(db, part, restriction), show);
+  };
 }
 
 export async function getVisible(parts: Parts, caller: Caller, id: string): Promise<StoredForwarder> {
-  const [forwarder] = await findVisible(parts, caller, [id]);
+  const [forwarder] = await listVisible(parts)(caller, { ids: [id] });
   if (!forwarder) throw notFound();
   return forwarder;
 }

@@ -1,11 +1,12 @@
-import pLimit from 'p-limit';
 import type { Caller } from '../../auth/caller.js';
 import { AuditError, shuttingDown } from '../../errors.js';
+import { createSlots } from '../../fairness/slots.js';
 import { instantOf } from '../../query/time.js';
 import * as collect from '../../store/search/collect/index.js';
+import type { List } from '../lists.js';
 import type { Logs } from '../logs/logs.js';
 import type { Services } from '../services.js';
-import { findVisible, getVisible } from './access.js';
+import { getVisible, listVisible } from './access.js';
 import { testBatch } from './batch.js';
 import { createChanges, type Forwarder, type ForwarderChanges } from './changes.js';
 import type { BacklogParts } from './delivery/backlog.js';
@@ -23,8 +24,7 @@ import { DEFAULT_FORWARD_TUNING, type ForwardTuning } from './tuning.js';
 import { callerOf } from './view.js';
 
 export interface Forwarders extends ForwarderChanges {
-  /** Oldest first. It leaves out those that the caller may not see. With no ids, all the others. */
-  find(caller: Caller, ids?: readonly string[]): Promise<Forwarder[]>;
+  readonly list: List<Forwarder>;
   /** Sends one made-up event now, and gives the reason if the receiver did not take it. */
   test(caller: Caller, id: string): Promise<string | undefined>;
   readonly status: StatusReader;
@@ -42,7 +42,7 @@ export interface ForwarderStats extends Totals {
 }
 
 /** After a restart every forwarder may be behind. They take turns, and leave connections for searches. */
-const SEARCHES_AT_ONCE = 2;
+const SEARCHES_AT_ONCE = 3;
 
 export function createForwarders(
   services: Services,
@@ -57,14 +57,15 @@ export function createForwarders(
   const http = createHttpClient(guard, tuning.requestMs);
   const send = createSend(http, cipher, tuning);
   const totals: Totals = { delivered: 0, failures: 0, refused: 0, missed: 0 };
-  const inTurn = pLimit(SEARCHES_AT_ONCE);
+  const inTurn = createSlots(SEARCHES_AT_ONCE).run;
   const tests = new Map<string, AbortController>();
 
   const search: BacklogParts['search'] = (view, range, want, signal) =>
-    inTurn(async () => {
-      signal.throwIfAborted();
-      return (await view.matchesIn(range, signal)).collect(collect.first(want));
-    });
+    inTurn(
+      view.tenant,
+      async () => (await view.matchesIn(range, signal)).collect(collect.first(want)),
+      signal,
+    );
 
   async function disable(forwarder: Forwarder): Promise<void> {
     await applyChange(services, callerOf(forwarder), 'disable', forwarder, { state: 'GONE' });
@@ -76,7 +77,7 @@ export function createForwarders(
 
   return {
     ...createChanges(services, { logs, guard, cipher, changed: dispatcher.refresh }),
-    find: (caller, ids) => findVisible(services, caller, ids),
+    list: listVisible(services),
     status: createStatusReader(services),
 
     async test(caller, id) {

@@ -1,4 +1,5 @@
 import { type Caller, serverCaller } from '../../auth/caller.js';
+import { tenantOf } from '../../auth/tenant.js';
 import { AuditError } from '../../errors.js';
 import { SYSTEM_LOG } from '../../names.js';
 import { storable } from '../../query/text.js';
@@ -45,14 +46,15 @@ export function createAct(db: Database, catalog: Catalog, committed?: OnCommit):
   return async (caller, work, epoch) => {
     const known = await systemLog(catalog);
     const acts: Act[] = [];
-    const result = await db.pinned(epoch ?? known.epoch).transaction(async (tx) => {
+    const run: (tx: Transaction) => ReturnType<typeof work> = async (tx) => {
       const done = await work(tx, (act) => acts.push(act));
       if (acts.length === 0) return done;
       // The work may have changed the system log's own definition.
       const log = await rereadLog(tx, known);
       await commitWithin(tx, log, await draftsOf(log, caller, acts), db.clock);
       return done;
-    });
+    };
+    const result = await db.inTurn(tenantOf(caller), () => db.pinned(epoch ?? known.epoch).transaction(run));
     committed?.(known.id, acts.length);
     return result;
   };
@@ -93,5 +95,6 @@ function draftsOf(log: Log, caller: Caller, acts: readonly Act[]): Promise<Draft
   return prepareEvents(
     log,
     acts.map((act) => ({ fields: { ...act, ...who } })),
+    tenantOf(caller),
   );
 }

@@ -1,6 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { type Caller, hasScope, ownerOf, requireScope } from '../../auth/caller.js';
+import { tenantOf } from '../../auth/tenant.js';
 import { AuditError, quote } from '../../errors.js';
+import { startWork } from '../../fairness/work.js';
 import { LIMITS } from '../../limits.js';
 import { type Clause, type ClauseChange, clauseOf, restrictionOf } from '../../query/clause.js';
 import { intersect } from '../../query/restriction.js';
@@ -13,7 +15,7 @@ import { openView } from '../view.js';
 import type { Log } from '../event.js';
 import { type Logs } from '../logs/logs.js';
 import type { Act } from '../logs/system-log.js';
-import { UUID } from '../uuid.js';
+import { type List, readList } from '../lists.js';
 
 export interface SavedQuery {
   readonly id: string;
@@ -41,10 +43,8 @@ export interface SavedQueryChange {
 }
 
 export interface SavedQueries {
-  /** The caller's own and the shared ones, oldest first. */
-  list(caller: Caller): Promise<SavedQuery[]>;
-  /** Leaves out those that the caller may not see. */
-  find(caller: Caller, ids: readonly string[]): Promise<SavedQuery[]>;
+  /** The caller's own and the shared ones. */
+  readonly list: List<SavedQuery>;
   get(caller: Caller, id: string): Promise<SavedQuery>;
   save(caller: Caller, log: string, draft: SavedQueryDraft): Promise<SavedQuery>;
   update(caller: Caller, id: string, change: SavedQueryChange): Promise<SavedQuery>;
@@ -62,23 +62,19 @@ export function createSavedQueries(
 ): SavedQueries {
   const { db, act } = services;
 
-  async function find(caller: Caller, ids?: readonly string[]): Promise<SavedQuery[]> {
+  const list: List<SavedQuery> = async (caller, ...rest) => {
     requireScope(caller, 'READ');
-    const rows = await store.findSavedQueries(
-      db,
-      ownerOf(caller),
-      ids?.filter((id) => UUID.test(id)),
-    );
-    const visible = [];
-    for (const row of rows) {
+    const work = startWork({ tenant: tenantOf(caller) });
+    async function show(row: store.SavedQueryRow): Promise<SavedQuery | undefined> {
       const [saved, log] = [present(caller, row), await logs.findById(caller, row.logId)];
-      if (log && (!saved.shared || concerns(caller, saved.clause, log))) visible.push(saved);
+      if (work.isDue(saved.clause.query.length)) await work.giveWay();
+      return log && (!saved.shared || concerns(caller, saved.clause, log)) ? saved : undefined;
     }
-    return visible;
-  }
+    return readList(db, [caller, ...rest], (part) => store.findSavedQueries(db, ownerOf(caller), part), show);
+  };
 
   async function get(caller: Caller, id: string): Promise<SavedQuery> {
-    const [saved] = await find(caller, [id]);
+    const [saved] = await list(caller, { ids: [id] });
     if (!saved) throw notFound();
     return saved;
   }
@@ -110,8 +106,7 @@ export function createSavedQueries(
 
   return {
     get,
-    find,
-    list: (caller) => find(caller),
+    list,
 
     async save(caller, logName, draft) {
       const { log } = await logs.current(caller, await logs.get(caller, logName));

@@ -1,17 +1,18 @@
 import type { Caller } from '../../auth/caller.js';
 import { AuditError } from '../../errors.js';
+import type { Tenant } from '../../fairness/tenant.js';
 import { DEFAULT_LOG } from '../../names.js';
 import { type Clause, EVERY_EVENT } from '../../query/clause.js';
 import { impliedRestriction, type Restriction } from '../../query/restriction.js';
 import { instantOf, resolveWindow, type Window } from '../../query/time.js';
 import { erasedOf } from '../../store/events/erasures.js';
-import type { StoredEvent } from '../../store/events/rows.js';
+import { type StoredEvent, weightOf } from '../../store/events/rows.js';
 import * as collect from '../../store/search/collect/index.js';
 import type { Services } from '../services.js';
 import { openView, type View } from '../view.js';
 import type { Logs } from '../logs/logs.js';
 import { type AuditEvent, type FieldNames, inSnapshot, type Log } from '../event.js';
-import { type Allowance, newAllowance, type Page, spend } from './page.js';
+import { type Allowance, type Page, spend } from './page.js';
 import { type PageRequest, readPaging } from './paging.js';
 import { openSnapshot } from '../snapshot.js';
 import { suggest, type Suggestion } from './suggestions.js';
@@ -37,6 +38,8 @@ export interface SearchRequest extends PageRequest {
 /** One snapshot of a log under one filter. Nothing is read until it is asked for. */
 export interface Search extends Summaries {
   readonly log: Log;
+  /** Whom it is charged to. */
+  readonly tenant: Tenant;
   /** The size of the log when the search began. */
   readonly size: number;
   readonly snapshot: string;
@@ -89,12 +92,17 @@ export function createSearch(services: Services, logs: Logs): OpenSearch {
 
     const limits = { tenant: view.tenant, signal: request.signal };
     const matches = engine.open(selection, { ...limits, needsAll: request.needsAll });
-    const allowance = request.allowance ?? newAllowance();
-    const charge: collect.Spend = (events) => spend(allowance, events);
+    const allowance = request.allowance ?? { bytes: 0 };
+    const charge: collect.Spend = (events) =>
+      spend(
+        allowance,
+        events.reduce((sum, event) => sum + weightOf(event), 0),
+      );
     const present = (events: StoredEvent[]): AuditEvent[] => inSnapshot(events, log, frozen.size, snapshot);
 
     const search: Omit<Search, keyof Summaries> = {
       log,
+      tenant: view.tenant,
       ...frozen,
       snapshot,
       get restriction() {

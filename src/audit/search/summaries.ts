@@ -59,13 +59,14 @@ export function summariesOf(log: Log, matches: Matches, window: Window, now: () 
     async histogram(buckets, timeZone) {
       checkAmount('buckets', buckets, 1, LIMITS.histogramBuckets);
       const midnightOf = timeZone === undefined ? undefined : midnightsIn(timeZone);
-      const edges: collect.Edges = async (timesOfEnds) => {
+      const edges: collect.Edges = async (timesOfEnds, work) => {
         // An open side ends at the outermost match, except that a window with a start runs on to the present.
         const ends = window.start && window.end ? [] : await timesOfEnds();
         const first = window.start ?? ends[0];
         const newest = window.end ? justBefore(window.end) : ends[1];
         const last = [newest ?? '', window.start && !window.end ? instantOf(now()) : ''].sort()[1];
         if (!first || !last || last < first) return [];
+        if (midnightOf) await work.giveWay();
         return bucketEdges(first, last, buckets, LIMITS.histogramBuckets, midnightOf);
       };
       return matches.collect(collect.histogram(edges));

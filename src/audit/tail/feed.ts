@@ -62,15 +62,11 @@ export function createFeed(parts: Parts, start: { log: Log; head: Head }): Feed 
       if (events[0]?.position !== size || events[0].receivedAt < expiry)
         for (const follower of routes.all()) follower.withheld?.(end);
       const batchMark = mark;
-      for (const event of inSnapshot(
-        events,
-        log,
-        head.size,
-        encodeSnapshot({ logId: log.id, point: head }),
-      )) {
-        mark += weightOf(event);
-        if (event.receivedAt >= expiry) routes.offer(event, batchMark);
-      }
+      for (const event of events) mark += weightOf(event);
+      const unexpired = events.filter(({ receivedAt }) => receivedAt >= expiry);
+      const snapshot = encodeSnapshot({ logId: log.id, point: head });
+      if (unexpired.length > 0)
+        routes.offer({ events: inSnapshot(unexpired, log, head.size, snapshot), mark: batchMark });
       size = end;
       // All waiting events come from the feed's last few megabytes, so memory does not grow with slow tails.
       for (const follower of routes.all()) follower.release(Math.min(batchMark, mark - tuning.tailLagBytes));

@@ -1,14 +1,17 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { AuditError } from '../../errors.js';
-import { matcher } from '../../query/match.js';
+import type { Holding } from '../../fairness/memory.js';
 import type { Found } from '../../store/search/collect/index.js';
+import { ABANDONED } from '../../fairness/work.js';
 import { isUnavailable } from '../../store/db/errors.js';
 import type { HistoryPoint } from '../../store/events/heads.js';
 import type { Range } from '../../store/events/range.js';
+import { weightOf } from '../../store/events/rows.js';
 import { encodeSnapshot, tailCursorAt } from '../cursor.js';
 import type { View } from '../view.js';
 import { type AuditEvent, inSnapshot } from '../event.js';
 import type { Feed } from './feed.js';
+import { createInbox } from './inbox.js';
 import type { Follower } from './routes.js';
 
 export interface Tail extends AsyncIterableIterator<AuditEvent> {
@@ -19,8 +22,8 @@ export interface TailParts {
   readonly view: View;
   /** The position of the first event that may be sent. */
   readonly from: number;
-  /** Called when the first event is asked for, so a tail that is never read holds nothing. */
-  register(controls: TailControls): () => void;
+  /** Called when the first event is asked for, so a tail that is never read holds nothing. It throws if there is no room. */
+  register(controls: TailControls): Registration;
   follow(view: View, follower: Follower): Following;
   catchUp(view: View, range: Range, signal: AbortSignal): Promise<Found>;
   /** Whether the view's epoch is over. */
@@ -30,9 +33,17 @@ export interface TailParts {
 }
 
 export interface TailControls {
-  end(error: AuditError): void;
+  end(error: Error): void;
+  /** Lets go of what it has read and not sent. */
+  dropWaiting(): void;
   /** Leaves the feed, whose epoch is over. */
   interrupt(): void;
+}
+
+export interface Registration {
+  /** The memory for what it has found by searching. */
+  readonly found: Holding;
+  close(): void;
 }
 
 export interface Following {
@@ -52,37 +63,32 @@ const RETRY_MS = 500;
  */
 export function createTail({ register, follow, catchUp, isOutdated, renew, ...start }: TailParts): Tail {
   let { view, from: next } = start;
-  let matches = matcher(view.filter, view.log.fields);
-  let waiting: { event: AuditEvent; mark: number }[] = [];
-  let taken = 0;
+  const ending = new AbortController();
+  const inbox = createInbox(view, ending.signal);
   let drops = 0;
   let live = false;
   let attached: Following | undefined;
-  let unregister: (() => void) | undefined;
+  let registration: Registration | undefined;
   /** The furthest head that any of its events, or its start, came from. */
   let point: HistoryPoint = view.head;
   let failure: unknown;
   let ended = false;
-  let searching: AbortController | undefined;
   let wake: (() => void) | undefined;
 
   const follower: Follower = {
     filterFor(log, head) {
-      if (log.version > view.log.version) {
-        view = view.at(log, head);
-        matches = matcher(view.filter, log.fields);
-      }
+      if (log.version > view.log.version) view = view.at(log, head);
       return view.filter;
     },
-    offer(event, mark) {
-      if (!live || event.position < next || !matches(event)) return;
-      waiting.push({ event, mark });
-      next = event.position + 1;
+    offer(offer) {
+      if (inbox.isFull()) dropWaiting();
+      if (!live) return;
+      inbox.add(offer, next);
+      next = Math.max(next, offer.events.at(-1)!.position + 1);
       wake?.();
     },
     release(mark) {
-      const oldest = waiting[taken];
-      if (live && oldest && oldest.mark < mark) dropWaiting();
+      if (live && (inbox.oldest()?.mark ?? mark) < mark) dropWaiting();
     },
     skipped(position) {
       if (live) [live, next] = [false, Math.max(next, position)];
@@ -95,8 +101,9 @@ export function createTail({ register, follow, catchUp, isOutdated, renew, ...st
   /** What has been read and not sent is found again by searching. */
   function dropWaiting(): void {
     drops += 1;
-    const oldest = waiting[taken];
-    if (oldest) [live, next, waiting, taken] = [false, oldest.event.position, [], 0];
+    const oldest = inbox.oldest();
+    if (oldest) [live, next] = [false, oldest.position];
+    inbox.clear();
   }
 
   function interrupt(): void {
@@ -112,32 +119,33 @@ export function createTail({ register, follow, catchUp, isOutdated, renew, ...st
 
   function end(error?: unknown): void {
     if (ended) return;
-    [ended, failure, live, waiting] = [true, error, false, []];
+    [ended, failure, live] = [true, error, false];
+    inbox.clear();
     attached?.detach();
-    unregister?.();
-    searching?.abort();
+    registration?.close();
+    ending.abort(ABANDONED);
     wake?.();
   }
 
   async function advance(feed: Feed): Promise<void> {
     const { log, head, size } = feed.state();
+    registration!.found.resize(0);
     if (next >= size) return void (live = true);
 
     const dropsBefore = drops;
     const current = log.version >= view.log.version ? view.at(log, head) : view;
     await checkNotExpired(current, next);
     const to = Math.min(size, next + CATCH_UP_POSITIONS);
-    searching = new AbortController();
-    const { events, rest } = await catchUp(current, { from: next, to }, searching.signal);
+    const { events, rest } = await catchUp(current, { from: next, to }, ending.signal);
     if (ended || isOutdated(current) || drops !== dropsBefore) return;
     const found = inSnapshot(events, current.log, size, encodeSnapshot({ logId: log.id, point: head }));
-    waiting = found.map((event) => ({ event, mark: Infinity }));
+    registration!.found.resize(events.reduce((sum, event) => sum + weightOf(event), 0));
+    if (found.length > 0) inbox.add({ events: found, mark: Infinity }, next);
     next = rest.from < rest.to ? rest.from : to;
   }
 
   async function resume(): Promise<void> {
     view = await renew(view, point);
-    matches = matcher(view.filter, view.log.fields);
   }
 
   function retryOrEnd(error: unknown): Promise<void> | void {
@@ -145,20 +153,17 @@ export function createTail({ register, follow, catchUp, isOutdated, renew, ...st
   }
 
   async function pull(): Promise<IteratorResult<AuditEvent>> {
+    if (!ended) registration ??= register({ end, interrupt, dropWaiting });
     while (!ended) {
-      unregister ??= register({ end, interrupt });
       if (isOutdated(view)) {
         await resume().catch(retryOrEnd);
         continue;
       }
       attached ??= follow(view, follower);
-      const item = waiting[taken];
-      if (item) {
-        // Sent events are let go of in bulk, so that taking one costs nothing.
-        if (++taken * 2 >= waiting.length) [waiting, taken] = [waiting.slice(taken), 0];
-        return { done: false, value: item.event };
-      }
-      if (live) await new Promise<void>((resolve) => (wake = resolve));
+      const taken = inbox.take(view);
+      if (taken instanceof Promise) await taken.catch(end);
+      else if (taken) return { done: false, value: taken };
+      else if (live) await new Promise<void>((resolve) => (wake = resolve));
       else await advance(attached.feed).catch(retryOrEnd);
       wake = undefined;
     }

@@ -1,8 +1,9 @@
-import pLimit from 'p-limit';
 import type { Caller } from '../../auth/caller.js';
 import { shuttingDown, AuditError } from '../../errors.js';
+import { createSlots } from '../../fairness/slots.js';
 import { DEFAULT_LOG } from '../../names.js';
 import { type Clause, EVERY_EVENT } from '../../query/clause.js';
+import { filterBytes } from '../../query/filter-bytes.js';
 import { wasDeleted } from '../../store/tables/deleted-logs.js';
 import { savedQueryVersions } from '../../store/tables/saved-queries.js';
 import * as collect from '../../store/search/collect/index.js';
@@ -22,6 +23,8 @@ export interface TailRequest {
   /** Replaces the two above. */
   readonly saved?: SavedQuery | undefined;
   readonly after?: string | null | undefined;
+  /** What the request that asked for it goes on holding. */
+  readonly requestBytes?: number;
 }
 
 /** All of a gateway's tails. */
@@ -40,15 +43,17 @@ export interface Tails {
 
 const CATCH_UP = { limit: 500, bytes: 128 * 1024 };
 /** After a restart every tail resumes at once. They take turns, and leave connections for searches. */
-const CATCHING_UP_AT_ONCE = 3;
+const CATCHING_UP_AT_ONCE = 4;
+/** What a subscription takes beside its filter and its request. */
+const TAIL_BYTES = 8 * 1024;
 /** With no wake-ups, the poll is all that there is. */
 const DEAF_POLL_MS = 200;
 
 export function createTails(services: Services, logs: Logs): Tails {
-  const { db, catalog, logger, tuning } = services;
+  const { db, catalog, fairness, logger, tuning } = services;
   const feeds = new Map<number, Feed>();
   const open = new Set<TailControls & { logId: number; saved: SavedQuery | undefined }>();
-  const inTurn = pLimit(CATCHING_UP_AT_ONCE);
+  const inTurn = createSlots(CATCHING_UP_AT_ONCE).run;
   const wakeUps = listenForAppends(db.url, (logId) => feeds.get(logId)?.wake());
 
   const unwatch = db.onEpoch(() => {
@@ -100,10 +105,14 @@ export function createTails(services: Services, logs: Logs): Tails {
   };
 
   const catchUp: TailParts['catchUp'] = (view, range, signal) =>
-    inTurn(async () => (await view.matchesIn(range, signal)).collect(collect.first(CATCH_UP)));
+    inTurn(
+      view.tenant,
+      async () => (await view.matchesIn(range, signal)).collect(collect.first(CATCH_UP)),
+      signal,
+    );
 
   return {
-    async open(caller, { saved, after, clause = EVERY_EVENT, ...request }) {
+    async open(caller, { saved, after, clause = EVERY_EVENT, requestBytes = 0, ...request }) {
       const log = saved
         ? await logs.findById(caller, saved.logId)
         : await logs.get(caller, request.log ?? DEFAULT_LOG);
@@ -114,9 +123,18 @@ export function createTails(services: Services, logs: Logs): Tails {
       const from = cursor ? cursor.position + 1 : view.head.size;
       if (from < view.head.size) await checkNotExpired(view, from);
       const register: TailParts['register'] = (controls) => {
+        const own = fairness.memory.TAIL_MEMORY.open(view.tenant, controls.end);
+        const { query, restriction } = saved?.clause ?? clause;
+        own.resize(
+          TAIL_BYTES +
+            requestBytes +
+            2 * JSON.stringify([query, restriction]).length +
+            filterBytes(view.filter),
+        );
+        const found = fairness.memory.RESULT_MEMORY.open(view.tenant, controls.dropWaiting);
         const entry = { ...controls, logId: view.log.id, saved };
         open.add(entry);
-        return () => open.delete(entry);
+        return { found, close: () => (open.delete(entry), own.close(), found.close()) };
       };
       return createTail({ view, from, register, follow, catchUp, isOutdated, renew });
     },

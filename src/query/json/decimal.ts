@@ -6,7 +6,9 @@ export interface Decimal {
   readonly exponent: bigint;
 }
 
-const NUMBER = /^([+-]?)(\d+)(?:\.(\d+))?(?:[eE]([+-]?\d+))?$/;
+export const NUMBER = /^([+-]?)(\d+)(?:\.(\d+))?(?:[eE]([+-]?\d+))?$/;
+/** Longer than any query. A longer exponent is cut, which leaves it beyond all that it can be compared with. */
+const MAX_EXPONENT_LENGTH = 70_000;
 const MAX_PLAIN_EXPONENT = 400;
 
 /** Undefined if the text does not spell a number. */
@@ -21,7 +23,9 @@ export function parseDecimal(text: string): Decimal | undefined {
   return {
     sign: sign === '-' ? -1 : 1,
     digits: all.slice(start, end),
-    exponent: BigInt(exponent) + BigInt(whole.length - start),
+    exponent:
+      BigInt(exponent.replace(/^([+-]?)0+\B/, '$1').slice(0, MAX_EXPONENT_LENGTH)) +
+      BigInt(whole.length - start),
   };
 }
 

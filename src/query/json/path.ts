@@ -5,14 +5,21 @@ import type { JsonDocument, JsonNode } from './document.js';
 export interface Leaf {
   readonly text: string;
   readonly isNumber: boolean;
+  /** The nearest double to the number that it spells, or NaN. Whoever needs it first works it out. */
+  rounded?: number | undefined;
 }
 
 /** Gives what a path reaches in a value. */
-export type Follower = (root: JsonNode) => JsonNode[];
+export interface Follower {
+  (root: JsonNode): JsonNode[];
+  /** The same for two followers of one path. */
+  readonly key: string;
+}
 
 export const MAX_PATH_STEPS = 256;
 /** No path of this length has too many steps. */
 const MAX_LISTED_PATH_LENGTH = 2 * MAX_PATH_STEPS;
+export const MAX_LISTED_PATHS = 20_000;
 const PLAIN_STEPS = /^[\p{L}\p{M}\p{N}_-]+(?:\.[\p{L}\p{M}\p{N}_-]+)*$/u;
 
 export function isIndex(step: string): boolean {
@@ -20,49 +27,54 @@ export function isIndex(step: string): boolean {
 }
 
 /**
- * Each node is visited once, with all the steps that may come next there. Nothing here recurses, since events choose
- * how deep their values nest.
+ * Each node is visited once, with all the places in the path that may come next there, as the bits of a number. A
+ * key may spell several steps, and a step may have dots, so both are cut at their dots. Nothing here recurses, since
+ * events choose how deep their values nest.
  */
 export function follower(steps: readonly string[]): Follower {
-  const indexes = steps.map((step) => (isIndex(step) ? Number(step) : -1));
-  const joined = `${steps.join('.')}.`;
-  const offsets = [0];
-  for (const step of steps) offsets.push(offsets.at(-1)! + step.length + 1);
-
-  /** The step that comes after the run of steps which spells a key, or -1. */
-  function after(step: number, key: string): number {
-    const end = offsets[step]! + key.length;
-    return joined[end] === '.' && joined.startsWith(storable(key), offsets[step])
-      ? offsets.indexOf(end + 1)
-      : -1;
+  /** The places at which each part of a key, or each index of a list, leads on. */
+  const places = new Map<string | number, bigint>();
+  let [end, boundaries] = [1n, 0n];
+  for (const step of steps) {
+    if (isIndex(step)) places.set(Number(step), (places.get(Number(step)) ?? 0n) | end);
+    for (const part of step.split('.')) {
+      places.set(part, (places.get(part) ?? 0n) | end);
+      end <<= 1n;
+    }
+    boundaries |= end;
   }
 
-  return (root) => {
+  function after(open: bigint, part: string | number): bigint {
+    const leading = places.get(part);
+    return leading === undefined ? 0n : (open & leading) << 1n;
+  }
+
+  function follow(root: JsonNode): JsonNode[] {
     const reached: JsonNode[] = [];
-    const waiting: [JsonNode, number[]][] = [[root, [0]]];
+    const waiting: [JsonNode[] | Record<string, JsonNode>, bigint][] = [];
+    function visit(node: JsonNode, open: bigint): void {
+      if (open >= end) reached.push(node);
+      if (typeof node === 'object' && node !== null && open !== 0n && open !== end)
+        waiting.push([node, open]);
+    }
+
+    visit(root, 1n);
     for (let next = waiting.pop(); next; next = waiting.pop()) {
-      const [node, states] = next;
-      const open = states.filter((step) => step < steps.length);
-      if (open.length < states.length) reached.push(node);
-      if (open.length === 0 || typeof node !== 'object' || node === null) continue;
-      if (Array.isArray(node)) {
-        node.forEach((element, i) => {
-          const picked = open.filter((step) => indexes[step] === i).map((step) => step + 1);
-          waiting.push([element, picked.length > 0 ? [...new Set([...open, ...picked])] : open]);
-        });
-        continue;
-      }
-      for (const key in node) {
-        let onward: number[] | undefined;
-        for (const step of open) {
-          const following = after(step, key);
-          if (following >= 0) (onward ??= []).push(following);
+      const [node, all] = next;
+      const open = all >= end ? all - end : all;
+      if (Array.isArray(node))
+        node.forEach((element, i) => visit(element, places.has(i) ? open | after(open, i) : open));
+      else {
+        for (const key in node) {
+          const text = storable(key);
+          const onward = text.includes('.') ? text.split('.').reduce(after, open) : after(open, text);
+          if (onward !== 0n) visit(node[key]!, onward & boundaries);
         }
-        if (onward) waiting.push([node[key]!, onward]);
       }
     }
     return reached;
-  };
+  }
+  return Object.assign(follow, { key: JSON.stringify(steps) });
 }
 
 /** The leaves that these nodes are or list. With `deep`, those in objects too. */
@@ -76,12 +88,12 @@ export function leavesOf(
   const seen = new Set<JsonNode>();
   const waiting = [...nodes];
   for (let node = waiting.pop(); node !== undefined; node = waiting.pop()) {
-    if (typeof node === 'number') leaves.push({ text: numbers[node]!, isNumber: true });
+    if (typeof node === 'number') leaves.push({ text: numbers[node]!, isNumber: true, rounded: undefined });
     else if (typeof node !== 'object' || node === null)
-      leaves.push({ text: storable(String(node)), isNumber: false });
+      leaves.push({ text: storable(String(node)), isNumber: false, rounded: undefined });
     else if ((deep || Array.isArray(node)) && !seen.has(node)) {
       seen.add(node);
-      for (const child of Object.values(node)) waiting.push(child);
+      for (const child of Array.isArray(node) ? node : Object.values(node)) waiting.push(child);
     }
   }
   return leaves;
@@ -91,13 +103,14 @@ export function leavesOf(
 export function pathsIn(field: string, root: JsonNode, wanted?: (end: JsonNode) => boolean): Set<string> {
   const paths = new Set<string>();
   const waiting: [JsonNode, string][] = [[root, field]];
-  for (let next = waiting.pop(); next; next = waiting.pop()) {
+  for (let next = waiting.pop(); next && paths.size < MAX_LISTED_PATHS; next = waiting.pop()) {
     const [node, path] = next;
     if (path.length > MAX_LISTED_PATH_LENGTH) continue;
-    const children = typeof node === 'object' && node !== null ? Object.entries(node) : [];
-    if (children.length === 0 && path !== field && (wanted?.(node) ?? true)) paths.add(path);
-    for (const [key, child] of children)
-      waiting.push([child, Array.isArray(node) ? path : `${path}.${printKey(key)}`]);
+    const before = waiting.length;
+    if (Array.isArray(node)) for (const child of node) waiting.push([child, path]);
+    else if (typeof node === 'object')
+      for (const key in node) waiting.push([node[key]!, `${path}.${printKey(key)}`]);
+    if (waiting.length === before && path !== field && (wanted?.(node) ?? true)) paths.add(path);
   }
   return paths;
 }

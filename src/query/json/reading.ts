@@ -8,6 +8,7 @@ export class Reading {
   #folded: string[] | undefined;
   #json: { root: JsonNode | undefined } | undefined;
   #exact: JsonDocument | undefined;
+  #last: { key: string; deep: boolean; leaves: Leaf[] | undefined } | undefined;
 
   constructor(readonly text: string) {}
 
@@ -26,23 +27,37 @@ export class Reading {
 
   /** The leaves that a path leads to, or undefined if it leads nowhere. */
   leaves(follow: Follower, deep: boolean): Leaf[] | undefined {
-    const reached = this.json === undefined ? [] : follow(this.json);
+    const { key } = follow;
+    if (this.#last?.key !== key || this.#last.deep !== deep)
+      this.#last = { key, deep, leaves: this.#find(follow, deep) };
+    return this.#last.leaves;
+  }
+
+  #find(follow: Follower, deep: boolean): Leaf[] | undefined {
+    const reached = this.json === undefined ? [] : follow(this.#exact?.root ?? this.json);
     if (reached.length === 0) return undefined;
+    if (this.#exact) return leavesOf(this.#exact, reached, deep);
     const leaves = leavesOf({ numbers: [] }, reached, deep);
     if (!leaves.some((leaf) => leaf.isNumber)) return leaves;
     // Keeping the numbers' digits takes a second parse, which most paths never need.
-    this.#exact ??= documentOf(this.text);
+    this.#exact = documentOf(this.text);
     return leavesOf(this.#exact, follow(this.#exact.root), deep);
   }
 }
 
 const REMEMBERED = 12;
+/** Parsed, a text can take thirty times its length. */
+const REMEMBERED_LENGTH = 1024 * 1024;
 const recent: Reading[] = [];
-let oldest = 0;
+let recentLength = 0;
 
-/** The terms of a query, and the tails of a log, test the same few values in turn, and share the work here. */
+/** The terms of a query test the same few values in turn, and share the work here. */
 export function readingOf(text: string): Reading {
-  return (
-    recent.find((reading) => reading.text === text) ?? (recent[oldest++ % REMEMBERED] = new Reading(text))
-  );
+  const known = recent.find((reading) => reading.text === text);
+  if (known) return known;
+  recentLength += text.length;
+  while (recent.length >= (recentLength > REMEMBERED_LENGTH ? 1 : REMEMBERED))
+    recentLength -= recent.pop()!.text.length;
+  recent.unshift(new Reading(text));
+  return recent[0]!;
 }

@@ -104,7 +104,7 @@ builder.queryField('apiKeys', (t) =>
       type: ApiKeyRef,
       authScopes: { scope: 'ADMIN' },
       description: "The API keys that stay within the caller's logs, oldest first, revoked ones too.",
-      resolve: async (_root, args, { audit, caller }) => pageOf(await audit.keys.list(caller), args),
+      resolve: (_root, args, context) => pageOf(context.audit.keys.list, args, context),
     },
     { name: 'ApiKeyConnection' },
     { name: 'ApiKeyEdge' },

@@ -4,7 +4,7 @@ import { builder } from '../builder.js';
 import type { Context } from '../context.js';
 import { ForwarderStatusRef } from './status.js';
 import { idWithin } from '../ids.js';
-import { pageOf } from '../list-connection.js';
+import { itemsOf, pageOf } from '../list-connection.js';
 import { LogRef } from '../logs/logs.js';
 import { exposeClause } from '../clause.js';
 
@@ -20,10 +20,12 @@ export const ForwarderKindEnum = builder.enumType('ForwarderKind', {
 
 export const ForwarderRef = builder.loadableNodeRef('Forwarder', {
   id: { resolve: (forwarder: Forwarder) => forwarder.id },
-  load: async (ids: string[], { audit, caller }: Context) => {
-    const found = hasScope(caller, 'FORWARD') ? await audit.forwarders.find(caller, ids) : [];
-    return ids.map((id) => found.find((forwarder) => forwarder.id === id) as Forwarder);
-  },
+  load: (ids: string[], context: Context) =>
+    itemsOf(
+      hasScope(context.caller, 'FORWARD') ? context.audit.forwarders.list : async () => [],
+      ids,
+      context,
+    ),
 });
 
 ForwarderRef.implement({
@@ -61,7 +63,7 @@ builder.queryFields((t) => ({
       type: ForwarderRef,
       authScopes: { scope: 'FORWARD' },
       description: 'The forwarders that the caller may manage, oldest first.',
-      resolve: async (_root, args, { audit, caller }) => pageOf(await audit.forwarders.find(caller), args),
+      resolve: (_root, args, context) => pageOf(context.audit.forwarders.list, args, context),
     },
     { name: 'ForwarderConnection' },
     { name: 'ForwarderEdge' },
@@ -72,7 +74,7 @@ builder.queryFields((t) => ({
     authScopes: { scope: 'FORWARD' },
     description: 'Null for one that the caller may not see, exactly as for one that does not exist.',
     args: { id: t.arg.id({ required: true, description: "The forwarder's id." }) },
-    resolve: async (_root, { id }, { audit, caller }) =>
-      (await audit.forwarders.find(caller, [idWithin('Forwarder', id)]))[0],
+    resolve: async (_root, { id }, context) =>
+      (await itemsOf(context.audit.forwarders.list, [idWithin('Forwarder', id)], context))[0],
   }),
 }));

@@ -2,6 +2,7 @@ import type { OperationTypeNode } from 'graphql';
 import type { Plugin, YogaInitialContext } from 'graphql-yoga';
 import type { Context, Usage } from '../../schema/context.js';
 import type { Authentication } from '../http/access.js';
+import type { Share } from '../http/admission.js';
 
 /** What a transport tells the plugins of a request. The operations of a batch share one. */
 export interface Delivery {
@@ -9,8 +10,9 @@ export interface Delivery {
   readonly startedAt: number;
   /** Fires when the client has left. */
   readonly signal: AbortSignal;
-  readonly usage: Usage;
-  /** Set once the request has been admitted. */
+  /** These three are set once the request has been admitted. */
+  usage?: Usage;
+  share?: Share;
   authentication?: Authentication;
   /** Whether `@defer` can be honoured. If not, the whole result is sent at once. */
   incremental: boolean;

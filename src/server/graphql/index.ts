@@ -91,6 +91,7 @@ export function createGraphqlEndpoint(options: EndpointOptions): GraphqlEndpoint
   const graphiql = createGraphiqlRoute(examplesFor(settings.sample ? SAMPLE_LOG : DEFAULT_LOG));
   const sockets = createSocketServer({
     ...options,
+    fairness: audit.fairness,
     pingMs: settings.pingMs,
     maskError,
     run: yoga.getResultForParams,

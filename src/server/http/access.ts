@@ -5,8 +5,9 @@ import type { Auth } from '../../auth/index.js';
 import { invalidCredential } from '../../auth/refusals.js';
 import { AuditError } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
-import type { Admission, Load } from './admission.js';
+import type { Admission, Load, Sender, Share } from './admission.js';
 import { readBody } from './body.js';
+import { parseJson } from './json-bounds.js';
 import type { Exchange, Peer } from './exchange.js';
 import type { Origins } from './origins.js';
 
@@ -22,12 +23,14 @@ export type Authentication =
 /** A request that has been counted against its sender's rate. What it holds is given back when it ends. */
 export interface Admitted {
   readonly authentication: Authentication;
+  readonly share: Share;
   /** The caller. It throws the refusal if there is none. */
   caller(): Caller;
   /** Counts one more operation of a batch. */
   countAnother(): void;
   hold(load: Load): void;
-  readBody(): Promise<Buffer>;
+  /** Undefined for an empty body, where `mayBeEmpty` allows one. */
+  readJson(mayBeEmpty?: boolean): Promise<unknown>;
 }
 
 /** The one step for credentials and admission, which GraphQL, exports and the REST dialect all go through. */
@@ -46,6 +49,8 @@ interface AccessOptions {
   readonly authenticate?: Authenticate | undefined;
 }
 
+/** What a download holds: a batch of events, and its text. */
+export const DOWNLOAD_BYTES = 8 * 1024 * 1024;
 /** What someone with no credential may send: room for any tool's introspection query. */
 export const ANONYMOUS_BYTES = 64 * 1024;
 
@@ -76,34 +81,47 @@ export function createAccess({ auth, admission, origins, logger, ...app }: Acces
     }
   }
 
+  /** Even a refusal waits for its tenant's turn, so that a flood of them delays nobody else. */
+  async function enter(exchange: Exchange, sender: Sender): Promise<Share> {
+    const share = admission.shareOf(sender, exchange.cut);
+    exchange.onEnd(share.close);
+    await share.work.begin();
+    admission.admit(sender);
+    return share;
+  }
+
   return {
     authenticate,
 
     async admit(exchange) {
       const authentication = await authenticate(exchange);
       const sender = authentication.caller ?? exchange.address;
-      const countAnother = (): void => void admission.admit(sender);
-      countAnother();
-      const hold = (load: Load): void => exchange.onEnd(admission.hold(sender, load));
+      const share = await enter(exchange, sender);
       const caller = (): Caller => callerOf(authentication);
-      let size = 0;
       function reserve(bytes: number): void {
-        if ((size += bytes) > ANONYMOUS_BYTES) caller();
-        hold({ bytes });
+        if (bytes > ANONYMOUS_BYTES) caller();
+        share.body.resize(bytes);
       }
       return {
         authentication,
+        share,
         caller,
-        countAnother,
-        hold,
-        readBody: () => readBody(exchange, LIMITS.bodyBytes, reserve),
+        countAnother: () => admission.admit(sender),
+        hold: (load) => exchange.onEnd(admission.hold(sender, load)),
+        async readJson(mayBeEmpty) {
+          const json = await readBody(exchange, LIMITS.bodyBytes, reserve, share.work);
+          return json.length === 0 && mayBeEmpty
+            ? undefined
+            : parseJson(json, 'The request body', share.work);
+        },
       };
     },
 
     async admitLink(exchange, find) {
-      admission.admit(exchange.address);
+      await enter(exchange, exchange.address);
       const link = await find();
-      exchange.onEnd(admission.admit(link.caller, { searches: 1 }));
+      (await enter(exchange, link.caller)).result.resize(DOWNLOAD_BYTES);
+      exchange.onEnd(admission.hold(link.caller, { searches: 1 }));
       return link;
     },
   };

@@ -1,12 +1,12 @@
-import { getHeapStatistics } from 'node:v8';
-import { ownerOf, type Caller } from '../../auth/caller.js';
-import { overloaded, AuditError } from '../../errors.js';
-import { LIMITS } from '../../limits.js';
+import type { Caller } from '../../auth/caller.js';
+import { tenantOf } from '../../auth/tenant.js';
+import type { Fairness } from '../../fairness/index.js';
+import type { Holding } from '../../fairness/memory.js';
+import { nameTenant, type Tenant } from '../../fairness/tenant.js';
+import { LONG_TURN_MS, startWork, type Work } from '../../fairness/work.js';
 
 const SWEEP_MS = 10_000;
 const TAILS_EACH = 10_000;
-/** No request this small is turned away for want of memory. */
-const SMALL_BYTES = 16 * 1024;
 
 export interface AdmissionSettings {
   readonly requestsPerSecond: number;
@@ -17,18 +17,27 @@ export interface AdmissionSettings {
 export interface Load {
   readonly searches?: number;
   readonly tails?: number;
-  readonly bytes?: number;
 }
 
 /** A caller, or the network address of someone who has no credential. */
-type Sender = Caller | string;
+export type Sender = Caller | string;
 
-/** Refuses at once what would otherwise queue. Each gateway counts for itself. */
+/** One request's part of its tenant's time and memory. */
+export interface Share {
+  readonly work: Work;
+  readonly body: Holding;
+  readonly result: Holding;
+  close(): void;
+}
+
+/** Refuses at once what would otherwise queue. It counts by tenant, and each gateway counts for itself. */
 export interface Admission {
-  /** Counts a request against the sender's rate, and holds its load until the returned function is called. */
-  admit(sender: Sender, load?: Load): () => void;
-  /** Holds more for a request that was already counted. */
+  /** Counts a request against its tenant's rate. */
+  admit(sender: Sender): void;
+  /** Holds a load until the returned function is called. */
   hold(sender: Sender, load: Load): () => void;
+  /** `cut` must break the request off. It is called if the request is slow, and another tenant needs its memory. */
+  shareOf(sender: Sender, cut: () => void): Share;
 }
 
 interface Account {
@@ -37,25 +46,20 @@ interface Account {
   filledAt: number;
   searches: number;
   tails: number;
-  bytes: number;
 }
 
-export function createAdmission({ requestsPerSecond, searchesAtOnce }: AdmissionSettings): Admission {
-  // Parsed, checked and encoded for the database, a body takes many times its size.
-  const bytesInAll = Math.max(getHeapStatistics().heap_size_limit / 12, 3 * LIMITS.bodyBytes);
-  const bytesEach = bytesInAll / 2;
+export function createAdmission(settings: AdmissionSettings, { memory, refuse }: Fairness): Admission {
+  const { requestsPerSecond, searchesAtOnce } = settings;
   const burst = Math.max(requestsPerSecond, 1);
-  const accounts = new Map<string, Account>();
-  let bytesHeld = 0;
+  const accounts = new Map<Tenant, Account>();
   let sweptAt = performance.now();
 
-  function accountOf(sender: Sender): Account {
+  function accountOf(tenant: Tenant): Account {
     const now = performance.now();
     if (now - sweptAt > SWEEP_MS) sweep(now);
-    const name = typeof sender === 'string' ? sender : ownerOf(sender);
-    let account = accounts.get(name);
+    let account = accounts.get(tenant);
     if (!account)
-      accounts.set(name, (account = { allowance: burst, filledAt: now, searches: 0, tails: 0, bytes: 0 }));
+      accounts.set(tenant, (account = { allowance: burst, filledAt: now, searches: 0, tails: 0 }));
     account.allowance = Math.min(
       burst,
       account.allowance + ((now - account.filledAt) * requestsPerSecond) / 1000,
@@ -66,50 +70,61 @@ export function createAdmission({ requestsPerSecond, searchesAtOnce }: Admission
 
   function sweep(now: number): void {
     sweptAt = now;
-    for (const [name, { searches, tails, bytes, filledAt }] of accounts) {
-      if (searches + tails + bytes === 0 && now - filledAt > SWEEP_MS) accounts.delete(name);
+    for (const [tenant, { searches, tails, filledAt }] of accounts) {
+      if (searches + tails === 0 && now - filledAt > SWEEP_MS) accounts.delete(tenant);
     }
-  }
-
-  function occupy(account: Account, { searches = 0, tails = 0, bytes = 0 }: Load): () => void {
-    // A request that is over the limit by itself may run alone: waiting would never help it.
-    if (searches > 0 && account.searches > 0 && account.searches + searches > searchesAtOnce) {
-      throw tooFast(`A caller may run ${searchesAtOnce} searches at once. Let some finish first.`, 250);
-    }
-    if (account.tails + tails > TAILS_EACH) {
-      throw tooFast(`A caller may hold ${TAILS_EACH} subscriptions at once. End some first.`, 5000);
-    }
-    if (account.bytes + bytes > bytesEach || (bytes > SMALL_BYTES && bytesHeld + bytes > bytesInAll)) {
-      throw overloaded('The server is holding as many large requests as it has room for.');
-    }
-    const change = (sign: 1 | -1) => {
-      account.searches += sign * searches;
-      account.tails += sign * tails;
-      account.bytes += sign * bytes;
-      bytesHeld += sign * bytes;
-    };
-    change(1);
-    let held = true;
-    return () => {
-      if (held) change(-1);
-      held = false;
-    };
   }
 
   return {
-    admit(sender, load = {}) {
-      const account = accountOf(sender);
-      if (account.allowance < 1) {
-        const wait = Math.ceil(((1 - account.allowance) * 1000) / requestsPerSecond);
-        throw tooFast(`A caller may make ${requestsPerSecond} requests a second. Slow down.`, wait);
-      }
-      account.allowance -= 1;
-      return occupy(account, load);
+    admit(sender) {
+      const tenant = tenantOfSender(sender);
+      const account = accountOf(tenant);
+      if (account.allowance >= 1) return void (account.allowance -= 1);
+      const wait = Math.ceil(((1 - account.allowance) * 1000) / requestsPerSecond);
+      const message = `A tenant may make ${requestsPerSecond} requests a second. Slow down.`;
+      throw refuse(tenant, 'REQUESTS_PER_SECOND', message, wait);
     },
-    hold: (sender, load) => occupy(accountOf(sender), load),
+
+    hold(sender, { searches = 0, tails = 0 }) {
+      const tenant = tenantOfSender(sender);
+      const account = accountOf(tenant);
+      // A request that is over the limit by itself may run alone: waiting would never help it.
+      if (searches > 0 && account.searches > 0 && account.searches + searches > searchesAtOnce) {
+        const message = `A tenant may run ${searchesAtOnce} searches at once. Let some finish first.`;
+        throw refuse(tenant, 'SEARCHES_AT_ONCE', message, 250);
+      }
+      if (account.tails + tails > TAILS_EACH)
+        throw refuse(
+          tenant,
+          'TAILS',
+          `A tenant may hold ${TAILS_EACH} subscriptions at once. End some first.`,
+          5000,
+        );
+      account.searches += searches;
+      account.tails += tails;
+      return () => {
+        account.searches -= searches;
+        account.tails -= tails;
+        [searches, tails] = [0, 0];
+      };
+    },
+
+    shareOf(sender, cut) {
+      const tenant = tenantOfSender(sender);
+      const [body, result] = [
+        memory.REQUEST_MEMORY.open(tenant, cut),
+        memory.RESULT_MEMORY.open(tenant, cut),
+      ];
+      return {
+        work: startWork({ tenant }, LONG_TURN_MS),
+        body,
+        result,
+        close: () => (body.close(), result.close()),
+      };
+    },
   };
 }
 
-function tooFast(message: string, retryAfterMs: number): AuditError {
-  return new AuditError('LIMIT_EXCEEDED', message, { reason: 'RATE_LIMITED', retryAfterMs });
+export function tenantOfSender(sender: Sender): Tenant {
+  return typeof sender === 'string' ? nameTenant('address', sender) : tenantOf(sender);
 }

@@ -1,15 +1,17 @@
 import { AuditError } from '../../errors.js';
+import type { Work } from '../../fairness/work.js';
 import type { Exchange } from './exchange.js';
 
 /**
- * Reads a body of at most `limit` bytes. `reserve` is told of bytes before they are kept, and may throw to refuse
- * them. The rest of a refused body is read and dropped: closing the connection instead would reach most clients
+ * Reads a body of at most `limit` bytes. `reserve` is told of its size before that much is kept, and may throw to
+ * refuse it. The rest of a refused body is read and dropped: closing the connection instead would reach most clients
  * as a broken pipe, before they had seen the refusal.
  */
 export function readBody(
   exchange: Exchange,
   limit: number,
   reserve: (bytes: number) => void,
+  work: Work,
 ): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     const body = exchange.body();
@@ -20,18 +22,24 @@ export function readBody(
     function makeRoom(bytes: number): boolean {
       try {
         if (bytes > limit) throw tooLarge(limit);
-        if (bytes > reserved) reserve(bytes - reserved);
+        if (bytes > reserved) reserve(bytes);
         reserved = Math.max(reserved, bytes);
         return true;
       } catch (error) {
         chunks = [];
-        body.off('data', collect).resume();
+        body.off('data', collect).on('data', giveWay).resume();
         reject(error);
         return false;
       }
     }
     function collect(chunk: Buffer): void {
       if (makeRoom((size += chunk.length))) chunks.push(chunk);
+      if (chunks.length > 1) giveWay();
+    }
+    function giveWay(): void {
+      if (!work.isDue()) return;
+      body.pause();
+      void work.giveWay().then(() => body.resume());
     }
     function cutShort(): void {
       reject(new AuditError('BAD_USER_INPUT', 'The request ended before its body did.'));

@@ -40,12 +40,14 @@ export function textResponse(status: number, text: string, headers: Record<strin
   });
 }
 
+export const JSON_HEADERS = {
+  'content-type': 'application/json; charset=utf-8',
+  'x-content-type-options': 'nosniff',
+  'cache-control': 'no-store',
+};
+
 export function jsonResponse(status: number, value: unknown, headers: Record<string, string> = {}): Response {
-  return textResponse(status, JSON.stringify(value), {
-    'content-type': 'application/json; charset=utf-8',
-    'x-content-type-options': 'nosniff',
-    ...headers,
-  });
+  return textResponse(status, JSON.stringify(value), { ...JSON_HEADERS, ...headers });
 }
 
 export function acceptsGzip({ headers }: Request): boolean {

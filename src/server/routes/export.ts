@@ -5,7 +5,7 @@ import { AuditError, quote } from '../../errors.js';
 import { csvOfEvents } from '../../import/formats/csv-writer.js';
 import { COUNT_HEADER } from '../../names.js';
 import { clauseOf } from '../../query/clause.js';
-import type { Access } from '../http/access.js';
+import { type Access, DOWNLOAD_BYTES } from '../http/access.js';
 import { downloadResponse } from '../http/download.js';
 import { type Exchange, jsonResponse, type Route, textResponse } from '../http/exchange.js';
 import { headersOf, statusOf } from '../http/status.js';
@@ -37,6 +37,7 @@ export function createExportRoute({ exports }: Audit, access: Access, logger: Lo
     const admitted = await access.admit(exchange);
     const [caller, request] = [admitted.caller(), requestOf(new URLSearchParams(exchange.search))];
     admitted.hold({ searches: 1 });
+    admitted.share.result.resize(DOWNLOAD_BYTES);
     return [await exports.open(caller, request, exchange.signal), request];
   }
 

@@ -7,10 +7,10 @@ import { requestIdFor } from '../../pangea/ids.js';
 import { createDialect, type Operation } from '../../pangea/index.js';
 import { instantOf } from '../../query/time.js';
 import { PermanentFault } from '../../store/db/errors.js';
-import type { Access } from '../http/access.js';
+import type { Access, Admitted } from '../http/access.js';
 import { downloadResponse } from '../http/download.js';
-import { type Exchange, jsonResponse, type Route } from '../http/exchange.js';
-import { parseJson } from '../http/json-bounds.js';
+import { type Exchange, JSON_HEADERS, jsonResponse, type Route } from '../http/exchange.js';
+import { LARGE_RESULT_BYTES, largeJsonResponse } from '../http/large-json.js';
 import { headersOf, statusOf } from '../http/status.js';
 
 /** An SDK can read no answer but the protocol's, so the routes that we lack are refused in it too. */
@@ -20,17 +20,21 @@ const PROTOCOL_PATH = /^\/(?:v\d+(?:beta)?|request)\//;
 export function createPangeaRoute(audit: Audit, access: Access, logger: Logger): Route {
   const operationAt = createDialect(audit);
 
-  async function call(exchange: Exchange, operation: Operation, id: string): Promise<Reply> {
-    const admitted = await access.admit(exchange);
+  async function call(
+    exchange: Exchange,
+    admitted: Admitted,
+    operation: Operation,
+    id: string,
+  ): Promise<Reply> {
     const caller = admitted.caller();
-    const json = await admitted.readBody();
-    const body = json.length === 0 ? {} : parseJson(json, 'The request body');
+    const body = await admitted.readJson(true);
     admitted.hold({ searches: operation.searches });
     const userAgent = exchange.request.headers.get('user-agent') ?? '';
     return operation.answer({
       caller,
       id,
-      body,
+      body: body === undefined ? {} : body,
+      allowance: { bytes: 0, memory: admitted.share.result },
       userAgent,
       origin: baseUrlOf(exchange),
       signal: exchange.signal,
@@ -42,11 +46,15 @@ export function createPangeaRoute(audit: Audit, access: Access, logger: Logger):
     if (!PROTOCOL_PATH.test(path)) return undefined;
     const requestId = requestIdFor(request.headers.get('x-pangea-retried-request-ids') ?? undefined);
     const requestTime = instantOf(Date.now());
+    let admitted: Admitted | undefined;
 
     function respond(httpStatus: number, reply: Reply, headers: Record<string, string> = {}): Response {
       const { id = requestId, status = 'Success', summary, result } = reply;
       const times = { request_time: requestTime, response_time: instantOf(Date.now()) };
       const body = { request_id: id, ...times, status, summary, result };
+      const share = admitted?.share;
+      if (share && httpStatus === 200 && share.body.bytes() + share.result.bytes() > LARGE_RESULT_BYTES)
+        return largeJsonResponse(exchange, share.work, body, { ...JSON_HEADERS, 'x-request-id': id });
       return jsonResponse(httpStatus, body, { 'x-request-id': id, ...headers });
     }
 
@@ -61,7 +69,8 @@ export function createPangeaRoute(audit: Audit, access: Access, logger: Logger):
         const link = await access.admitLink(exchange, operation.redeem);
         return await downloadResponse(exchange, await link.open(signal), logger);
       }
-      const reply = await call(exchange, operation, requestId);
+      admitted = await access.admit(exchange);
+      const reply = await call(exchange, admitted, operation, requestId);
       return respond(reply.status === 'Accepted' ? 202 : 200, reply);
     } catch (error) {
       if (error instanceof AuditError) return respond(statusOf(error), failureOf(error), headersOf(error));

@@ -42,6 +42,11 @@ export class Dictionary {
     return this.#slots[this.#slotOf(hashOf(text, 0, text.length), text, 0, text.length) + 1]!;
   }
 
+  /** In bytes. */
+  lengthOf(id: number): number {
+    return this.#ends[id]! - (this.#ends[id - 1] ?? 0);
+  }
+
   textOf(id: number): string {
     return this.#text.toString('utf8', this.#ends[id - 1], this.#ends[id]);
   }

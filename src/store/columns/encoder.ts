@@ -1,4 +1,6 @@
 import type { Value } from '../../query/fields.js';
+import { isAscii } from '../../query/fold.js';
+import { LONG_TEXT } from '../../query/steps.js';
 import { escapedStrings } from '../../query/json/document.js';
 import { type Kind, KINDS, packCodes, packSummary } from './format.js';
 import { templateOf } from './templates.js';
@@ -44,7 +46,8 @@ export class ColumnEncoder {
     const value = String(given);
     const known = this.#kind === KINDS.values ? this.#entries.get(value) : undefined;
     if (known !== undefined) return void (this.#codes[row] = known);
-    if (this.isText) {
+    if (value.length > LONG_TEXT && (!isAscii(value) || value.includes('\\'))) this.#trigrams.giveUp();
+    else if (this.isText) {
       this.#trigrams.add(value);
       for (const decoded of escapedStrings(value)) this.#trigrams.add(decoded);
     }

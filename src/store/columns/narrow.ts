@@ -4,7 +4,7 @@ import { fieldsRead } from '../../query/match.js';
 import { TENANT_FIELD } from '../../query/tenant.js';
 import { fieldNamed, type StoredLog } from '../events/layout.js';
 import { lengthOf } from '../events/range.js';
-import type { Pace } from '../../query/steps.js';
+import { type Pace, spend, VALUE } from '../../query/steps.js';
 import type { Codes, Column } from './column.js';
 import type { Dictionary } from './dictionary.js';
 import { type Kind, KINDS } from './format.js';
@@ -18,8 +18,8 @@ export type Narrow = (segment: ColumnSegment, rows: Rows) => Promise<{ maybe: Ro
 
 /** For the verdicts that one filter remembers. */
 const MAX_TABLE_BYTES = 16 * 1024 * 1024;
-/** Testing a value can be slow, so other requests may get a turn after this many. */
-const VALUES_A_STEP = 128;
+/** Of testing one character of a value, in the units of `spend`. */
+const TEST_COST = 4;
 
 /** Tests a filter against a segment's columns. Each term takes the rows that the terms before it left. */
 export function narrowing(columns: ColumnReader, log: StoredLog, filter: Filter, pace: Pace): Narrow {
@@ -68,10 +68,10 @@ export function narrowing(columns: ColumnReader, log: StoredLog, filter: Filter,
     const { dictionary, codes } = column;
     const verdicts = tableOf(test, dictionary);
     const state = { kept: (scratch ??= new Uint16Array(CHUNK)), count: 0, at: 0 };
-    for (let tested = 1; keepWhileKnown(codes, verdicts, rows, least, Number(negated), state); tested++) {
+    while (keepWhileKnown(codes, verdicts, rows, least, Number(negated), state)) {
       const id = codes[rows[state.at]! & (codes.length - 1)]!;
+      if (spend(TEST_COST * (VALUE + dictionary.lengthOf(id)))) await pace();
       verdicts[id] = test.verdict(kind, dictionary, id);
-      if (tested % VALUES_A_STEP === 0) await pace();
     }
     return state.count === rows.length ? rows : state.kept.slice(0, state.count);
   }
@@ -80,6 +80,7 @@ export function narrowing(columns: ColumnReader, log: StoredLog, filter: Filter,
     const kind = kindOf(segment, test.field);
     const none = negated ? rows : NO_ROWS;
     if (kind === KINDS.absent) return none;
+    await pace();
     const isLookup = kind === KINDS.values && test.condition.kind === 'equals';
     const summary = isLookup ? undefined : await columns.summary(segment, test.field);
     const overall = summary ? test.overall(summary) : MAYBE;
@@ -95,7 +96,6 @@ export function narrowing(columns: ColumnReader, log: StoredLog, filter: Filter,
         return rowsWithin(0, column.rowsWith(id!), { from: rows[0]!, to: rows.at(-1)! + 1 });
       }
     }
-    await pace();
     if (overall === YES) return byVerdict(test, kind, column, rows, MAYBE, negated);
     const trigrams = kind === KINDS.templates ? summary?.trigrams : undefined;
     const isDecided = kind === KINDS.values || (trigrams !== undefined && !test.mayUseVariable(trigrams));
@@ -116,6 +116,7 @@ export function narrowing(columns: ColumnReader, log: StoredLog, filter: Filter,
     if ('filters' in part) {
       for (const inner of part.filters) if (rest.length > 0) rest = await keep(inner, rest, least, isAny);
     } else {
+      if (!tests.has(part)) await pace();
       const each = testsOf(part);
       if (each.length === 1) return byTest(each[0]!, rows, least, negated);
       for (const test of each) if (rest.length > 0) rest = await byTest(test, rest, least, true);

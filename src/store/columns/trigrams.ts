@@ -26,8 +26,15 @@ export class TrigramCollector {
   /** A bit for each trigram of ASCII, and for each in a variable, which spares nearly all lookups in the set. */
   #seen: Int32Array | undefined;
 
+  #hasGivenUp = false;
+
+  /** For a text that would take too long to fold. The column then gets no set. */
+  giveUp(): void {
+    this.#hasGivenUp = true;
+  }
+
   add(text: string): void {
-    if (this.#found.size > MAX_TRIGRAMS) return;
+    if (this.#hasGivenUp || this.#found.size > MAX_TRIGRAMS) return;
     if (isAscii(text)) return this.addAscii(text, 0, text.length, 0);
     const bytes = foldedBytes(text);
     for (let at = 0; at < bytes.length; at++) {
@@ -51,7 +58,9 @@ export class TrigramCollector {
 
   /** Undefined if there were too many. */
   finish(): Trigrams | undefined {
-    return this.#found.size > MAX_TRIGRAMS ? undefined : Int32Array.from(this.#found).sort();
+    return this.#hasGivenUp || this.#found.size > MAX_TRIGRAMS
+      ? undefined
+      : Int32Array.from(this.#found).sort();
   }
 }
 

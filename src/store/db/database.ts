@@ -1,5 +1,7 @@
 import pg from 'pg';
 import type { Logger } from 'pino';
+import { createFairness, type Fairness } from '../../fairness/index.js';
+import type { Slots } from '../../fairness/slots.js';
 import { shareCurrentRun } from '../../share-runs.js';
 import type { Prisma } from '../generated/client.js';
 import { channelTo, inEpoch, type Run } from './channel.js';
@@ -30,8 +32,12 @@ export interface Transaction extends Statements {
 export interface Database extends Transaction, Pick<Health, 'epoch' | 'newEpoch' | 'onEpoch' | 'isWritable'> {
   readonly url: string;
   readonly clock: Clock;
+  /** How many there are for searches. */
+  readonly connections: number;
   /** Runs on connections of its own, so that slow searches cannot starve appends, and can be given up. */
   search<Row>(statement: Sql, limits: SearchLimits): Promise<Row[]>;
+  /** Wraps the other statements that a tenant can cause many of, so that they leave connections for appends. Never nest it. */
+  readonly inTurn: Slots['run'];
   transaction<T>(work: (tx: Transaction) => Promise<T>): Promise<T>;
   /** The same database, whose SQL statements and transactions fail once this epoch is over. */
   pinned(epoch: number): Database;
@@ -49,17 +55,26 @@ export interface DatabaseOptions {
   logger: Logger;
   /** For searches. As many again serve appends and everything else. */
   connections?: number | undefined;
+  fairness?: Fairness;
 }
 
 const CHECK_MS = 5000;
 const types = new pg.TypeOverrides();
 types.setTypeParser(pg.types.builtins.INT8, BigInt);
 
-export function openDatabase({ url, logger, connections = 10 }: DatabaseOptions): Database {
+export function openDatabase({
+  url,
+  logger,
+  connections = 10,
+  fairness = createFairness(logger),
+}: DatabaseOptions): Database {
   const clock = createClock(logger);
   const health = createHealth(logger, clock);
   const options = { connectionString: url, max: connections, application_name: 'auditql', types };
-  const searches = createSearchPool(openPool(options, health, 0));
+  const searches = createSearchPool(
+    openPool(options, health, 0),
+    fairness.connections('SEARCH_CONNECTIONS', connections),
+  );
   const main = openPool(options, health, SILENCE_MS);
   const transact = createTransactions();
   let statements = 0;
@@ -103,6 +118,8 @@ export function openDatabase({ url, logger, connections = 10 }: DatabaseOptions)
     ...through(),
     url,
     clock,
+    connections,
+    inTurn: fairness.connections('DATABASE_CONNECTIONS', Math.ceil(connections / 2)).run,
     prisma: modelsOn(channelTo(main, health, count)),
     epoch: health.epoch,
     newEpoch: health.newEpoch,

@@ -7,7 +7,6 @@ import { openSession, type Session } from './session.js';
 
 export interface Pool {
   borrow(): Promise<Borrowed>;
-  waiting(): number;
   close(): Promise<void>;
 }
 
@@ -83,7 +82,6 @@ export function openPool(
           reusable && !session.isWornOut() ? pool.release(pooled) : void pool.destroy(pooled),
       };
     },
-    waiting: () => pool.waiting,
     async close() {
       closing = true;
       await pool.drain();

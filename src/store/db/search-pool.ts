@@ -1,10 +1,10 @@
-import { type AuditError, overloaded } from '../../errors.js';
+import type { AuditError } from '../../errors.js';
+import type { Slots } from '../../fairness/slots.js';
 import { reasonToStop, type WorkLimits } from '../../fairness/work.js';
 import type { Pool } from './pool.js';
 import type { Session } from './session.js';
 
-/** A `Work` will do. */
-export interface SearchLimits extends Partial<WorkLimits> {
+export interface SearchLimits extends WorkLimits {
   /** As for `Database.pinned`. */
   readonly epoch?: number | undefined;
 }
@@ -22,11 +22,10 @@ interface Running {
   givenUpAt?: number;
 }
 
-const MAX_WAITING = 1000;
 const CHECK_MS = 100;
 const CANCEL_GRACE_MS = 5000;
 
-export function createSearchPool(pool: Pool): SearchPool {
+export function createSearchPool(pool: Pool, slots: Slots): SearchPool {
   const running = new Set<Running>();
 
   // A cancel request that arrives between two protocol messages is lost, so it is sent until it works.
@@ -63,10 +62,10 @@ export function createSearchPool(pool: Pool): SearchPool {
       return new Promise((resolve, reject) => {
         const reason = reasonToStop(limits);
         if (reason) throw reason;
-        if (pool.waiting() >= MAX_WAITING) throw overloaded('Too many searches are waiting.');
         const search = { limits, reject };
         running.add(search);
-        void execute(search, work)
+        void slots
+          .run(limits.tenant, () => execute(search, work))
           .then(resolve, reject)
           .then(() => running.delete(search));
       });

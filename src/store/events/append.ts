@@ -1,3 +1,5 @@
+import { GATEWAY } from '../../fairness/tenant.js';
+import { LONG_TURN_MS, startWork } from '../../fairness/work.js';
 import { toHex } from '../../proof/bytes.js';
 import { envelopeOf } from '../../proof/envelope.js';
 import { hasherFor } from '../../proof/hashing.js';
@@ -50,6 +52,13 @@ async function growTree(
   // Lets the insert leave first.
   await new Promise(setImmediate);
   const hasher = hasherFor(log.hashing);
-  const leaves = events.map((event) => hasher.leaf(envelopeOf(event)));
+  // Every tenant waits while the head is locked, so this does not wait behind the writer's other work.
+  const work = startWork({ tenant: GATEWAY }, LONG_TURN_MS);
+  const leaves: Uint8Array[] = [];
+  for (const event of events) {
+    const envelope = envelopeOf(event);
+    leaves.push(hasher.leaf(envelope));
+    if (work.isDue(envelope.length / 8)) await work.giveWay();
+  }
   return extendTree(hasher, head.size, head.edge, leaves);
 }

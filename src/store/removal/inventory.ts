@@ -146,6 +146,7 @@ export const CACHES = {
   'pangea/roots.ts': 'by content',
   'server/graphql/plugins/documents.ts': 'by content',
   'server/graphql/plugins/persisted-queries.ts': 'by content',
+  'audit/expiring-values.ts': 'a hint',
   'audit/logs/findings.ts': 'a hint',
   'store/db/client.ts': 'a hint',
   'store/db/health.ts': 'a hint',

@@ -1,5 +1,15 @@
+import { LIMITS } from '../../limits.js';
 import type { Value } from '../../query/fields.js';
-import { type Between, conditionsOf, type Equals, type Filter, isEverything } from '../../query/filter.js';
+import {
+  and,
+  type Between,
+  conditionsOf,
+  conjuncts,
+  type Equals,
+  type Filter,
+  isEverything,
+  NOTHING,
+} from '../../query/filter.js';
 import { fieldsRead } from '../../query/match.js';
 import { bigints, empty, hidden, join, raw, type Sql, sql } from '../db/sql.js';
 import {
@@ -15,11 +25,14 @@ import {
   tableOf,
 } from '../events/layout.js';
 import { hull, type Range, totalOf } from '../events/range.js';
-import { type Selection, split, unsurePart } from './selection.js';
-import { all, any, type Bound, textCondition } from './text-conditions.js';
+import { exactPart, type Selection, split, unsurePart } from './selection.js';
+import { all, any, type Bound, soughtLength, textCondition } from './text-conditions.js';
 
-/** Past this many comparisons, bare terms would use up a statement's parameters. */
-const MAX_COMPARISONS = 4096;
+/** Past this many comparisons of text, the gateway tests an event about as quickly as PostgreSQL does. */
+const MAX_COMPARISONS = 512;
+/** Comparing so many takes about a third of a second. */
+const CHARACTERS_AN_EVENT = 2 ** 27;
+/** PostgreSQL keeps 32 regular expressions. With more, it would compile each again for every row. */
 const MAX_PATTERNED_TERMS = 14;
 /** The planner weighs each value of a short list. A longer one goes as a single parameter. */
 const SHORT_LIST = 8;
@@ -32,12 +45,48 @@ const QUICKER_THAN_PLANNING = 2048;
 
 /** A condition that is true of every event of a selection, and perhaps of others, which are to be rechecked. */
 export function compile(selection: Selection): Sql {
-  return condition(selection.filter, selection.log, 'maybe');
+  const { filter, log } = selection;
+  const { tested, isLarge } = textTermsOf(selection);
+  if (!isLarge) return condition(and([exactPart(filter), tested]), log, 'maybe');
+  const [exact, unsure] = [exactPart(filter), tested].map((part) => condition(part, log, 'maybe'));
+  return sql`(${exact} AND CASE WHEN ${isLarge} THEN true ELSE ${unsure} END)`;
 }
 
 /** Of an event that passes `compile`: true if it needs no recheck, and else false. */
-export function isSure({ filter, log }: Selection): Sql {
-  return opaque(condition(unsurePart(filter), log, 'surely'));
+export function isSure(selection: Selection): Sql {
+  const { tested, isAll, isLarge } = textTermsOf(selection);
+  const surely = condition(isAll ? tested : NOTHING, selection.log, 'surely');
+  return opaque(isLarge ? sql`CASE WHEN ${isLarge} THEN false ELSE ${surely} END` : surely);
+}
+
+/**
+ * The text terms that SQL is to test. PostgreSQL cannot be stopped inside one event, and looking for a text can take it
+ * the product of the two lengths. So terms past a number are left to the recheck, as is an event that `isLarge` for them.
+ */
+function textTermsOf({ filter, log }: Selection): {
+  tested: Filter;
+  isAll: boolean;
+  isLarge: Sql | undefined;
+} {
+  const strings = log.fields.filter(({ type }) => type === 'STRING').length;
+  const parts = conjuncts(unsurePart(filter));
+  let room = MAX_COMPARISONS;
+  const kept = parts.filter((part) => {
+    const comparisons = conditionsOf(part).reduce(
+      (sum, { field }) => sum + (field === null ? strings : 1),
+      0,
+    );
+    return comparisons <= room && (room -= comparisons) >= 0;
+  });
+  const [tested, isAll] = [and(kept), kept.length === parts.length];
+
+  const sought = conditionsOf(tested).reduce((sum, term) => sum + soughtLength(term), 0);
+  if (sought * LIMITS.eventBytes <= CHARACTERS_AN_EVENT) return { tested, isAll, isLarge: undefined };
+  const texts = fieldsRead(tested, log.fields).filter((name) => fieldNamed(log, name)!.type === 'STRING');
+  const length = ['0', ...texts.map((name) => `coalesce(octet_length(${columnOf(log, { name })}), 0)`)].join(
+    ' + ',
+  );
+  return { tested, isAll, isLarge: sql`${raw(length)} > ${Math.floor(CHARACTERS_AN_EVENT / sought)}::int` };
 }
 
 /** Hides a condition from the planner, which then neither estimates it nor looks for an index. */
@@ -151,11 +200,7 @@ function fromWhere(log: StoredLog, range: Range, condition: Sql): Sql {
 
 /** Where it does not hold, it is false or null. */
 function condition(filter: Filter, log: StoredLog, bound: Bound): Sql {
-  const terms = conditionsOf(filter);
-  const economies = {
-    compact: terms.filter(({ field }) => field === null).length * log.fields.length > MAX_COMPARISONS,
-    noPatterns: terms.length > MAX_PATTERNED_TERMS,
-  };
+  const usesPatterns = conditionsOf(filter).length <= MAX_PATTERNED_TERMS;
 
   function visit(part: Filter, side: Bound): Sql {
     switch (part.kind) {
@@ -173,7 +218,7 @@ function condition(filter: Filter, log: StoredLog, bound: Bound): Sql {
       case 'network':
       case 'path': {
         const columns = fieldsRead(part, log.fields).map((name) => columnOf(log, { name }));
-        return textCondition(part, columns, side, economies);
+        return textCondition(part, columns, side, usesPatterns);
       }
     }
   }

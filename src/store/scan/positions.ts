@@ -15,7 +15,7 @@ import {
 } from './compile.js';
 import { BATCH_BYTES, scanParts, SHORT_RANGE } from './scan.js';
 import type { Reader } from './reader.js';
-import { type Selection, split } from './selection.js';
+import { isLong, type Selection, split } from './selection.js';
 
 const RECHECKS = { limit: 1000, bytes: BATCH_BYTES, columns: [], descending: false } as const;
 
@@ -25,6 +25,7 @@ export async function positionsIn(
   selection: Selection,
   ranges: readonly Range[],
 ): Promise<number[]> {
+  if (isLong(selection)) await reader.giveWay();
   const within = { ...selection, range: hull(ranges) };
   const coded = codeOf(within);
   const key = ranges.length === 1 ? fromKey(within) : undefined;
@@ -48,6 +49,7 @@ export async function positionsAlongKey(
   depth: number,
   descending: boolean,
 ): Promise<{ positions: number[]; deepest: number | null }> {
+  if (isLong(selection)) await reader.giveWay();
   const { keyed, tested } = split(selection);
   const byKeyAlone = { ...selection, filter: keyed };
   const key = fromKey(byKeyAlone);

@@ -1,4 +1,5 @@
 import { EVERYTHING, isEverything } from '../../query/filter.js';
+import { inTurns, LONG_TEXT, type Steps } from '../../query/steps.js';
 import { hidden, raw, type Sql, sql, withFixedPlan } from '../db/sql.js';
 import type { StoredLog } from '../events/layout.js';
 import { beyond, front, hull, lengthOf, only, type Range } from '../events/range.js';
@@ -17,7 +18,7 @@ import {
 } from './compile.js';
 import { type Batch, recheckOf } from './recheck.js';
 import type { Reader } from './reader.js';
-import { type Selection, split } from './selection.js';
+import { isLong, type Selection, split } from './selection.js';
 
 export interface Want {
   readonly limit: number;
@@ -33,6 +34,8 @@ export const BATCH_BYTES = 4 * 1024 * 1024;
 export const SHORT_RANGE = 16_384;
 /** With this much room for each event, most reads fit, so they are first tried with no running total. */
 const ROOMY_BYTES = 16 * 1024;
+/** Parsing a longer answer is a step by itself. */
+const LONG_ANSWER = 256 * 1024;
 /** Small enough that no request waits long behind one step. */
 const BUILDING_STEP = { limit: 2048, bytes: 1024 * 1024 };
 
@@ -61,7 +64,9 @@ export async function scanParts(
   ranges: readonly Range[],
   want: Want,
 ): Promise<Batch> {
-  if (ranges.length <= 1) return scan(reader, { ...selection, range: hull(ranges) }, want);
+  if (ranges.length === 0) return { events: [] };
+  if (isLong(selection)) await reader.giveWay();
+  if (ranges.length === 1) return scan(reader, { ...selection, range: hull(ranges) }, want);
   const fixed = isWalk(selection, ranges);
   const rows = (columns: Sql): Sql => sql`
     SELECT event.* ${fromParts(selection, ranges, columns, want)}
@@ -76,6 +81,7 @@ export async function scanKeyed(
   depth: number,
   want: Want,
 ): Promise<Batch> {
+  if (isLong(selection)) await reader.giveWay();
   const { keyed, tested } = split(selection);
   const byKeyAlone = { log: selection.log, range: selection.range, filter: keyed };
   const key = fromKey(byKeyAlone);
@@ -98,15 +104,18 @@ export async function eachEvent(
   log: StoredLog,
   ranges: readonly Range[],
   columns: FieldNames,
-  visit: (event: StoredEvent) => void,
+  visit: (event: StoredEvent) => Steps<void> | void,
 ): Promise<void> {
   const want = { ...BUILDING_STEP, columns, descending: false };
   for (let rest = ranges; rest.length > 0;) {
     const step = rest.length > 1 ? rest : [front(rest[0]!, want.limit, false)];
     const batch = await scanParts(reader, { log, filter: EVERYTHING, range: step[0]! }, step, want);
     for (const event of batch.events) {
-      visit(event);
-      if (reader.isDue(weightOf(event))) await reader.giveWay();
+      const weight = weightOf(event);
+      if (weight > LONG_TEXT || reader.isDue(weight)) await reader.giveWay();
+      const steps = visit(event);
+      const paused = steps && inTurns(steps, reader.pace);
+      if (paused) await paused;
     }
     const done = batch.stoppedAt === undefined ? step.at(-1)! : only(batch.stoppedAt);
     rest = rest.map((range) => beyond(range, done, false)).filter(lengthOf);
@@ -136,6 +145,7 @@ async function fetch(
       fixed ? withFixedPlan(statement) : statement,
     );
     const { seen, deepest } = result!;
+    if ((result!.events?.length ?? 0) > LONG_ANSWER) await reader.giveWay();
     const events = (JSON.parse(result!.events ?? '[]') as (string | null)[][]).map(decode);
     events.sort((a, b) => (want.descending ? b.position - a.position : a.position - b.position));
     const whole = events.length === seen;

@@ -9,6 +9,8 @@ export interface Selection {
   readonly range: Range;
 }
 
+const MANY_TERMS = 32;
+
 /** Splits a filter into the part that B-trees find and the part that is tested row by row. */
 export function split({ filter, log }: Selection): { keyed: Filter; tested: Filter } {
   const parts = conjuncts(filter);
@@ -20,12 +22,24 @@ export function split({ filter, log }: Selection): { keyed: Filter; tested: Filt
 
 /** The part of a filter that SQL cannot decide for every event. */
 export function unsurePart(filter: Filter): Filter {
-  const isExact = (part: Filter): boolean =>
-    conditionsOf(part).every(
-      (term) =>
-        term.kind === 'equals' || term.kind === 'between' || (term.kind === 'contains' && term.text === ''),
-    );
   return and(conjuncts(filter).filter((part) => !isExact(part)));
+}
+
+/** The rest of it. */
+export function exactPart(filter: Filter): Filter {
+  return and(conjuncts(filter).filter(isExact));
+}
+
+/** Writing the SQL for a filter with many terms is a long step. */
+export function isLong({ filter }: Selection): boolean {
+  return conditionsOf(filter).length > MANY_TERMS;
+}
+
+function isExact(filter: Filter): boolean {
+  return conditionsOf(filter).every(
+    (term) =>
+      term.kind === 'equals' || term.kind === 'between' || (term.kind === 'contains' && term.text === ''),
+  );
 }
 
 function isKeyed(filter: Filter, log: StoredLog): boolean {

@@ -1,5 +1,5 @@
 import { type Clue, networkClues, pathClues } from '../../query/clues.js';
-import type { AtPath, Contains, EqualsFolded, InNetwork } from '../../query/filter.js';
+import type { AtPath, Condition, Contains, EqualsFolded, InNetwork } from '../../query/filter.js';
 import { isAscii } from '../../query/fold.js';
 import { IPV4, MAX_ADDRESS_LENGTH } from '../../query/network.js';
 import { join, raw, type Sql, sql } from '../db/sql.js';
@@ -12,14 +12,6 @@ export type Bound = 'maybe' | 'surely';
 
 export type TextCondition = Contains | EqualsFolded | InNetwork | AtPath;
 
-/** How a filter of very many terms is kept affordable. */
-export interface Economies {
-  /** Compares the columns as one text, which takes fewer parameters. */
-  readonly compact?: boolean;
-  /** PostgreSQL keeps 32 regular expressions. With more, it would compile each again for every row. */
-  readonly noPatterns?: boolean;
-}
-
 const SHORT_ESCAPED = /["\\/\b\f\n\r\t]/;
 const MAX_LISTED_ESCAPES = 40;
 const EXPONENT = '[0-9][eE][+-]{0,1}[0-9]+[[:space:]]*[],}]';
@@ -29,9 +21,9 @@ export function textCondition(
   condition: TextCondition,
   columns: readonly string[],
   bound: Bound,
-  economies: Economies,
+  usesPatterns: boolean,
 ): Sql {
-  if (condition.kind === 'contains') return neverNull(contains(condition, columns, bound, economies));
+  if (condition.kind === 'contains') return neverNull(contains(condition, columns, bound, usesPatterns));
   const [column] = columns as [string];
   switch (condition.kind) {
     case 'equalsFolded': {
@@ -43,8 +35,19 @@ export function textCondition(
     case 'path':
       return bound === 'surely'
         ? sql`false`
-        : all([raw(opensJson(column)), ...hasClues(pathClues(condition), column, economies)]);
+        : all([raw(opensJson(column)), ...hasClues(pathClues(condition), column, usesPatterns)]);
   }
+}
+
+/** How many characters SQL may compare with each character of a value, to test a condition. */
+export function soughtLength(condition: Condition): number {
+  const clues =
+    condition.kind === 'path'
+      ? pathClues(condition).flat()
+      : condition.kind === 'contains'
+        ? [condition]
+        : [];
+  return clues.reduce((sum, { text }) => sum + text.length + 1, 1);
 }
 
 export function all(conditions: readonly Sql[]): Sql {
@@ -60,34 +63,27 @@ function neverNull(condition: Sql): Sql {
   return sql`(${condition} IS TRUE)`;
 }
 
-function contains(clue: Clue, columns: readonly string[], bound: Bound, economies: Economies): Sql {
-  const { compact } = economies;
+function contains(clue: Clue, columns: readonly string[], bound: Bound, usesPatterns: boolean): Sql {
   const { text, ignoreCase } = clue;
   if (text === '' || columns.length === 0) return any(columns.map((column) => raw(`${column} IS NOT NULL`)));
   const pattern = `%${text.replace(/[\\%_]/g, '\\$&')}%`;
   const compared = !ignoreCase ? columns : isAscii(text) ? columns.map((column) => `lower(${column})`) : [];
-  const subjects =
-    compact && compared.length > 0 ? [joined(compared, text)] : compared.map((column) => raw(column));
-  const stored = subjects.map((subject) => sql`${subject} LIKE ${pattern}`);
+  const stored = compared.map((column) => sql`${raw(column)} LIKE ${pattern}`);
   if (bound === 'surely') return any(stored);
-  if (compact && subjects.length === 1 && !ignoreCase) {
-    // The columns are named once, since a long filter's cost lies in parsing it.
-    return sql`(${subjects[0]!} LIKE ANY (ARRAY[${pattern}, ${raw(escapeIn(text))}]))`;
-  }
   const unfolded = ignoreCase ? columns.map((column) => raw(beyondAscii(column))) : [];
-  return any([...stored, ...unfolded, escaped(clue, columns, economies)]);
+  return any([...stored, ...unfolded, escaped(clue, columns, usesPatterns)]);
 }
 
 /** Whether JSON in the columns has an escape that may stand for a character of the text. The cheap tests come first. */
-function escaped({ text, ignoreCase }: Clue, columns: readonly string[], { noPatterns }: Economies): Sql {
+function escaped({ text, ignoreCase }: Clue, columns: readonly string[], usesPatterns: boolean): Sql {
   const escape = escapeIn(text);
   const some = raw(
     `(${columns.map((column) => `${opensJson(column)} AND ${column} LIKE ${escape}`).join(' OR ')})`,
   );
   const units = [...new Set(text.split(''))];
-  if (ignoreCase || noPatterns || units.length > MAX_LISTED_ESCAPES) return some;
+  if (ignoreCase || !usesPatterns || units.length > MAX_LISTED_ESCAPES) return some;
   const pattern = `\\\\(${units.flatMap(escapesOf).join('|')})`;
-  return all([neverNull(some), sql`${joined(columns, '')} ~* ${pattern}`]);
+  return all([neverNull(some), sql`${raw(`concat_ws(chr(1), ${columns.join(',')})`)} ~* ${pattern}`]);
 }
 
 /** A pattern for the escapes that could hide a character of the text. */
@@ -104,15 +100,15 @@ function escapesOf(unit: string): string[] {
   return [long, unit === '\\' ? '\\\\' : JSON.stringify(unit).at(-2)!];
 }
 
-function hasClues(clues: readonly Clue[][], column: string, economies: Economies): Sql[] {
+function hasClues(clues: readonly Clue[][], column: string, usesPatterns: boolean): Sql[] {
   const has = (clue: Clue): Sql[] => [
-    contains(clue, [column], 'maybe', economies),
+    contains(clue, [column], 'maybe', usesPatterns),
     ...(clue.isNumber ? [sql`${raw(column)} ~ ${EXPONENT}`] : []),
   ];
   // The matcher parses a record once for all terms, which beats a regular expression or `lower` for each.
   const isCheap = (clue: Clue): boolean => !clue.isNumber && !clue.ignoreCase;
   return clues
-    .filter((choices) => !economies.noPatterns || choices.every(isCheap))
+    .filter((choices) => usesPatterns || choices.every(isCheap))
     .map((choices) => any(choices.flatMap(has)));
 }
 
@@ -129,14 +125,6 @@ function inNetwork({ network }: InNetwork, name: string, bound: Bound): Sql {
     any(choices.map(({ text }) => sql`lower(${column}) LIKE ${`%${text}%`}`)),
   );
   return all([isShort, ...likely, any([...withColon, dotted])]);
-}
-
-/** The columns are joined by a character that the text lacks, so no match can span two of them. */
-function joined(columns: readonly string[], text: string): Sql {
-  if (columns.length === 1) return raw(columns[0]!);
-  let separator = 1;
-  while (text.includes(String.fromCharCode(separator))) separator += 1;
-  return raw(`array_to_string(ARRAY[${columns.join(',')}], chr(${separator}))`);
 }
 
 function opensJson(column: string): string {

@@ -1,10 +1,11 @@
 // The one way into the search engine: open a selection, and give its matches a collector from `collect/`.
+import { createSlots } from '../../fairness/slots.js';
 import type { WorkLimits } from '../../fairness/work.js';
 import type { Database } from '../db/database.js';
-import { backgroundReader, type Reader, searchReader } from '../scan/reader.js';
+import { backgroundReader, searchReader } from '../scan/reader.js';
 import type { Selection } from '../scan/selection.js';
 import { createIndexes, type SearchTuning } from './indexes.js';
-import { type Matches, matchesOf } from './matches.js';
+import { type Matches, matchesOf, type Read } from './matches.js';
 import { createUpkeep, type Upkeep } from './upkeep.js';
 
 export type { Selection } from '../scan/selection.js';
@@ -25,17 +26,22 @@ export interface SearchOptions extends Omit<WorkLimits, 'deadline'> {
   readonly isUrgent?: boolean;
 }
 
+const MIN_COLLECTORS = 20;
+
 export function createSearchEngine(db: Database, tuning: SearchTuning): SearchEngine {
   const indexes = createIndexes(db, tuning);
+  // A collector holds a batch of events while it tests them, so only so many run at once.
+  const collecting = createSlots(Math.max(MIN_COLLECTORS, 2 * db.connections));
   return {
     ...createUpkeep(db, tuning, indexes),
     open(selection, { tenant, signal, timeoutMs = tuning.searchTimeoutMs, needsAll = false, isUrgent }) {
       const { epoch } = selection.log;
-      const newReader = (): Reader =>
-        isUrgent
-          ? backgroundReader(db.pinned(epoch))
-          : searchReader(db, { tenant, signal, deadline: Date.now() + timeoutMs }, epoch);
-      return matchesOf(indexes, selection, newReader, needsAll);
+      const read: Read = (work) => {
+        if (isUrgent) return work(backgroundReader(db.pinned(epoch)));
+        const reader = searchReader(db, { tenant, signal, deadline: Date.now() + timeoutMs }, epoch);
+        return collecting.run(tenant, () => work(reader), signal);
+      };
+      return matchesOf(indexes, selection, read, needsAll);
     },
   };
 }

@@ -31,6 +31,9 @@ export interface Finder extends Sources {
   hasOpenColumns(): boolean;
 }
 
+/** Runs some work with a reader, under a time limit of its own. */
+export type Read = <Result>(work: (reader: Reader) => Promise<Result>) => Promise<Result>;
+
 export type BatchWant = Pick<Want, 'columns'> & Partial<Want>;
 
 const BATCH = { limit: 1000, bytes: BATCH_BYTES, descending: false };
@@ -40,12 +43,7 @@ const POSITIONS_A_BATCH = 2 ** 21;
 const COSTLY = 16;
 
 /** `needsAll` says that some collector will want every match. Pages and short counts then use those too. */
-export function matchesOf(
-  indexes: Indexes,
-  selection: Selection,
-  newReader: () => Reader,
-  needsAll: boolean,
-): Matches {
+export function matchesOf(indexes: Indexes, selection: Selection, read: Read, needsAll: boolean): Matches {
   const { log, filter, range } = selection;
   let columns: Promise<ColumnReader> | undefined;
   let all: Promise<MatchSet> | undefined;
@@ -68,13 +66,13 @@ export function matchesOf(
     return set;
   }
 
-  function newFinder(): Finder {
+  function finderOn(reader: Reader): Finder {
     const finder: Finder = {
       selection,
       indexes,
-      reader: newReader(),
+      reader,
       columns: (descending) =>
-        (columns ??= openColumns(finder.reader, indexes.columnsOf(log), selection, descending)),
+        (columns ??= openColumns(reader, indexes.columnsOf(log), selection, descending)),
       hasOpenColumns: () => columns !== undefined,
       async events(want, narrower = selection) {
         const among = needsAll && narrower.filter === filter ? await finder.positions() : undefined;
@@ -90,21 +88,19 @@ export function matchesOf(
     return finder;
   }
 
-  return {
-    collect: (collector) => collector(newFinder()),
-    batches: (want) => eachBatch(newFinder, selection, want),
-  };
+  const collect: Matches['collect'] = (collector) => read((reader) => collector(finderOn(reader)));
+  return { collect, batches: (want) => eachBatch(collect, selection, want) };
 }
 
 export async function* eachBatch(
-  finder: () => Finder,
+  collect: Matches['collect'],
   selection: Selection,
   given: BatchWant,
 ): AsyncGenerator<StoredEvent[]> {
   const want = { ...BATCH, ...given };
   for (let rest = selection.range; lengthOf(rest) > 0;) {
     const range = front(rest, POSITIONS_A_BATCH, want.descending);
-    const found = await finder().events(want, { ...selection, range });
+    const found = await collect(({ events }) => events(want, { ...selection, range }));
     rest = want.descending ? { ...rest, to: found.rest.to } : { ...rest, from: found.rest.from };
     if (found.events.length > 0) yield found.events;
   }

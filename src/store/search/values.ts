@@ -1,5 +1,5 @@
 // A field's values at the positions of matches: from the columns where they have them, and otherwise from SQL.
-import { and, conjuncts, EVERYTHING, isEverything } from '../../query/filter.js';
+import { EVERYTHING, isEverything } from '../../query/filter.js';
 import { Counter } from '../columns/counter.js';
 import { Dictionary } from '../columns/dictionary.js';
 import { KINDS } from '../columns/format.js';
@@ -11,7 +11,7 @@ import { hull, lengthOf, only, overlap, type Range, totalOf } from '../events/ra
 import { asText } from '../events/rows.js';
 import { fromParts, fromRange, isWalk } from '../scan/compile.js';
 import { SHORT_RANGE } from '../scan/scan.js';
-import { unsurePart } from '../scan/selection.js';
+import { exactPart, unsurePart } from '../scan/selection.js';
 import type { MatchSet } from './match-set.js';
 import type { Finder } from './matches.js';
 import { type Counted, commonestOf, MAX_VALUES_BYTES, tooLong } from './tally.js';
@@ -66,13 +66,14 @@ export async function queryValues<Row>(
     );
   }
   // SQL tests the terms that it is sure of, which may let it use a B-tree. A bitmap stands in for the others.
-  const exact = and(conjuncts(filter).filter((term) => isEverything(unsurePart(term))));
   const isMatch = isEverything(unsurePart(filter))
     ? sql`true`
     : sql`CASE WHEN position >= ${range.from}::bigint AND position < ${range.to}::bigint
         THEN get_bit(${set.bitmapOf(range)}::bytea, position - ${chunkOf(range.from)}::bigint) = 1 END`;
   return reader.query(
-    select(sql`FROM (SELECT ${columns} ${fromRange({ log, filter: exact, range })} AND ${isMatch}) AS event`),
+    select(
+      sql`FROM (SELECT ${columns} ${fromRange({ log, filter: exactPart(filter), range })} AND ${isMatch}) AS event`,
+    ),
   );
 }
 

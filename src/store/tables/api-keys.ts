@@ -1,6 +1,7 @@
 import type { Restriction } from '../../query/restriction.js';
 import type { Database, Transaction } from '../db/database.js';
 import type { ApiKey as Row } from '../generated/client.js';
+import { keyset, type ListPart } from './keyset.js';
 
 export interface StoredKey {
   readonly id: string;
@@ -35,9 +36,8 @@ export async function findKeysByHash(db: Database, hashes: readonly string[]): P
   return (await db.prisma.apiKey.findMany({ where: { secretHash: { in: [...hashes] } } })).map(toKey);
 }
 
-/** Oldest first. */
-export async function listKeys(db: Database): Promise<StoredKey[]> {
-  return (await db.prisma.apiKey.findMany({ orderBy: [{ createdAt: 'asc' }, { id: 'asc' }] })).map(toKey);
+export async function listKeys(db: Database, part: ListPart): Promise<StoredKey[]> {
+  return (await db.prisma.apiKey.findMany(keyset(part, {}))).map(toKey);
 }
 
 /** Those of the ids whose keys exist and are not revoked. */

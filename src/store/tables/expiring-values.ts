@@ -28,6 +28,21 @@ export async function deleteValue(db: Database, id: string): Promise<boolean> {
   return (await db.prisma.expiringValue.deleteMany({ where: { id } })).count > 0;
 }
 
+/** Keeps as many of a tenant's values as fit in `bytes`: those that would last longest, after any download link. */
+export async function trimValues(
+  db: Database,
+  tenant: string,
+  room: { bytes: number; rowBytes: number },
+): Promise<void> {
+  await db.execute(sql`
+    DELETE FROM auditql.expiring_values WHERE id IN (
+      SELECT id FROM (
+        SELECT id, sum(${room.rowBytes}::int + octet_length(payload) + octet_length(restriction))
+          OVER (ORDER BY owner <> '', expires_at DESC, id) AS bytes
+        FROM auditql.expiring_values WHERE tenant = ${tenant}
+      ) AS stored WHERE bytes > ${room.bytes}::bigint)`);
+}
+
 export async function deleteExpiredValues(db: Database): Promise<void> {
   await db.prisma.expiringValue.deleteMany({ where: { expiresAt: { lt: new Date(db.clock.now()) } } });
 }

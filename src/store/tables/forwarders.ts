@@ -6,6 +6,7 @@ import { unavailable } from '../db/errors.js';
 import { type Sql, sql } from '../db/sql.js';
 import type { Forwarder as Row, Prisma } from '../generated/client.js';
 import { clauseColumns, withClause } from './clause-columns.js';
+import { keyset, type ListPart } from './keyset.js';
 
 export type ForwarderKind = 'WEBHOOK' | 'SPLUNK_HEC' | 'OTLP' | 'DATADOG';
 
@@ -65,24 +66,14 @@ export type NewForwarder = Omit<StoredForwarder, 'state' | 'version' | 'revision
 type Fixed = 'id' | 'kind' | 'logId' | 'history' | `creat${string}` | 'version' | 'revision';
 export type ForwarderChange = Partial<Omit<StoredForwarder, Fixed>>;
 
-export interface ForwarderSelection {
-  readonly ids?: readonly string[] | undefined;
-  readonly creatorRestriction?: Restriction | null | undefined;
-}
-
-/** Oldest first. What the selection leaves out does not narrow it. */
+/** With a `creatorRestriction`, only those that were made under it. */
 export async function findForwarders(
   db: Transaction,
-  { ids, creatorRestriction }: ForwarderSelection,
+  part: ListPart,
+  creatorRestriction?: Restriction | null,
 ): Promise<StoredForwarder[]> {
-  const rows = await db.prisma.forwarder.findMany({
-    where: {
-      ...(ids && { id: { in: [...ids] } }),
-      ...(creatorRestriction !== undefined && { creatorRestriction: JSON.stringify(creatorRestriction) }),
-    },
-    orderBy: [{ createdAt: 'asc' }, { id: 'asc' }],
-  });
-  return rows.map(toForwarder);
+  const where = { creatorRestriction: JSON.stringify(creatorRestriction) as string | undefined };
+  return (await db.prisma.forwarder.findMany(keyset(part, where))).map(toForwarder);
 }
 
 /** Undefined when its creator's restriction has `most` already. Creations take turns until `tx` ends. */

@@ -2,20 +2,14 @@ import type { Transaction } from '../db/database.js';
 import { Prisma, type SavedQuery } from '../generated/client.js';
 import { sql } from '../db/sql.js';
 import type { ClauseColumns } from './clause-columns.js';
+import { keyset, type ListPart } from './keyset.js';
 
 export type SavedQueryRow = SavedQuery;
 export type SavedQueryContent = Pick<SavedQuery, 'name' | 'shared'> & ClauseColumns;
 
-/** An owner's and the shared ones, in the order in which they were made. */
-export function findSavedQueries(
-  db: Transaction,
-  owner: string,
-  ids?: readonly string[],
-): Promise<SavedQuery[]> {
-  return db.prisma.savedQuery.findMany({
-    where: { OR: [{ owner }, { shared: true }], ...(ids && { id: { in: [...ids] } }) },
-    orderBy: [{ createdAt: 'asc' }, { id: 'asc' }],
-  });
+/** An owner's and the shared ones. */
+export function findSavedQueries(db: Transaction, owner: string, part: ListPart): Promise<SavedQuery[]> {
+  return db.prisma.savedQuery.findMany(keyset(part, { OR: [{ owner }, { shared: true }] }));
 }
 
 export function countSavedQueries(db: Transaction, owner: string): Promise<number> {

@@ -1,3 +1,5 @@
+import { foldInSteps } from '../../query/fold.js';
+import { spend, type Steps } from '../../query/steps.js';
 import { parseDecimal, plainDigits } from '../../query/json/decimal.js';
 import { escapedStrings, opensJson } from '../../query/json/document.js';
 import type { StoredLog } from '../events/layout.js';
@@ -5,7 +7,7 @@ import { lengthOf, type Range } from '../events/range.js';
 import { eachEvent } from '../scan/scan.js';
 import type { StoredEvent } from '../events/rows.js';
 import type { Reader } from '../scan/reader.js';
-import { hashGrams, rowOf } from './grams.js';
+import { hashFoldedGrams, rowOf } from './grams.js';
 
 /** With this many rows for each distinct gram of a block, about one bit in seven is set. */
 const ROWS_A_GRAM = 6;
@@ -13,6 +15,8 @@ const MIN_ROWS = 512;
 /** Keeps `rowOf` exact in floating point. */
 const MAX_ROWS = 2 ** 22;
 const SAMPLED_BLOCKS = 8;
+/** In the units of `spend`. */
+const NUMBER_COST = 512;
 const WITH_EXPONENT = /[:,[]\s*-?[\d.]+[eE][+-]?\d+/g;
 
 /** Sizes a segment by its own text, so that long values do not fill it and short ones waste nothing. */
@@ -25,7 +29,7 @@ export async function rowsFor(reader: Reader, log: StoredLog, range: Range, bloc
   let distinct = 0;
   await forEachText(reader, log, sample, (text, position) => {
     const mark = 1 << Math.floor((position - range.from) / stride);
-    for (const hash of hashGrams(text).hashes) {
+    for (const hash of hashFoldedGrams(text).hashes) {
       if (!(seen[hash >>> 11]! & mark)) distinct += 1;
       seen[hash >>> 11]! |= mark;
     }
@@ -56,7 +60,7 @@ export async function buildBits(
       flush();
       current = index >> 3;
     }
-    const { hashes } = hashGrams(text);
+    const { hashes } = hashFoldedGrams(text);
     const bit = 1 << (index & 7);
     for (let i = 0; i < hashes.length; i++) column[rowOf(hashes[i]!, rows)]! |= bit;
   });
@@ -71,17 +75,25 @@ function forEachText(
   visit: (text: string, position: number) => void,
 ): Promise<void> {
   const columns = log.fields.filter((field) => field.type === 'STRING').map((field) => field.name);
-  return eachEvent(reader, log, ranges, columns, (event) => visit(textOf(event), event.position));
+  return eachEvent(reader, log, ranges, columns, function* (event) {
+    visit(yield* foldedTextOf(event), event.position);
+  });
 }
 
-/** Grams that span two values add a few bits. They can only turn a "no" into a "maybe". */
-function textOf(event: StoredEvent): string {
-  const texts = Object.values(event.fields) as string[];
-  return texts.concat(texts.filter(opensJson).flatMap(otherSpellings)).join('\n\n\n');
-}
-
-/** What a search may find in JSON that is not there to the letter: escaped strings, and numbers with exponents. */
-function otherSpellings(json: string): string[] {
-  const numbers = (json.match(WITH_EXPONENT) ?? []).map((match) => parseDecimal(match.replace(/^\D+/, '')));
-  return escapedStrings(json).concat(numbers.flatMap((number) => (number && plainDigits(number)) ?? []));
+/**
+ * With it goes what a search may find in JSON that is not there to the letter: escaped strings, and numbers with
+ * exponents. Grams that span two values add a few bits. They can only turn a "no" into a "maybe".
+ */
+export function* foldedTextOf(event: StoredEvent): Steps<string> {
+  let texts = Object.values(event.fields) as string[];
+  for (const json of texts.filter(opensJson)) {
+    texts = texts.concat(escapedStrings(json));
+    for (const match of json.match(WITH_EXPONENT) ?? []) {
+      const number = parseDecimal(match.replace(/^\D+/, ''));
+      // A long run of zeros has the same grams as a short one.
+      texts.push((number && plainDigits(number)?.replace(/0{8,}/g, '0000000')) ?? '');
+      if (spend(NUMBER_COST)) yield;
+    }
+  }
+  return yield* foldInSteps(texts.join('\n\n\n'));
 }

@@ -22,8 +22,11 @@ let hashes = new Int32Array(0);
  * The 31-bit hash of each gram of a text, once folded, in a buffer that the next call overwrites. The last `paired`
  * of them stand for pairs of numbers. Stored segments depend on these values: changing them takes a new `FIRST_PAGE`.
  */
-export function hashGrams(given: string): { hashes: Int32Array; paired: number } {
-  const text = foldWithoutMarks(given);
+export function hashGrams(text: string): { hashes: Int32Array; paired: number } {
+  return hashFoldedGrams(foldWithoutMarks(text));
+}
+
+export function hashFoldedGrams(text: string): { hashes: Int32Array; paired: number } {
   if (bytes.length < text.length * 3) {
     bytes = new Uint8Array(text.length * 3);
     hashes = new Int32Array(text.length * (3 + ROWS_A_PAIR));

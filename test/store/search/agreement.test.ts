@@ -347,7 +347,7 @@ test('enough of those queries had a few matches, and not all or none', () => {
   expect(tried.selective).toBeGreaterThan(tried.all / 10);
 });
 
-test('so many bare terms that SQL compares the fields as one text find what the matcher does', async () => {
+test('so many bare terms that SQL leaves them to the recheck find what the matcher does', async () => {
   const query = [...range(0, 700).map((i) => `absent${i}`), 'foxtrot', 'München', '"/7"'].join(' OR ');
   const expected = stored.filter(matcher(readQuery(query, log.fields).filter, log.fields));
   const { search } = await gateway.data(SEARCH, { log: name, query, field: 'n', screen: true });

@@ -1,11 +1,12 @@
 import type { Instant } from '../../../query/fields.js';
-import { matcher } from '../../../query/match.js';
+import { filterBytes } from '../../../query/filter-bytes.js';
 import type { Head } from '../../../store/events/heads.js';
 import { lengthOf } from '../../../store/events/range.js';
 import type { StoredEvent } from '../../../store/events/rows.js';
 import type { Found } from '../../../store/search/collect/index.js';
 import type { Services } from '../../services.js';
 import type { Feed } from '../../tail/feed.js';
+import { createInbox } from '../../tail/inbox.js';
 import type { Follower } from '../../tail/routes.js';
 import type { View } from '../../view.js';
 
@@ -34,7 +35,7 @@ export interface Want {
   readonly bytes: number;
 }
 
-export interface BacklogParts extends Pick<Services, 'catalog'> {
+export interface BacklogParts extends Pick<Services, 'catalog' | 'fairness'> {
   follow(view: View, follower: Follower): { feed: Feed; detach(): void };
   search(view: View, range: { from: number; to: number }, want: Want, signal: AbortSignal): Promise<Found>;
 }
@@ -48,37 +49,39 @@ const SEARCH_POSITIONS = 65_536;
  * forwarders and tails of the log share. When the queue grows too long or too old, the gap swallows it.
  */
 export function createBacklog(
-  { catalog, follow, search }: BacklogParts,
+  { catalog, fairness, follow, search }: BacklogParts,
   opened: View,
   start: number,
 ): Backlog {
   let view = opened;
-  let matches = matcher(view.filter, view.log.fields);
+  const memory = fairness.memory.TAIL_MEMORY.open(view.tenant);
+  memory.resize(filterBytes(view.filter));
+  const closing = new AbortController();
+  const inbox = createInbox(view, closing.signal);
+  let isMatching = false;
   let queue: StoredEvent[] = [];
   let marks: number[] = [];
   /** No match lies from the end of the last search's matches up to the end of what it looked at. */
   let blank = { from: -1, to: -1 };
   let fault: unknown;
+  let offeredTo = 0;
   let closed = false;
   let wake: (() => void) | undefined;
 
   const { feed, detach } = follow(view, {
     filterFor(log, head) {
-      if (log.version > view.log.version) {
-        view = view.at(log, head);
-        matches = matcher(view.filter, log.fields);
-      }
+      if (log.version > view.log.version) view = view.at(log, head);
       return view.filter;
     },
-    offer(event, mark) {
-      if (event.position < gap.to || !matches(event)) return;
-      if (queue.length >= MAX_QUEUED) spill(event.position);
-      queue.push(event);
-      marks.push(mark);
-      wake?.();
+    offer(offer) {
+      if (inbox.isFull()) spill(offeredTo);
+      inbox.add(offer, gap.to);
+      offeredTo = offer.events.at(-1)!.position + 1;
+      if (!isMatching) void match();
+      else if (!isEmpty()) wake?.();
     },
     release(mark) {
-      if (marks.length > 0 && marks[0]! < mark) spill(feed.state().size);
+      if ((marks[0] ?? inbox.oldest()?.mark ?? mark) < mark) spill(feed.state().size);
     },
     skipped: () => spill(feed.state().head.horizon),
     withheld: spill,
@@ -90,6 +93,25 @@ export function createBacklog(
   // The feed may be about to offer events that it read before the view was opened, and that are erased by now.
   const gap = { from: start, to: Math.max(opened.head.size, feed.state().size) };
 
+  /** Moves the inbox's matches to the queue. */
+  async function match(): Promise<void> {
+    isMatching = true;
+    try {
+      for (let oldest; (oldest = inbox.oldest());) {
+        const taken = queue.length < MAX_QUEUED ? inbox.take(view) : spill(offeredTo);
+        if (taken instanceof Promise) await taken;
+        else if (taken) {
+          queue.push(taken);
+          marks.push(oldest.mark);
+        }
+      }
+    } catch (error) {
+      fault = error;
+    }
+    isMatching = false;
+    if (!isEmpty()) wake?.();
+  }
+
   function latestHead(): Head {
     const { head } = feed.state();
     return head.size >= opened.head.size ? head : opened.head;
@@ -98,7 +120,7 @@ export function createBacklog(
   function position(): number {
     return closed || lengthOf(gap) > 0
       ? gap.from
-      : (queue[0]?.position ?? Math.max(gap.to, feed.state().size));
+      : ((queue[0] ?? inbox.oldest())?.position ?? Math.max(gap.to, feed.state().size));
   }
 
   function isEmpty(): boolean {
@@ -106,7 +128,8 @@ export function createBacklog(
   }
 
   function spill(to: number): void {
-    [gap.from, gap.to, queue, marks] = [position(), Math.max(gap.to, to), [], []];
+    [gap.from, gap.to, queue, marks] = [position(), Math.max(gap.to, to, offeredTo), [], []];
+    inbox.clear();
     wake?.();
   }
 
@@ -172,6 +195,8 @@ export function createBacklog(
       // The feed goes on without it, so its size no longer says how far this has got.
       spill(feed.state().size);
       closed = true;
+      closing.abort();
+      memory.close();
       detach();
     },
   };

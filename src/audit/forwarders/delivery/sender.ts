@@ -1,4 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { tenantOf } from '../../../auth/tenant.js';
+import { AuditError } from '../../../errors.js';
 import type { Instant } from '../../../query/fields.js';
 import { instantOf } from '../../../query/time.js';
 import { isUnavailable } from '../../../store/db/errors.js';
@@ -9,7 +11,7 @@ import type { Services } from '../../services.js';
 import { RECEIVERS, type Send } from '../receivers/index.js';
 import type { Failure } from '../receivers/receiver.js';
 import type { ForwardTuning } from '../tuning.js';
-import { firstUnsent, viewOf } from '../view.js';
+import { callerOf, firstUnsent, viewOf } from '../view.js';
 import { type Backlog, type BacklogParts, createBacklog } from './backlog.js';
 import type { Budget } from './budget.js';
 import { createDelivery, type Delivery } from './delivery.js';
@@ -54,7 +56,10 @@ const rewoundTo = (position: number): string =>
 
 export function startSender(parts: SenderParts, forwarder: StoredForwarder, supervisor: Supervisor): Sender {
   const { db, logger, tuning } = parts;
-  const tenant = JSON.stringify(forwarder.creatorRestriction ?? forwarder.clause.restriction);
+  const tenant = tenantOf({
+    ...callerOf(forwarder),
+    restriction: forwarder.creatorRestriction ?? forwarder.clause.restriction,
+  });
   const [stopping, cutting] = [new AbortController(), new AbortController()];
   const recorder = createRecorder(parts, forwarder, () => instantOf(db.clock.now()));
   let opened: Opened | undefined;
@@ -124,7 +129,12 @@ export function startSender(parts: SenderParts, forwarder: StoredForwarder, supe
       } catch (error) {
         if (stopping.signal.aborted) return;
         reportFailure(logger, 'forwarder', error);
-        await (isUnavailable(error) ? rest(tuning.firstRetryMs * (1 + Math.random())) : backOff(UNREADABLE));
+        if (error instanceof AuditError && error.details.limit === 'TAIL_MEMORY')
+          await backOff({ kind: 'failed', reason: error.message });
+        else
+          await (isUnavailable(error)
+            ? rest(tuning.firstRetryMs * (1 + Math.random()))
+            : backOff(UNREADABLE));
       }
     }
   }

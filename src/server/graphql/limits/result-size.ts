@@ -1,15 +1,14 @@
 import { AuditError } from '../../../errors.js';
 
-const MAX_MIB = 64;
-const MAX_BYTES = MAX_MIB * 1024 * 1024;
+const MIB = 1024 * 1024;
 /** Shorter text cannot add up to much, however it is escaped. */
 const LONG_TEXT = 64;
 // eslint-disable-next-line no-control-regex -- these grow sixfold in JSON
 const CONTROL = /[\u0000-\u001f]/;
 
 /** Aliases and repeated ids can name one large event a thousand times. That costs nothing until it is text. */
-export function checkResultSize(data: unknown, usage: { resultBytes: number }): void {
-  let room = MAX_BYTES - usage.resultBytes;
+export function checkResultSize(data: unknown, usage: { resultBytes: number }, maxMib: number): void {
+  let room = maxMib * MIB - usage.resultBytes;
 
   function count(value: unknown): void {
     if (typeof value === 'string') {
@@ -23,11 +22,11 @@ export function checkResultSize(data: unknown, usage: { resultBytes: number }): 
       }
     }
     if ((room -= 4) < 0) {
-      const message = `The operation ran, but its result is over ${MAX_MIB} MiB. Ask for fewer events or fields.`;
+      const message = `The operation ran, but its result is over ${maxMib} MiB. Ask for fewer events or fields.`;
       throw new AuditError('LIMIT_EXCEEDED', message);
     }
   }
 
   count(data);
-  usage.resultBytes = MAX_BYTES - room;
+  usage.resultBytes = maxMib * MIB - room;
 }

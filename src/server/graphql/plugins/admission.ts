@@ -6,7 +6,10 @@ import { callerOf } from '../../http/access.js';
 import type { Admission } from '../../http/admission.js';
 import type { GatewayPlugin, OperationContext } from '../context.js';
 import { costOf } from '../limits/cost.js';
+import { requestBytesOf } from '../limits/request-size.js';
 import { operationOf } from '../operation.js';
+
+const LONG_REQUEST = 8 * 1024;
 
 interface AdmissionOptions {
   readonly audit: Audit;
@@ -26,14 +29,14 @@ export function useAdmission({ audit, admission, maxCost }: AdmissionOptions): A
   let onIdle: (() => void) | undefined;
 
   /** Gives the number of searches that the operation holds. */
-  function check(args: ExecutionArgs, { delivery }: OperationContext): number {
+  function check(args: ExecutionArgs, { delivery, usage }: OperationContext): number {
     if (drained) throw shuttingDown();
     const operation = operationOf(args);
     if (!operation.isIntrospection) callerOf(delivery.authentication!);
     args.variableValues = operation.readVariables(args.variableValues ?? {});
     operation.checkRestrictions(args.variableValues);
     const { values, searches } = costOf(operation.branches, args.variableValues);
-    const cost = delivery.usage.cost + values;
+    const cost = usage.cost + values;
     if (cost > maxCost) {
       throw new AuditError(
         'LIMIT_EXCEEDED',
@@ -41,11 +44,14 @@ export function useAdmission({ audit, admission, maxCost }: AdmissionOptions): A
           'for every item of the lists around it, so ask for smaller pages or fewer fields.',
       );
     }
-    delivery.usage.cost = cost;
+    usage.cost = cost;
     return Math.min(searches, LIMITS.searchesPerRequest);
   }
 
   return {
+    // Reading a large operation is a long step, and a batch has many.
+    onParams: ({ context: { delivery } }) =>
+      delivery.share!.body.bytes() > LONG_REQUEST ? delivery.share!.work.giveWay() : undefined,
     onContextBuilding({ context, extendContext }) {
       const { authentication, usage } = context.delivery;
       extendContext({ audit, usage });
@@ -62,6 +68,10 @@ export function useAdmission({ audit, admission, maxCost }: AdmissionOptions): A
     onSubscribe({ args, context }) {
       check(args, context);
       context.onEnd(admission.hold(context.caller, { tails: 1 }));
+      // From here on the request is charged to its tail, and leaves room for those that come and go.
+      const { body } = context.delivery.share!;
+      context.usage.requestBytes = requestBytesOf(body.bytes(), args.document, context.params);
+      body.close();
     },
     drain: () => (drained ??= new Promise((resolve) => (running === 0 ? resolve() : (onIdle = resolve)))),
   };

@@ -1,4 +1,5 @@
 import { isAsyncIterable } from 'graphql-yoga';
+import { ABANDONED } from '../../../fairness/work.js';
 import type { GatewayPlugin, OperationContext } from '../context.js';
 import { createResultStream } from '../result-stream.js';
 
@@ -14,7 +15,7 @@ export function useCancellation(): GatewayPlugin {
         const left = context.delivery.signal;
         const operation = new AbortController();
         const listeners: (() => void)[] = [];
-        const abort = (): void => operation.abort();
+        const abort = (): void => operation.abort(ABANDONED);
         function end(): void {
           left.removeEventListener('abort', abort);
           for (const listener of listeners.splice(0)) listener();

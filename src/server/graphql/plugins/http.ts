@@ -1,14 +1,17 @@
 import type { GraphQLParams, Plugin } from 'graphql-yoga';
 import { AuditError } from '../../../errors.js';
+import type { Work } from '../../../fairness/work.js';
 import { LIMITS } from '../../../limits.js';
 import { newUsage } from '../../../schema/context.js';
 import type { Access } from '../../http/access.js';
 import type { Exchange } from '../../http/exchange.js';
 import { malformed, parseJson } from '../../http/json-bounds.js';
+import { LARGE_RESULT_BYTES, largeJsonResponse } from '../../http/large-json.js';
 import type { Delivery, ServerContext } from '../context.js';
 import { withoutStatus } from '../errors.js';
 
 const JSON_TYPE = /^application\/json\s*(;|$)/i;
+const GRAPHQL_TYPE = 'application/graphql-response+json';
 const ACCEPTS_EVENTS = /text\/event-stream|\*\/\*/;
 const ACCEPTS_PARTS = /text\/event-stream|multipart\/mixed/;
 
@@ -23,7 +26,6 @@ export function httpContextOf(exchange: Exchange): HttpContext {
     transport: 'http',
     startedAt: performance.now(),
     signal: exchange.signal,
-    usage: newUsage(),
     incremental: ACCEPTS_PARTS.test(accepted),
     accept(type) {
       if (type === 'mutation' && method === 'GET') {
@@ -45,13 +47,15 @@ export function httpContextOf(exchange: Exchange): HttpContext {
 export function useHttpLimits(access: Access): Plugin<object, HttpContext> {
   async function receive({ exchange, delivery }: HttpContext): Promise<GraphQLParams | GraphQLParams[]> {
     const admitted = await access.admit(exchange);
-    delivery.authentication = admitted.authentication;
-    if (exchange.request.method === 'GET') return paramsOfUrl(new URLSearchParams(exchange.search));
+    const { authentication, share } = admitted;
+    Object.assign(delivery, { authentication, share, usage: newUsage(share.result) });
+    if (exchange.request.method === 'GET')
+      return paramsOfUrl(new URLSearchParams(exchange.search), share.work);
     if (!JSON_TYPE.test(exchange.request.headers.get('content-type') ?? '')) {
       const message = 'Send the request as JSON, with the header "Content-Type: application/json".';
       throw new AuditError('BAD_USER_INPUT', message, { reason: 'NOT_JSON' });
     }
-    const body = parseJson(await admitted.readBody(), 'The request body');
+    const body = await admitted.readJson();
     if (!Array.isArray(body) || body.length === 0) return checked(body);
 
     if (body.length > LIMITS.batchOperations) {
@@ -70,9 +74,15 @@ export function useHttpLimits(access: Access): Plugin<object, HttpContext> {
     onSubscribe: ({ context }) => ({
       onSubscribeResult: () => context.request.headers.set('accept', 'text/event-stream'),
     }),
-    onResultProcess({ result, serverContext }) {
+    onResultProcess({ result, request, serverContext: { exchange, delivery }, setResultProcessor }) {
+      if (Symbol.asyncIterator in result) return exchange.setHeader('x-accel-buffering', 'no');
       if ('data' in result) result.errors?.forEach(withoutStatus);
-      if (Symbol.asyncIterator in result) serverContext.exchange.setHeader('x-accel-buffering', 'no');
+      const accepted = request.headers.get('accept') ?? '*/*';
+      if ((delivery.usage?.resultBytes ?? 0) <= LARGE_RESULT_BYTES || !/json|\*\/\*/.test(accepted)) return;
+      for (const each of [result].flat()) each.errors?.forEach(withoutStatus);
+      const type = accepted.includes(GRAPHQL_TYPE) ? GRAPHQL_TYPE : 'application/json';
+      const headers = { 'content-type': `${type}; charset=utf-8` };
+      setResultProcessor(() => largeJsonResponse(exchange, delivery.share!.work, result, headers), type);
     },
   };
 }
@@ -95,17 +105,17 @@ function checked(params: unknown): GraphQLParams {
   return params;
 }
 
-function paramsOfUrl(search: URLSearchParams): GraphQLParams {
-  const json = (name: string): Record<string, unknown> | undefined => {
+async function paramsOfUrl(search: URLSearchParams, work: Work): Promise<GraphQLParams> {
+  const json = async (name: string): Promise<Record<string, unknown> | undefined> => {
     const text = search.get(name);
     return text
-      ? (parseJson(Buffer.from(text), `The parameter "${name}"`) as Record<string, unknown>)
+      ? ((await parseJson(Buffer.from(text), `The parameter "${name}"`, work)) as Record<string, unknown>)
       : undefined;
   };
   return {
     query: search.get('query') ?? undefined,
     operationName: search.get('operationName') ?? undefined,
-    variables: json('variables'),
-    extensions: json('extensions'),
+    variables: await json('variables'),
+    extensions: await json('extensions'),
   };
 }

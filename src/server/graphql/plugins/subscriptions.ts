@@ -29,6 +29,7 @@ export function useSubscriptions(auth: Auth): SubscriptionsPlugin {
     const closed = new Promise<ResultStream>((resolve) => (onClose = resolve));
 
     async function pull(): Promise<IteratorResult<ExecutionResult>> {
+      context.delivery.share!.result.resize(0);
       const step = await source.next();
       if (step.done) return step;
       // A context of its own for each event, or its loaders' caches would grow and go stale.

@@ -6,13 +6,15 @@ import type { WebSocket } from 'ws';
 import type { Auth } from '../../../auth/index.js';
 import { invalidCredential } from '../../../auth/refusals.js';
 import { AuditError } from '../../../errors.js';
+import type { Fairness } from '../../../fairness/index.js';
+import type { Holding } from '../../../fairness/memory.js';
+import { ABANDONED, LONG_TURN_MS, startWork } from '../../../fairness/work.js';
 import { LIMITS } from '../../../limits.js';
-import { parseExactJson } from '../../../proof/canonical.js';
 import { newUsage } from '../../../schema/context.js';
-import type { Access, Authentication } from '../../http/access.js';
-import type { Admission } from '../../http/admission.js';
+import { ANONYMOUS_BYTES, type Access, type Authentication } from '../../http/access.js';
+import { type Admission, type Sender, tenantOfSender } from '../../http/admission.js';
 import type { Peer } from '../../http/exchange.js';
-import { checkJsonBounds } from '../../http/json-bounds.js';
+import { parseJson } from '../../http/json-bounds.js';
 import type { Metrics } from '../../metrics.js';
 import type { Delivery, ServerContext } from '../context.js';
 import { type MaskError, withoutStatus } from '../errors.js';
@@ -22,6 +24,7 @@ import type { Link } from './link.js';
 
 const TOO_BIG = 1009;
 const TRY_AGAIN_LATER = 1013;
+const SOCKET_BYTES = 16 * 1024;
 const INIT_WAIT_MS = 10_000;
 /** graphql-ws wants a document only to choose between `execute` and `subscribe`, which here are the same. */
 const PLACEHOLDER = { document: { definitions: [{ kind: 'OperationDefinition', operation: 'query' }] } };
@@ -30,6 +33,7 @@ export interface ConnectionOptions {
   readonly auth: Auth;
   readonly access: Access;
   readonly admission: Admission;
+  readonly fairness: Fairness;
   readonly metrics: Metrics;
   readonly maskError: MaskError;
   /** Runs an operation through Yoga and all of its plugins. */
@@ -37,7 +41,8 @@ export interface ConnectionOptions {
 }
 
 export interface Connection {
-  hasCaller(): boolean;
+  /** Is told how much of a message has come. It closes the socket, and gives false, if there is no room for that. */
+  reserve(bytes: number): boolean;
 }
 
 /** Speaks the graphql-ws protocol on one socket. */
@@ -47,7 +52,7 @@ export function openConnection(
   peer: Peer,
   options: ConnectionOptions,
 ): Connection {
-  const { auth, access, admission, metrics, maskError, run } = options;
+  const { auth, access, admission, fairness, metrics, maskError, run } = options;
   /** Each operation's type is known once it has been parsed. */
   const operations = new Map<ResultStream, OperationTypeNode | undefined>();
   // Plugins see each operation as a POST, with the headers of the handshake.
@@ -55,8 +60,13 @@ export function openConnection(
   let authentication: Authentication | undefined;
   let dismissal: AuditError | undefined;
   let unwatch: (() => void) | undefined;
-  /** The message that is being handled. graphql-ws calls `onSubscribe` before it yields. */
-  let message = '';
+  /** The messages that have come and not been handled. The socket is not read while there are any. */
+  const unread: Buffer[] = [];
+  const sender = (): Sender => authentication?.caller ?? peer.address;
+  const cut = (): void => socket.terminate();
+  /** For the message that is arriving, and for the socket itself. */
+  let arriving: Holding | undefined;
+  let own: Holding | undefined;
 
   async function connect(params: Readonly<Record<string, unknown>> = {}): Promise<boolean> {
     const header = params.authorization ?? params.Authorization;
@@ -67,6 +77,12 @@ export function openConnection(
     if (header) for (const { headers } of [peer.request, request]) headers.set('authorization', header);
     authentication = await access.authenticate(peer);
     if (socket.readyState !== socket.OPEN) return false;
+    try {
+      own = fairness.memory.TAIL_MEMORY.open(tenantOfSender(sender()));
+      own.resize(SOCKET_BYTES);
+    } catch (refusal) {
+      closeFor(refusal);
+    }
     if (authentication.caller) unwatch = auth.watch(authentication.caller, dismiss);
     // Someone who sent no credential may still introspect.
     else if ((authentication.refusal as AuditError | undefined)?.details?.reason !== 'MISSING')
@@ -106,13 +122,14 @@ export function openConnection(
   /** A query is a stream too, so that it hears when the client gives it up. graphql-ws tells a promise nothing. */
   function start(params: GraphQLParams, bytes: number): ResultStream {
     const leaving = new AbortController();
-    let release: (() => void) | undefined;
+    const share = admission.shareOf(sender(), cut);
     let results: AsyncIterator<ExecutionResult> | Iterator<ExecutionResult> | undefined;
     const delivery: Delivery = {
       transport: 'websocket',
       startedAt: performance.now(),
       signal: leaving.signal,
-      usage: newUsage(),
+      usage: newUsage(share.result),
+      share,
       authentication,
       incremental: true,
       accept(type) {
@@ -123,7 +140,8 @@ export function openConnection(
 
     async function open(): Promise<void> {
       try {
-        release = admission.admit(authentication!.caller ?? peer.address, { bytes });
+        admission.admit(sender());
+        share.body.resize(bytes);
         const result = await run({ params, request }, { delivery });
         results = isAsyncIterable(result) ? result[Symbol.asyncIterator]() : [result!].values();
       } catch (error) {
@@ -145,8 +163,8 @@ export function openConnection(
 
     const stream = createResultStream(pull, () => {
       operations.delete(stream);
-      leaving.abort();
-      void opening.then(release);
+      leaving.abort(ABANDONED);
+      void opening.then(share.close);
       closeIfDismissed();
     });
     operations.set(stream, undefined);
@@ -158,10 +176,14 @@ export function openConnection(
   const closed = makeServer({
     connectionInitWaitTimeout: INIT_WAIT_MS,
     onConnect: ({ connectionParams }) => connect(connectionParams),
-    onSubscribe: () =>
+    // It is called before `handle` returns, so the message is still the first of the unread.
+    onSubscribe: (_context, _id, { query, operationName, variables, extensions }) =>
       ({
         ...PLACEHOLDER,
-        contextValue: start(paramsOf(message), message.length),
+        contextValue: start(
+          { query, operationName, variables, extensions } as GraphQLParams,
+          unread[0]!.length,
+        ),
       }) as unknown as ExecutionArgs,
     execute: streamOf,
     onError: (_context, _id, _params, [{ originalError } = {} as GraphQLError]) =>
@@ -173,37 +195,57 @@ export function openConnection(
     {
       ...link,
       protocol: socket.protocol,
-      onMessage: (handle) => socket.on('message', (data: Buffer) => receive(data, handle)),
+      onMessage: (handle) =>
+        socket.on('message', (data: Buffer) => unread.push(data) === 1 && void receive(handle)),
     },
     undefined,
   );
 
-  function receive(data: Buffer, handle: (text: string) => Promise<void>): void {
-    if (socket.readyState !== socket.OPEN) return;
-    try {
-      checkJsonBounds(data);
-    } catch (error) {
-      return link.close(TOO_BIG, (error as AuditError).message);
+  /** Handles the unread messages in order, each in its tenant's turn. */
+  async function receive(handle: (message: string) => Promise<void>): Promise<void> {
+    const work = startWork({ tenant: tenantOfSender(sender()) }, LONG_TURN_MS);
+    link.holdReading(true);
+    for (; unread.length > 0; unread.shift()) {
+      try {
+        await work.begin();
+        const message = await parseJson(unread[0]!, 'A message', work);
+        arriving?.resize(0);
+        if (socket.readyState !== socket.OPEN) continue;
+        // graphql-ws takes a parsed message too, and then does not round its long numbers. It rejects one that only a
+        // server may send.
+        if (typeof message === 'string') throw new TypeError();
+        handle(message as string).catch(refuseMessage);
+      } catch (error) {
+        refuseMessage(error);
+      }
     }
-    message = data.toString();
-    // It rejects for a message that only a server may send.
-    handle(message).catch(() => link.close(CloseCode.BadRequest, 'Invalid message received'));
-    message = '';
+    link.holdReading(false);
+  }
+
+  function refuseMessage(error: unknown): void {
+    if (error instanceof AuditError && error.code === 'LIMIT_EXCEEDED') link.close(TOO_BIG, error.message);
+    else link.close(CloseCode.BadRequest, 'Invalid message received');
+  }
+
+  function reserve(bytes: number): boolean {
+    if (bytes <= ANONYMOUS_BYTES) return true;
+    if (!authentication?.caller)
+      return (link.close(TOO_BIG, 'A message this large needs a credential.'), false);
+    try {
+      (arriving ??= fairness.memory.REQUEST_MEMORY.open(tenantOfSender(sender()), cut)).resize(bytes);
+      return true;
+    } catch (refusal) {
+      return (closeFor(refusal), false);
+    }
   }
 
   socket.once('close', (code) => {
     unwatch?.();
+    arriving?.close();
+    own?.close();
     for (const stream of operations.keys()) void stream.return();
     void closed(code);
   });
 
-  return { hasCaller: () => Boolean(authentication?.caller) };
-}
-
-/** Reads the message again, since graphql-ws has rounded its long numbers. */
-function paramsOf(message: string): GraphQLParams {
-  const { query, operationName, variables, extensions } = (
-    parseExactJson(message) as { payload: GraphQLParams }
-  ).payload;
-  return { query, operationName, variables, extensions };
+  return { reserve };
 }

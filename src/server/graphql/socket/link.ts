@@ -9,12 +9,19 @@ const MAX_REASON_BYTES = 123;
 
 export interface Link {
   send(data: string): Promise<void> | undefined;
+  /** Stops reading the socket, or lets it be read again. */
+  holdReading(isHeld: boolean): void;
   close(code: number, reason: string): void;
 }
 
 /** Gives a WebSocket backpressure, one write for a burst of messages, and a close that cannot throw. */
 export function createLink(socket: WebSocket, stream: Duplex): Link {
   let corked = false;
+  let isHeld = false;
+
+  function resume(): void {
+    if (socket.isPaused && !isHeld && socket.bufferedAmount <= PAUSE_WATER) socket.resume();
+  }
 
   function uncork(): void {
     corked = false;
@@ -34,10 +41,16 @@ export function createLink(socket: WebSocket, stream: Duplex): Link {
       // A failed write closes the socket, which ends its operations.
       return new Promise((resolve) =>
         socket.send(data, () => {
-          if (socket.isPaused && socket.bufferedAmount <= PAUSE_WATER) socket.resume();
+          resume();
           resolve();
         }),
       );
+    },
+
+    holdReading(hold) {
+      isHeld = hold;
+      if (hold) socket.pause();
+      else resume();
     },
 
     close(code, reason) {

@@ -13,7 +13,6 @@ import { type ConnectionOptions, openConnection } from './connection.js';
 import { createLink } from './link.js';
 
 const GOING_AWAY = 1001;
-const TOO_BIG = 1009;
 const CLOSE_WAIT_MS = 1000;
 /** A peer is dropped when it has been silent for this many pings. */
 const MISSED_PINGS = 2;
@@ -49,7 +48,7 @@ export function createSocketServer(options: SocketOptions): SocketServer {
       options,
     );
     let missed = 0;
-    let unfinished = 0;
+    let [unfinished, refused] = [0, 0];
 
     const pinger = setInterval(() => (missed++ < MISSED_PINGS ? socket.ping() : socket.terminate()), pingMs);
     socket.once('close', () => clearInterval(pinger));
@@ -60,9 +59,8 @@ export function createSocketServer(options: SocketOptions): SocketServer {
     // Counted beneath `ws`, which would gather a whole 16 MiB message for anyone.
     req.socket.prependListener('data', (chunk: Buffer) => {
       missed = 0;
-      if (connection.hasCaller() || (unfinished += chunk.length) <= ANONYMOUS_BYTES) return;
-      link.close(TOO_BIG, 'A message this large needs a credential.');
-      if (unfinished > 4 * ANONYMOUS_BYTES) socket.terminate();
+      if (connection.reserve((unfinished += chunk.length))) return;
+      if ((refused += chunk.length) > 3 * ANONYMOUS_BYTES) socket.terminate();
     });
   }
 

@@ -1,3 +1,4 @@
+import type { Work } from '../../../fairness/work.js';
 import type { Instant } from '../../../query/fields.js';
 import { EVERYTHING } from '../../../query/filter.js';
 import { overlap } from '../../events/range.js';
@@ -12,7 +13,7 @@ export interface Bucket {
 }
 
 /** Gives the ascending edges of the buckets. It may ask when the oldest and the newest match were received. */
-export type Edges = (ends: () => Promise<(Instant | undefined)[]>) => Promise<Instant[]>;
+export type Edges = (ends: () => Promise<(Instant | undefined)[]>, work: Work) => Promise<Instant[]>;
 
 /** The matches counted over `received_at`. */
 export function histogram(edgesOf: Edges): Collector<Bucket[]> {
@@ -24,7 +25,7 @@ export function histogram(edgesOf: Edges): Collector<Bucket[]> {
       const ends = [false, true].flatMap((descending) => set.first(range, 1, descending));
       const events = await at(ends, [])({ ...finder, selection: { ...selection, filter: EVERYTHING } });
       return [events[0]?.receivedAt, events.at(-1)?.receivedAt];
-    });
+    }, reader);
     const edges = await positionsAt(reader, log, times);
     return times.slice(1).map((end, i) => ({
       start: times[i]!,

@@ -1,18 +1,21 @@
 // Collectors for the JSON that a field holds. PostgreSQL cannot parse it without failing, so the gateway does.
+import { createSlots } from '../../../fairness/slots.js';
 import { pathClues } from '../../../query/clues.js';
 import { valueOf } from '../../../query/fields.js';
 import { and, type Filter } from '../../../query/filter.js';
 import { parseDecimal, plainDigits } from '../../../query/json/decimal.js';
 import { documentOf, heldJson } from '../../../query/json/document.js';
-import { follower, type Leaf, leavesOf, pathsIn } from '../../../query/json/path.js';
+import { follower, type Leaf, leavesOf, MAX_LISTED_PATHS, pathsIn } from '../../../query/json/path.js';
 import { Reading } from '../../../query/json/reading.js';
+import { LONG_TEXT } from '../../../query/steps.js';
 import { type Collector, eachBatch, type Finder } from '../matches.js';
 import { type Counted, commonestIn, commonestOf } from '../tally.js';
 
+/** Each holds many values in memory. */
+const counting = createSlots(3);
 const SAMPLED_EVENTS = 1000;
 /** With up to this much text in them. */
 const SAMPLED_BYTES = 8 * 1024 * 1024;
-const MAX_SAMPLED_PATHS = 20_000;
 
 /** The commonest leaves at a path. An event counts once for each value that it has there. */
 export function pathFacet(field: string, steps: readonly string[], limit: number): Collector<Counted[]> {
@@ -23,7 +26,12 @@ export function pathFacet(field: string, steps: readonly string[], limit: number
     for await (const text of textsOf(finder, field, needles, false))
       yield new Set(new Reading(text).leaves(follow, false)?.map(valueOfLeaf));
   }
-  return (finder) => commonestIn(() => pass(finder), field, limit);
+  return (finder) =>
+    counting.run(
+      finder.reader.tenant,
+      () => commonestIn(() => pass(finder), field, limit),
+      finder.reader.signal,
+    );
 }
 
 /**
@@ -36,8 +44,7 @@ export function paths(field: string, limit: number, holding = ''): Collector<Cou
     let [sampled, bytes] = [0, 0];
     for await (const text of textsOf(finder, field, [holding], true)) {
       for (const path of pathsTo(holding, field, text)) {
-        if (counts.has(path) || counts.size < MAX_SAMPLED_PATHS)
-          counts.set(path, (counts.get(path) ?? 0) + 1);
+        if (counts.has(path) || counts.size < MAX_LISTED_PATHS) counts.set(path, (counts.get(path) ?? 0) + 1);
       }
       if (++sampled >= SAMPLED_EVENTS || (bytes += text.length) >= SAMPLED_BYTES) break;
     }
@@ -58,14 +65,14 @@ async function* textsOf(
     ...needles.map((text): Filter => ({ kind: 'contains', field, text })),
   ]);
   for await (const events of eachBatch(
-    () => finder,
+    (collector) => collector(finder),
     { ...selection, filter },
     { columns: [field], descending },
   )) {
     for (const event of events) {
       const text = String(valueOf(event.fields, field) ?? '');
+      if (text.length > LONG_TEXT || reader.isDue(text.length)) await reader.giveWay();
       yield text;
-      if (reader.isDue(text.length)) await reader.giveWay();
     }
   }
 }
