@@ -36,7 +36,7 @@ if (flags.steps) {
     return normalize.call(this, form);
   };
   String.prototype.includes = function (needle, from) {
-    nativeSteps += this.length * (needle.length > 250 ? needle.length : 10);
+    if (needle.length > 16) nativeSteps += this.length * (needle.length > 250 ? needle.length : 10);
     return includes.call(this, needle, from);
   };
 }

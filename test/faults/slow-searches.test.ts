@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { append, codeOf, makeLog, range } from '../support/events.js';
+import { append, codeOf, makeLog, positions, range, tokenFor } from '../support/events.js';
 import { startGateway } from '../support/index.js';
 import { forThisTest, holdLock, statusOf } from './support.js';
 
@@ -20,8 +20,11 @@ async function withStuckLog(options: Parameters<typeof startGateway>[0], isRead 
 it('stores events and stays ready while slow searches hold every connection that they may have', async () => {
   const { gateway, lock, search } = await withStuckLog({ databaseConnections: 3 });
   const searches = range(0, 12).map(search);
-  await expect.poll(lock.waiting).toBe(3);
+  await expect.poll(lock.waiting).toBe(2);
 
+  // The last connection is kept for a tenant that has none.
+  const other = await tokenFor(gateway, { restriction: { tenantId: 'other' } });
+  expect(await positions(gateway, 'default', 'needle', other)).toEqual([]);
   expect((await append(gateway, 'default', [{ message: 'more' }])).count).toBe(1);
   expect(await statusOf(gateway, '/readyz')).toBe(200);
   await lock.release();
@@ -75,7 +78,7 @@ it("refuses a caller's searches beyond its share, while the first are still stuc
 });
 
 it('refuses searches that find no free connection, and so lets no queue grow', async () => {
-  const { lock, search } = await withStuckLog({ databaseConnections: 2 });
+  const { lock, search } = await withStuckLog({ databaseConnections: 3 });
   const searches = range(0, 2).map(search);
   await expect.poll(lock.waiting).toBe(2);
 

@@ -1,8 +1,11 @@
+import pino from 'pino';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
+import { serverCaller } from '../../../src/auth/caller.js';
+import { createFairness } from '../../../src/fairness/index.js';
 import { createAdmission } from '../../../src/server/http/admission.js';
 
-const MIB = 1024 * 1024;
 const settings = { requestsPerSecond: 10, searchesAtOnce: 4 };
+const newAdmission = () => createAdmission(settings, createFairness(pino({ level: 'silent' })));
 
 beforeEach(() => void vi.useFakeTimers({ toFake: ['performance'] }));
 afterEach(() => void vi.useRealTimers());
@@ -18,11 +21,13 @@ function countUntilRefused(attempt: () => unknown): number {
 }
 
 test("a caller's allowance comes back at the set rate, and never passes one second's worth", () => {
-  const { admit } = createAdmission(settings);
+  const { admit } = newAdmission();
   const spend = () => countUntilRefused(() => admit('ann'));
   expect(spend()).toBe(10);
   expect(() => admit('ann')).toThrow(
-    expect.objectContaining({ details: { reason: 'RATE_LIMITED', retryAfterMs: 100 } }),
+    expect.objectContaining({
+      details: { reason: 'RATE_LIMITED', limit: 'REQUESTS_PER_SECOND', retryAfterMs: 100 },
+    }),
   );
   vi.advanceTimersByTime(300);
   expect(spend()).toBe(3);
@@ -31,7 +36,7 @@ test("a caller's allowance comes back at the set rate, and never passes one seco
 });
 
 test('what is held stays held however long it runs, and is given back only once', () => {
-  const { hold } = createAdmission(settings);
+  const { hold } = newAdmission();
   const release = hold('ann', { searches: 2 });
   hold('ann', { searches: 2 });
   vi.advanceTimersByTime(60_000);
@@ -41,21 +46,20 @@ test('what is held stays held however long it runs, and is given back only once'
 });
 
 test('a request with more searches than the limit runs, but alone', () => {
-  const { hold } = createAdmission(settings);
+  const { hold } = newAdmission();
   expect(countUntilRefused(() => hold('ann', { searches: 50 }))).toBe(1);
 });
 
 test('a caller holds at most 10,000 subscriptions', () => {
-  const { hold } = createAdmission(settings);
+  const { hold } = newAdmission();
   expect(countUntilRefused(() => hold('ann', { tails: 1 }))).toBe(10_000);
 });
 
-test('one caller cannot take all the room for bodies, and small requests pass when it is gone', () => {
-  const { hold } = createAdmission(settings);
-  const fill = (name: string) => countUntilRefused(() => hold(name, { bytes: MIB }));
-  const share = fill('ann');
-  expect(share).toBeGreaterThanOrEqual(16);
-  expect(fill('bob')).toBe(share);
-  expect(fill('cat')).toBeLessThanOrEqual(1);
-  expect(() => hold('dan', { bytes: 16 * 1024 })).not.toThrow();
+test('the subjects of one tenant share its limits, and other tenants have their own', () => {
+  const { hold } = newAdmission();
+  const userOf = (tenant, subject) =>
+    ({ ...serverCaller(subject), kind: 'token', restriction: { tenant_id: [tenant] } }) as const;
+  let user = 0;
+  expect(countUntilRefused(() => hold(userOf('acme', `user${++user}`), { searches: 1 }))).toBe(4);
+  expect(countUntilRefused(() => hold(userOf('globex', 'user1'), { searches: 1 }))).toBe(4);
 });

@@ -1,0 +1,130 @@
+import { expect } from 'vitest';
+import { createClient } from '../../src/client/index.js';
+import { codeOf } from '../support/events.js';
+import * as model from './model.js';
+import type { World } from './world.js';
+
+const SCREEN = `query ($log: String, $query: String, $order: Order, $after: String, $isFirst: Boolean!) {
+  search(log: $log, query: $query, order: $order, first: 40, after: $after) {
+    nodes { position message actor action tenantId }
+    pageInfo { hasNextPage endCursor }
+    ... @include(if: $isFirst) { totalCount facet(field: "actor") { value count } }
+  }
+  ... @include(if: $isFirst) {
+    all: search(log: $log) { totalCount }
+    log(name: $log) { held }
+    savedQueries(first: 1000) { nodes { name log { name } } }
+  }
+}`;
+const SOON = { interval: 5 };
+
+/** Everything that anyone can see of a log is as the model has it. */
+export async function check(world: World, log: string) {
+  const state = world.logs[log]!;
+  // The choices are made in a fixed order, so that a seed repeats.
+  const callers = [undefined, ...model.TENANTS].map((tenant) => ({
+    tenant,
+    token: tenant ? world.credentials[tenant]!.token : world.gateways[0]!.adminKey,
+    gateway: world.any(),
+    query: world.pick(model.QUERIES),
+    isOldestFirst: world.next() < 0.5,
+  }));
+  const [auditor, doubted] = [world.any(), world.revoked.length > 0 && world.pick(world.revoked)];
+
+  await Promise.all([
+    ...callers.flatMap((caller) => [checkScreen(state, log, caller), checkExport(state, log, caller)]),
+    checkProofs(world, log, auditor),
+    doubted &&
+      auditor
+        .gql('{ viewer { subject } }', {}, doubted)
+        .then((answer) => expect(codeOf(answer)).toBe('UNAUTHENTICATED')),
+  ]);
+  for (const tenant of model.TENANTS) {
+    const [tail, { sent }] = [world.tails[log]![tenant]!, world.forwarders[log]![tenant]!];
+    await expect.poll(() => tail.error ?? tail.seen, SOON).toEqual(tail.expected);
+    const due = model.visibleTo(state, tenant).map(({ fields }) => fields.message);
+    await expect.poll(() => due.filter((message) => !sent.has(message)), SOON).toEqual([]);
+    expectOnlyOwn([...sent], tenant);
+  }
+}
+
+/** Reading these takes a connection of its own, so it is done only after the operations that can change them. */
+export async function checkDeadLetters(world: World, log: string) {
+  const rows = await world.gateways[0]!.sql(
+    `SELECT event ->> 'message' AS message FROM auditql.dead_letters WHERE log = $1 ORDER BY id`,
+    [log],
+  );
+  expect(rows).toEqual(world.logs[log]!.deadLetters.map(({ message }) => ({ message })));
+}
+
+function expectOnlyOwn(answer: unknown, tenant: string | undefined) {
+  const text = JSON.stringify(answer);
+  expect(
+    model.TENANTS.filter((other) => tenant && other !== tenant && text.includes(model.markerOf(other))),
+  ).toEqual([]);
+}
+
+async function checkScreen(
+  state: model.Log,
+  log: string,
+  { tenant, token, gateway, query: [query, matches], isOldestFirst },
+) {
+  const pages = [];
+  do {
+    const order = isOldestFirst ? 'OLDEST_FIRST' : 'NEWEST_FIRST';
+    const after = pages.at(-1)?.search.pageInfo.endCursor;
+    pages.push(await gateway.data(SCREEN, { log, query, order, after, isFirst: pages.length === 0 }, token));
+  } while (pages.at(-1).search.pageInfo.hasNextPage);
+  expectOnlyOwn(pages, tenant);
+
+  const expected = model.visibleTo(state, tenant).filter(({ fields }) => matches(fields));
+  const found = pages.flatMap(({ search }) => search.nodes);
+  expect(isOldestFirst ? found : found.reverse()).toEqual(
+    expected.map(({ position, fields: { message, actor, action, tenant_id } }) => ({
+      position,
+      message,
+      actor,
+      action,
+      tenantId: tenant_id,
+    })),
+  );
+  const [{ search, all, log: about, savedQueries }] = pages;
+  expect([search.totalCount, all.totalCount]).toEqual([
+    expected.length,
+    model.visibleTo(state, tenant).length,
+  ]);
+  expect(search.facet).toEqual(
+    model.PEOPLE.map((value) => ({
+      value,
+      count: expected.filter(({ fields }) => fields.actor === value).length,
+    }))
+      .filter(({ count }) => count > 0)
+      .sort((a, b) => b.count - a.count),
+  );
+  expect(about.held).toBe(tenant ? null : state.holds.length > 0);
+  expect(
+    savedQueries.nodes.filter((saved) => saved.log.name === log).map(({ name }) => name.split(' ')[1]),
+  ).toEqual(state.savedQueries.filter((saved) => saved.tenant === tenant).map(({ name }) => name));
+}
+
+async function checkExport(state: model.Log, log: string, { tenant, token, gateway }) {
+  const response = await fetch(`${gateway.url}/export?log=${log}`, {
+    headers: { authorization: `Bearer ${token}` },
+  });
+  const lines = (await response.text())
+    .split('\n')
+    .filter(Boolean)
+    .map((line) => JSON.parse(line));
+  expectOnlyOwn(lines, tenant);
+  expect(lines.map(({ message }) => message)).toEqual(
+    model.visibleTo(state, tenant).map(({ fields }) => fields.message),
+  );
+}
+
+/** With the key that the log began with, and against the checkpoint of the step before. */
+async function checkProofs(world: World, log: string, gateway) {
+  const client = createClient({ url: gateway.url, token: gateway.adminKey, log });
+  const { events, checkpoint } = await client.verifyLog(world.trust[log]);
+  expect([events, checkpoint.size]).toEqual([world.logs[log]!.events.length, world.logs[log]!.size]);
+  world.trust[log]!.checkpoint = checkpoint.note;
+}
