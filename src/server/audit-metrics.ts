@@ -1,7 +1,7 @@
 import type { Audit, Stats } from '../audit/index.js';
 import type { Metrics } from './metrics.js';
 
-/** docs/operations.md lists these, and docs/deploy.md says which to alert on. */
+/** docs/deploy.md says which of these to alert on. */
 const FIGURES: Readonly<Record<string, [help: string, read: (stats: Stats) => number]>> = {
   appended_events_total: ['Events that this gateway has stored.', (stats) => stats.appendedEvents],
   statements_total: ['Statements sent to the database.', (stats) => stats.statements],

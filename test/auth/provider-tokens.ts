@@ -71,7 +71,7 @@ export const PROVIDERS: Record<string, Claims> = {
     azp: 'web',
     realm_access: { roles: ['offline_access', ...pick(level, { staff: 'staff', admin: 'org-admin' })] },
     resource_access: { account: { roles: ['view-profile'] } },
-    scope: 'openid organization',
+    scope: 'openid organization:*',
     organization: org && [org],
   }),
   supabase: (level, org, user) => ({
@@ -79,7 +79,7 @@ export const PROVIDERS: Record<string, Claims> = {
     sub: user,
     aud: 'authenticated',
     role: 'authenticated',
-    aal: 'aal1',
+    aal: level === 'staff' ? 'aal2' : 'aal1',
     is_anonymous: false,
     app_metadata: { provider: 'email', role: level, tenant_id: org },
     user_metadata: { role: 'staff', tenant_id: 'globex' },

@@ -75,6 +75,21 @@ describe("the identity providers' page", async () => {
     expect(await seenWith({ ...member, iss: 'https://other.example' })).toBe('UNAUTHENTICATED');
   });
 
+  test("makes no staff of Supabase's one-factor token, and lets in no third-party app", async () => {
+    await useRecipe('supabase');
+    const staff = PROVIDERS.supabase!('staff', 'acme', 'ann');
+    expect(await seenWith({ ...staff, aal: 'aal1' })).toEqual(['own']);
+    expect(await seenWith({ ...staff, client_id: 'an-app' })).toBe('UNAUTHENTICATED');
+  });
+
+  test("takes Clerk's token with no azp, but not another origin's or a pending one", async () => {
+    await useRecipe('clerk');
+    const member = PROVIDERS.clerk!('member', 'acme', 'ann');
+    expect(await seenWith({ ...member, azp: undefined })).toEqual(['own']);
+    expect(await seenWith({ ...member, azp: 'https://other.example' })).toBe('UNAUTHENTICATED');
+    expect(await seenWith({ ...member, sts: 'pending' })).toBe('UNAUTHENTICATED');
+  });
+
   test('takes the client for the audience only of a token that names none', async () => {
     await useRecipe('cognito');
     const access = { ...PROVIDERS.cognito!('member', 'acme', 'ann'), aud: undefined, token_use: 'access' };

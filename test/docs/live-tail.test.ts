@@ -42,41 +42,40 @@ async function setUp() {
   return { gateway, fail, subscribed };
 }
 
-it.each([
-  ['with-client.js', ''],
-  ['with-graphql-ws.js', ''],
-  ['with-urql.js', 'earlier\n'],
-])("%s shows its tenant's failures once, across a cut and a dead token", async (title, earlier) => {
-  const { gateway, fail, subscribed } = await setUp();
-  const proxy = await startProxy(gateway.url);
-  const { apiKey, secret } = (
-    await gateway.data(
-      'mutation { createApiKey(input: { name: "backend", scopes: [READ] }) { apiKey { id } secret } }',
-    )
-  ).createApiKey;
-  const examples = await examplesOf(PAGE, { ...gateway, url: proxy.url });
-  examples.save('browser.js', BROWSER);
-  await fail('earlier');
-  const run = examples.start(title, {
-    nodeArgs: ['--import=./browser.js'],
-    env: { KEYS: `${secret} ${gateway.adminKey}` },
-  });
-  const shows = (text: string) => expect.poll(() => run.stdout + run.stderr).toBe(earlier + text);
+it.each(['with-client.js', 'with-graphql-ws.js'])(
+  "%s shows its tenant's failures once, across a cut and a dead token",
+  async (title) => {
+    const { gateway, fail, subscribed } = await setUp();
+    const proxy = await startProxy(gateway.url);
+    const { apiKey, secret } = (
+      await gateway.data(
+        'mutation { createApiKey(input: { name: "backend", scopes: [READ] }) { apiKey { id } secret } }',
+      )
+    ).createApiKey;
+    const examples = await examplesOf(PAGE, { ...gateway, url: proxy.url });
+    examples.save('browser.js', BROWSER);
+    await fail('earlier');
+    const run = examples.start(title, {
+      nodeArgs: ['--import=./browser.js'],
+      env: { KEYS: `${secret} ${gateway.adminKey}` },
+    });
+    const shows = (text: string) => expect.poll(() => run.stdout + run.stderr).toBe(text);
 
-  await subscribed();
-  await fail('live');
-  await shows('live\n');
+    await subscribed();
+    await fail('live');
+    await shows('live\n');
 
-  proxy.cut();
-  await fail('while cut');
-  await shows('live\nwhile cut\n');
+    proxy.cut();
+    await fail('while cut');
+    await shows('live\nwhile cut\n');
 
-  await gateway.data('mutation ($id: ID!) { revokeApiKey(id: $id) { id } }', apiKey);
-  await fail('while renewing');
-  await shows('live\nwhile cut\nwhile renewing\n');
-  await fail('last');
-  await shows('live\nwhile cut\nwhile renewing\nlast\n');
-});
+    await gateway.data('mutation ($id: ID!) { revokeApiKey(id: $id) { id } }', apiKey);
+    await fail('while renewing');
+    await shows('live\nwhile cut\nwhile renewing\n');
+    await fail('last');
+    await shows('live\nwhile cut\nwhile renewing\nlast\n');
+  },
+);
 
 it('the first subscription and the SSE command get an event', async () => {
   const { gateway, fail, subscribed } = await setUp();

@@ -36,6 +36,7 @@ describe.each(Object.keys(SOURCES))('installed from %s', (source) => {
       (name) => name !== 'node_modules',
     );
     expect(files.sort()).toEqual([
+      'CHANGELOG.md',
       'LICENSE',
       'README.md',
       'dist',

@@ -1,6 +1,6 @@
 // npm run bench:neighbours -- [--only PATTERN] [--seconds N] [--program PATH/dist/cli/main.js]
-// One tenant does its worst inside the limits, while a second searches, appends and tails. docs/limits.md has the
-// method. It exits with 1 if the second has an error, waits a second, or has a p99 over both 100 ms and 5× its usual.
+// One tenant does its worst inside the limits, while a second searches, appends and tails. docs/performance.md has
+// the results. It exits with 1 if the second has an error, waits a second, or has a p99 over both 100 ms and 5× its usual.
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
