@@ -1,5 +1,6 @@
 import type { AuditEvent } from '../audit/event.js';
 import type { Audit } from '../audit/index.js';
+import type { Allowance } from '../audit/search/page.js';
 import type { Search } from '../audit/search/search.js';
 import type { Caller } from '../auth/caller.js';
 import { csvOfEvents } from '../import/formats/csv-writer.js';
@@ -13,7 +14,7 @@ export const LINK_KIND = 'pangea';
 /** The positions of a sorted export are held in memory. */
 export const MAX_SORTED = 1_000_000;
 /** Few enough to hold even if each is as large as an event may be. */
-const EVENTS_A_READ = 64;
+const EVENTS_A_READ = 50;
 
 export interface Download {
   /** Of the search or the export. */
@@ -56,14 +57,14 @@ export function createLinks(audit: Audit, show: ShowRecords): (link: string) => 
       caller,
       async open(signal) {
         const stored = await findResult(audit, caller, id, ['search', 'export']);
-        const allowance = { bytes: Infinity };
+        const allowance = { bytes: 0 };
         const search = await audit.search(caller, {
           log: stored.log,
           snapshot: stored.snapshot,
           signal,
           allowance,
         });
-        const source = pagesOf(search, stored);
+        const source = pagesOf(search, stored, allowance);
         const pages = audit.exports.pages(caller, search, { format, details: stored.asked, signal, source });
         const chunks =
           format === 'json'
@@ -75,7 +76,11 @@ export function createLinks(audit: Audit, show: ShowRecords): (link: string) => 
   };
 }
 
-async function* pagesOf(search: Search, stored: StoredSearch | StoredExport): AsyncGenerator<AuditEvent[]> {
+async function* pagesOf(
+  search: Search,
+  stored: StoredSearch | StoredExport,
+  allowance: Allowance,
+): AsyncGenerator<AuditEvent[]> {
   if (stored.kind === 'export' && stored.orderBy === RECEIVED_AT) {
     return yield* search.stream({ newestFirst: stored.order === 'DESC' });
   }
@@ -84,6 +89,8 @@ async function* pagesOf(search: Search, stored: StoredSearch | StoredExport): As
       ? positionsOf(stored)
       : await search.sorted(stored.orderBy, stored.order, MAX_SORTED);
   for (let from = 0; from < positions.length; from += EVENTS_A_READ) {
+    // The page before this one has been sent.
+    allowance.bytes = 0;
     const page = await search.at(positions.slice(from, from + EVENTS_A_READ));
     if (page.length > 0) yield page;
   }

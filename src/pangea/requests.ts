@@ -101,16 +101,8 @@ function fieldErrorsOf(issue: z.core.$ZodIssue): FieldError[] {
 }
 
 function codeOf(issue: z.core.$ZodIssue): string {
-  switch (issue.code) {
-    case 'too_big':
-      return issue.origin === 'array' ? 'AboveMaxItems' : 'IsTooBig';
-    case 'too_small':
-      return issue.origin === 'array' ? 'BelowMinItems' : 'IsTooSmall';
-    case 'invalid_value':
-      return 'NotEnumMember';
-    case 'invalid_type':
-      return WRONG_TYPE[issue.expected] ?? 'InvalidObject';
-    default:
-      return 'InvalidObject';
-  }
+  if (issue.code === 'too_big') return issue.origin === 'array' ? 'AboveMaxItems' : 'IsTooBig';
+  if (issue.code === 'too_small') return issue.origin === 'array' ? 'BelowMinItems' : 'IsTooSmall';
+  if (issue.code === 'invalid_value') return 'NotEnumMember';
+  return (issue.code === 'invalid_type' && WRONG_TYPE[issue.expected]) || 'InvalidObject';
 }

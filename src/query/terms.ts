@@ -63,7 +63,8 @@ export function termFilter({ subject, value }: Term, fields: readonly Field[], i
     }
     case 'DATETIME':
       return range(subject, readTime(name, value));
-    default:
+    case 'STRING':
+    case 'NON_INDEXED_STRING':
       refuseComparison(
         subject,
         'text',
@@ -145,7 +146,9 @@ function range({ field, operator }: Subject, extent: Extent<number | Instant>): 
       return { ...between, min: extent.first };
     case '>':
       return extent.after === undefined ? NOTHING : { ...between, min: extent.after };
-    default:
+    case ':':
+    case '=':
+    case '<<':
       return { ...between, min: extent.first, max: extent.last };
   }
 }

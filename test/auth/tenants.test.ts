@@ -9,8 +9,8 @@ import { APPEND, CREATE_KEY, createKey, mint, MINT, REVOKE, VIEWER } from './ope
 
 /** Every value of the other tenant holds this, and no request of ours does. */
 const THEIRS = 'globex';
-const EVENT = 'id message actor tenantId fields envelope log { name } proof { hashes }';
-const MATCHES = `totalCount notices nodes { ${EVENT} } edges { node { ${EVENT} } }
+const EVENT = 'id message actor tenantId fields envelope log { name }';
+const MATCHES = `totalCount notices nodes { ${EVENT} } edges { node { ${EVENT} } proof { hashes } }
   pageInfo { hasNextPage hasPreviousPage } facet(field: "actor") { value count } histogram { count }`;
 const SAVED = `id name query restriction search { ${MATCHES} }`;
 const NODE = `id ... on Event { ${EVENT} } ... on SavedQuery { ${SAVED} } ... on Log { name }`;
@@ -106,7 +106,7 @@ function expectOnlyOurs({ totalCount, nodes, edges, facet, histogram }: any, cou
 
 /** The other tenant's events come first and between, so a leak would arrive before these two. */
 async function expectOurTail(field: string, args: string) {
-  const query = `subscription { edge: ${field}(${args}, after: "${start}") { node { ${EVENT} } } }`;
+  const query = `subscription { edge: ${field}(${args}, after: "${start}") { node { ${EVENT} } proof { hashes } } }`;
   const id = socket.start(query);
   const stream = await openStream(gateway, query, {}, ours);
   await socket.until(() => socket.about(id)[1]);
@@ -212,7 +212,7 @@ const WALK: Record<string, () => Promise<unknown>> = {
     ),
   setRetention: () => refused('FORBIDDEN', 'mutation { setRetention(log: "default", days: 1) { id } }'),
   async eventEdge() {
-    const edge = `query ($id: ID!) { eventEdge(id: $id) { node { ${EVENT} } } }`;
+    const edge = `query ($id: ID!) { eventEdge(id: $id) { node { ${EVENT} } proof { hashes } } }`;
     expect(await ask(edge, { id: their.events[0].id })).toEqual({ eventEdge: null });
   },
   async logsConnection() {

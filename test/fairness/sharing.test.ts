@@ -26,7 +26,10 @@ describe('slots', () => {
     expect(await holders()).toBe('aaaaaaaa');
     ask('b', 50);
     expect(await holders()).toBe('aaaaaaaab');
-    for (let i = 0; i < 4; i++) (finishOne(), await holders());
+    for (let i = 0; i < 4; i++) {
+      finishOne();
+      await holders();
+    }
     expect(await holders()).toBe('aaaabbbb');
     ask('c', 1);
     expect(await holders()).toBe('aaaabbbbc');

@@ -15,11 +15,12 @@ beforeAll(
 );
 afterAll(() => gateway.close());
 
-const PROVEN = 'position envelope hash proof { hashes checkpoint { size rootHash note } }';
+const PROVEN = 'node { id position envelope hash } proof { hashes checkpoint { size rootHash note } }';
 
 async function page(log, args = 'first: 1000', selection = PROVEN, at = gateway) {
-  const query = `{ search(log: "${log.name}", order: OLDEST_FIRST, ${args}) { pageInfo { endCursor } nodes { ${selection} } } }`;
-  return (await at.data(query)).search;
+  const query = `{ search(log: "${log.name}", order: OLDEST_FIRST, ${args}) { pageInfo { endCursor } edges { ${selection} } } }`;
+  const { pageInfo, edges } = (await at.data(query)).search;
+  return { pageInfo, edges, nodes: edges.map(({ node, proof }) => ({ ...node, proof })) };
 }
 
 async function tokenFor(input) {
@@ -119,8 +120,8 @@ test('proofs add two statements to a page however many it holds, and none once t
       await page(log, `query: "message:7", first: ${first}`, selection);
       return gateway.db.statements() - before;
     };
-    await count('position envelope');
-    return (await count(PROVEN)) - (await count('position envelope'));
+    await count('node { position envelope }');
+    return (await count(PROVEN)) - (await count('node { position envelope }'));
   }
   const [few, many] = [await makeLog(gateway, 900), await makeLog(gateway, 900)];
   // A log's key is read once for each of its definitions.
@@ -131,9 +132,9 @@ test('proofs add two statements to a page however many it holds, and none once t
 
 test('an event has a proof by its id too', async () => {
   const log = await makeLog(gateway, 20);
-  const { nodes } = await page(log, 'first: 1', `id ${PROVEN}`);
-  const { node } = await gateway.data(`{ node(id: "${nodes[0].id}") { id ... on Event { ${PROVEN} } } }`);
-  expect(node).toEqual(nodes[0]);
+  const { edges } = await page(log, 'first: 1');
+  const { eventEdge } = await gateway.data(`{ eventEdge(id: "${edges[0].node.id}") { ${PROVEN} } }`);
+  expect(eventEdge).toEqual(edges[0]);
 });
 
 test.each([

@@ -50,15 +50,10 @@ test('whatever its arguments, every field answers with data or with one of the c
   const { saveQuery } = await gateway.data(
     'mutation { saveQuery(input: { name: "all", query: "" }) { id } }',
   );
+  const cursor = (await gateway.data('{ search { pageInfo { endCursor } } }')).search.pageInfo.endCursor;
   const socket = await connect(gateway);
 
-  const text = fc.constantFrom(
-    ...NAMES,
-    ...AWKWARD,
-    events[0].cursor,
-    events[0].cursor.slice(0, -1),
-    'x'.repeat(5000),
-  );
+  const text = fc.constantFrom(...NAMES, ...AWKWARD, cursor, cursor.slice(0, -1), 'x'.repeat(5000));
   const madeUpId = fc.tuple(fc.constantFrom('Event:', 'Event:1:', 'Log:', 'SavedQuery:'), text);
   const scalars: Record<string, fc.Arbitrary<unknown>> = {
     String: text,

@@ -149,7 +149,11 @@ describe('a request that is small to send and large to run is refused', () => {
       ],
       /cost/,
     ],
-    ['one large event a thousand times', () => [NODES, { ids: times(1000, () => largeId) }], /64 MiB/],
+    [
+      'one large event a thousand times',
+      () => [NODES, { ids: times(1000, () => largeId) }],
+      /over (64|8) MiB/,
+    ],
   ])('%s', (_what, request, message) => expectRefusedOnBoth(request(), 'LIMIT_EXCEEDED', message));
 
   test('a batch in which everything is wrong gets its first 100 errors', async () => {
