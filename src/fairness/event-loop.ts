@@ -8,7 +8,7 @@ const ROUND_MS = 0.5;
 /** So many jobs may begin in one turn without queueing. They begin together, before the clock shows their cost. */
 const STARTS_A_TURN = 32;
 /** A step that cannot be split may take longer than this. If others are about, its tenant then rests twice as long. */
-const OVERRUN_MS = 10;
+const OVERRUN_MS = 4;
 const HEAD_START_MS = 2;
 const RECENT_MS = 1000;
 

@@ -18,26 +18,28 @@ interface Account {
   /** When it took each slot that it holds, oldest first. */
   readonly held: number[];
   readonly waiting: Set<() => void>;
+  /** How many slots it may hold while others are about. */
+  window: number;
 }
 
 const RESERVED_SHARE = 1 / 5;
 const MAX_WAITING = 1000;
-const SLOW_MS = 100;
+const SLOW_MS = 25;
 
 /**
  * A free slot goes to the waiting tenant that holds fewest. The last fifth are only for tenants that hold none. Slow
- * work also uses up the database's processors, so while others are about, a tenant with a fifth of the slots in slow
- * work gets no more.
+ * work also uses up the database's processors. So while others are about, a tenant begins with a fifth of the slots,
+ * and earns one more for each piece of work that ends quickly, as in TCP's slow start. A slow one takes it back to a fifth.
  */
 export function createSlots(size: number, limit?: QueueLimit): Slots {
   const reserved = Math.ceil(size * RESERVED_SHARE);
   /** In the order in which they were last served. */
   const accounts = new Map<Tenant, Account>();
+  const firstWindow = Math.max(2, reserved);
   let free = size;
 
-  function mayTake({ tenant, held }: Account): boolean {
-    const isSlow = performance.now() - (held[Math.max(1, reserved - 1)] ?? Infinity) > SLOW_MS;
-    return held.length === 0 ? free > 0 : free > reserved && !(isSlow && hasCompany(tenant));
+  function mayTake({ tenant, held, window }: Account): boolean {
+    return held.length === 0 ? free > 0 : free > reserved && (held.length < window || !hasCompany(tenant));
   }
 
   function take(account: Account): number {
@@ -82,7 +84,12 @@ export function createSlots(size: number, limit?: QueueLimit): Slots {
 
   return {
     async run(tenant, work, signal) {
-      const account: Account = accounts.get(tenant) ?? { tenant, held: [], waiting: new Set() };
+      const account: Account = accounts.get(tenant) ?? {
+        tenant,
+        held: [],
+        waiting: new Set(),
+        window: firstWindow,
+      };
       accounts.set(tenant, account);
       const { held, waiting } = account;
       let takenAt: number | undefined;
@@ -90,7 +97,10 @@ export function createSlots(size: number, limit?: QueueLimit): Slots {
         takenAt = waiting.size === 0 && mayTake(account) ? take(account) : await wait(account, signal);
         return await work();
       } finally {
-        if (takenAt !== undefined) free += held.splice(held.indexOf(takenAt), 1).length;
+        if (takenAt !== undefined) {
+          free += held.splice(held.indexOf(takenAt), 1).length;
+          account.window = performance.now() - takenAt > SLOW_MS ? firstWindow : account.window + 1;
+        }
         admitWaiting();
         if (held.length + waiting.size === 0 && accounts.get(tenant) === account) accounts.delete(tenant);
       }

@@ -1,4 +1,5 @@
 import type { AuditError } from '../../errors.js';
+import { hasCompany, nextTurn } from '../../fairness/event-loop.js';
 import type { Slots } from '../../fairness/slots.js';
 import { reasonToStop, type WorkLimits } from '../../fairness/work.js';
 import type { Pool } from './pool.js';
@@ -66,6 +67,8 @@ export function createSearchPool(pool: Pool, slots: Slots): SearchPool {
         running.add(search);
         void slots
           .run(limits.tenant, () => execute(search, work))
+          // What the search does with its rows is then done in a turn, and counted as its tenant's.
+          .finally(() => hasCompany(limits.tenant) && nextTurn(limits.tenant))
           .then(resolve, reject)
           .then(() => running.delete(search));
       });
