@@ -1,3 +1,4 @@
+import { allNodes } from '../connection.js';
 import { type Restriction, restrictionInput } from '../event.js';
 import {
   CreateForwarderDocument,
@@ -70,18 +71,4 @@ export function createForwarders(request: Request, defaultLog: string): Forwarde
       return { ok, error: error ?? null };
     },
   };
-}
-
-interface Page<Node> {
-  readonly nodes: readonly Node[];
-  readonly pageInfo: { readonly hasNextPage: boolean; readonly endCursor?: string | null };
-}
-
-/** Reads a connection to its end. */
-export async function allNodes<Node>(read: (after?: string | null) => Promise<Page<Node>>): Promise<Node[]> {
-  const all: Node[] = [];
-  for (let page = await read(); ; page = await read(page.pageInfo.endCursor)) {
-    all.push(...page.nodes);
-    if (!page.pageInfo.hasNextPage) return all;
-  }
 }

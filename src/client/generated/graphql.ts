@@ -183,13 +183,6 @@ export type UpdateSavedQueryInput = {
   unrestricted?: InputMaybe<Scalars['Boolean']['input']>;
 };
 
-export type CreateExportMutationVariables = Exact<{
-  input: CreateExportInput;
-}>;
-
-
-export type CreateExportMutation = { createExport: { path: string, notices: Array<string> } };
-
 export type WhoamiQueryVariables = Exact<{ [key: string]: never; }>;
 
 
@@ -636,14 +629,6 @@ export type ImportErasuresQueryVariables = Exact<{
 
 export type ImportErasuresQuery = { log?: { erasures: Array<{ number: number }> } | null };
 
-export type ImportCreateLogMutationVariables = Exact<{
-  log: Scalars['String']['input'];
-  fields: Array<FieldInput> | FieldInput;
-}>;
-
-
-export type ImportCreateLogMutation = { createLog: { name: string } };
-
 export type ImportAddFieldsMutationVariables = Exact<{
   log: Scalars['String']['input'];
   fields: Array<FieldInput> | FieldInput;
@@ -848,14 +833,6 @@ export const LogEndFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `, {"fragmentName":"LogEnd"}) as unknown as TypedDocumentString<LogEndFragment, unknown>;
-export const CreateExportDocument = /*#__PURE__*/ new TypedDocumentString(`
-    mutation CreateExport($input: CreateExportInput!) {
-  createExport(input: $input) {
-    path
-    notices
-  }
-}
-    `) as unknown as TypedDocumentString<CreateExportMutation, CreateExportMutationVariables>;
 export const WhoamiDocument = /*#__PURE__*/ new TypedDocumentString(`
     query Whoami {
   viewer {
@@ -1655,13 +1632,6 @@ export const ImportErasuresDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<ImportErasuresQuery, ImportErasuresQueryVariables>;
-export const ImportCreateLogDocument = /*#__PURE__*/ new TypedDocumentString(`
-    mutation ImportCreateLog($log: String!, $fields: [FieldInput!]!) {
-  createLog(input: {name: $log, fields: $fields}) {
-    name
-  }
-}
-    `) as unknown as TypedDocumentString<ImportCreateLogMutation, ImportCreateLogMutationVariables>;
 export const ImportAddFieldsDocument = /*#__PURE__*/ new TypedDocumentString(`
     mutation ImportAddFields($log: String!, $fields: [FieldInput!]!) {
   addFields(log: $log, fields: $fields) {

@@ -183,41 +183,6 @@ export type UpdateSavedQueryInput = {
   unrestricted?: InputMaybe<Scalars['Boolean']['input']>;
 };
 
-export type RetentionPreviewQueryVariables = Exact<{
-  log: Scalars['String']['input'];
-  days?: InputMaybe<Scalars['Int']['input']>;
-}>;
-
-
-export type RetentionPreviewQuery = { log?: { retentionPreview: { count: number, kept: number, before?: string | null, asOf: string } } | null };
-
-export type SetRetentionMutationVariables = Exact<{
-  log: Scalars['String']['input'];
-  days?: InputMaybe<Scalars['Int']['input']>;
-  expectedCount?: InputMaybe<Scalars['SafeInt']['input']>;
-  asOf?: InputMaybe<Scalars['DateTime']['input']>;
-}>;
-
-
-export type SetRetentionMutation = { setRetention: { name: string } };
-
-export type PlaceHoldMutationVariables = Exact<{
-  log: Scalars['String']['input'];
-  reason: Scalars['String']['input'];
-}>;
-
-
-export type PlaceHoldMutation = { placeHold: { id: string } };
-
-export type ReleaseHoldMutationVariables = Exact<{
-  id: Scalars['ID']['input'];
-  expectedCount?: InputMaybe<Scalars['SafeInt']['input']>;
-  asOf?: InputMaybe<Scalars['DateTime']['input']>;
-}>;
-
-
-export type ReleaseHoldMutation = { releaseHold: { id: string } };
-
 export type ErasurePreviewQueryVariables = Exact<{
   log: Scalars['String']['input'];
   query: Scalars['String']['input'];
@@ -226,13 +191,6 @@ export type ErasurePreviewQueryVariables = Exact<{
 
 
 export type ErasurePreviewQuery = { erasurePreview: { count: number, copies: number, notices: Array<string>, newest: Array<{ id: string, position: number, receivedAt: string, fields: Record<string, any> }> } };
-
-export type EraseEventsMutationVariables = Exact<{
-  input: EraseEventsInput;
-}>;
-
-
-export type EraseEventsMutation = { eraseEvents: { count: number } };
 
 export type ErasuresQueryVariables = Exact<{
   log: Scalars['String']['input'];
@@ -243,29 +201,12 @@ export type ErasuresQueryVariables = Exact<{
 
 export type ErasuresQuery = { log?: { erasures: Array<{ number: number, count: number, erasedAt: string, erasedBy: string, reason: string }> } | null };
 
-export type SetRecordsReadsMutationVariables = Exact<{
-  log: Scalars['String']['input'];
-  enabled: Scalars['Boolean']['input'];
-}>;
-
-
-export type SetRecordsReadsMutation = { setRecordsReads: { name: string } };
-
 export type EventCountQueryVariables = Exact<{
   log: Scalars['String']['input'];
 }>;
 
 
 export type EventCountQuery = { search: { totalCount: number } };
-
-export type DeleteLogMutationVariables = Exact<{
-  log: Scalars['String']['input'];
-  confirm: Scalars['String']['input'];
-  expectedCount?: InputMaybe<Scalars['SafeInt']['input']>;
-}>;
-
-
-export type DeleteLogMutation = { deleteLog: { name: string } };
 
 export type ManagedLogFragment = { name: string, minRetentionDays?: number | null, recordsReads: boolean, retentionDays?: number | null, newestReceivedAt?: string | null, holds: Array<{ id: string, reason: string, placedBy: string, placedAt: string }>, fields: Array<{ name: string, type: FieldType, required: boolean }> };
 
@@ -325,64 +266,6 @@ export type ForwardersQueryVariables = Exact<{
 
 
 export type ForwardersQuery = { forwarders: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, creatorRestriction: Record<string, any>, log: { name: string }, status: { state: ForwarderState, lag: number, lagSeconds: number, delivered: number, lastSuccessAt?: string | null, failures: number, lastError?: string | null, lastErrorAt?: string | null, refused: number, missedPositions: number } }> } };
-
-export type CreateForwarderMutationVariables = Exact<{
-  input: CreateForwarderInput;
-}>;
-
-
-export type CreateForwarderMutation = { createForwarder: { secret?: string | null } };
-
-export type UpdateForwarderMutationVariables = Exact<{
-  id: Scalars['ID']['input'];
-  input: UpdateForwarderInput;
-}>;
-
-
-export type UpdateForwarderMutation = { updateForwarder: { id: string } };
-
-export type PauseForwarderMutationVariables = Exact<{
-  id: Scalars['ID']['input'];
-}>;
-
-
-export type PauseForwarderMutation = { pauseForwarder: { id: string } };
-
-export type ResumeForwarderMutationVariables = Exact<{
-  id: Scalars['ID']['input'];
-}>;
-
-
-export type ResumeForwarderMutation = { resumeForwarder: { id: string } };
-
-export type TestForwarderMutationVariables = Exact<{
-  id: Scalars['ID']['input'];
-}>;
-
-
-export type TestForwarderMutation = { testForwarder: { ok: boolean, error?: string | null } };
-
-export type RotateForwarderSecretMutationVariables = Exact<{
-  id: Scalars['ID']['input'];
-}>;
-
-
-export type RotateForwarderSecretMutation = { rotateForwarderSecret: { secret?: string | null } };
-
-export type DeleteForwarderMutationVariables = Exact<{
-  id: Scalars['ID']['input'];
-}>;
-
-
-export type DeleteForwarderMutation = { deleteForwarder: string };
-
-export type MakeSearchableMutationVariables = Exact<{
-  log: Scalars['String']['input'];
-  field: Scalars['String']['input'];
-}>;
-
-
-export type MakeSearchableMutation = { makeSearchable: { name: string } };
 
 export type SessionQueryVariables = Exact<{ [key: string]: never; }>;
 
@@ -616,39 +499,6 @@ export const ErasureFactsFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
   reason
 }
     `, {"fragmentName":"ErasureFacts"}) as unknown as TypedDocumentString<ErasureFactsFragment, unknown>;
-export const RetentionPreviewDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query RetentionPreview($log: String!, $days: Int) {
-  log(name: $log) {
-    retentionPreview(days: $days) {
-      count
-      kept
-      before
-      asOf
-    }
-  }
-}
-    `) as unknown as TypedDocumentString<RetentionPreviewQuery, RetentionPreviewQueryVariables>;
-export const SetRetentionDocument = /*#__PURE__*/ new TypedDocumentString(`
-    mutation SetRetention($log: String!, $days: Int, $expectedCount: SafeInt, $asOf: DateTime) {
-  setRetention(log: $log, days: $days, expectedCount: $expectedCount, asOf: $asOf) {
-    name
-  }
-}
-    `) as unknown as TypedDocumentString<SetRetentionMutation, SetRetentionMutationVariables>;
-export const PlaceHoldDocument = /*#__PURE__*/ new TypedDocumentString(`
-    mutation PlaceHold($log: String!, $reason: String!) {
-  placeHold(log: $log, reason: $reason) {
-    id
-  }
-}
-    `) as unknown as TypedDocumentString<PlaceHoldMutation, PlaceHoldMutationVariables>;
-export const ReleaseHoldDocument = /*#__PURE__*/ new TypedDocumentString(`
-    mutation ReleaseHold($id: ID!, $expectedCount: SafeInt, $asOf: DateTime) {
-  releaseHold(id: $id, expectedCount: $expectedCount, asOf: $asOf) {
-    id
-  }
-}
-    `) as unknown as TypedDocumentString<ReleaseHoldMutation, ReleaseHoldMutationVariables>;
 export const ErasurePreviewDocument = /*#__PURE__*/ new TypedDocumentString(`
     query ErasurePreview($log: String!, $query: String!, $ignoreCase: Boolean!) {
   erasurePreview(log: $log, query: $query, ignoreCase: $ignoreCase) {
@@ -666,13 +516,6 @@ export const ErasurePreviewDocument = /*#__PURE__*/ new TypedDocumentString(`
   receivedAt
   fields
 }`) as unknown as TypedDocumentString<ErasurePreviewQuery, ErasurePreviewQueryVariables>;
-export const EraseEventsDocument = /*#__PURE__*/ new TypedDocumentString(`
-    mutation EraseEvents($input: EraseEventsInput!) {
-  eraseEvents(input: $input) {
-    count
-  }
-}
-    `) as unknown as TypedDocumentString<EraseEventsMutation, EraseEventsMutationVariables>;
 export const ErasuresDocument = /*#__PURE__*/ new TypedDocumentString(`
     query Erasures($log: String!, $after: Int!, $first: Int!) {
   log(name: $log) {
@@ -688,13 +531,6 @@ export const ErasuresDocument = /*#__PURE__*/ new TypedDocumentString(`
   erasedBy
   reason
 }`) as unknown as TypedDocumentString<ErasuresQuery, ErasuresQueryVariables>;
-export const SetRecordsReadsDocument = /*#__PURE__*/ new TypedDocumentString(`
-    mutation SetRecordsReads($log: String!, $enabled: Boolean!) {
-  setRecordsReads(log: $log, enabled: $enabled) {
-    name
-  }
-}
-    `) as unknown as TypedDocumentString<SetRecordsReadsMutation, SetRecordsReadsMutationVariables>;
 export const EventCountDocument = /*#__PURE__*/ new TypedDocumentString(`
     query EventCount($log: String!) {
   search(log: $log) {
@@ -702,13 +538,6 @@ export const EventCountDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<EventCountQuery, EventCountQueryVariables>;
-export const DeleteLogDocument = /*#__PURE__*/ new TypedDocumentString(`
-    mutation DeleteLog($log: String!, $confirm: String!, $expectedCount: SafeInt) {
-  deleteLog(log: $log, confirm: $confirm, expectedCount: $expectedCount) {
-    name
-  }
-}
-    `) as unknown as TypedDocumentString<DeleteLogMutation, DeleteLogMutationVariables>;
 export const ManagedLogsDocument = /*#__PURE__*/ new TypedDocumentString(`
     query ManagedLogs($after: String) {
   logsConnection(first: 25, after: $after) {
@@ -841,61 +670,6 @@ export const ForwardersDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<ForwardersQuery, ForwardersQueryVariables>;
-export const CreateForwarderDocument = /*#__PURE__*/ new TypedDocumentString(`
-    mutation CreateForwarder($input: CreateForwarderInput!) {
-  createForwarder(input: $input) {
-    secret
-  }
-}
-    `) as unknown as TypedDocumentString<CreateForwarderMutation, CreateForwarderMutationVariables>;
-export const UpdateForwarderDocument = /*#__PURE__*/ new TypedDocumentString(`
-    mutation UpdateForwarder($id: ID!, $input: UpdateForwarderInput!) {
-  updateForwarder(id: $id, input: $input) {
-    id
-  }
-}
-    `) as unknown as TypedDocumentString<UpdateForwarderMutation, UpdateForwarderMutationVariables>;
-export const PauseForwarderDocument = /*#__PURE__*/ new TypedDocumentString(`
-    mutation PauseForwarder($id: ID!) {
-  pauseForwarder(id: $id) {
-    id
-  }
-}
-    `) as unknown as TypedDocumentString<PauseForwarderMutation, PauseForwarderMutationVariables>;
-export const ResumeForwarderDocument = /*#__PURE__*/ new TypedDocumentString(`
-    mutation ResumeForwarder($id: ID!) {
-  resumeForwarder(id: $id) {
-    id
-  }
-}
-    `) as unknown as TypedDocumentString<ResumeForwarderMutation, ResumeForwarderMutationVariables>;
-export const TestForwarderDocument = /*#__PURE__*/ new TypedDocumentString(`
-    mutation TestForwarder($id: ID!) {
-  testForwarder(id: $id) {
-    ok
-    error
-  }
-}
-    `) as unknown as TypedDocumentString<TestForwarderMutation, TestForwarderMutationVariables>;
-export const RotateForwarderSecretDocument = /*#__PURE__*/ new TypedDocumentString(`
-    mutation RotateForwarderSecret($id: ID!) {
-  rotateForwarderSecret(id: $id) {
-    secret
-  }
-}
-    `) as unknown as TypedDocumentString<RotateForwarderSecretMutation, RotateForwarderSecretMutationVariables>;
-export const DeleteForwarderDocument = /*#__PURE__*/ new TypedDocumentString(`
-    mutation DeleteForwarder($id: ID!) {
-  deleteForwarder(id: $id)
-}
-    `) as unknown as TypedDocumentString<DeleteForwarderMutation, DeleteForwarderMutationVariables>;
-export const MakeSearchableDocument = /*#__PURE__*/ new TypedDocumentString(`
-    mutation MakeSearchable($log: String!, $field: String!) {
-  makeSearchable(log: $log, field: $field) {
-    name
-  }
-}
-    `) as unknown as TypedDocumentString<MakeSearchableMutation, MakeSearchableMutationVariables>;
 export const SessionDocument = /*#__PURE__*/ new TypedDocumentString(`
     query Session {
   viewer {

@@ -9,7 +9,8 @@ import {
 } from '../generated/graphql.js';
 import { navigate, openLog } from '../search/address.js';
 import type { Search } from '../search/search.js';
-import { may, readAll, useApi } from '../session/api.js';
+import { allNodes } from '../../client/connection.js';
+import { may, useApi } from '../session/api.js';
 import { Finder, finds, IconButton, Item } from '../ui/controls.js';
 import { Problem, Skeleton } from '../ui/states.js';
 
@@ -27,7 +28,7 @@ export function SavedQueries({ search, close }: Props): ReactNode {
   const { data, error, refetch } = useQuery({
     queryKey: ['saved'],
     queryFn: () =>
-      readAll(async (after) => (await client.request(SavedQueriesDocument, { after })).savedQueries),
+      allNodes(async (after) => (await client.request(SavedQueriesDocument, { after })).savedQueries),
   });
   const remove = useMutation({
     mutationFn: (id: string) => client.request(DeleteSavedQueryDocument, { id }),

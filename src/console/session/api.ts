@@ -76,19 +76,3 @@ export function createApi(first: string | undefined, viewer: Viewer, onRefused: 
     },
   };
 }
-
-interface Page<T> {
-  readonly nodes: readonly T[];
-  readonly pageInfo: { readonly hasNextPage: boolean; readonly endCursor?: string | null };
-}
-
-/** Every item of a connection. */
-export async function readAll<T>(read: (after?: string | null) => Promise<Page<T>>): Promise<T[]> {
-  let page = await read();
-  const all = [...page.nodes];
-  while (page.pageInfo.hasNextPage) {
-    page = await read(page.pageInfo.endCursor);
-    all.push(...page.nodes);
-  }
-  return all;
-}

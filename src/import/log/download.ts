@@ -1,9 +1,7 @@
-import { endpointOf } from '../../client/endpoint.js';
-import { errorOf, unreachable, type GraphqlError } from '../../client/failure.js';
-import { CreateExportDocument, type CreateExportInput } from '../../client/generated/graphql.js';
+import type { CreateExportInput } from '../../client/generated/graphql.js';
 import type { Client as WholeClient } from '../../client/index.js';
+import { openExport } from '../../client/open-export.js';
 import { AuditError } from '../../errors.js';
-import { COUNT_HEADER } from '../../names.js';
 
 export type Client = Pick<WholeClient, 'request'>;
 
@@ -20,24 +18,12 @@ interface Options {
 
 /** The lines of an export, some at a time. It throws unless it has given them all. */
 export async function* exportedLines(
-  { client, url: base }: Gateway,
+  { client, url }: Gateway,
   input: CreateExportInput,
   { signal, onProgress }: Options,
 ): AsyncGenerator<string[]> {
-  const { path } = (await client.request(CreateExportDocument, { input }, { retries: 2, signal }))
-    .createExport;
-  const url = new URL(`.${path}`, endpointOf(base));
-  const response = await fetch(url, { signal }).catch((cause: unknown) => {
-    throw signal?.aborted ? cause : unreachable(url, cause);
-  });
-  if (!response.ok) {
-    const answer = (await response.json().catch(() => null)) as { errors?: GraphqlError[] } | null;
-    throw errorOf(
-      answer?.errors ?? [{ message: `${url.host} answered /export with HTTP ${response.status}.` }],
-    );
-  }
-  const total = response.headers.has(COUNT_HEADER) ? Number(response.headers.get(COUNT_HEADER)) : undefined;
-  const reader = (response.body as ReadableStream<Uint8Array>).getReader();
+  const { body, count: total } = await openExport(client.request, url, input, signal);
+  const reader = body.getReader();
   const decoder = new TextDecoder();
   let [rest, done] = ['', 0];
 

@@ -1,7 +1,7 @@
 import { hasCode } from '../../client/failure.js';
 import {
+  CreateMissingLogDocument,
   ImportAddFieldsDocument,
-  ImportCreateLogDocument,
   ImportEndDocument,
   ImportTargetDocument,
   type ImportTargetQuery,
@@ -60,7 +60,7 @@ export async function addFields(client: Client, target: Target, wanted: readonly
   if (fields.length === 0) return;
   try {
     if (!target.log)
-      return void (await client.request(ImportCreateLogDocument, { log: target.name, fields }));
+      return void (await client.request(CreateMissingLogDocument, { input: { name: target.name, fields } }));
   } catch (error) {
     if (!hasCode(error, 'CONFLICT')) throw error;
   }

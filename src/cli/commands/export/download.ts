@@ -1,13 +1,8 @@
-import { errorOf, hasCode, unreachable, type GraphqlError } from '../../../client/failure.js';
-import {
-  CreateExportDocument,
-  WhoamiDocument,
-  type CreateExportInput,
-} from '../../../client/generated/graphql.js';
+import { hasCode } from '../../../client/failure.js';
+import { WhoamiDocument, type CreateExportInput } from '../../../client/generated/graphql.js';
 import type { Client } from '../../../client/index.js';
-import { endpointOf } from '../../../client/transport.js';
+import { openExport } from '../../../client/open-export.js';
 import { AuditError } from '../../../errors.js';
-import { COUNT_HEADER } from '../../../names.js';
 import { counted } from '../../../wording.js';
 import { connection } from '../../connect.js';
 
@@ -22,24 +17,14 @@ const LINE_FEED = 10;
 const QUOTE = 34;
 
 export async function startDownload(client: Client, input: CreateExportInput): Promise<Download> {
-  const { path, notices } = (await client.request(CreateExportDocument, { input }, { retries: 2 }))
-    .createExport;
-  const url = new URL(`.${path}`, endpointOf(connection(process.env).url));
-  const response = await fetch(url).catch((cause: unknown) => Promise.reject(unreachable(url, cause)));
-  if (!response.ok) {
-    const answer = (await response.json().catch(() => null)) as { errors?: GraphqlError[] } | null;
-    throw errorOf(
-      answer?.errors ?? [{ message: `${url.host} answered /export with HTTP ${response.status}.` }],
-    );
-  }
-  const count = response.headers.has(COUNT_HEADER) ? Number(response.headers.get(COUNT_HEADER)) : undefined;
+  const { body, count, notices } = await openExport(client.request, connection(process.env).url, input);
   const isCsv = input.format === 'CSV';
 
   async function* pieces(): Download['pieces'] {
     const countRows = rowCounter(isCsv);
     let events = 0;
     try {
-      for await (const piece of response.body!) {
+      for await (const piece of body) {
         const bytes = Buffer.from(piece.buffer, piece.byteOffset, piece.length);
         events = Math.max(0, countRows(bytes) - (isCsv ? 1 : 0));
         yield { bytes, events };

@@ -1,7 +1,8 @@
 import { readFile } from 'node:fs/promises';
 import { text } from 'node:stream/consumers';
 import { InvalidArgumentError } from 'commander';
-import { allNodes, type ForwarderUpdate, type NewForwarder } from '../../../client/forwarders/forwarders.js';
+import { allNodes } from '../../../client/connection.js';
+import type { ForwarderUpdate, NewForwarder } from '../../../client/forwarders/forwarders.js';
 import { ForwarderNamesDocument } from '../../../client/generated/graphql.js';
 import type { Client } from '../../../client/index.js';
 import { AuditError, quote } from '../../../errors.js';

@@ -1,3 +1,4 @@
+import { allNodes } from '../../../client/connection.js';
 import { SavedQueryNamesDocument, type SavedQueryNamesQuery } from '../../../client/generated/graphql.js';
 import type { Client, TailState } from '../../../client/index.js';
 import { AuditError, quote } from '../../../errors.js';
@@ -42,12 +43,10 @@ export async function runTail(
 }
 
 export async function findSaved(client: Client, name: string, log: string | undefined): Promise<SavedQuery> {
-  const all: SavedQuery[] = [];
-  for (let after: string | null | undefined, more = true; more;) {
-    const { nodes, pageInfo } = (await client.request(SavedQueryNamesDocument, { after })).savedQueries;
-    all.push(...nodes.filter((saved) => log === undefined || saved.log.name === log));
-    ({ endCursor: after, hasNextPage: more } = pageInfo);
-  }
+  const listed = await allNodes(
+    async (after) => (await client.request(SavedQueryNamesDocument, { after })).savedQueries,
+  );
+  const all = listed.filter((saved) => log === undefined || saved.log.name === log);
   const named = all.filter((saved) => saved.name === name || saved.id === name);
   if (named.length === 1) return named[0]!;
   if (named.length > 1) {

@@ -1,14 +1,7 @@
 import { type ReactNode, useState } from 'react';
 import { counted } from '../../../wording.js';
 import { describeRestriction, formatCount } from '../../format.js';
-import {
-  DeleteForwarderDocument,
-  type ForwarderState,
-  PauseForwarderDocument,
-  ResumeForwarderDocument,
-  RotateForwarderSecretDocument,
-  TestForwarderDocument,
-} from '../../generated/graphql.js';
+import type { ForwarderState } from '../../generated/graphql.js';
 import { useApi } from '../../session/api.js';
 import { Marked } from '../../ui/marked.js';
 import { Problem } from '../../ui/states.js';
@@ -46,15 +39,11 @@ export function ForwarderCard({ forwarder, onSecret }: Props): ReactNode {
   const act = useChange((action: () => Promise<PassedTest | void>) => action());
 
   async function test(): Promise<PassedTest> {
-    const { ok, error } = (await client.request(TestForwarderDocument, { id })).testForwarder;
+    const { ok, error } = await client.forwarders.test(id);
     if (!ok) throw new Error(`The test failed. ${error}`);
     return { lastErrorAt: status.lastErrorAt };
   }
-  async function switchOver(): Promise<void> {
-    await (running
-      ? client.request(PauseForwarderDocument, { id })
-      : client.request(ResumeForwarderDocument, { id }));
-  }
+  const switchOver = () => (running ? client.forwarders.pause(id) : client.forwarders.resume(id));
 
   const restriction = [forwarder.creatorRestriction, forwarder.restriction]
     .map(describeRestriction)
@@ -113,8 +102,8 @@ export function ForwarderCard({ forwarder, onSecret }: Props): ReactNode {
         <FormDialog
           title="Make a new secret?"
           action="Make a new secret"
-          run={() => client.request(RotateForwarderSecretDocument, { id })}
-          onDone={({ rotateForwarderSecret }) => onSecret(rotateForwarderSecret.secret)}
+          run={() => client.forwarders.rotateSecret(id)}
+          onDone={onSecret}
           onClose={close}
         >
           <p>
@@ -128,7 +117,7 @@ export function ForwarderCard({ forwarder, onSecret }: Props): ReactNode {
           title="Delete this forwarder?"
           action="Delete the forwarder"
           destroys
-          run={() => client.request(DeleteForwarderDocument, { id })}
+          run={() => client.forwarders.delete(id)}
           onClose={close}
         >
           <p>

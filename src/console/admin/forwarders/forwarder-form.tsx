@@ -1,10 +1,5 @@
 import { type ReactNode, useState } from 'react';
-import {
-  CreateForwarderDocument,
-  type ForwarderKind,
-  type ForwardersQuery,
-  UpdateForwarderDocument,
-} from '../../generated/graphql.js';
+import type { ForwarderKind, ForwardersQuery } from '../../generated/graphql.js';
 import { useAddress } from '../../search/address.js';
 import { useApi } from '../../session/api.js';
 import { useLogs } from '../../session/logs.js';
@@ -42,11 +37,8 @@ export function ForwarderForm({ forwarder, onSecret, onClose }: Props): ReactNod
       query: typed(form, 'query'),
       ignoreCase: form.has('ignoreCase'),
     };
-    if (forwarder) return void (await client.request(UpdateForwarderDocument, { id: forwarder.id, input }));
-    const made = await client.request(CreateForwarderDocument, {
-      input: { ...input, kind, log: typed(form, 'log') },
-    });
-    return made.createForwarder.secret;
+    if (forwarder) return void (await client.forwarders.update(forwarder.id, input));
+    return (await client.forwarders.create({ ...input, kind, log: typed(form, 'log') })).secret;
   }
 
   return (

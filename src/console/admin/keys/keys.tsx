@@ -4,7 +4,8 @@ import { type ReactNode, useState } from 'react';
 import { counted } from '../../../wording.js';
 import { describeRestriction } from '../../format.js';
 import { ApiKeysDocument, type ApiKeysQuery, RevokeApiKeyDocument } from '../../generated/graphql.js';
-import { readAll, useApi } from '../../session/api.js';
+import { allNodes } from '../../../client/connection.js';
+import { useApi } from '../../session/api.js';
 import { Finder, finds } from '../../ui/controls.js';
 import { Marked } from '../../ui/marked.js';
 import { Blank } from '../../ui/states.js';
@@ -25,7 +26,7 @@ export function Keys(): ReactNode {
   const [doomed, setDoomed] = useState<Key>();
   const keys = useQuery({
     queryKey: ['keys'],
-    queryFn: () => readAll(async (after) => (await client.request(ApiKeysDocument, { after })).apiKeys),
+    queryFn: () => allNodes(async (after) => (await client.request(ApiKeysDocument, { after })).apiKeys),
   });
   return (
     <>

@@ -2,7 +2,7 @@ import { useQuery } from '@tanstack/react-query';
 import { type ReactNode, useState } from 'react';
 import { counted } from '../../../wording.js';
 import { trust } from '../../event/use-proof.js';
-import { DeleteLogDocument, EventCountDocument, type ManagedLogFragment } from '../../generated/graphql.js';
+import { EventCountDocument, type ManagedLogFragment } from '../../generated/graphql.js';
 import { openLog } from '../../search/address.js';
 import { useApi } from '../../session/api.js';
 import { FormDialog } from '../parts/dialog.js';
@@ -44,7 +44,7 @@ function Confirmation({ log, onClose }: { readonly log: string; readonly onClose
       action="Delete the log"
       destroys
       ready={confirm === log && count.isSuccess}
-      run={() => client.request(DeleteLogDocument, { log, confirm, expectedCount: count.data })}
+      run={() => client.admin.deleteLog(log, confirm, { expectedCount: count.data })}
       onDone={() => {
         // A later log of this name has another history.
         trust.set(log, {});

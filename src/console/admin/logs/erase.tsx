@@ -4,7 +4,6 @@ import { counted } from '../../../wording.js';
 import { headline } from '../../event/around.js';
 import { formatCount } from '../../format.js';
 import {
-  EraseEventsDocument,
   ErasurePreviewDocument,
   ErasuresDocument,
   type ManagedLogFragment,
@@ -92,11 +91,13 @@ export function Erase({ log }: { readonly log: ManagedLogFragment }): ReactNode 
           action={`Erase ${counted(preview.count, 'event')}`}
           destroys
           run={(form) =>
-            client.request(EraseEventsDocument, {
-              input: { ...preview.asked, reason: typed(form, 'reason'), expectedCount: preview.count },
+            client.admin.erase(preview.asked.query, {
+              ...preview.asked,
+              reason: typed(form, 'reason'),
+              expectedCount: preview.count,
             })
           }
-          onDone={({ eraseEvents }) => setErased(eraseEvents.count)}
+          onDone={({ count }) => setErased(count)}
           onClose={reset}
         >
           <p>

@@ -1,10 +1,6 @@
 import { Plus } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
-import {
-  AddFieldsDocument,
-  MakeSearchableDocument,
-  type ManagedLogFragment,
-} from '../../generated/graphql.js';
+import { AddFieldsDocument, type ManagedLogFragment } from '../../generated/graphql.js';
 import { useApi } from '../../session/api.js';
 import { FormDialog } from '../parts/dialog.js';
 import { Card } from '../parts/layout.js';
@@ -63,7 +59,7 @@ export function Fields({
         <FormDialog
           title={`Make “${indexing}” searchable?`}
           action="Make it searchable"
-          run={() => client.request(MakeSearchableDocument, { log: log.name, field: indexing })}
+          run={() => client.makeSearchable(indexing, { log: log.name })}
           onClose={() => setIndexing(undefined)}
         >
           <p>

@@ -2,12 +2,7 @@ import { useQuery } from '@tanstack/react-query';
 import { Scale } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { counted } from '../../../wording.js';
-import {
-  type ManagedLogFragment,
-  PlaceHoldDocument,
-  ReleaseHoldDocument,
-  RetentionPreviewDocument,
-} from '../../generated/graphql.js';
+import type { ManagedLogFragment } from '../../generated/graphql.js';
 import { useApi } from '../../session/api.js';
 import { Marked } from '../../ui/marked.js';
 import { FormDialog } from '../parts/dialog.js';
@@ -57,7 +52,7 @@ export function Holds({ log }: { readonly log: ManagedLogFragment }): ReactNode 
         <FormDialog
           title={`Place a hold on “${log.name}”`}
           action="Place the hold"
-          run={(form) => client.request(PlaceHoldDocument, { log: log.name, reason: typed(form, 'reason') })}
+          run={(form) => client.admin.placeHold(typed(form, 'reason'), { log: log.name })}
           onClose={() => setPlacing(false)}
         >
           <Input
@@ -87,10 +82,7 @@ function Release({ log, hold, onClose }: ReleaseProps): ReactNode {
     queryKey: ['due', hold.id, others],
     async queryFn() {
       if (others > 0 || !log.retentionDays) return { count: 0, asOf: undefined };
-      const found = (
-        await client.request(RetentionPreviewDocument, { log: log.name, days: log.retentionDays })
-      ).log;
-      return found!.retentionPreview;
+      return client.admin.previewRetention(log.retentionDays, { log: log.name });
     },
   });
   return (
@@ -101,13 +93,7 @@ function Release({ log, hold, onClose }: ReleaseProps): ReactNode {
       }
       destroys={Boolean(due.data?.count)}
       ready={due.isSuccess}
-      run={() =>
-        client.request(ReleaseHoldDocument, {
-          id: hold.id,
-          expectedCount: due.data!.count,
-          asOf: due.data!.asOf,
-        })
-      }
+      run={() => client.admin.releaseHold(hold.id, { expect: due.data })}
       onClose={onClose}
     >
       <strong>

@@ -2,11 +2,7 @@ import { useMutation } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { counted } from '../../../wording.js';
 import { formatCount } from '../../format.js';
-import {
-  type ManagedLogFragment,
-  RetentionPreviewDocument,
-  SetRetentionDocument,
-} from '../../generated/graphql.js';
+import type { ManagedLogFragment } from '../../generated/graphql.js';
 import { useApi } from '../../session/api.js';
 import { Problem } from '../../ui/states.js';
 import { FormDialog } from '../parts/dialog.js';
@@ -26,11 +22,10 @@ export function Retention({ log }: { readonly log: ManagedLogFragment }): ReactN
     mutate,
     reset,
   } = useMutation({
-    async mutationFn(days: number | null) {
-      const found = (await client.request(RetentionPreviewDocument, { log: name, days })).log;
-      if (!found) throw new Error('This log has been deleted.');
-      return { days, ...found.retentionPreview };
-    },
+    mutationFn: async (days: number | null) => ({
+      days,
+      ...(await client.admin.previewRetention(days, { log: name })),
+    }),
   });
   return (
     <Card
@@ -60,14 +55,7 @@ export function Retention({ log }: { readonly log: ManagedLogFragment }): ReactN
           title={`Keep the events of “${name}” ${keptFor(preview.days)}?`}
           action={preview.count > 0 ? `Expire ${counted(preview.count, 'event')}` : 'Set the retention'}
           destroys={preview.count > 0}
-          run={() =>
-            client.request(SetRetentionDocument, {
-              log: name,
-              days: preview.days,
-              expectedCount: preview.count,
-              asOf: preview.asOf,
-            })
-          }
+          run={() => client.admin.setRetention(preview.days, { log: name, expect: preview })}
           onClose={reset}
         >
           {preview.count > 0 ? (

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { type ManagedLogFragment, SetRecordsReadsDocument } from '../../generated/graphql.js';
+import type { ManagedLogFragment } from '../../generated/graphql.js';
 import { useApi } from '../../session/api.js';
 import { Problem } from '../../ui/states.js';
 import { Card } from '../parts/layout.js';
@@ -8,7 +8,7 @@ import { useChange } from '../parts/use-change.js';
 export function WhoLooked({ log }: { readonly log: ManagedLogFragment }): ReactNode {
   const { client } = useApi();
   const { mutate, error } = useChange((enabled: boolean) =>
-    client.request(SetRecordsReadsDocument, { log: log.name, enabled }),
+    client.admin.recordReads(enabled, { log: log.name }),
   );
   return (
     <Card
