@@ -3,7 +3,9 @@ import { GATEWAY } from '../../fairness/tenant.js';
 import { envelopeOf } from '../../proof/envelope.js';
 import { hasherFor } from '../../proof/hashing.js';
 import { PositionSet } from '../../proof/position-set.js';
+import { TENANT_FIELD } from '../../query/tenant.js';
 import type { FieldNames, StoredEvent } from '../../store/events/rows.js';
+import { type Counted, facet } from '../../store/search/collect/index.js';
 import type { Selection } from '../../store/search/index.js';
 import type { Proofs } from '../proofs/proofs.js';
 import type { Services } from '../services.js';
@@ -40,6 +42,17 @@ export async function countMatches(services: Services, selection: Selection, kee
   for await (const events of matchesIn(services, selection, keep ? 'whole' : []))
     count += (keep ? events.filter(keep) : events).length;
   return count;
+}
+
+/** The tenants that have most matches, with their counts. */
+export async function tenantsOfMatches(
+  { engine }: Services,
+  selection: Selection,
+  limit: number,
+): Promise<Counted[]> {
+  const field = selection.log.fields.find(({ name }) => name === TENANT_FIELD);
+  if (!field) return [];
+  return engine.open(selection, { tenant: GATEWAY, timeoutMs: Infinity }).collect(facet(field, limit));
 }
 
 /** Events that are to be erased. */

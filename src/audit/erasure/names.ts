@@ -21,7 +21,7 @@ export interface Name {
  */
 export async function namesIn(services: Services, selection: Selection): Promise<Name[]> {
   const { filter } = selection;
-  const tenants = conjuncts(filter).filter((term) => term.kind === 'equals' && term.field === TENANT_FIELD);
+  const tenants = tenantTermsOf(filter);
   const names: Name[] = [];
   for (const name of candidatesIn(filter)) {
     if (name.text.trim().length < MIN_LENGTH) continue;
@@ -32,6 +32,11 @@ export async function namesIn(services: Services, selection: Selection): Promise
   // Where a tenant has only the person's events, the tenant's name is still not theirs.
   const isWholeTenant = tenants.length === conjuncts(filter).length;
   return names.filter(({ term }) => isWholeTenant || term.field !== TENANT_FIELD);
+}
+
+/** The terms that keep a filter to certain tenants. */
+export function tenantTermsOf(filter: Filter): Filter[] {
+  return conjuncts(filter).filter((term) => term.kind === 'equals' && term.field === TENANT_FIELD);
 }
 
 function candidatesIn(filter: Filter): Name[] {

@@ -2,11 +2,12 @@ import { quote } from '../../errors.js';
 import { and, type Filter, not } from '../../query/filter.js';
 import { counted } from '../../wording.js';
 import type { Services } from '../services.js';
-import { countMatches, hasMatch } from './matching.js';
-import type { Name } from './names.js';
+import { countMatches, hasMatch, tenantsOfMatches } from './matching.js';
+import { type Name, tenantTermsOf } from './names.js';
 import { KEPT, type Plan, selectionOf } from './plan.js';
 
 const NAMES_TO_TELL_OF = 10;
+const TENANTS_TO_TELL_OF = 5;
 
 /** What goes besides the events, and what stays. Ask before erasing. */
 export async function besidesOf(
@@ -26,14 +27,23 @@ export async function besidesOf(
     ? await countMatches(services, { ...matches, filter: and([matches.filter, KEPT]) })
     : 0;
 
+  const tenantTerms = tenantTermsOf(matches.filter);
+  const tenants = tenantTerms.length > 0 ? [] : await tenantsOfMatches(services, matches, TENANTS_TO_TELL_OF);
+  const commonest = tenants.map(([tenant, count]) => `${count} of ${quote(tenant)}`).join(', ');
+
   /** The person may be the target of others' events, or an actor in the system log. */
   async function elsewhere({ text, term }: Name): Promise<string[]> {
     const isFolded = term.kind === 'equalsFolded' || ('ignoreCase' in term && term.ignoreCase);
     const anywhere: Filter = { kind: 'contains', field: null, text, ...(isFolded && { ignoreCase: true }) };
     const asActor = selectionOf(system, { kind: 'equals', field: 'actor', values: [text] });
+    const filter = and([...tenantTerms, anywhere, not(matches.filter)]);
+    const others = await countMatches(services, { ...matches, filter });
+    const where = tenantTerms.length > 0 ? 'the same tenant' : 'this log';
     return [
-      ...((await hasMatch(services, { ...matches, filter: and([anywhere, not(matches.filter)]) }))
-        ? [`Other events of this log contain ${quote(text)}, and do not match.`]
+      ...(others > 0
+        ? [
+            `Left, though containing ${quote(text)}: ${counted(others, 'event')} of ${where}. To match such events too, use a bare term.`,
+          ]
         : []),
       ...(!isSystem && (await hasMatch(services, asActor))
         ? [`${quote(text)} is an actor in the system log. Erase that by itself.`]
@@ -70,9 +80,14 @@ export async function besidesOf(
   ];
   const notices = [
     ...plan.notices,
+    ...(tenants.length > 1
+      ? [
+          `The matches are of several tenants, such as ${commonest}. To erase in one, add a term such as tenant_id=acme.`,
+        ]
+      : []),
     ...lines.flatMap(([count, noun, text]) => (count ? text.replace('#', counted(count, noun)) : [])),
     ...(await Promise.all(plan.names.slice(0, NAMES_TO_TELL_OF).map(elsewhere))).flat(),
   ];
   const rows = [inside.outbox, inside.saved_queries, inside.dead_letters].flatMap((keys) => keys ?? []);
-  return { copies: rows.length + (system.log.held ? 0 : inSystem), notices };
+  return { copies: rows.length + (system.log.held ? 0 : inSystem), notices: [...new Set(notices)] };
 }

@@ -89,7 +89,7 @@ async function group(
     FROM (
       SELECT text, n, sum(octet_length(text)) OVER () <= ${hidden(MAX_VALUES_BYTES)} AS fits FROM (
         SELECT ${raw(asText(field, 'value'))} COLLATE "C" AS text, count(*) AS n ${from}
-        WHERE value IS NOT NULL GROUP BY value ORDER BY 2 DESC, 1 LIMIT ${hidden(limit)}
+        WHERE value IS NOT NULL GROUP BY value ORDER BY 2 DESC, 1 LIMIT ${limit}
       ) AS counted
     ) AS weighed`;
   const [row] = await queryValues<{ counts: string | null; fits: boolean | null }>(

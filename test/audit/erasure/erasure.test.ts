@@ -155,10 +155,28 @@ test('a value that other events keep is not taken for the name of a person', asy
     `mutation { saveQuery(input: { log: "${log.name}", name: "Events", query: "message:event" }) { id } }`,
   );
   const { notices } = await log.erase(`${HIS} message:event`);
-  expect(notices).toEqual([`Other events of this log contain "${PERSON}", and do not match.`]);
+  expect(notices).toEqual([
+    `Left, though containing "${PERSON}": 1 event of this log. To match such events too, use a bare term.`,
+  ]);
   expect(await gateway.sql(`SELECT name FROM auditql.saved_queries WHERE log_id = ${log.id}`)).toEqual([
     { name: 'Events' },
   ]);
+});
+
+test('a preview tells when it reaches several tenants, and what is left in the one that it names', async () => {
+  const log = await logWithPerson(gateway);
+  await log.append(3, { actor: 'maria', tenant_id: 'globex' });
+  await log.append(1, { actor: 'maria', tenant_id: 'acme' });
+  await log.append(2, { message: 'Called maria', tenant_id: 'acme' });
+  const noticesOf = async (query) => (await log.admin.previewErasure(query)).notices;
+
+  expect((await noticesOf('actor=maria'))[0]).toContain(
+    'several tenants, such as 3 of "globex", 1 of "acme".',
+  );
+  expect(await noticesOf('tenant_id=acme (actor=maria OR target=maria)')).toEqual([
+    expect.stringContaining('"maria": 2 events of the same tenant.'),
+  ]);
+  expect(await noticesOf('tenant_id=globex actor=maria')).toEqual([]);
 });
 
 test('a wrong count, an empty query, a missing reason or a reader erases nothing', async () => {
@@ -271,14 +289,12 @@ test("events that the database's owner has made to match are not signed away", a
 test('an export verifies in either order, and only whole unless it is called partial', async () => {
   const log = await logWithPerson(gateway);
   const key = await log.field('verifierKey');
-  const { url } = await log
-    .client()
-    .export('event', {
-      order: 'NEWEST_FIRST',
-      proofs: true,
-      restriction: { actor: 'ray' },
-      start: '2020-01-01',
-    });
+  const { url } = await log.client().export('event', {
+    order: 'NEWEST_FIRST',
+    proofs: true,
+    restriction: { actor: 'ray' },
+    start: '2020-01-01',
+  });
   const lines = (await (await fetch(url)).text()).trimEnd().split('\n');
   const scope = { query: 'event', restriction: { actor: ['ray'] }, start: '2020-01-01T00:00:00.000000Z' };
   for (const whole of [lines, lines.toReversed()])

@@ -4,7 +4,7 @@ import type * as Run from './run.js';
 
 const ERASE_HELP = `
 Example:
-  auditql erase 'actor="dennis@example.com" OR target="dennis@example.com"' --reason 'Request 1042'
+  auditql erase 'tenant_id=acme (actor="dennis@example.com" OR target="dennis@example.com")' --reason 'Request 1042'
 
 The reason is signed and kept for good, so name nobody in it. The query is stored nowhere.`;
 
