@@ -39,6 +39,9 @@ export async function check(world: World, log: string) {
         .gql('{ viewer { subject } }', {}, doubted)
         .then((answer) => expect(codeOf(answer)).toBe('UNAUTHENTICATED')),
   ]);
+  // A background job that fails gives no wrong answer, and shows only here.
+  for (const { stderr } of world.gateways)
+    expect(stderr).not.toMatch(/.*"type":"(Database|Type|Range)Error".*/);
   for (const tenant of model.TENANTS) {
     const [tail, { sent }] = [world.tails[log]![tenant]!, world.forwarders[log]![tenant]!];
     await expect.poll(() => tail.error ?? tail.seen, SOON).toEqual(tail.expected);

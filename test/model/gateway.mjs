@@ -16,7 +16,7 @@ const server = await openServer({
   forwardAllow: ['127.0.0.1'],
   tuning: {
     partitionSize: 64,
-    index: { block: 4, sizes: [8, 32], largestBuilt: 32 },
+    index: { block: 1, sizes: [8, 32], largestBuilt: 32 },
     columns: { sizes: [8, 32], cacheBytes: 8 * 1024 * 1024 },
     pollMs: 100,
     outboxMs: 50,

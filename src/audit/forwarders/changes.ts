@@ -103,7 +103,10 @@ export function createChanges(services: Services, parts: ChangeParts): Forwarder
       const { kind, saved, after } = request;
       await keyring.refresh();
       const savedLog = saved && (await logs.findById(caller, saved.logId));
-      const log = await logs.get(caller, request.log ?? savedLog?.name ?? DEFAULT_LOG);
+      const { log } = await logs.current(
+        caller,
+        await logs.get(caller, request.log ?? savedLog?.name ?? DEFAULT_LOG),
+      );
       const secret = kind === 'WEBHOOK' ? newWebhookSecret() : undefined;
       const secrets = { token: input.readToken(kind, request.token), secret };
       const draft = {

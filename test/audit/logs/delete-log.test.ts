@@ -11,7 +11,7 @@ const { logger, lines } = keptLog();
 let gateway, other;
 beforeAll(async () => {
   gateway = await startGateway({ tuning, logger });
-  other = await startGateway({ beside: gateway, tuning, logger });
+  other = await startGateway({ beside: gateway, tuning, logger, forwardAllow: ['127.0.0.1'] });
 });
 afterAll(() => other.close().then(gateway.close));
 
@@ -59,4 +59,15 @@ test('a deleted log leaves its last checkpoint, and its name to a log of another
   });
   await expect(log.verify({ key })).rejects.toThrow(/but the key is that of/);
   expect(lines.filter(({ level }) => level >= 50)).toEqual([]);
+});
+
+test('a gateway that knew a deleted log makes a forwarder on the one that took its name', async () => {
+  const { name, admin } = await adminLog(gateway, 0);
+  await other.data(`{ log(name: "${name}") { name } }`);
+  await admin.deleteLog(name, name);
+  const { createLog } = await gateway.data(`mutation { createLog(input: { name: "${name}" }) { id } }`);
+
+  const input = `{ log: "${name}", name: "new", kind: WEBHOOK, url: "http://127.0.0.1:9" }`;
+  const made = await other.data(`mutation { createForwarder(input: ${input}) { forwarder { log { id } } } }`);
+  expect(made.createForwarder.forwarder.log).toEqual(createLog);
 });

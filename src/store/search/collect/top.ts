@@ -1,5 +1,5 @@
 import { RECEIVED_AT } from '../../../query/fields.js';
-import { hidden, sql } from '../../db/sql.js';
+import { sql } from '../../db/sql.js';
 import type { StoredField } from '../../events/layout.js';
 import { direction } from '../../scan/compile.js';
 import type { Collector } from '../matches.js';
@@ -22,7 +22,7 @@ export function top(field: StoredField, limit: number, descending: boolean): Col
       field,
       (from) => sql`
         SELECT json_agg(position ${order})::text AS positions
-        FROM (SELECT position, value ${from} ${order} LIMIT ${hidden(limit)}) AS first`,
+        FROM (SELECT position, value ${from} ${order} LIMIT ${limit}) AS first`,
     );
     return JSON.parse(row?.positions ?? '[]') as number[];
   };
