@@ -165,9 +165,9 @@ test('a value that other events keep is not taken for the name of a person', asy
 
 test('a preview tells when it reaches several tenants, and what is left in the one that it names', async () => {
   const log = await logWithPerson(gateway);
-  await log.append(3, { actor: 'maria', tenant_id: 'globex' });
-  await log.append(1, { actor: 'maria', tenant_id: 'acme' });
-  await log.append(2, { message: 'Called maria', tenant_id: 'acme' });
+  await log.append(3, { actor: 'maria', tenantId: 'globex' });
+  await log.append(1, { actor: 'maria', tenantId: 'acme' });
+  await log.append(2, { message: 'Called maria', tenantId: 'acme' });
   const noticesOf = async (query) => (await log.admin.previewErasure(query)).notices;
 
   expect((await noticesOf('actor=maria'))[0]).toContain(
