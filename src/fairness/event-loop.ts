@@ -1,5 +1,5 @@
 // Shares the event loop among tenants, in turns. A process has one loop, so its gateways share this state.
-import type { Tenant } from './tenant.js';
+import { EVERYONE, type Tenant } from './tenant.js';
 
 /** An append takes several round trips to the database, and each may wait this long. */
 export const TURN_MS = 0.25;
@@ -82,7 +82,7 @@ function endTurn(queue: Queue, beganAt: number, roundEndsAt: number): void {
   const took = performance.now() - beganAt;
   queue.usedMs += took;
   if (queue.work.length === 0) waiting.delete(tenant);
-  if (took > OVERRUN_MS && hasCompany(tenant)) {
+  if (took > OVERRUN_MS && tenant !== EVERYONE && hasCompany(tenant)) {
     resting.add(tenant);
     setTimeout(() => resting.delete(tenant) && !turn && beginRound(), 2 * took);
   }

@@ -4,10 +4,12 @@ import { createHash } from 'node:crypto';
  * Whose work something is. The gateway's connections, time and memory are shared among tenants, and its log and
  * metrics show them by this name. Someone who is not confined to one `tenant_id` counts as a tenant of their own.
  */
-export type Tenant = `${'tenant' | 'key' | 'token' | 'address'}:${string}` | typeof GATEWAY;
+export type Tenant = `${'tenant' | 'key' | 'token' | 'address'}:${string}` | typeof GATEWAY | typeof EVERYONE;
 
 /** Work that no caller asked for, such as building indexes. */
 export const GATEWAY = 'gateway';
+/** Work that any tenant may be waiting for, such as reading new events for tails. It queues behind no other, and never rests. */
+export const EVERYONE = 'everyone';
 
 const SHOWN_LENGTH = 64;
 

@@ -1,5 +1,5 @@
 import { AuditError } from '../../errors.js';
-import { GATEWAY } from '../../fairness/tenant.js';
+import { EVERYONE } from '../../fairness/tenant.js';
 import { EVERYTHING } from '../../query/filter.js';
 import type { Head } from '../../store/events/heads.js';
 import * as collect from '../../store/search/collect/index.js';
@@ -54,7 +54,7 @@ export function createFeed(parts: Parts, start: { log: Log; head: Head }): Feed 
 
     while (size < head.size && routes.count() > 0) {
       const range = { from: size, to: Math.min(head.size, size + BATCH.limit) };
-      const everything = engine.open({ log, filter: EVERYTHING, range }, { tenant: GATEWAY, isUrgent: true });
+      const everything = engine.open({ log, filter: EVERYTHING, range }, { tenant: EVERYONE });
       const { events, rest } = await everything.collect(collect.first(BATCH));
       const expiry = expiryAt(log, db.clock.now()) ?? '';
       const end = Math.min(range.to, rest.from);

@@ -1,4 +1,4 @@
-import { GATEWAY } from '../../fairness/tenant.js';
+import { EVERYONE } from '../../fairness/tenant.js';
 import { LONG_TURN_MS, startWork } from '../../fairness/work.js';
 import { toHex } from '../../proof/bytes.js';
 import { envelopeOf } from '../../proof/envelope.js';
@@ -53,7 +53,7 @@ async function growTree(
   await new Promise(setImmediate);
   const hasher = hasherFor(log.hashing);
   // Every tenant waits while the head is locked, so this does not wait behind the writer's other work.
-  const work = startWork({ tenant: GATEWAY }, LONG_TURN_MS);
+  const work = startWork({ tenant: EVERYONE }, LONG_TURN_MS);
   const leaves: Uint8Array[] = [];
   for (const event of events) {
     const envelope = envelopeOf(event);

@@ -1,4 +1,4 @@
-import { GATEWAY } from '../../fairness/tenant.js';
+import { GATEWAY, type Tenant } from '../../fairness/tenant.js';
 import { startWork, type Work, type WorkLimits } from '../../fairness/work.js';
 import type { Database, Statements } from '../db/database.js';
 
@@ -12,9 +12,13 @@ export function searchReader(db: Database, limits: WorkLimits, epoch: number): R
 }
 
 /** For the gateway's own reading, which has no time limit and does not queue behind searches. */
-export function backgroundReader(db: Pick<Statements, 'query'>, signal?: AbortSignal): Reader {
+export function backgroundReader(
+  db: Pick<Statements, 'query'>,
+  signal?: AbortSignal,
+  tenant: Tenant = GATEWAY,
+): Reader {
   return {
-    ...startWork({ tenant: GATEWAY, signal }),
+    ...startWork({ tenant, signal }),
     query(statement) {
       signal?.throwIfAborted();
       return db.query(statement);

@@ -1,5 +1,6 @@
 // The one way into the search engine: open a selection, and give its matches a collector from `collect/`.
 import { createSlots } from '../../fairness/slots.js';
+import { EVERYONE } from '../../fairness/tenant.js';
 import type { WorkLimits } from '../../fairness/work.js';
 import type { Database } from '../db/database.js';
 import { backgroundReader, searchReader } from '../scan/reader.js';
@@ -22,8 +23,6 @@ export interface SearchOptions extends Omit<WorkLimits, 'deadline'> {
   readonly timeoutMs?: number | undefined;
   /** Whether some collector will want every match, so that the others should share them. */
   readonly needsAll?: boolean | undefined;
-  /** For the gateway's own short reads, which must not wait behind searches. They have no time limit. */
-  readonly isUrgent?: boolean;
 }
 
 const MIN_COLLECTORS = 20;
@@ -34,10 +33,11 @@ export function createSearchEngine(db: Database, tuning: SearchTuning): SearchEn
   const collecting = createSlots(Math.max(MIN_COLLECTORS, 2 * db.connections));
   return {
     ...createUpkeep(db, tuning, indexes),
-    open(selection, { tenant, signal, timeoutMs = tuning.searchTimeoutMs, needsAll = false, isUrgent }) {
+    open(selection, { tenant, signal, timeoutMs = tuning.searchTimeoutMs, needsAll = false }) {
       const { epoch } = selection.log;
       const read: Read = (work) => {
-        if (isUrgent) return work(backgroundReader(db.pinned(epoch)));
+        // These reads are short, and must not wait behind searches.
+        if (tenant === EVERYONE) return work(backgroundReader(db.pinned(epoch), signal, tenant));
         const reader = searchReader(db, { tenant, signal, deadline: Date.now() + timeoutMs }, epoch);
         return collecting.run(tenant, () => work(reader), signal);
       };
