@@ -8,10 +8,10 @@ const PAGE = 50;
 const ROUNDS = 200;
 const LIMIT = 2;
 
-const PLAIN = 'id position receivedAt fields';
+const PLAIN = 'node { id position receivedAt fields }';
 const PROVEN = `${PLAIN} proof { hashes checkpoint { note } }`;
 /** All that our client asks for when it verifies, which includes a second copy of each event. */
-const VERIFIABLE = `${PROVEN} envelope signature publicKey imported`;
+const VERIFIABLE = `${PROVEN} node { envelope signature publicKey imported }`;
 
 /** Each group is one page of events, spread evenly over the whole log, so that no two share a lowest tile. */
 const GROUPS = Math.floor(SIZE / PAGE);
@@ -28,11 +28,11 @@ const append = (from: number, count: number, target: (position: number) => strin
   });
 
 async function time(selection: string, query: string) {
-  const document = `query ($query: String!) { search(query: $query, first: ${PAGE}) { nodes { ${selection} } } }`;
+  const document = `query ($query: String!) { search(query: $query, first: ${PAGE}) { edges { ${selection} } } }`;
   const start = performance.now();
   const { search } = await gateway.data(document, { query });
   const elapsed = performance.now() - start;
-  if (search.nodes.length !== PAGE) throw new Error(`${query} gave ${search.nodes.length} events.`);
+  if (search.edges.length !== PAGE) throw new Error(`${query} gave ${search.edges.length} events.`);
   return elapsed;
 }
 

@@ -74,7 +74,7 @@ test('the keyboard alone makes a restricted key, which is shown once, and revoke
   await page.getByText('No API keys yet').waitFor();
   await press('Tab', 'Enter', 'Tab', 'Enter');
   await keyboard.type(MARKUP);
-  await press(...Array(6).fill('Tab'), 'Enter');
+  await press(...Array(7).fill('Tab'), 'Enter');
   await keyboard.type('tenant');
   await press('Tab');
   await keyboard.type('acme\n');

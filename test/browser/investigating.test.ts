@@ -205,7 +205,7 @@ test('a range is typed, named and charted in the zone that is shown, across a ch
 
 test('a log whose events have all expired says so', async () => {
   await createLog('old', [{ at: Date.now() - 100 * HOUR_MS, message: 'gone' }]);
-  await site.gateway.data('mutation { setRetention(log: "old", days: 1) { id } }');
+  await site.gateway.data('mutation { setRetention(log: "old", days: 1, expectedCount: 1) { id } }');
   const page = await open({ log: 'old' });
   await page.getByText('Every event of this log has expired').waitFor();
   await page.getByText('It has had 1 event. This log keeps an event for 1 day.').waitFor();

@@ -1,14 +1,18 @@
 import { setImmediate as nextLoop } from 'node:timers/promises';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { createBudget } from '../../src/fairness/memory.js';
-import { createSlots } from '../../src/fairness/slots.js';
 import { startWork } from '../../src/fairness/work.js';
 import { range } from '../support/events.js';
 
 const MIB = 1024 * 1024;
 afterEach(() => void vi.useRealTimers());
 
-describe('slots', () => {
+describe('slots', async () => {
+  // Who has been active lately is known for the whole process, so these tests get modules of their own.
+  vi.resetModules();
+  const { createSlots } = await import('../../src/fairness/slots.js');
+  const { mustQueue } = await import('../../src/fairness/event-loop.js');
+
   function stage(size, limit?) {
     vi.useFakeTimers({ toFake: ['performance', 'setTimeout', 'clearTimeout'] });
     const [slots, running] = [createSlots(size, limit), []];
@@ -50,6 +54,18 @@ describe('slots', () => {
     ask('c', 1);
     finishOne();
     expect(await holders()).toBe('c');
+  });
+
+  test('beside others, a tenant earns slots with quick work and loses them with slow', async () => {
+    const { ask, holders, finishOne } = stage(10);
+    mustQueue('tenant:other', 1);
+    ask('a', 50);
+    expect(await holders()).toBe('aa');
+    finishOne();
+    expect(await holders()).toBe('aaa');
+    vi.advanceTimersByTime(100);
+    finishOne();
+    expect(await holders()).toBe('aa');
   });
 });
 

@@ -27,7 +27,11 @@ export async function startAuditql(databaseUrl, dataDir) {
 
   async function tokenFor(tenantId) {
     if (!tokens.has(tenantId)) {
-      const input = { subject: 'reader', expiresInSeconds: 86_400, restriction: tenantId && { tenantId } };
+      const input = {
+        subject: 'reader',
+        expiresInSeconds: 86_400,
+        ...(tenantId ? { restriction: { tenantId } } : { unrestricted: true }),
+      };
       const mint = 'mutation ($input: CreateTokenInput!) { createToken(input: $input) { token } }';
       tokens.set(tenantId, (await gateway.data(mint, { input })).createToken.token);
     }
