@@ -13,7 +13,6 @@ import { createExports, type Exports } from './export/export.js';
 import { createExpiringValues } from './expiring-values.js';
 import { createForwarders, type Forwarders, type ForwarderStats } from './forwarders/index.js';
 import { startIndexing } from './jobs/indexing.js';
-import { startWarmUp } from './jobs/warm-up.js';
 import { createKeys, type Keys } from './keys.js';
 import { createDeleteLog, type DeleteLog } from './logs/delete-log.js';
 import { createLogs, type Logs } from './logs/logs.js';
@@ -48,8 +47,6 @@ export interface Audit extends Pick<Services, 'expiringValues' | 'fairness'> {
   readonly deleteLog: DeleteLog;
   readonly reads: Reads;
   readonly forwarders: Forwarders;
-  /** Resolves when a first search would no longer pay for the gateway's start. It never rejects. */
-  readonly warmedUp: Promise<void>;
   /** The time by a clock that is checked against the database's and against elapsed time. */
   now(): number;
   stats(): Stats;
@@ -105,7 +102,6 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
   const eraser = createEraser(services, { logs, proofs, retention, tails, reads, removals });
   const forwarders = createForwarders(services, logs, tails.follow, tuning.forwarding);
   const indexing = startIndexing(services);
-  const warmUp = startWarmUp(services, search);
   appended = [tails.appended, proofs.witnessing.appended, indexing.appended];
   const outbox = startOutbox(services, queue);
   const cleanUp = startJob(
@@ -136,7 +132,6 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
     append: createAppend(services, { logs, search, retention }, queue),
     tail: reads.recordingTails(tails.open),
     savedQueries: createSavedQueries(services, logs, tails.checkSavedQueries),
-    warmedUp: warmUp.ended,
     now: db.clock.now,
     stats: () => ({
       liveTails: tails.count(),
@@ -150,7 +145,6 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
       appendedEvents,
     }),
     async close() {
-      await warmUp.stop();
       await forwarders.close();
       await outbox.stop();
       await Promise.all([eraser.close(), reads.close(), removals.close()]);

@@ -30,12 +30,13 @@ const SLOW_MS = 25;
  * A free slot goes to the waiting tenant that holds fewest. The last fifth are only for tenants that hold none. Slow
  * work also uses up the database's processors. So while others are about, a tenant begins with a fifth of the slots,
  * and earns one more for each piece of work that ends quickly, as in TCP's slow start. A slow one takes it back to a fifth.
+ * `leastWindow` is for work that comes in several pieces which should run together.
  */
-export function createSlots(size: number, limit?: QueueLimit): Slots {
+export function createSlots(size: number, limit?: QueueLimit, leastWindow = 2): Slots {
   const reserved = Math.ceil(size * RESERVED_SHARE);
   /** In the order in which they were last served. */
   const accounts = new Map<Tenant, Account>();
-  const firstWindow = Math.max(2, reserved);
+  const firstWindow = Math.max(leastWindow, reserved);
   let free = size;
 
   function mayTake({ tenant, held, window }: Account): boolean {

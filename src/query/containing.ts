@@ -1,5 +1,5 @@
 /** `includes` takes linear time only up to this length of needle. Past it, it can take the product of the two lengths. */
-const LONG_NEEDLE = 250;
+export const LONG_NEEDLE = 250;
 
 /** Tells whether a text contains a needle, in time that is linear in the text. A long needle takes Knuth–Morris–Pratt. */
 export function containing(needle: string): (text: string) => boolean {

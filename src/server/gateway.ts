@@ -69,7 +69,12 @@ export async function openGateway(options: GatewayOptions): Promise<Gateway> {
     const db = keep(openDatabase({ url, logger, fairness, connections: settings.databaseConnections }));
     const keyring = keep(await loadKeyring(signingKeyFile(settings), db, logger));
     const adminKey = settings.adminKey ?? (await keepSecret(adminKeyFile(dataDir)));
-    const tuning = { ...DEFAULT_TUNING, searchTimeoutMs: settings.searchSeconds * 1000, ...adjustments };
+    const tuning = {
+      ...DEFAULT_TUNING,
+      searchTimeoutMs: settings.searchSeconds * 1000,
+      cacheBytes: settings.cacheMib * 2 ** 20,
+      ...adjustments,
+    };
     const auth = keep(
       createAuth({ db, adminKey, keyring, jwt: jwtOf(settings), logger, recheckMs: tuning.recheckMs }),
     );

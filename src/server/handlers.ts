@@ -64,7 +64,6 @@ export function createHandlers(options: HandlerOptions): Handlers {
     graphql: graphql.route,
     probe: createProbeRoute({
       db,
-      warmedUp: audit.warmedUp,
       isStopping: () => announced !== undefined,
     }),
     metrics: createMetricsRoute(metrics, access),

@@ -43,6 +43,8 @@ export interface SettingOptions {
   searchesAtOnce?: number;
   maxCost?: number;
   searchSeconds?: number;
+  /** For the columns that searches have read. */
+  cacheMib?: number;
   shutdownDelaySeconds?: number;
   drainSeconds?: number;
   logLevel?: (typeof LOG_LEVELS)[number];
@@ -75,6 +77,7 @@ export const VARIABLES: Readonly<Partial<Record<keyof SettingOptions, string>>> 
   searchesAtOnce: 'AUDITQL_SEARCHES_AT_ONCE',
   maxCost: 'AUDITQL_MAX_COST',
   searchSeconds: 'AUDITQL_SEARCH_SECONDS',
+  cacheMib: 'AUDITQL_CACHE_MIB',
   shutdownDelaySeconds: 'AUDITQL_SHUTDOWN_DELAY_SECONDS',
   drainSeconds: 'AUDITQL_DRAIN_SECONDS',
   logLevel: 'AUDITQL_LOG_LEVEL',
@@ -174,6 +177,7 @@ const schema = z
     searchesAtOnce: whole(1).default(256),
     maxCost: whole(1).default(500_000),
     searchSeconds: whole(1, 86_400).default(DEFAULT_TUNING.searchTimeoutMs / 1000),
+    cacheMib: whole(0, 65_536).default(DEFAULT_TUNING.cacheBytes / 2 ** 20),
     shutdownDelaySeconds: whole(0, 3600).default(0),
     drainSeconds: whole(0, 3600).default(8),
     logLevel: z.enum(LOG_LEVELS, `must be one of ${LOG_LEVELS.join(', ')}`).default('info'),

@@ -7,7 +7,8 @@ import { pathsIn } from '../../src/query/json/path.js';
 import { matcher } from '../../src/query/match.js';
 import { finish } from '../../src/query/steps.js';
 import { parseJson } from '../../src/server/http/json-bounds.js';
-import { ColumnEncoder } from '../../src/store/columns/encoder.js';
+import { splitValues } from '../../src/store/columns/templates.js';
+import { textsOf } from '../../src/store/columns/texts.js';
 import { compile } from '../../src/store/scan/compile.js';
 import { foldedTextOf } from '../../src/store/text-index/build.js';
 import { hashFoldedGrams } from '../../src/store/text-index/grams.js';
@@ -105,7 +106,7 @@ const indexing = (valueOf) => (piece, count) => {
   const message = valueOf(piece, count);
   return () => {
     hashFoldedGrams(finish(foldedTextOf({ position: 0, receivedAt: '', fields: { message } })));
-    new ColumnEncoder(1024, { entries: 512, characters: 65_536 }, true).add(0, message);
+    splitValues(textsOf([message]));
   };
 };
 

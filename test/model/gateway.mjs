@@ -17,7 +17,7 @@ const server = await openServer({
   tuning: {
     partitionSize: 64,
     index: { block: 1, sizes: [8, 32], largestBuilt: 32 },
-    columns: { sizes: [8, 32], cacheBytes: 8 * 1024 * 1024 },
+    columns: { sizes: [8, 32], largestBuilt: 8, groupRows: 6, compactFrom: 0, commonest: 2 },
     pollMs: 100,
     outboxMs: 50,
     upkeepMs: 1000,

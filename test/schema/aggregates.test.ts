@@ -5,7 +5,10 @@ import { startGateway } from '../support/index.js';
 let gateway;
 beforeAll(async () => {
   gateway = await startGateway({
-    tuning: { columns: { sizes: [64, 512], cacheBytes: 2 ** 24 }, indexMs: 20 },
+    tuning: {
+      columns: { sizes: [64, 512], largestBuilt: 64, groupRows: 32, compactFrom: 0, commonest: 2 },
+      indexMs: 20,
+    },
   });
 });
 afterAll(() => gateway.close());

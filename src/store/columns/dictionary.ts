@@ -1,17 +1,23 @@
-/**
- * Numbers texts from 1 up, in the order that they are first seen. The columns of one field share one, so a term is
- * tested once for each distinct value and a facet counts in one array. It keeps UTF-8 bytes outside the JavaScript heap.
- */
+import type { Texts } from './texts.js';
+
+/** Numbers texts from 1 up, in the order that they are first seen. It keeps UTF-8 bytes outside the JavaScript heap. */
 export class Dictionary {
   /** One more than the highest id. */
   size = 1;
-  #text = Buffer.allocUnsafeSlow(256);
+  #text = Buffer.allocUnsafe(256);
   #ends = new Uint32Array(16);
   /** Open addressing: pairs of a hash and an id. */
   #slots = new Int32Array(64);
 
   get bytes(): number {
     return this.#text.length + this.#ends.byteLength + this.#slots.byteLength;
+  }
+
+  get texts(): Texts {
+    return {
+      bytes: this.#text.subarray(0, this.#ends[this.size - 1]),
+      ends: this.#ends.subarray(0, this.size),
+    };
   }
 
   /** The id of a text, which is added if it is new. */
@@ -23,7 +29,7 @@ export class Dictionary {
     const id = this.size++;
     let end = this.#ends[id - 1]!;
     if (end + to - from > this.#text.length) {
-      const larger = Buffer.allocUnsafeSlow(Math.ceil(1.5 * (end + to - from)));
+      const larger = Buffer.allocUnsafe(2 * (end + to - from));
       this.#text.copy(larger, 0, 0, end);
       this.#text = larger;
     }
@@ -37,18 +43,8 @@ export class Dictionary {
   }
 
   /** 0 if the text is not there. */
-  find(value: string): number {
-    const text = Buffer.from(value);
-    return this.#slots[this.#slotOf(hashOf(text, 0, text.length), text, 0, text.length) + 1]!;
-  }
-
-  /** In bytes. */
-  lengthOf(id: number): number {
-    return this.#ends[id]! - (this.#ends[id - 1] ?? 0);
-  }
-
-  textOf(id: number): string {
-    return this.#text.toString('utf8', this.#ends[id - 1], this.#ends[id]);
+  idOf(text: Buffer, from = 0, to = text.length): number {
+    return this.#slots[this.#slotOf(hashOf(text, from, to), text, from, to) + 1]!;
   }
 
   /** By code point. */

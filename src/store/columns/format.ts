@@ -1,68 +1,112 @@
-// The stored form of a column. Changing it takes a migration that empties `column_segments`.
+// The stored form of a column: one field of one row group. Changing it takes a migration that empties `column_segments`.
 import { promisify } from 'node:util';
-import { constants, deflate, inflate } from 'node:zlib';
-import type { Value } from '../../query/fields.js';
-import type { Trigrams } from './trigrams.js';
+import { constants, deflateRaw, inflateRaw } from 'node:zlib';
+import { MAX_ROWS, rowsBetween } from './rows.js';
+import { joinValues, type Templates } from './templates.js';
+import { bytesOf, numbersIn, packTexts, type Texts, unpackTexts } from './texts.js';
 
-/** What a column's codes stand for. A segment stores one letter for each field. */
-export const KINDS = { values: 'v', templates: 't', presence: 'p', absent: '-' } as const;
-export type Kind = (typeof KINDS)[keyof typeof KINDS];
+/** The longest value that a column holds, in UTF-16 units. */
+export const MAX_VALUE_LENGTH = 1024;
+/** Stands among a column's values for those that it does not hold, which SQL has to read. No value has this character. */
+export const LEFT_OUT = '\0';
 
-/** Code 0 is for an event that lacks the field. Code n is for the text between `ends[n - 1]` and `ends[n]`. */
-export interface Coded {
-  readonly codes: Uint16Array;
-  readonly ends: Uint32Array;
-  readonly text: Buffer;
+/** For each row, the number of its value, or 0 if its event lacks the field. */
+export type Codes = Uint8Array | Uint16Array;
+
+/** A search reads only as many of these parts as it needs. */
+export interface StoredColumn {
+  readonly codes: Buffer;
+  readonly dictionary: Buffer | null;
+  readonly variables: Buffer | null;
 }
 
-/** What rules a whole column out without its codes. A string has trigrams, unless they were too many. */
-export interface Summary {
-  readonly trigrams?: Trigrams | undefined;
-  /** The least and the greatest value of any other type. */
-  readonly bounds?: readonly [Value, Value] | undefined;
+/** The distinct values of a column: either as they are, or as templates whose variables are stored apart. */
+export interface ColumnDictionary {
+  readonly size: number;
+  /** The code of `LEFT_OUT`, or 0. */
+  readonly leftOut: number;
+  readonly values?: Texts;
+  readonly templates?: Templates;
 }
 
-const compress = (bytes: Buffer): Promise<Buffer> =>
-  promisify(deflate)(bytes, { level: constants.Z_BEST_SPEED, chunkSize: 2 ** 18 });
-const expand = (bytes: Buffer): Promise<Buffer> => promisify(inflate)(bytes, { chunkSize: 2 ** 16 });
+const SAME = [0, 1].map((code) => new Uint8Array(MAX_ROWS).fill(code));
+/** The code of `LEFT_OUT` in 16 bits, the length of the values in 32, and of the templates' numbers and alphabet in 16 each. */
+const HEADER_BYTES = 10;
 
-/** The number of entries and the length of each, as 32 bits; a 16-bit code for each position; the entries in UTF-8. */
-export function packCodes(entries: readonly string[], codes: Uint16Array): Promise<Buffer> {
-  const lengths = new Uint32Array(entries.length + 1);
-  lengths[0] = entries.length;
-  entries.forEach((entry, i) => (lengths[i + 1] = Buffer.byteLength(entry)));
-  return compress(Buffer.concat([bytesOf(lengths), bytesOf(codes), Buffer.from(entries.join(''))]));
+/** Nothing if the codes are 1, 2, 3 …; one byte if they are all alike; otherwise one or two bytes each. */
+export function packCodes(codes: Codes, highest: number): Buffer {
+  if (codes.every((code, row) => code === row + 1)) return Buffer.alloc(0);
+  if (codes.every((code) => code === codes[0])) return Buffer.of(codes[0]!);
+  return highest < 256 ? Buffer.from(codes) : bytesOf(codes);
 }
 
-export async function unpackCodes(stored: Buffer, size: number): Promise<Coded> {
-  const bytes = await expand(stored);
-  const ends = new Uint32Array(bytes.readUInt32LE(0) + 1);
-  const codes = new Uint16Array(size);
-  bytes.copy(bytesOf(ends));
-  bytes.copy(bytesOf(codes), 0, ends.byteLength);
-  ends[0] = 0;
-  for (let i = 1; i < ends.length; i++) ends[i]! += ends[i - 1]!;
-  return { codes, ends, text: bytes.subarray(ends.byteLength + codes.byteLength) };
+export function unpackCodes(stored: Buffer, rows: number): Codes {
+  if (stored.length === 0) return rowsBetween(1, rows + 1);
+  if (stored.length === 1) return SAME[stored[0]!]!.subarray(0, rows);
+  return stored.length === rows ? numbersIn(stored, Uint8Array) : numbersIn(stored, Uint16Array);
 }
 
-/** Bounds as JSON, or else deflated trigrams, each as its distance from the one before in 32 bits, or else nothing. */
-export async function packSummary({ trigrams, bounds }: Summary): Promise<Buffer> {
-  if (!trigrams) return Buffer.from(bounds ? JSON.stringify(bounds) : '');
-  return compress(bytesOf(trigrams.map((trigram, i) => trigram - (i === 0 ? 0 : trigrams[i - 1]!))));
+export function packDictionary({ leftOut, values, templates }: Omit<ColumnDictionary, 'size'>): Buffer {
+  const header = Buffer.alloc(HEADER_BYTES);
+  header.writeUInt16LE(leftOut, 0);
+  if (!templates) return Buffer.concat([header, packTexts(values!)]);
+  header.writeUInt32LE(templates.bytes, 2);
+  header.writeUInt16LE(templates.numbers.length, 6);
+  header.writeUInt16LE(templates.alphabet.length, 8);
+  const numbers = packCodes(templates.numbers, templates.texts.ends.length - 1);
+  const texts = packTexts(templates.texts);
+  return Buffer.concat([header, Buffer.from(templates.alphabet), texts, numbers]);
 }
 
-export async function unpackSummary(stored: Buffer): Promise<Summary> {
-  if (stored.length === 0) return {};
-  // No deflated data begins with a bracket.
-  if (stored.toString('latin1', 0, 1) === '[')
-    return { bounds: JSON.parse(stored.toString()) as [Value, Value] };
-  const bytes = await expand(stored);
-  const trigrams = new Int32Array(bytes.length / 4);
-  bytes.copy(bytesOf(trigrams));
-  for (let i = 1; i < trigrams.length; i++) trigrams[i]! += trigrams[i - 1]!;
-  return { trigrams };
+export function unpackDictionary(stored: Buffer): ColumnDictionary {
+  const [leftOut, size] = [stored.readUInt16LE(0), stored.readUInt16LE(6)];
+  const afterAlphabet = HEADER_BYTES + stored.readUInt16LE(8);
+  const { bytes: rest, ends } = unpackTexts(stored.subarray(afterAlphabet));
+  const texts = { bytes: rest.subarray(0, ends.at(-1)), ends };
+  if (size === 0) return { size: ends.length - 1, leftOut, values: texts };
+  const numbers = unpackCodes(rest.subarray(ends.at(-1)), size);
+  const alphabet = stored.toString('latin1', HEADER_BYTES, afterAlphabet);
+  return { size, leftOut, templates: { texts, numbers, alphabet, bytes: stored.readUInt32LE(2) } };
 }
 
-function bytesOf(numbers: Uint16Array | Uint32Array | Int32Array): Buffer {
-  return Buffer.from(numbers.buffer, numbers.byteOffset, numbers.byteLength);
+/** Ids do not repeat, so all that there is to gain comes from their small alphabet. */
+export function packVariables(variables: Buffer): Promise<Buffer> {
+  return promisify(deflateRaw)(variables, {
+    strategy: constants.Z_HUFFMAN_ONLY,
+    chunkSize: roomFor(variables),
+  });
+}
+
+export async function unpackValues(templates: Templates, variables: Buffer): Promise<Texts> {
+  return joinValues(templates, await promisify(inflateRaw)(variables, { chunkSize: 3 * roomFor(variables) }));
+}
+
+/** Each chunk costs a turn of the event loop. */
+function roomFor(input: Buffer): number {
+  return input.length + constants.Z_MIN_CHUNK;
+}
+
+/**
+ * Takes ascending offsets from a segment's start. Each is stored as its distance from the one before, seven bits to
+ * a byte, with the highest bit set in all bytes but the last.
+ */
+export function packOffsets(offsets: Uint32Array): Buffer {
+  const stored = Buffer.allocUnsafe(3 * offsets.length);
+  let end = 0;
+  for (let row = 0; row < offsets.length; row++) {
+    let gap = offsets[row]! - (row === 0 ? 0 : offsets[row - 1]!);
+    for (; gap >= 128; gap >>>= 7) stored[end++] = gap | 128;
+    stored[end++] = gap;
+  }
+  return stored.subarray(0, end);
+}
+
+export function unpackOffsets(stored: Buffer, offsets: Uint32Array): Uint32Array {
+  for (let row = 0, at = 0, offset = 0; row < offsets.length; row++) {
+    let byte = stored[at++]!;
+    offset += byte & 127;
+    for (let shift = 7; byte >= 128; shift += 7) offset += ((byte = stored[at++]!) & 127) << shift;
+    offsets[row] = offset;
+  }
+  return offsets;
 }

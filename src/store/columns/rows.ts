@@ -1,39 +1,15 @@
-import type { Range } from '../events/range.js';
+/** The most rows in a row group. */
+export const MAX_ROWS = 16_384;
 
-/** Positions are handled in aligned chunks of this many. No segment spans two. */
-export const CHUNK = 65_536;
-
-/** Ascending positions of one chunk, each less the chunk's start. They are shared, so never changed once made. */
+/** Ascending rows of one row group. They are shared, so never changed once made. */
 export type Rows = Uint16Array;
 
 export const NO_ROWS: Rows = new Uint16Array(0);
-const ALL_ROWS: Rows = Uint16Array.from({ length: CHUNK }, (_, row) => row);
+const NUMBERS: Rows = Uint16Array.from({ length: MAX_ROWS + 1 }, (_, row) => row);
 
-export function chunkOf(position: number): number {
-  return position - (position % CHUNK);
-}
-
-/** Takes ascending ranges that lie in one chunk. */
-export function rowsOf(ranges: readonly Range[]): Rows {
-  const runs = ranges.map(({ from, to }) => ALL_ROWS.subarray(from % CHUNK, (from % CHUNK) + to - from));
-  if (runs.length === 1) return runs[0]!;
-  const rows = new Uint16Array(runs.reduce((sum, run) => sum + run.length, 0));
-  runs.reduce((at, run) => (rows.set(run, at), at + run.length), 0);
-  return rows;
-}
-
-export function rangesOf(chunk: number, rows: Rows): Range[] {
-  const ranges: { from: number; to: number }[] = [];
-  let last: (typeof ranges)[number] | undefined;
-  for (const row of rows) {
-    if (last?.to === chunk + row) last.to += 1;
-    else ranges.push((last = { from: chunk + row, to: chunk + row + 1 }));
-  }
-  return ranges;
-}
-
-export function isRun(rows: Rows): boolean {
-  return rows.length > 0 && rows.at(-1)! - rows[0]! === rows.length - 1;
+/** The numbers from `from` up to, and without, `to`. */
+export function rowsBetween(from: number, to: number): Rows {
+  return NUMBERS.subarray(from, to);
 }
 
 /** Every one of `some` is among `rows`. */
@@ -56,8 +32,4 @@ export function countBelow(sorted: ArrayLike<number>, bound: number): number {
     else high = middle;
   }
   return low;
-}
-
-export function rowsWithin(chunk: number, rows: Rows, { from, to }: Range): Rows {
-  return rows.subarray(countBelow(rows, from - chunk), countBelow(rows, to - chunk));
 }

@@ -1,4 +1,5 @@
 import type pg from 'pg';
+import { isBinary, runBinary } from './binary.js';
 import { cancelStatement, type Client, socketOf } from './client.js';
 
 /** A connection that has been set up. */
@@ -24,6 +25,7 @@ export async function openSession(client: Client): Promise<Session> {
     isOwn,
     run(statement, prepare = false) {
       const { text } = statement;
+      if (isBinary(statement)) return runBinary(client, statement);
       if (!prepare || !isOwn || text.length >= MAX_PREPARED_LENGTH) return client.query(statement);
       let name = names.get(text);
       if (!name) names.set(text, (name = `s${names.size}`));

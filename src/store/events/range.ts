@@ -33,12 +33,12 @@ export function only(position: number): Range {
   return { from: position, to: position + 1 };
 }
 
-/** Sorts ranges that do not overlap, and joins those that touch. */
+/** Sorts ranges, and joins those that touch or overlap. */
 export function union(ranges: readonly Range[]): Range[] {
   const joined: { from: number; to: number }[] = [];
   for (const { from, to } of ranges.filter(lengthOf).sort((a, b) => a.from - b.from)) {
     const last = joined.at(-1);
-    if (last?.to === from) last.to = to;
+    if (last && last.to >= from) last.to = Math.max(last.to, to);
     else joined.push({ from, to });
   }
   return joined;

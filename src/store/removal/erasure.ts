@@ -6,7 +6,6 @@ import { sqlStateOf, unavailable, UNDEFINED_TABLE } from '../db/errors.js';
 import { bigints, raw, type Sql, sql } from '../db/sql.js';
 import { readPositions } from '../events/erasures.js';
 import { partitionAt, partitionOf, type StoredLog, tableOf } from '../events/layout.js';
-import { only, type Range, union } from '../events/range.js';
 import { stopBuilders } from '../segments/lifecycle.js';
 import { allowDeleting } from './expiry.js';
 import { runRules, TABLES } from './inventory.js';
@@ -42,7 +41,7 @@ export async function deleteErased(
 }
 
 /**
- * Drops all that was derived from some events, and what is being derived. Nothing is built for the log until the
+ * Takes some events out of all that was derived from them, or is being. Nothing is built for the log until the
  * transaction ends, and afterwards the gateways build what is missing. The positions are ascending.
  */
 export async function forgetDerived(
@@ -51,7 +50,7 @@ export async function forgetDerived(
   positions: readonly number[],
 ): Promise<void> {
   await stopBuilders(tx, log);
-  await runRules(tx, 'erasure', { log, runs: runsOf(positions) });
+  await runRules(tx, 'erasure', { log, positions });
 }
 
 /** The erasures that a crash, or an outage, has kept from being finished. */
@@ -117,8 +116,4 @@ function fromPositions(log: StoredLog, batch: readonly number[]): Sql {
   return sql`
     FROM ${raw(tableOf(log))}
     WHERE position >= ${range.from}::bigint AND position < ${range.to}::bigint AND position = ANY(${bigints(batch)})`;
-}
-
-function runsOf(positions: readonly number[]): Range[] {
-  return union(positions.map(only));
 }

@@ -2,13 +2,15 @@
 // run these rules, so a new table needs only its entry here, and a test fails until it has one. The `events_*` tables
 // are not listed, because they are what the operations are about.
 import type { Horizon } from '../../proof/horizon.js';
+import { eraseFromColumns } from '../columns/build/erase.js';
 import type { Statements } from '../db/database.js';
 import { raw, type Sql, sql } from '../db/sql.js';
 import type { StoredLog } from '../events/layout.js';
-import type { Range } from '../events/range.js';
+import { only, union } from '../events/range.js';
+import { leastVersion } from '../segments/lifecycle.js';
 
-/** `runs` are ascending. A large erasure runs the rules several times, each for some of its positions. */
-type Erased = { readonly log: StoredLog; readonly runs: readonly Range[] };
+/** `positions` are ascending. A large erasure runs the rules several times, each for some of its positions. */
+type Erased = { readonly log: StoredLog; readonly positions: readonly number[] };
 
 /** The operations, each with what it knows of the events that it removes. */
 interface Scopes {
@@ -20,13 +22,16 @@ interface Scopes {
 
 /** Gives the statement to run on the table. */
 type Statement<Scope> = (table: Sql, scope: Scope) => Sql;
+/** For what takes more than one. */
+type Procedure<Scope> = { run(db: Statements, scope: Scope): Promise<void> };
 
 /**
  * `cascades`: its rows go with those that they refer to, by a foreign key.
  * `by mention`: its rows may quote a person, and tables/mentions.ts finds them by their text.
  */
 type Rules = {
-  readonly [Operation in keyof Scopes]: 'kept' | 'cascades' | 'by mention' | Statement<Scopes[Operation]>;
+  readonly [Operation in keyof Scopes]:
+    'kept' | 'cascades' | 'by mention' | Statement<Scopes[Operation]> | Procedure<Scopes[Operation]>;
 };
 
 export interface TableRules extends Rules {
@@ -43,8 +48,23 @@ const deleteWhere =
   (table, scope) =>
     sql`${deleteOfLog(table, scope)} AND ${condition(scope)}`;
 
-const multirangeOf = (runs: readonly Range[]): Sql =>
-  sql`(SELECT ${`{${runs.map(({ from, to }) => `[${from},${to})`).join(',')}}`}::text::int8multirange)`;
+const multirangeOf = ({ positions }: Erased): Sql =>
+  sql`(SELECT ${`{${union(positions.map(only))
+    .map(({ from, to }) => `[${from},${to})`)
+    .join(',')}}`}::text::int8multirange)`;
+/** An erasure drops the segments that it touches only if no search uses them: they are being built, or are out of date. */
+const dropUnused = deleteWhere<Erased>(
+  (erased) =>
+    sql`int8range(start, start + size) && ${multirangeOf(erased)} AND (NOT ready OR log_version < ${leastVersion(erased.log)})`,
+);
+
+async function eraseFromTextIndex(db: Statements, erased: Erased): Promise<void> {
+  await db.execute(dropUnused(raw('auditql.segments'), erased));
+  await db.execute(sql`
+    UPDATE auditql.segments SET erased = coalesce(erased, '{}') + runs * int8multirange(int8range(start, start + size))
+    FROM ${multirangeOf(erased)} AS listed (runs)
+    WHERE log_id = ${erased.log.id} AND int8range(start, start + size) && runs`);
+}
 
 /** It belongs to no log, and holds nothing of any event. */
 const SHARED = {
@@ -56,11 +76,7 @@ const SHARED = {
 } as const;
 const OF_A_LOG = { ...SHARED, logDeletion: deleteOfLog } as const;
 /** Built from the events of a run of positions. Gateways build again what is missing. */
-const SEGMENT = {
-  ...OF_A_LOG,
-  erasure: deleteWhere<Erased>(({ runs }) => sql`int8range(start, start + size) && ${multirangeOf(runs)}`),
-  backup: 'left out',
-} as const;
+const SEGMENT = { ...OF_A_LOG, backup: 'left out' } as const;
 const PART_OF_A_SEGMENT = {
   ...SEGMENT,
   erasure: 'cascades',
@@ -73,11 +89,25 @@ const deleteByLogName: Statement<{ log: StoredLog }> = (table, { log }) =>
 
 /** Rules run in this order. */
 export const TABLES: Readonly<Record<string, TableRules>> = {
-  segments: { ...SEGMENT, expiry: deleteWhere(({ horizon }) => sql`start + size <= ${horizon.size}`) },
+  // The bits of erased events are cleared soon after, as text-index/erased.ts explains.
+  segments: {
+    ...SEGMENT,
+    erasure: { run: eraseFromTextIndex },
+    expiry: deleteWhere(({ horizon }) => sql`start + size <= ${horizon.size}`),
+  },
   segment_pages: PART_OF_A_SEGMENT,
   // Columns that straddle the horizon go too, because they quote expired values.
-  column_segments: { ...SEGMENT, expiry: deleteWhere(({ horizon }) => sql`start < ${horizon.size}`) },
+  column_segments: {
+    ...SEGMENT,
+    erasure: dropUnused,
+    expiry: deleteWhere(({ horizon }) => sql`start < ${horizon.size}`),
+  },
+  row_groups: {
+    ...PART_OF_A_SEGMENT,
+    erasure: { run: (db, { log, positions }) => eraseFromColumns(db, log, positions) },
+  },
   columns: PART_OF_A_SEGMENT,
+  column_summaries: PART_OF_A_SEGMENT,
   ticks: {
     ...OF_A_LOG,
     expiry: deleteWhere(({ horizon }) => sql`until < ${horizon.newestExpiredAt}::timestamptz`),
@@ -138,7 +168,7 @@ export const CACHES = {
   'audit/proofs/note-signer.ts': 'by definition',
   'store/events/erasures.ts': 'by definition',
   'store/search/indexes.ts': 'by definition',
-  'store/columns/cache.ts': 'by segment',
+  'store/columns/read/cache.ts': 'by segment',
   'audit/logs/recorded-reads.ts': 'by content',
   'audit/proofs/checkpoint-signer.ts': 'by content',
   'audit/proofs/proofs.ts': 'by content',
@@ -162,5 +192,6 @@ export async function runRules<Operation extends keyof Scopes>(
   for (const [name, rules] of Object.entries(TABLES)) {
     const rule: Rules[Operation] = (rules as Rules)[operation];
     if (typeof rule === 'function') await db.execute(rule(raw(`auditql.${name}`), scope));
+    else if (typeof rule === 'object') await rule.run(db, scope);
   }
 }

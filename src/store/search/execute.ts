@@ -1,5 +1,6 @@
 // Has SQL decide what a plan leaves unsure, and takes either the events that match or only their positions.
 import { isEverything } from '../../query/filter.js';
+import { erasedOf } from '../events/erasures.js';
 import { beyond, front, hull, lengthOf, only, overlap, type Range } from '../events/range.js';
 import { through, totalOf, union } from '../events/range.js';
 import { type StoredEvent, weightOf } from '../events/rows.js';
@@ -7,6 +8,7 @@ import { positionsAlongKey, positionsIn } from '../scan/positions.js';
 import type { Batch } from '../scan/recheck.js';
 import { scanKeyed, scanParts, type Want } from '../scan/scan.js';
 import type { Selection } from '../scan/selection.js';
+import type { Folding } from './folding.js';
 import { MatchSet } from './match-set.js';
 import { type Goal, GROWTH, MAX_RANGES, plan, type Sources } from './plan.js';
 
@@ -85,16 +87,25 @@ export async function findPositions(
   sources: Sources,
   selection: Selection,
   set: MatchSet,
-  { upTo = Infinity, descending = false } = {},
+  {
+    upTo = Infinity,
+    descending = true,
+    folding,
+  }: { upTo?: number; descending?: boolean; folding?: Folding } = {},
 ): Promise<number> {
   const { reader, indexes } = sources;
-  if (isEverything(selection.filter) && !selection.log.erasures) return (set.addRange(selection.range), 0);
+  if (isEverything(selection.filter)) return (await addRemaining(sources, selection, set), 0);
 
   let scanned = 0;
+  function addFound(positions: readonly number[]): void {
+    const fresh = set.addPositions(positions);
+    folding?.missed?.addPositions(fresh);
+  }
   const goal: Goal = {
     isPage: false,
     descending,
     sure: set,
+    folding,
     wanted: () => upTo - set.size,
     // A count that is to stop early asks SQL early too.
     batchSize: () => Math.min(POSITIONS_A_STATEMENT, Math.max(indexes.scanThreshold, upTo, scanned)),
@@ -105,14 +116,14 @@ export async function findPositions(
         depth,
         descending,
       );
-      set.addPositions(positions);
+      addFound(positions);
       return beyond(range, deepest === null ? range : only(deepest), descending);
     },
   };
   for await (const step of plan(sources, selection, goal)) {
     for (let left = step.ranges; left.length > 0;) {
       const ranges = firstOf(left, goal.batchSize(), descending);
-      set.addPositions(await positionsIn(reader, selection, ranges));
+      addFound(await positionsIn(reader, selection, ranges));
       scanned += totalOf(ranges);
       const done = through(selection.range, hull(ranges), descending);
       if (set.size >= upTo && set.count(done) >= upTo) return scanned;
@@ -120,6 +131,17 @@ export async function findPositions(
     }
   }
   return scanned;
+}
+
+/** Every position of a range, but for those that were erased. */
+async function addRemaining({ reader }: Sources, { log, range }: Selection, set: MatchSet): Promise<void> {
+  let rest = range;
+  for (const erased of (await erasedOf(reader, log)).runs()) {
+    set.addRange(beyond(rest, erased, true));
+    rest = beyond(rest, erased, false);
+    if (reader.isDue(64)) await reader.giveWay();
+  }
+  set.addRange(rest);
 }
 
 /** The first so many positions of some ascending ranges, in the direction of reading. */

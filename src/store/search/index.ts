@@ -12,7 +12,7 @@ import { createUpkeep, type Upkeep } from './upkeep.js';
 export type { Selection } from '../scan/selection.js';
 export type { SearchTuning } from './indexes.js';
 export type { Collector, Matches } from './matches.js';
-export { type Builder, type Structure, USUAL_FIELDS } from './upkeep.js';
+export type { Builder, Structure } from './upkeep.js';
 
 export interface SearchEngine extends Upkeep {
   open(selection: Selection, options: SearchOptions): Matches;
@@ -26,13 +26,19 @@ export interface SearchOptions extends Omit<WorkLimits, 'deadline'> {
 }
 
 const MIN_COLLECTORS = 20;
+/** Those that run together share one pass over the columns. */
+const COLLECTORS_A_SCREEN = 8;
 
 export function createSearchEngine(db: Database, tuning: SearchTuning): SearchEngine {
   const indexes = createIndexes(db, tuning);
   // A collector holds a batch of events while it tests them, so only so many run at once.
-  const collecting = createSlots(Math.max(MIN_COLLECTORS, 2 * db.connections));
+  const collecting = createSlots(
+    Math.max(MIN_COLLECTORS, 2 * db.connections),
+    undefined,
+    COLLECTORS_A_SCREEN,
+  );
   return {
-    ...createUpkeep(db, tuning, indexes),
+    ...createUpkeep(db, tuning),
     open(selection, { tenant, signal, timeoutMs = tuning.searchTimeoutMs, needsAll = false }) {
       const { epoch } = selection.log;
       const read: Read = (work) => {

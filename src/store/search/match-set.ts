@@ -1,108 +1,138 @@
-import { overlap, type Range, union } from '../events/range.js';
-import {
-  CHUNK,
-  chunkOf,
-  countBelow,
-  isRun,
-  NO_ROWS,
-  rangesOf,
-  type Rows,
-  rowsOf,
-  rowsWithin,
-  without,
-} from '../columns/rows.js';
+import { countBelow, type Rows } from '../columns/rows.js';
+import { MAX_SEGMENT as CHUNK } from '../columns/tables.js';
+import { lengthOf, only, overlap, type Range, union } from '../events/range.js';
 
 /** A chunk with more matches than this keeps a bit for each position. */
-const MAX_LISTED = CHUNK / 8;
-/** What a chunk takes beside its rows: an entry of the map, a typed array, its buffer and the allocator's header. */
-const CHUNK_BYTES = 400;
+const MAX_LISTED = 2048;
+/** What a chunk takes beside its matches. */
+const CHUNK_BYTES = 200;
 
-const unpacked = new Uint16Array(CHUNK);
-
-/** The positions that a filter matched, in at most two bits for each position of the range. */
-export class MatchSet {
+/** The matches among an aligned run of positions, as offsets from its start. No segment of columns spans two. */
+class Chunk {
   size = 0;
-  bytes = CHUNK_BYTES;
-  /** By where each starts. */
-  readonly #chunks = new Map<number, { held: Rows | Int32Array; size: number }>();
+  #bits: Int32Array | undefined;
+  #list: number[] = [];
+  #isSorted = true;
 
-  /** No position may be added twice. */
-  addRows(chunk: number, rows: Rows): void {
-    if (rows.length === 0) return;
+  get bytes(): number {
+    return CHUNK_BYTES + (this.#bits?.byteLength ?? 8 * this.size);
+  }
+
+  /** `shift` is added to each. None may be there already. */
+  add(shift: number, offsets: ArrayLike<number>, rows: ArrayLike<number>): void {
     this.size += rows.length;
-    const known = this.#chunks.get(chunk);
-    if (!known && (isRun(rows) || rows.length <= MAX_LISTED)) {
-      // A copy, or the set would keep the whole column that the rows are a part of.
-      const held = isRun(rows) ? rowsOf([{ from: rows[0]!, to: rows.at(-1)! + 1 }]) : rows.slice();
-      this.bytes += CHUNK_BYTES + (isRun(rows) ? 0 : rows.byteLength);
-      return void this.#chunks.set(chunk, { held, size: rows.length });
-    }
-    let bits = known?.held;
-    if (!(bits instanceof Int32Array)) {
-      bits = pack(bits ?? NO_ROWS, new Int32Array(CHUNK / 32));
-      this.bytes += CHUNK_BYTES + bits.byteLength;
-    }
-    this.#chunks.set(chunk, { held: pack(rows, bits), size: (known?.size ?? 0) + rows.length });
+    if (this.size > MAX_LISTED || this.#bits) return setBits(this.#asBits(), shift, offsets, rows);
+    this.#isSorted &&= shift + offsets[rows[0]!]! > (this.#list.at(-1) ?? -1);
+    for (let i = 0; i < rows.length; i++) this.#list.push(shift + offsets[rows[i]!]!);
   }
 
-  /** Takes them ascending. */
-  addPositions(positions: ArrayLike<number>): void {
-    for (let first = 0; first < positions.length;) {
-      const chunk = chunkOf(positions[first]!);
-      const rows = new Uint16Array(countBelow(positions, chunk + CHUNK) - first);
-      for (let i = 0; i < rows.length; i++) rows[i] = positions[first++]! - chunk;
-      this.addRows(chunk, rows);
-    }
+  addRange({ from, to }: Range): void {
+    const bits = this.#asBits();
+    const [first, last] = [Math.min(to, (from + 31) & ~31), Math.max(from, to & ~31)];
+    for (let at = from; at < first; at++) bits[at >>> 5]! |= 1 << at;
+    for (let at = last; at < to; at++) bits[at >>> 5]! |= 1 << at;
+    bits.fill(-1, (from + 31) >>> 5, to >>> 5);
+    this.size += to - from;
   }
 
-  addRange(range: Range): void {
-    for (const part of byChunk(range)) this.addRows(chunkOf(part.from), rowsOf([part]));
-  }
-
-  addFrom(other: MatchSet, range: Range): void {
-    for (const part of byChunk(range)) this.addRows(chunkOf(part.from), other.rowsIn(part));
-  }
-
-  /** Of a range within one chunk. The next call of any set may overwrite them. */
-  rowsIn(range: Range): Rows {
-    const chunk = chunkOf(range.from);
-    const held = this.#chunks.get(chunk)?.held ?? NO_ROWS;
-    const rows = held instanceof Int32Array ? unpack(held, range.from - chunk, range.to - chunk) : held;
-    return range.to - range.from === CHUNK ? rows : rowsWithin(chunk, rows, range);
-  }
-
-  /** As `rowsIn`, the positions that are not in the set. */
-  othersIn(range: Range): Rows {
-    const chunk = chunkOf(range.from);
-    const held = this.#chunks.get(chunk)?.held;
-    if (!(held instanceof Int32Array)) return without(rowsOf([range]), this.rowsIn(range));
-    return rowsWithin(chunk, unpack(held, range.from - chunk, range.to - chunk, -1), range);
-  }
-
-  count(range: Range): number {
+  count({ from, to }: Range): number {
+    if (to - from === CHUNK) return this.size;
+    if (!this.#bits) return countBelow(this.#sorted(), to) - countBelow(this.#sorted(), from);
     let count = 0;
-    for (const part of byChunk(range)) {
-      const chunk = chunkOf(part.from);
-      const { held, size } = this.#chunks.get(chunk) ?? { held: NO_ROWS, size: 0 };
-      const [from, to] = [part.from - chunk, part.to - chunk];
-      if (size === 0 || to - from === CHUNK) count += size;
-      else if (held instanceof Int32Array) count += countBits(held, from, to);
-      else count += countBelow(held, to) - countBelow(held, from);
+    for (let at = from >>> 5; at << 5 < to; at++) {
+      let word = wordAt(this.#bits, at, from, to);
+      word -= (word >>> 1) & 0x55555555;
+      word = (word & 0x33333333) + ((word >>> 2) & 0x33333333);
+      count += Math.imul((word + (word >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
     }
     return count;
   }
 
-  /** Ascending. */
-  rangesIn(range: Range): Range[] {
-    return union(byChunk(range).flatMap((part) => rangesOf(chunkOf(part.from), this.rowsIn(part))));
+  first({ from, to }: Range, limit: number, descending: boolean): number[] {
+    if (!this.#bits) {
+      const [start, end] = [countBelow(this.#sorted(), from), countBelow(this.#sorted(), to)];
+      if (descending) return this.#list.slice(Math.max(start, end - limit), end).reverse();
+      return this.#list.slice(start, Math.min(end, start + limit));
+    }
+    const found: number[] = [];
+    const [low, high] = [from >>> 5, (to - 1) >>> 5];
+    for (let step = 0; step <= high - low && found.length < limit; step++) {
+      const at = descending ? high - step : low + step;
+      for (let word = wordAt(this.#bits, at, from, to); word !== 0 && found.length < limit;) {
+        const bit = 31 - Math.clz32(descending ? word : word & -word);
+        found.push((at << 5) + bit);
+        word ^= 1 << bit;
+      }
+    }
+    return found;
   }
 
-  /** A bit for each position from the start of the range's first chunk, lowest bit first. */
-  bitmapOf(range: Range): Buffer {
-    const parts = byChunk(range);
-    const bits = new Int32Array((parts.length * CHUNK) / 32);
-    parts.forEach((part, i) => pack(this.rowsIn(part), bits.subarray((i * CHUNK) / 32)));
-    return Buffer.from(bits.buffer);
+  /** It must not be changed. */
+  bitmap(): Int32Array {
+    if (this.#bits) return this.#bits;
+    const bits = new Int32Array(CHUNK / 32);
+    for (const offset of this.#list) bits[offset >>> 5]! |= 1 << offset;
+    return bits;
+  }
+
+  #asBits(): Int32Array {
+    [this.#bits, this.#list] = [this.bitmap(), []];
+    return this.#bits;
+  }
+
+  #sorted(): number[] {
+    if (!this.#isSorted) this.#list.sort((a, b) => a - b);
+    this.#isSorted = true;
+    return this.#list;
+  }
+}
+
+/** The positions that a filter matched, in at most a bit for each position of the chunks that they lie in. */
+export class MatchSet {
+  size = 0;
+  /** By where each starts. */
+  readonly #chunks = new Map<number, Chunk>();
+
+  get bytes(): number {
+    return [...this.#chunks.values()].reduce((sum, chunk) => sum + chunk.bytes, CHUNK_BYTES);
+  }
+
+  /** Adds some rows of a row group, given where its segment starts. None may be there already. */
+  addRows(from: number, offsets: ArrayLike<number>, rows: Rows | readonly number[]): void {
+    if (rows.length > 0) this.#chunkAt(from).add(from % CHUNK, offsets, rows);
+    this.size += rows.length;
+  }
+
+  /** Takes them ascending, and gives those that were not there already. */
+  addPositions(positions: readonly number[]): number[] {
+    const fresh = positions.filter((position) => this.count(only(position)) === 0);
+    for (let first = 0, end; first < fresh.length; first = end) {
+      const start = chunkOf(fresh[first]!);
+      end = countBelow(fresh, start + CHUNK);
+      const offsets = fresh.slice(first, end).map((position) => position - start);
+      this.addRows(start, offsets, [...offsets.keys()]);
+    }
+    return fresh;
+  }
+
+  /** None of its positions may be there already. */
+  addRange(range: Range): void {
+    for (const part of byChunk(range)) this.#chunkAt(part.from).addRange(inChunk(part));
+    this.size += lengthOf(range);
+  }
+
+  addFrom(other: MatchSet, range: Range): void {
+    for (const part of byChunk(range)) {
+      const offsets = other.#chunks.get(chunkOf(part.from))?.first(inChunk(part), Infinity, false) ?? [];
+      this.addRows(chunkOf(part.from), offsets, [...offsets.keys()]);
+    }
+  }
+
+  count(range: Range): number {
+    return byChunk(range).reduce(
+      (sum, part) => sum + (this.#chunks.get(chunkOf(part.from))?.count(inChunk(part)) ?? 0),
+      0,
+    );
   }
 
   /** The first positions of a range, in the direction of reading. */
@@ -111,13 +141,36 @@ export class MatchSet {
     const parts = this.size === 0 ? [] : byChunk(range);
     for (const part of descending ? parts.reverse() : parts) {
       if (positions.length >= limit) break;
-      const [chunk, rows] = [chunkOf(part.from), this.rowsIn(part)];
-      for (let i = 0; i < rows.length && positions.length < limit; i++) {
-        positions.push(chunk + rows[descending ? rows.length - 1 - i : i]!);
-      }
+      const start = chunkOf(part.from);
+      const offsets = this.#chunks.get(start)?.first(inChunk(part), limit - positions.length, descending);
+      for (const offset of offsets ?? []) positions.push(start + offset);
     }
     return positions;
   }
+
+  /** Ascending. */
+  rangesIn(range: Range): Range[] {
+    return union(this.first(range, Infinity, false).map(only));
+  }
+
+  /** A bit for each position of the chunks that a range touches, lowest bit first. It begins at `chunkOf(range.from)`. */
+  bitmapOf(range: Range): Int32Array {
+    const parts = byChunk(range);
+    const bits = new Int32Array((parts.length * CHUNK) / 32);
+    parts.forEach((part, i) =>
+      bits.set(this.#chunks.get(chunkOf(part.from))?.bitmap() ?? [], (i * CHUNK) / 32),
+    );
+    return bits;
+  }
+
+  #chunkAt(position: number): Chunk {
+    if (!this.#chunks.has(chunkOf(position))) this.#chunks.set(chunkOf(position), new Chunk());
+    return this.#chunks.get(chunkOf(position))!;
+  }
+}
+
+export function chunkOf(position: number): number {
+  return position - (position % CHUNK);
 }
 
 export function byChunk(range: Range): Range[] {
@@ -128,31 +181,19 @@ export function byChunk(range: Range): Range[] {
   return parts;
 }
 
-function pack(rows: Rows, bits: Int32Array): Int32Array {
-  for (let i = 0; i < rows.length; i++) bits[rows[i]! >>> 5]! |= 1 << rows[i]!;
-  return bits;
+function inChunk({ from, to }: Range): Range {
+  return { from: from % CHUNK, to: (from % CHUNK) + to - from };
 }
 
-/** Whole words, so perhaps a few rows more than were asked for. */
-function unpack(bits: Int32Array, from: number, to: number, flip = 0): Rows {
-  let count = 0;
-  for (let at = from >>> 5; at << 5 < to; at++) {
-    for (let word = bits[at]! ^ flip; word !== 0; word &= word - 1) {
-      unpacked[count++] = (at << 5) + 31 - Math.clz32(word & -word);
-    }
+function setBits(bits: Int32Array, shift: number, offsets: ArrayLike<number>, rows: ArrayLike<number>): void {
+  for (let i = 0; i < rows.length; i++) {
+    const offset = shift + offsets[rows[i]!]!;
+    bits[offset >>> 5]! |= 1 << offset;
   }
-  return unpacked.subarray(0, count);
 }
 
-function countBits(bits: Int32Array, from: number, to: number): number {
-  let count = 0;
-  for (let at = from >>> 5; at << 5 < to; at++) {
-    let word = bits[at]!;
-    if (at === from >>> 5) word &= -1 << from;
-    if (at === to >>> 5) word &= ~(-1 << to);
-    word -= (word >>> 1) & 0x55555555;
-    word = (word & 0x33333333) + ((word >>> 2) & 0x33333333);
-    count += Math.imul((word + (word >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
-  }
-  return count;
+/** Without the bits that lie outside a range. */
+function wordAt(bits: Int32Array, at: number, from: number, to: number): number {
+  const word = at === from >>> 5 ? bits[at]! & (-1 << from) : bits[at]!;
+  return at === to >>> 5 ? word & ~(-1 << to) : word;
 }

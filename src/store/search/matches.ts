@@ -1,11 +1,12 @@
 import { hash } from 'node:crypto';
-import { type ColumnReader, openColumns } from '../columns/reader.js';
+import { type ColumnReader, openColumns } from '../columns/read/reader.js';
 import { beyond, front, lengthOf, overlap } from '../events/range.js';
 import type { StoredEvent } from '../events/rows.js';
 import type { Reader } from '../scan/reader.js';
 import { BATCH_BYTES, type Want } from '../scan/scan.js';
 import type { Selection } from '../scan/selection.js';
 import { findEvents, findPositions, type Found } from './execute.js';
+import { type Fold, Folding } from './folding.js';
 import type { Indexes } from './indexes.js';
 import { MatchSet } from './match-set.js';
 import type { Sources } from './plan.js';
@@ -28,7 +29,8 @@ export interface Finder extends Sources {
   events(want: Want, narrower?: Selection): Promise<Found>;
   /** All the matches, found once for all collectors. With `upTo`, it may have only the first so many. */
   positions(first?: { upTo: number; descending: boolean }): Promise<MatchSet>;
-  hasOpenColumns(): boolean;
+  /** Gives a fold the matches that the columns have, and tells which are left, as `Folding.missed` does. */
+  fold(fold: Fold): Promise<MatchSet | undefined>;
 }
 
 /** Runs some work with a reader, under a time limit of its own. */
@@ -41,12 +43,17 @@ const BATCH = { limit: 1000, bytes: BATCH_BYTES, descending: false };
 const POSITIONS_A_BATCH = 2 ** 21;
 /** In multiples of the scan threshold: a search that had SQL look at more positions than this was costly. */
 const COSTLY = 16;
+/** Likewise: with fewer matches than this, opening the columns takes longer than it saves. */
+const MIN_FOR_COLUMNS = 1 / 16;
 
 /** `needsAll` says that some collector will want every match. Pages and short counts then use those too. */
 export function matchesOf(indexes: Indexes, selection: Selection, read: Read, needsAll: boolean): Matches {
   const { log, filter, range } = selection;
   let columns: Promise<ColumnReader> | undefined;
   let all: Promise<MatchSet> | undefined;
+  /** The folds that come before the matches are looked for in the columns share that pass. Later ones share another. */
+  let next: { folding: Folding; pass?: Promise<void> } = { folding: new Folding() };
+  const { folding: early } = next;
 
   async function findAll(sources: Sources): Promise<MatchSet> {
     // An erasure, and a change to what bare values search, both change the digest.
@@ -61,9 +68,23 @@ export function matchesOf(indexes: Indexes, selection: Selection, read: Read, ne
       set.addFrom(known!.set, reused);
       for (const isBelow of [true, false])
         await findPositions(sources, { ...selection, range: beyond(range, reused, isBelow) }, set);
-    } else isCostly = (await findPositions(sources, selection, set)) > COSTLY * indexes.scanThreshold;
+    } else
+      isCostly =
+        (await findPositions(sources, selection, set, { folding: early })) > COSTLY * indexes.scanThreshold;
     indexes.recent.set(key, { range, set, isCostly });
     return set;
+  }
+
+  async function foldOver({ reader }: Finder, set: MatchSet, folding: Folding): Promise<void> {
+    if (folding.hasBegun) return;
+    const isWorthIt =
+      lengthOf(range) > indexes.scanThreshold && set.size > MIN_FOR_COLUMNS * indexes.scanThreshold;
+    // They are listed again, since a pass is repeated when some have gone.
+    await folding.over(
+      set,
+      range,
+      isWorthIt ? await openColumns(reader, indexes.cacheFor(log), selection) : undefined,
+    );
   }
 
   function finderOn(reader: Reader): Finder {
@@ -71,9 +92,14 @@ export function matchesOf(indexes: Indexes, selection: Selection, read: Read, ne
       selection,
       indexes,
       reader,
-      columns: (descending) =>
-        (columns ??= openColumns(reader, indexes.columnsOf(log), selection, descending)),
-      hasOpenColumns: () => columns !== undefined,
+      columns: () => (columns ??= openColumns(reader, indexes.cacheFor(log), selection)),
+      async fold(fold) {
+        const joined = next.folding.hasBegun ? (next = { folding: new Folding() }) : next;
+        joined.folding.folds.push(fold);
+        const set = await finder.positions();
+        await (joined.pass ??= foldOver(finder, set, joined.folding));
+        return joined.folding.missed;
+      },
       async events(want, narrower = selection) {
         const among = needsAll && narrower.filter === filter ? await finder.positions() : undefined;
         return findEvents(finder, narrower, want, among);

@@ -1,12 +1,8 @@
 // The planner. The text index leaves the blocks that may match, the columns decide what they can of those, and the
 // rest is left for SQL. Before any of that, it tries the direct ways that often finish a search.
-import { conditionsOf, conjuncts, type Filter, isEverything, isNothing } from '../../query/filter.js';
-import { TENANT_FIELD } from '../../query/tenant.js';
-import { KINDS } from '../columns/format.js';
-import { type Prune, pruner } from '../columns/prune.js';
-import { type ColumnReader, uncovered } from '../columns/reader.js';
-import { chunkOf } from '../columns/rows.js';
-import { type ColumnSegment, kindOf } from '../columns/segments.js';
+import { conditionsOf, isEverything, isNothing } from '../../query/filter.js';
+import { type ColumnReader, rowsIn, tenantKeysOf, uncovered } from '../columns/read/reader.js';
+import { type ColumnSegment, kindOf, KINDS } from '../columns/tables.js';
 import { beyond, front, lengthOf, type Range, through, totalOf, union } from '../events/range.js';
 import { MAX_KEYED_PARTITIONS } from '../scan/compile.js';
 import type { Reader } from '../scan/reader.js';
@@ -14,23 +10,20 @@ import { type Selection, split } from '../scan/selection.js';
 import { type Candidates, openCandidates, wholeRest } from '../text-index/candidates.js';
 import { probeOf } from '../text-index/probe.js';
 import type { Indexes } from './indexes.js';
-import type { MatchSet } from './match-set.js';
+import { type Prune, type PruneGoal, pruner } from './prune.js';
 
 /** What there is to search with. */
 export interface Sources {
   readonly reader: Reader;
   readonly indexes: Indexes;
   /** Opens the columns, once. */
-  columns(descending: boolean): Promise<ColumnReader>;
+  columns(): Promise<ColumnReader>;
 }
 
 /** What the plan is for. */
-export interface Goal {
+export interface Goal extends PruneGoal {
   /** A page needs its first few events soon. Anything else needs the positions of many matches, or of all. */
   readonly isPage: boolean;
-  readonly descending: boolean;
-  /** The planner adds the matches that it is sure of. */
-  readonly sure: MatchSet;
   /** How many more matches are wanted. The plan ends when none is. */
   wanted(): number;
   /** How many unsure positions are worth one statement by now. */
@@ -45,8 +38,10 @@ export const MAX_RANGES = 8192;
 export const GROWTH = 4;
 /** In blocks of the text index: how many of the nearest events a page reads for a common term, and otherwise. */
 const [NEAREST_FOR_COMMON, NEAREST] = [128, 16];
-/** Fetching one event by a B-tree takes as long as testing about this many codes of a column. */
-const CODES_A_ROW = 2048;
+/** Fetching one event by a B-tree takes as long as testing about this many rows of a column. */
+const ROWS_AN_EVENT = 1024;
+/** Testing one row of a column for some text takes as long as asking the text index about this many positions. */
+const POSITIONS_A_ROW = 512;
 
 /**
  * Goes through a selection in the direction of reading. When it yields, every match in `covered` is either in
@@ -58,6 +53,7 @@ export async function* plan(sources: Sources, selection: Selection, goal: Goal):
   const { log, filter } = selection;
   const { isPage, descending } = goal;
   const { keyed, tested } = split(selection);
+  const isOfTenants = tenantKeysOf(filter) !== undefined;
   let rest = selection.range;
   let hasKey = !isEverything(keyed);
   /** Candidates that are no further apart than this are read as one range. */
@@ -83,15 +79,22 @@ export async function* plan(sources: Sources, selection: Selection, goal: Goal):
     hasKey = false;
   }
 
-  /** The share of the range for which each field of a filter passes a test in the columns. */
-  async function shareOf(
-    part: Filter,
-    passes: (segment: ColumnSegment, field: number, columns: ColumnReader) => boolean,
-  ): Promise<number> {
-    const columns = await sources.columns(descending);
-    const fields = conditionsOf(part).map(({ field }) => log.fields.findIndex(({ name }) => name === field));
-    const passing = columns.segments.filter((each) => fields.every((field) => passes(each, field, columns)));
-    return 1 - uncovered(passing, selection.range) / lengthOf(selection.range);
+  /** The share of the range that lies in the columns' segments, or in those of them that pass a test. */
+  async function shareOf(passes: (segment: ColumnSegment) => boolean = () => true): Promise<number> {
+    const { segments } = await sources.columns();
+    return 1 - uncovered(segments.filter(passes), selection.range) / lengthOf(selection.range);
+  }
+
+  /** The text index covers all tenants, so it costs a small one more than its own columns. Nor does it add to a field of few values. */
+  async function columnsSuffice(): Promise<boolean> {
+    const terms = conditionsOf(tested);
+    if (isOfTenants && (await shareOf()) > 7 / 8) {
+      const rows = (await sources.columns()).segments.reduce((sum, segment) => sum + rowsIn(segment), 0);
+      if (rows * POSITIONS_A_ROW <= lengthOf(rest)) return true;
+    }
+    if (!terms.every(({ kind }) => kind === 'equals' || kind === 'equalsFolded')) return false;
+    const fields = terms.map(({ field }) => log.fields.findIndex(({ name }) => name === field));
+    return (await shareOf((segment) => fields.every((field) => hasFewValues(segment, field)))) > 7 / 8;
   }
 
   if (isNothing(filter)) return yield { ranges: [], covered: rest };
@@ -117,17 +120,15 @@ export async function* plan(sources: Sources, selection: Selection, goal: Goal):
     else yield next(Math.min(blocks * block, inPartition()));
   }
   if (!isPage) {
-    // A small tenant or one actor has fewer events than there are columns to read, or codes to test.
     const isLong = (): boolean => isUnfinished() && lengthOf(rest) > scanThreshold;
-    const mayFollow = (): boolean => !isEverything(keyed) && isLong();
-    const isListed = conjuncts(keyed).some((term) => term.kind === 'equals' && term.field === TENANT_FIELD);
-    if (mayFollow() && !isListed)
-      await followKey(Math.ceil(Math.min(scanThreshold, scanThreshold / 16 + lengthOf(rest) / CODES_A_ROW)));
-    if (mayFollow() && (await shareOf(keyed, isInMemory)) <= 1 / 2) await followKey(scanThreshold);
-    // The text index rules out little of a common term, and adds nothing where the columns decide.
-    const isLookup = conditionsOf(tested).every(({ kind }) => kind === 'equals' || kind === 'equalsFolded');
-    if (probe && (isCommon || !isLong() || (isLookup && (await shareOf(tested, hasValues)) > 7 / 8)))
-      probe = undefined;
+    // One actor may have fewer events than there are columns to read.
+    if (hasKey && !isOfTenants && isLong())
+      await followKey(
+        Math.ceil(Math.min(16 * scanThreshold, scanThreshold / 16 + lengthOf(rest) / ROWS_AN_EVENT)),
+      );
+    if (!isEverything(keyed) && isLong() && (await shareOf()) <= 1 / 2) await followKey(scanThreshold);
+    // The text index rules out little of a common term.
+    if (probe && (isCommon || !isLong() || (await columnsSuffice()))) probe = undefined;
   }
 
   const nextCandidates = probe ? openCandidates(reader, log, probe, descending) : wholeRest;
@@ -144,7 +145,7 @@ export async function* plan(sources: Sources, selection: Selection, goal: Goal):
     rest = beyond(rest, candidates.covered, descending);
     if (!areMany) yield candidates;
     else {
-      prune ??= pruner(await sources.columns(descending), selection, reader.pace);
+      prune ??= pruner(reader, await sources.columns(), selection, goal);
       yield* pruned(prune, candidates, goal);
     }
   }
@@ -156,10 +157,9 @@ async function* pruned(prune: Prune, candidates: Candidates, goal: Goal): AsyncG
   let rest = candidates.covered;
   let unsure: Range[] = [];
   let [waiting, enough] = [0, sure.size + goal.wanted()];
-  for await (const piece of prune(candidates.ranges, descending)) {
-    sure.addRows(chunkOf(piece.covered.from), piece.sure);
-    unsure.push(...piece.unsure);
-    waiting += totalOf(piece.unsure);
+  for await (const piece of prune(candidates.ranges)) {
+    unsure = unsure.concat(piece.ranges);
+    waiting += totalOf(piece.ranges);
     if (sure.size < enough && waiting < goal.batchSize() && unsure.length < MAX_RANGES) continue;
     yield { ranges: union(unsure), covered: through(rest, piece.covered, descending) };
     if (goal.wanted() <= 0) return;
@@ -169,10 +169,6 @@ async function* pruned(prune: Prune, candidates: Candidates, goal: Goal): AsyncG
   yield { ranges: union(unsure), covered: rest };
 }
 
-function isInMemory(segment: ColumnSegment, field: number, { peek }: ColumnReader): boolean {
-  return kindOf(segment, field) === KINDS.values && peek(segment, field) !== undefined;
-}
-
-function hasValues(segment: ColumnSegment, field: number): boolean {
-  return kindOf(segment, field) === KINDS.values || kindOf(segment, field) === KINDS.absent;
+function hasFewValues(segment: ColumnSegment, field: number): boolean {
+  return kindOf(segment, field) === KINDS.counted || kindOf(segment, field) === KINDS.absent;
 }

@@ -1,17 +1,12 @@
-// What background jobs do for searches: build the text index and the columns, and read columns ahead of need.
+// What background jobs do for searches: build the text index and the columns.
 import type { Logger } from 'pino';
-import { buildColumns } from '../columns/builder.js';
-import { preloadColumns } from '../columns/preload.js';
+import { buildColumns } from '../columns/build/builder.js';
 import type { Database } from '../db/database.js';
-import type { Head } from '../events/heads.js';
-import type { StoredLog } from '../events/layout.js';
 import { dropBTree, replacedBTrees } from '../events/tables.js';
 import { type Coverage, readCoverage } from '../events/upkeep.js';
-import { backgroundReader } from '../scan/reader.js';
 import { createIndexer, type Indexer } from '../text-index/indexer.js';
-import type { Indexes, SearchTuning } from './indexes.js';
+import type { SearchTuning } from './indexes.js';
 
-export { USUAL_FIELDS } from '../columns/preload.js';
 export type Builder = Indexer;
 
 /** One kind of segments. */
@@ -29,11 +24,9 @@ export interface Structure {
 
 export interface Upkeep {
   structures(logger: Logger, stop: AbortSignal): Structure[];
-  /** Reads a log's usual columns while the cache has room, and tells whether it now holds the whole log's. */
-  preload(current: { log: StoredLog; head: Head }, stop: AbortSignal): Promise<boolean>;
 }
 
-export function createUpkeep(db: Database, { index, columns }: SearchTuning, indexes: Indexes): Upkeep {
+export function createUpkeep(db: Database, { index, columns }: SearchTuning): Upkeep {
   /** The epoch in which no replaced B-tree was left. */
   let droppedIn: number | undefined;
 
@@ -60,7 +53,6 @@ export function createUpkeep(db: Database, { index, columns }: SearchTuning, ind
       {
         name: 'building columns',
         sizes: columns.sizes,
-        // A segment is built from its events, never merged from smaller ones.
         momentMs: 10_000,
         builderFor: (epoch) => (log, head, least) =>
           buildColumns({ db: db.pinned(epoch), shape: columns, signal }, log, head, least),
@@ -68,12 +60,5 @@ export function createUpkeep(db: Database, { index, columns }: SearchTuning, ind
         swept: (coverage) => dropBTrees(coverage, signal),
       },
     ],
-    preload: (current, stop) =>
-      preloadColumns(
-        backgroundReader(db.pinned(current.log.epoch)),
-        indexes.columnsOf(current.log),
-        current,
-        stop,
-      ),
   };
 }

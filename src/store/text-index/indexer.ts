@@ -2,10 +2,11 @@ import type { Logger } from 'pino';
 import type { Database } from '../db/database.js';
 import type { Head } from '../events/heads.js';
 import type { StoredLog } from '../events/layout.js';
-import { lengthOf, type Range, totalOf } from '../events/range.js';
+import { lengthOf, overlap, type Range, totalOf } from '../events/range.js';
 import { dropSegments, nest } from '../segments/lifecycle.js';
 import { backgroundReader } from '../scan/reader.js';
 import { buildBits, rowsFor } from './build.js';
+import { clearErased } from './erased.js';
 import { mergeBits } from './merge.js';
 import { type Bits, piecesOf, reclaimPages, type Segment } from './pages.js';
 import { segmentsOf, storeSegment } from './segments.js';
@@ -64,8 +65,11 @@ export function createIndexer({ db, logger, shape, signal }: IndexerOptions): In
   return async (log, head, least) => {
     const { outer, inner } = nest(await segmentsOf(reader, log));
     await dropSegments(db, 'segments', inner);
+    let isClear = true;
+    for (const segment of outer.filter(({ hasErased }) => hasErased))
+      isClear = (await clearErased(db, reader, { log, head }, segment)) && isClear;
     const nameOf = ({ from, to }: Range): string => `${log.id} ${from} ${to}`;
-    const ready = new Map(outer.map((segment) => [nameOf(segment), segment]));
+    const ready = new Map<string, Segment>(outer.map((segment) => [nameOf(segment), segment]));
 
     async function fromEvents(range: Range): Promise<Bits | undefined> {
       const needed = await rowsFor(reader, log, range, shape.block);
@@ -104,7 +108,12 @@ export function createIndexer({ db, logger, shape, signal }: IndexerOptions): In
         const isLossless = parts.every((part) => part.rows === parts[0]!.rows);
         const mayMerge = totalOf(parts) === lengthOf(range) && (isLossless || !isBuildable());
         const bits = mayMerge ? mergeBits(reader, parts) : undefined;
-        if (bits) return add(range, async () => bits);
+        // An erasure before the claim leaves its mark on a part, and one after it ends the claim.
+        const hasErased = async (): Promise<boolean> =>
+          (await segmentsOf(reader, log)).some(
+            (part) => part.hasErased && lengthOf(overlap(part, range)) > 0,
+          );
+        if (bits) return add(range, async () => ((await hasErased()) ? undefined : bits));
         if (!isBuildable()) return true;
       }
       return (await add(range, () => fromEvents(range))) || (!isBuildable() && build(range, tier));
@@ -127,6 +136,6 @@ export function createIndexer({ db, logger, shape, signal }: IndexerOptions): In
       return whole;
     }
 
-    return cover({ from: 0, to: head.size }, shape.sizes.length - 1);
+    return (await cover({ from: 0, to: head.size }, shape.sizes.length - 1)) && isClear;
   };
 }

@@ -4,7 +4,7 @@ import type { Range } from '../events/range.js';
 import { direction } from '../scan/compile.js';
 import { leastVersion } from '../segments/lifecycle.js';
 import type { Reader } from '../scan/reader.js';
-import { hidden, raw, type Sql, sql, withFixedPlan } from '../db/sql.js';
+import { empty, hidden, raw, type Sql, sql, withFixedPlan } from '../db/sql.js';
 import type { Needle } from './probe.js';
 
 /**
@@ -54,10 +54,31 @@ export async function writePages(db: Statements, id: number, pieces: Bits['piece
       WITH piece AS MATERIALIZED (SELECT ${`x${piece.toString('hex')}`}::text::varbit AS bits)
       INSERT INTO auditql.segment_pages (segment_id, page, bits)
       SELECT id, ${page}::int + n, substring(bits FROM n * ${PAGE_BITS} + 1 FOR ${PAGE_BITS})
-      FROM auditql.segments, piece, generate_series(0, ${pages - 1}::int) AS n
-      WHERE id = ${id}`);
+      FROM (SELECT id FROM auditql.segments WHERE id = ${id} FOR KEY SHARE) AS segment, piece,
+        generate_series(0, ${pages - 1}::int) AS n`);
     page += pages;
   }
+}
+
+/** Takes whole pages, from a byte of the segment on, as they were read and with some bits cleared. It never sets one. */
+export async function clearBits(
+  db: Statements,
+  id: number,
+  from: number,
+  before: Buffer,
+  after: Buffer,
+): Promise<void> {
+  const [pages, masks]: [number[], string[]] = [[], []];
+  for (let at = 0; at < after.length; at += PAGE_BYTES) {
+    const page = after.subarray(at, at + PAGE_BYTES);
+    if (page.equals(before.subarray(at, at + PAGE_BYTES))) continue;
+    pages.push(FIRST_PAGE + (from + at) / PAGE_BYTES);
+    masks.push(`x${page.toString('hex')}`);
+  }
+  if (pages.length === 0) return;
+  await db.execute(sql`
+    UPDATE auditql.segment_pages SET bits = bits & (${masks}::text[]::varbit[])[array_position(${pages}::int[], page)]
+    WHERE segment_id = ${id} AND page = ANY(${pages}::int[])`);
 }
 
 /** Lets new pages take the place of deleted ones. Shortening the file is left out, since it locks searches out. */
@@ -88,32 +109,45 @@ export async function probeSegments(
   const grams = hidden(needles.flatMap((needle) => needle.grams));
   const owners = hidden(needles.flatMap((needle, i) => needle.grams.map(() => i)));
   const offset = raw('((gram * rows) >> 31) * width * 8');
+  // It keeps the planner from turning the lookups into one join. Citus refuses it, and joins on its workers.
+  const fence = log.distributed ? empty : sql`OFFSET 0`;
   const [row] = await reader.query<{ segments: string | null }>(
     withFixedPlan(sql`
-    SELECT json_agg(json_build_array(start, size, width, (
-      SELECT json_agg(CASE bit_count(blocks) WHEN 0 THEN '' ELSE ${hexOf('blocks')} END ORDER BY needle)
-      FROM (
-        SELECT needle, bit_and((
-          SELECT substring(bits FROM (${offset} % ${PAGE_BITS})::int + 1 FOR width * 8)
-          FROM auditql.segment_pages WHERE segment_id = id AND page = ${raw(`${FIRST_PAGE}`)} + (${offset} / ${PAGE_BITS})::int
-        )) AS blocks
-        FROM unnest(${grams}, ${owners}) AS asked (gram, needle) GROUP BY needle
-      ) AS found
-    )) ORDER BY start ${direction(descending)})::text AS segments
-    FROM (
-      SELECT * FROM auditql.segments
+    WITH segment AS MATERIALIZED (
+      SELECT id, start, size, rows, width FROM auditql.segments
       WHERE log_id = ${hidden(log.id)} AND ready AND log_version >= ${hidden(leastVersion(log))}
         AND start < ${hidden(range.to)} AND start + size > ${hidden(range.from)}
       ORDER BY start ${direction(descending)} LIMIT ${hidden(limit)}
-    ) AS segment`),
+    ), asked AS MATERIALIZED (
+      SELECT id, needle, width, ${raw(`${FIRST_PAGE}`)} + (${offset} / ${PAGE_BITS})::int AS page, (${offset} % ${PAGE_BITS})::int AS bit
+      FROM segment, unnest(${grams}, ${owners}) AS listed (gram, needle)
+    ), found AS MATERIALIZED (
+      SELECT segment_id AS id, needle, bit_and(substring(bits FROM bit + 1 FOR width * 8)) AS blocks
+      FROM asked, LATERAL (
+        SELECT segment_id, bits FROM auditql.segment_pages WHERE segment_id = asked.id AND page = asked.page ${fence}
+      ) AS stored
+      GROUP BY segment_id, needle
+    )
+    SELECT json_agg(json_build_array(start, size, width, needles) ORDER BY start ${direction(descending)})::text AS segments
+    FROM segment LEFT JOIN (
+      SELECT id, json_object_agg(needle, CASE bit_count(blocks) WHEN 0 THEN '' ELSE ${hexOf('blocks')} END) AS needles
+      FROM found GROUP BY id
+    ) AS listed USING (id)`),
   );
-  const segments = JSON.parse(row!.segments ?? '[]') as [number, number, number, (string | null)[]][];
+  const segments = JSON.parse(row!.segments ?? '[]') as [
+    number,
+    number,
+    number,
+    Record<number, string> | null,
+  ][];
   return segments.map(([from, size, width, found]) => ({
     from,
     to: from + size,
     width,
-    // Null means that the pages have gone.
-    blocks: found.map((hex) => (hex === '' ? undefined : Buffer.alloc(width, hex ?? 'ff', 'hex'))),
+    // A needle is missing if its pages have gone.
+    blocks: needles.map((_, i) =>
+      found?.[i] === '' ? undefined : Buffer.alloc(width, found?.[i] ?? 'ff', 'hex'),
+    ),
   }));
 }
 

@@ -6,10 +6,14 @@ import { leastVersion, publishSegment, withClaim } from '../segments/lifecycle.j
 import type { Reader } from '../scan/reader.js';
 import { type Bits, type Segment, writePages } from './pages.js';
 
+/** `hasErased` says that it still has the bits of some erased events. */
+type Listed = Segment & { readonly hasErased: boolean };
+
 /** A log's ready segments, lowest and then largest first. */
-export function segmentsOf(reader: Reader, log: StoredLog): Promise<Segment[]> {
-  return reader.query<Segment>(sql`
-    SELECT id, start::float8 AS "from", (start + size)::float8 AS "to", rows, width FROM auditql.segments
+export function segmentsOf(reader: Reader, log: StoredLog): Promise<Listed[]> {
+  return reader.query<Listed>(sql`
+    SELECT id, start::float8 AS "from", (start + size)::float8 AS "to", rows, width, erased IS NOT NULL AS "hasErased"
+    FROM auditql.segments
     WHERE log_id = ${log.id} AND ready AND log_version >= ${leastVersion(log)} ORDER BY start, size DESC`);
 }
 

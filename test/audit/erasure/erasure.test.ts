@@ -79,7 +79,12 @@ test("no table and no fresh backup holds the person's text, and the backup resto
   const index = { block: 4, sizes: [16], largestBuilt: 16 };
   const own = await forThisTest(
     startGateway({
-      tuning: { ...tuning, index, columns: { sizes: [16], cacheBytes: 2 ** 24 }, indexMs: 20 },
+      tuning: {
+        ...tuning,
+        index,
+        columns: { sizes: [16], largestBuilt: 16, groupRows: 4, compactFrom: 0, commonest: 2 },
+        indexMs: 20,
+      },
       logLevel: 'silent',
     }),
   );
@@ -107,6 +112,7 @@ test("no table and no fresh backup holds the person's text, and the backup resto
   await own.sql('SELECT auditql.enqueue($1, $2)', [log.name, JSON.stringify({ actor: PERSON })]);
   await own.sql(`ANALYZE ${log.table}_0`);
   const holders = [
+    'column_summaries',
     'columns',
     'dead_letters',
     `events_${log.id}`,

@@ -1,5 +1,5 @@
-import { inflateSync } from 'node:zlib';
 import { expect } from 'vitest';
+import { unpackDictionary, unpackValues } from '../../../src/store/columns/format.js';
 import { createAdmin } from '../../../src/client/erasure/admin.js';
 import { verifyExport } from '../../../src/proof/export-check.js';
 import { readVerifierKey } from '../../../src/proof/note.js';
@@ -107,8 +107,12 @@ export async function tablesHolding(gateway, text) {
     ]);
     if (rows.length > 0) found.push(name.replace('auditql.', '').replace(/_\d+$/, ''));
   }
-  const columns = await gateway.sql('SELECT codes FROM auditql.columns');
-  if (columns.some(({ codes }) => inflateSync(codes).includes(text))) found.push('columns');
+  for (const { dictionary, variables } of await gateway.sql(
+    'SELECT * FROM auditql.columns WHERE variables IS NOT NULL',
+  )) {
+    if ((await unpackValues(unpackDictionary(dictionary).templates, variables)).bytes.includes(text))
+      found.push('columns');
+  }
   return [...new Set(found)].sort();
 }
 

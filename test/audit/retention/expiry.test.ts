@@ -60,7 +60,12 @@ describe.each(['RFC6962', 'PANGEA'])('in a %s log', (hashing) => {
 test('index segments, columns and ticks go with their events, and searches stay right', async () => {
   const index = { block: 16, sizes: [128], largestBuilt: 128 };
   const indexer = await startGateway({
-    tuning: { ...tuning, index, columns: { sizes: [128], cacheBytes: 2 ** 24 }, indexMs: 20 },
+    tuning: {
+      ...tuning,
+      index,
+      columns: { sizes: [128], largestBuilt: 128, groupRows: 16, compactFrom: 0, commonest: 2 },
+      indexMs: 20,
+    },
   });
   try {
     const log = await history({}, indexer);

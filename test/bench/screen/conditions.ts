@@ -10,17 +10,12 @@ const APPENDS = 300;
 const ROUNDS = 3;
 const SIDE_LOG = 'beside_screens';
 
-/** The median first screen of a new process, both the moment that it listens and the moment that it is ready. */
+/** The median first screen of a new process, the moment that it listens. */
 export async function timeColdScreens(stage) {
   progress('cold screens');
   const results = {};
   for (const name of ['Screen: large tenant', 'Screen: small tenant']) {
     const next = searchesFor(name, stage.size, createRandom(Date.now()));
-    const waits = [];
-    async function restartUntilReady() {
-      await stage.auditql.restart();
-      waits.push((await timed(stage.auditql.ready)).ms);
-    }
     async function medianOf(count, prepare?) {
       const times = [];
       while (times.length < count) {
@@ -32,10 +27,8 @@ export async function timeColdScreens(stage) {
       return quantile(times, 0.5);
     }
     results[name] = {
-      listening: await medianOf(STARTS, () => stage.auditql.restart()),
-      ready: await medianOf(STARTS, restartUntilReady),
+      cold: await medianOf(STARTS, () => stage.auditql.restart()),
       warm: await medianOf(101),
-      wait: quantile(waits, 0.5),
     };
   }
   return results;

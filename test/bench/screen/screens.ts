@@ -2,7 +2,7 @@ import { deepStrictEqual } from 'node:assert';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createRandom } from '../../../src/server/sample/random.js';
 import { EVENT_FIELDS, termOf } from '../search/auditql.js';
-import { eventAt, eventsFrom, tenantAt, TENANTS } from '../search/events.js';
+import { eventAt, eventsFrom, hex, tenantAt, TENANTS } from '../search/events.js';
 import { anyEvent, common, largeTenant, requestId, SEARCHES, smallTenant } from '../search/searches.js';
 import { progress, quantile, timed } from '../search/timing.js';
 import { FACETS } from './clickhouse.js';
@@ -33,19 +33,41 @@ const absent = (length) => (random) => {
   }
 };
 
+/** The tenant whose share of the log is about so many events. */
+const tenantWith = (events) => (random, size) =>
+  tenantAt(Math.round(size / events / Math.log(TENANTS + 1)) + random.below(4) - 3);
+/** The end of a word and the start of an id, such as `invoices/a`. */
+const intoId = (random, size) => anyEvent(random, size).target.slice(random.below(3), -11);
+
 /** Each has its target, as a multiple of ClickHouse's speed, and makes a search. */
 export const ROWS = {
-  'Screen: large tenant': [1, (random) => ({ tenant: largeTenant(random) })],
+  'Screen: large tenant': [1.5, (random) => ({ tenant: largeTenant(random) })],
   'Screen: large tenant, action=': [
-    1,
+    1.5,
     (random, size) => ({ tenant: largeTenant(random), action: action(random, size) }),
   ],
-  'Screen: small tenant': [1, (random) => ({ tenant: smallTenant(random) })],
+  'Screen: small tenant': [1.5, (random) => ({ tenant: smallTenant(random) })],
+  'Screen: small tenant, action=': [
+    1.5,
+    (random, size) => ({ tenant: smallTenant(random), action: action(random, size) }),
+  ],
+  'Screen: tenant of 2,000 events': [
+    1.5,
+    (random, size) => ({ tenant: tenantWith(Math.max(2000, size / 15_000))(random, size) }),
+  ],
   'Screen: everyone, action=': [1, (random, size) => ({ action: action(random, size) })],
   'Screen: everyone, -action=': [1, (random, size) => ({ action: action(random, size, true) })],
   'Screen: large tenant, common term': [
-    0.5,
+    0.7,
     (random) => ({ tenant: largeTenant(random), text: common(random) }),
+  ],
+  'Screen: large tenant, term into an id': [
+    0.7,
+    (random, size) => ({ tenant: largeTenant(random), text: intoId(random, size) }),
+  ],
+  'Screen: large tenant, term inside ids': [
+    0.7,
+    (random) => ({ tenant: largeTenant(random), text: hex(random, 2) }),
   ],
   'Screen: rare term': [3, (random, size) => ({ text: requestId(random, size) })],
   'Page: rare term': [3, (random, size) => ({ text: requestId(random, size) })],

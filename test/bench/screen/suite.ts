@@ -7,13 +7,13 @@ import { ROWS, timeRow } from './screens.js';
 import { setStage } from './stage.js';
 
 /** A tenant's first screen, against ClickHouse. */
-export async function runScreens({ folder, size, wanted, samples }) {
-  const stage = await setStage(folder, size);
+export async function runScreens({ folder, size, wanted, samples, ...options }) {
+  const stage = await setStage(folder, size, options);
   try {
     console.log(`\n## Screens of ${whole(size)} events, against ClickHouse ${stage.clickhouse.version}`);
-    const rows = [];
+    const [rows, measured] = [[], {}];
     for (const name of Object.keys(ROWS).filter(wanted)) {
-      const { target, auditql, clickhouse } = await timeRow(stage, name, samples);
+      const { target, auditql, clickhouse } = (measured[name] = await timeRow(stage, name, samples));
       progress(
         `  ${ms(auditql.median)} ms against ${ms(clickhouse.median)}, with ${ms(auditql.cpu)} ms of the gateway's CPU`,
       );
@@ -53,18 +53,11 @@ export async function runScreens({ folder, size, wanted, samples }) {
     console.log(`\nThe gateway's peak memory: ${megabytes(stage.auditql.peakMemory())}.`);
     if (wanted('cold')) {
       table(
-        [
-          'Milliseconds: first screen',
-          'As soon as it listens',
-          'As soon as it is ready',
-          'Warm',
-          'From listening to ready',
-        ],
-        Object.entries<any>(await timeColdScreens(stage)).map(([name, { listening, ready, warm, wait }]) => [
+        ['Milliseconds: first screen', 'Of a new gateway', 'Warm'],
+        Object.entries<any>(await timeColdScreens(stage)).map(([name, { cold, warm }]) => [
           name,
-          ...[listening, ready].map((cold) => `${ms(cold)} (${times(cold / warm)})`),
+          ms(cold),
           ms(warm),
-          ms(wait),
         ]),
       );
     }
@@ -75,6 +68,7 @@ export async function runScreens({ folder, size, wanted, samples }) {
     console.log(
       `\nBytes an event: ${each(events + index + columns)}, of which ${each(events)} in the table and its B-trees, ${each(index)} in the text index and ${each(columns)} in the columns. The tree and ticks add ${each(tree)}. ClickHouse: ${theirs.join(', ')}.`,
     );
+    return { size, rows: measured };
   } finally {
     await stage.close();
   }

@@ -18,9 +18,9 @@ export function termOf({ field, text, exact, not }) {
 }
 
 /** The built product as a process of its own, used only through HTTP. */
-export async function startAuditql(databaseUrl, dataDir) {
+export async function startAuditql(databaseUrl, dataDir, settings = {}) {
   // One caller stands in for all of a service's users, so its rate limit is lifted.
-  const env = { AUDITQL_REQUESTS_PER_SECOND: '1000000' };
+  const env = { AUDITQL_REQUESTS_PER_SECOND: '1000000', ...settings };
   const gateway = await spawnGateway({ databaseUrl, dataDir, env });
   const { url, adminKey } = gateway;
   const tokens = new Map();
@@ -56,6 +56,10 @@ export async function startAuditql(databaseUrl, dataDir) {
         FROM auditql.heads JOIN auditql.logs ON id = log_id WHERE name = $1`;
       while ((await gateway.sql(lag, [log]))[0].events >= sizes[0]) await sleep(100);
     }
+    const unfinished = `SELECT FROM auditql.column_segments AS segment JOIN auditql.heads USING (log_id)
+      WHERE NOT ready OR kinds ~ '[?]' OR segment.size < $1 AND start < heads.size - heads.size % $1`;
+    while ((await gateway.sql(unfinished, [DEFAULT_TUNING.columns.sizes.at(-1)])).length > 0)
+      await sleep(100);
   }
 
   const ask = async (tenant, query, variables) => post(url, await tokenFor(tenant), { query, variables });
@@ -73,10 +77,6 @@ export async function startAuditql(databaseUrl, dataDir) {
     indexed,
     tokenFor,
     send: (body) => post(url, adminKey, body),
-
-    async ready() {
-      while (!(await fetch(`${url}/readyz`)).ok) await sleep(100);
-    },
 
     /** Goes on from where an interrupted load stopped. */
     async load(size) {

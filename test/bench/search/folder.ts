@@ -4,13 +4,13 @@ import { clusterIn } from '../../support/database.js';
 import { startAuditql } from './auditql.js';
 import { progress } from './timing.js';
 
-/** Starts PostgreSQL and auditql on a folder, which remembers what has been loaded into it. */
-export async function openFolder(folder, size) {
+/** Starts auditql on a folder, which remembers what has been loaded into it. With no `database`, it starts PostgreSQL there too. */
+export async function openFolder(folder, size, { database, cacheMib }: any = {}) {
   mkdirSync(folder, { recursive: true });
-  const cluster = await clusterIn(folder);
-  const url = await cluster.start();
-  process.prependListener('exit', cluster.interrupt);
-  const auditql = await startAuditql(url, folder);
+  const cluster = database ? undefined : await clusterIn(folder);
+  const url = database ?? (await cluster.start());
+  if (cluster) process.prependListener('exit', cluster.interrupt);
+  const auditql = await startAuditql(url, folder, { AUDITQL_CACHE_MIB: cacheMib });
 
   return {
     url,
@@ -24,7 +24,7 @@ export async function openFolder(folder, size) {
     },
     async close() {
       await auditql.close();
-      await cluster.stop();
+      await cluster?.stop();
     },
   };
 }

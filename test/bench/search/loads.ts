@@ -66,7 +66,7 @@ export async function sizesOf({ postgres }) {
   };
   return {
     index: await sizeOf('^(segments|segment_pages)$'),
-    columns: await sizeOf('^(column_segments|columns)$'),
+    columns: await sizeOf('^(column_segments|column_summaries|row_groups|columns)$'),
     trgm: await sizeOf('^gin_', 'i'),
     events: await sizeOf('^events_1_'),
     tree: await sizeOf('^(tiles|ticks)$'),

@@ -1,11 +1,13 @@
 // npm run bench -- [SIZE…] [--suite screen|search|records] [--only PATTERN] [--samples N] [--keep FOLDER]
+// The screen suite also takes [--cache-mib N] [--database URL] [--plot FILE.svg].
 // docs/performance.md describes the method.
-import { rmSync } from 'node:fs';
+import { rmSync, writeFileSync } from 'node:fs';
 import { cpus, totalmem } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { tempFolder } from '../../support/index.js';
 import { runRecords } from '../records/suite.js';
+import { PLOTTED, plotOf } from '../screen/plot.js';
 import { runScreens } from '../screen/suite.js';
 import { reportGrowth } from './report.js';
 import { runSearches } from './suite.js';
@@ -23,6 +25,9 @@ const { values, positionals } = parseArgs({
     only: { type: 'string', default: '' },
     samples: { type: 'string', default: '42' },
     keep: { type: 'string' },
+    'cache-mib': { type: 'string' },
+    database: { type: 'string' },
+    plot: { type: 'string' },
   },
 });
 const wanted = (name) => new RegExp(values.only).test(name);
@@ -40,10 +45,20 @@ for (const name of values.suite) {
   for (const size of sizes.length > 0 ? sizes : SUITES[name].sizes) {
     const folder = join(values.keep ?? tempFolder(), `${name}-${size}`);
     try {
-      results.push(await SUITES[name].run({ folder, size, wanted, samples: Number(values.samples) }));
+      results.push(
+        await SUITES[name].run({
+          folder,
+          size,
+          wanted,
+          samples: Number(values.samples),
+          cacheMib: values['cache-mib'],
+          database: values.database,
+        }),
+      );
     } finally {
       if (!values.keep) rmSync(folder, { recursive: true, force: true });
     }
   }
   if (name === 'search' && results.length > 1) reportGrowth(results[0], results.at(-1));
+  if (name === 'screen' && values.plot) writeFileSync(values.plot, plotOf(results, PLOTTED));
 }

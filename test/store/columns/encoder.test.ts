@@ -1,102 +1,139 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { valueMatcher } from '../../../src/query/match.js';
 import { fold } from '../../../src/query/fold.js';
-import { decodeColumn } from '../../../src/store/columns/column.js';
-import { Dictionary } from '../../../src/store/columns/dictionary.js';
-import { ColumnEncoder } from '../../../src/store/columns/encoder.js';
-import { unpackCodes, unpackSummary } from '../../../src/store/columns/format.js';
-import { MAYBE, NO, testOf, YES } from '../../../src/store/columns/verdicts.js';
+import { valueMatcher } from '../../../src/query/match.js';
+import { createRandom } from '../../../src/server/sample/random.js';
+import { ColumnEncoder } from '../../../src/store/columns/build/encoder.js';
+import * as format from '../../../src/store/columns/format.js';
+import { NO, testOf, UNTESTED, YES } from '../../../src/store/columns/read/verdicts.js';
+import { joinValues, splitValues } from '../../../src/store/columns/templates.js';
+import { textAt, textsOf } from '../../../src/store/columns/texts.js';
+import { hex } from '../../bench/search/events.js';
+import { range } from '../../support/events.js';
 
 const FIELD = { name: 'f', type: 'STRING', required: false, keyed: false, since: 0 } as const;
+const PIECES = [
+  'a',
+  'B',
+  '1',
+  'f0',
+  ' ',
+  '.',
+  'é',
+  'ÿ',
+  'e\u0301',
+  '\u0301',
+  '\u212a',
+  'k',
+  '\u037e',
+  ';',
+  '≠',
+  '=',
+];
+const text = fc.array(fc.constantFrom(...PIECES), { maxLength: 6 }).map((some) => some.join(''));
+const plain = fc.array(fc.constantFrom(...PIECES.slice(0, 6)), { maxLength: 6 }).map((some) => some.join(''));
+const value = fc.oneof(
+  text,
+  plain,
+  plain,
+  text.map((some) => `["\\u0031\\n${some}"]`),
+);
 
-async function encode(values, entries) {
-  const encoder = new ColumnEncoder(values.length, { entries, characters: Infinity }, true);
-  values.forEach((value, row) => value !== undefined && encoder.add(row, value));
-  const { kind, codes, summary } = (await encoder.finish())!;
-  const column = decodeColumn(await unpackCodes(codes, values.length), new Dictionary());
-  return { kind, column, ...(await unpackSummary(summary)) };
+/** Stores some values, last row first, and reads them back. */
+async function roundTrip(values, isCompact = true) {
+  const encoder = new ColumnEncoder(values.length);
+  for (const row of range(0, values.length).reverse())
+    if (values[row] !== undefined) encoder.add(row, textsOf([values[row]]), 1);
+  const stored = await encoder.finish({ isCompact, keepsAll: false });
+  const dictionary = format.unpackDictionary(stored.dictionary);
+  const texts = dictionary.values ?? (await format.unpackValues(dictionary.templates, stored.variables));
+  const codes = [...format.unpackCodes(stored.codes, values.length)];
+  return { stored, dictionary, read: codes.map((code) => (code === 0 ? undefined : textAt(texts, code))) };
 }
 
-/** What the column says of each value, as a search reads it. */
-function verdictsOf({ kind, column, trigrams }, condition) {
-  const test = testOf(condition, FIELD, 0);
-  return [...column.codes].map((id) => {
-    const verdict = test.overall({ trigrams }) !== NO ? test.verdict(kind, column.dictionary, id) : NO;
-    return verdict === MAYBE && kind === 't' && !test.mayUseVariable(trigrams) ? NO : verdict;
+function verdictsOf(values, condition) {
+  const verdicts = new Uint8Array(values.length + 1);
+  testOf(condition, FIELD, 0).testTemplates(splitValues(textsOf(values)).templates, verdicts);
+  return [...verdicts.subarray(1)];
+}
+
+test('a column gives back what it was given, whichever way it stores it', async () => {
+  const id = fc.tuple(value, fc.uuid()).map(([some, uuid]) => `A request for ${some} has the id ${uuid}`);
+  const lists = fc.oneof(
+    ...[value, id].flatMap((each) => [
+      fc.array(each, { minLength: 1, maxLength: 400, size: 'max' }),
+      fc.array(fc.option(each, { nil: undefined }), { minLength: 1, maxLength: 400, size: 'max' }),
+    ]),
+    fc.tuple(fc.option(value, { nil: undefined }), fc.nat(3)).map(([one, more]) => Array(1 + more).fill(one)),
+  );
+  const ways = new Set();
+  const property = fc.asyncProperty(lists, fc.boolean(), async (values, isCompact) => {
+    const { stored, read } = await roundTrip(values, isCompact);
+    expect(read).toEqual(values);
+    ways.add(stored.variables ? 'templates' : 'values').add(Math.min(2, stored.codes.length));
   });
-}
-
-test('a column keeps values while they fit, then templates, then only presence', async () => {
-  const values = ['GET /a/17', undefined, 'GET /a/9f', 'GET /b', 'GET /a/3'];
-  const entriesOf = async (room) => {
-    const { kind, column } = await encode(values, room);
-    return [kind, ...[...column.codes].map((id) => (id === 0 ? null : column.dictionary.textOf(id)))];
-  };
-  expect(await entriesOf(4)).toEqual(['v', 'GET /a/17', null, 'GET /a/9f', 'GET /b', 'GET /a/3']);
-  expect(await entriesOf(3)).toEqual(['t', 'GET /a/\0', null, 'GET /a/\0', 'GET /b', 'GET /a/\0']);
-  expect(await entriesOf(1)).toEqual(['p', '', null, '', '', '']);
+  await fc.assert(property, { seed: 17, numRuns: 150 });
+  expect(ways).toEqual(new Set(['templates', 'values', 0, 1, 2]));
 });
 
-test('templates decide a word, and leave open a needle that may lie in an id', async () => {
-  const column = await encode(['sent 1af0', 'sent 2b', 'lost 77', 'lost 78', 'none'], 3);
-  const contains = (text) => verdictsOf(column, { kind: 'contains', field: 'f', text });
+test('an id takes little more than its bits, and values that would take too much room are left out', async () => {
+  const random = createRandom(1);
+  const { stored } = await roundTrip(range(0, 4096).map(() => `The request was ${hex(random, 32)}`));
+  expect(stored.codes.length + stored.dictionary.length + stored.variables.length).toBeLessThan(20 * 4096);
+
+  const long = await roundTrip(range(0, 4096).map((i) => (i % 2 ? hex(random, 400) : undefined)));
+  expect([long.read.slice(0, 2), long.dictionary.leftOut]).toEqual([[undefined, format.LEFT_OUT], 1]);
+});
+
+test('offsets come back as they were, near and far apart', () => {
+  const property = fc.property(fc.uniqueArray(fc.oneof(fc.nat(300), fc.nat(2 ** 20 - 1))), (some) => {
+    const offsets = Uint32Array.from(some).sort();
+    expect(format.unpackOffsets(format.packOffsets(offsets), new Uint32Array(some.length))).toEqual(offsets);
+  });
+  fc.assert(property, { seed: 17 });
+});
+
+test('templates decide a word, and leave open only a needle that may overlap an id', () => {
+  const values = ['sent repo-a1f0', 'sent repo-2b', 'lost 77', 'lost 78', 'none'];
+  const contains = (text) => verdictsOf(values, { kind: 'contains', field: 'f', text });
   expect(contains('sent')).toEqual([YES, YES, NO, NO, NO]);
-  expect(contains('t 7')).toEqual([MAYBE, MAYBE, MAYBE, MAYBE, NO]);
-  expect(contains('af1')).toEqual([NO, NO, NO, NO, NO]);
+  expect(contains('repo-a')).toEqual([UNTESTED, UNTESTED, NO, NO, NO]);
+  expect(contains('repo-x')).toEqual([NO, NO, NO, NO, NO]);
+  expect(contains('af1')).toEqual([UNTESTED, UNTESTED, UNTESTED, UNTESTED, NO]);
 });
 
-test('no column says yes or no of a value against the matcher', async () => {
-  const pieces = [
-    'a',
-    'B',
-    '1',
-    'f0',
-    ' ',
-    '.',
-    'é',
-    'e\u0301',
-    '\u0301',
-    '\u212a',
-    'k',
-    '\u037e',
-    ';',
-    '≠',
-    '=',
-  ];
-  const text = fc.array(fc.constantFrom(...pieces), { maxLength: 6 }).map((some) => some.join(''));
-  const value = fc.oneof(
-    text,
-    text,
-    text.map((some) => `["\\u0031\\n${some}"]`),
+test('no quick way says yes or no of a value against the matcher', () => {
+  const lists = fc.oneof(
+    ...[value, plain].map((each) => fc.uniqueArray(each, { minLength: 8, maxLength: 8 })),
   );
-  const values = fc.array(value, { minLength: 8, maxLength: 8 });
-  const needle = fc.array(fc.constantFrom(...pieces, '\n', 'n'), { minLength: 1, maxLength: 3 });
+  const needle = fc.array(fc.constantFrom(...PIECES, ...PIECES.slice(0, 6), '\n', 'n'), {
+    minLength: 1,
+    maxLength: 4,
+  });
   const needles = fc.array(fc.tuple(needle, fc.boolean()), { minLength: 30, maxLength: 30 });
-  const kinds = new Set();
+  const decided = { [YES]: 0, [NO]: 0, [UNTESTED]: 0 };
 
-  const property = fc.asyncProperty(
-    values,
-    fc.integer({ min: 4, max: 7 }),
-    needles,
-    async (all, room, asked) => {
-      const column = await encode(all, room);
-      kinds.add(column.kind);
-      for (const [parts, ignoreCase] of asked) {
-        const given = parts.join('');
-        const condition = {
-          kind: 'contains',
-          field: 'f',
-          ...(ignoreCase ? { text: fold(given), ignoreCase } : { text: given }),
-        } as const;
-        const truth = all.map(valueMatcher(condition));
-        const said = verdictsOf(column, condition).map((verdict, i) =>
-          verdict === MAYBE ? truth[i] : verdict === YES,
+  const property = fc.property(lists, needles, (all, asked) => {
+    const { templates, variables } = splitValues(textsOf(all));
+    expect(joinValues(templates, variables)).toEqual(textsOf(all));
+    for (const [parts, ignoreCase] of asked) {
+      const given = parts.join('');
+      const condition = {
+        kind: 'contains',
+        field: 'f',
+        ...(ignoreCase ? { text: fold(given), ignoreCase } : { text: given }),
+      } as const;
+      const truth = all.map(valueMatcher(condition));
+      const ofValues = new Uint8Array(all.length + 1);
+      testOf(condition, FIELD, 0).testAll(textsOf(all), ofValues);
+      for (const verdicts of [verdictsOf(all, condition), [...ofValues.subarray(1)]]) {
+        expect(verdicts.map((verdict, i) => (verdict === UNTESTED ? truth[i] : verdict === YES))).toEqual(
+          truth,
         );
-        expect(said).toEqual(truth);
+        for (const verdict of verdicts) decided[verdict]++;
       }
-    },
-  );
-  await fc.assert(property, { seed: 17, numRuns: 200 });
-  expect(kinds).toEqual(new Set('vtp'));
+    }
+  });
+  fc.assert(property, { seed: 17, numRuns: 300 });
+  expect(Math.min(...Object.values(decided))).toBeGreaterThan(1000);
 });

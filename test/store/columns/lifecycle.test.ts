@@ -1,15 +1,15 @@
-import { inflateSync } from 'node:zlib';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { buildColumns } from '../../../src/store/columns/builder.js';
+import { buildColumns } from '../../../src/store/columns/build/builder.js';
 import { forgetDerived } from '../../../src/store/removal/erasure.js';
 import { commonestIn } from '../../../src/store/search/tally.js';
 import { append, makeLog, range } from '../../support/events.js';
 import { startGateway } from '../../support/index.js';
 
-const columns = { sizes: [4, 64], cacheBytes: 2 ** 24 };
+const columns = { sizes: [4, 64], largestBuilt: 64, groupRows: 8, compactFrom: 64, commonest: 8 };
 const events = range(0, 200).map((i) => ({
   message: `m${i % 70}`,
   action: `a${i % 3}`,
+  tenantId: `t${i % 2}`,
   actor: i >= 64 && i < 128 ? 'someone' : i % 50 === 0 ? 'someone' : 'other',
 }));
 const SCREEN = `query ($log: String, $query: String) {
@@ -41,7 +41,7 @@ async function filledLog() {
   return { name, log, build, starts };
 }
 
-test('erased events leave counts, histograms and facets at once, and the columns that are built again', async () => {
+test('erased events leave screens and columns at once, and only the row groups that held them are written again', async () => {
   const { name, log, build } = await filledLog();
   const screens = async () => {
     const found = await Promise.all(
@@ -53,22 +53,37 @@ test('erased events leave counts, histograms and facets at once, and the columns
       facet.map(({ value, count }) => `${value} ${count}`).join(),
     ]);
   };
+  const groups = () =>
+    gateway.sql(
+      `SELECT row_groups.id, start::int FROM auditql.row_groups JOIN auditql.column_segments AS segment ON segment.id = segment_id
+       WHERE log_id = $1 ORDER BY 2, 1`,
+      [log.id],
+    );
   await build();
+  const before = await groups();
   expect(await screens()).toEqual(Array(2).fill([200, 200, 'other 133,someone 67']));
 
   await gateway.data(
     `mutation { eraseEvents(input: { log: "${name}", query: "actor=someone", reason: "Asked", expectedCount: 67 }) { count } }`,
   );
-  expect(await screens()).toEqual(Array(2).fill([133, 133, 'other 133']));
-  expect(await build()).toBe(true);
-  await gateway.restart();
-  expect(await screens()).toEqual(Array(2).fill([133, 133, 'other 133']));
-  const stored = await gateway.sql(
-    'SELECT codes FROM auditql.columns JOIN auditql.column_segments ON id = segment_id WHERE log_id = $1',
-    [log.id],
+  const stored = async () => {
+    const rows = await gateway.sql(
+      `SELECT dictionary AS bytes FROM auditql.columns WHERE field >= 0 UNION ALL SELECT counts FROM auditql.column_summaries`,
+    );
+    const text = rows.map(({ bytes }) => String(bytes)).join();
+    return [text.includes('other'), text.includes('someone')];
+  };
+  expect([await screens(), await stored()]).toEqual([Array(2).fill([133, 133, 'other 133']), [true, false]]);
+
+  // The second tenant has the person only in the second segment, and the last two have nobody.
+  const after = await groups();
+  expect(before.filter(({ id }) => after.some((group) => group.id === id)).map(({ start }) => start)).toEqual(
+    [0, 128, 192, 196],
   );
-  const text = stored.map(({ codes }) => inflateSync(codes).toString()).join();
-  expect([text.includes('other'), text.includes('someone')]).toEqual([true, false]);
+  expect(await build()).toBe(true);
+  expect(await groups()).toEqual(after);
+  await gateway.restart();
+  expect([await screens(), await stored()]).toEqual([Array(2).fill([133, 133, 'other 133']), [true, false]]);
 });
 
 test('nothing is built while events are being forgotten, and what was being built is not published', async () => {
@@ -80,7 +95,7 @@ test('nothing is built while events are being forgotten, and what was being buil
 
   // The events of the first segment are forgotten after its builder has read them.
   const interrupted = {
-    execute: gateway.db.execute,
+    ...gateway.db,
     async query(statement) {
       const rows = await gateway.db.query(statement);
       const isOfFirst = statement.text.includes('FROM auditql.events_') && (await starts())[0] === 0;

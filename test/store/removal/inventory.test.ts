@@ -36,13 +36,18 @@ test('deleting a log reaches every table that has a log_id', async () => {
 test('foreign keys bear out what is said to cascade, and a backup has all that its rows refer to', async () => {
   const keys = await gateway.sql(`
     SELECT relname AS child, (SELECT relname FROM pg_class AS p WHERE p.oid = confrelid) AS parent, confdeltype
-    FROM pg_constraint JOIN pg_class ON pg_class.oid = conrelid WHERE contype = 'f' AND ${LISTED}`);
+    FROM pg_constraint JOIN pg_class ON pg_class.oid = conrelid WHERE contype = 'f' AND ${LISTED}
+    -- On Citus, triggers stand in for the keys that cannot reach the workers.
+    UNION SELECT split_part(encode(tgargs, 'escape'), '\\000', 1), relname, 'c'
+    FROM pg_trigger JOIN pg_class ON pg_class.oid = tgrelid WHERE tgname = 'delete_parts'`);
   for (const operation of ['erasure', 'expiry', 'logDeletion']) {
-    const cascading = keys.filter(
-      ({ parent, confdeltype }) => confdeltype === 'c' && typeof TABLES[parent][operation] === 'function',
-    );
+    const cascading = keys
+      .filter(({ parent, confdeltype }) => confdeltype === 'c' && TABLES[parent][operation] !== 'kept')
+      .map(({ child }) => child)
+      // It may have work of its own to do as well.
+      .filter((child) => typeof TABLES[child][operation] !== 'object');
     expect(tablesWhere((rules) => rules[operation] === 'cascades').sort(), operation).toEqual(
-      cascading.map(({ child }) => child).sort(),
+      cascading.sort(),
     );
   }
   const isCopied = (name) => TABLES[name].backup !== 'left out';

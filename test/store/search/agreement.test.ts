@@ -4,14 +4,14 @@ import pino from 'pino';
 import { readQuery } from '../../../src/query/check.js';
 import { and } from '../../../src/query/filter.js';
 import { matcher } from '../../../src/query/match.js';
-import { buildColumns } from '../../../src/store/columns/builder.js';
+import { buildColumns } from '../../../src/store/columns/build/builder.js';
 import { createIndexer } from '../../../src/store/text-index/indexer.js';
 import { append, makeLog, range, tokenFor } from '../../support/events.js';
 import { startGateway } from '../../support/index.js';
 import { address, jsonTerm, jsonText } from './generated-json.js';
 
 const SHAPE = { block: 2, sizes: [16, 64], largestBuilt: 64 };
-const COLUMNS = { sizes: [4, 16, 64], cacheBytes: 2 ** 24 };
+const COLUMNS = { sizes: [4, 16, 64], largestBuilt: 16, groupRows: 12, compactFrom: 64, commonest: 4 };
 const TUNING = { partitionSize: 96, index: SHAPE, columns: COLUMNS, indexMs: Infinity };
 /** For a long run: AUDITQL_TEST_RUNS=20 AUDITQL_TEST_SEED=1. */
 const RUNS = Number(process.env.AUDITQL_TEST_RUNS ?? 1);
@@ -298,14 +298,16 @@ test('they agree with everything built, by two gateways at once', async () => {
     { start: 404, size: 4 },
   ]);
   const [{ kinds }] = await gateway.sql(`SELECT string_agg(kinds, '') AS kinds FROM auditql.column_segments`);
-  expect(new Set(kinds)).toEqual(new Set('vtp-'));
+  expect(new Set(kinds)).toEqual(new Set('ucn-'));
+  const [{ templated }] = await gateway.sql('SELECT count(variables)::int AS templated FROM auditql.columns');
+  expect(templated).toBeGreaterThan(10);
   await expectAgreement(SEED + 1, 120);
 });
 
-test('they agree on a gateway whose memory holds hardly a column, and no shared dictionary', async () => {
+test('they agree on a gateway whose memory holds hardly a column', async () => {
   const small = await startGateway({
     beside: gateway,
-    tuning: { ...TUNING, columns: { ...COLUMNS, cacheBytes: 12_000 } },
+    tuning: { ...TUNING, cacheBytes: 12_000 },
   });
   await expectAgreement(SEED + 4, 10, small).finally(small.close);
 });
@@ -316,8 +318,9 @@ test('they agree when segments have gone, lost parts, or were left unfinished', 
     'DELETE FROM auditql.segment_pages WHERE page % 2 = 0 AND segment_id = (SELECT id FROM auditql.segments WHERE start = 128)',
   );
   await gateway.sql(
-    'DELETE FROM auditql.columns WHERE field % 2 = 0 AND segment_id = (SELECT id FROM auditql.column_segments WHERE start = 128)',
+    'DELETE FROM auditql.columns WHERE field % 2 = 0 AND row_group_id = (SELECT max(row_groups.id) FROM auditql.row_groups JOIN auditql.column_segments AS s ON s.id = segment_id WHERE start = 128)',
   );
+  await gateway.sql('DELETE FROM auditql.column_summaries WHERE field % 3 = 0');
   await inBoth((table) => `UPDATE ${table} SET ready = false WHERE start = 192`);
   await gateway.sql('UPDATE auditql.segments SET log_version = 0 WHERE start = 256');
   await gateway.restart();

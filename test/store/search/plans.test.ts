@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
+import { isBinary } from '../../../src/store/db/binary.js';
 import { sql } from '../../../src/store/db/sql.js';
 import { append, range, tokenFor } from '../../support/events.js';
 import { startGateway } from '../../support/index.js';
@@ -40,7 +41,7 @@ async function scansOf(args, fields = 'nodes { message }', token?) {
 
   const steps = [];
   const walk = (step) => [steps.push(step), step.Plans?.forEach(walk)];
-  for (const statement of statements) {
+  for (const statement of statements.filter((each) => !isBinary(each))) {
     const [row] = await gateway.db.query(sql`EXPLAIN (ANALYZE, FORMAT JSON) ${statement}`);
     walk(row['QUERY PLAN'][0].Plan);
   }

@@ -1,0 +1,164 @@
+// Reads row groups in batches of a bounded size. The next batch is on its way while one is in use.
+import type { StoredLog } from '../../events/layout.js';
+import type { Reader } from '../../scan/reader.js';
+import { type Codes, type ColumnDictionary, type StoredColumn } from '../format.js';
+import { packDictionary, unpackCodes, unpackDictionary, unpackOffsets, unpackValues } from '../format.js';
+import { MAX_ROWS } from '../rows.js';
+import { columnKeyOf, type ColumnSegment, DETAIL, type Detail, kindOf, KINDS } from '../tables.js';
+import { type Needs, OFFSETS, readColumns, type RowGroup, sizeOf } from '../tables.js';
+import { type Texts, textsOf } from '../texts.js';
+import { type Cache, NO_CACHE } from './cache.js';
+
+export interface Wanted {
+  readonly segment: ColumnSegment;
+  readonly group: RowGroup;
+  readonly needs: Needs;
+}
+
+/** A row group, with the columns that were asked for. It may be used until the next is taken. */
+export interface Group {
+  readonly id: number;
+  readonly segment: ColumnSegment;
+  readonly rows: number;
+  /** Each row's position, less the segment's start. */
+  offsets(): Uint32Array;
+  codes(field: number): Codes;
+  /** Whether all rows have the same code. */
+  isConstant(field: number): boolean;
+  dictionary(field: number): ColumnDictionary;
+  /** The dictionary's values. If they have variables that were not asked for, it reads those. Undefined if they have gone. */
+  values(field: number): Texts | Promise<Texts | undefined>;
+}
+
+/** By `columnKeyOf`. */
+type Columns = ReadonlyMap<number, StoredColumn>;
+
+/** Of all the columns of a batch's row groups, read or not. Batches grow, so that an early page ends early. */
+const [FIRST_BATCH_BYTES, MAX_BATCH_BYTES] = [6 * 1024 * 1024, 16 * 1024 * 1024];
+
+const ABSENT: StoredColumn = {
+  codes: Buffer.of(0),
+  dictionary: packDictionary({ leftOut: 0, values: textsOf([]) }),
+  variables: null,
+};
+
+/** It gives undefined for a row group that has gone. */
+export async function* readGroups(
+  reader: Reader,
+  log: StoredLog,
+  wanted: readonly Wanted[],
+  cache: Cache = NO_CACHE,
+): AsyncGenerator<Group | undefined> {
+  let scratch: Uint32Array | undefined;
+
+  /** From the cache where it has all of a row group's, and otherwise in one statement. */
+  async function load(batch: readonly Wanted[], needs: Needs): Promise<Columns> {
+    const columns = new Map<number, StoredColumn>();
+    const isCached = ({ segment, group }: Wanted): boolean =>
+      fieldsIn(segment, needs).every((field) => {
+        const key = columnKeyOf(group.id, field);
+        const known = cache.get<{ column: StoredColumn; detail: Detail }>(key);
+        return known && known.detail >= needs.get(field)! && columns.set(key, known.column);
+      });
+    const missing = batch.filter((each) => !isCached(each)).map(({ group }) => group);
+    if (missing.length === 0) return columns;
+    const read = await readColumns(reader, log, missing, needs);
+    for (const { id } of missing) {
+      for (const [field, detail] of needs) {
+        const key = columnKeyOf(id, field);
+        const column = read.get(key);
+        if (!column) continue;
+        columns.set(key, column);
+        cache.set(key, { column, detail }, sizeOf(column));
+      }
+    }
+    return columns;
+  }
+
+  function open({ segment, group, needs }: Wanted, columns: Columns, variables: Variables): Group {
+    const stored = (field: number, from = columns): StoredColumn | undefined =>
+      isIn(segment, field) ? from.get(columnKeyOf(group.id, field)) : ABSENT;
+    const dictionaries: ColumnDictionary[] = [];
+    const expanded: Promise<Texts | undefined>[] = [];
+    let offsets: Uint32Array | undefined;
+    const dictionary = (field: number): ColumnDictionary =>
+      (dictionaries[field] ??= unpackDictionary(stored(field)!.dictionary!));
+
+    async function expand(field: number): Promise<Texts | undefined> {
+      const packed = stored(
+        field,
+        needs.get(field) === DETAIL.variables ? columns : await variables(field),
+      )?.variables;
+      return packed ? unpackValues(dictionary(field).templates!, packed) : undefined;
+    }
+
+    return {
+      id: group.id,
+      segment,
+      rows: group.rows,
+      offsets: () =>
+        (offsets ??= unpackOffsets(
+          stored(OFFSETS)!.codes,
+          (scratch ??= new Uint32Array(MAX_ROWS)).subarray(0, group.rows),
+        )),
+      codes: (field) => unpackCodes(stored(field)!.codes, group.rows),
+      isConstant: (field) => stored(field)!.codes.length === 1,
+      dictionary,
+      values: (field) => dictionary(field).values ?? (expanded[field] ??= expand(field)),
+    };
+  }
+
+  const batches = batchesOf(wanted);
+  const needsOf = (batch: readonly Wanted[]): Needs => new Map([[OFFSETS, DETAIL.codes], ...batch[0]!.needs]);
+  const begin = (batch?: readonly Wanted[]): Promise<Columns> | undefined => {
+    const loading = batch && load(batch, needsOf(batch));
+    // The caller may stop before it gets that far.
+    loading?.catch(() => undefined);
+    return loading;
+  };
+
+  let loading = begin(batches[0]);
+  for (const [n, batch] of batches.entries()) {
+    const columns = await loading!;
+    loading = begin(batches[n + 1]);
+    const needs = needsOf(batch);
+    const lateVariables: Promise<Columns>[] = [];
+    for (const [i, each] of batch.entries()) {
+      const variables: Variables = (field) =>
+        (lateVariables[field] ??= load(batch.slice(i), new Map([[field, DETAIL.variables]])));
+      const isWhole = fieldsIn(each.segment, needs).every((field) =>
+        columns.has(columnKeyOf(each.group.id, field)),
+      );
+      await reader.pace();
+      yield isWhole ? open(each, columns, variables) : undefined;
+    }
+  }
+}
+
+/** Reads a field's variables for a row group and the rest of its batch. */
+type Variables = (field: number) => Promise<Columns>;
+
+function isIn(segment: ColumnSegment, field: number): boolean {
+  return field === OFFSETS || kindOf(segment, field) !== KINDS.absent;
+}
+
+function fieldsIn(segment: ColumnSegment, needs: Needs): number[] {
+  return [...needs.keys()].filter((field) => isIn(segment, field));
+}
+
+/** The row groups of a batch have the same needs. */
+function batchesOf(wanted: readonly Wanted[]): Wanted[][] {
+  const batches: Wanted[][] = [];
+  let room = 0;
+  for (const each of wanted) {
+    if ((room -= each.group.bytes) < 0 || !areSame(each.needs, batches.at(-1)?.[0]!.needs)) {
+      room = Math.min(MAX_BATCH_BYTES, FIRST_BATCH_BYTES * batches.push([])) - each.group.bytes;
+    }
+    batches.at(-1)!.push(each);
+  }
+  return batches;
+}
+
+function areSame(a: Needs, b: Needs | undefined): boolean {
+  return a === b || (a.size === b?.size && [...a].every(([field, detail]) => b.get(field) === detail));
+}

@@ -1,0 +1,206 @@
+import { type Instant, RECEIVED_AT } from '../../../query/fields.js';
+import { type Condition, conditionsOf, type Filter } from '../../../query/filter.js';
+import { fieldsRead } from '../../../query/match.js';
+import { spend, VALUE } from '../../../query/steps.js';
+import { TENANT_FIELD } from '../../../query/tenant.js';
+import { justAfter } from '../../../query/time.js';
+import { fieldNamed } from '../../events/layout.js';
+import type { Range } from '../../events/range.js';
+import { positionsAt } from '../../events/time-index.js';
+import type { Reader } from '../../scan/reader.js';
+import type { Selection } from '../../scan/selection.js';
+import type { Codes } from '../format.js';
+import { countBelow, MAX_ROWS, NO_ROWS, type Rows, rowsBetween, without } from '../rows.js';
+import { type ColumnSegment, DETAIL, type Detail, kindOf, KINDS } from '../tables.js';
+import type { Group } from './groups.js';
+import type { ColumnReader } from './reader.js';
+import { MAYBE, NO, type Test, testOf, UNTESTED, YES } from './verdicts.js';
+
+/** A filter, made ready for one segment. */
+export interface SegmentFilter {
+  /** The columns that it reads. */
+  readonly needs: Map<number, Detail>;
+  /** Of some rows of a row group: those that may match, and those among them that surely do. */
+  narrow(group: Group, rows: Rows): Promise<{ maybe: Rows; sure: Rows }>;
+}
+
+/** Of testing one character of a value, in the units of `spend`. */
+const TEST_COST = 4;
+
+/** Undefined for a segment whose summaries show that it has no match. Each term takes the rows that those before it left. */
+export function narrowing(
+  reader: Reader,
+  columns: ColumnReader,
+  { log, filter }: Selection,
+): (segment: ColumnSegment) => Promise<SegmentFilter | undefined> {
+  const ordered = cheapestFirst(filter);
+  const tests = new Map<Condition, Test[]>();
+  /** For each term on `received_at` that has bounds: the positions that meet it. */
+  const spans = new Map<Condition, Range>();
+  let scratch: Rows | undefined;
+
+  async function prepare(condition: Condition): Promise<Test[]> {
+    await reader.pace();
+    if (condition.field === RECEIVED_AT && condition.kind === 'between') {
+      const { min, max } = condition as { min?: Instant; max?: Instant };
+      const end = max && justAfter(max);
+      const edges = await positionsAt(
+        reader,
+        log,
+        [min, end].filter((time) => time !== undefined),
+      );
+      spans.set(condition, { from: min ? edges[0]! : 0, to: end ? edges.at(-1)! : Infinity });
+    }
+    const names = condition.field === RECEIVED_AT ? [] : fieldsRead(condition, log.fields);
+    const each = names
+      .map((name) => fieldNamed(log, name)!)
+      .map((field) => testOf(condition, field, log.fields.indexOf(field)));
+    tests.set(condition, each);
+    return each;
+  }
+
+  async function overall(test: Test, segment: ColumnSegment): Promise<number> {
+    if (kindOf(segment, test.field) === KINDS.absent) return NO;
+    if (test.isAlwaysMet) return YES;
+    // A tenant's own values are quicker to read than what is known of everyone's.
+    const bounds =
+      columns.isOfTenants && test.isOfText ? undefined : await columns.summary(segment, test.field, 'bounds');
+    await reader.pace();
+    return bounds ? test.overall(bounds) : MAYBE;
+  }
+
+  return async (segment) => {
+    const needs = new Map<number, Detail>();
+    const known = new Map<Test, number>();
+    for (const condition of conditionsOf(ordered)) {
+      for (const test of tests.get(condition) ?? (await prepare(condition))) {
+        const verdict = await overall(test, segment);
+        known.set(test, verdict);
+        if (verdict === MAYBE) needs.set(test.field, DETAIL.dictionary);
+        else if (verdict === YES && !needs.has(test.field)) needs.set(test.field, DETAIL.codes);
+      }
+    }
+    const mayMeet = (part: Filter): boolean =>
+      'filters' in part
+        ? part.filters[part.kind === 'and' ? 'every' : 'some'](mayMeet)
+        : part.kind === 'not' ||
+          part.field === RECEIVED_AT ||
+          tests.get(part)!.some((test) => known.get(test) !== NO);
+    if (!mayMeet(ordered)) return undefined;
+
+    let group: Group;
+    let isExact: boolean;
+
+    /** The rows whose verdict is at least `least`, or with `negated` the others. */
+    async function byTest(test: Test, rows: Rows, least: number, negated: boolean): Promise<Rows> {
+      const { field } = test;
+      if (known.get(test) === NO) return negated ? rows : NO_ROWS;
+      const codes = group.codes(field);
+      if (known.get(test) === YES) return rows.filter((row) => (codes[row] === 0) === negated);
+
+      const { size, leftOut, templates, values: plain } = group.dictionary(field);
+      const verdicts = new Uint8Array(size + 1);
+      let values = plain;
+      function testAll(): void {
+        if (values) test.testAll(values, verdicts);
+        else test.testTemplates(templates!, verdicts);
+        verdicts[leftOut] = MAYBE;
+        verdicts[0] = NO;
+      }
+      testAll();
+      isExact &&= leftOut === 0;
+      await reader.pace();
+      if (leftOut === 0 && !verdicts.includes(YES) && !verdicts.includes(UNTESTED))
+        return negated ? rows : NO_ROWS;
+
+      const asked = group.isConstant(field) ? rows.subarray(0, 1) : rows;
+      const state = { kept: (scratch ??= new Uint16Array(MAX_ROWS)), count: 0, at: 0 };
+      while (keepWhileKnown(codes, verdicts, asked, least, Number(negated), state)) {
+        if (values) {
+          const code = codes[asked[state.at]!]!;
+          if (spend(TEST_COST * (VALUE + values.ends[code]! - values.ends[code - 1]!))) await reader.pace();
+          verdicts[code] = test.testOne(values, code);
+        } else if ((values = await group.values(field))) testAll();
+        else return unknown(rows, least, negated);
+      }
+      return state.count === asked.length ? rows : state.kept.slice(0, state.count);
+    }
+
+    function byTime(span: Range | undefined, rows: Rows, least: number, negated: boolean): Rows {
+      if (!span) return unknown(rows, least, negated);
+      const inside = rowsWithin(group, span, rows);
+      return negated ? without(rows, inside) : inside;
+    }
+
+    function unknown(rows: Rows, least: number, negated: boolean): Rows {
+      isExact = false;
+      return (least === MAYBE) !== negated ? rows : NO_ROWS;
+    }
+
+    /** With `least` MAYBE, the rows that may meet a filter; with YES, those that surely do; with `negated`, the others. */
+    async function keep(part: Filter, rows: Rows, least: number, negated: boolean): Promise<Rows> {
+      if (part.kind === 'not') return keep(part.filter, rows, least === MAYBE ? YES : MAYBE, !negated);
+      const isAny = part.kind !== 'and';
+      let rest = rows;
+      if ('filters' in part) {
+        for (const inner of part.filters) if (rest.length > 0) rest = await keep(inner, rest, least, isAny);
+      } else {
+        if (part.field === RECEIVED_AT) return byTime(spans.get(part), rows, least, negated);
+        const each = tests.get(part)!;
+        if (each.length === 1) return byTest(each[0]!, rows, least, negated);
+        for (const test of each) if (rest.length > 0) rest = await byTest(test, rest, least, true);
+      }
+      // `rest` has the rows that met all the parts of an AND, or none of the parts of an OR.
+      return isAny === negated ? rest : without(rows, rest);
+    }
+
+    return {
+      needs,
+      async narrow(next, rows) {
+        [group, isExact] = [next, true];
+        const maybe = await keep(ordered, rows, MAYBE, false);
+        return {
+          maybe,
+          sure: isExact || maybe.length === 0 ? maybe : await keep(ordered, maybe, YES, false),
+        };
+      },
+    };
+  };
+}
+
+/** The rows of a row group whose positions lie in a range: of all, or of some. */
+export function rowsWithin(group: Group, range: Range, rows = rowsBetween(0, group.rows)): Rows {
+  const { from, to } = group.segment;
+  if (range.from <= from && range.to >= to) return rows;
+  const edge = (position: number): number => countBelow(rows, countBelow(group.offsets(), position - from));
+  return rows.subarray(edge(range.from), edge(range.to));
+}
+
+function cheapestFirst(filter: Filter): Filter {
+  if (filter.kind !== 'and') return filter;
+  const cost = (part: Filter): number => (part.kind !== 'equals' ? 2 : part.field === TENANT_FIELD ? 0 : 1);
+  return { kind: 'and', filters: filter.filters.toSorted((a, b) => cost(a) - cost(b)) };
+}
+
+/** Goes on from `state.at`, and tells whether it stopped at a code with no verdict. It does not branch on verdicts. */
+function keepWhileKnown(
+  codes: Codes,
+  verdicts: Uint8Array,
+  rows: Rows,
+  least: number,
+  flip: number,
+  state: { kept: Rows; count: number; at: number },
+): boolean {
+  const { kept } = state;
+  let { count, at } = state;
+  for (; at < rows.length; at++) {
+    const row = rows[at]!;
+    const verdict = verdicts[codes[row]!]!;
+    if (verdict === UNTESTED) break;
+    kept[count] = row;
+    count += ((least - 1 - verdict) >>> 31) ^ flip;
+  }
+  state.count = count;
+  state.at = at;
+  return at < rows.length;
+}
