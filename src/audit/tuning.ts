@@ -26,10 +26,10 @@ export const DEFAULT_TUNING: Tuning = {
   partitionSize: 2 ** 21,
   index: { block: 64, sizes: [512, 4096, 32_768, 262_144, 1_310_720], largestBuilt: 262_144 },
   columns: {
-    sizes: [1024, 8192, 65_536, 1_048_576],
-    largestBuilt: 65_536,
+    sizes: [1024, 16_384, 131_072, 1_048_576],
+    largestBuilt: 131_072,
     groupRows: 2048,
-    compactFrom: 65_536,
+    compactFrom: 131_072,
     commonest: 1024,
   },
   cacheBytes: 64 * 1024 * 1024,

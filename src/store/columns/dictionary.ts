@@ -33,7 +33,8 @@ export class Dictionary {
       this.#text.copy(larger, 0, 0, end);
       this.#text = larger;
     }
-    for (let at = from; at < to; at++) this.#text[end++] = text[at]!;
+    const own = this.#text;
+    for (let at = from; at < to; at++) own[end++] = text[at]!;
     if (id === this.#ends.length) this.#ends = grown(this.#ends);
     this.#ends[id] = end;
     this.#slots[slot] = hash;
@@ -66,7 +67,8 @@ export class Dictionary {
   #equals(id: number, text: Buffer, from: number, to: number): boolean {
     let at = this.#ends[id - 1]!;
     if (this.#ends[id]! - at !== to - from) return false;
-    for (let i = from; i < to; i++) if (this.#text[at++] !== text[i]) return false;
+    const own = this.#text;
+    for (let i = from; i < to; i++) if (own[at++] !== text[i]) return false;
     return true;
   }
 
@@ -88,11 +90,15 @@ const SEED = crypto.getRandomValues(new Int32Array(1))[0]!;
 
 function hashOf(text: Buffer, from: number, to: number): number {
   let hash = SEED;
-  for (let at = from; at < to; at++) {
-    hash = Math.imul(hash ^ text[at]!, 0x9e3779b1);
-    hash ^= hash >>> 15;
-  }
-  return hash;
+  let at = from;
+  for (; at + 3 <= to; at += 3) hash = mix(hash, text[at]! | (text[at + 1]! << 8) | (text[at + 2]! << 16));
+  for (; at < to; at++) hash = mix(hash, text[at]!);
+  return mix(hash, 0);
+}
+
+function mix(hash: number, bits: number): number {
+  const product = Math.imul(hash ^ bits, 0x9e3779b1);
+  return product ^ (product >>> 15);
 }
 
 function grown(numbers: Uint32Array): Uint32Array<ArrayBuffer> {

@@ -1,8 +1,8 @@
 // The stored form of a column: one field of one row group. Changing it takes a migration that empties `column_segments`.
 import { promisify } from 'node:util';
 import { constants, deflateRaw, inflateRaw } from 'node:zlib';
-import { MAX_ROWS, rowsBetween } from './rows.js';
-import { joinValues, type Templates } from './templates.js';
+import { countBelow, MAX_ROWS, type Rows, rowsBetween } from './rows.js';
+import type { Templates } from './templates.js';
 import { bytesOf, numbersIn, packTexts, type Texts, unpackTexts } from './texts.js';
 
 /** The longest value that a column holds, in UTF-16 units. */
@@ -30,8 +30,9 @@ export interface ColumnDictionary {
 }
 
 const SAME = [0, 1].map((code) => new Uint8Array(MAX_ROWS).fill(code));
-/** The code of `LEFT_OUT` in 16 bits, the length of the values in 32, and of the templates' numbers and alphabet in 16 each. */
-const HEADER_BYTES = 10;
+/** In 16 bits each: the code of `LEFT_OUT`, how many values have templates, and the length of their alphabet. */
+const HEADER_BYTES = 6;
+const HEX = /^[\da-f]*$/;
 
 /** Nothing if the codes are 1, 2, 3 …; one byte if they are all alike; otherwise one or two bytes each. */
 export function packCodes(codes: Codes, highest: number): Buffer {
@@ -50,63 +51,77 @@ export function packDictionary({ leftOut, values, templates }: Omit<ColumnDictio
   const header = Buffer.alloc(HEADER_BYTES);
   header.writeUInt16LE(leftOut, 0);
   if (!templates) return Buffer.concat([header, packTexts(values!)]);
-  header.writeUInt32LE(templates.bytes, 2);
-  header.writeUInt16LE(templates.numbers.length, 6);
-  header.writeUInt16LE(templates.alphabet.length, 8);
+  header.writeUInt16LE(templates.numbers.length, 2);
+  header.writeUInt16LE(templates.alphabet.length, 4);
   const numbers = packCodes(templates.numbers, templates.texts.ends.length - 1);
   const texts = packTexts(templates.texts);
   return Buffer.concat([header, Buffer.from(templates.alphabet), texts, numbers]);
 }
 
 export function unpackDictionary(stored: Buffer): ColumnDictionary {
-  const [leftOut, size] = [stored.readUInt16LE(0), stored.readUInt16LE(6)];
-  const afterAlphabet = HEADER_BYTES + stored.readUInt16LE(8);
-  const { bytes: rest, ends } = unpackTexts(stored.subarray(afterAlphabet));
-  const texts = { bytes: rest.subarray(0, ends.at(-1)), ends };
-  if (size === 0) return { size: ends.length - 1, leftOut, values: texts };
-  const numbers = unpackCodes(rest.subarray(ends.at(-1)), size);
+  const [leftOut, size] = [stored.readUInt16LE(0), stored.readUInt16LE(2)];
+  const afterAlphabet = HEADER_BYTES + stored.readUInt16LE(4);
+  const texts = unpackTexts(stored, afterAlphabet);
+  if (size === 0) return { size: texts.ends.length - 1, leftOut, values: texts };
+  const numbers = unpackCodes(
+    stored.subarray(afterAlphabet + 2 * texts.ends.length + texts.bytes.length),
+    size,
+  );
   const alphabet = stored.toString('latin1', HEADER_BYTES, afterAlphabet);
-  return { size, leftOut, templates: { texts, numbers, alphabet, bytes: stored.readUInt32LE(2) } };
+  return { size, leftOut, templates: { texts, numbers, alphabet } };
 }
 
-/** Ids do not repeat, so all that there is to gain comes from their small alphabet. */
-export function packVariables(variables: Buffer): Promise<Buffer> {
+/** Ids do not repeat, so all that there is to gain comes from their small alphabet. Most are digits or hex. */
+export async function packVariables({ alphabet }: Templates, variables: string): Promise<Buffer> {
+  // A last digit that has no other beside it is dropped.
+  if (HEX.test(alphabet)) return Buffer.from(`${variables}0`, 'hex');
   return promisify(deflateRaw)(variables, {
     strategy: constants.Z_HUFFMAN_ONLY,
-    chunkSize: roomFor(variables),
+    chunkSize: variables.length + constants.Z_MIN_CHUNK,
   });
 }
 
-export async function unpackValues(templates: Templates, variables: Buffer): Promise<Texts> {
-  return joinValues(templates, await promisify(inflateRaw)(variables, { chunkSize: 3 * roomFor(variables) }));
+/** It may have one character more at its end. */
+export async function unpackVariables({ alphabet }: Templates, stored: Buffer): Promise<string> {
+  if (HEX.test(alphabet)) return stored.toString('hex');
+  // Each chunk costs a turn of the event loop.
+  return (
+    await promisify(inflateRaw)(stored, { chunkSize: 2 * stored.length + constants.Z_MIN_CHUNK })
+  ).toString('latin1');
 }
 
-/** Each chunk costs a turn of the event loop. */
-function roomFor(input: Buffer): number {
-  return input.length + constants.Z_MIN_CHUNK;
+/** The offsets of a row group's events from the start of their segment, ascending. */
+export interface Offsets {
+  /** The lowest 16 bits of each. */
+  readonly low: Uint16Array;
+  /** For each value of the higher bits: the row after the last that has it. */
+  readonly ends: Uint16Array;
 }
 
-/**
- * Takes ascending offsets from a segment's start. Each is stored as its distance from the one before, seven bits to
- * a byte, with the highest bit set in all bytes but the last.
- */
 export function packOffsets(offsets: Uint32Array): Buffer {
-  const stored = Buffer.allocUnsafe(3 * offsets.length);
-  let end = 0;
-  for (let row = 0; row < offsets.length; row++) {
-    let gap = offsets[row]! - (row === 0 ? 0 : offsets[row - 1]!);
-    for (; gap >= 128; gap >>>= 7) stored[end++] = gap | 128;
-    stored[end++] = gap;
-  }
-  return stored.subarray(0, end);
+  const ends = Array.from({ length: (offsets.at(-1)! >>> 16) + 1 }, (_, high) =>
+    countBelow(offsets, (high + 1) << 16),
+  );
+  return Buffer.concat([bytesOf(new Uint16Array(offsets)), bytesOf(new Uint16Array(ends))]);
 }
 
-export function unpackOffsets(stored: Buffer, offsets: Uint32Array): Uint32Array {
-  for (let row = 0, at = 0, offset = 0; row < offsets.length; row++) {
-    let byte = stored[at++]!;
-    offset += byte & 127;
-    for (let shift = 7; byte >= 128; shift += 7) offset += ((byte = stored[at++]!) & 127) << shift;
-    offsets[row] = offset;
+export function unpackOffsets(stored: Buffer, rows: number): Offsets {
+  const numbers = numbersIn(stored, Uint16Array);
+  return { low: numbers.subarray(0, rows), ends: numbers.subarray(rows) };
+}
+
+/** Fills `into` with the offsets of some rows. */
+export function offsetsOf({ low, ends }: Offsets, rows: Rows, into: Uint32Array): Uint32Array {
+  for (let i = 0, high = 0; i < rows.length; i++) {
+    const row = rows[i]!;
+    while (row >= ends[high]!) high++;
+    into[i] = (high << 16) | low[row]!;
   }
-  return offsets;
+  return into.subarray(0, rows.length);
+}
+
+export function rowsBefore({ low, ends }: Offsets, offset: number): number {
+  if (offset <= 0 || offset >= ends.length << 16) return offset <= 0 ? 0 : low.length;
+  const first = ends[(offset >>> 16) - 1] ?? 0;
+  return first + countBelow(low.subarray(first, ends[offset >>> 16]), offset & 0xffff);
 }

@@ -12,6 +12,10 @@ export function rowsBetween(from: number, to: number): Rows {
   return NUMBERS.subarray(from, to);
 }
 
+export function isRun(rows: Rows): boolean {
+  return rows.length > 0 && rows[rows.length - 1]! - rows[0]! === rows.length - 1;
+}
+
 /** Every one of `some` is among `rows`. */
 export function without(rows: Rows, some: Rows): Rows {
   if (some.length === 0 || some.length === rows.length) return some.length === 0 ? rows : NO_ROWS;

@@ -96,10 +96,10 @@ export async function readSummaries(
   field: number,
   ids: readonly number[],
 ): Promise<Map<number, Buffer>> {
-  const rows = await reader.query<[Buffer, Buffer]>(
+  const rows = await reader.query<[number, Buffer]>(
     asBinary(`
-      SELECT segment_id, ${part} FROM auditql.column_summaries
+      SELECT segment_id::float8, ${part} FROM auditql.column_summaries
       WHERE segment_id = ANY('{${ids.join()}}') AND field = ${field} AND ${part} IS NOT NULL`),
   );
-  return new Map(rows.map(([id, stored]) => [id.readInt32BE(), stored]));
+  return new Map(rows);
 }

@@ -17,7 +17,7 @@ export const MAX_SEGMENT = 2 ** 20;
 export interface ColumnShape {
   /** The positions in a segment: ascending powers of two. */
   readonly sizes: readonly number[];
-  /** A larger segment is never built from the events, only merged from those of the size below. */
+  /** A larger segment is only ever merged from those of the size below. */
   readonly largestBuilt: number;
   /** A tenant with this many events in a segment gets row groups of its own. Others share, until they are as many. */
   readonly groupRows: number;
@@ -137,19 +137,15 @@ export async function readColumns(
   const having = (least: Detail): string =>
     `field = ANY('{${[...needs].flatMap(([field, detail]) => (detail >= least ? field : [])).join()}}')`;
   const onWorkers = log.distributed ? `AND tenant_key = ANY('{${groups.map(({ key }) => key).join()}}')` : '';
-  const rows = await reader.query<[Buffer, Buffer, Buffer, Buffer | null, Buffer | null]>(
+  const rows = await reader.query<[number, Buffer, Buffer | null, Buffer | null]>(
     asBinary(`
-      SELECT row_group_id, field, codes, CASE WHEN ${having(DETAIL.dictionary)} THEN dictionary END,
+      SELECT row_group_id::float8 * ${LIMITS.fields + 1} + field + 1, codes,
+        CASE WHEN ${having(DETAIL.dictionary)} THEN dictionary END,
         CASE WHEN ${having(DETAIL.variables)} THEN variables END
       FROM auditql.columns
       WHERE row_group_id = ANY('{${groups.map(({ id }) => id).join()}}') AND ${having(DETAIL.codes)} ${onWorkers}`),
   );
-  return new Map(
-    rows.map(([id, field, codes, dictionary, variables]) => [
-      columnKeyOf(id.readInt32BE(), field.readInt32BE()),
-      { codes, dictionary, variables },
-    ]),
-  );
+  return new Map(rows.map(([key, codes, dictionary, variables]) => [key, { codes, dictionary, variables }]));
 }
 
 export interface NewRowGroup {

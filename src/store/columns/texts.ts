@@ -19,13 +19,13 @@ export function textAt({ bytes, ends }: Texts, number: number): string {
 
 /** Some of the texts, in the order given. */
 export function pick({ bytes, ends }: Texts, numbers: ArrayLike<number>): Texts {
-  const picked = { bytes: Buffer.allocUnsafe(bytes.length), ends: new Uint32Array(numbers.length + 1) };
+  const [picked, pickedEnds] = [Buffer.allocUnsafe(bytes.length), new Uint32Array(numbers.length + 1)];
   let end = 0;
   for (let i = 0; i < numbers.length; i++) {
-    for (let at = ends[numbers[i]! - 1]!; at < ends[numbers[i]!]!; at++) picked.bytes[end++] = bytes[at]!;
-    picked.ends[i + 1] = end;
+    for (let at = ends[numbers[i]! - 1]!, to = ends[numbers[i]!]!; at < to; at++) picked[end++] = bytes[at]!;
+    pickedEnds[i + 1] = end;
   }
-  return { ...picked, bytes: picked.bytes.subarray(0, end) };
+  return { bytes: picked.subarray(0, end), ends: pickedEnds };
 }
 
 /** The number of texts, the length of each in 16 bits, and then their bytes. */
@@ -36,10 +36,12 @@ export function packTexts({ bytes, ends }: Texts): Buffer {
   return Buffer.concat([bytesOf(lengths), bytes]);
 }
 
-export function unpackTexts(stored: Buffer): Texts {
-  const ends = new Uint32Array(stored.readUInt16LE(0) + 1);
-  for (let i = 1; i < ends.length; i++) ends[i] = ends[i - 1]! + (stored[2 * i]! | (stored[2 * i + 1]! << 8));
-  return { bytes: stored.subarray(2 * ends.length), ends };
+/** The texts end where their lengths say, which may be before `stored` does. */
+export function unpackTexts(stored: Buffer, from = 0): Texts {
+  const ends = new Uint32Array(stored.readUInt16LE(from) + 1);
+  let [at, end] = [from + 2, 0];
+  for (let i = 1; i < ends.length; i++, at += 2) ends[i] = end += stored[at]! | (stored[at + 1]! << 8);
+  return { bytes: stored.subarray(at, at + end), ends };
 }
 
 export function bytesOf(numbers: ArrayBufferView): Buffer {

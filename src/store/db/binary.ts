@@ -6,10 +6,10 @@ const OPENING = 'COPY (';
 /** Before the first row: a signature, flags, and the length of an extension that is empty. */
 const HEADER_BYTES = 19;
 
-/**
- * Makes a `SELECT` whose rows come as lists of `Buffer`s or nulls, in PostgreSQL's binary form. `COPY` takes no
- * parameters, so the text may hold only numbers, and names that the product made up.
- */
+/** The `SELECT` gives a `float8` and then some `bytea`s. */
+export type BinaryRow = [key: number, ...cells: (Buffer | null)[]];
+
+/** Makes a `SELECT` of `BinaryRow`s. `COPY` takes no parameters, so the text may hold only numbers, and names that the product made up. */
 export function asBinary(select: string): Sql {
   return raw(`${OPENING}${select}) TO STDOUT (FORMAT binary)`);
 }
@@ -19,19 +19,24 @@ export function isBinary({ text }: pg.QueryConfig): boolean {
 }
 
 export function runBinary(client: pg.Client, { text }: pg.QueryConfig): Promise<pg.QueryResult> {
-  const rows: (Buffer | null)[][] = [];
+  const rows: BinaryRow[] = [];
   let start = HEADER_BYTES;
 
   /** The server sends a message for each row, and then one with -1 cells. The driver uses its memory again. */
   function handleCopyData({ chunk }: { chunk: Buffer }): void {
-    const row: (Buffer | null)[] = [];
-    for (let cells = chunk.readInt16BE(start), at = start + 2; cells > 0; cells--) {
+    const cells = chunk.readInt16BE(start);
+    let at = start + 2 + 4 + 8;
+    start = 0;
+    if (cells < 0) return;
+    const row: BinaryRow = [chunk.readDoubleBE(at - 8)];
+    while (row.length < cells) {
       const length = chunk.readInt32BE(at);
       at += 4;
-      row.push(length < 0 ? null : Buffer.from(chunk.subarray(at, (at += length))));
+      const cell = length < 0 ? null : Buffer.allocUnsafe(length);
+      if (cell) at += chunk.copy(cell, 0, at, at + length);
+      row.push(cell);
     }
-    if (row.length > 0) rows.push(row);
-    start = 0;
+    rows.push(row);
   }
 
   return new Promise((resolve, reject) => {

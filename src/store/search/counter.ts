@@ -67,10 +67,9 @@ export class Counter implements Fold {
     if (!values) return false;
     countRows(codes, rows);
     if (leftOut !== 0)
-      this.leftOut.addRows(
+      this.leftOut.addOffsets(
         group.segment.from,
-        group.offsets(),
-        rows.filter((row) => codes[row] === leftOut),
+        group.offsets(rows.filter((row) => codes[row] === leftOut)),
       );
     byCode[leftOut] = 0;
     this.#addCounts(values, byCode, 0);
@@ -87,7 +86,11 @@ export class Counter implements Fold {
   }
 
   addCounted(counted: readonly Counted[]): void {
-    this.#addCounts(textsOf(counted.map(([value]) => value)), [0, ...counted.map(([, count]) => count)], 0);
+    this.#addCounts(
+      textsOf(counted.map(([value]) => value)),
+      Uint32Array.from([0, ...counted.map(([, count]) => count)]),
+      0,
+    );
   }
 
   /** Equal counts go by value. Undefined if values whose text was not read could change the result. */
@@ -135,12 +138,12 @@ export class Counter implements Fold {
   }
 
   /** `most` is the highest count of any value that is not among these. */
-  #addCounts({ bytes, ends }: Texts, counts: ArrayLike<number>, most: number): void {
+  #addCounts({ bytes, ends }: Texts, counts: Uint32Array, most: number): void {
     this.#unknown += most;
     for (let n = 1; n < ends.length; n++) {
       if (counts[n] === 0 && most === 0) continue;
       const id = this.#dictionary.add(bytes, ends[n - 1]!, ends[n]!);
-      if (id === this.#counts.length) [this.#counts, this.#ruledOut].forEach((list) => list.push(0));
+      if (id === this.#counts.length) this.#counts[id] = this.#ruledOut[id] = 0;
       this.#counts[id]! += counts[n]!;
       this.#ruledOut[id]! += most;
     }

@@ -74,22 +74,19 @@ export class Folding {
       for (let left = segment.groups.length; left > 0; left--) {
         const group = (await groups.next()).value as Group | undefined;
         if (!group) return void (this.missed = undefined);
-        await this.add(
-          group,
-          rowsInSet(bits, shift, group.offsets(), rowsWithin(group, range)),
-          columns,
-          folds,
-        );
+        await this.add(group, rowsInSet(bits, shift, group, rowsWithin(group, range)), columns, folds);
       }
     }
   }
 }
 
-function rowsInSet(bits: Int32Array, shift: number, offsets: Uint32Array, rows: Rows): Rows {
+function rowsInSet(bits: Int32Array, shift: number, group: Group, rows: Rows): Rows {
+  const offsets = group.offsets(rows);
   const kept = new Uint16Array(rows.length);
   let count = 0;
   for (let i = 0; i < rows.length; i++) {
-    const offset = shift + offsets[(kept[count] = rows[i]!)]!;
+    const offset = shift + offsets[i]!;
+    kept[count] = rows[i]!;
     count += (bits[offset >>> 5]! >>> offset) & 1;
   }
   return kept.subarray(0, count);

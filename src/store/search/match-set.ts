@@ -1,4 +1,4 @@
-import { countBelow, type Rows } from '../columns/rows.js';
+import { countBelow } from '../columns/rows.js';
 import { MAX_SEGMENT as CHUNK } from '../columns/tables.js';
 import { lengthOf, only, overlap, type Range, union } from '../events/range.js';
 
@@ -19,11 +19,11 @@ class Chunk {
   }
 
   /** `shift` is added to each. None may be there already. */
-  add(shift: number, offsets: ArrayLike<number>, rows: ArrayLike<number>): void {
-    this.size += rows.length;
-    if (this.size > MAX_LISTED || this.#bits) return setBits(this.#asBits(), shift, offsets, rows);
-    this.#isSorted &&= shift + offsets[rows[0]!]! > (this.#list.at(-1) ?? -1);
-    for (let i = 0; i < rows.length; i++) this.#list.push(shift + offsets[rows[i]!]!);
+  add(shift: number, offsets: Uint32Array): void {
+    this.size += offsets.length;
+    if (this.size > MAX_LISTED || this.#bits) return setBits(this.#asBits(), shift, offsets);
+    this.#isSorted &&= shift + offsets[0]! > (this.#list.at(-1) ?? -1);
+    for (let i = 0; i < offsets.length; i++) this.#list.push(shift + offsets[i]!);
   }
 
   addRange({ from, to }: Range): void {
@@ -97,10 +97,10 @@ export class MatchSet {
     return [...this.#chunks.values()].reduce((sum, chunk) => sum + chunk.bytes, CHUNK_BYTES);
   }
 
-  /** Adds some rows of a row group, given where its segment starts. None may be there already. */
-  addRows(from: number, offsets: ArrayLike<number>, rows: Rows | readonly number[]): void {
-    if (rows.length > 0) this.#chunkAt(from).add(from % CHUNK, offsets, rows);
-    this.size += rows.length;
+  /** Takes ascending offsets from a position, all in one chunk. None may be there already. */
+  addOffsets(from: number, offsets: Uint32Array): void {
+    if (offsets.length > 0) this.#chunkAt(from).add(from % CHUNK, offsets);
+    this.size += offsets.length;
   }
 
   /** Takes them ascending, and gives those that were not there already. */
@@ -109,8 +109,7 @@ export class MatchSet {
     for (let first = 0, end; first < fresh.length; first = end) {
       const start = chunkOf(fresh[first]!);
       end = countBelow(fresh, start + CHUNK);
-      const offsets = fresh.slice(first, end).map((position) => position - start);
-      this.addRows(start, offsets, [...offsets.keys()]);
+      this.addOffsets(start, new Uint32Array(fresh.slice(first, end).map((position) => position - start)));
     }
     return fresh;
   }
@@ -124,7 +123,7 @@ export class MatchSet {
   addFrom(other: MatchSet, range: Range): void {
     for (const part of byChunk(range)) {
       const offsets = other.#chunks.get(chunkOf(part.from))?.first(inChunk(part), Infinity, false) ?? [];
-      this.addRows(chunkOf(part.from), offsets, [...offsets.keys()]);
+      this.addOffsets(chunkOf(part.from), new Uint32Array(offsets));
     }
   }
 
@@ -185,9 +184,9 @@ function inChunk({ from, to }: Range): Range {
   return { from: from % CHUNK, to: (from % CHUNK) + to - from };
 }
 
-function setBits(bits: Int32Array, shift: number, offsets: ArrayLike<number>, rows: ArrayLike<number>): void {
-  for (let i = 0; i < rows.length; i++) {
-    const offset = shift + offsets[rows[i]!]!;
+function setBits(bits: Int32Array, shift: number, offsets: Uint32Array): void {
+  for (let i = 0; i < offsets.length; i++) {
+    const offset = shift + offsets[i]!;
     bits[offset >>> 5]! |= 1 << offset;
   }
 }

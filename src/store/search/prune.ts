@@ -47,8 +47,9 @@ export function pruner(reader: Reader, columns: ColumnReader, selection: Selecti
       if (!group) continue;
       const found = await filter.narrow(group, rowsWithin(group, window));
       if (found.maybe.length === 0) continue;
-      sure.addRows(segment!.from, group.offsets(), found.sure);
-      unsure.addRows(segment!.from, group.offsets(), without(found.maybe, found.sure));
+      sure.addOffsets(segment!.from, group.offsets(found.sure));
+      if (found.maybe !== found.sure)
+        unsure.addOffsets(segment!.from, group.offsets(without(found.maybe, found.sure)));
       await folding?.add(group, found.sure, columns);
     }
     if (!isWhole || unsure.size > MANY_UNSURE * totalOf(parts)) return parts;

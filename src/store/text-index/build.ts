@@ -9,8 +9,8 @@ import type { StoredEvent } from '../events/rows.js';
 import type { Reader } from '../scan/reader.js';
 import { hashFoldedGrams, rowOf } from './grams.js';
 
-/** With this many rows for each distinct gram of a block, about one bit in seven is set. */
-const ROWS_A_GRAM = 6;
+/** With this many rows for each distinct gram of a block, about two bits in nine are set. */
+const ROWS_A_GRAM = 4;
 const MIN_ROWS = 512;
 /** Keeps `rowOf` exact in floating point. */
 const MAX_ROWS = 2 ** 22;

@@ -12,7 +12,7 @@ export interface Needle {
   readonly grams: readonly number[];
 }
 
-/** Each gram rules out about five blocks in six, so more than this many only cost reads. */
+/** Each gram rules out about three blocks in four, so more than this many only cost reads. */
 const GRAMS_A_NEEDLE = 10;
 const GRAMS_A_PROBE = 256;
 

@@ -1,5 +1,6 @@
 import { expect } from 'vitest';
-import { unpackDictionary, unpackValues } from '../../../src/store/columns/format.js';
+import { unpackDictionary, unpackVariables } from '../../../src/store/columns/format.js';
+import { joinValues } from '../../../src/store/columns/templates.js';
 import { createAdmin } from '../../../src/client/erasure/admin.js';
 import { verifyExport } from '../../../src/proof/export-check.js';
 import { readVerifierKey } from '../../../src/proof/note.js';
@@ -110,7 +111,8 @@ export async function tablesHolding(gateway, text) {
   for (const { dictionary, variables } of await gateway.sql(
     'SELECT * FROM auditql.columns WHERE variables IS NOT NULL',
   )) {
-    if ((await unpackValues(unpackDictionary(dictionary).templates, variables)).bytes.includes(text))
+    const { templates } = unpackDictionary(dictionary);
+    if (joinValues(templates, await unpackVariables(templates, variables)).bytes.includes(text))
       found.push('columns');
   }
   return [...new Set(found)].sort();

@@ -5,7 +5,8 @@ import { valueMatcher } from '../../../src/query/match.js';
 import { createRandom } from '../../../src/server/sample/random.js';
 import { ColumnEncoder } from '../../../src/store/columns/build/encoder.js';
 import * as format from '../../../src/store/columns/format.js';
-import { NO, testOf, UNTESTED, YES } from '../../../src/store/columns/read/verdicts.js';
+import { testOf } from '../../../src/store/columns/read/conditions.js';
+import { NO, UNTESTED, YES } from '../../../src/store/columns/read/verdicts.js';
 import { joinValues, splitValues } from '../../../src/store/columns/templates.js';
 import { textAt, textsOf } from '../../../src/store/columns/texts.js';
 import { hex } from '../../bench/search/events.js';
@@ -46,14 +47,18 @@ async function roundTrip(values, isCompact = true) {
     if (values[row] !== undefined) encoder.add(row, textsOf([values[row]]), 1);
   const stored = await encoder.finish({ isCompact, keepsAll: false });
   const dictionary = format.unpackDictionary(stored.dictionary);
-  const texts = dictionary.values ?? (await format.unpackValues(dictionary.templates, stored.variables));
+  const texts =
+    dictionary.values ??
+    joinValues(dictionary.templates, await format.unpackVariables(dictionary.templates, stored.variables));
   const codes = [...format.unpackCodes(stored.codes, values.length)];
   return { stored, dictionary, read: codes.map((code) => (code === 0 ? undefined : textAt(texts, code))) };
 }
 
-function verdictsOf(values, condition) {
+function verdictsOf(values, condition, withVariables = false) {
   const verdicts = new Uint8Array(values.length + 1);
-  testOf(condition, FIELD, 0).testTemplates(splitValues(textsOf(values)).templates, verdicts);
+  const [test, { templates, variables }] = [testOf(condition, FIELD, 0), splitValues(textsOf(values))];
+  test.testTemplates?.(templates, verdicts);
+  if (withVariables) test.testVariables?.(templates, variables, verdicts);
   return [...verdicts.subarray(1)];
 }
 
@@ -86,9 +91,14 @@ test('an id takes little more than its bits, and values that would take too much
 });
 
 test('offsets come back as they were, near and far apart', () => {
-  const property = fc.property(fc.uniqueArray(fc.oneof(fc.nat(300), fc.nat(2 ** 20 - 1))), (some) => {
+  const offset = fc.oneof(fc.nat(300), fc.nat(2 ** 20 - 1), fc.constantFrom(65_535, 65_536));
+  const property = fc.property(fc.uniqueArray(offset, { minLength: 1 }), offset, (some, bound) => {
     const offsets = Uint32Array.from(some).sort();
-    expect(format.unpackOffsets(format.packOffsets(offsets), new Uint32Array(some.length))).toEqual(offsets);
+    const stored = format.unpackOffsets(format.packOffsets(offsets), some.length);
+    expect(format.offsetsOf(stored, Uint16Array.from(some.keys()), new Uint32Array(some.length))).toEqual(
+      offsets,
+    );
+    expect(format.rowsBefore(stored, bound)).toBe(some.filter((each) => each < bound).length);
   });
   fc.assert(property, { seed: 17 });
 });
@@ -99,7 +109,14 @@ test('templates decide a word, and leave open only a needle that may overlap an 
   expect(contains('sent')).toEqual([YES, YES, NO, NO, NO]);
   expect(contains('repo-a')).toEqual([UNTESTED, UNTESTED, NO, NO, NO]);
   expect(contains('repo-x')).toEqual([NO, NO, NO, NO, NO]);
-  expect(contains('af1')).toEqual([UNTESTED, UNTESTED, UNTESTED, UNTESTED, NO]);
+  expect(contains('f0')).toEqual([UNTESTED, UNTESTED, UNTESTED, UNTESTED, NO]);
+  expect(verdictsOf(values, { kind: 'contains', field: 'f', text: 'repo-a' }, true)).toEqual([
+    YES,
+    NO,
+    NO,
+    NO,
+    NO,
+  ]);
 });
 
 test('no quick way says yes or no of a value against the matcher', () => {
@@ -125,8 +142,12 @@ test('no quick way says yes or no of a value against the matcher', () => {
       } as const;
       const truth = all.map(valueMatcher(condition));
       const ofValues = new Uint8Array(all.length + 1);
-      testOf(condition, FIELD, 0).testAll(textsOf(all), ofValues);
-      for (const verdicts of [verdictsOf(all, condition), [...ofValues.subarray(1)]]) {
+      testOf(condition, FIELD, 0).testValues?.(textsOf(all), ofValues);
+      for (const verdicts of [
+        verdictsOf(all, condition),
+        verdictsOf(all, condition, true),
+        [...ofValues.subarray(1)],
+      ]) {
         expect(verdicts.map((verdict, i) => (verdict === UNTESTED ? truth[i] : verdict === YES))).toEqual(
           truth,
         );

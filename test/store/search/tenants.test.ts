@@ -2,7 +2,7 @@
 import fc from 'fast-check';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { createRandom } from '../../../src/server/sample/random.js';
-import { tenantKeyOf } from '../../../src/store/columns/tables.js';
+import { columnKeyOf, tenantKeyOf } from '../../../src/store/columns/tables.js';
 import { hex } from '../../bench/search/events.js';
 import { forThisTest } from '../../faults/support.js';
 import { append, range, tokenFor } from '../../support/events.js';
@@ -10,6 +10,7 @@ import { startGateway } from '../../support/index.js';
 
 const columns = { sizes: [16, 256, 1024], largestBuilt: 256, groupRows: 32, compactFrom: 256, commonest: 8 };
 const tuning = { columns, cacheBytes: 0, indexMs: 20 };
+const KEYS_A_GROUP = columnKeyOf(1, 0) - columnKeyOf(0, 0);
 const random = createRandom(27);
 const zipf = (ranks) => Math.floor((ranks + 1) ** random.next()) - 1;
 const events = range(0, 4096).map((i) => {
@@ -50,7 +51,11 @@ async function screen(variables, tenantId?, asked = gateway) {
     events: rowsFrom('.events_'),
   };
   spy.mockRestore();
-  return { ...search, read, groups: [...new Set(read.columns.map(([id]) => id.readInt32BE()))] };
+  return {
+    ...search,
+    read,
+    groups: [...new Set(read.columns.map(([key]) => Math.floor(key / KEYS_A_GROUP)))],
+  };
 }
 
 function commonest(matches, field, first) {
@@ -88,7 +93,7 @@ test('the columns decide a needle in or beside an id, and read variables only fo
   ] as const) {
     const { totalCount, read } = await screen({ query: `target:${needle}` }, 't0');
     expect(totalCount).toBe(own.filter(({ target }) => target.includes(needle)).length);
-    expect(read.columns.some((row) => row[4] !== null)).toBe(readsVariables);
+    expect(read.columns.some((row) => row[3] !== null)).toBe(readsVariables);
     // The page, and the times of the first and the last match.
     expect(read.events.length).toBeLessThanOrEqual(3);
   }
@@ -108,8 +113,8 @@ test("everyone's filtered facet reads no dictionary while some values stand out"
       2,
     ),
   );
-  const ofActors = read.columns.filter(([, field]) => field.readInt32BE() === 1);
-  expect([ofActors.length > 0, ofActors.filter((row) => row[3] !== null)]).toEqual([true, []]);
+  const ofActors = read.columns.filter(([key]) => key % KEYS_A_GROUP === columnKeyOf(0, 1));
+  expect([ofActors.length > 0, ofActors.filter((row) => row[2] !== null)]).toEqual([true, []]);
 });
 
 test('a facet is exact whether or not the summaries prove it, and where columns leave values out', async () => {

@@ -11,8 +11,9 @@ const START_GRACE_MS = 5000;
 const RUN_BY_NPM = /^['"]?auditql\b[^&]*$/;
 
 export async function runServe(flags: SettingOptions): Promise<void> {
-  // On a large machine V8 lets garbage reach four times the live heap before it collects.
-  setFlagsFromString('--heap-growing-percent=50');
+  // On a large machine V8 lets garbage reach four times the live heap before it collects. With less than this, the
+  // buffers of one long search would cause a full collection.
+  setFlagsFromString('--heap-growing-percent=150');
   // Optimising Prisma's query compiler, which is WebAssembly and seldom runs, takes 70 MB at once.
   setFlagsFromString('--no-wasm-dynamic-tiering');
   setFlagsFromString('--no-wasm-tier-up');

@@ -80,27 +80,35 @@ export async function buildColumns(
 
   async function build(run: Range): Promise<boolean> {
     if (holderOf(run)) return true;
-    const isMerged = lengthOf(run) > shape.largestBuilt;
-    const parts = isMerged
-      ? runsIn(
-          run,
-          shape.sizes.filter((size) => size < lengthOf(run)),
-        )
-      : [];
+    const parts = runsIn(
+      run,
+      shape.sizes.filter((size) => size < lengthOf(run)),
+    );
+    const claimed = async (work: (id: number) => Promise<true | undefined>): Promise<boolean> =>
+      (await withClaim(db, 'column_segments', log, run, work)) === true;
+
+    // Merging costs less than reading the events again, unless the parts have to be built for it.
+    if (lengthOf(run) <= shape.largestBuilt && 2 * parts.filter(holderOf).length <= parts.length) {
+      let isTooHeavy = false;
+      const isBuilt = await claimed(async (id) => {
+        const input = await inputFromEvents(reader, log, run);
+        isTooHeavy = !input;
+        return input && store(id, run, input);
+      });
+      if (!isTooHeavy) return isBuilt;
+    }
     let hasParts = true;
     for (const part of parts.reverse()) hasParts = (await build(part)) && hasParts;
-    if (!hasParts) return false;
-    const built = await withClaim(db, 'column_segments', log, run, async (id) =>
-      isMerged
-        ? withSegments(run, async (inside) => store(id, run, await inputFromGroups(reader, log, inside)))
-        : store(id, run, await inputFromEvents(reader, log, run)),
-    );
-    return built === true;
+    const merge = (id: number) => async (inside: ColumnSegment[]) =>
+      store(id, run, await inputFromGroups(reader, log, inside));
+    return hasParts && claimed((id) => withSegments(run, merge(id)));
   }
 
   async function finish(run: Range): Promise<boolean> {
     if (holderOf(run)?.kinds.includes(KINDS.unsummarized) === false) return true;
     if (!holderOf(run) && (lengthOf(run) < least || !(await build(run)))) return false;
+    // In a flood of events it will soon be merged.
+    if (lengthOf(run) === least && least > shape.sizes[0]! && least < shape.sizes.at(-1)!) return false;
     const summarized = await withSegments(
       run,
       async ([segment]) => (await summarize(db, reader, log, segment!, shape.commonest), true),
@@ -116,6 +124,7 @@ export async function buildColumns(
 /** The fewest aligned runs that fill a range, apart from less than the smallest size at each end. */
 function runsIn({ from, to }: Range, sizes: readonly number[]): Range[] {
   const runs: Range[] = [];
+  if (sizes.length === 0) return runs;
   for (let at = Math.ceil(from / sizes[0]!) * sizes[0]!; at + sizes[0]! <= to; at = runs.at(-1)!.to) {
     runs.push({ from: at, to: at + sizes.findLast((size) => at % size === 0 && at + size <= to)! });
   }

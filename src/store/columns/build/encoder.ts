@@ -38,7 +38,7 @@ export class ColumnEncoder {
       this.#dictionary.texts,
       this.#dictionary.idOf(Buffer.from(LEFT_OUT)),
     ];
-    if (size === codes.length) {
+    if (size === codes.length && codes.some((code, row) => code !== row + 1)) {
       // With the values in the order of their rows, the codes take no room.
       [values, leftOut] = [pick(values, codes), leftOut && codes.indexOf(leftOut) + 1];
       codes = codes.map((_, row) => row + 1);
@@ -55,7 +55,7 @@ export class ColumnEncoder {
 
     const { templates, variables } = splitValues(values);
     const dictionary = packDictionary({ leftOut, templates });
-    const packed = await packVariables(variables);
+    const packed = await packVariables(templates, variables);
     if (dictionary.length + packed.length < Math.min(room, plain.dictionary.length))
       return { codes: plain.codes, dictionary, variables: packed };
     return fits ? plain : withoutValues(codes);

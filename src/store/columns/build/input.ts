@@ -14,6 +14,8 @@ import { type Texts, textsOf } from '../texts.js';
 export interface Input {
   /** The positions of each part's events, as offsets from some start. */
   readonly parts: readonly { readonly from: number; readonly offsets: Uint32Array }[];
+  /** What a row takes in memory, in the part where that is most. */
+  readonly rowBytes: number;
   /** Those that some event has. */
   readonly fields: readonly number[];
   /** One field's values in each of some parts, which are given by their places. */
@@ -29,10 +31,17 @@ export interface Values {
 export class RowGroupsGone extends Error {}
 
 const EVENTS_A_PART = 4096;
-/** An event's values are left out once they pass this length together, which bounds a builder's memory. */
-const CHARACTERS_AN_EVENT = 2048;
+/** An event's values are left out once they pass this length together. */
+const CHARACTERS_AN_EVENT = 8192;
+/** About the most that a builder holds of its input, and again of its output. */
+export const BUILDER_BYTES = 48 * 1024 * 1024;
 
-export async function inputFromEvents(reader: Reader, log: StoredLog, range: Range): Promise<Input> {
+/** Undefined as soon as it looks as if the events would take too much memory. Those of a single part never do. */
+export async function inputFromEvents(
+  reader: Reader,
+  log: StoredLog,
+  range: Range,
+): Promise<Input | undefined> {
   const searchable = log.fields.filter(({ type }) => type !== 'NON_INDEXED_STRING');
   // The tenant comes first, since it must never be left out for lack of room.
   const names = searchable
@@ -40,7 +49,10 @@ export async function inputFromEvents(reader: Reader, log: StoredLog, range: Ran
     .sort((a, b) => +(b === TENANT_FIELD) - +(a === TENANT_FIELD));
   const parts: (Input['parts'][number] & { columns: Values[] })[] = [];
 
+  let rowBytes = 0;
+
   for (let from = range.from; from < range.to; from += EVENTS_A_PART) {
+    if (rowBytes * lengthOf(range) > BUILDER_BYTES) return undefined;
     const part = front({ from, to: range.to }, EVENTS_A_PART, false);
     const offsets: number[] = [];
     const gathered = names.map(() => ({ codes: new Uint16Array(lengthOf(part)), strings: [] as string[] }));
@@ -57,12 +69,18 @@ export async function inputFromEvents(reader: Reader, log: StoredLog, range: Ran
     });
     const columns = gathered.map(({ codes, strings }) => ({ codes, values: textsOf(strings) }));
     parts.push({ from, offsets: Uint32Array.from(offsets), columns });
+    const bytes = columns.reduce(
+      (sum, { codes, values }) => sum + codes.byteLength + values.bytes.length + values.ends.byteLength,
+      0,
+    );
+    rowBytes = Math.max(rowBytes, bytes / lengthOf(part));
   }
 
   const columnIn = (part: number, field: number): Values | undefined =>
     parts[part]!.columns[names.indexOf(log.fields[field]!.name)];
   return {
     parts,
+    rowBytes,
     fields: [...log.fields.keys()].filter((field) =>
       parts.some((_, i) => columnIn(i, field)?.codes.some(Boolean)),
     ),
@@ -95,6 +113,7 @@ export async function inputFromGroups(
   const most = Math.max(0, ...segments.map(({ kinds }) => kinds.length));
   return {
     parts,
+    rowBytes: Math.max(...all.map(({ group }) => group.bytes / Math.max(group.rows, EVENTS_A_PART / 4))),
     fields: [...Array(most).keys()].filter((field) =>
       segments.some((each) => kindOf(each, field) !== KINDS.absent),
     ),

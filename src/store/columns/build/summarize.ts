@@ -94,7 +94,8 @@ class CountCollector {
     if (!dictionary) return;
     const numbers = ends.subarray(1).map((end, i) => dictionary.add(bytes, ends[i]!, end));
     while (this.#counts.length < dictionary.size) this.#counts.push(0);
-    for (const code of codes) if (code !== 0) this.#counts[numbers[code - 1]!]!++;
+    for (let row = 0; row < codes.length; row++)
+      if (codes[row] !== 0) this.#counts[numbers[codes[row]! - 1]!]!++;
     this.#numbers.set(groupId, numbers);
     if (dictionary.size > this.mostDistinct || dictionary.bytes > MAX_DICTIONARY_BYTES)
       this.#dictionary = undefined;

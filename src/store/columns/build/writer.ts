@@ -6,10 +6,10 @@ import { packOffsets, type StoredColumn } from '../format.js';
 import { type NewRowGroup, OFFSETS, tenantKeyOf } from '../tables.js';
 import { textAt } from '../texts.js';
 import { ColumnEncoder } from './encoder.js';
-import type { Input } from './input.js';
+import { BUILDER_BYTES, type Input, type Values } from './input.js';
 import { layOut, NO_EVENT, type PlannedGroup } from './layout.js';
 
-/** Row groups are made in memory, a field at a time, for about this many rows at once. */
+/** Row groups are made in memory, a field at a time, for up to this many rows at once. */
 const ROWS_A_BATCH = 2 ** 17;
 
 export interface Regrouping {
@@ -33,15 +33,11 @@ export async function* regroup(
   for (const position of erased) keys[position - segment.from] = NO_EVENT;
   const planned = await layOut(keys, groupRows, reader);
 
-  for (const groups of batchesOf(planned)) {
-    // For each offset of this batch: the place of its row group, counted from 1, and its row there.
-    const [groupAt, rowAt] = [new Uint16Array(keys.length), new Uint16Array(keys.length)];
-    groups.forEach(({ offsets }, i) =>
-      offsets.forEach((offset, row) => ([groupAt[offset], rowAt[offset]] = [i + 1, row])),
-    );
+  for (const groups of batchesOf(planned, Math.min(ROWS_A_BATCH, BUILDER_BYTES / input.rowBytes))) {
+    const places = placesOf(groups, keys.length);
     const parts: number[] = [];
     for (const [i, { from, offsets }] of input.parts.entries()) {
-      if (offsets.some((offset) => groupAt[from - segment.from + offset] !== 0)) parts.push(i);
+      if (offsets.some((offset) => places[from - segment.from + offset] !== 0)) parts.push(i);
       await reader.pace();
     }
 
@@ -54,13 +50,9 @@ export async function* regroup(
     for (const field of input.fields) {
       const encoders = groups.map(({ offsets }) => new ColumnEncoder(offsets.length));
       let next = 0;
-      for await (const { codes, values } of input.columns(field, parts)) {
+      for await (const column of input.columns(field, parts)) {
         const { from, offsets } = input.parts[parts[next++]!]!;
-        for (let row = 0; row < offsets.length; row++) {
-          const offset = from - segment.from + offsets[row]!;
-          if (groupAt[offset] !== 0 && codes[row] !== 0)
-            encoders[groupAt[offset]! - 1]!.add(rowAt[offset]!, values, codes[row]!);
-        }
+        distribute(column, offsets, places.subarray(from - segment.from), encoders);
         await reader.pace();
       }
       const encoding = { isCompact, keepsAll: field === tenantField };
@@ -75,6 +67,28 @@ export async function* regroup(
       rows: offsets.length,
       columns: columns[i]!,
     }));
+  }
+}
+
+/** For each offset of the segment: its row group, counted from 1, and its row there, in 16 bits each. 0 if it is in none of these. */
+function placesOf(groups: readonly PlannedGroup[], size: number): Int32Array {
+  const places = new Int32Array(size);
+  groups.forEach(({ offsets }, i) =>
+    offsets.forEach((offset, row) => (places[offset] = ((i + 1) << 16) | row)),
+  );
+  return places;
+}
+
+function distribute(
+  { codes, values }: Values,
+  offsets: Uint32Array,
+  places: Int32Array,
+  encoders: readonly ColumnEncoder[],
+): void {
+  for (let row = 0; row < offsets.length; row++) {
+    const place = places[offsets[row]!]!;
+    if (place !== 0 && codes[row] !== 0)
+      encoders[(place >>> 16) - 1]!.add(place & 0xffff, values, codes[row]!);
   }
 }
 
@@ -100,9 +114,9 @@ async function tenantKeysIn(
   return keys;
 }
 
-function* batchesOf(groups: readonly PlannedGroup[]): Generator<PlannedGroup[]> {
+function* batchesOf(groups: readonly PlannedGroup[], most: number): Generator<PlannedGroup[]> {
   for (let [first, end, rows] = [0, 1, 0]; end <= groups.length; end++) {
-    if ((rows += groups[end - 1]!.offsets.length) < ROWS_A_BATCH && end < groups.length) continue;
+    if ((rows += groups[end - 1]!.offsets.length) < most && end < groups.length) continue;
     yield groups.slice(first, end);
     [first, rows] = [end, 0];
   }

@@ -1,11 +1,19 @@
 // Reads row groups in batches of a bounded size. The next batch is on its way while one is in use.
 import type { StoredLog } from '../../events/layout.js';
 import type { Reader } from '../../scan/reader.js';
-import { type Codes, type ColumnDictionary, type StoredColumn } from '../format.js';
-import { packDictionary, unpackCodes, unpackDictionary, unpackOffsets, unpackValues } from '../format.js';
-import { MAX_ROWS } from '../rows.js';
+import {
+  type Codes,
+  type ColumnDictionary,
+  type Offsets,
+  offsetsOf,
+  rowsBefore,
+  type StoredColumn,
+} from '../format.js';
+import { packDictionary, unpackCodes, unpackDictionary, unpackOffsets, unpackVariables } from '../format.js';
+import { MAX_ROWS, type Rows, rowsBetween } from '../rows.js';
 import { columnKeyOf, type ColumnSegment, DETAIL, type Detail, kindOf, KINDS } from '../tables.js';
 import { type Needs, OFFSETS, readColumns, type RowGroup, sizeOf } from '../tables.js';
+import { joinValues } from '../templates.js';
 import { type Texts, textsOf } from '../texts.js';
 import { type Cache, NO_CACHE } from './cache.js';
 
@@ -20,14 +28,18 @@ export interface Group {
   readonly id: number;
   readonly segment: ColumnSegment;
   readonly rows: number;
-  /** Each row's position, less the segment's start. */
-  offsets(): Uint32Array;
+  /** The positions of some rows, or of all, less the segment's start. The next call overwrites them. */
+  offsets(rows?: Rows): Uint32Array;
+  /** How many rows have a lower offset. */
+  rowsBefore(offset: number): number;
   codes(field: number): Codes;
   /** Whether all rows have the same code. */
   isConstant(field: number): boolean;
   dictionary(field: number): ColumnDictionary;
-  /** The dictionary's values. If they have variables that were not asked for, it reads those. Undefined if they have gone. */
-  values(field: number): Texts | Promise<Texts | undefined>;
+  /** Of a dictionary that has templates. It reads them if they were not asked for. Undefined if they have gone. */
+  variables(field: number): Promise<string | undefined>;
+  /** The dictionary's values, whichever way they are stored. */
+  values(field: number): Promise<Texts | undefined>;
 }
 
 /** By `columnKeyOf`. */
@@ -36,6 +48,7 @@ type Columns = ReadonlyMap<number, StoredColumn>;
 /** Of all the columns of a batch's row groups, read or not. Batches grow, so that an early page ends early. */
 const [FIRST_BATCH_BYTES, MAX_BATCH_BYTES] = [6 * 1024 * 1024, 16 * 1024 * 1024];
 
+const scratch = new Uint32Array(MAX_ROWS);
 const ABSENT: StoredColumn = {
   codes: Buffer.of(0),
   dictionary: packDictionary({ leftOut: 0, values: textsOf([]) }),
@@ -49,8 +62,6 @@ export async function* readGroups(
   wanted: readonly Wanted[],
   cache: Cache = NO_CACHE,
 ): AsyncGenerator<Group | undefined> {
-  let scratch: Uint32Array | undefined;
-
   /** From the cache where it has all of a row group's, and otherwise in one statement. */
   async function load(batch: readonly Wanted[], needs: Needs): Promise<Columns> {
     const columns = new Map<number, StoredColumn>();
@@ -75,36 +86,41 @@ export async function* readGroups(
     return columns;
   }
 
-  function open({ segment, group, needs }: Wanted, columns: Columns, variables: Variables): Group {
+  function open({ segment, group, needs }: Wanted, columns: Columns, readLate: ReadLate): Group {
     const stored = (field: number, from = columns): StoredColumn | undefined =>
       isIn(segment, field) ? from.get(columnKeyOf(group.id, field)) : ABSENT;
     const dictionaries: ColumnDictionary[] = [];
-    const expanded: Promise<Texts | undefined>[] = [];
-    let offsets: Uint32Array | undefined;
+    const unpacked: string[] = [];
+    const joined: Texts[] = [];
+    const offsets = (): Offsets => unpackOffsets(stored(OFFSETS)!.codes, group.rows);
     const dictionary = (field: number): ColumnDictionary =>
       (dictionaries[field] ??= unpackDictionary(stored(field)!.dictionary!));
 
-    async function expand(field: number): Promise<Texts | undefined> {
+    async function variables(field: number): Promise<string | undefined> {
       const packed = stored(
         field,
-        needs.get(field) === DETAIL.variables ? columns : await variables(field),
+        needs.get(field) === DETAIL.variables ? columns : await readLate(field),
       )?.variables;
-      return packed ? unpackValues(dictionary(field).templates!, packed) : undefined;
+      return packed
+        ? (unpacked[field] ??= await unpackVariables(dictionary(field).templates!, packed))
+        : undefined;
     }
 
     return {
       id: group.id,
       segment,
       rows: group.rows,
-      offsets: () =>
-        (offsets ??= unpackOffsets(
-          stored(OFFSETS)!.codes,
-          (scratch ??= new Uint32Array(MAX_ROWS)).subarray(0, group.rows),
-        )),
+      offsets: (rows = rowsBetween(0, group.rows)) => offsetsOf(offsets(), rows, scratch),
+      rowsBefore: (offset) => rowsBefore(offsets(), offset),
       codes: (field) => unpackCodes(stored(field)!.codes, group.rows),
       isConstant: (field) => stored(field)!.codes.length === 1,
       dictionary,
-      values: (field) => dictionary(field).values ?? (expanded[field] ??= expand(field)),
+      variables,
+      async values(field) {
+        const { values, templates } = dictionary(field);
+        const filling = templates && (await variables(field));
+        return filling === undefined ? values : (joined[field] ??= joinValues(templates!, filling));
+      },
     };
   }
 
@@ -124,19 +140,19 @@ export async function* readGroups(
     const needs = needsOf(batch);
     const lateVariables: Promise<Columns>[] = [];
     for (const [i, each] of batch.entries()) {
-      const variables: Variables = (field) =>
+      const readLate: ReadLate = (field) =>
         (lateVariables[field] ??= load(batch.slice(i), new Map([[field, DETAIL.variables]])));
       const isWhole = fieldsIn(each.segment, needs).every((field) =>
         columns.has(columnKeyOf(each.group.id, field)),
       );
       await reader.pace();
-      yield isWhole ? open(each, columns, variables) : undefined;
+      yield isWhole ? open(each, columns, readLate) : undefined;
     }
   }
 }
 
 /** Reads a field's variables for a row group and the rest of its batch. */
-type Variables = (field: number) => Promise<Columns>;
+type ReadLate = (field: number) => Promise<Columns>;
 
 function isIn(segment: ColumnSegment, field: number): boolean {
   return field === OFFSETS || kindOf(segment, field) !== KINDS.absent;

@@ -9,12 +9,12 @@ import type { Range } from '../../events/range.js';
 import { positionsAt } from '../../events/time-index.js';
 import type { Reader } from '../../scan/reader.js';
 import type { Selection } from '../../scan/selection.js';
-import type { Codes } from '../format.js';
-import { countBelow, MAX_ROWS, NO_ROWS, type Rows, rowsBetween, without } from '../rows.js';
+import { countBelow, NO_ROWS, type Rows, rowsBetween, without } from '../rows.js';
 import { type ColumnSegment, DETAIL, type Detail, kindOf, KINDS } from '../tables.js';
+import { type Test, testOf } from './conditions.js';
 import type { Group } from './groups.js';
 import type { ColumnReader } from './reader.js';
-import { MAYBE, NO, type Test, testOf, UNTESTED, YES } from './verdicts.js';
+import { keepRows, MAYBE, nextUntested, NO, UNTESTED, YES } from './verdicts.js';
 
 /** A filter, made ready for one segment. */
 export interface SegmentFilter {
@@ -37,7 +37,6 @@ export function narrowing(
   const tests = new Map<Condition, Test[]>();
   /** For each term on `received_at` that has bounds: the positions that meet it. */
   const spans = new Map<Condition, Range>();
-  let scratch: Rows | undefined;
 
   async function prepare(condition: Condition): Promise<Test[]> {
     await reader.pace();
@@ -98,32 +97,12 @@ export function narrowing(
       const codes = group.codes(field);
       if (known.get(test) === YES) return rows.filter((row) => (codes[row] === 0) === negated);
 
-      const { size, leftOut, templates, values: plain } = group.dictionary(field);
-      const verdicts = new Uint8Array(size + 1);
-      let values = plain;
-      function testAll(): void {
-        if (values) test.testAll(values, verdicts);
-        else test.testTemplates(templates!, verdicts);
-        verdicts[leftOut] = MAYBE;
-        verdicts[0] = NO;
-      }
-      testAll();
-      isExact &&= leftOut === 0;
-      await reader.pace();
-      if (leftOut === 0 && !verdicts.includes(YES) && !verdicts.includes(UNTESTED))
-        return negated ? rows : NO_ROWS;
-
-      const asked = group.isConstant(field) ? rows.subarray(0, 1) : rows;
-      const state = { kept: (scratch ??= new Uint16Array(MAX_ROWS)), count: 0, at: 0 };
-      while (keepWhileKnown(codes, verdicts, asked, least, Number(negated), state)) {
-        if (values) {
-          const code = codes[asked[state.at]!]!;
-          if (spend(TEST_COST * (VALUE + values.ends[code]! - values.ends[code - 1]!))) await reader.pace();
-          verdicts[code] = test.testOne(values, code);
-        } else if ((values = await group.values(field))) testAll();
-        else return unknown(rows, least, negated);
-      }
-      return state.count === asked.length ? rows : state.kept.slice(0, state.count);
+      const verdicts = await verdictsOf(reader, group, test, rows);
+      if (!verdicts) return unknown(rows, least, negated);
+      isExact &&= group.dictionary(field).leftOut === 0;
+      if (!verdicts.includes(YES) && !verdicts.includes(MAYBE)) return negated ? rows : NO_ROWS;
+      if (group.isConstant(field)) return verdicts[codes[0]!]! >= least !== negated ? rows : NO_ROWS;
+      return keepRows(codes, verdicts, rows, least, negated);
     }
 
     function byTime(span: Range | undefined, rows: Rows, least: number, negated: boolean): Rows {
@@ -168,11 +147,48 @@ export function narrowing(
   };
 }
 
+/** Tests at least the values that some rows have, and reads no more of the column than it must. Undefined if that has gone. */
+async function verdictsOf(
+  reader: Reader,
+  group: Group,
+  test: Test,
+  rows: Rows,
+): Promise<Uint8Array | undefined> {
+  const { field } = test;
+  const { size, leftOut, templates } = group.dictionary(field);
+  const codes = group.codes(field);
+  const verdicts = new Uint8Array(size + 1);
+  let at = 0;
+  function isDone(): boolean {
+    verdicts[leftOut] = MAYBE;
+    verdicts[0] = NO;
+    return !verdicts.includes(UNTESTED) || (at = nextUntested(codes, verdicts, rows, at)) === rows.length;
+  }
+
+  if (spend(VALUE * size)) await reader.pace();
+  if (templates) {
+    test.testTemplates?.(templates, verdicts);
+    if (isDone()) return verdicts;
+    const variables = test.testVariables && (await group.variables(field));
+    if (variables !== undefined) test.testVariables!(templates, variables, verdicts);
+    if (isDone()) return verdicts;
+  }
+  const values = group.dictionary(field).values ?? (await group.values(field));
+  if (!values) return undefined;
+  test.testValues?.(values, verdicts);
+  for (at = isDone() ? rows.length : at; at < rows.length; at = nextUntested(codes, verdicts, rows, at)) {
+    const code = codes[rows[at]!]!;
+    if (spend(TEST_COST * (VALUE + values.ends[code]! - values.ends[code - 1]!))) await reader.pace();
+    verdicts[code] = test.testOne(values, code);
+  }
+  return verdicts;
+}
+
 /** The rows of a row group whose positions lie in a range: of all, or of some. */
 export function rowsWithin(group: Group, range: Range, rows = rowsBetween(0, group.rows)): Rows {
   const { from, to } = group.segment;
   if (range.from <= from && range.to >= to) return rows;
-  const edge = (position: number): number => countBelow(rows, countBelow(group.offsets(), position - from));
+  const edge = (position: number): number => countBelow(rows, group.rowsBefore(position - from));
   return rows.subarray(edge(range.from), edge(range.to));
 }
 
@@ -180,27 +196,4 @@ function cheapestFirst(filter: Filter): Filter {
   if (filter.kind !== 'and') return filter;
   const cost = (part: Filter): number => (part.kind !== 'equals' ? 2 : part.field === TENANT_FIELD ? 0 : 1);
   return { kind: 'and', filters: filter.filters.toSorted((a, b) => cost(a) - cost(b)) };
-}
-
-/** Goes on from `state.at`, and tells whether it stopped at a code with no verdict. It does not branch on verdicts. */
-function keepWhileKnown(
-  codes: Codes,
-  verdicts: Uint8Array,
-  rows: Rows,
-  least: number,
-  flip: number,
-  state: { kept: Rows; count: number; at: number },
-): boolean {
-  const { kept } = state;
-  let { count, at } = state;
-  for (; at < rows.length; at++) {
-    const row = rows[at]!;
-    const verdict = verdicts[codes[row]!]!;
-    if (verdict === UNTESTED) break;
-    kept[count] = row;
-    count += ((least - 1 - verdict) >>> 31) ^ flip;
-  }
-  state.count = count;
-  state.at = at;
-  return at < rows.length;
 }
