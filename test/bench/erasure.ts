@@ -1,11 +1,13 @@
-// How long an erasure holds appends up, what memory it takes, and what recording reads costs a search.
+// How long an erasure holds appends and screens up, what memory it takes, and what recording reads costs a search.
 // Usage: npm run bench:erasure -- [--events 10000000] [--data-dir DIR] [--query QUERY]
 // DIR is a data folder with the events of search/events.ts in its default log. They are erased from it, so give a copy.
 import { readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { createAdmin } from '../../src/client/erasure/admin.js';
 import { createClient } from '../../src/client/index.js';
 import { spawnGateway } from '../support/index.js';
+import { SCREEN } from './screen/screens.js';
 import { eventsFrom, tenantAt } from './search/events.js';
 import { inParallel, progress, quantile, rateOf, timed } from './search/timing.js';
 
@@ -41,16 +43,25 @@ async function load(size) {
   });
 }
 
-/** One writer appends without a pause until `work` ends, so the longest append is the longest hold-up. */
+let asked = 0;
+/** A large tenant's screen. Its last term is true of every event, and makes it a search that was not asked before. */
+const nextScreen = () =>
+  gateway.data(SCREEN, { query: `tenant_id=${tenantAt(asked % 5)} -status=none${asked++}` });
+
+/** One writer appends without a pause until `work` ends, so the longest append is the longest hold-up. One reader asks for screens. */
 async function appendingDuring(work) {
   const times = [];
   let [isDone, peakMib] = [false, 0];
   const working = timed(work).finally(() => (isDone = true));
+  const screens = [];
+  const reading = (async () => {
+    while (!isDone) screens.push((await timed(nextScreen)).ms);
+  })();
   while (!isDone) {
     times.push((await timed(() => client.log({ message: 'Meanwhile' }))).ms);
     peakMib = Math.max(peakMib, residentMib());
   }
-  const { ms, result } = await working;
+  const [{ ms, result }] = await Promise.all([working, reading]);
   const [median, p99, longest] = [0.5, 0.99, 1].map((share) => +quantile(times, share).toFixed(1));
   return {
     result,
@@ -60,6 +71,8 @@ async function appendingDuring(work) {
       median,
       p99,
       longest,
+      screenMedian: +quantile(screens, 0.5).toFixed(1),
+      screenP99: +quantile(screens, 0.99).toFixed(1),
       peakMib: Math.round(peakMib),
     },
   };
@@ -86,6 +99,10 @@ async function costOfRecording(clients) {
 
 try {
   if (!flags['data-dir']) await load(Number(flags.events));
+  const building =
+    'SELECT FROM auditql.column_segments WHERE NOT ready UNION ALL SELECT FROM auditql.segments WHERE NOT ready';
+  for (let quiet = 0; quiet < 30; await sleep(500))
+    quiet = (await gateway.sql(building)).length > 0 ? 0 : quiet + 1;
   const { totalCount } = (await gateway.data('{ search { totalCount } }')).search;
   for (const clients of [1, 8]) {
     console.log(
@@ -95,14 +112,14 @@ try {
 
   const { count } = await admin.previewErasure(QUERY);
   progress(`Erasing ${count} of ${totalCount} events`);
-  const rest = () => new Promise((resolve) => setTimeout(resolve, BASELINE_MS));
+  const rest = () => sleep(BASELINE_MS);
   const before = await appendingDuring(rest);
   const during = await appendingDuring(() =>
     admin.erase(QUERY, { reason: 'Benchmark', expectedCount: count }),
   );
   const after = await appendingDuring(rest);
-  console.log(`Erased ${during.result.count} of ${totalCount} events. Appends in ms:`);
-  console.table({ before: before.row, erasing: during.row, rebuilding: after.row });
+  console.log(`Erased ${during.result.count} of ${totalCount} events. Appends and screens in ms:`);
+  console.table({ before: before.row, erasing: during.row, afterwards: after.row });
   if (during.row.longest >= 1000) process.exitCode = 1;
 } finally {
   await gateway.close();

@@ -13,7 +13,7 @@ const WARM_UP_MS = 2000;
 const HOPELESS = 2;
 const TRIES = 3;
 
-const SCREEN = `query ($query: String, $start: TimeBound) {
+export const SCREEN = `query ($query: String, $start: TimeBound) {
   search(query: $query, start: $start) {
     nodes { ${EVENT_FIELDS} } totalCount histogram { start end count }
     ${FACETS.map((name) => `${name}: facet(field: "${name}") { value count }`).join(' ')}

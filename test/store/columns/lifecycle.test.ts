@@ -106,6 +106,31 @@ test('nothing is built while events are being forgotten, and what was being buil
   expect([await build(interrupted), await starts()]).toEqual([false, [64, 128, 192, 196]]);
 });
 
+test('a segment whose events do not fit in memory together is merged from smaller ones', async () => {
+  const shape = { ...columns, sizes: [4096, 16_384], largestBuilt: 16_384, compactFrom: 16_384 };
+  const names = ['a', 'b', 'c', 'd'];
+  const name = await makeLog(gateway, Object.fromEntries(names.map((field) => [field, 'STRING'])));
+  const long = (i) => ({
+    fields: Object.fromEntries(names.map((field) => [field, `v${i % 2}`.repeat(400)])),
+  });
+  for (let batch = 0; batch < 16; batch++) await append(gateway, name, range(0, 1024).map(long));
+  const admin = await gateway.auth.authenticate(`Bearer ${gateway.adminKey}`);
+  const { log, head } = await gateway.audit.logs.current(admin, await gateway.audit.logs.get(admin, name));
+
+  const sizes = new Set();
+  const segments = () =>
+    gateway.sql('SELECT size FROM auditql.column_segments WHERE ready AND log_id = $1', [log.id]);
+  async function transaction(work) {
+    for (const { size } of await segments()) sizes.add(size);
+    return gateway.db.transaction(work);
+  }
+  const options = { db: { ...gateway.db, transaction }, shape, signal: new AbortController().signal };
+  expect(await buildColumns(options, log, head, 0)).toBe(true);
+  expect([sizes.has(4096), await segments()]).toEqual([true, [{ size: 16_384 }]]);
+  const { search } = await gateway.data(`{ search(log: "${name}", query: "a:v1") { totalCount } }`);
+  expect(search.totalCount).toBe(8192);
+});
+
 test('the B-trees that release 0.1.0 gave to other strings go once the columns are built', async () => {
   const { log, starts } = await filledLog();
   const table = `events_${log.id}_0`;
