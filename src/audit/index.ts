@@ -99,10 +99,10 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
   const policy = createRetentionPolicy(services, logs);
   const tails = createTails(services, logs);
   const reads = createReads(services, logs, committed);
-  const eraser = createEraser(services, { logs, proofs, retention, tails, reads, removals });
-  const forwarders = createForwarders(services, logs, tails.follow, tuning.forwarding);
   const indexing = startIndexing(services);
-  appended = [tails.appended, proofs.witnessing.appended, indexing.appended];
+  const eraser = createEraser(services, { logs, proofs, retention, tails, reads, removals, indexing });
+  const forwarders = createForwarders(services, logs, tails.follow, tuning.forwarding);
+  appended = [tails.appended, proofs.witnessing.appended, indexing.changed];
   const outbox = startOutbox(services, queue);
   const cleanUp = startJob(
     logger,

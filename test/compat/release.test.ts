@@ -65,6 +65,8 @@ describe.each(
     // A single server's tables reach Citus only through a backup.
     if (source === 'backup' || (await isCitus(place.databaseUrl))) await restore(fixture('backup'), place);
     else await loadDatabase(fixture, place);
+    // A token outlasts the key that signed it by a day at most, so the release's change of key is dated today.
+    if (version !== '0.1.0') await sqlAt(place.databaseUrl, 'UPDATE auditql.signing_keys SET since = now()');
     gateway = await startGateway({ ...place, ...forwarding() });
   });
   afterAll(() => gateway?.close().finally(drop));

@@ -7,6 +7,7 @@ import { deleteMentions } from '../../store/tables/mentions.js';
 import { type AuditEvent, inSnapshot, type Log } from '../event.js';
 import { encodeSnapshot } from '../cursor.js';
 import { checkCount, type Expectation } from '../expected-count.js';
+import type { Indexing } from '../jobs/indexing.js';
 import { reportFailure, startJob } from '../jobs/job.js';
 import type { Logs } from '../logs/logs.js';
 import type { Reads } from '../logs/recorded-reads.js';
@@ -56,6 +57,7 @@ interface Parts {
   readonly tails: Tails;
   readonly reads: Reads;
   readonly removals: Removals;
+  readonly indexing: Indexing;
 }
 
 const SHOWN_EVENTS = 3;
@@ -132,6 +134,7 @@ export function createEraser(services: Services, parts: Parts): Eraser {
     for (const { log } of shares) {
       await tails.refresh(log.id).catch((error: unknown) => reportFailure(logger, 'erasure', error));
       await finishOne(log.id, log.erasures + 1);
+      parts.indexing.changed(log.id);
     }
     await Promise.all([tails.checkSavedQueries(), removals.remember()]);
     return erased;

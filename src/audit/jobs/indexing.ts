@@ -4,7 +4,8 @@ import type { Services } from '../services.js';
 import { type Job, reportFailure, startJob } from './job.js';
 
 export interface Indexing extends Job {
-  appended(logId: number): void;
+  /** Events have been appended to a log, or erased from it. */
+  changed(logId: number): void;
 }
 
 /** Keeps the text index and the columns up. Neither waits for the other. */
@@ -14,7 +15,7 @@ export function startIndexing(services: Services): Indexing {
     .structures(services.logger, stopping.signal)
     .map((structure) => startBuilding(services, structure, stopping.signal));
   return {
-    appended: (logId) => jobs.forEach((job) => job.appended(logId)),
+    changed: (logId) => jobs.forEach((job) => job.changed(logId)),
     async stop() {
       stopping.abort();
       await Promise.all(jobs.map((job) => job.stop()));
@@ -22,7 +23,7 @@ export function startIndexing(services: Services): Indexing {
   };
 }
 
-/** Builds segments: soon for the logs that this gateway appends to, and now and then for all. */
+/** Builds segments: soon for the logs that this gateway changes, and now and then for all. */
 function startBuilding(
   { db, logger, catalog, tuning }: Services,
   structure: Structure,
@@ -31,7 +32,7 @@ function startBuilding(
   const { name, sizes, momentMs, builderFor, swept } = structure;
   const [smallest = Infinity] = sizes;
   const due = new Set<number>();
-  const seen = new Map<number, { size: number; version: number; at: number; whole: boolean }>();
+  const seen = new Map<number, { size: number; digest: string; at: number; whole: boolean }>();
   /** The logs that had segments to merge at the last sweep. Some cannot be merged. */
   let unmerged = new Set<string>();
   let builder: { epoch: number; build: Builder } | undefined;
@@ -46,14 +47,14 @@ function startBuilding(
       seen.clear();
     }
     const last = seen.get(log.id);
-    const isSame = last?.version === log.version;
+    const isSame = last?.digest === log.digest;
     if (isSame && last.whole && Math.floor(last.size / smallest) === Math.floor(head.size / smallest)) return;
 
     const at = performance.now();
     const coming = last ? ((head.size - last.size) * momentMs) / Math.max(1, at - last.at) : 0;
     const least = sizes.find((_, i) => (sizes[i + 1] ?? Infinity) > coming)!;
     const whole = await builder.build(log, head, least);
-    seen.set(log.id, { size: head.size, version: log.version, at, whole });
+    seen.set(log.id, { size: head.size, digest: log.digest, at, whole });
     if (!whole) due.add(log.id);
   }
 
@@ -88,7 +89,7 @@ function startBuilding(
     if (coverage) await swept?.(coverage);
   }
 
-  return { ...startJob(logger, name, () => tuning.indexMs, round), appended: (logId) => void due.add(logId) };
+  return { ...startJob(logger, name, () => tuning.indexMs, round), changed: (logId) => void due.add(logId) };
 }
 
 function fewestSegments(events: number, sizes: readonly number[]): number {

@@ -73,6 +73,8 @@ export async function applyMigrations(client: pg.Client, wanted: readonly string
   refuseNewer(applied, wanted);
 
   const pending = wanted.filter((name) => !applied.includes(name));
+  // Citus makes no function in a transaction that has read several shards at once. Elsewhere this does nothing.
+  if (pending.length > 0) await client.query(`SET LOCAL citus.multi_shard_modify_mode = 'sequential'`);
   for (const name of pending) {
     const script = await readFile(new URL(`${name}/migration.sql`, FOLDER), 'utf8');
     await client.query('SET LOCAL search_path = auditql');

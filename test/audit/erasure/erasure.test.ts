@@ -76,7 +76,7 @@ describe.each(['RFC6962', 'PANGEA'])('in a %s log', (hashing) => {
 });
 
 test("no table and no fresh backup holds the person's text, and the backup restores and verifies", async () => {
-  const index = { block: 4, sizes: [16], largestBuilt: 16 };
+  const index = { block: 2, sizes: [16], largestBuilt: 16 };
   const own = await forThisTest(
     startGateway({
       tuning: {
