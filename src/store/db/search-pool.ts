@@ -1,7 +1,7 @@
 import type { AuditError } from '../../errors.js';
-import { hasCompany, nextTurn } from '../../fairness/event-loop.js';
+import { hasCompany, isTurnOver, nextTurn } from '../../fairness/event-loop.js';
 import type { Slots } from '../../fairness/slots.js';
-import { reasonToStop, type WorkLimits } from '../../fairness/work.js';
+import { LONG_TURN_MS, reasonToStop, type WorkLimits } from '../../fairness/work.js';
 import type { Pool } from './pool.js';
 import type { Session } from './session.js';
 
@@ -63,12 +63,13 @@ export function createSearchPool(pool: Pool, slots: Slots): SearchPool {
       return new Promise((resolve, reject) => {
         const reason = reasonToStop(limits);
         if (reason) throw reason;
+        const { tenant } = limits;
         const search = { limits, reject };
         running.add(search);
         void slots
-          .run(limits.tenant, () => execute(search, work))
-          // What the search does with its rows is then done in a turn, and counted as its tenant's.
-          .finally(() => hasCompany(limits.tenant) && nextTurn(limits.tenant))
+          .run(tenant, () => execute(search, work))
+          // On a busy loop, what the search does with its rows is done in a turn, and counted as its tenant's.
+          .finally(() => hasCompany(tenant) && isTurnOver(tenant, LONG_TURN_MS) && nextTurn(tenant))
           .then(resolve, reject)
           .then(() => running.delete(search));
       });
