@@ -7,6 +7,8 @@ export const FACETS = ['status', 'action', 'actor'];
 const TABLES = {
   by_position: { order: 'position', indexes: [] },
   by_tenant: { order: '(tenant_id, position)', indexes: [] },
+  by_time: { order: '(timestamp, position)', indexes: [] },
+  by_tenant_time: { order: '(tenant_id, timestamp, position)', indexes: [] },
   with_text: {
     order: 'position',
     indexes: STRINGS.map((name) => `INDEX ${name}_grams "${name}" TYPE text(tokenizer = ngrams(3))`),

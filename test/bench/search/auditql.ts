@@ -6,7 +6,8 @@ import { eventsFrom } from './events.js';
 import { post } from './http.js';
 
 const APPEND = 'mutation ($events: [EventInput!]!) { logEvents(events: $events) { count } }';
-export const EVENT_FIELDS = 'position receivedAt message actor action source status target old new tenantId';
+export const EVENT_FIELDS =
+  'position receivedAt message actor action source status target old new tenantId timestamp';
 const PAGE = `query ($query: String) { search(query: $query) { nodes { ${EVENT_FIELDS} } } }`;
 const OVERVIEW = `query ($field: String!) {
   search { totalCount histogram { start end count } facet(field: $field) { value count } }

@@ -16,7 +16,12 @@ export function columnsOf() {
   const strings = STRINGS.map(
     (name) => `"${name}" ${FEW_VALUES.includes(name) ? 'LowCardinality(String)' : 'String'}`,
   );
-  return ['position UInt32', `received_at DateTime64(6, 'UTC')`, ...strings];
+  return [
+    'position UInt32',
+    `received_at DateTime64(6, 'UTC')`,
+    ...strings,
+    `timestamp DateTime64(6, 'UTC')`,
+  ];
 }
 
 export function openSession(folder) {

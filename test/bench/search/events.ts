@@ -11,7 +11,7 @@ export const STRINGS = [
   'new',
   'tenant_id',
 ];
-export const COLUMNS = ['position', 'received_at', ...STRINGS];
+export const COLUMNS = ['position', 'received_at', ...STRINGS, 'timestamp'];
 
 const VERBS = [
   'viewed',
@@ -44,6 +44,7 @@ export const TENANTS = 2000;
 
 const START = Date.UTC(2024, 0, 1);
 const SPAN_MS = 365 * 24 * 3600 * 1000;
+const [MINUTE_MS, DAY_MS] = [60_000, 24 * 3600 * 1000];
 const DRAWS_AN_EVENT = 32;
 
 /** A rank from 0 up, drawn with a chance of about 1 / (rank + 1), as tenants, users and actions are in life. */
@@ -65,7 +66,7 @@ export function tenantAt(rank) {
   return `org_${((rank + 1) * 7919).toString(36)}`;
 }
 
-/** The same position always gives the same event. A log of `size` events spans one year. */
+/** The same position always gives the same event. A log of `size` events spans one year. Most arrive up to a minute late, and one in a hundred up to ten days. */
 export function eventAt(position, size) {
   const random = createRandom(Math.imul(position * DRAWS_AN_EVENT, 0x9e3779b9));
   const tenant = zipf(random, TENANTS);
@@ -73,9 +74,10 @@ export function eventAt(position, size) {
   const [verb, thing] = [VERBS[zipf(random, VERBS.length)], THINGS[zipf(random, THINGS.length)]];
   const outcome = random.next();
   const changed = verb === 'updated';
+  const receivedMs = START + Math.floor((position / size) * SPAN_MS);
   return {
     position,
-    received_at: new Date(START + Math.floor((position / size) * SPAN_MS)).toISOString(),
+    received_at: new Date(receivedMs).toISOString(),
     message: `User ${verb} a ${thing} in ${random.favour(TEAMS)} (request ${hex(random, 32)})`,
     actor: `user${user}@${tenantAt(tenant).slice(4)}.example`,
     action: `${thing}.${verb}`,
@@ -85,6 +87,9 @@ export function eventAt(position, size) {
     old: changed ? JSON.stringify({ access: random.pick(PLANS), revision: user }) : null,
     new: changed ? JSON.stringify({ access: random.pick(PLANS), revision: user + 1 }) : null,
     tenant_id: tenantAt(tenant),
+    timestamp: new Date(
+      receivedMs - random.below(random.below(100) === 0 ? 10 * DAY_MS : MINUTE_MS),
+    ).toISOString(),
   };
 }
 

@@ -5,7 +5,7 @@ import { from as copyFrom } from 'pg-copy-streams';
 import { COLUMNS, STRINGS } from './events.js';
 import { inParallel } from './timing.js';
 
-const TYPES = ['bigint', 'timestamptz', ...STRINGS.map(() => 'text')];
+const TYPES = ['bigint', 'timestamptz', ...STRINGS.map(() => 'text'), 'timestamptz'];
 
 /** The same search in SQL. `bind` turns a value into whatever stands for it. */
 export function conditionOf({ field, text, exact, not, tenant }, bind) {
@@ -41,7 +41,7 @@ export function openPostgres(url) {
         await pipeline(createReadStream(file), client.query(copyFrom(`COPY ${table} FROM STDIN`)));
         client.release();
         await pool.query(`ALTER TABLE ${table} ADD PRIMARY KEY (position)`);
-        for (const name of names.slice(2)) {
+        for (const name of names.slice(2, -1)) {
           statements.push(`CREATE INDEX ON ${table} (${name}, position) WHERE ${name} IS NOT NULL`);
         }
       }
