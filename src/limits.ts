@@ -14,6 +14,7 @@ export const LIMITS = {
   fields: 200,
   nodeIds: 1000,
   facetValues: 1000,
+  groupFields: 4,
   histogramBuckets: 1000,
   restrictionValues: 1000,
   restrictionBytes: 64 * KIB,

@@ -1,4 +1,6 @@
 import { AuditError, quote } from '../errors.js';
+import { type Instant, RECEIVED_AT } from '../query/fields.js';
+import { timeOf } from '../query/time-field.js';
 import { fromMicros, parseInstant, toMicros, type Window } from '../query/time.js';
 import type { HistoryPoint } from '../store/events/heads.js';
 import type { AuditEvent, Log } from './event.js';
@@ -9,12 +11,21 @@ export interface Snapshot {
   readonly logId: number;
   /** The end of the log when the cursor was made. Cursors of the first format, which is only read, have none. */
   readonly point?: HistoryPoint | undefined;
-  readonly frozen?: { readonly size: number; readonly window: Window };
+  readonly frozen?: Frozen;
+}
+
+export interface Frozen {
+  readonly size: number;
+  readonly window: Window;
+  /** What the window and the order go by. */
+  readonly timeField: string;
 }
 
 export interface Cursor extends Snapshot {
   /** -1 lies before the first event. */
   readonly position: number;
+  /** Its event's time, where the search goes by another field than `received_at`. */
+  readonly time?: Instant;
 }
 
 /**
@@ -22,21 +33,25 @@ export interface Cursor extends Snapshot {
  * and the caller's restriction applies whoever made it.
  */
 const SNAPSHOT =
-  /^(?:1|2\.([0-9a-z]{1,10})\.([0-9a-f]{12}))\.([0-9a-z]{1,6})(?:\.([0-9a-z]{1,10})\.(-?[0-9]{0,18})\.(-?[0-9]{0,18}))?$/;
+  /^(?:1|2\.([0-9a-z]{1,10})\.([0-9a-f]{12}))\.([0-9a-z]{1,6})(?:\.([0-9a-z]{1,10})\.(-?[0-9]{0,18})\.(-?[0-9]{0,18})(?:\.([0-9]{1,3}))?)?$/;
+const MICROS = /^-?[0-9]{1,18}$/;
 const POSITION = /^[0-9a-z]{1,10}$/;
 
-export function encodeSnapshot({
-  logId,
-  point,
-  frozen,
-}: Snapshot & { readonly point: HistoryPoint }): string {
-  const log = `2.${point.size.toString(36)}.${point.fingerprint}.${logId.toString(36)}`;
-  if (!frozen) return log;
+export function encodeSnapshot(log: Log, point: HistoryPoint, frozen?: Frozen): string {
+  const history = `2.${point.size.toString(36)}.${point.fingerprint}.${log.id.toString(36)}`;
+  if (!frozen) return history;
   const times = [frozen.window.start, frozen.window.end].map((time) => (time ? toMicros(time) : ''));
-  return `${log}.${frozen.size.toString(36)}.${times.join('.')}`;
+  const field = log.fields.findIndex(({ name }) => name === frozen.timeField);
+  return `${history}.${frozen.size.toString(36)}.${times.join('.')}${field < 0 ? '' : `.${field}`}`;
 }
 
-export function cursorOf({ snapshot, position }: Pick<AuditEvent, 'snapshot' | 'position'>): string {
+export function cursorOf(event: AuditEvent): string {
+  const { snapshot, position, timeField } = event;
+  const cursor = cursorAt(snapshot, position);
+  return timeField === RECEIVED_AT ? cursor : `${cursor}_${toMicros(timeOf(event, timeField))}`;
+}
+
+function cursorAt(snapshot: string, position: number): string {
   return `${snapshot}_${(position + 1).toString(36)}`;
 }
 
@@ -47,12 +62,12 @@ export function snapshotOf(cursor: string): string {
 
 /** The cursor from which a tail's first event is the one at `next`. */
 export function tailCursorAt(log: Log, next: number, point: HistoryPoint): string {
-  return cursorOf({ snapshot: encodeSnapshot({ logId: log.id, point }), position: next - 1 });
+  return cursorAt(encodeSnapshot(log, point), next - 1);
 }
 
 /** `size` is the log's present size. What it gives is good only once it has passed `checkHistory`. */
 export function decodeSnapshot(text: string, log: Log, size: number): Snapshot {
-  const [, pointSize, fingerprint, logId, frozenSize, start, end] = SNAPSHOT.exec(text) ?? [];
+  const [, pointSize, fingerprint, logId, frozenSize, start, end, field] = SNAPSHOT.exec(text) ?? [];
   if (logId === undefined) throw malformed(text);
   if (parseInt(logId, 36) !== log.id) {
     throw new AuditError('BAD_USER_INPUT', `This cursor belongs to another log than ${quote(log.name)}.`);
@@ -62,15 +77,23 @@ export function decodeSnapshot(text: string, log: Log, size: number): Snapshot {
   if (frozenSize === undefined) return { logId: log.id, point };
   if (parseInt(frozenSize, 36) > size) throw pastTheEnd();
   const window = { ...(start && { start: instant(start) }), ...(end && { end: instant(end) }) };
-  return { logId: log.id, point, frozen: { size: parseInt(frozenSize, 36), window } };
+  const own = field === undefined ? undefined : log.fields[Number(field)];
+  if (field !== undefined && own?.type !== 'DATETIME') throw malformed(text);
+  return {
+    logId: log.id,
+    point,
+    frozen: { size: parseInt(frozenSize, 36), window, timeField: own?.name ?? RECEIVED_AT },
+  };
 }
 
 export function decodeCursor(text: string, log: Log, size: number): Cursor {
-  const [snapshot = '', next = '', extra] = text.split('_', 3);
+  const [snapshot = '', next = '', micros, extra] = text.split('_', 4);
   if (!POSITION.test(next) || extra !== undefined) throw malformed(text);
   const cursor = { ...decodeSnapshot(snapshot, log, size), position: parseInt(next, 36) - 1 };
   if (cursor.position >= size) throw pastTheEnd();
-  return cursor;
+  const hasTime = (cursor.frozen?.timeField ?? RECEIVED_AT) !== RECEIVED_AT;
+  if (hasTime ? !MICROS.test(micros ?? '') : micros !== undefined) throw malformed(text);
+  return hasTime ? { ...cursor, time: instant(micros!) } : cursor;
 }
 
 export async function checkHistory(catalog: Catalog, current: Current, { point }: Snapshot): Promise<void> {

@@ -1,4 +1,4 @@
-import type { Instant } from '../query/fields.js';
+import { type Instant, RECEIVED_AT } from '../query/fields.js';
 import { DAY_MS, instantOf } from '../query/time.js';
 import type { StoredLog } from '../store/events/layout.js';
 import type { StoredEvent } from '../store/events/rows.js';
@@ -13,6 +13,8 @@ export interface AuditEvent extends StoredEvent {
   readonly treeSize: number;
   /** The encoded snapshot that its cursor begins with. */
   readonly snapshot: string;
+  /** What that snapshot goes by. */
+  readonly timeField: string;
 }
 
 /** Events received before this have expired by `now`, which is the database's `clock.now()`. A hold stops that. */
@@ -26,7 +28,8 @@ export function inSnapshot(
   log: Log,
   treeSize: number,
   snapshot: string,
+  timeField = RECEIVED_AT,
 ): AuditEvent[] {
-  const context = { log, treeSize, snapshot };
+  const context = { log, treeSize, snapshot, timeField };
   return events.map((event) => Object.assign(event, context));
 }

@@ -1,18 +1,29 @@
+import { AuditError, quote } from '../errors.js';
+import { RECEIVED_AT } from '../query/fields.js';
+import { checkTimeField } from '../query/time-field.js';
 import type { Window } from '../query/time.js';
-import { checkHistory, decodeCursor, decodeSnapshot, encodeSnapshot, tailCursorAt } from './cursor.js';
+import {
+  checkHistory,
+  type Cursor,
+  decodeCursor,
+  decodeSnapshot,
+  encodeSnapshot,
+  type Frozen,
+  tailCursorAt,
+} from './cursor.js';
 import type { Catalog, Current } from './logs/catalog.js';
 
 interface Cursors {
   readonly after?: string | null | undefined;
   readonly before?: string | null | undefined;
   readonly snapshot?: string | undefined;
+  readonly timeField?: string | null | undefined;
 }
 
 export interface OpenSnapshot {
-  /** The positions of the request's cursors. */
-  readonly after: number | undefined;
-  readonly before: number | undefined;
-  readonly frozen: { readonly size: number; readonly window: Window };
+  readonly after: Cursor | undefined;
+  readonly before: Cursor | undefined;
+  readonly frozen: Frozen;
   readonly snapshot: string;
   readonly tailCursor: string;
 }
@@ -31,14 +42,26 @@ export async function openSnapshot(
   const named = request.snapshot ? decodeSnapshot(request.snapshot, log, head.size) : undefined;
   for (const given of [after, before, named]) if (given) await checkHistory(catalog, current, given);
 
+  // A tail's cursor has no snapshot, and goes by position.
+  const ofCursors = [named, after, before].flatMap((given) =>
+    given ? (given.frozen?.timeField ?? RECEIVED_AT) : [],
+  );
+  const timeField = request.timeField ?? ofCursors[0] ?? log.timeField;
+  if (timeField !== RECEIVED_AT) checkTimeField(timeField, log.fields);
+  const other = ofCursors.find((each) => each !== timeField);
+  if (other !== undefined) {
+    const message = `This cursor goes by ${quote(other)}, and cannot be used in a search that goes by ${quote(timeField)}. Start again without it.`;
+    throw new AuditError('BAD_USER_INPUT', message, { argument: 'timeField' });
+  }
+
   const earlier = named ?? [after, before].find((cursor) => cursor?.frozen);
-  const frozen = earlier?.frozen ?? { size: head.size, window };
+  const frozen = earlier?.frozen ?? { size: head.size, window, timeField };
   const point = (earlier?.frozen && earlier.point) ?? head;
   return {
-    after: after?.position,
-    before: before?.position,
+    after,
+    before,
     frozen,
-    snapshot: encodeSnapshot({ logId: log.id, point, frozen }),
+    snapshot: encodeSnapshot(log, point, frozen),
     tailCursor: tailCursorAt(log, frozen.size, point),
   };
 }

@@ -33,6 +33,7 @@ export const DEFAULT_TUNING: Tuning = {
     commonest: 1024,
   },
   cacheBytes: 64 * 1024 * 1024,
+  countingBytes: 128 * 1024 * 1024,
   indexMs: 250,
   pollMs: 1000,
   outboxMs: 1000,

@@ -6,6 +6,7 @@ import { type Clause, readClause } from '../query/clause.js';
 import { type Instant, RECEIVED_AT } from '../query/fields.js';
 import { and, conjuncts, type Filter } from '../query/filter.js';
 import { credentialFilter } from '../query/restriction.js';
+import { during } from '../query/time-field.js';
 import { justAfter, type Window } from '../query/time.js';
 import type { Head } from '../store/events/heads.js';
 import type { Range } from '../store/events/range.js';
@@ -32,7 +33,7 @@ export interface View {
   readonly filter: Filter;
   readonly notices: string[];
   /** The unexpired matches in a window, among the first `size` events. */
-  select(size: number, window?: Window): Promise<Selection>;
+  select(size: number, window?: Window, timeField?: string): Promise<Selection>;
   /** The unexpired matches in a range of positions. */
   matchesIn(range: Range, signal?: AbortSignal): Promise<Matches>;
   /** The position of the oldest unexpired event. */
@@ -78,12 +79,15 @@ export async function openView(
       return { from: Math.min(to, Math.max(head.horizon, ...positions.slice(0, starts.length))), to };
     }
 
-    async function select(size: number, window: Window = {}): Promise<Selection> {
+    async function select(size: number, window: Window = {}, timeField = RECEIVED_AT): Promise<Selection> {
       // `received_at` never decreases, so a term on it that every match must satisfy is a range of positions.
-      const windows = conjuncts(filter).map(windowOf);
-      const others = conjuncts(filter).filter((_, i) => !windows[i]);
-      const range = await rangeOf(size, [window, ...windows.filter((term) => term !== undefined)]);
-      return { log, filter: and(others), range };
+      const terms = conjuncts(and([filter, during(timeField, window)]));
+      const windows = terms.map(windowOf);
+      const range = await rangeOf(
+        size,
+        windows.filter((term) => term !== undefined),
+      );
+      return { log, filter: and(terms.filter((_, i) => !windows[i])), range };
     }
 
     return {

@@ -1,5 +1,6 @@
 import type { AuditEvent } from '../client/index.js';
-import { RECEIVED_AT, valueOf } from '../query/fields.js';
+import { type Instant, RECEIVED_AT, valueOf } from '../query/fields.js';
+import { timeOf } from '../query/time-field.js';
 import type { Column } from './table.js';
 import { columnsOf, cut, paint, visible, visibleJson } from './terminal.js';
 
@@ -18,15 +19,17 @@ export function plainLine(event: AuditEvent): string {
     const text = /^[^\s"\\=()]+$/.test(value) ? value : `"${value.replace(/["\\]/g, '\\$&')}"`;
     return paint('dim', `${visible(name)}=`) + cut(visible(text), columnsOf(process.stdout));
   });
-  return `${[paint('dim', timeOf(event)), ...terms].join(' ')}\n`;
+  return `${[paint('dim', shownTime(event.receivedAt)), ...terms].join(' ')}\n`;
 }
 
-export const TIME_COLUMN: Column<AuditEvent> = {
-  name: RECEIVED_AT,
-  cell: timeOf,
-  style: () => 'dim',
-  whole: true,
-};
+export function timeColumn(timeField: string): Column<AuditEvent> {
+  return {
+    name: timeField,
+    cell: (event) => shownTime(timeOf(event, timeField)),
+    style: () => 'dim',
+    whole: true,
+  };
+}
 
 export function fieldColumn(name: string): Column<AuditEvent> {
   return { name, cell: ({ fields }) => String(valueOf(fields, name) ?? '') };
@@ -41,6 +44,6 @@ export function fieldNames(events: readonly AuditEvent[]): string[] {
 }
 
 /** To the second on a terminal, where room is short. */
-function timeOf({ receivedAt }: AuditEvent): string {
-  return process.stdout.isTTY ? `${receivedAt.slice(0, 19)}Z` : receivedAt;
+export function shownTime(time: Instant): string {
+  return process.stdout.isTTY ? `${time.slice(0, 19)}Z` : time;
 }

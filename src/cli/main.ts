@@ -16,6 +16,7 @@ import * as makeSearchable from './commands/make-searchable.js';
 import * as search from './commands/search/command.js';
 import * as serve from './commands/serve/command.js';
 import * as tail from './commands/tail/command.js';
+import * as updateLog from './commands/update-log.js';
 import * as verify from './commands/verify/command.js';
 
 const COMMANDS = [
@@ -28,6 +29,7 @@ const COMMANDS = [
   verify,
   checkpoint,
   makeSearchable,
+  updateLog,
   erasure,
   backup,
   rotateKey,

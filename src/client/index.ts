@@ -37,7 +37,7 @@ export type { Logged, LogOptions } from './log.js';
 export type { EnsureLogOptions } from './logs.js';
 export type { TailTransport } from './tail/subscribe.js';
 export type { VerifiedEvent } from './verify/proving.js';
-export type { Search, SearchOptions, SearchPage, Suggestion } from './search.js';
+export type { Group, GroupOptions, Search, SearchOptions, SearchPage, Suggestion } from './search.js';
 export type { Tail, TailOptions, TailState } from './tail/tail.js';
 export type { RequestOptions } from './transport.js';
 export { createSigner, type Signer } from './verify/signer.js';

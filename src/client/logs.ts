@@ -18,6 +18,8 @@ export interface EnsureLogOptions extends RequestOptions {
   /** Left out: events are kept for good. */
   readonly retentionDays?: number;
   readonly hashing?: Hashing;
+  /** The datetime field that searches go by. Left out: `received_at`. */
+  readonly timeField?: string;
 }
 
 /** Undefined for a field or log that is missing, which is for the server to refuse. */
@@ -27,12 +29,12 @@ export type TypeOfField = (log: string, field: string) => Promise<FieldType | un
 export async function ensureLog(
   request: Request,
   name: string,
-  { fields, retentionDays, hashing, ...options }: EnsureLogOptions,
+  { fields, retentionDays, hashing, timeField, ...options }: EnsureLogOptions,
 ): Promise<{ created: boolean }> {
   // Asked first, so that only the making of a log needs ADMIN.
   if ((await request(LogFieldsDocument, { log: name }, options)).log) return { created: false };
   try {
-    const input = { name, fields: fields && [...fields], retentionDays, hashing };
+    const input = { name, fields: fields && [...fields], retentionDays, hashing, timeField };
     await request(CreateMissingLogDocument, { input }, options);
     return { created: true };
   } catch (error) {

@@ -1,10 +1,13 @@
 import { LIMITS } from '../limits.js';
+import type { Instant } from '../query/fields.js';
 import { eventOf, withProof, type AuditEvent } from './event.js';
 import { hasCode } from './failure.js';
 import {
+  SearchGroupsDocument,
   SearchPageDocument,
   SearchProvablePageDocument,
   SearchSuggestionsDocument,
+  type GroupOrder,
   type Order,
 } from './generated/graphql.js';
 import { selectionOf, type SelectOptions } from './selection.js';
@@ -25,6 +28,8 @@ export interface SearchPage<Event = AuditEvent> {
   readonly hasNextPage: boolean;
   /** How the query was read, where that may be a surprise. */
   readonly notices: readonly string[];
+  /** The datetime field that the search goes by. */
+  readonly timeField: string;
   /** Give it to `tail` as `after` to go on from this search with no gap and no repeat. */
   readonly tailCursor: string;
 }
@@ -41,10 +46,33 @@ export interface Suggestion {
   readonly allTime: boolean;
 }
 
+export interface GroupOptions {
+  /** Up to four fields or paths. */
+  readonly by: readonly string[];
+  /** A field or path whose different values to count in each group. */
+  readonly distinct?: string;
+  /** The greatest come first. Left out: `COUNT`. */
+  readonly orderBy?: GroupOrder;
+  /** Left out: 10. */
+  readonly first?: number;
+}
+
+/** The matches that have one combination of values. */
+export interface Group {
+  /** Null where they lack one. */
+  readonly values: readonly (string | null)[];
+  readonly count: number;
+  readonly distinct: number | null;
+  readonly firstAt: Instant;
+  readonly lastAt: Instant;
+}
+
 /** Every match in one snapshot of the log, fetched as it is read. Each iteration is a new search. */
 export interface Search<Event = AuditEvent> extends AsyncIterable<Event> {
   /** The same a page at a time. There is always a first page, though it may be empty. */
   pages(): AsyncIterable<SearchPage<Event>>;
+  /** Counts all matches by their values, whatever `limit` is. */
+  groups(options: GroupOptions): Promise<readonly Group[]>;
   /** Asks why it has no match. The list is empty if it has one. */
   suggestions(): Promise<readonly Suggestion[]>;
 }
@@ -89,6 +117,12 @@ export function search(
 
   return {
     pages,
+    async groups({ by, ...rest }) {
+      const { groups } = (
+        await request(SearchGroupsDocument, { ...selection, ...rest, by: [...by] }, options)
+      ).search;
+      return groups as Group[];
+    },
     async suggestions() {
       const { suggestions } = (await request(SearchSuggestionsDocument, selection, options)).search;
       return suggestions as Suggestion[];

@@ -54,7 +54,7 @@ export function Explorer({ log }: { readonly log: Log }): ReactNode {
 
   const [mistyped, setMistyped] = useState(false);
   const isCurrent = snapshot?.cursor != null && !results.loading && !mistyped;
-  const shown = isCurrent ? { log, snapshot, newest: live.arrived[0] } : undefined;
+  const shown = isCurrent ? { log, snapshot, arrived: live.arrived } : undefined;
 
   // Defaults are spelt out, so that a link shows its reader the same search.
   useEffect(() => {

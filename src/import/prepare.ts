@@ -6,10 +6,10 @@ import type { Events } from './events.js';
 import { candidatesIn } from './log/compare.js';
 import type { Gateway } from './log/download.js';
 import { createIdentifier } from './log/identity.js';
-import { lateNotice, lateOf, retentionNotice, withStamp } from './log/late.js';
+import { goByTimestamp, lateNotice, lateOf, retentionNotice, withStamp } from './log/late.js';
 import { mayRead } from './log/permissions.js';
 import { storeEvents, type Comparison, type Stored } from './log/store.js';
-import { findTarget, lackingFrom, sizeOf } from './log/target.js';
+import { addFields, findTarget, lackingFrom, sizeOf } from './log/target.js';
 import { withoutDuplicates } from './log/duplicates.js';
 import { RAW } from './names.js';
 import type { ImportOptions, Reporter } from './options.js';
@@ -71,7 +71,7 @@ export async function prepareImport(
   }
 
   const first = await compare(0);
-  const lateIn = (comparison: Comparison): number => (ownTimes ? lateOf(comparison).count : 0);
+  const lateIn = (comparison: Comparison): number => (ownTimes ? lateOf(comparison) : 0);
 
   function outcomeOf({ count, late, removed }: Stored): Outcome {
     return {
@@ -81,7 +81,7 @@ export async function prepareImport(
       repeats,
       present: events.count - repeats - count - removed,
       addedFields: target.log ? lackingFrom(first.target, fieldsFor(late)).map(({ name }) => name) : [],
-      lateNotice: late > 0 ? lateNotice(late, first) : undefined,
+      lateNotice: late > 0 ? lateNotice(late, first.target) : undefined,
     };
   }
 
@@ -96,7 +96,10 @@ export async function prepareImport(
       signal,
       hash: platform.hash,
       compare,
-      fieldsFor: (comparison) => fieldsFor(lateIn(comparison)),
+      async prepareLog(comparison) {
+        await addFields(client, comparison.target, fieldsFor(lateIn(comparison)));
+        if (lateIn(comparison) > 0) await goByTimestamp(client, comparison.target);
+      },
       onProgress: report.step({ label: 'Importing', total: first.unsent.count }),
     });
     if (stored.removed > 0)

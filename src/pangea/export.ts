@@ -24,7 +24,7 @@ export function createExporting(audit: Audit): { start: Handler; link: Handler }
       const request = readRequest(EXPORT, call.body);
       const { start, end, order_by: orderBy = RECEIVED_AT, verbose = true, format = 'csv' } = request;
       const { name } = await logOf(audit, caller, request.config_id);
-      const search = await audit.search(caller, { log: name, start, end, signal });
+      const search = await audit.search(caller, { log: name, start, end, timeField: RECEIVED_AT, signal });
       const sortable = searchableFields(search.log.fields);
       if (!sortable.some((field) => field.name === orderBy)) {
         throw invalid([{ code: 'BadFormat', detail: unknownField(orderBy, sortable), source: '/order_by' }]);

@@ -44,6 +44,7 @@ export function createSearching(audit: Audit, show: ShowRecords): { search: Hand
         clause: clauseOf(asked),
         start,
         end,
+        timeField: RECEIVED_AT,
         signal,
         allowance,
       });

@@ -13,6 +13,8 @@ export interface ExportScope {
   readonly restriction?: object | undefined;
   readonly start?: string | undefined;
   readonly end?: string | undefined;
+  /** What `start` and `end` go by, unless that is `received_at`. */
+  readonly timeField?: string | undefined;
 }
 
 /** The gateway's word that an export of one tree had just these events. */

@@ -1,9 +1,9 @@
 import { LIMITS } from '../limits.js';
 import type { Field } from './fields.js';
-import { and, not, or, type Equals, type EqualsFolded, type Filter } from './filter.js';
+import { and, type AtPath, not, or, type Equals, type EqualsFolded, type Filter } from './filter.js';
 import { noticesOf } from './hints/notices.js';
-import { parse, tooLarge, type Syntax, type Term } from './parse.js';
-import { termFilter } from './terms.js';
+import { parse, tooLarge, type Syntax } from './parse.js';
+import { readList, type Scope, termFilter } from './terms.js';
 import { storable } from './text.js';
 import { tokenize } from './tokens.js';
 
@@ -18,7 +18,7 @@ export function readQuery(text: string, fields: readonly Field[], ignoreCase = f
   checkSize(text);
   const query = storable(text);
   const tokens = tokenize(query, fields);
-  const filter = filterOf(parse(tokens), (term) => termFilter(term, fields, ignoreCase));
+  const filter = filterOf(parse(tokens), { fields, ignoreCase });
   const notices = noticesOf(query, tokens, fields);
   if (query !== text) notices.push('U+0000 was read as U+2400 and lone surrogates as U+FFFD, as in events.');
   return { filter, notices };
@@ -35,16 +35,22 @@ function checkSize(text: string): void {
   });
 }
 
-function filterOf(syntax: Syntax, read: (term: Term) => Filter): Filter {
+function filterOf(syntax: Syntax, scope: Scope): Filter {
   switch (syntax.kind) {
     case 'and':
-      return and(syntax.parts.map((part) => filterOf(part, read)));
+      return and(syntax.parts.map((part) => filterOf(part, scope)));
     case 'or':
-      return mergeEquals(or(syntax.parts.map((part) => filterOf(part, read))));
+      return mergeEquals(or(syntax.parts.map((part) => filterOf(part, scope))));
     case 'not':
-      return not(filterOf(syntax.part, read));
+      return not(filterOf(syntax.part, scope));
+    case 'element': {
+      const { field, steps } = readList(syntax.list, scope);
+      // Inside brackets every term is one on a path.
+      const filter = filterOf(syntax.part, { ...scope, inside: field }) as Filter<AtPath>;
+      return { kind: 'path', field: field.name, steps, test: { operator: '[', filter } };
+    }
     case 'term':
-      return read(syntax);
+      return termFilter(syntax, scope);
   }
 }
 

@@ -1,5 +1,5 @@
 import type { Value } from './fields.js';
-import { type Condition, conditionsOf, type Filter, type LeafTest } from './filter.js';
+import { allConditionsOf, type AtPath, type Condition, type Filter } from './filter.js';
 
 const BYTES_A_FILTER = 1024;
 const BYTES_A_TERM = 1024;
@@ -13,13 +13,18 @@ const BYTES_A_SOUGHT_CHARACTER = 8;
 
 /** The most memory that a filter and its matcher hold together. A test compares it with the heap. */
 export function filterBytes(filter: Filter): number {
-  return conditionsOf(filter).reduce((sum, term) => sum + BYTES_A_TERM + contentBytes(term), BYTES_A_FILTER);
+  return allConditionsOf(filter).reduce(
+    (sum, term) => sum + BYTES_A_TERM + contentBytes(term),
+    BYTES_A_FILTER,
+  );
 }
 
 function contentBytes(term: Condition): number {
   switch (term.kind) {
     case 'contains':
       return term.text.length * BYTES_A_SOUGHT_CHARACTER;
+    case 'pattern':
+      return patternBytes(term.text);
     case 'equals':
     case 'equalsFolded':
       return listBytes(term.values);
@@ -31,8 +36,13 @@ function contentBytes(term: Condition): number {
   }
 }
 
-function testBytes(test: LeafTest): number {
-  if (test.operator === '<<') return 0;
+function patternBytes(text: string): number {
+  return text.length * BYTES_A_SOUGHT_CHARACTER + text.split('*').length * 3 * BYTES_AN_ITEM;
+}
+
+function testBytes(test: AtPath['test']): number {
+  if (test.operator === '<<' || test.operator === '[') return 0;
+  if (test.operator === '~') return patternBytes(test.text);
   return test.text.length * (test.operator === ':' ? BYTES_A_SOUGHT_CHARACTER : BYTES_A_CHARACTER);
 }
 

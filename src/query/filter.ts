@@ -7,13 +7,13 @@ import type { Network } from './network.js';
  * `match.ts` says what a filter means. The store reads it in three quicker ways, which must agree with that: as SQL
  * (`store/scan`), against the columns (`store/columns`) and against the text index (`store/text-index`).
  */
-export type Filter =
-  | { readonly kind: 'and'; readonly filters: readonly Filter[] }
-  | { readonly kind: 'or'; readonly filters: readonly Filter[] }
-  | { readonly kind: 'not'; readonly filter: Filter }
-  | Condition;
+export type Filter<Term = Condition> =
+  | { readonly kind: 'and'; readonly filters: readonly Filter<Term>[] }
+  | { readonly kind: 'or'; readonly filters: readonly Filter<Term>[] }
+  | { readonly kind: 'not'; readonly filter: Filter<Term> }
+  | Term;
 
-export type Condition = Contains | Equals | EqualsFolded | Between | InNetwork | AtPath;
+export type Condition = Contains | Equals | EqualsFolded | Pattern | Between | InNetwork | AtPath;
 
 /**
  * The text is in the value as it is stored, or in one decoded string of the JSON that it holds. With no field, any
@@ -41,23 +41,37 @@ export interface EqualsFolded {
   readonly values: readonly string[];
 }
 
+/** The whole of a string field fits the text, in which each `*` stands for any run of characters. */
+export interface Pattern {
+  readonly kind: 'pattern';
+  readonly field: string;
+  readonly text: string;
+  readonly ignoreCase?: true;
+}
+
 export interface InNetwork {
   readonly kind: 'network';
   readonly field: string;
   readonly network: Network;
 }
 
-/** A string field holds JSON, in which the steps lead to a leaf that passes the test. */
+/** A string field holds JSON, in which the steps lead to a leaf, or an element of a list, that passes the test. */
 export interface AtPath {
   readonly kind: 'path';
   readonly field: string;
   readonly steps: readonly string[];
-  readonly test: LeafTest;
+  readonly test: LeafTest | ElementTest;
+}
+
+/** One element meets the whole filter, whose steps start at that element. */
+export interface ElementTest {
+  readonly operator: '[';
+  readonly filter: Filter<AtPath>;
 }
 
 export type LeafTest =
   | {
-      readonly operator: ':' | '=' | '<' | '<=' | '>' | '>=';
+      readonly operator: ':' | '=' | '~' | '<' | '<=' | '>' | '>=';
       readonly text: string;
       readonly ignoreCase?: true;
     }
@@ -105,6 +119,15 @@ export function conjuncts(filter: Filter): readonly Filter[] {
 export function conditionsOf(filter: Filter): Condition[] {
   if (filter.kind === 'not') return conditionsOf(filter.filter);
   return 'filters' in filter ? filter.filters.flatMap(conditionsOf) : [filter];
+}
+
+/** The same, and those inside brackets too. */
+export function allConditionsOf(filter: Filter): Condition[] {
+  return conditionsOf(filter).flatMap((term) =>
+    term.kind === 'path' && term.test.operator === '['
+      ? [term, ...allConditionsOf(term.test.filter)]
+      : [term],
+  );
 }
 
 function join(kind: 'and' | 'or', filters: readonly Filter[]): Filter {

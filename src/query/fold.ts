@@ -4,6 +4,7 @@ const NON_ASCII = /[^\0-\x7f]/;
 const NON_ASCII_RUNS = /[^\0-\x7f]+/g;
 /** What lowering leaves unfolded: a long s, a micro sign and the like. */
 const UNFOLDED = /\p{Changes_When_Casefolded}/gu;
+const DOTTED_I = /i\u0307+/g;
 const MARKS = /\p{M}+/gu;
 /** Putting marks in order takes the square of their number, so a longer run is ordered in parts. No language has one. */
 const MANY_MARKS = /(\p{M}{32})/u;
@@ -13,7 +14,7 @@ export function isAscii(text: string): boolean {
   return !NON_ASCII.test(text);
 }
 
-/** Canonical decomposition, then Unicode's simple case folding: `É` and `é` fold alike, `ß` and `ss` do not. */
+/** Canonical decomposition, then Unicode's simple case folding: `É` and `é` fold alike, `ß` and `ss` do not. The dot of a Turkish `İ` is dropped. */
 export function fold(text: string): string {
   if (isAscii(text)) return text.toLowerCase();
   return text
@@ -22,7 +23,8 @@ export function fold(text: string): string {
     .join('')
     .toLowerCase()
     .replaceAll('ς', 'σ')
-    .replace(UNFOLDED, foldLowerCase);
+    .replace(UNFOLDED, foldLowerCase)
+    .replace(DOTTED_I, 'i');
 }
 
 /**

@@ -1,10 +1,8 @@
 import { RECEIVED_AT, valueOf, type Field, type Instant, type Value, type Values } from './fields.js';
-import { type AtPath, type Condition, conditionsOf, type Filter, type LeafTest } from './filter.js';
-import { containing } from './containing.js';
-import { fold } from './fold.js';
-import { compareDecimals, NUMBER, parseDecimal } from './json/decimal.js';
+import { type Condition, conditionsOf, type Filter } from './filter.js';
+import { containing, fitting } from './containing.js';
 import { opensJson } from './json/document.js';
-import { follower, type Leaf } from './json/path.js';
+import { elementMatcher, leafPathMatcher, PATH_COST } from './json/match.js';
 import { readingOf } from './json/reading.js';
 import { isInNetwork } from './network.js';
 import { finish, inTurns, type Pace, spend, type Steps, VALUE } from './steps.js';
@@ -16,16 +14,13 @@ export interface Matchable {
 
 export type Matcher = (event: Matchable) => boolean;
 
-const PATH_COST = 8;
-const ORDERS = { '<': [-1], '<=': [-1, 0], '>=': [0, 1], '>': [1] };
-
 /** Gives a promise only if `pace` made it wait, which may happen inside one event. */
 export type PacedMatcher = (event: Matchable, pace: Pace) => boolean | Promise<boolean>;
 
 /** One term, and where to go on from it. An answer ends the way. */
 interface Branch {
   readonly fields: readonly string[];
-  readonly test: (value: Value) => boolean;
+  readonly test: (value: Value) => boolean | Steps<boolean>;
   /** Of testing one character, in the units of `spend`. */
   readonly cost: number;
   readonly ifTrue: Branch | boolean;
@@ -56,7 +51,9 @@ function link(
     return filter.filters.reduceRight((next, part) => link(part, fields, ifTrue, next), ifFalse);
   if (filter.kind === 'not') return link(filter.filter, fields, ifFalse, ifTrue);
   const cost = filter.kind === 'path' ? PATH_COST : 1;
-  return { fields: fieldsRead(filter, fields), test: valueMatcher(filter), cost, ifTrue, ifFalse };
+  const inSteps = filter.kind === 'path' && filter.test.operator === '[' && elementMatcher(filter);
+  const test = inSteps ? (value: Value): Steps<boolean> => inSteps(String(value)) : valueMatcher(filter);
+  return { fields: fieldsRead(filter, fields), test, cost, ifTrue, ifFalse };
 }
 
 function* decide(first: Branch | boolean, event: Matchable): Steps<boolean> {
@@ -66,7 +63,8 @@ function* decide(first: Branch | boolean, event: Matchable): Steps<boolean> {
     for (const name of branch.fields) {
       const value = name === RECEIVED_AT ? event.receivedAt : valueOf(event.fields, name);
       if (spend(branch.cost * (VALUE + (typeof value === 'string' ? value.length : 0)))) yield;
-      isMet = value !== undefined && branch.test(value);
+      const verdict = value !== undefined && branch.test(value);
+      isMet = typeof verdict === 'boolean' ? verdict : yield* verdict;
       if (isMet) break;
     }
     branch = isMet ? branch.ifTrue : branch.ifFalse;
@@ -99,50 +97,23 @@ export function valueMatcher(condition: Condition): (value: Value) => boolean {
       const allowed = new Set(condition.values);
       return (value) => allowed.has(readingOf(String(value)).folded[0]!);
     }
+    case 'pattern': {
+      const fits = fitting(condition.text);
+      return (value) => fits(condition.ignoreCase ? readingOf(String(value)).folded[0]! : String(value));
+    }
     case 'between': {
       const { min, max } = condition;
       return (value) => (min === undefined || value >= min) && (max === undefined || value <= max);
     }
     case 'network':
       return (value) => isInNetwork(String(value), condition.network);
-    case 'path':
-      return pathMatcher(condition);
+    case 'path': {
+      if (condition.test.operator === '[') {
+        const meets = elementMatcher(condition);
+        return (value) => finish(meets(String(value)));
+      }
+      const meets = leafPathMatcher(condition.steps, condition.test);
+      return (value) => meets(String(value));
+    }
   }
-}
-
-function pathMatcher({ steps, test }: AtPath): (value: Value) => boolean {
-  const follow = follower(steps);
-  if (test.operator === ':' && test.text === '') {
-    return (value) => readingOf(String(value)).leaves(follow, false) !== undefined;
-  }
-  const matches = leafMatcher(test);
-  return (value) =>
-    readingOf(String(value))
-      .leaves(follow, test.operator === ':')
-      ?.some(matches) ?? false;
-}
-
-function leafMatcher(test: LeafTest): (leaf: Leaf) => boolean {
-  if (test.operator === '<<') return ({ text }) => isInNetwork(text, test.network);
-  const seen = test.ignoreCase ? fold : String;
-  if (test.operator === ':') {
-    const holds = containing(test.text);
-    return ({ text }) => holds(seen(text));
-  }
-
-  const wanted = parseDecimal(test.text);
-  const [spelt, rounded] = [test.text, Number(test.text)];
-  function order(leaf: Leaf): number {
-    const { text } = leaf;
-    if (!wanted) return NaN;
-    leaf.rounded ??= leaf.isNumber || NUMBER.test(text) ? Number(text) : NaN;
-    // Rounding keeps two numbers' order, unless it makes them equal.
-    if (leaf.rounded !== rounded) return Math.sign(leaf.rounded - rounded);
-    return text === spelt ? 0 : Math.sign(compareDecimals(parseDecimal(text)!, wanted));
-  }
-  if (test.operator === '=') {
-    return (leaf) => (leaf.isNumber ? order(leaf) === 0 : seen(leaf.text) === test.text);
-  }
-  const orders = ORDERS[test.operator];
-  return (leaf) => orders.includes(order(leaf));
 }

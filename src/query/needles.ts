@@ -21,19 +21,26 @@ function collect(filter: Filter, wanted: boolean): Needle[] {
     case 'not':
       return collect(filter.filter, !wanted);
     case 'contains':
-      return wanted ? [{ field: filter.field, text: filter.text, whole: false }] : [];
+      return wanted ? partsOf(filter.field, [filter.text]) : [];
     case 'equals':
       return wanted
         ? filter.values.map((value) => ({ field: filter.field, text: `${value}`, whole: true }))
         : [];
+    case 'pattern':
+      return wanted ? partsOf(filter.field, filter.text.split('*')) : [];
     case 'path': {
       const { field, test } = filter;
-      const hasText = test.operator === ':' || test.operator === '=';
-      return wanted && hasText ? [{ field, text: test.text, whole: false }] : [];
+      if (test.operator === '[') return collect(test.filter, wanted);
+      if (test.operator === '~') return wanted ? partsOf(field, test.text.split('*')) : [];
+      return wanted && (test.operator === ':' || test.operator === '=') ? partsOf(field, [test.text]) : [];
     }
     case 'equalsFolded':
     case 'between':
     case 'network':
       return [];
   }
+}
+
+function partsOf(field: string | null, texts: readonly string[]): Needle[] {
+  return texts.map((text) => ({ field, text, whole: false }));
 }

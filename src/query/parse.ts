@@ -5,6 +5,7 @@ import type { Operator, Span, Token } from './tokens.js';
 export type Syntax =
   | { readonly kind: 'and' | 'or'; readonly parts: readonly Syntax[] }
   | { readonly kind: 'not'; readonly part: Syntax }
+  | { readonly kind: 'element'; readonly list: Token; readonly part: Syntax }
   | Term;
 
 export interface Term {
@@ -58,11 +59,14 @@ export function parse(tokens: readonly Token[]): Syntax {
 
   function parseGroup(level: number, open: Token, subject?: Subject): Syntax {
     const inner = parseOr(deeper(level, open), subject);
-    if (tokens[next++]?.kind !== 'close') throw unclosedParenthesis(open);
+    const close = tokens[next++];
+    if (close?.kind !== 'close' || (close.text === ']') !== (open.text === '[')) throw unclosed(open);
     return inner;
   }
 
   function parseFieldTerm(level: number, field: Token): Syntax {
+    if (tokens[next]?.kind === 'open' && tokens[next]?.text === '[')
+      return { kind: 'element', list: field, part: parseGroup(level, tokens[next++]!) };
     // `target "Security"` has no operator, and is read as `:`.
     const written = tokens[next]?.kind === 'operator' ? tokens[next++] : undefined;
     const operator = (written?.text ?? ':') as Operator;
@@ -100,7 +104,7 @@ function startsUnary(token: Token | undefined): token is Token & { kind: Exclude
 function deeper(level: number, token: Token): number {
   if (level < LIMITS.queryLevels) return level + 1;
   throw tooLarge(
-    `A query may nest ${LIMITS.queryLevels} levels of parentheses and negations. Remove some of them.`,
+    `A query may nest ${LIMITS.queryLevels} levels of parentheses, brackets and negations. Remove some of them.`,
     token,
   );
 }
@@ -111,8 +115,9 @@ function missingTerm(previous: Token | undefined, found: Token | undefined): Aud
       return badQuery(`${found.text} needs a term before it. Add one, or ${quoteHint(found)}`, found);
     }
     if (previous === undefined) return unopenedParenthesis(found!);
-    if (found === undefined) return unclosedParenthesis(previous);
-    return badQuery('These parentheses are empty. Add a term, or put the text in quotes to search for it.', {
+    if (found === undefined) return unclosed(previous);
+    const pair = previous.text === '[' ? 'brackets' : 'parentheses';
+    return badQuery(`These ${pair} are empty. Add a term, or put the text in quotes to search for it.`, {
       start: previous.start,
       end: found.end,
     });
@@ -139,7 +144,9 @@ function unclosedQuote(value: Token): AuditError {
   return badQuery(`This quote is never closed. Add " at the end of the value. ${hint}`, value);
 }
 
-function unclosedParenthesis(open: Token): AuditError {
+function unclosed(open: Token): AuditError {
+  if (open.text === '[')
+    return badQuery('This bracket is never closed. Add ], or put the text in quotes to search for it.', open);
   return badQuery(`This parenthesis is never closed. Add ), or ${quoteHint(open)}`, open);
 }
 

@@ -17,6 +17,11 @@ export function printOperand(value: Value): string {
   return `"${value.replace(/["\\]/g, '\\$&')}"`;
 }
 
+/** The same for a pattern, whose stars need no quotes. */
+export function printPattern(pattern: string): string {
+  return pattern.includes('*') && PLAIN.test(pattern.replaceAll('*', 'x')) ? pattern : printOperand(pattern);
+}
+
 export function printTerm(field: string, operator: Operator, value: Value): string {
   return `${field}${operator}${printOperand(value)}`;
 }

@@ -79,8 +79,9 @@ export async function* namedEdits(
     }
   }
   // With an empty value, `:` would ask only whether the field is there. One number is in another by chance.
-  if (query[operatorSpan.start] === '=' && value.text !== '' && !parseDecimal(value.text)) {
-    const reason = `The text is a part of ${quote(name)}, and = asks for the whole value.`;
+  const isWhole = query[operatorSpan.start] === '=' || (operator === '~' && !value.text.includes('*'));
+  if (isWhole && value.text !== '' && !parseDecimal(value.text)) {
+    const reason = `The text is a part of ${quote(name)}, and ${operator} asks for the whole value.`;
     yield { start: operatorSpan.start, end: operatorSpan.end, text: ':', reason };
   }
 }

@@ -23,13 +23,37 @@ interface Extent<T> {
   readonly after: T | undefined;
 }
 
+/** What a term is read against. */
+export interface Scope {
+  readonly fields: readonly Field[];
+  readonly ignoreCase: boolean;
+  /** Inside brackets: the field whose JSON they are about. */
+  readonly inside?: Field;
+}
+
+interface Path {
+  readonly field: Field;
+  readonly steps: string[];
+}
+
+type Name = Pick<Token, 'text' | 'start' | 'end'>;
+
 /** Gives one term its meaning, which depends on the type of its field. */
-export function termFilter({ subject, value }: Term, fields: readonly Field[], ignoreCase: boolean): Filter {
+export function termFilter({ subject, value }: Term, scope: Scope): Filter {
+  const { ignoreCase, inside } = scope;
   const text = ignoreCase ? { text: fold(value.text), ignoreCase } : { text: value.text };
+  if (!subject && inside)
+    return { kind: 'path', field: inside.name, steps: [], test: { operator: ':', ...text } };
   if (!subject) return { kind: 'contains', field: null, ...text };
   const { operator } = subject;
-  const { field, steps } = readPath(subject.field, fields);
+  const { field, steps } = pathIn(scope, subject.field);
   const { name } = field;
+  if (operator === '~' && field.type !== 'STRING') {
+    throw badQuery(
+      `Only text can fit a pattern. Use ~ on a string field, not ${quote(name)}.`,
+      subject.operatorSpan,
+    );
+  }
   if (operator === '<<') {
     if (field.type !== 'STRING') {
       throw badQuery(
@@ -71,15 +95,29 @@ export function termFilter({ subject, value }: Term, fields: readonly Field[], i
         `Use ${name}: to match part of a value, or ${name}= to match all of it.`,
       );
       if (operator === ':') return { kind: 'contains', field: name, ...text };
+      if (operator === '~' && text.text.includes('*')) return { kind: 'pattern', field: name, ...text };
       return { kind: ignoreCase ? 'equalsFolded' : 'equals', field: name, values: [text.text] };
   }
 }
 
+/** The path before a pair of brackets. */
+export function readList(token: Name, scope: Scope): Path {
+  const path = pathIn(scope, token);
+  if (path.field.type === 'STRING') return path;
+  throw badQuery(
+    `The field ${quote(path.field.name)} holds no JSON, so it has no list. Use : or = on it.`,
+    token,
+  );
+}
+
+function pathIn({ fields, inside }: Scope, token: Name): Path {
+  return inside
+    ? { field: inside, steps: checkedSteps(splitPath(token.text), token) }
+    : readPath(token, fields);
+}
+
 /** The searchable field that a name begins with, and the steps after it. */
-export function readPath(
-  token: Pick<Token, 'text' | 'start' | 'end'>,
-  fields: readonly Field[],
-): { field: Field; steps: string[] } {
+export function readPath(token: Name, fields: readonly Field[]): Path {
   const [name = '', ...steps] = splitPath(token.text);
   const field = findField(name, fields);
   if (!field) {
@@ -105,9 +143,13 @@ export function readPath(
       token,
     );
   }
+  return { field, steps: checkedSteps(steps, token) };
+}
+
+function checkedSteps(steps: (string | undefined)[], token: Name): string[] {
   if (steps.join('.').split('.').length > MAX_PATH_STEPS)
     throw tooLarge(`A path may have ${MAX_PATH_STEPS} steps. A dot inside a key counts as one.`, token);
-  if (steps.every((step) => step !== undefined)) return { field, steps };
+  if (steps.every((step) => step !== undefined)) return steps;
   throw badQuery(
     `The path ${quote(token.text)} has an empty step. Add a key after each dot, or remove the dot.`,
     token,
@@ -124,7 +166,7 @@ function readNetwork(value: Token): Network {
 }
 
 function compares({ operator }: Subject): boolean {
-  return operator !== ':' && operator !== '=';
+  return operator !== ':' && operator !== '=' && operator !== '~';
 }
 
 function refuseComparison(subject: Subject, holds: string, remedy: string): void {
@@ -149,6 +191,7 @@ function range({ field, operator }: Subject, extent: Extent<number | Instant>): 
     case ':':
     case '=':
     case '<<':
+    case '~':
       return { ...between, min: extent.first, max: extent.last };
   }
 }

@@ -8,7 +8,7 @@ export interface Span {
   readonly end: number;
 }
 
-export type Operator = ':' | '=' | '!=' | '>' | '>=' | '<' | '<=' | '<<';
+export type Operator = ':' | '=' | '!=' | '>' | '>=' | '<' | '<=' | '<<' | '~';
 
 export interface Token extends Span {
   readonly kind: 'field' | 'operator' | 'value' | 'keyword' | 'minus' | 'open' | 'close';
@@ -16,55 +16,86 @@ export interface Token extends Span {
   readonly text: string;
   /** On a value in quotes. */
   readonly quotes?: 'closed' | 'unclosed';
-  /** The field whose value or group this token is part of. */
+  /** The field or path whose value or group this token is part of. */
   readonly field?: string;
+  /** Inside brackets: the path of the list that they are about. */
+  readonly within?: string;
 }
 
 const SPACE = /[\s\u0085]*/y;
 const WORD = /[^\s\u0085()"]*/y;
+const WORD_IN_BRACKETS = /[^\s\u0085()"\]]*/y;
 const NAME_CHARACTER = String.raw`[\p{L}\p{M}\p{N}_.-]`;
-const QUOTED_STEP = String.raw`(?<=\.)(?:"(?:[^"\\]|\\[^])*"|[“”„][^"“”„]*["“”])`;
-/** A field, and the steps of its path. The bound keeps the search for an operator after them linear. */
-const NAME = new RegExp(
-  String.raw`[\p{L}_]${NAME_CHARACTER}*(?:${QUOTED_STEP}(?:\.${NAME_CHARACTER}*)?){0,${MAX_PATH_STEPS + 1}}`,
-  'uy',
-);
-const OPERATOR = /:|==?|!=|<<|[<>]=?/y;
+const PLAIN_START = String.raw`[\p{L}_]${NAME_CHARACTER}*`;
+const QUOTED_STEP = String.raw`(?:"(?:[^"\\]|\\[^])*"|[“”„][^"“”„]*["“”])(?:\.${NAME_CHARACTER}*)?`;
+/** The bound keeps the search for an operator after a path linear. */
+const FURTHER_STEPS = String.raw`(?:(?<=\.)${QUOTED_STEP}){0,${MAX_PATH_STEPS + 1}}`;
+/** A field, and the steps of its path. */
+const NAME = new RegExp(PLAIN_START + FURTHER_STEPS, 'uy');
+const NAME_IN_BRACKETS = new RegExp(`(?:${PLAIN_START}|${QUOTED_STEP})${FURTHER_STEPS}`, 'uy');
+const OPERATOR = /:|==?|!=|<<|[<>]=?|~/y;
+/** A bracket that opens a query. Those of `sshd[81]`, `tags[*]=eu` and `tags["a"].b` do not. */
+const OPENING_BRACKET = /\[(?!\d*\]|[^\][]{0,256}\](?:[.[:=<>~]|!=))/y;
 const DIGIT = /\d/;
 const OPENING_QUOTE = /["“”„]/;
 const CURLY_CLOSING_QUOTE = /[“”]/;
 
 export const KEYWORDS: readonly string[] = ['AND', 'OR', 'NOT'];
 
+/** What the parentheses and brackets around a token say of it. */
+type Context = Pick<Token, 'field' | 'within'>;
+
 /** Splits any text, however wrong or half typed, in linear time. Only white space is left out. */
 export function tokenize(query: string, fields: readonly Field[]): Token[] {
   const tokens: Token[] = [];
-  /** For each open parenthesis, the field that its values belong to. */
-  const groups: (string | undefined)[] = [];
+  const open: Context[] = [];
   let at = skipSpace(query, 0);
   while (at < query.length) {
     const previous = tokens.at(-1);
-    const named = previous?.kind === 'field' ? previous.text : undefined;
+    const { within, field: group } = open.at(-1) ?? {};
+    const named = previous?.kind === 'field' ? pathOf(previous) : undefined;
     const operand = previous?.kind === 'operator' ? previous.field : undefined;
-    const field = named ?? operand ?? groups.at(-1);
+    const field = named ?? operand ?? group;
+    const context = { ...(field !== undefined && { field }), ...(within !== undefined && { within }) };
     const token =
-      named !== undefined || operand !== undefined
-        ? ((named === undefined ? undefined : operatorAt(query, at)) ?? valueAt(query, at))
-        : termStartAt(query, at, field, fields);
-    if (token.kind === 'open') groups.push(field);
-    if (token.kind === 'close') groups.pop();
-    tokens.push(field === undefined ? token : { ...token, field });
+      named !== undefined && query[at] === '['
+        ? plain('open', '[', at)
+        : named !== undefined || operand !== undefined
+          ? ((named === undefined ? undefined : operatorAt(query, at)) ?? valueAt(query, at, context))
+          : termStartAt(query, at, context, within === undefined ? fields : []);
+    if (token.kind === 'open') open.push(token.text === '[' ? { within: named! } : context);
+    if (token.kind === 'close') open.pop();
+    tokens.push({ ...token, ...context });
     at = skipSpace(query, token.end);
   }
   return tokens;
 }
 
 /** The name that a word starts with, if an operator follows it. A URL's scheme is not one. */
-export function nameBeforeOperator(query: string, start: number): string | undefined {
-  const name = matchAt(NAME, query, start);
+export function nameBeforeOperator(query: string, start: number, pattern = NAME): string | undefined {
+  const name = matchAt(pattern, query, start);
   const end = start + name.length;
   if (name === '' || query.startsWith('://', end)) return undefined;
   return operatorAt(query, skipSpace(query, end)) ? name : undefined;
+}
+
+/** The path that a word starts with, if brackets follow it. Text such as `pool[main]` is none, since it names no field. */
+function nameBeforeBracket(
+  query: string,
+  start: number,
+  isInside: boolean,
+  fields: readonly Field[],
+): string | undefined {
+  const name = matchAt(isInside ? NAME_IN_BRACKETS : NAME, query, start);
+  const end = start + name.length;
+  if (name === '' || matchAt(OPENING_BRACKET, query, end) === '') return undefined;
+  const isPath = isInside || findField(name.split('.')[0]!, fields) || nameBeforeOperator(query, end + 1);
+  return isPath ? name : undefined;
+}
+
+/** A field token's path from the log's field on. Deep inside brackets it is cut short, which keeps the time linear. */
+function pathOf({ text, within }: Token): string {
+  return within === undefined ? text : `${within.slice(0, 2 * MAX_PATH_STEPS)}.${text}`;
 }
 
 /** Cuts a field token at its dots. A part is undefined where it is empty and not in quotes. */
@@ -80,12 +111,8 @@ export function splitPath(name: string): (string | undefined)[] {
   return parts;
 }
 
-function termStartAt(
-  query: string,
-  start: number,
-  group: string | undefined,
-  fields: readonly Field[],
-): Token {
+function termStartAt(query: string, start: number, context: Context, fields: readonly Field[]): Token {
+  const { field: group, within } = context;
   if (query[start] === '-') {
     const isSign =
       group !== undefined &&
@@ -93,12 +120,14 @@ function termStartAt(
       findField(group, fields)?.type === 'INTEGER';
     if (!isSign) return plain('minus', '-', start);
   }
-  const name = nameBeforeOperator(query, start);
+  const name =
+    nameBeforeOperator(query, start, within === undefined ? NAME : NAME_IN_BRACKETS) ??
+    nameBeforeBracket(query, start, within !== undefined, fields);
   // In a group, `arn:aws:s3` is a value: only a field of the log starts a term of its own.
   const namesField = name !== undefined && (group === undefined || findField(name, fields) !== undefined);
   if (namesField && !isKeywordAt(query, start, name)) return plain('field', name, start);
 
-  const token = valueAt(query, start);
+  const token = valueAt(query, start, context);
   if (token.kind !== 'value' || token.quotes) return token;
   const quoteFollows = OPENING_QUOTE.test(query[skipSpace(query, token.end)] ?? '');
   const lacksOperator = group === undefined && quoteFollows && findField(token.text, fields) !== undefined;
@@ -115,12 +144,12 @@ function operatorAt(query: string, start: number): Token | undefined {
   return text === '' ? undefined : { ...plain('operator', text, start), text: text === '==' ? '=' : text };
 }
 
-function valueAt(query: string, start: number): Token {
+function valueAt(query: string, start: number, { within }: Context): Token {
   const first = query[start]!;
   if (first === '(') return plain('open', first, start);
-  if (first === ')') return plain('close', first, start);
+  if (first === ')' || (first === ']' && within !== undefined)) return plain('close', first, start);
   if (OPENING_QUOTE.test(first)) return quotedAt(query, start);
-  const word = matchAt(WORD, query, start);
+  const word = matchAt(within === undefined ? WORD : WORD_IN_BRACKETS, query, start);
   return plain(KEYWORDS.includes(word) ? 'keyword' : 'value', word, start);
 }
 

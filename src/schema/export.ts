@@ -24,6 +24,7 @@ const ExportInput = builder.inputType('CreateExportInput', {
     log: t.string({ defaultValue: DEFAULT_LOG, description: "The log's name." }),
     start: t.field({ type: 'TimeBound', description: 'As in `search`.' }),
     end: t.field({ type: 'TimeBound', description: 'As in `search`.' }),
+    timeField: t.string({ description: 'As in `search`. With `proofs`, the lines are still in log order.' }),
     cursor: t.string({
       description: "Any cursor of a search, to export that search's snapshot. It replaces `start` and `end`.",
     }),
@@ -58,12 +59,13 @@ builder.mutationField('createExport', (t) =>
     description: 'Makes a short-lived link from which a browser can save every match straight to disk.',
     args: { input: t.arg({ type: ExportInput, required: true, description: 'What to export.' }) },
     resolve: (_root, { input }, context) => {
-      const { log, start, end, order, cursor } = input;
+      const { log, start, end, timeField, order, cursor } = input;
       countSearch(context);
       return context.audit.exports.prepare(context.caller, {
         log,
         start,
         end,
+        timeField,
         order,
         clause: toClause(input),
         snapshot: cursor == null ? undefined : snapshotOf(cursor),

@@ -23,19 +23,30 @@ export interface Asked {
 /** Only what does not depend on a request's variables. */
 const known = new WeakMap<FieldNode, Omit<Asked, 'needsAll'>>();
 
+/** The names of the fields that are asked of a resolver's result. */
+export function namesAsked({ fieldNodes, fragments }: GraphQLResolveInfo): string[] {
+  return fieldsWithin(fragments, fieldNodes).map(({ name }) => name.value);
+}
+
+function fieldsWithin(
+  fragments: GraphQLResolveInfo['fragments'],
+  parents: readonly FieldNode[],
+  keep?: (selection: SelectionNode) => boolean,
+): FieldNode[] {
+  const seen = new Set<string>();
+  const fieldsOf = (selections: readonly SelectionNode[] = []): FieldNode[] =>
+    selections.flatMap((selection) => {
+      if (keep && !keep(selection)) return [];
+      if (selection.kind === Kind.FIELD) return [selection];
+      if (selection.kind === Kind.INLINE_FRAGMENT) return fieldsOf(selection.selectionSet.selections);
+      const name = selection.name.value;
+      return seen.has(name) ? [] : (seen.add(name), fieldsOf(fragments[name]?.selectionSet.selections));
+    });
+  return parents.flatMap((parent) => fieldsOf(parent.selectionSet?.selections));
+}
+
 export function lookAhead({ fieldNodes, fragments, variableValues }: GraphQLResolveInfo): Asked {
-  function within(parents: readonly FieldNode[], keep?: (selection: SelectionNode) => boolean): FieldNode[] {
-    const seen = new Set<string>();
-    const fieldsOf = (selections: readonly SelectionNode[] = []): FieldNode[] =>
-      selections.flatMap((selection) => {
-        if (keep && !keep(selection)) return [];
-        if (selection.kind === Kind.FIELD) return [selection];
-        if (selection.kind === Kind.INLINE_FRAGMENT) return fieldsOf(selection.selectionSet.selections);
-        const name = selection.name.value;
-        return seen.has(name) ? [] : (seen.add(name), fieldsOf(fragments[name]?.selectionSet.selections));
-      });
-    return parents.flatMap((parent) => fieldsOf(parent.selectionSet?.selections));
-  }
+  const within = fieldsWithin.bind(undefined, fragments);
   const named = (parents: readonly FieldNode[], name: string): FieldNode[] =>
     within(parents).filter((child) => child.name.value === name);
 
@@ -63,6 +74,8 @@ export function lookAhead({ fieldNodes, fragments, variableValues }: GraphQLReso
   const needsAll = within(fieldNodes, isInFirstAnswer).some(
     (field) =>
       field.name.value === 'histogram' ||
+      (field.name.value === 'groups' &&
+        !String([argumentOf(field, 'by'), argumentOf(field, 'distinct')]).includes('.')) ||
       (field.name.value === 'totalCount' && argumentOf(field, 'upTo') == null) ||
       (field.name.value === 'facet' && !String(argumentOf(field, 'field')).includes('.')),
   );

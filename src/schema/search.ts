@@ -56,6 +56,10 @@ builder.objectFields(EventConnectionRef, (t) => ({
     description: 'How the query was read, where that may surprise.',
     resolve: ({ search }) => search.notices,
   }),
+  timeField: t.string({
+    description: 'The datetime field that it goes by.',
+    resolve: ({ search }) => search.timeField,
+  }),
   tailCursor: t.string({
     description: 'Give it to a subscription as `after` to go on from this search with no gap and no repeat.',
     resolve: ({ search }) => search.tailCursor,
@@ -86,16 +90,20 @@ export function counted({ search }: EventConnection, context: Context): Search {
 export const windowArgs = builder.args((t) => ({
   start: t.field({
     type: 'TimeBound',
-    description: 'The earliest `received_at`, inclusive. A cursor keeps its own window.',
+    description: 'The earliest time, inclusive. A cursor keeps its own window.',
   }),
   end: t.field({ type: 'TimeBound', description: 'Exclusive, except that a date alone includes that day.' }),
+  timeField: t.string({
+    description:
+      "The datetime field that the window, the order, the histogram and groups go by. An event that lacks it goes by its `received_at`. Left out: the log's `timeField`, or the cursor's.",
+  }),
 }));
 
 export const Order = builder.enumType('Order', {
-  description: 'The order of a search, by position.',
+  description: 'The order of a search, by its time field. Equal times go by position.',
   values: {
-    NEWEST_FIRST: { description: 'Highest position first.' },
-    OLDEST_FIRST: { description: 'Log order.' },
+    NEWEST_FIRST: { description: 'The latest time first.' },
+    OLDEST_FIRST: { description: 'The earliest time first. By `received_at` that is log order.' },
   },
 });
 

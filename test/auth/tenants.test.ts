@@ -11,7 +11,8 @@ import { APPEND, CREATE_KEY, createKey, mint, MINT, REVOKE, VIEWER } from './ope
 const THEIRS = 'globex';
 const EVENT = 'id message actor tenantId fields envelope log { name }';
 const MATCHES = `totalCount notices nodes { ${EVENT} } edges { node { ${EVENT} } proof { hashes } }
-  pageInfo { hasNextPage hasPreviousPage } facet(field: "actor") { value count } histogram { count }`;
+  pageInfo { hasNextPage hasPreviousPage } facet(field: "actor") { value count } histogram { count }
+  groups(by: ["actor"]) { values count }`;
 const SAVED = `id name query restriction search { ${MATCHES} }`;
 const NODE = `id ... on Event { ${EVENT} } ... on SavedQuery { ${SAVED} } ... on Log { name }`;
 const SAVE = 'mutation ($input: SaveQueryInput!) { saveQuery(input: $input) { id } }';
@@ -98,9 +99,10 @@ async function refused(code: string, query: string, variables?: object): Promise
   return answer;
 }
 
-function expectOnlyOurs({ totalCount, nodes, edges, facet, histogram }: any, count = 2) {
+function expectOnlyOurs({ totalCount, nodes, edges, facet, groups, histogram }: any, count = 2) {
   expect([totalCount, nodes.length, edges.length]).toEqual([2, count, count]);
   expect(facet).toEqual([{ value: 'ann', count: 2 }]);
+  expect(groups).toEqual([{ values: ['ann'], count: 2 }]);
   expect(histogram.reduce((sum: number, bucket: any) => sum + bucket.count, 0)).toBe(2);
 }
 
@@ -262,6 +264,7 @@ const WALK: Record<string, () => Promise<unknown>> = {
   releaseHold: forAdmins('mutation { releaseHold(id: "any") { id } }'),
   deleteLog: forAdmins('mutation { deleteLog(log: "default", confirm: "default") { __typename } }'),
   setRecordsReads: forAdmins('mutation { setRecordsReads(log: "default", enabled: true) { id } }'),
+  updateLog: forAdmins('mutation { updateLog(log: "default", input: {}) { id } }'),
   makeSearchable: forAdmins('mutation { makeSearchable(log: "default", field: "old") { name } }'),
   // Last, because it changes what the others count.
   async logEvents() {

@@ -147,10 +147,28 @@ export const READERS: Record<
       textOf,
     ),
   },
+  'Matching text, with a pattern of up to 1,000 stars': {
+    pieces: TEXT,
+    limit: MIB,
+    read: matching(
+      (piece, count) => [`message~${quoted(`${`*${piece}`.repeat(Math.min(999, count / 100))}*zz*`)}`],
+      textOf,
+    ),
+  },
   'Matching JSON': {
     pieces: VALUES,
     limit: MIB,
-    read: matching(() => ['zz', 'message.a=7', 'message.a<-1', 'message.a:zz', 'message.a.0.a.a=zz'], listOf),
+    read: matching(
+      () => [
+        'zz',
+        'message.a=7',
+        'message.a<-1',
+        'message.a:zz',
+        'message.a.0.a.a=zz',
+        'message[a[zz OR a=7]]',
+      ],
+      listOf,
+    ),
   },
   'Indexing text': { pieces: TEXT, limit: MIB, read: indexing(textOf) },
   'Indexing JSON': { pieces: VALUES, limit: MIB, read: indexing(listOf) },

@@ -30,14 +30,19 @@ const { createRandom } = await import('../../src/server/sample/random.js');
 /** The runtime's own loops have no counters, so the two that can be quadratic are charged for their worst. */
 let nativeSteps = 0;
 if (flags.steps) {
-  const { normalize, includes } = String.prototype;
+  const { normalize, indexOf } = String.prototype;
   String.prototype.normalize = function (form) {
     for (const [marks] of this.matchAll(/\p{M}+/gu)) nativeSteps += marks.length ** 2;
     return normalize.call(this, form);
   };
+  String.prototype.indexOf = function (needle, from = 0) {
+    const at = indexOf.call(this, needle, from);
+    const scanned = (at < 0 ? this.length : at + needle.length) - from;
+    if (needle.length > 16) nativeSteps += scanned * (needle.length > 250 ? needle.length : 10);
+    return at;
+  };
   String.prototype.includes = function (needle, from) {
-    if (needle.length > 16) nativeSteps += this.length * (needle.length > 250 ? needle.length : 10);
-    return includes.call(this, needle, from);
+    return this.indexOf(needle, from) >= 0;
   };
 }
 

@@ -67,6 +67,11 @@ describe.each(
     else await loadDatabase(fixture, place);
     // A token outlasts the key that signed it by a day at most, so the release's change of key is dated today.
     if (version !== '0.1.0') await sqlAt(place.databaseUrl, 'UPDATE auditql.signing_keys SET since = now()');
+    await sqlAt(
+      place.databaseUrl,
+      `INSERT INTO auditql.saved_queries (id, owner, name, query, restriction, shared, log_id)
+       SELECT gen_random_uuid(), owner, 'words', 'actor~kim OR new.user[Admin]', restriction, true, log_id FROM auditql.saved_queries`,
+    );
     gateway = await startGateway({ ...place, ...forwarding() });
   });
   afterAll(() => gateway?.close().finally(drop));
@@ -105,6 +110,16 @@ describe.each(
       WHERE ready AND log_version >= CASE name WHEN 'typed' THEN version ELSE 1 END AND start = 0 ORDER BY name`;
     await expect.poll(() => gateway.sql(INDEXED)).toEqual([{ name: 'default' }, { name: 'typed' }]);
     await expectFound();
+  });
+
+  it('quotes the words of a saved query that have become syntax, and has only imported logs go by timestamp', async () => {
+    const { savedQueries, logs } = await gateway.data(
+      '{ savedQueries { nodes { query } } logs { name timeField } }',
+    );
+    expect(savedQueries.nodes).toContainEqual({ query: '"actor~kim" OR "new.user[Admin]"' });
+    expect(logs.filter(({ timeField }) => timeField === 'timestamp').map(({ name }) => name)).toEqual(
+      version === '0.1.0' ? [] : ['imported'],
+    );
   });
 
   it('resumes a tail from a cursor of the release', async () => {

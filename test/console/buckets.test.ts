@@ -18,9 +18,7 @@ test('live events land in their own buckets, however far they lie past the histo
           end: time((n + 1) * width),
           count,
         }));
-        const arrived = offsets
-          .toSorted((a, b) => b - a)
-          .map((offset) => ({ id: '', position: 0, fields: {}, receivedAt: time(offset) }));
+        const arrived = offsets.map(time);
         const all = [...counts.flatMap((count, n) => Array(count).fill(n * width)), ...offsets].map(
           (ms) => START + ms,
         );
@@ -40,7 +38,7 @@ test('live events land in their own buckets, however far they lie past the histo
 test('a day on which clocks change keeps its own length when live events arrive', () => {
   const edges = [0, 24, 47, 71].map((hours) => hours * 3_600_000);
   const histogram = [0, 1, 2].map((n) => ({ start: time(edges[n]!), end: time(edges[n + 1]!), count: 1 }));
-  const arrived = [{ id: '', position: 0, fields: {}, receivedAt: time(edges[3]!) }];
+  const arrived = [time(edges[3]!)];
   expect(withArrivals(histogram, arrived).map(({ start, count }) => [start - START, count])).toEqual(
     edges.map((edge) => [edge, 1]),
   );

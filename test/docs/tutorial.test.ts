@@ -3,7 +3,7 @@ import { examplesOf } from '../support/examples.js';
 import { startGateway } from '../support/index.js';
 
 test('the tutorial does what it says', async () => {
-  const gateway = await startGateway();
+  const gateway = await startGateway({ sample: true });
   onTestFinished(() => gateway.close());
   const examples = await examplesOf('docs/tutorial.md', gateway);
   await examples.run('record.js');
@@ -12,6 +12,10 @@ test('the tutorial does what it says', async () => {
   expect(await search.exited).toBe(0);
   expect(search.stdout.match(/user-\d/g)).toEqual(['user-2', 'user-1', 'user-1', 'user-1', 'user-1']);
   expect(search.stderr).toContain('-i');
+
+  const spray = examples.start('spray.sh');
+  expect(await spray.exited).toBe(0);
+  expect(spray.stdout.split('\n')[1]).toMatch(/^210 +6 +203\.0\.113\.66 /);
 
   const customer = examples.start('customer.js');
   await expect.poll(() => customer.stdout).toBe('1 so far\n');

@@ -88,20 +88,21 @@ test('two imports that saw the same log store their common records once', async 
 });
 
 describe('late events', () => {
-  const queryOf = (notices: string) => /search '(.*)' --log/.exec(notices)![1];
-
-  test('keep their own times, do not make later history late, and are found as the notice says', async () => {
+  test('keep their own times, do not make later history late, and are found by them', async () => {
     await run('late', on(2, 5));
-    const { late, notices } = await run('late', on(1, 2, 3, 6));
-    expect([late, await count('late', queryOf(notices))]).toEqual([2, 2]);
+    expect((await run('late', on(1, 2, 3, 6))).late).toBe(2);
+    const { search } = await gateway().data(
+      `{ search(log: "late", end: "${day(2)}") { nodes { timestamp } } }`,
+    );
+    expect(search.nodes).toEqual([{ timestamp: day(1) }]);
     await run('late', on(7));
     const times = (await eventsIn('late')).map((event) => [event.timestamp, event.received_at]);
     expect(times).toEqual(
       [
-        [2, 2],
-        [5, 5],
         [1, 5],
+        [2, 2],
         [3, 5],
+        [5, 5],
         [6, 6],
         [7, 7],
       ].map((pair) => pair.map(day)),

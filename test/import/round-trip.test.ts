@@ -57,6 +57,7 @@ test('a log exported as CSV and imported again has the same events, in a new log
   const csv = await exported('first', 'csv');
   expect(csv).toContain(",'=1+1,");
   await run('second', csv);
+  await gateway().data('mutation { updateLog(log: "second", input: { timeField: "received_at" }) { id } }');
   expect(await eventsIn('second')).toEqual(await eventsIn('first'));
   expect(await run('first', csv)).toMatchObject({ count: 0, present: AWKWARD.length });
 });

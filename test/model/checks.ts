@@ -1,6 +1,7 @@
 import { expect } from 'vitest';
 import { createClient } from '../../src/client/index.js';
 import { codeOf } from '../support/events.js';
+import { plainGroups } from '../support/groups.js';
 import * as model from './model.js';
 import type { World } from './world.js';
 
@@ -8,7 +9,7 @@ const SCREEN = `query ($log: String, $query: String, $order: Order, $after: Stri
   search(log: $log, query: $query, order: $order, first: 40, after: $after) {
     nodes { position message actor action tenantId }
     pageInfo { hasNextPage endCursor }
-    ... @include(if: $isFirst) { totalCount facet(field: "actor") { value count } }
+    ... @include(if: $isFirst) { totalCount facet(field: "actor") { value count } groups(by: ["actor"], distinct: "action") { values count distinct } }
   }
   ... @include(if: $isFirst) {
     all: search(log: $log) { totalCount }
@@ -80,7 +81,9 @@ async function checkScreen(
   } while (pages.at(-1).search.pageInfo.hasNextPage);
   expectOnlyOwn(pages, tenant);
 
-  const expected = model.visibleTo(state, tenant).filter(({ fields }) => matches(fields));
+  const expected = model
+    .inOrder(state, model.visibleTo(state, tenant))
+    .filter(({ fields }) => matches(fields));
   const found = pages.flatMap(({ search }) => search.nodes);
   expect(isOldestFirst ? found : found.reverse()).toEqual(
     expected.map(({ position, fields: { message, actor, action, tenant_id } }) => ({
@@ -104,6 +107,7 @@ async function checkScreen(
       .filter(({ count }) => count > 0)
       .sort((a, b) => b.count - a.count),
   );
+  expect(plainGroups(expected, { by: ['actor'], distinct: 'action' }, () => '')).toMatchObject(search.groups);
   expect(about.held).toBe(tenant ? null : state.holds.length > 0);
   expect(
     savedQueries.nodes.filter((saved) => saved.log.name === log).map(({ name }) => name.split(' ')[1]),
@@ -120,7 +124,7 @@ async function checkExport(state: model.Log, log: string, { tenant, token, gatew
     .map((line) => JSON.parse(line));
   expectOnlyOwn(lines, tenant);
   expect(lines.map(({ message }) => message)).toEqual(
-    model.visibleTo(state, tenant).map(({ fields }) => fields.message),
+    model.inOrder(state, model.visibleTo(state, tenant)).map(({ fields }) => fields.message),
   );
 }
 

@@ -13,6 +13,8 @@ export interface Fields {
   tenant_id: string;
   actor: string;
   action: string;
+  new: string;
+  timestamp?: string;
 }
 
 export interface Event {
@@ -27,6 +29,7 @@ export interface Log {
   /** Those that have not expired and were not erased. */
   events: Event[];
   retentionDays: number | null;
+  timeField: string;
   holds: string[];
   imported: (Fields & { timestamp: string })[];
   batches: { key: string; tenant: string; events: Fields[] }[];
@@ -39,7 +42,7 @@ export const markerOf = (tenant: string) => `[${tenant}-only]`;
 
 export function newLog(): Log {
   const lists = { events: [], holds: [], imported: [], batches: [], savedQueries: [], deadLetters: [] };
-  return { size: 0, newestAt: 0, retentionDays: null, ...lists };
+  return { size: 0, newestAt: 0, retentionDays: null, timeField: 'received_at', ...lists };
 }
 
 /** An event that is older than the log's newest is received at that newest time. */
@@ -68,12 +71,21 @@ export function erase(log: Log, tenant: string, actor: string) {
 export const visibleTo = (log: Log, tenant?: string) =>
   log.events.filter(({ fields }) => tenant === undefined || fields.tenant_id === tenant);
 
+/** In the order of the log's time field. */
+export function inOrder({ timeField }: Log, events: Event[]) {
+  const timeOf = ({ fields, receivedAt }: Event) =>
+    fields[timeField] ? Date.parse(fields[timeField]) : receivedAt;
+  return events.toSorted((a, b) => timeOf(a) - timeOf(b));
+}
+
 /** Queries, each with its meaning. */
 export const QUERIES: [string, (fields: Fields) => boolean][] = [
   ...PEOPLE.map((name) => [`actor=${name}`, ({ actor }) => actor === name] as any),
   ['-action=login', ({ action }) => action !== 'login'],
   ['action:log -actor=mark', ({ action, actor }) => action.includes('log') && actor !== 'mark'],
   ['tenant_id=globex OR actor=nina', (fields) => fields.tenant_id === 'globex' || fields.actor === 'nina'],
+  ['action~log*t', ({ action }) => action === 'logout'],
+  ['new.seen[who=nina what=login]', ({ actor, action }) => actor === 'nina' && action === 'login'],
   ['tenant_id:acme', (fields) => fields.tenant_id.includes('acme')],
   ['"eu-only]"', ({ message }) => message.includes('eu-only]')],
   ['"only] 1"', ({ message }) => message.includes('only] 1')],

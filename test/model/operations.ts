@@ -107,7 +107,7 @@ async function deleteLog(world: World, log: string) {
 
 /** By name: how often in a thousand it comes, and what it does. */
 export const OPERATIONS: Record<string, [weight: number, Operation]> = {
-  append: [380, (world, log) => append(world, log)],
+  append: [340, (world, log) => append(world, log)],
   erase: [90, erase],
   revoke: [8, revoke],
   'delete a log': [25, deleteLog],
@@ -205,6 +205,17 @@ export const OPERATIONS: Record<string, [weight: number, Operation]> = {
       // Under a hold, the count is of what will expire once it is released.
       await destroy(world, expiring(state, { retentionDays, holds: [] }), SET, { log, days: retentionDays });
       model.expire(Object.assign(state, { retentionDays }));
+    },
+  ],
+
+  'set the time field': [
+    40,
+    async (world, log) => {
+      const timeField = world.pick(['timestamp', 'timestamp', 'received_at']);
+      await world
+        .any()
+        .data(`mutation { updateLog(log: "${log}", input: { timeField: "${timeField}" }) { name } }`);
+      world.logs[log]!.timeField = timeField;
     },
   ],
 

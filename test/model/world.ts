@@ -44,12 +44,17 @@ export async function createWorld(seed: number) {
     pick: <T>(list: readonly T[]) => list[Math.floor(random.next() * list.length)]!,
     any: () => world.pick(world.gateways),
     newName: () => `n${++serial}`,
-    newEvent: (tenant = world.pick(model.TENANTS)): model.Fields => ({
-      message: `${model.markerOf(tenant)} ${++serial}`,
-      tenant_id: tenant,
-      actor: world.pick(model.PEOPLE),
-      action: world.pick(model.ACTIONS),
-    }),
+    newEvent(tenant = world.pick(model.TENANTS)): model.Fields {
+      const [actor, action] = [world.pick(model.PEOPLE), world.pick(model.ACTIONS)];
+      const seen = [{ what: action, who: actor }, { what: 'login' }];
+      return {
+        message: `${model.markerOf(tenant)} ${++serial}`,
+        tenant_id: tenant,
+        actor,
+        action,
+        new: JSON.stringify({ seen }),
+      };
+    },
 
     /** Tells the model, and expects it of the tenant's tail. */
     stored(log: string, fields: model.Fields, at?: number) {

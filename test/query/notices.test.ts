@@ -21,6 +21,11 @@ test.each([
   ['new.tags[0]=eu', 'new.tags.0'],
   ['new.labels.k8s.io/role=x', 'new.labels.k8s."io/role"'],
   ['new.at:>=2024-01-01', 'a datetime field.'],
+  ['actor:Den*', 'write actor~Den*'],
+  ['new.items[name=a*]', 'write name~a*'],
+  ['actor~"^adm(in|ins)$"', 'only * is special.'],
+  ['actor~kim', 'use : or add stars.'],
+  ['new.tags[*]=eu', 'new.tags'],
   ['4624', 'code=4624'],
   ['k\u200bim', 'U+200B, and was searched for with it.'],
 ])('the notice for %j ends with %j', (query, end) => {
@@ -35,6 +40,11 @@ test.each([
   '"status:>=400"',
   '"4624"',
   'new.seats>=10',
+  'actor~user.*',
+  'new.image~"*\\\\cmd.exe"',
+  'actor~*.*@acme.example',
+  'sshd[main]',
+  'new.items[4624 id=2]',
   '❤️',
 ])('%j is ordinary text, and gets no notice', (query) => expect(noticesOf(query)).toEqual([]));
 

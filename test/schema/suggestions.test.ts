@@ -92,7 +92,7 @@ test.each([
   [{ query: 'status IN (403, 404)' }, ['status=(403 OR 404)']],
   [{ query: '@status:403,404 +Role' }, ['status:(403 OR 404) Role']],
   [{ query: 'new.tags[0]=eu' }, ['new.tags.0=eu']],
-  [{ query: 'actor=Den*' }, ['actor:Den']],
+  [{ query: 'actor=Den*' }, ['actor~Den*']],
   [{ query: 'Den\u200bnis' }, ['Dennis']],
   [{ query: 'actor=%Ned%' }, ['actor:Ned']],
   [{ query: '"Dennis\u00a0Nedry"' }, ['"Dennis Nedry"']],

@@ -7,6 +7,7 @@ import type { Tenant } from '../../fairness/tenant.js';
 import { SYSTEM_LOG, DEFAULT_LOG } from '../../names.js';
 import { envelopeOf } from '../../proof/envelope.js';
 import { hasherFor } from '../../proof/hashing.js';
+import { RECEIVED_AT } from '../../query/fields.js';
 import { matcher } from '../../query/match.js';
 import { credentialFilter } from '../../query/restriction.js';
 import { type HistoryPoint, FINGERPRINT_BYTES } from '../../store/events/heads.js';
@@ -86,7 +87,7 @@ export function createAppend(
     const place = { position: placed.position, count: placed.count ?? given.length };
     const stored = placed.events ?? (await readAppended({ search }, caller, { log: log.name, ...place }));
     if (stored.length === 0) return { log, ...place, events: [], notices };
-    const snapshot = encodeSnapshot({ logId: log.id, point: pointAfter(log, stored.at(-1)!) });
+    const snapshot = encodeSnapshot(log, pointAfter(log, stored.at(-1)!));
     return {
       log,
       ...place,
@@ -116,7 +117,7 @@ export async function readAppended(
   { log, position, count }: { log: string; position: number; count: number },
   signal?: AbortSignal,
 ): Promise<AuditEvent[]> {
-  const found = await search({ ...caller, scopes: ['READ'] }, { log, signal });
+  const found = await search({ ...caller, scopes: ['READ'] }, { log, timeField: RECEIVED_AT, signal });
   return found.at(Array.from({ length: count }, (_, i) => position + i));
 }
 

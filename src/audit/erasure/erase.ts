@@ -173,7 +173,7 @@ export function createEraser(services: Services, parts: Parts): Eraser {
         notices: [...held, ...notices],
         async newest() {
           const { head } = await catalog.latest(log);
-          const snapshot = encodeSnapshot({ logId: log.id, point: head });
+          const snapshot = encodeSnapshot(log, head);
           return inSnapshot(await newestMatches(services, events, SHOWN_EVENTS), log, head.size, snapshot);
         },
       };

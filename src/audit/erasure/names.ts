@@ -1,5 +1,5 @@
 // What an erasure's query calls the person, and how to tell that some text names them.
-import { and, type Condition, conjuncts, type Filter, not } from '../../query/filter.js';
+import { and, type AtPath, type Condition, conjuncts, type Filter, not } from '../../query/filter.js';
 import { fold } from '../../query/fold.js';
 import { escapedStrings } from '../../query/json/document.js';
 import { TENANT_FIELD } from '../../query/tenant.js';
@@ -51,15 +51,29 @@ function candidatesIn(filter: Filter): Name[] {
       return filter.values.flatMap((text) =>
         typeof text === 'string' ? [{ text, term: { ...filter, values: [text] } }] : [],
       );
+    case 'pattern':
+      return filter.text.split('*').map((text) => ({ text, term: { ...filter, kind: 'contains', text } }));
     case 'path':
-      return filter.test.operator === '=' || filter.test.operator === ':'
-        ? [{ text: filter.test.text, term: filter }]
-        : [];
+      return candidatesAt(filter);
     case 'not':
     case 'between':
     case 'network':
       return [];
   }
+}
+
+function candidatesAt(path: AtPath): Name[] {
+  const { test } = path;
+  if (test.operator === '=' || test.operator === ':') return [{ text: test.text, term: path }];
+  if (test.operator === '~')
+    return test.text
+      .split('*')
+      .map((text) => ({ text, term: { ...path, test: { ...test, operator: ':', text } } }));
+  if (test.operator !== '[') return [];
+  return candidatesIn(test.filter).map(({ text, term }) => ({
+    text,
+    term: { ...path, test: { operator: '[', filter: term as AtPath } },
+  }));
 }
 
 /** Tells whether a text has one of the names as a whole word: as it stands, or in the JSON or the query that it holds. */

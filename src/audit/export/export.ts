@@ -12,7 +12,10 @@ import type { OpenSearch, Search, SearchRequest } from '../search/search.js';
 import { createDownloadLinks, type DownloadLink, type DownloadLinks } from './download-links.js';
 import { type ProveLines, startProving } from './proving.js';
 
-export interface ExportRequest extends Pick<SearchRequest, 'log' | 'start' | 'end' | 'order' | 'snapshot'> {
+export interface ExportRequest extends Pick<
+  SearchRequest,
+  'log' | 'start' | 'end' | 'timeField' | 'order' | 'snapshot'
+> {
   readonly clause: Clause;
   readonly format: 'ndjson' | 'csv';
   readonly proofs: boolean;
@@ -97,11 +100,13 @@ export function createExports(services: Services, openSearch: OpenSearch, proofs
       throw error;
     });
     const { format, clause, start, end, order } = request;
-    const details = { ...askedIn(clause), start, end, count, proofs: request.proofs };
-    const source = search.stream({ newestFirst: order === 'NEWEST_FIRST' });
+    const timeField = search.timeField === RECEIVED_AT ? undefined : search.timeField;
+    const details = { ...askedIn(clause), start, end, timeField, count, proofs: request.proofs };
+    // A verifier takes lines that are out of log order for tampering.
+    const source = search.stream({ newestFirst: order === 'NEWEST_FIRST', inLogOrder: request.proofs });
 
     const restriction = intersect(clause.restriction, caller.restriction ?? {});
-    const scope = { query: '', ...askedIn({ ...clause, restriction }), ...search.window };
+    const scope = { query: '', ...askedIn({ ...clause, restriction }), ...search.window, timeField };
     let prove: ProveLines | undefined;
 
     async function linesOf(events: readonly AuditEvent[], isLast: boolean): Promise<ExportedEvent[]> {

@@ -2,7 +2,8 @@ import { type Caller, maySeeLog, requireScope } from '../../auth/caller.js';
 import { AuditError, quote } from '../../errors.js';
 import { SYSTEM_LOG, DEFAULT_LOG } from '../../names.js';
 import type { Hashing } from '../../proof/hashing.js';
-import { type Field, STANDARD_FIELDS } from '../../query/fields.js';
+import { type Field, RECEIVED_AT, STANDARD_FIELDS } from '../../query/fields.js';
+import { checkTimeField } from '../../query/time-field.js';
 import type { Transaction } from '../../store/db/database.js';
 import type { LockedHead } from '../../store/events/heads.js';
 import {
@@ -12,6 +13,7 @@ import {
   type LogFilter,
   type Origin,
   originOf,
+  updateLog,
   whenUnlocked,
 } from '../../store/tables/logs.js';
 import { type PageRequest, readPaging } from '../search/paging.js';
@@ -21,7 +23,12 @@ import type { Act } from './system-log.js';
 import type { Services } from '../services.js';
 import type { Log } from '../event.js';
 
-export interface LogRequest {
+/** What can be changed of a log at any time. */
+export interface LogSettings {
+  readonly timeField?: string | null | undefined;
+}
+
+export interface LogRequest extends LogSettings {
   readonly name: string;
   readonly fields?: readonly Field[] | null | undefined;
   readonly hashing?: Hashing | null | undefined;
@@ -54,6 +61,8 @@ export interface Logs {
   current(caller: Caller, log: Log): Promise<Current>;
   create(caller: Caller, request: LogRequest): Promise<Log>;
   addFields(caller: Caller, name: string, fields: readonly Field[]): Promise<Log>;
+  /** Leaves as it is what is left out. */
+  update(caller: Caller, name: string, settings: LogSettings): Promise<Log>;
   /** An admin's change to a log's definition, which gives the log as it then is. Most are refused for `system`. */
   change(caller: Caller, name: string, work: LogChange, options?: { allowSystem: boolean }): Promise<Log>;
 }
@@ -72,6 +81,7 @@ export async function createLogs({ db, catalog, act, tuning, minRetentionDays }:
       fields: request.fields ?? STANDARD_FIELDS,
       hashing: request.hashing ?? 'RFC6962',
       retentionDays: request.retentionDays ?? null,
+      timeField: request.timeField ?? RECEIVED_AT,
       partitionSize: tuning.partitionSize,
       createdAt: new Date(db.clock.now()),
     };
@@ -160,17 +170,38 @@ export async function createLogs({ db, catalog, act, tuning, minRetentionDays }:
         throw new AuditError('FORBIDDEN', `This credential is limited to other logs than ${quote(name)}.`);
       }
       if (request.fields) checkFields(request.fields);
+      checkTimeField(request.timeField ?? RECEIVED_AT, request.fields ?? STANDARD_FIELDS);
       checkRetention(request.retentionDays, minRetentionDays);
       const origin = await originOf(db);
       await act(caller, async (tx, record) => {
         const log = await insert(tx, request, origin);
         if (!log) throw new AuditError('CONFLICT', `There is already a log named ${quote(name)}.`);
         if (!maySeeLog(caller, log)) throw grantedForDeleted(name);
-        const made = { fields: plain(log.fields), hashing: log.hashing, retentionDays: log.retentionDays };
+        const made = {
+          fields: plain(log.fields),
+          hashing: log.hashing,
+          retentionDays: log.retentionDays,
+          timeField: request.timeField ?? undefined,
+        };
         record({ action: 'log.create', target: name, message: `Made the log ${name}`, new: made });
       });
       return (await catalog.latest({ name })).log;
     },
+
+    update: (caller, name, { timeField }) =>
+      change(caller, name, async (tx, { log }, record) => {
+        if (timeField == null || timeField === log.timeField) return;
+        checkTimeField(timeField, log.fields);
+        await updateLog(tx, log, { timeField });
+        const message = `Had searches of the log ${name} go by ${timeField}`;
+        record({
+          action: 'log.update',
+          target: name,
+          message,
+          old: { timeField: log.timeField },
+          new: { timeField },
+        });
+      }),
 
     addFields: (caller, name, fields) =>
       change(caller, name, async (tx, { log, head }, record) => {

@@ -4,6 +4,7 @@ import { LRUCache } from 'lru-cache';
 import { type Caller, ownerOf } from '../../auth/caller.js';
 import { DEFAULT_LOG } from '../../names.js';
 import { askedIn, EVERY_EVENT } from '../../query/clause.js';
+import { RECEIVED_AT } from '../../query/fields.js';
 import { storable } from '../../query/text.js';
 import { instantOf } from '../../query/time.js';
 import { shareNextRun } from '../../share-runs.js';
@@ -137,6 +138,7 @@ export function createReads(services: Services, logs: Logs, committed: OnCommit)
         ...asked,
         start: request.start ?? undefined,
         end: request.end ?? undefined,
+        timeField: found.timeField === RECEIVED_AT ? undefined : found.timeField,
         size: found.size,
       };
       await add(caller, found.log, 'search', details, { key, isFirstPage });

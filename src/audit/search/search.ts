@@ -3,11 +3,14 @@ import { AuditError } from '../../errors.js';
 import type { Tenant } from '../../fairness/tenant.js';
 import { DEFAULT_LOG } from '../../names.js';
 import { type Clause, EVERY_EVENT } from '../../query/clause.js';
+import { RECEIVED_AT } from '../../query/fields.js';
 import { impliedRestriction, type Restriction } from '../../query/restriction.js';
 import { instantOf, resolveWindow, type Window } from '../../query/time.js';
 import { erasedOf } from '../../store/events/erasures.js';
+import { fieldNamed } from '../../store/events/layout.js';
 import { type StoredEvent, weightOf } from '../../store/events/rows.js';
 import * as collect from '../../store/search/collect/index.js';
+import type { Cursor } from '../cursor.js';
 import type { Services } from '../services.js';
 import { openView, type View } from '../view.js';
 import type { Logs } from '../logs/logs.js';
@@ -26,6 +29,8 @@ export interface SearchRequest extends PageRequest {
   readonly saved?: { readonly clause: Clause; readonly logId: number } | undefined;
   readonly start?: string | null | undefined;
   readonly end?: string | null | undefined;
+  /** What `start`, `end` and `order` go by. Left out: what the cursors do, or else the log's own. */
+  readonly timeField?: string | null | undefined;
   readonly order?: 'NEWEST_FIRST' | 'OLDEST_FIRST' | null | undefined;
   /** An earlier search's `snapshot`. Like a cursor, it replaces `start` and `end`. */
   readonly snapshot?: string | undefined;
@@ -44,14 +49,19 @@ export interface Search extends Summaries {
   readonly size: number;
   readonly snapshot: string;
   readonly window: Window;
+  readonly timeField: string;
   /** What all of its matches are inside. */
   readonly restriction: Restriction;
   readonly notices: string[];
   readonly tailCursor: string;
   /** The page that the request's paging arguments name. */
   page(columns?: FieldNames): Promise<Page<AuditEvent>>;
-  /** Every match, in batches of a bounded size. Each batch has its own time limit. */
-  stream(options?: { newestFirst?: boolean; columns?: FieldNames }): AsyncGenerator<AuditEvent[]>;
+  /** Every match, in batches of a bounded size, each with its own time limit. `inLogOrder` sets the time field's order aside. */
+  stream(options?: {
+    newestFirst?: boolean;
+    inLogOrder?: boolean;
+    columns?: FieldNames;
+  }): AsyncGenerator<AuditEvent[]>;
   /** The events at these positions, in the order given, without those that do not match. */
   at(positions: readonly number[], columns?: FieldNames): Promise<AuditEvent[]>;
   /** Those of an earlier search's positions whose events have not expired or been erased since. */
@@ -88,7 +98,9 @@ export function createSearch(services: Services, logs: Logs): OpenSearch {
       request,
       asked,
     );
-    const selection = await view.select(frozen.size, frozen.window);
+    const { size, window, timeField } = frozen;
+    const selection = await view.select(size, window, timeField);
+    const own = timeField === RECEIVED_AT ? undefined : { field: fieldNamed(log, timeField)!, window };
 
     const limits = { tenant: view.tenant, signal: request.signal };
     const matches = engine.open(selection, { ...limits, needsAll: request.needsAll });
@@ -98,7 +110,8 @@ export function createSearch(services: Services, logs: Logs): OpenSearch {
         allowance,
         events.reduce((sum, event) => sum + weightOf(event), 0),
       );
-    const present = (events: StoredEvent[]): AuditEvent[] => inSnapshot(events, log, frozen.size, snapshot);
+    const present = (events: StoredEvent[]): AuditEvent[] =>
+      inSnapshot(events, log, size, snapshot, timeField);
 
     const search: Omit<Search, keyof Summaries> = {
       log,
@@ -112,20 +125,27 @@ export function createSearch(services: Services, logs: Logs): OpenSearch {
       tailCursor,
 
       async page(columns = 'whole') {
-        const newestFirst = request.order !== 'OLDEST_FIRST';
+        const wanted = { columns, newestFirst: request.order !== 'OLDEST_FIRST', ...paging };
         const page = await matches.collect(
-          collect.page({ columns, newestFirst, after, before, ...paging }, charge),
+          own
+            ? collect.pageByTime(own, { ...wanted, after: placeOf(after), before: placeOf(before) }, charge)
+            : collect.page({ ...wanted, after: after?.position, before: before?.position }, charge),
         );
         return { ...page, events: present(page.events) };
       },
 
-      async *stream({ newestFirst = false, columns = 'whole' } = {}) {
-        for await (const events of matches.batches({ descending: newestFirst, columns }))
+      async *stream({ newestFirst = false, inLogOrder = false, columns = 'whole' } = {}) {
+        const want = { descending: newestFirst, columns: collect.withTime(columns, own) };
+        for await (const events of own && !inLogOrder
+          ? collect.batchesByTime(matches, own, want)
+          : matches.batches(want))
           yield present(events);
       },
 
       async at(positions, columns = 'whole') {
-        const events = present(await matches.collect(collect.at(positions, columns, charge)));
+        const events = present(
+          await matches.collect(collect.at(positions, collect.withTime(columns, own), charge)),
+        );
         const found = new Map(events.map((event) => [event.position, event]));
         return positions.flatMap((position) => found.get(position) ?? []);
       },
@@ -139,12 +159,16 @@ export function createSearch(services: Services, logs: Logs): OpenSearch {
         suggest(services, {
           clause,
           selection,
-          hasWindow: (frozen.window.start ?? frozen.window.end) !== undefined,
+          hasWindow: (window.start ?? window.end) !== undefined,
           select: async ({ allTime, ...change }) =>
-            (await viewOf({ ...clause, ...change })).select(frozen.size, allTime ? {} : frozen.window),
+            (await viewOf({ ...clause, ...change })).select(size, allTime ? {} : window, timeField),
           limits,
         }),
     };
-    return Object.assign(search, summariesOf(log, matches, frozen.window, db.clock.now));
+    return Object.assign(search, summariesOf(log, matches, frozen, db.clock.now));
   };
+}
+
+function placeOf(cursor: Cursor | undefined): collect.Place | undefined {
+  return cursor && { time: cursor.time!, position: cursor.position };
 }

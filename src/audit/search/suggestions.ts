@@ -84,7 +84,7 @@ export async function suggest({ engine, tuning }: Services, asked: Asked): Promi
   const contents: Contents = {
     values: (field) => listing(field, collect.facet(fieldNamed(log, field)!, LIMITS.facetValues)),
     paths: (field, holding = '') =>
-      listing(`${field} ${holding}`, collect.paths(field, LIMITS.facetValues, holding)),
+      listing(`${field} ${holding}`, collect.paths(field, LIMITS.facetValues, { holding })),
   };
 
   async function offerNonIndexed(variant: Variant, ...reasons: string[]): Promise<void> {

@@ -1,18 +1,34 @@
 import { AuditError, quote } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
+import { RECEIVED_AT } from '../../query/fields.js';
 import { unknownField } from '../../query/hints/suggest.js';
 import { readPath } from '../../query/terms.js';
 import { storable } from '../../query/text.js';
-import { instantOf, justBefore, type Window } from '../../query/time.js';
+import { instantOf, justBefore } from '../../query/time.js';
 import { nameBeforeOperator } from '../../query/tokens.js';
 import { fieldNamed, type StoredField } from '../../store/events/layout.js';
 import * as collect from '../../store/search/collect/index.js';
 import type { Matches } from '../../store/search/index.js';
+import type { Frozen } from '../cursor.js';
 import type { Log } from '../event.js';
 import { bucketEdges, midnightsIn } from './histogram.js';
 import { checkAmount } from './paging.js';
 
+const MAX_CONTAINING = 512;
+
 export type Bucket = collect.Bucket;
+
+export type EventGroup = collect.EventGroup;
+
+export interface GroupsRequest {
+  /** Fields or paths. */
+  readonly by: readonly string[];
+  readonly distinct?: string | undefined;
+  readonly orderBy: collect.GroupOrder;
+  readonly first: number;
+  /** Whether `firstAt` or `lastAt` is wanted. */
+  readonly withTimes: boolean;
+}
 
 export interface FacetValue {
   readonly value: string;
@@ -24,14 +40,21 @@ export interface Summaries {
   count(upTo?: number): Promise<number>;
   /** Of a field, or of a path into one. */
   facet(field: string, first: number): Promise<FacetValue[]>;
+  groups(request: GroupsRequest): Promise<EventGroup[]>;
   /** Counted in a sample of the newest matches. */
-  paths(field: string, first: number): Promise<FacetValue[]>;
+  paths(field: string, first: number, containing?: string): Promise<FacetValue[]>;
   histogram(buckets: number, timeZone?: string): Promise<Bucket[]>;
   /** The positions of the first matches by a field's value. Events that lack it come last. */
   sorted(field: string, order: 'ASC' | 'DESC', limit: number): Promise<number[]>;
 }
 
-export function summariesOf(log: Log, matches: Matches, window: Window, now: () => number): Summaries {
+export function summariesOf(
+  log: Log,
+  matches: Matches,
+  { window, timeField }: Frozen,
+  now: () => number,
+): Summaries {
+  const time = fieldNamed(log, timeField)!;
   return {
     async count(upTo) {
       if (upTo !== undefined) checkAmount('upTo', upTo, 0, Infinity);
@@ -40,20 +63,38 @@ export function summariesOf(log: Log, matches: Matches, window: Window, now: () 
 
     async facet(name, first) {
       checkAmount('first', first, 0, LIMITS.facetValues);
-      const subject = name.includes('.') ? pathOf(log, name) : searchableField(log, name);
+      const subject = subjectOf(log, name);
       const facet =
-        'steps' in subject
-          ? collect.pathFacet(subject.field, subject.steps, first)
-          : collect.facet(subject, first);
+        subject.steps.length > 0 ? collect.pathFacet(subject, first) : collect.facet(subject.field, first);
       return first === 0 ? [] : present(await matches.collect(facet));
     },
 
-    async paths(name, first) {
+    async groups({ by, distinct, orderBy, first, withTimes }) {
+      checkAmount('first', first, 0, LIMITS.facetValues);
+      if (by.length > LIMITS.groupFields)
+        throw new AuditError(
+          'LIMIT_EXCEEDED',
+          `\`by\` may name ${LIMITS.groupFields} fields or paths, not ${by.length}.`,
+        );
+      if (orderBy === 'DISTINCT' && distinct === undefined)
+        throw new AuditError('BAD_USER_INPUT', 'To order by DISTINCT, name a field or path in `distinct`.');
+      const wanted = {
+        by: by.map((name) => subjectOf(log, name)),
+        distinct: distinct === undefined ? undefined : subjectOf(log, distinct),
+        time: withTimes || orderBy.endsWith('_AT') ? time : undefined,
+      };
+      return first === 0 ? [] : matches.collect(collect.groups({ ...wanted, order: orderBy, limit: first }));
+    },
+
+    async paths(name, first, containing = '') {
+      checkAmount('containing.length', containing.length, 0, MAX_CONTAINING);
       checkAmount('first', first, 0, LIMITS.facetValues);
       if (searchableField(log, name).type !== 'STRING') {
         throw new AuditError('BAD_USER_INPUT', `"${name}" is not a string field, so it holds no JSON.`);
       }
-      return first === 0 ? [] : present(await matches.collect(collect.paths(name, first)));
+      return first === 0
+        ? []
+        : present(await matches.collect(collect.paths(name, first, { containing: storable(containing) })));
     },
 
     async histogram(buckets, timeZone) {
@@ -69,7 +110,7 @@ export function summariesOf(log: Log, matches: Matches, window: Window, now: () 
         if (midnightOf) await work.giveWay();
         return bucketEdges(first, last, buckets, LIMITS.histogramBuckets, midnightOf);
       };
-      return matches.collect(collect.histogram(edges));
+      return matches.collect(collect.histogram(edges, timeField === RECEIVED_AT ? undefined : time));
     },
 
     sorted: async (name, order, limit) =>
@@ -81,15 +122,15 @@ function present(counts: readonly collect.Counted[]): FacetValue[] {
   return counts.map(([value, count]) => ({ value, count }));
 }
 
-function pathOf(log: Log, text: string): { field: string; steps: string[] } {
+function subjectOf(log: Log, text: string): collect.Subject {
+  if (!text.includes('.')) return { field: searchableField(log, text), steps: [] };
   if (nameBeforeOperator(`${text}=`, 0) !== text) {
     const message = `${quote(text)} is not a path. Write one as in a query: new.plan.seats, or new.labels."a b".`;
     throw new AuditError('BAD_USER_INPUT', message);
   }
-  searchableField(log, text.slice(0, text.indexOf('.')));
+  const field = searchableField(log, text.slice(0, text.indexOf('.')));
   try {
-    const { field, steps } = readPath({ text: storable(text), start: 0, end: text.length }, log.fields);
-    return { field: field.name, steps };
+    return { field, steps: readPath({ text: storable(text), start: 0, end: text.length }, log.fields).steps };
   } catch (error) {
     throw error instanceof AuditError ? new AuditError('BAD_USER_INPUT', error.message) : error;
   }

@@ -64,7 +64,7 @@ export function createFeed(parts: Parts, start: { log: Log; head: Head }): Feed 
       const batchMark = mark;
       for (const event of events) mark += weightOf(event);
       const unexpired = events.filter(({ receivedAt }) => receivedAt >= expiry);
-      const snapshot = encodeSnapshot({ logId: log.id, point: head });
+      const snapshot = encodeSnapshot(log, head);
       if (unexpired.length > 0)
         routes.offer({ events: inSnapshot(unexpired, log, head.size, snapshot), mark: batchMark });
       size = end;

@@ -138,7 +138,7 @@ export function createTail({ register, follow, catchUp, isOutdated, renew, ...st
     const to = Math.min(size, next + CATCH_UP_POSITIONS);
     const { events, rest } = await catchUp(current, { from: next, to }, ending.signal);
     if (ended || isOutdated(current) || drops !== dropsBefore) return;
-    const found = inSnapshot(events, current.log, size, encodeSnapshot({ logId: log.id, point: head }));
+    const found = inSnapshot(events, current.log, size, encodeSnapshot(log, head));
     registration!.found.resize(events.reduce((sum, event) => sum + weightOf(event), 0));
     if (found.length > 0) inbox.add({ events: found, mark: Infinity }, next);
     next = rest.from < rest.to ? rest.from : to;

@@ -14,6 +14,8 @@ import {
   type RetentionPreviewQuery,
   SetRecordsReadsDocument,
   SetRetentionDocument,
+  UpdateLogDocument,
+  type UpdateLogInput,
 } from '../generated/graphql.js';
 import type { SelectOptions } from '../selection.js';
 import type { Request, RequestOptions } from '../transport.js';
@@ -55,6 +57,8 @@ export interface Admin {
     options?: RequestOptions & { readonly expectedCount?: number },
   ): Promise<{ size: number; note: string }>;
   recordReads(enabled: boolean, options?: InLog): Promise<void>;
+  /** What is left out stays as it is. */
+  updateLog(input: UpdateLogInput, options?: InLog): Promise<void>;
 }
 
 export function createAdmin(request: Request, defaultLog: string): Admin {
@@ -99,6 +103,9 @@ export function createAdmin(request: Request, defaultLog: string): Admin {
     deleteLog: async (log, confirm, options) =>
       (await request(DeleteLogDocument, { log, confirm, expectedCount: options?.expectedCount }, options))
         .deleteLog.checkpoint,
+    async updateLog(input, options = {}) {
+      await request(UpdateLogDocument, { log: logOf(options), input }, options);
+    },
     async recordReads(enabled, options = {}) {
       await request(SetRecordsReadsDocument, { log: logOf(options), enabled }, options);
     },

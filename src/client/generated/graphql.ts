@@ -37,6 +37,7 @@ export type CreateExportInput = {
   query?: InputMaybe<Scalars['String']['input']>;
   restriction?: InputMaybe<Restriction>;
   start?: InputMaybe<Scalars['TimeBound']['input']>;
+  timeField?: InputMaybe<Scalars['String']['input']>;
 };
 
 export type CreateForwarderInput = {
@@ -57,6 +58,7 @@ export type CreateLogInput = {
   hashing?: InputMaybe<Hashing>;
   name: Scalars['String']['input'];
   retentionDays?: InputMaybe<Scalars['Int']['input']>;
+  timeField?: InputMaybe<Scalars['String']['input']>;
 };
 
 export type CreateTokenInput = {
@@ -128,6 +130,12 @@ export type ForwarderState =
   | 'PAUSED'
   | 'REVOKED';
 
+export type GroupOrder =
+  | 'COUNT'
+  | 'DISTINCT'
+  | 'FIRST_AT'
+  | 'LAST_AT';
+
 export type Hashing =
   | 'PANGEA'
   | 'RFC6962';
@@ -174,6 +182,10 @@ export type UpdateForwarderInput = {
   url?: InputMaybe<Scalars['String']['input']>;
 };
 
+export type UpdateLogInput = {
+  timeField?: InputMaybe<Scalars['String']['input']>;
+};
+
 export type UpdateSavedQueryInput = {
   ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
   name?: InputMaybe<Scalars['String']['input']>;
@@ -215,6 +227,7 @@ export type FacetOfMatchesQueryVariables = Exact<{
   log: Scalars['String']['input'];
   start?: InputMaybe<Scalars['TimeBound']['input']>;
   end?: InputMaybe<Scalars['TimeBound']['input']>;
+  timeField?: InputMaybe<Scalars['String']['input']>;
   field: Scalars['String']['input'];
   first: Scalars['Int']['input'];
 }>;
@@ -228,8 +241,10 @@ export type PathsOfMatchesQueryVariables = Exact<{
   log: Scalars['String']['input'];
   start?: InputMaybe<Scalars['TimeBound']['input']>;
   end?: InputMaybe<Scalars['TimeBound']['input']>;
+  timeField?: InputMaybe<Scalars['String']['input']>;
   field: Scalars['String']['input'];
   first: Scalars['Int']['input'];
+  containing?: InputMaybe<Scalars['String']['input']>;
 }>;
 
 
@@ -411,6 +426,14 @@ export type MakeSearchableMutationVariables = Exact<{
 
 export type MakeSearchableMutation = { makeSearchable: { name: string, type: FieldType, required: boolean } };
 
+export type UpdateLogMutationVariables = Exact<{
+  log: Scalars['String']['input'];
+  input: UpdateLogInput;
+}>;
+
+
+export type UpdateLogMutation = { updateLog: { timeField: string } };
+
 export type ShownFragment = { id: string, position: number, receivedAt: string, fields: Record<string, any> };
 
 export type EdgeFragment = { cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } };
@@ -419,7 +442,7 @@ export type AppendedFragment = { notices: Array<string>, edges: Array<{ cursor: 
 
 export type ProvableEdgeFragment = { node: { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean }, proof: { hashes: Array<string>, checkpoint: { note: string } } };
 
-export type PageFragment = { notices: Array<string>, tailCursor: string, pageInfo: { hasNextPage: boolean }, edges: Array<{ cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } }> };
+export type PageFragment = { notices: Array<string>, timeField: string, tailCursor: string, pageInfo: { hasNextPage: boolean }, edges: Array<{ cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } }> };
 
 export type LogEventsMutationVariables = Exact<{
   events: Array<EventInput> | EventInput;
@@ -445,6 +468,7 @@ export type SearchPageQueryVariables = Exact<{
   log: Scalars['String']['input'];
   start?: InputMaybe<Scalars['TimeBound']['input']>;
   end?: InputMaybe<Scalars['TimeBound']['input']>;
+  timeField?: InputMaybe<Scalars['String']['input']>;
   restriction?: InputMaybe<Restriction>;
   order?: InputMaybe<Order>;
   first: Scalars['Int']['input'];
@@ -452,7 +476,7 @@ export type SearchPageQueryVariables = Exact<{
 }>;
 
 
-export type SearchPageQuery = { search: { notices: Array<string>, tailCursor: string, pageInfo: { hasNextPage: boolean }, edges: Array<{ cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } }> } };
+export type SearchPageQuery = { search: { notices: Array<string>, timeField: string, tailCursor: string, pageInfo: { hasNextPage: boolean }, edges: Array<{ cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } }> } };
 
 export type SearchProvablePageQueryVariables = Exact<{
   query: Scalars['String']['input'];
@@ -460,6 +484,7 @@ export type SearchProvablePageQueryVariables = Exact<{
   log: Scalars['String']['input'];
   start?: InputMaybe<Scalars['TimeBound']['input']>;
   end?: InputMaybe<Scalars['TimeBound']['input']>;
+  timeField?: InputMaybe<Scalars['String']['input']>;
   restriction?: InputMaybe<Restriction>;
   order?: InputMaybe<Order>;
   first: Scalars['Int']['input'];
@@ -467,7 +492,7 @@ export type SearchProvablePageQueryVariables = Exact<{
 }>;
 
 
-export type SearchProvablePageQuery = { search: { notices: Array<string>, tailCursor: string, edges: Array<{ cursor: string, node: { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, id: string }, proof: { hashes: Array<string>, checkpoint: { note: string } } }>, pageInfo: { hasNextPage: boolean } } };
+export type SearchProvablePageQuery = { search: { notices: Array<string>, timeField: string, tailCursor: string, edges: Array<{ cursor: string, node: { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, id: string }, proof: { hashes: Array<string>, checkpoint: { note: string } } }>, pageInfo: { hasNextPage: boolean } } };
 
 export type SearchSuggestionsQueryVariables = Exact<{
   query: Scalars['String']['input'];
@@ -475,11 +500,29 @@ export type SearchSuggestionsQueryVariables = Exact<{
   log: Scalars['String']['input'];
   start?: InputMaybe<Scalars['TimeBound']['input']>;
   end?: InputMaybe<Scalars['TimeBound']['input']>;
+  timeField?: InputMaybe<Scalars['String']['input']>;
   restriction?: InputMaybe<Restriction>;
 }>;
 
 
 export type SearchSuggestionsQuery = { search: { suggestions: Array<{ reason: string, query?: string | null, field?: string | null, ignoreCase: boolean, allTime: boolean }> } };
+
+export type SearchGroupsQueryVariables = Exact<{
+  query: Scalars['String']['input'];
+  ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
+  log: Scalars['String']['input'];
+  start?: InputMaybe<Scalars['TimeBound']['input']>;
+  end?: InputMaybe<Scalars['TimeBound']['input']>;
+  timeField?: InputMaybe<Scalars['String']['input']>;
+  restriction?: InputMaybe<Restriction>;
+  by: Array<Scalars['String']['input']> | Scalars['String']['input'];
+  distinct?: InputMaybe<Scalars['String']['input']>;
+  orderBy?: InputMaybe<GroupOrder>;
+  first?: InputMaybe<Scalars['Int']['input']>;
+}>;
+
+
+export type SearchGroupsQuery = { search: { notices: Array<string>, groups: Array<{ values: Array<string | null>, count: number, distinct?: number | null, firstAt: string, lastAt: string }> } };
 
 export type LogEndFragment = { notices: Array<string>, tailCursor: string, nodes: Array<{ id: string }> };
 
@@ -613,7 +656,7 @@ export type ImportTargetQueryVariables = Exact<{
 }>;
 
 
-export type ImportTargetQuery = { viewer: { scopes: Array<Scope>, restriction: Record<string, any> }, log?: { newestReceivedAt?: string | null, retentionDays?: number | null, fields: Array<{ name: string, type: FieldType, required: boolean }> } | null };
+export type ImportTargetQuery = { viewer: { scopes: Array<Scope>, restriction: Record<string, any> }, log?: { newestReceivedAt?: string | null, retentionDays?: number | null, timeField: string, fields: Array<{ name: string, type: FieldType, required: boolean }> } | null };
 
 export type ImportEndQueryVariables = Exact<{
   log: Scalars['String']['input'];
@@ -804,6 +847,7 @@ export const ProvableEdgeFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
 export const PageFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
     fragment Page on EventConnection {
   notices
+  timeField
   tailCursor
   pageInfo {
     hasNextPage
@@ -871,13 +915,14 @@ export const CountMatchesDocument = /*#__PURE__*/ new TypedDocumentString(`
 }
     `) as unknown as TypedDocumentString<CountMatchesQuery, CountMatchesQueryVariables>;
 export const FacetOfMatchesDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query FacetOfMatches($query: String!, $ignoreCase: Boolean, $log: String!, $start: TimeBound, $end: TimeBound, $field: String!, $first: Int!) {
+    query FacetOfMatches($query: String!, $ignoreCase: Boolean, $log: String!, $start: TimeBound, $end: TimeBound, $timeField: String, $field: String!, $first: Int!) {
   search(
     query: $query
     ignoreCase: $ignoreCase
     log: $log
     start: $start
     end: $end
+    timeField: $timeField
   ) {
     notices
     some: totalCount(upTo: 1)
@@ -889,17 +934,18 @@ export const FacetOfMatchesDocument = /*#__PURE__*/ new TypedDocumentString(`
 }
     `) as unknown as TypedDocumentString<FacetOfMatchesQuery, FacetOfMatchesQueryVariables>;
 export const PathsOfMatchesDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query PathsOfMatches($query: String!, $ignoreCase: Boolean, $log: String!, $start: TimeBound, $end: TimeBound, $field: String!, $first: Int!) {
+    query PathsOfMatches($query: String!, $ignoreCase: Boolean, $log: String!, $start: TimeBound, $end: TimeBound, $timeField: String, $field: String!, $first: Int!, $containing: String) {
   search(
     query: $query
     ignoreCase: $ignoreCase
     log: $log
     start: $start
     end: $end
+    timeField: $timeField
   ) {
     notices
     some: totalCount(upTo: 1)
-    counts: paths(field: $field, first: $first) {
+    counts: paths(field: $field, first: $first, containing: $containing) {
       value
       count
     }
@@ -1229,6 +1275,13 @@ export const MakeSearchableDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<MakeSearchableMutation, MakeSearchableMutationVariables>;
+export const UpdateLogDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation UpdateLog($log: String!, $input: UpdateLogInput!) {
+  updateLog(log: $log, input: $input) {
+    timeField
+  }
+}
+    `) as unknown as TypedDocumentString<UpdateLogMutation, UpdateLogMutationVariables>;
 export const LogEventsDocument = /*#__PURE__*/ new TypedDocumentString(`
     mutation LogEvents($events: [EventInput!]!, $log: String!, $idempotencyKey: String!) {
   logEvents(events: $events, log: $log, idempotencyKey: $idempotencyKey) {
@@ -1301,13 +1354,14 @@ fragment Provable on Event {
   imported
 }`) as unknown as TypedDocumentString<LogProvableEventsMutation, LogProvableEventsMutationVariables>;
 export const SearchPageDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query SearchPage($query: String!, $ignoreCase: Boolean, $log: String!, $start: TimeBound, $end: TimeBound, $restriction: Restriction, $order: Order, $first: Int!, $after: String) {
+    query SearchPage($query: String!, $ignoreCase: Boolean, $log: String!, $start: TimeBound, $end: TimeBound, $timeField: String, $restriction: Restriction, $order: Order, $first: Int!, $after: String) {
   search(
     query: $query
     ignoreCase: $ignoreCase
     log: $log
     start: $start
     end: $end
+    timeField: $timeField
     restriction: $restriction
     order: $order
     first: $first
@@ -1330,6 +1384,7 @@ fragment Edge on EventEdge {
 }
 fragment Page on EventConnection {
   notices
+  timeField
   tailCursor
   pageInfo {
     hasNextPage
@@ -1339,13 +1394,14 @@ fragment Page on EventConnection {
   }
 }`) as unknown as TypedDocumentString<SearchPageQuery, SearchPageQueryVariables>;
 export const SearchProvablePageDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query SearchProvablePage($query: String!, $ignoreCase: Boolean, $log: String!, $start: TimeBound, $end: TimeBound, $restriction: Restriction, $order: Order, $first: Int!, $after: String) {
+    query SearchProvablePage($query: String!, $ignoreCase: Boolean, $log: String!, $start: TimeBound, $end: TimeBound, $timeField: String, $restriction: Restriction, $order: Order, $first: Int!, $after: String) {
   search(
     query: $query
     ignoreCase: $ignoreCase
     log: $log
     start: $start
     end: $end
+    timeField: $timeField
     restriction: $restriction
     order: $order
     first: $first
@@ -1382,6 +1438,7 @@ fragment ProvableEdge on EventEdge {
 }
 fragment Page on EventConnection {
   notices
+  timeField
   tailCursor
   pageInfo {
     hasNextPage
@@ -1400,13 +1457,14 @@ fragment Provable on Event {
   imported
 }`) as unknown as TypedDocumentString<SearchProvablePageQuery, SearchProvablePageQueryVariables>;
 export const SearchSuggestionsDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query SearchSuggestions($query: String!, $ignoreCase: Boolean, $log: String!, $start: TimeBound, $end: TimeBound, $restriction: Restriction) {
+    query SearchSuggestions($query: String!, $ignoreCase: Boolean, $log: String!, $start: TimeBound, $end: TimeBound, $timeField: String, $restriction: Restriction) {
   search(
     query: $query
     ignoreCase: $ignoreCase
     log: $log
     start: $start
     end: $end
+    timeField: $timeField
     restriction: $restriction
     first: 0
   ) {
@@ -1420,6 +1478,28 @@ export const SearchSuggestionsDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<SearchSuggestionsQuery, SearchSuggestionsQueryVariables>;
+export const SearchGroupsDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query SearchGroups($query: String!, $ignoreCase: Boolean, $log: String!, $start: TimeBound, $end: TimeBound, $timeField: String, $restriction: Restriction, $by: [String!]!, $distinct: String, $orderBy: GroupOrder, $first: Int) {
+  search(
+    query: $query
+    ignoreCase: $ignoreCase
+    log: $log
+    start: $start
+    end: $end
+    timeField: $timeField
+    restriction: $restriction
+  ) {
+    notices
+    groups(by: $by, distinct: $distinct, orderBy: $orderBy, first: $first) {
+      values
+      count
+      distinct
+      firstAt
+      lastAt
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<SearchGroupsQuery, SearchGroupsQueryVariables>;
 export const TailEndDocument = /*#__PURE__*/ new TypedDocumentString(`
     query TailEnd($query: String!, $ignoreCase: Boolean, $log: String!, $restriction: Restriction, $first: Int!, $before: String) {
   search(
@@ -1427,6 +1507,7 @@ export const TailEndDocument = /*#__PURE__*/ new TypedDocumentString(`
     ignoreCase: $ignoreCase
     log: $log
     restriction: $restriction
+    timeField: "received_at"
     first: $first
     before: $before
   ) {
@@ -1444,7 +1525,7 @@ export const SavedTailEndDocument = /*#__PURE__*/ new TypedDocumentString(`
     query SavedTailEnd($id: ID!, $first: Int!, $before: String) {
   node(id: $id) {
     ... on SavedQuery {
-      search(first: $first, before: $before) {
+      search(timeField: "received_at", first: $first, before: $before) {
         ...LogEnd
       }
     }
@@ -1537,7 +1618,13 @@ export const LeafHashesDocument = /*#__PURE__*/ new TypedDocumentString(`
     `) as unknown as TypedDocumentString<LeafHashesQuery, LeafHashesQueryVariables>;
 export const WholeLogDocument = /*#__PURE__*/ new TypedDocumentString(`
     query WholeLog($log: String!, $first: Int!, $after: String) {
-  search(log: $log, order: OLDEST_FIRST, first: $first, after: $after) {
+  search(
+    log: $log
+    timeField: "received_at"
+    order: OLDEST_FIRST
+    first: $first
+    after: $after
+  ) {
     pageInfo {
       hasNextPage
       endCursor
@@ -1606,6 +1693,7 @@ export const ImportTargetDocument = /*#__PURE__*/ new TypedDocumentString(`
   log(name: $log) {
     newestReceivedAt
     retentionDays
+    timeField
     fields {
       name
       type

@@ -1,5 +1,6 @@
 import { keepPreviousData, useQuery } from '@tanstack/react-query';
 import { type ReactNode, useState } from 'react';
+import { timeOf } from '../../query/time-field.js';
 import { valueOf } from '../../query/fields.js';
 import { printTerm } from '../../query/print.js';
 import { findField } from '../../query/searchable.js';
@@ -65,7 +66,7 @@ export function Around({ log, search, event, cursor }: Props): ReactNode {
     placeholderData: keepPreviousData,
   });
 
-  const whole = !isPlaceholderData && listsEveryEvent(viewer, { ...search, query });
+  const whole = !isPlaceholderData && listsEveryEvent(viewer, { ...search, query }, log.timeField);
   const choices = [['', 'All events'] as const, ...shareable.map((name) => [name, `Same ${name}`] as const)];
   return (
     <>
@@ -85,7 +86,7 @@ export function Around({ log, search, event, cursor }: Props): ReactNode {
               aria-current={row.id === event.id}
               onClick={() => navigate({ event: row.id })}
             >
-              <Time at={row.receivedAt} brief />
+              <Time at={timeOf(row, log.timeField)} brief />
               <span className="clip spacer">
                 <Marked text={headline(row, log)} />
               </span>

@@ -1,6 +1,7 @@
 import { useQuery } from '@tanstack/react-query';
 import { Eraser, FileQuestion } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { RECEIVED_AT } from '../../query/fields.js';
 import { counted } from '../../wording.js';
 import { clockTime } from '../format.js';
 import { ErasureAtDocument, ErasureOfDocument } from '../generated/graphql.js';
@@ -57,8 +58,9 @@ export function AbsentEvent({ id, listed }: { readonly id: string; readonly list
 export function listsEveryEvent(
   viewer: Viewer,
   { query, restriction }: Pick<Search, 'query' | 'restriction'>,
+  timeField: string,
 ): boolean {
-  return seesAll(viewer) && query.trim() === '' && !restriction;
+  return timeField === RECEIVED_AT && seesAll(viewer) && query.trim() === '' && !restriction;
 }
 
 interface GapProps {

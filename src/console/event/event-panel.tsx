@@ -1,5 +1,6 @@
 import { ChevronDown, ChevronUp, Link, X } from 'lucide-react';
 import { type ReactNode, useEffect, useRef, useState } from 'react';
+import { timeOf } from '../../query/time-field.js';
 import { valueOf } from '../../query/fields.js';
 import { useShows } from '../embed/appearance.js';
 import { embedded } from '../embed/host.js';
@@ -70,7 +71,7 @@ export function EventPanel({ id, log, search, rows, needles }: Props): ReactNode
             Event{' '}
             {event && (
               <>
-                {formatCount(event.position)} <Time at={event.receivedAt} />
+                {formatCount(event.position)} <Time at={timeOf(event, log.timeField)} />
               </>
             )}
           </span>

@@ -37,6 +37,7 @@ export type CreateExportInput = {
   query?: InputMaybe<Scalars['String']['input']>;
   restriction?: InputMaybe<Restriction>;
   start?: InputMaybe<Scalars['TimeBound']['input']>;
+  timeField?: InputMaybe<Scalars['String']['input']>;
 };
 
 export type CreateForwarderInput = {
@@ -57,6 +58,7 @@ export type CreateLogInput = {
   hashing?: InputMaybe<Hashing>;
   name: Scalars['String']['input'];
   retentionDays?: InputMaybe<Scalars['Int']['input']>;
+  timeField?: InputMaybe<Scalars['String']['input']>;
 };
 
 export type CreateTokenInput = {
@@ -128,6 +130,12 @@ export type ForwarderState =
   | 'PAUSED'
   | 'REVOKED';
 
+export type GroupOrder =
+  | 'COUNT'
+  | 'DISTINCT'
+  | 'FIRST_AT'
+  | 'LAST_AT';
+
 export type Hashing =
   | 'PANGEA'
   | 'RFC6962';
@@ -172,6 +180,10 @@ export type UpdateForwarderInput = {
   token?: InputMaybe<Scalars['String']['input']>;
   unrestricted?: InputMaybe<Scalars['Boolean']['input']>;
   url?: InputMaybe<Scalars['String']['input']>;
+};
+
+export type UpdateLogInput = {
+  timeField?: InputMaybe<Scalars['String']['input']>;
 };
 
 export type UpdateSavedQueryInput = {
@@ -275,7 +287,7 @@ export type SessionQuery = { viewer: { subject: string, scopes: Array<Scope>, lo
 export type LogsQueryVariables = Exact<{ [key: string]: never; }>;
 
 
-export type LogsQuery = { logs: Array<{ name: string, newestReceivedAt?: string | null, retentionDays?: number | null, fields: Array<{ name: string, type: FieldType, required: boolean }> }> };
+export type LogsQuery = { logs: Array<{ name: string, newestReceivedAt?: string | null, timeField: string, retentionDays?: number | null, fields: Array<{ name: string, type: FieldType, required: boolean }> }> };
 
 export type RowFragment = { id: string, position: number, receivedAt: string, fields: Record<string, any> };
 
@@ -292,7 +304,7 @@ export type PageQueryVariables = Exact<{
 }>;
 
 
-export type PageQuery = { search: { tailCursor: string, pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ id: string, position: number, receivedAt: string, fields: Record<string, any> }> } };
+export type PageQuery = { search: { tailCursor: string, timeField: string, pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ id: string, position: number, receivedAt: string, fields: Record<string, any> }> } };
 
 export type SummaryQueryVariables = Exact<{
   log: Scalars['String']['input'];
@@ -336,7 +348,7 @@ export type AllTimeQueryVariables = Exact<{
 }>;
 
 
-export type AllTimeQuery = { search: { totalCount: number, nodes: Array<{ receivedAt: string }> } };
+export type AllTimeQuery = { search: { totalCount: number, timeField: string, nodes: Array<{ id: string, position: number, receivedAt: string, fields: Record<string, any> }> } };
 
 export type SuggestionsQueryVariables = Exact<{
   log: Scalars['String']['input'];
@@ -352,11 +364,14 @@ export type SuggestionsQuery = { search: { suggestions: Array<{ reason: string, 
 
 export type PathsQueryVariables = Exact<{
   log: Scalars['String']['input'];
+  query: Scalars['String']['input'];
+  ignoreCase: Scalars['Boolean']['input'];
   start?: InputMaybe<Scalars['TimeBound']['input']>;
   end?: InputMaybe<Scalars['TimeBound']['input']>;
   restriction?: InputMaybe<Restriction>;
   field: Scalars['String']['input'];
   first: Scalars['Int']['input'];
+  containing: Scalars['String']['input'];
 }>;
 
 
@@ -686,6 +701,7 @@ export const LogsDocument = /*#__PURE__*/ new TypedDocumentString(`
   logs {
     name
     newestReceivedAt
+    timeField
     retentionDays
     fields {
       name
@@ -709,6 +725,7 @@ export const PageDocument = /*#__PURE__*/ new TypedDocumentString(`
     after: $after
   ) {
     tailCursor
+    timeField
     pageInfo {
       hasNextPage
       endCursor
@@ -774,12 +791,18 @@ export const AllTimeDocument = /*#__PURE__*/ new TypedDocumentString(`
     first: 1
   ) {
     totalCount(upTo: $upTo)
+    timeField
     nodes {
-      receivedAt
+      ...Row
     }
   }
 }
-    `) as unknown as TypedDocumentString<AllTimeQuery, AllTimeQueryVariables>;
+    fragment Row on Event {
+  id
+  position
+  receivedAt
+  fields
+}`) as unknown as TypedDocumentString<AllTimeQuery, AllTimeQueryVariables>;
 export const SuggestionsDocument = /*#__PURE__*/ new TypedDocumentString(`
     query Suggestions($log: String!, $query: String!, $ignoreCase: Boolean!, $start: TimeBound, $end: TimeBound, $restriction: Restriction) {
   search(
@@ -801,9 +824,16 @@ export const SuggestionsDocument = /*#__PURE__*/ new TypedDocumentString(`
 }
     `) as unknown as TypedDocumentString<SuggestionsQuery, SuggestionsQueryVariables>;
 export const PathsDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query Paths($log: String!, $start: TimeBound, $end: TimeBound, $restriction: Restriction, $field: String!, $first: Int!) {
-  search(log: $log, start: $start, end: $end, restriction: $restriction) {
-    paths(field: $field, first: $first) {
+    query Paths($log: String!, $query: String!, $ignoreCase: Boolean!, $start: TimeBound, $end: TimeBound, $restriction: Restriction, $field: String!, $first: Int!, $containing: String!) {
+  search(
+    log: $log
+    query: $query
+    ignoreCase: $ignoreCase
+    start: $start
+    end: $end
+    restriction: $restriction
+  ) {
+    paths(field: $field, first: $first, containing: $containing) {
       value
     }
   }

@@ -1,5 +1,6 @@
 import { useMutation } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
+import { timeOf } from '../../query/time-field.js';
 import type { Client } from '../../client/index.js';
 import { RECEIVED_AT } from '../../query/fields.js';
 import { withTerm } from '../../query/print.js';
@@ -14,8 +15,8 @@ import { Problem } from '../ui/states.js';
 export interface Shown {
   readonly log: Log;
   readonly snapshot: Snapshot;
-  /** The newest of the live events that have joined them. */
-  readonly newest?: Row;
+  /** The live events that have joined them, newest first. */
+  readonly arrived: readonly Row[];
 }
 
 type Kind = Pick<CreateExportInput, 'format' | 'proofs'>;
@@ -70,12 +71,17 @@ export function ExportMenu({
   );
 }
 
-async function matchesOf(client: Client, { log, snapshot, newest }: Shown): Promise<CreateExportInput> {
+async function matchesOf(client: Client, { log, snapshot, arrived }: Shown): Promise<CreateExportInput> {
   const { search, cursor, rows } = snapshot;
+  const [newest] = arrived;
   if (!newest) return { ...search, cursor };
   // No snapshot holds both the results and the live events, so the times of the first and the last bound a new one.
   const [oldest = rows.at(-1)!] = (await client.request(LastMatchDocument, { ...search, after: cursor }))
     .search.nodes;
   const query = withTerm(search.query, `${RECEIVED_AT}<=${newest.receivedAt}`, log.fields);
-  return { ...search, query, start: oldest.receivedAt };
+  return {
+    ...search,
+    query,
+    start: [oldest, ...arrived].map((row) => timeOf(row, snapshot.timeField)).sort()[0],
+  };
 }

@@ -62,7 +62,8 @@ export function completionSources(api: Api, paths: PathSource, fields: readonly 
       const place = completionsAt(state.doc.toString(), pos, fields);
       const { field, prefix, pathsOf, span } = place;
       const isWord =
-        state.sliceDoc(span.start, pos) === prefix && !/[:=<>!]/.test(state.sliceDoc(span.end, span.end + 1));
+        state.sliceDoc(span.start, pos) === prefix &&
+        !/[:=<>!~]/.test(state.sliceDoc(span.end, span.end + 1));
       if (field || pathsOf || !isWord || prefix.length < SHORTEST_KEY) return null;
       const all = (await Promise.all(paths.fields.map(pathsIn))).flat();
       const found = all.filter((path) => finds(prefix, path.slice(path.indexOf('.')))).slice(0, OFFERED);

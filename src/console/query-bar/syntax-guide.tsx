@@ -5,12 +5,14 @@ const EXAMPLES = [
   ['"signed in"', 'Quotes keep words together'],
   ['actor:ada', 'The field contains it'],
   ['status=denied', 'The field is exactly this'],
+  ['action~document.*', 'The whole field fits the pattern'],
   ['status!=success', 'The field is anything else'],
   ['actor:ada -login', 'All must match; a minus negates'],
   ['action:(create OR delete)', 'Either value; AND and NOT work too'],
   ['bytes>=1000', 'Compares numbers'],
   ['received_at<2025-03-01', 'Compares times, in UTC'],
   ['new.role=admin', 'A path into the JSON that a field holds'],
+  ['new.items[type=doc id=2]', 'One element of a list meets it all'],
   ['source<<10.0.0.0/8', 'An address in a network'],
   ['target:""', 'The event has this field'],
 ];
@@ -29,10 +31,7 @@ export function SyntaxGuide(): ReactNode {
           </Fragment>
         ))}
       </dl>
-      <p>
-        Letter case matters, unless Any case is on. There are no wildcards: a colon matches any part of a
-        value.
-      </p>
+      <p>Letter case matters, unless Any case is on. A * is a wildcard only after ~.</p>
       <hr />
       <p>
         <kbd>/</kbd> query · <kbd>Tab</kbd> complete · <kbd>↑</kbd> <kbd>↓</kbd> rows · <kbd>Enter</kbd> open

@@ -1,8 +1,8 @@
+import type { Instant } from '../../query/fields.js';
 import { parseInstant } from '../../query/time.js';
 import type { SummaryQuery } from '../generated/graphql.js';
 import type { Address } from '../search/address.js';
 import type { Search } from '../search/search.js';
-import type { Row } from '../search/use-results.js';
 
 /** Its times are milliseconds since 1970, and its end is exclusive. */
 export interface Bucket {
@@ -13,10 +13,10 @@ export interface Bucket {
 
 const MAX_BUCKETS = 240;
 
-/** Counts live events (newest first) into the server's histogram, which grows to the right to hold them. */
+/** Counts the times of live events into the server's histogram, which grows to the right to hold them. */
 export function withArrivals(
   histogram: NonNullable<SummaryQuery['search']['histogram']>,
-  arrived: readonly Row[],
+  arrived: readonly Instant[],
 ): Bucket[] {
   const counted = histogram.map(({ start, end, count }) => ({
     start: Date.parse(start),
@@ -26,17 +26,15 @@ export function withArrivals(
   let buckets = counted;
   if (!buckets[0] || !arrived[0]) return buckets;
 
+  const times = arrived.map(Date.parse);
   // Days differ in length where clocks change, so the server's edges are kept and buckets merge in pairs.
-  const newest = Date.parse(arrived[0].receivedAt);
+  const newest = Math.max(...times);
   let width = Math.max(buckets.at(-1)!.end - buckets.at(-1)!.start, 1);
   for (let { end } = buckets.at(-1)!; end <= newest; end = buckets.at(-1)!.end) {
     if (buckets.length < MAX_BUCKETS) buckets.push({ start: end, end: end + width, count: 0 });
     else [buckets, width] = [inPairs(buckets), 2 * width];
   }
-  for (const { receivedAt } of arrived) {
-    const time = Date.parse(receivedAt);
-    (buckets.findLast(({ start }) => start <= time) ?? buckets[0]!).count++;
-  }
+  for (const time of times) (buckets.findLast(({ start }) => start <= time) ?? buckets[0]!).count++;
   return buckets;
 }
 

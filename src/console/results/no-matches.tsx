@@ -1,6 +1,7 @@
 import { useQuery } from '@tanstack/react-query';
 import { ArrowRight, CalendarSearch, Radio, SearchX } from 'lucide-react';
 import type { ReactNode } from 'react';
+import { timeOf } from '../../query/time-field.js';
 import { useSections } from '../admin/sections.js';
 import { clockTime, formatCount } from '../format.js';
 import { AllTimeDocument, SuggestionsDocument, type SuggestionsQuery } from '../generated/graphql.js';
@@ -63,7 +64,7 @@ export function NoMatches(props: EmptyProps): ReactNode {
           <p>
             {formatCount(count)}
             {count === COUNT_UP_TO && ' or more'} {count === 1 ? 'event matches' : 'events match'} outside it.
-            The newest is from {clockTime(newest.receivedAt, clock).slice(0, 16)}.
+            The newest is from {clockTime(timeOf(newest, outside.data!.timeField), clock).slice(0, 16)}.
           </p>
           <button
             type="button"

@@ -1,6 +1,7 @@
 import { keepPreviousData, useQuery } from '@tanstack/react-query';
 import { Columns3, ListFilter, Pause, Play, ZoomOut } from 'lucide-react';
 import { type ReactNode, useMemo } from 'react';
+import { timeOf } from '../../query/time-field.js';
 import { counted } from '../../wording.js';
 import { useShows } from '../embed/appearance.js';
 import { ianaName, timeSpan } from '../format.js';
@@ -58,8 +59,12 @@ export function ResultsPane(props: Props): ReactNode {
   });
   const totals = summary.isPlaceholderData ? undefined : summary.data;
   const buckets = useMemo(
-    () => withArrivals(summary.data?.histogram ?? [], totals ? live.arrived : []),
-    [summary.data, totals, live.arrived],
+    () =>
+      withArrivals(
+        summary.data?.histogram ?? [],
+        totals && snapshot ? live.arrived.map((row) => timeOf(row, snapshot.timeField)) : [],
+      ),
+    [summary.data, totals, live.arrived, snapshot],
   );
 
   if (!snapshot && results.error) {

@@ -1,6 +1,6 @@
 import { ArrowDown, ArrowUp } from 'lucide-react';
 import { type PointerEvent, type ReactNode, useMemo, useState } from 'react';
-import { RECEIVED_AT } from '../../query/fields.js';
+import { timeOf } from '../../query/time-field.js';
 import { hostOptions, labelOf, useLabel } from '../embed/appearance.js';
 import { zoneName } from '../format.js';
 import type { Order } from '../generated/graphql.js';
@@ -13,6 +13,8 @@ import { Name } from '../ui/name.js';
 import { fittedWidth, mainColumn, TIME_PX, useColumns } from './columns.js';
 
 export interface Layout {
+  /** That of the first column. */
+  readonly timeField: string;
   readonly columns: readonly (Attribute & { readonly width: number; readonly main: boolean })[];
   /** The custom properties from which the style sheet lays out each row. */
   readonly style: Readonly<Record<string, string | number>>;
@@ -24,7 +26,7 @@ const SQUEEZED_PX = 170;
 
 export function useLayout(
   log: Log,
-  { rows }: Snapshot,
+  { rows, timeField }: Snapshot,
 ): { layout: Layout; resize: (name: string, width: number) => void } {
   const [dragged, setDragged] = useState<ReadonlyMap<string, number>>(new Map());
   const fields = useColumns(log);
@@ -46,8 +48,8 @@ export function useLayout(
       '--columns': `${TIME_PX}px ${tracks.join(' ')}`,
       '--width': `${least.reduce((sum, width) => sum + width, TIME_PX + 16)}px`,
     };
-    return { columns, style };
-  }, [fields, labels, dragged, rows]);
+    return { timeField, columns, style };
+  }, [fields, labels, dragged, rows, timeField]);
   return {
     layout,
     resize: (name, width) => setDragged(new Map(dragged).set(name, Math.max(width, MIN_PX))),
@@ -64,7 +66,7 @@ interface Props {
 export function TableHead({ layout, order, inView, onResize }: Props): ReactNode {
   const [clock, label] = [zone.use(), useLabel()];
   // The rows may lie on both sides of a change of clocks.
-  const zones = new Set(inView.map(({ receivedAt }) => zoneName(clock, receivedAt)));
+  const zones = new Set(inView.map((row) => zoneName(clock, timeOf(row, layout.timeField))));
   const newestFirst = order === 'NEWEST_FIRST';
   function drag(name: string, { currentTarget, pointerId, clientX }: PointerEvent): void {
     if (!currentTarget.hasPointerCapture(pointerId)) return;
@@ -79,7 +81,7 @@ export function TableHead({ layout, order, inView, onResize }: Props): ReactNode
           onClick={() => navigate({ order: newestFirst ? 'oldest' : '', live: '' })}
         >
           <span className="clip">
-            {label(RECEIVED_AT)} ({[...zones].join('/')})
+            {label(layout.timeField)} ({[...zones].join('/')})
           </span>{' '}
           {newestFirst ? <ArrowDown /> : <ArrowUp />}
         </button>

@@ -1,4 +1,5 @@
 import { memo, type ReactNode, useState } from 'react';
+import { timeOf } from '../../query/time-field.js';
 import { valueOf } from '../../query/fields.js';
 import { useLabel } from '../embed/appearance.js';
 import { Gap } from '../event/erased.js';
@@ -63,7 +64,7 @@ export const TableRow = memo(function TableRow(props: Props): ReactNode {
       onClick={() => getSelection()?.type !== 'Range' && navigate({ event: row.id })}
     >
       <div role="gridcell">
-        <Time at={row.receivedAt} brief={phone} />
+        <Time at={timeOf(row, layout.timeField)} brief={phone} />
         <Gap {...{ log, row, next }} />
       </div>
       {columns.map(({ name, field, width, main }, at) => {

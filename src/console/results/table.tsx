@@ -54,7 +54,7 @@ export function Table({
   const scroller = useRef<HTMLDivElement>(null);
   const open = useAddress().event;
   const { layout, resize } = useLayout(log, snapshot);
-  const whole = listsEveryEvent(useApi().viewer, snapshot.search);
+  const whole = listsEveryEvent(useApi().viewer, snapshot.search, snapshot.timeField);
   const phone = onPhone.use();
   const height = phone ? 54 : 29;
   const virtualizer = useVirtualizer({

@@ -33,13 +33,31 @@ export function pathsQuery(
   { client }: Api,
   { search }: PathSource,
   field: string,
+  containing = '',
 ): ReturnType<typeof queryOptions<string[]>> {
-  const { log, start, end, restriction } = search;
-  const variables = { log, start, end, restriction, field, first: LIMITS.facetValues };
+  const { log, query, ignoreCase, start, end, restriction } = search;
+  const variables = {
+    log,
+    query,
+    ignoreCase,
+    start,
+    end,
+    restriction,
+    field,
+    containing,
+    first: LIMITS.facetValues,
+  };
+  async function pathsOf(query: string): Promise<string[]> {
+    const { paths } = (await client.request(PathsDocument, { ...variables, query }, { retries: 0 })).search;
+    return paths.map(({ value }) => value);
+  }
   return queryOptions<string[]>({
     queryKey: ['paths', variables],
-    queryFn: async () =>
-      (await client.request(PathsDocument, variables, { retries: 0 })).search.paths.map(({ value }) => value),
+    // Those of the results come first. The query may be about to change, so the others are offered too.
+    async queryFn() {
+      const lists = await Promise.all([query.trim() ? pathsOf(query).catch(() => []) : [], pathsOf('')]);
+      return [...new Set(lists.flat())];
+    },
     staleTime: KEPT_MS,
     gcTime: KEPT_MS,
   });

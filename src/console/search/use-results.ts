@@ -16,6 +16,8 @@ export interface Snapshot {
   /** As `after`, it pins another request to this snapshot. Null when nothing matched. */
   readonly cursor: string | null;
   readonly tailCursor: string;
+  /** The datetime field that it goes by. */
+  readonly timeField: string;
 }
 
 interface Page extends Snapshot {
@@ -58,14 +60,13 @@ export function useResults(search: Search): Results {
     initialPageParam: { after: null as string | null, offset: 0 },
     async queryFn({ pageParam: { after, offset }, signal }): Promise<Page> {
       const variables = { ...search, after, first: after ? LATER_PAGES : FIRST_PAGE };
-      const { nodes, pageInfo, tailCursor } = (await client.request(PageDocument, variables, { signal }))
-        .search;
+      const { nodes, pageInfo, ...rest } = (await client.request(PageDocument, variables, { signal })).search;
       const cursor = pageInfo.endCursor ?? null;
       const characters = sum(
         nodes.flatMap(({ fields }) => Object.values(fields).map((value) => `${value}`.length)),
       );
       const more = pageInfo.hasNextPage;
-      return { key: pagesRead++, search, rows: nodes, cursor, tailCursor, offset, characters, more };
+      return { key: pagesRead++, search, rows: nodes, cursor, ...rest, offset, characters, more };
     },
     getNextPageParam: ({ more, cursor, offset, rows }) =>
       more ? { after: cursor, offset: offset + rows.length } : null,

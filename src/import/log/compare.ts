@@ -41,7 +41,11 @@ export async function* candidatesIn(
   const stamp = stampOf(log.fields)?.name;
 
   async function* read(input: CreateExportInput, timed: boolean): AsyncGenerator<Present[]> {
-    for await (const lines of exportedLines(options.gateway, { ...input, log: name }, options)) {
+    for await (const lines of exportedLines(
+      options.gateway,
+      { ...input, log: name, timeField: RECEIVED_AT },
+      options,
+    )) {
       yield lines.map((line) => {
         const { [RECEIVED_AT]: receivedAt, ...fields } = JSON.parse(line) as Values;
         return { time: timed ? (((stamp && fields[stamp]) ?? receivedAt) as Instant) : '', fields };

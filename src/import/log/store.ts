@@ -1,12 +1,11 @@
 import { hasCode } from '../../client/failure.js';
 import type { Client } from './download.js';
 import { AuditError } from '../../errors.js';
-import type { Field } from '../../query/fields.js';
 import { counted } from '../../wording.js';
 import type { Events } from '../events.js';
 import { millis } from '../time/spans.js';
 import { sendEvents, type SendOptions } from './send.js';
-import { addFields, type Target } from './target.js';
+import type { Target } from './target.js';
 
 /** What a look at the log has shown. */
 export interface Comparison {
@@ -26,8 +25,8 @@ export interface Stored {
 interface Options extends Pick<SendOptions, 'digest' | 'ownTimes' | 'signal' | 'hash'> {
   /** Looks at the log anew, once this run has sent so many events. */
   compare(stored: number): Promise<Comparison>;
-  /** The fields that the log needs for these events. */
-  fieldsFor(comparison: Comparison): readonly Field[];
+  /** Makes the log, or gives it what it needs for these events. */
+  prepareLog(comparison: Comparison): Promise<void>;
   onProgress(stored: number): void;
   readonly keepDuplicates: boolean | undefined;
   /** What to tell the user if it stops. */
@@ -52,7 +51,7 @@ export async function storeEvents(client: Client, first: Comparison, options: Op
   async function attempt(comparison: Comparison): Promise<Comparison | undefined> {
     const { target, end, unsent } = comparison;
     const before = stored.count;
-    await addFields(client, target, options.fieldsFor(comparison));
+    await options.prepareLog(comparison);
     try {
       await sendEvents(client, unsent, { ...options, log: target.name, end, onStored });
       return undefined;

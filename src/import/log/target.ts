@@ -9,7 +9,7 @@ import {
 import type { Client } from './download.js';
 import { AuditError, quote } from '../../errors.js';
 import { RAW } from '../names.js';
-import { planImport, type Plan, type Route } from '../plan/plan.js';
+import { planImport, type Plan, type Route, stampOf } from '../plan/plan.js';
 import type { Survey } from '../plan/survey.js';
 import { LIMITS } from '../../limits.js';
 import { SYSTEM_LOG, DEFAULT_LOG } from '../../names.js';
@@ -59,8 +59,8 @@ export async function addFields(client: Client, target: Target, wanted: readonly
   const fields = lackingFrom(target, wanted);
   if (fields.length === 0) return;
   try {
-    if (!target.log)
-      return void (await client.request(CreateMissingLogDocument, { input: { name: target.name, fields } }));
+    const input = { name: target.name, fields, timeField: stampOf(fields)?.name };
+    if (!target.log) return void (await client.request(CreateMissingLogDocument, { input }));
   } catch (error) {
     if (!hasCode(error, 'CONFLICT')) throw error;
   }

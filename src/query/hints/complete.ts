@@ -24,11 +24,11 @@ export interface Completions {
 type Meanings = Partial<Record<Operator, string>>;
 
 const EXACT: Meanings = { '=': 'is', '!=': 'is not' };
-const NETWORK: Meanings = { '<<': 'is in the network' };
+const OF_TEXT: Meanings = { '~': 'fits a pattern with *', '<<': 'is in the network' };
 const COMPARING: Meanings = { '>': 'is over', '>=': 'is at least', '<': 'is under', '<=': 'is at most' };
-const ON_PATH: Meanings = { ...EXACT, ':': 'contains', ...COMPARING, ...NETWORK };
+const ON_PATH: Meanings = { ...EXACT, ':': 'contains', ...COMPARING, ...OF_TEXT };
 const OPERATORS: Record<FieldType, Meanings> = {
-  STRING: { ':': 'contains', ...EXACT, ...NETWORK },
+  STRING: { ':': 'contains', ...EXACT, ...OF_TEXT },
   NON_INDEXED_STRING: {},
   BOOLEAN: EXACT,
   INTEGER: { ...EXACT, ...COMPARING },
@@ -74,7 +74,7 @@ export function completionsAt(
   const keywords = previous?.kind === 'operator' || current?.quotes ? [] : keywordsAfter(previous);
 
   // Whatever is typed here belongs to the same field as a letter would.
-  const owner = (current ?? tokenize(`${query.slice(0, offset)}x`, fields).at(-1))?.field;
+  const { field: owner, within } = current ?? tokenize(`${query.slice(0, offset)}x`, fields).at(-1) ?? {};
   if (owner !== undefined) {
     const isPath = fieldOfPath(owner, fields) !== undefined && !splitPath(owner).includes(undefined);
     const field = isPath
@@ -84,7 +84,7 @@ export function completionsAt(
     const options = values.map((text): Completion => ({ kind: 'value', text, detail: '' }));
     return { span, prefix, options: matching([...options, ...keywords]), field };
   }
-  if (current?.quotes) return { span, prefix, options: [] };
+  if (current?.quotes || within !== undefined) return { span, prefix, options: matching(keywords) };
 
   const hasOperator = whole?.kind === 'field';
   const named = hasOperator ? undefined : findField(prefix, fields);
@@ -101,7 +101,7 @@ export function completionsAt(
 function pathStart(typed: readonly Token[], offset: number): number | undefined {
   let start = offset;
   for (const token of typed.toReversed()) {
-    if (token.kind !== 'value' || token.field !== undefined || token.end !== start) break;
+    if (token.kind !== 'value' || (token.field ?? token.within) !== undefined || token.end !== start) break;
     start = token.start;
   }
   return start < offset ? start : undefined;

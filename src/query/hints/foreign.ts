@@ -46,7 +46,7 @@ const RULES: readonly Rule[] = [
       ),
   ),
   rule(String.raw`${NAME}:(!=|=)(?=[^\s)])`, ([name, operator]) => `${name}${operator}`),
-  rule(String.raw`${NAME}(?:[:=]?~|(!)~)(?=[^\s)\/])`, ([name, not]) => `${not ? '-' : ''}${name}:`),
+  rule(String.raw`${NAME}(?:[:=]~|(!)~)(?=[^\s)\/])`, ([name, not]) => `${not ? '-' : ''}${name}:`),
   rule(String.raw`${NAME}\s+(NOT\s+|not\s+)?(?:IN|in)\s*\(([^()]+)\)`, ([name, not, list]) => {
     const values = [...list!.matchAll(LIST_ITEM)].map(([item, double, single]) =>
       double === undefined ? printOperand(single ?? item) : item,
@@ -77,7 +77,8 @@ const RULES: readonly Rule[] = [
 /** Takes tokens that have parsed. The parts come in order, and do not overlap. */
 export function foreignParts(query: string, tokens: readonly Token[], fields: readonly Field[]): Foreign[] {
   const parts: Foreign[] = [];
-  for (const { kind, field, quotes, start } of tokens) {
+  for (const { kind, field, within, quotes, start } of tokens) {
+    if (within !== undefined) continue;
     const startsTerm = kind === 'field' || (kind === 'value' && !quotes && field === undefined);
     const part = startsTerm && start >= (parts.at(-1)?.end ?? 0) && foreignAt(query, start, fields);
     if (part) parts.push(part);

@@ -2,6 +2,7 @@ import { quote } from '../../errors.js';
 import { listOf } from '../../wording.js';
 import type { Field } from '../fields.js';
 import { foreignNotice, foreignParts } from './foreign.js';
+import { printPattern } from '../print.js';
 import { findField, searchableFields } from '../searchable.js';
 import { nearestField } from './suggest.js';
 import { KEYWORDS, nameBeforeOperator, type Token } from '../tokens.js';
@@ -11,6 +12,8 @@ const SYMBOLS = new Map([
   ['&&', 'AND'],
   ['||', 'OR'],
 ]);
+const REGULAR_EXPRESSION =
+  /^\^|\$$|^\/.+\/[a-z]?$|\.\+|[^*]\.\*[^.]|^\.\*|\[\^?\w-\w|\\[dws][+{*]|\(\?|\(.{1,200}\|.{1,200}\)/;
 const CLOCK = /^\d\d:\d\d/;
 /** Characters with no width, which come along when text is copied. Variation selectors belong to their emoji. */
 export const INVISIBLE = /(?!\p{Variation_Selector}|\p{Cn})\p{Default_Ignorable_Code_Point}/gu;
@@ -19,13 +22,20 @@ export const INVISIBLE = /(?!\p{Variation_Selector}|\p{Cn})\p{Default_Ignorable_
 export function noticesOf(query: string, tokens: readonly Token[], fields: readonly Field[]): string[] {
   const foreign = foreignParts(query, tokens, fields);
   const notices = new Set(foreign.slice(0, MAX_NOTICES).map((part) => foreignNotice(query, part)));
+  let operator: Token | undefined;
   for (let i = 0; i < tokens.length && notices.size < MAX_NOTICES; i++) {
     const token = tokens[i]!;
+    if (token.kind === 'operator') operator = token;
+    const isPattern = token.kind === 'value' && operator?.text === '~' && operator.field === token.field;
     if (foreign.some(({ start, end }) => token.start >= start && token.start < end)) continue;
     const isWord = token.kind === 'value' && !token.quotes;
     const notice =
       invisibleNotice(token) ??
-      (isWord ? wordNotice(token, tokens[i - 1], fields) : structureNotice(token, tokens[i + 1]));
+      (isPattern
+        ? patternNotice(token)
+        : isWord
+          ? wordNotice(token, tokens[i - 1], fields)
+          : structureNotice(token, tokens[i + 1]));
     if (notice !== undefined) notices.add(notice);
   }
   return [...notices];
@@ -37,9 +47,12 @@ export function keywordLike(word: string): string | undefined {
 }
 
 /** The integer fields that a bare integer does not search. */
-function integerFieldsFor({ kind, field, text }: Token, fields: readonly Field[]): string[] {
+function integerFieldsFor({ kind, field, within, text }: Token, fields: readonly Field[]): string[] {
   const isInteger =
-    kind === 'value' && field === undefined && /^\d+$/.test(text) && Number.isSafeInteger(Number(text));
+    kind === 'value' &&
+    (field ?? within) === undefined &&
+    /^\d+$/.test(text) &&
+    Number.isSafeInteger(Number(text));
   return isInteger ? fields.filter(({ type }) => type === 'INTEGER').map(({ name }) => name) : [];
 }
 
@@ -47,6 +60,13 @@ function invisibleNotice({ text }: Token): string | undefined {
   const [character] = text.match(INVISIBLE) ?? [];
   const code = character?.codePointAt(0)!.toString(16).toUpperCase().padStart(4, '0');
   return code && `${quote(text)} holds the invisible character U+${code}, and was searched for with it.`;
+}
+
+function patternNotice({ text }: Token): string | undefined {
+  if (REGULAR_EXPRESSION.test(text))
+    return `${quote(text)} looks like a regular expression, but was read as a pattern, in which only * is special.`;
+  if (text.includes('*')) return undefined;
+  return `The pattern ${quote(text)} has no *, so it must be the whole value. To find a part, use : or add stars.`;
 }
 
 function structureNotice(token: Token, next: Token | undefined): string | undefined {
@@ -77,9 +97,11 @@ function wordNotice(word: Token, previous: Token | undefined, fields: readonly F
   }
   if (text.includes('*')) {
     const remedy =
-      text === '*' && word.field !== undefined
-        ? `${word.field}:"" matches each event that has the field.`
-        : 'A bare value and the operator : already match part of a value.';
+      word.field === undefined
+        ? 'A bare value already matches part of a value. For a pattern, name a field and use ~'
+        : text === '*'
+          ? `${word.field}:"" matches each event that has the field.`
+          : `For a pattern, write ${word.field.slice(word.within === undefined ? 0 : word.within.length + 1)}~${printPattern(text)}`;
     return `The * in ${quote(text)} is an ordinary character, not a wildcard. ${remedy}`;
   }
   if (text.startsWith("'")) {

@@ -32,6 +32,11 @@ export async function* rewritesOf(
   if (lead) yield { query, reason: `${lead}This is how it is written here.`, isRespelling: true };
 
   const tokens = tokenize(query, fields);
+  const patterns = patternEdits(tokens);
+  if (patterns.length > 0) {
+    const reason = 'A * is a wildcard only after ~, where the pattern must fit the whole value.';
+    yield { query: edited(query, patterns), reason: lead + reason, isRespelling: true };
+  }
   const slips = tokens.flatMap((token, i) => slipIn(token, tokens[i - 1]) ?? []);
   if (slips.length > 0) {
     const reason =
@@ -55,6 +60,7 @@ export async function* rewritesOf(
 function wantedTerms(tokens: readonly Token[]): Term[] {
   function visit(syntax: Syntax, wanted: boolean): Term[] {
     if (syntax.kind === 'term') return wanted ? [syntax] : [];
+    if (syntax.kind === 'element') return [];
     return syntax.kind === 'not'
       ? visit(syntax.part, !wanted)
       : syntax.parts.flatMap((part) => visit(part, wanted));
@@ -98,9 +104,23 @@ function listed(
   return `${field}=(${within.map(printOperand).join(' OR ')})`;
 }
 
+/** Turns the `:` or `=` before each value that has a star into `~`. */
+function patternEdits(tokens: readonly Token[]): Edit[] {
+  const operators = new Set<Token>();
+  let operator: Token | undefined;
+  for (const token of tokens) {
+    if (token.kind === 'operator') operator = token;
+    const isStarred = token.kind === 'value' && token.text.includes('*') && token.text !== '*';
+    if (isStarred && operator && operator.field === token.field && ':='.includes(operator.text))
+      operators.add(operator);
+  }
+  return [...operators].map(({ start, end }) => ({ start, end, text: '~' }));
+}
+
 function slipIn(token: Token, previous: Token | undefined): Edit | undefined {
   if (token.kind !== 'value') return undefined;
   const isOperand = previous?.kind === 'operator';
+  if (isOperand && previous.text === '~') return undefined;
   const keyword = token.quotes || isOperand ? undefined : keywordLike(token.text);
   if (keyword) return { ...token, text: keyword };
 

@@ -25,6 +25,11 @@ export class Reading {
     return (this.#json ??= { root: heldJson(this.text) }).root;
   }
 
+  /** Its JSON with every digit of its numbers. That takes a second parse, which most paths never need. */
+  get exact(): JsonDocument | undefined {
+    return this.json === undefined ? undefined : (this.#exact ??= documentOf(this.text));
+  }
+
   /** The leaves that a path leads to, or undefined if it leads nowhere. */
   leaves(follow: Follower, deep: boolean): Leaf[] | undefined {
     const { key } = follow;
@@ -38,10 +43,9 @@ export class Reading {
     if (reached.length === 0) return undefined;
     if (this.#exact) return leavesOf(this.#exact, reached, deep);
     const leaves = leavesOf({ numbers: [] }, reached, deep);
-    if (!leaves.some((leaf) => leaf.isNumber)) return leaves;
-    // Keeping the numbers' digits takes a second parse, which most paths never need.
-    this.#exact = documentOf(this.text);
-    return leavesOf(this.#exact, follow(this.#exact.root), deep);
+    return leaves.some((leaf) => leaf.isNumber)
+      ? leavesOf(this.exact!, follow(this.exact!.root), deep)
+      : leaves;
   }
 }
 

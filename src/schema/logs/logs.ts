@@ -69,6 +69,9 @@ LogRef.implement({
       nullable: true,
       description: 'How long an event is kept after it was received. Null: for good.',
     }),
+    timeField: t.exposeString('timeField', {
+      description: 'The datetime field that searches and exports go by, unless they name another.',
+    }),
     tailCursor: t.string({
       description: "The log's present end, for a subscription's `after`.",
       resolve: async (known, _args, context) => {
@@ -111,6 +114,14 @@ const CreateLogInput = builder.inputType('CreateLogInput', {
       description: 'How to hash its events and tree.',
     }),
     retentionDays: t.int({ description: 'Left out: events are kept for good.' }),
+    timeField: t.string({ description: 'Left out: `received_at`.' }),
+  }),
+});
+
+const UpdateLogInput = builder.inputType('UpdateLogInput', {
+  description: "A change to a log's settings. What is left out stays as it is.",
+  fields: (t) => ({
+    timeField: t.string({ description: 'A datetime field of the log, or `received_at`.' }),
   }),
 });
 
@@ -159,6 +170,16 @@ builder.mutationFields((t) => ({
     args: { input: t.arg({ type: CreateLogInput, required: true, description: 'The new log.' }) },
     resolve: (_root, { input }, { audit, caller }) =>
       audit.logs.create(caller, { ...input, fields: input.fields && toFields(input.fields) }),
+  }),
+  updateLog: t.field({
+    type: LogRef,
+    authScopes: { scope: 'ADMIN' },
+    description: "Changes a log's settings. ADMIN only.",
+    args: {
+      log: t.arg.string({ required: true, description: "The log's name." }),
+      input: t.arg({ type: UpdateLogInput, required: true, description: 'What to change.' }),
+    },
+    resolve: (_root, { log, input }, { audit, caller }) => audit.logs.update(caller, log, input),
   }),
   addFields: t.field({
     type: LogRef,

@@ -11,7 +11,7 @@ import { type Exchange, jsonResponse, type Route, textResponse } from '../http/e
 import { headersOf, statusOf } from '../http/status.js';
 
 const PATH = /^\/export(?:\/([^/]+))?$/;
-const PARAMETERS = ['query', 'ignoreCase', 'log', 'start', 'end', 'format', 'proofs'];
+const PARAMETERS = ['query', 'ignoreCase', 'log', 'start', 'end', 'timeField', 'format', 'proofs'];
 
 const FORMATS = {
   ndjson: { type: 'application/x-ndjson; charset=utf-8', write: ndjsonOf },
@@ -70,7 +70,7 @@ function requestOf(parameters: URLSearchParams): ExportRequest {
       throw invalid(`Unknown parameter ${quote(name)}. Use ${PARAMETERS.join(', ')}.`);
     if (parameters.getAll(name).length > 1) throw invalid(`The parameter ${quote(name)} is given twice.`);
   }
-  const { format = 'ndjson', query, log, start, end } = Object.fromEntries(parameters);
+  const { format = 'ndjson', query, log, start, end, timeField } = Object.fromEntries(parameters);
   if (format !== 'ndjson' && format !== 'csv')
     throw invalid(`The format is ndjson or csv, not ${quote(format)}.`);
   function flag(name: string): boolean {
@@ -80,7 +80,7 @@ function requestOf(parameters: URLSearchParams): ExportRequest {
     return value === 'true';
   }
   const clause = clauseOf({ query, ignoreCase: flag('ignoreCase') });
-  return { log, clause, start, end, format, proofs: flag('proofs') };
+  return { log, clause, start, end, timeField, format, proofs: flag('proofs') };
 }
 
 async function* ndjsonOf({ pages }: Export): AsyncGenerator<string> {

@@ -22,7 +22,7 @@ export class Dictionary {
 
   /** The id of a text, which is added if it is new. */
   add(text: Buffer, from: number, to: number): number {
-    const hash = hashOf(text, from, to);
+    const hash = hashOfBytes(text, from, to);
     const slot = this.#slotOf(hash, text, from, to);
     if (this.#slots[slot + 1] !== 0) return this.#slots[slot + 1]!;
 
@@ -45,7 +45,12 @@ export class Dictionary {
 
   /** 0 if the text is not there. */
   idOf(text: Buffer, from = 0, to = text.length): number {
-    return this.#slots[this.#slotOf(hashOf(text, from, to), text, from, to) + 1]!;
+    return this.#slots[this.#slotOf(hashOfBytes(text, from, to), text, from, to) + 1]!;
+  }
+
+  /** For texts that are lists of numbers. */
+  int32At(id: number, offset: number): number {
+    return this.#text.readInt32LE(this.#ends[id - 1]! + offset);
   }
 
   /** By code point. */
@@ -88,7 +93,7 @@ export class Dictionary {
 /** Callers choose the values, so they must not be able to choose values that collide. */
 const SEED = crypto.getRandomValues(new Int32Array(1))[0]!;
 
-function hashOf(text: Buffer, from: number, to: number): number {
+export function hashOfBytes(text: Buffer, from: number, to: number): number {
   let hash = SEED;
   let at = from;
   for (; at + 3 <= to; at += 3) hash = mix(hash, text[at]! | (text[at + 1]! << 8) | (text[at + 2]! << 16));

@@ -3,6 +3,7 @@ import { promisify } from 'node:util';
 import { constants, deflateRaw, inflateRaw } from 'node:zlib';
 import { countBelow, MAX_ROWS, type Rows, rowsBetween } from './rows.js';
 import type { Templates } from './templates.js';
+import type { TimeScale } from './times.js';
 import { bytesOf, numbersIn, packTexts, type Texts, unpackTexts } from './texts.js';
 
 /** The longest value that a column holds, in UTF-16 units. */
@@ -20,18 +21,21 @@ export interface StoredColumn {
   readonly variables: Buffer | null;
 }
 
-/** The distinct values of a column: either as they are, or as templates whose variables are stored apart. */
+/** The distinct values of a column: as they are, or as templates or times, of which the variable part is stored apart. */
 export interface ColumnDictionary {
   readonly size: number;
   /** The code of `LEFT_OUT`, or 0. */
   readonly leftOut: number;
   readonly values?: Texts;
   readonly templates?: Templates;
+  readonly scale?: TimeScale;
 }
 
 const SAME = [0, 1].map((code) => new Uint8Array(MAX_ROWS).fill(code));
 /** In 16 bits each: the code of `LEFT_OUT`, how many values have templates, and the length of their alphabet. */
 const HEADER_BYTES = 6;
+/** In place of that length, where the values are times. */
+const OF_TIMES = 0xffff;
 const HEX = /^[\da-f]*$/;
 
 /** Nothing if the codes are 1, 2, 3 …; one byte if they are all alike; otherwise one or two bytes each. */
@@ -58,8 +62,19 @@ export function packDictionary({ leftOut, values, templates }: Omit<ColumnDictio
   return Buffer.concat([header, Buffer.from(templates.alphabet), texts, numbers]);
 }
 
+export function packScale({ least, greatest, unit }: TimeScale, size: number): Buffer {
+  return Buffer.concat([
+    bytesOf(Uint16Array.of(0, size, OF_TIMES)),
+    bytesOf(Float64Array.of(least, greatest, unit)),
+  ]);
+}
+
 export function unpackDictionary(stored: Buffer): ColumnDictionary {
   const [leftOut, size] = [stored.readUInt16LE(0), stored.readUInt16LE(2)];
+  if (stored.readUInt16LE(4) === OF_TIMES) {
+    const at = (i: number): number => stored.readDoubleLE(HEADER_BYTES + 8 * i);
+    return { size, leftOut, scale: { least: at(0), greatest: at(1), unit: at(2) } };
+  }
   const afterAlphabet = HEADER_BYTES + stored.readUInt16LE(4);
   const texts = unpackTexts(stored, afterAlphabet);
   if (size === 0) return { size: texts.ends.length - 1, leftOut, values: texts };

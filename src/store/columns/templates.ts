@@ -60,15 +60,21 @@ export function splitValues({ bytes, ends }: Texts): { templates: Templates; var
   };
 }
 
-export function joinValues({ texts, numbers }: Templates, variables: string): Texts {
+/** With `isWanted`, which goes by a value's number, the other values come out empty. */
+export function joinValues({ texts, numbers }: Templates, variables: string, isWanted?: Uint8Array): Texts {
   const ends = new Uint32Array(numbers.length + 1);
   const whole = Array.from(texts.ends, (end, i) => texts.bytes.subarray(texts.ends[i - 1], end));
-  for (let n = 0; n < numbers.length; n++) ends[n + 1] = ends[n]! + whole[numbers[n]!]!.length;
+  for (let n = 0; n < numbers.length; n++)
+    ends[n + 1] = ends[n]! + (isWanted?.[n + 1] === 0 ? 0 : whole[numbers[n]!]!.length);
   const bytes = Buffer.allocUnsafe(ends.at(-1)!);
   const filling = Buffer.from(variables, 'latin1');
   const { places, firsts } = holesOf(texts);
   for (let n = 0, next = 0; n < numbers.length; n++) {
     const template = numbers[n]!;
+    if (ends[n + 1] === ends[n]) {
+      next += firsts[template + 1]! - firsts[template]!;
+      continue;
+    }
     bytes.set(whole[template]!, ends[n]);
     const shift = ends[n]! - texts.ends[template - 1]!;
     for (let hole = firsts[template]!, end = firsts[template + 1]!; hole < end; hole++)

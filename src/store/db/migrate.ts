@@ -2,6 +2,7 @@ import { createHash, randomUUID } from 'node:crypto';
 import { readdir, readFile } from 'node:fs/promises';
 import type pg from 'pg';
 import { inOwnTransaction } from './connect.js';
+import { quoteStoredQueries } from './quote-stored-queries.js';
 
 const FOLDER = new URL('../../../prisma/migrations/', import.meta.url);
 const OLDEST_SERVER = 15;
@@ -79,6 +80,7 @@ export async function applyMigrations(client: pg.Client, wanted: readonly string
     const script = await readFile(new URL(`${name}/migration.sql`, FOLDER), 'utf8');
     await client.query('SET LOCAL search_path = auditql');
     await client.query(script);
+    if (name === '0011_time_field') await quoteStoredQueries(client);
     await client.query(
       `INSERT INTO auditql._prisma_migrations (id, checksum, migration_name, finished_at, applied_steps_count)
        VALUES ($1, $2, $3, clock_timestamp(), 1)`,

@@ -25,6 +25,8 @@ export interface StoredLog {
   readonly held: boolean;
   /** Whether its searches and tails are recorded in the system log. */
   readonly recordsReads: boolean;
+  /** The datetime field that its searches go by, unless they name another. */
+  readonly timeField: string;
   /** 1, unless logs of this name were deleted before it. */
   readonly incarnation: number;
   /** When the last of those was deleted, in milliseconds since 1970. Otherwise 0. */

@@ -215,6 +215,7 @@ function condition(filter: Filter, log: StoredLog, bound: Bound): Sql {
         return between(log, fieldNamed(log, part.field)!, part);
       case 'contains':
       case 'equalsFolded':
+      case 'pattern':
       case 'network':
       case 'path': {
         const columns = fieldsRead(part, log.fields).map((name) => columnOf(log, { name }));

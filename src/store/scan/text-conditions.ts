@@ -1,5 +1,5 @@
 import { type Clue, networkClues, pathClues } from '../../query/clues.js';
-import type { AtPath, Condition, Contains, EqualsFolded, InNetwork } from '../../query/filter.js';
+import type { AtPath, Condition, Contains, EqualsFolded, InNetwork, Pattern } from '../../query/filter.js';
 import { isAscii } from '../../query/fold.js';
 import { IPV4, MAX_ADDRESS_LENGTH } from '../../query/network.js';
 import { join, raw, type Sql, sql } from '../db/sql.js';
@@ -10,10 +10,11 @@ import { join, raw, type Sql, sql } from '../db/sql.js';
  */
 export type Bound = 'maybe' | 'surely';
 
-export type TextCondition = Contains | EqualsFolded | InNetwork | AtPath;
+export type TextCondition = Contains | EqualsFolded | Pattern | InNetwork | AtPath;
 
 const SHORT_ESCAPED = /["\\/\b\f\n\r\t]/;
 const MAX_LISTED_ESCAPES = 40;
+const MAX_WILDCARDS = 32;
 const EXPONENT = '[0-9][eE][+-]{0,1}[0-9]+[[:space:]]*[],}]';
 
 /** A condition on any one of some text columns. They have the collation "C", so `lower` changes only ASCII. */
@@ -30,6 +31,8 @@ export function textCondition(
       const equal = sql`lower(${raw(column)}) = ANY(${condition.values.filter(isAscii)}::text[])`;
       return any(bound === 'surely' ? [equal] : [equal, raw(beyondAscii(column))]);
     }
+    case 'pattern':
+      return fits(condition, column, bound);
     case 'network':
       return inNetwork(condition, column, bound);
     case 'path':
@@ -44,7 +47,7 @@ export function soughtLength(condition: Condition): number {
   const clues =
     condition.kind === 'path'
       ? pathClues(condition).flat()
-      : condition.kind === 'contains'
+      : condition.kind === 'contains' || condition.kind === 'pattern'
         ? [condition]
         : [];
   return clues.reduce((sum, { text }) => sum + text.length + 1, 1);
@@ -66,12 +69,25 @@ function neverNull(condition: Sql): Sql {
 function contains(clue: Clue, columns: readonly string[], bound: Bound, usesPatterns: boolean): Sql {
   const { text, ignoreCase } = clue;
   if (text === '' || columns.length === 0) return any(columns.map((column) => raw(`${column} IS NOT NULL`)));
-  const pattern = `%${text.replace(/[\\%_]/g, '\\$&')}%`;
+  const pattern = `%${forLike(text)}%`;
   const compared = !ignoreCase ? columns : isAscii(text) ? columns.map((column) => `lower(${column})`) : [];
   const stored = compared.map((column) => sql`${raw(column)} LIKE ${pattern}`);
   if (bound === 'surely') return any(stored);
   const unfolded = ignoreCase ? columns.map((column) => raw(beyondAscii(column))) : [];
   return any([...stored, ...unfolded, escaped(clue, columns, usesPatterns)]);
+}
+
+function fits({ text, ignoreCase }: Pattern, column: string, bound: Bound): Sql {
+  // PostgreSQL recurses at each wildcard, so a pattern with many is left to the matcher.
+  const parts = text.split('*').map(forLike);
+  if (parts.length > MAX_WILDCARDS) return bound === 'surely' ? sql`false` : raw(`${column} IS NOT NULL`);
+  const like = sql`${raw(ignoreCase ? `lower(${column})` : column)} LIKE ${parts.join('%')}`;
+  if (!ignoreCase) return like;
+  return any([...(isAscii(text) ? [like] : []), ...(bound === 'maybe' ? [raw(beyondAscii(column))] : [])]);
+}
+
+function forLike(text: string): string {
+  return text.replace(/[\\%_]/g, '\\$&');
 }
 
 /** Whether JSON in the columns has an escape that may stand for a character of the text. The cheap tests come first. */

@@ -7,16 +7,13 @@ import { MAX_ROWS, type Rows } from '../columns/rows.js';
 import type { StoredCounts } from '../columns/summaries.js';
 import { type ColumnSegment, DETAIL, type Detail, kindOf, KINDS } from '../columns/tables.js';
 import { textAt, type Texts, textsOf } from '../columns/texts.js';
+import type { Share } from './budget.js';
 import type { Fold } from './folding.js';
 import { MatchSet } from './match-set.js';
 import type { Counted } from './tally.js';
 
 /** How often each code of one row group occurs. It is all zeros between uses. */
 const byCode = new Uint32Array(MAX_ROWS + 1);
-
-/** A counter may always hold the first amount. Past it, it stops when all counters together hold the second. */
-const [OWN_BYTES, SHARED_BYTES] = [4 * 1024 * 1024, 128 * 1024 * 1024];
-let heldByAll = 0;
 
 /**
  * With `usesSummaries`, a search of all tenants reads the text of only each segment's commonest values. Of the others it
@@ -27,7 +24,7 @@ export class Counter implements Fold {
   readonly leftOut = new MatchSet();
   /** Whether the values were too many to hold, so that it has stopped counting. */
   isFull = false;
-  #held = 0;
+  readonly fields: readonly number[];
   readonly #dictionary = new Dictionary();
   readonly #counts: number[] = [0];
   /** The most that a value can occur beyond its count is `#unknown`, less its entry in `#ruledOut`. */
@@ -39,14 +36,17 @@ export class Counter implements Fold {
     | undefined;
 
   constructor(
-    readonly field: number,
+    private readonly field: number,
     private readonly usesSummaries: boolean,
-  ) {}
+    private readonly share: Share,
+  ) {
+    this.fields = [field];
+  }
 
   /** Every counter must be closed. */
   close(): void {
-    heldByAll -= this.#held;
-    [this.#held, this.isFull] = [0, true];
+    this.share.close();
+    this.isFull = true;
   }
 
   detailIn(segment: ColumnSegment, { isOfTenants }: ColumnReader): Detail {
@@ -60,7 +60,7 @@ export class Counter implements Fold {
     if (this.detailIn(group.segment, columns) === DETAIL.codes)
       return this.#addByNumber(group, rows, columns);
     const [values, codes, { leftOut }] = [
-      await group.values(field),
+      await group.values(field, rows),
       group.codes(field),
       group.dictionary(field),
     ];
@@ -147,10 +147,7 @@ export class Counter implements Fold {
       this.#counts[id]! += counts[n]!;
       this.#ruledOut[id]! += most;
     }
-    if (this.isFull) return;
-    const held = this.#dictionary.bytes + 16 * this.#counts.length;
-    [heldByAll, this.#held] = [heldByAll + held - this.#held, held];
-    this.isFull = held > OWN_BYTES && heldByAll > SHARED_BYTES;
+    this.isFull ||= !this.share.allows(this.#dictionary.bytes + 16 * this.#counts.length);
   }
 }
 

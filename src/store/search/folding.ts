@@ -9,13 +9,13 @@ import { chunkOf, MatchSet } from './match-set.js';
 
 /** One collector's part in a pass over the columns. */
 export interface Fold {
-  readonly field: number;
-  /** How much of that field's columns it needs in a segment. */
+  readonly fields: readonly number[];
+  /** How much of those fields' columns it needs in a segment. */
   detailIn(segment: ColumnSegment, columns: ColumnReader): Detail;
   /** Takes the matches of a row group. Those of one segment come together. False if what it needs has gone. */
   add(group: Group, rows: Rows, columns: ColumnReader): Promise<boolean>;
   /** Takes a segment whose every event matches, if it can do so from the summary. */
-  addWhole(segment: ColumnSegment, columns: ColumnReader): Promise<boolean>;
+  addWhole?(segment: ColumnSegment, columns: ColumnReader): Promise<boolean>;
 }
 
 /** Reading one event by its position takes as long as reading about this many rows of a column. */
@@ -37,7 +37,7 @@ export class Folding {
   ): Map<number, Detail> {
     for (const fold of folds) {
       const detail = fold.detailIn(segment, columns);
-      if (detail >= (needs.get(fold.field) ?? detail)) needs.set(fold.field, detail);
+      for (const field of fold.fields) if (detail >= (needs.get(field) ?? detail)) needs.set(field, detail);
     }
     return needs;
   }
@@ -61,7 +61,7 @@ export class Folding {
       rest = beyond(rest, segment, true);
       const folds = [];
       for (const fold of count > 0 ? this.folds : [])
-        if (count < segment.events || !(await fold.addWhole(segment, columns!))) folds.push(fold);
+        if (count < segment.events || !(await fold.addWhole?.(segment, columns!))) folds.push(fold);
       if (folds.length > 0)
         wanted.push({ segment, folds, needs: this.needsIn(segment, columns!, new Map(), folds) });
     }

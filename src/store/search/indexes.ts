@@ -6,6 +6,7 @@ import type { Range } from '../events/range.js';
 import { backgroundReader } from '../scan/reader.js';
 import type { IndexShape } from '../text-index/indexer.js';
 import { createSketches, type Sketches } from '../text-index/sketch.js';
+import { createBudget, type Share } from './budget.js';
 import type { MatchSet } from './match-set.js';
 
 export interface SearchTuning {
@@ -13,6 +14,8 @@ export interface SearchTuning {
   readonly columns: ColumnShape;
   /** How much memory a gateway gives to the columns that it has read. */
   readonly cacheBytes: number;
+  /** And to the values that facets and groups are counting. */
+  readonly countingBytes: number;
   readonly searchTimeoutMs: number;
 }
 
@@ -26,6 +29,7 @@ export interface Indexes {
   /** The matches of recent searches, for their next pages and for the other parts of their screens. */
   readonly recent: LRUCache<string, RecentMatches>;
   readonly cacheFor: Caches;
+  readonly openShare: () => Share;
 }
 
 interface RecentMatches {
@@ -37,12 +41,16 @@ interface RecentMatches {
 
 const RECENT = { max: 10_000, maxSize: 8 * 1024 * 1024 };
 
-export function createIndexes(db: Database, { index, columns, cacheBytes }: SearchTuning): Indexes {
+export function createIndexes(
+  db: Database,
+  { index, columns, cacheBytes, countingBytes }: SearchTuning,
+): Indexes {
   return {
     block: index.block,
     scanThreshold: 4 * columns.sizes[0]!,
     isCommon: createSketches(backgroundReader(db), index.block),
     recent: new LRUCache({ ...RECENT, sizeCalculation: ({ set }) => set.bytes }),
     cacheFor: createCaches(cacheBytes),
+    openShare: createBudget(countingBytes),
   };
 }

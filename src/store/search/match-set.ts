@@ -93,6 +93,13 @@ export class MatchSet {
   /** By where each starts. */
   readonly #chunks = new Map<number, Chunk>();
 
+  /** Takes them in any order, and with repeats. */
+  static of(positions: Iterable<number>): MatchSet {
+    const set = new MatchSet();
+    set.addPositions([...new Set(positions)].sort((a, b) => a - b));
+    return set;
+  }
+
   get bytes(): number {
     return [...this.#chunks.values()].reduce((sum, chunk) => sum + chunk.bytes, CHUNK_BYTES);
   }

@@ -25,6 +25,10 @@ export type Collector<Result> = (finder: Finder) => Promise<Result>;
 /** What a collector finds matches with. */
 export interface Finder extends Sources {
   readonly selection: Selection;
+  /** Whether some collector will want every match, so that they are found anyway. */
+  readonly needsAll: boolean;
+  /** Runs a collector on other matches, within the same time limit. */
+  collectIn<Result>(other: Selection, collector: Collector<Result>): Promise<Result>;
   /** The first matches of the selection, or of a narrower one. */
   events(want: Want, narrower?: Selection): Promise<Found>;
   /** All the matches, found once for all collectors. With `upTo`, it may have only the first so many. */
@@ -92,6 +96,9 @@ export function matchesOf(indexes: Indexes, selection: Selection, read: Read, ne
       selection,
       indexes,
       reader,
+      needsAll,
+      collectIn: (other, collector) =>
+        matchesOf(indexes, other, (work) => work(reader), false).collect(collector),
       columns: () => (columns ??= openColumns(reader, indexes.cacheFor(log), selection)),
       async fold(fold) {
         const joined = next.folding.hasBegun ? (next = { folding: new Folding() }) : next;

@@ -2,11 +2,12 @@
 import { EVERYTHING, isEverything } from '../../query/filter.js';
 import { bytesOf } from '../columns/texts.js';
 import { raw, type Sql, sql, withFixedPlan } from '../db/sql.js';
-import { columnOf, type StoredField } from '../events/layout.js';
 import { hull, lengthOf, only, type Range, totalOf } from '../events/range.js';
+import type { FieldNames, StoredEvent } from '../events/rows.js';
 import { fromParts, fromRange, isWalk } from '../scan/compile.js';
-import { SHORT_RANGE } from '../scan/scan.js';
+import { BATCH_BYTES, SHORT_RANGE } from '../scan/scan.js';
 import { exactPart, unsurePart } from '../scan/selection.js';
+import { findEvents } from './execute.js';
 import { chunkOf, type MatchSet } from './match-set.js';
 import type { Finder } from './matches.js';
 
@@ -18,16 +19,30 @@ export function maxLookups({ indexes }: Finder): number {
   return 16 * indexes.scanThreshold;
 }
 
-/** Runs a statement over a field's values: those of all matches, or those of some that lie in a range. */
+/** Reads the events at some positions that are known to match, in log order and in batches of a bounded size. */
+export async function* eventsAt(
+  finder: Finder,
+  set: MatchSet,
+  columns: FieldNames,
+): AsyncGenerator<StoredEvent[]> {
+  const want = { limit: 2048, bytes: BATCH_BYTES, descending: false, columns };
+  for (let { range } = finder.selection; set.size > 0 && lengthOf(range) > 0;) {
+    const found = await findEvents(finder, { ...finder.selection, filter: EVERYTHING, range }, want, set);
+    yield found.events;
+    range = found.rest;
+  }
+}
+
+/** Runs a statement over the values of an SQL expression: those of all matches, or those of some that lie in a range. */
 export async function queryValues<Row>(
   finder: Finder,
-  field: StoredField,
+  value: string,
   select: Select,
   some?: { set: MatchSet; range: Range },
 ): Promise<Row[]> {
   const { reader, selection } = finder;
   const { log, filter } = selection;
-  const columns = sql`position, ${raw(columnOf(log, field))} AS value`;
+  const columns = sql`position, ${raw(value)} AS value`;
   const { set, range: within } = some ?? { set: await finder.positions(), range: selection.range };
   const size = set.count(within);
   if (size === 0) return [];

@@ -17,6 +17,7 @@ export interface NewLog {
   fields: readonly Field[];
   hashing: Hashing;
   retentionDays: number | null;
+  timeField: string;
   partitionSize: number;
   createdAt: Date;
 }
@@ -58,7 +59,7 @@ async function selectLogs(db: Statements, filter: LogFilter, origin: Origin): Pr
   const given = (value: unknown, condition: Sql): Sql => (value == null ? empty : sql`AND ${condition}`);
   const rows = await db.query<Omit<StoredLog, keyof Origin>>(sql`
     SELECT id, name, hashing::text, fields, retention_days AS "retentionDays", partition_size AS "partitionSize",
-      erasures, held, records_reads AS "recordsReads", incarnation, version, ${DIGEST} AS digest,
+      erasures, held, records_reads AS "recordsReads", time_field AS "timeField", incarnation, version, ${DIGEST} AS digest,
       coalesce(extract(epoch FROM name_freed_at) * 1000, 0)::float8 AS "nameFreedAt"
     FROM auditql.logs
     WHERE true ${given(id, sql`id = ${id}`)} ${given(names, sql`name = ANY(${names}::text[])`)}
@@ -127,7 +128,9 @@ export async function updateLog(
   {
     fields,
     ...rest
-  }: Partial<Pick<StoredLog, 'fields' | 'retentionDays' | 'erasures' | 'held' | 'recordsReads'>>,
+  }: Partial<
+    Pick<StoredLog, 'fields' | 'retentionDays' | 'erasures' | 'held' | 'recordsReads' | 'timeField'>
+  >,
 ): Promise<void> {
   const data = { ...rest, ...(fields && { fields: asJson(fields) }), version: { increment: 1 } };
   await tx.prisma.log.update({ where: { id: log.id }, data });

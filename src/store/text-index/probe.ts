@@ -1,4 +1,4 @@
-import { type Clue, networkClues, pathClues } from '../../query/clues.js';
+import { type Clue, networkClues, pathClues, patternClues } from '../../query/clues.js';
 import type { Filter } from '../../query/filter.js';
 import { fieldNamed, type StoredLog } from '../events/layout.js';
 import { hashGrams } from './grams.js';
@@ -46,6 +46,8 @@ function visit(filter: Filter, log: StoredLog, grams: number): Probe | undefined
       return some(filter.filters.map((part) => visit(part, log, grams)));
     case 'contains':
       return needle(filter.text, grams);
+    case 'pattern':
+      return withClues(patternClues(filter), grams);
     case 'network':
       return withClues(networkClues(filter.network), grams);
     case 'path':
@@ -91,6 +93,8 @@ function some(parts: readonly (Probe | undefined)[]): Probe | undefined {
 
 function textsIn(filter: Filter): number {
   if ('filters' in filter) return filter.filters.reduce((sum, part) => sum + textsIn(part), 0);
-  if (filter.kind === 'path' || filter.kind === 'network') return 2;
+  if (filter.kind === 'path') return pathClues(filter).flat().length;
+  if (filter.kind === 'pattern') return patternClues(filter).length;
+  if (filter.kind === 'network') return 2;
   return 'values' in filter ? filter.values.length : Number(filter.kind === 'contains');
 }

@@ -15,17 +15,37 @@ const TABLES = {
   },
 };
 
-/** Three tables of the same events. A window reaches them as a bound on `position`, which all are sorted by. */
+const BY_TIME = ['by_time', 'by_tenant_time'];
+
+/** The tables that could be the best for a search. */
+export function tablesFor({ own, groups, ending }) {
+  if (own) return BY_TIME;
+  const tables = Object.keys(TABLES);
+  return groups
+    ? tables.filter((name) => name !== 'with_text')
+    : tables.filter((name) => ending || !BY_TIME.includes(name));
+}
+
+/** Five tables of the same events. A window of `received_at` reaches them as a bound on `position`. */
 export function openClickhouse(folder) {
   const { session, rowsOf, version, fill } = openSession(folder);
   const fromWhere = (table, search) => {
     const terms = [search, ...(search.action ? [{ field: 'action', exact: true, ...search.action }] : [])];
-    const conditions = terms.map((term) => conditionOf(term, quoted));
-    return `FROM ${table} WHERE ${conditions.join(' AND ')} AND position >= ${search.from ?? 0}`;
+    const time = (ms) => `fromUnixTimestamp64Milli(toInt64(${ms}), 'UTC')`;
+    const conditions = [
+      ...terms.map((term) => conditionOf(term, quoted)),
+      ...(search.from ? [`position >= ${search.from}`] : []),
+      ...(search.window
+        ? [`timestamp >= ${time(search.window[0])} AND timestamp < ${time(search.window[1])}`]
+        : []),
+      ...(search.ending ? [`target LIKE ${quoted(`%${search.ending}`)}`] : []),
+    ];
+    return `FROM ${table} WHERE ${conditions.join(' AND ')}`;
   };
   const page = (table, search) =>
     rowsOf(
-      `SELECT ${COLUMNS.map((name) => `"${name}"`)} ${fromWhere(table, search)} ORDER BY position DESC LIMIT 50`,
+      `SELECT ${COLUMNS.map((name) => `"${name}"`)} ${fromWhere(table, search)}
+      ORDER BY ${search.own ? 'timestamp DESC,' : ''} position DESC LIMIT 50`,
     ).map(([position]) => position);
 
   /** Lists of [value, count]: the histogram's buckets, and then each facet. */
@@ -52,7 +72,6 @@ export function openClickhouse(folder) {
   return {
     version,
     page,
-    tables: Object.keys(TABLES),
     ways: Object.keys(ways),
     close: () => session.close(),
 
@@ -68,9 +87,17 @@ export function openClickhouse(folder) {
         rowsOf('SELECT table, sum(bytes_on_disk) FROM system.parts WHERE active GROUP BY table'),
       ),
 
+    groups(table, search) {
+      const { by, distinct } = search.groups;
+      const figure = distinct ? `uniqExact(${distinct})` : 'count()';
+      return rowsOf(
+        `SELECT ${by}, ${figure} AS n ${fromWhere(table, search)} GROUP BY ${by} ORDER BY n DESC, ${by} LIMIT 10`,
+      ).map((row) => row.map(String));
+    },
+
     /** It is told the buckets, which we have to work out, and its count is their sum. */
     screen(table, way, search, { origin, seconds }) {
-      const bucket = `intDiv(toUnixTimestamp(received_at) - ${origin}, ${seconds})`;
+      const bucket = `intDiv(toUnixTimestamp(${search.own ? 'timestamp' : 'received_at'}) - ${origin}, ${seconds})`;
       const [buckets, ...facets] = ways[way](fromWhere(table, search), bucket).map((rows) =>
         rows.map(([value, count]) => [value, Number(count)]),
       );

@@ -5,7 +5,7 @@ import { EVENT_FIELDS, termOf } from '../search/auditql.js';
 import { eventAt, eventsFrom, hex, tenantAt, TENANTS } from '../search/events.js';
 import { anyEvent, common, largeTenant, requestId, SEARCHES, smallTenant } from '../search/searches.js';
 import { progress, quantile, timed } from '../search/timing.js';
-import { FACETS } from './clickhouse.js';
+import { FACETS, tablesFor } from './clickhouse.js';
 
 const ROUNDS = 3;
 const WARM_UP_MS = 2000;
@@ -13,12 +13,19 @@ const WARM_UP_MS = 2000;
 const HOPELESS = 2;
 const TRIES = 3;
 
-export const SCREEN = `query ($query: String, $start: TimeBound) {
-  search(query: $query, start: $start) {
-    nodes { ${EVENT_FIELDS} } totalCount histogram { start end count }
-    ${FACETS.map((name) => `${name}: facet(field: "${name}") { value count }`).join(' ')}
-  }
+const asking = (
+  fields,
+  variables = '',
+) => `query ($query: String, $start: TimeBound, $end: TimeBound, $timeField: String ${variables}) {
+  search(query: $query, start: $start, end: $end, timeField: $timeField) { ${fields} }
 }`;
+const PAGE = asking(`nodes { ${EVENT_FIELDS} }`);
+export const SCREEN = asking(`nodes { ${EVENT_FIELDS} } totalCount histogram { start end count }
+  ${FACETS.map((name) => `${name}: facet(field: "${name}") { value count }`).join(' ')}`);
+const GROUPS = asking(
+  'groups(by: $by, distinct: $distinct, orderBy: $orderBy) { values count distinct }',
+  '$by: [String!]!, $distinct: String, $orderBy: GroupOrder',
+);
 
 const action = (random, size, not?) => ({ text: anyEvent(random, size).action, not });
 /** Every word and name in the log. The rest of it is numbers in hex. */
@@ -38,6 +45,17 @@ const tenantWith = (events) => (random, size) =>
   tenantAt(Math.round(size / events / Math.log(TENANTS + 1)) + random.below(4) - 3);
 /** The end of a word and the start of an id, such as `invoices/a`. */
 const intoId = (random, size) => anyEvent(random, size).target.slice(random.below(3), -11);
+
+/** From one day to a month, anywhere in the log. */
+function anyWindow(random, size) {
+  const end = Date.parse(anyEvent(random, size).received_at);
+  return [end - (1 + random.below(30)) * 86_400_000, end];
+}
+const byOwnTime = (tenantOf, windowOf?) => (random, size) => ({
+  own: true,
+  tenant: tenantOf?.(random),
+  window: windowOf?.(random, size),
+});
 
 /** Each has its target, as a multiple of ClickHouse's speed, and makes a search. */
 export const ROWS = {
@@ -74,6 +92,21 @@ export const ROWS = {
   'Page: absent needle of 3 characters': [1, absent(3)],
   'Page: absent needle of 2 characters': [1, absent(2)],
   'Page: address prefix': [1, SEARCHES['address prefix, in source']],
+  'Page: rare ending': [3, (random, size) => ({ ending: anyEvent(random, size).target.slice(-10) })],
+  'Screen by timestamp: large tenant': [1, byOwnTime(largeTenant)],
+  'Screen by timestamp: large tenant, in a window': [1, byOwnTime(largeTenant, anyWindow)],
+  'Screen by timestamp: small tenant': [1, byOwnTime(smallTenant)],
+  'Screen by timestamp: small tenant, in a window': [1, byOwnTime(smallTenant, anyWindow)],
+  'Page by timestamp: large tenant, in a window': [1, byOwnTime(largeTenant, anyWindow)],
+  'Page by timestamp: everyone, in a window': [1, byOwnTime(undefined, anyWindow)],
+  'Groups: large tenant, by two fields': [
+    1,
+    (random) => ({ tenant: largeTenant(random), groups: { by: ['actor', 'action'] } }),
+  ],
+  'Groups: everyone, action=, actors by distinct addresses': [
+    0.5,
+    (random, size) => ({ action: action(random, size), groups: { by: ['actor'], distinct: 'source' } }),
+  ],
 } as const;
 
 /**
@@ -85,7 +118,8 @@ export function searchesFor(name, size, random) {
   return () => {
     for (;;) {
       const search: any = ROWS[name][1](random, size);
-      if (search.text === undefined) search.from = 1 + random.below(size / 100);
+      if ((search.text ?? search.ending ?? search.window) === undefined)
+        search.from = 1 + random.below(size / 100);
       const key = JSON.stringify(search);
       // With more samples than there are common terms, some come again in a new window.
       if (asked.has(key) && random.below(1000) === 0)
@@ -95,10 +129,18 @@ export function searchesFor(name, size, random) {
   };
 }
 
-export async function screenOf({ auditql, size }, search) {
-  const query = [termOf(search), search.action && termOf({ field: 'action', exact: true, ...search.action })];
-  const start = search.from && eventAt(search.from, size).received_at;
-  return (await auditql.ask(search.tenant, SCREEN, { query: query.filter(Boolean).join(' '), start })).search;
+export async function screenOf({ auditql, size }, search, document = SCREEN) {
+  const { action, ending, from, own, window = [], groups } = search;
+  const query = [
+    termOf(search),
+    action && termOf({ field: 'action', exact: true, ...action }),
+    ending && `target~*${ending}`,
+    from && `received_at>=${eventAt(from, size).received_at}`,
+  ];
+  const [start, end] = window.map((ms) => new Date(ms).toISOString());
+  const variables = { query: query.filter(Boolean).join(' '), start, end, timeField: own && 'timestamp' };
+  const grouping = groups && { ...groups, orderBy: groups.distinct ? 'DISTINCT' : 'COUNT' };
+  return (await auditql.ask(search.tenant, document, { ...variables, ...grouping })).search;
 }
 
 /** Our answer in the form of ClickHouse's, and the buckets that it is to count. */
@@ -124,14 +166,26 @@ export async function timeRow(stage, name, samples) {
   progress(name);
   const { size, auditql, clickhouse } = stage;
   const next = searchesFor(name, size, createRandom(Date.now()));
-  const isPage = name.startsWith('Page');
-  const ours = async (search) =>
-    isPage ? { answer: await auditql.page(search) } : compared(await screenOf(stage, search));
-  const ways = clickhouse.tables.flatMap((table) =>
-    (isPage ? [''] : clickhouse.ways).map((way) => ({
+  const kind = name.split(/[ :]/)[0];
+  const ours = {
+    Screen: async (search) => compared(await screenOf(stage, search)),
+    Page: async (search) => ({
+      answer: (await screenOf(stage, search, PAGE)).nodes.map((node) => node.position),
+    }),
+    Groups: async (search) => ({
+      answer: (await screenOf(stage, search, GROUPS)).groups.map(({ values, count, distinct }) => [
+        ...values,
+        String(distinct ?? count),
+      ]),
+    }),
+  }[kind];
+  const ways = tablesFor(next()).flatMap((table) =>
+    (kind === 'Screen' ? clickhouse.ways : ['']).map((way) => ({
       name: `${table} ${way}`.trim(),
       run: (search, buckets) =>
-        isPage ? clickhouse.page(table, search) : clickhouse.screen(table, way, search, buckets),
+        kind === 'Screen'
+          ? clickhouse.screen(table, way, search, buckets)
+          : clickhouse[kind.toLowerCase()](table, search),
       times: [],
     })),
   );

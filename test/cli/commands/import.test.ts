@@ -127,12 +127,18 @@ test('an existing log refuses unknown columns by name, until it is told to add t
   expect(await eventsIn('strict')).toMatchObject([{ message: 'opened', actor: 'ann', door: 'front' }]);
 });
 
-test("history older than the log's newest event is appended, with a search that finds it", async () => {
+test("history older than the log's newest event is appended, and the log then goes by timestamp", async () => {
   await makeLog('busy');
   await append('busy');
   const { code, stderr } = await run(['-', '--log', 'busy'], 'time,message\n2020-01-01T00:00:00Z,old\n');
   expect([code, await count('busy')]).toEqual([0, 2]);
-  expect(await count('busy', /^1 event is late.* search '(.*)' --log busy$/m.exec(stderr)![1])).toBe(1);
+  const inWindow = async () =>
+    (await runCli(['search', '', '--log', 'busy', '--end', '2020-01-01', '--json'], { env: gateway.env }))
+      .stdout;
+  expect(await inWindow()).toContain('"old"');
+  const undo = /^1 event is late.* auditql (update-log .*)$/m.exec(stderr)![1]!;
+  expect((await runCli(undo.split(' '), { env: gateway.env })).code).toBe(0);
+  expect(await inWindow()).toBe('');
   expect(await count('busy', 'timestamp=2020-01-01 received_at>2021-01-01')).toBe(1);
 });
 

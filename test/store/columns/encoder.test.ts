@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { fold } from '../../../src/query/fold.js';
 import { valueMatcher } from '../../../src/query/match.js';
+import { fromMicros, toMicros } from '../../../src/query/time.js';
 import { createRandom } from '../../../src/server/sample/random.js';
 import { ColumnEncoder } from '../../../src/store/columns/build/encoder.js';
 import * as format from '../../../src/store/columns/format.js';
@@ -9,6 +10,7 @@ import { testOf } from '../../../src/store/columns/read/conditions.js';
 import { NO, UNTESTED, YES } from '../../../src/store/columns/read/verdicts.js';
 import { joinValues, splitValues } from '../../../src/store/columns/templates.js';
 import { textAt, textsOf } from '../../../src/store/columns/texts.js';
+import { instantsOf, unpackTimes } from '../../../src/store/columns/times.js';
 import { hex } from '../../bench/search/events.js';
 import { range } from '../../support/events.js';
 
@@ -88,6 +90,33 @@ test('an id takes little more than its bits, and values that would take too much
 
   const long = await roundTrip(range(0, 4096).map((i) => (i % 2 ? hex(random, 400) : undefined)));
   expect([long.read.slice(0, 2), long.dictionary.leftOut]).toEqual([[undefined, format.LEFT_OUT], 1]);
+});
+
+test('times come back as they were, and most take five bytes at most', async () => {
+  const near = (unit, span) => fc.nat(span).map((n) => 1_700_000_000_000_000n + BigInt(n) * unit);
+  const any = fc.bigInt(toMicros('0001-01-01T00:00:00.000000Z'), toMicros('9999-12-31T23:59:59.999999Z'));
+  const kinds = [
+    near(1n, 2 ** 30),
+    near(1000n, 2 ** 31 - 1),
+    near(100_000n, 2 ** 31 - 1),
+    any.map((n) => n - (n % 1_000_000n)),
+    any,
+  ];
+  const widths = new Set();
+  const lists = fc.oneof(...kinds.map((kind) => fc.array(kind.map(fromMicros), { minLength: 1 })));
+  const property = fc.asyncProperty(lists, async (instants) => {
+    const encoder = new ColumnEncoder(instants.length);
+    instants.forEach((instant, row) => encoder.add(row, textsOf([instant]), 1));
+    const stored = await encoder.finish({ isCompact: false, keepsAll: false, isOfTimes: true });
+    const { scale, size, values } = format.unpackDictionary(stored.dictionary);
+    const texts = values ?? instantsOf(unpackTimes(scale, stored.variables, size));
+    expect([...format.unpackCodes(stored.codes, instants.length)].map((code) => textAt(texts, code))).toEqual(
+      instants,
+    );
+    widths.add(scale ? stored.variables.length / size : 'text');
+  });
+  await fc.assert(property, { seed: 17, numRuns: 300 });
+  expect(widths).toEqual(new Set([4, 5, 8, 'text']));
 });
 
 test('offsets come back as they were, near and far apart', () => {

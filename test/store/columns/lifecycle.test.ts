@@ -1,7 +1,6 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { buildColumns } from '../../../src/store/columns/build/builder.js';
 import { forgetDerived } from '../../../src/store/removal/erasure.js';
-import { commonestIn } from '../../../src/store/search/tally.js';
 import { append, makeLog, range } from '../../support/events.js';
 import { startGateway } from '../../support/index.js';
 
@@ -144,17 +143,4 @@ test('the B-trees that release 0.1.0 gave to other strings go once the columns a
   const busy = await startGateway({ beside: gateway, tuning: { columns, indexMs: 20, upkeepMs: 50 } });
   await expect.poll(indexes).toEqual(['f1', 'f8', 'pkey']).finally(busy.close);
   expect(await starts()).toEqual([0, 64, 128, 192, 196]);
-});
-
-test('values that do not fit in memory together are counted exactly, in several passes', async () => {
-  let read = 0;
-  async function* pass() {
-    for (const i of range(0, 145)) yield (read++, [`m${i % 70}`]);
-  }
-  expect(await commonestIn(pass, 'message', 7, 1000)).toEqual([
-    ...range(0, 5).map((i) => [`m${i}`, 3]),
-    ['m10', 2],
-    ['m11', 2],
-  ]);
-  expect(read).toBeGreaterThanOrEqual(4 * 145);
 });

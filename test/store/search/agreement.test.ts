@@ -8,7 +8,8 @@ import { buildColumns } from '../../../src/store/columns/build/builder.js';
 import { createIndexer } from '../../../src/store/text-index/indexer.js';
 import { append, makeLog, range, tokenFor } from '../../support/events.js';
 import { startGateway } from '../../support/index.js';
-import { address, jsonTerm, jsonText } from './generated-json.js';
+import { byCodePoint, plainGroups } from '../../support/groups.js';
+import { address, jsonTerm, jsonText, patternOf } from './generated-json.js';
 
 const SHAPE = { block: 2, sizes: [16, 64], largestBuilt: 64 };
 const COLUMNS = { sizes: [4, 16, 64], largestBuilt: 16, groupRows: 12, compactFrom: 64, commonest: 4 };
@@ -29,6 +30,7 @@ const TYPES = {
   serial: 'INTEGER',
   ok: 'BOOLEAN',
   due: 'DATETIME',
+  at: 'DATETIME',
 };
 const PIECES = [
   ...[
@@ -96,6 +98,18 @@ const fields = fc.record(
   { requiredKeys: [], noNullPrototype: true },
 );
 
+/** Mostly a little late. Some are far off, equal to others, too exact for a double, or missing. */
+function ownTime(i) {
+  if ((i % 11 === 0 && i < 300) || (i >= 192 && i < 256)) return undefined;
+  if (i % 97 === 1)
+    return ['0001-01-01T00:00:00Z', '9999-12-31T23:59:59.999998Z', '1969-12-31T23:59:59.5Z'][i % 3];
+  const late = i % 13 === 0 ? 90_000 : (i * 7919) % 5000;
+  const time = new Date(
+    Date.UTC(2024, 0, 1) + Math.floor(i / 3) * 2000 - (i % 4 ? late : 2000),
+  ).toISOString();
+  return i % 7 === 0 ? time.replace('Z', `${100 + i}Z`) : time;
+}
+
 let gateway, name, log, stored, queries, tokens;
 
 beforeAll(async () => {
@@ -104,7 +118,7 @@ beforeAll(async () => {
   const events = fc.sample(fields, { seed: SEED, numRuns: 411 }).map(({ late, ...rest }, i) => ({
     receivedAt: new Date(Date.UTC(2024, 0, 1) + Math.floor(i / 3) * 2000).toISOString(),
     // Too many values for a dictionary, but in step with the positions.
-    fields: { ...rest, ...(i >= 150 && { late }), ...(i % 5 > 0 && { serial: i + (i % 7) }) },
+    fields: { ...rest, ...(i >= 150 && { late }), ...(i % 5 > 0 && { serial: i + (i % 7) }), at: ownTime(i) },
   }));
   stored = (await append(gateway, name, events.slice(0, 150))).events;
   await buildIndex();
@@ -165,6 +179,13 @@ function queriesOver(events) {
     { weight: 3, arbitrary: needle },
     { weight: 7, arbitrary: jsonTerm },
     { weight: 3, arbitrary: glue(fc.constantFrom('note:', 'note:', ''), partOf(notes).map(quoted)) },
+    {
+      weight: 3,
+      arbitrary: fc.oneof(
+        glue(fc.constant('note~'), patternOf(notes)),
+        glue(fc.constantFrom('a~', 'b~'), patternOf(whole)),
+      ),
+    },
     glue(fc.constantFrom('tenant_id=', 'tenant_id!='), fc.constantFrom(...TENANTS, '(big OR one)')),
     {
       weight: 4,
@@ -182,7 +203,7 @@ function queriesOver(events) {
     glue(fc.constantFrom('n=0 ', 'n=1 ', 'b="" '), needle),
     glue(fc.constant('serial'), compare, fc.nat(420)),
     glue(fc.constant('ok:'), fc.boolean()),
-    glue(fc.constantFrom('due', 'received_at'), compare, fc.constantFrom(...TIMES)),
+    glue(fc.constantFrom('due', 'at', 'received_at'), compare, fc.constantFrom(...TIMES)),
   );
   return fc.letrec((tie) => ({
     query: fc.oneof(
@@ -196,19 +217,52 @@ function queriesOver(events) {
   })).query;
 }
 
-const SEARCH = `query ($log: String, $query: String, $ignoreCase: Boolean, $order: Order, $first: Int, $after: String,
-  $field: String!, $page: Boolean = false, $few: Boolean = false, $screen: Boolean = false) {
-  search(log: $log, query: $query, ignoreCase: $ignoreCase, order: $order, first: $first, after: $after) {
-    ... @include(if: $page) { nodes { position } pageInfo { hasNextPage endCursor } }
+const SEARCH = `query ($log: String, $query: String, $ignoreCase: Boolean, $order: Order, $timeField: String,
+  $start: TimeBound, $end: TimeBound, $first: Int, $after: String, $last: Int, $before: String, $field: String!,
+  $by: [String!]! = [], $distinct: String, $orderBy: GroupOrder, $groups: Int,
+  $page: Boolean = false, $few: Boolean = false, $screen: Boolean = false) {
+  search(log: $log, query: $query, ignoreCase: $ignoreCase, order: $order, timeField: $timeField, start: $start, end: $end,
+    first: $first, after: $after, last: $last, before: $before) {
+    ... @include(if: $page) { nodes { position } pageInfo { hasNextPage hasPreviousPage startCursor endCursor } }
     few: totalCount(upTo: 7) @include(if: $few)
     ... @include(if: $screen) {
       totalCount
       facet(field: $field, first: 1000) { value count }
       top: facet(field: $field, first: 2) { value count }
       histogram(buckets: 5) { start end count }
+      groups(by: $by, distinct: $distinct, orderBy: $orderBy, first: $groups) { values count distinct firstAt lastAt }
     }
   }
 }`;
+
+const subject = fc.constantFrom(
+  'a',
+  'b',
+  'n',
+  'ok',
+  'due',
+  'note',
+  'tenant_id',
+  'late',
+  'doc.user',
+  'received_at',
+);
+const groupings = fc
+  .record({
+    by: fc.array(subject, { maxLength: 4, size: 'xsmall' }),
+    distinct: fc.option(subject),
+    orderBy: fc.constantFrom('COUNT', 'DISTINCT', 'FIRST_AT', 'LAST_AT'),
+    groups: fc.constantFrom(3, 1000),
+  })
+  .filter(({ distinct, orderBy }) => distinct || orderBy !== 'DISTINCT');
+const windows = fc.record(
+  {
+    timeField: fc.constantFrom('at', 'at', 'due'),
+    start: fc.constantFrom('2023-12-31T23:59:30.000000Z', '2024-01-01T00:01:00.000000Z'),
+    end: fc.constantFrom('2024-01-01T00:02:30.000000Z', '2024-01-01T00:04:00.000200Z'),
+  },
+  { requiredKeys: [], noNullPrototype: true },
+);
 
 const tried = { all: 0, selective: 0 };
 
@@ -217,18 +271,22 @@ async function expectAgreement(seed, runs, asked = gateway) {
   const choices = [
     queries,
     fc.boolean(),
-    fc.constantFrom(40, 150, 1000),
+    fc.constantFrom(40, 40, 150, 1000),
     fc.constantFrom('b', 'n', 'ok', 'due', 'note', 'tenant_id'),
     fc.constantFrom(false, false, true),
     fc.constantFrom(undefined, undefined, 'big', 'big', 'mid', 'one'),
+    windows,
+    groupings,
   ] as const;
   const property = fc.asyncProperty(
     ...choices,
-    async (query, oldestFirst, first, field, ignoreCase, tenant) => {
+    async (query, oldestFirst, first, field, ignoreCase, tenant, window: any, grouping) => {
       const own = tenant ? [{ kind: 'equals', field: 'tenant_id', values: [tenant] } as const] : [];
-      const expected = stored.filter(
-        matcher(and([...own, readQuery(query, log.fields, ignoreCase).filter]), log.fields),
-      );
+      const timeOf = (event) => event.fields[window.timeField] ?? event.receivedAt;
+      const expected = stored
+        .filter(matcher(and([...own, readQuery(query, log.fields, ignoreCase).filter]), log.fields))
+        .filter((event) => timeOf(event) >= (window.start ?? '') && timeOf(event) < (window.end ?? 'z'))
+        .sort((a, b) => byCodePoint(timeOf(a), timeOf(b)));
       if (expected.length > 0 && expected.length < 20) tried.selective += 1;
 
       const variables = {
@@ -237,6 +295,8 @@ async function expectAgreement(seed, runs, asked = gateway) {
         ignoreCase,
         first,
         field,
+        ...window,
+        ...grouping,
         order: oldestFirst ? 'OLDEST_FIRST' : 'NEWEST_FIRST',
       };
       const ask = async (more) =>
@@ -252,9 +312,19 @@ async function expectAgreement(seed, runs, asked = gateway) {
         );
       }
       const found = pages.flatMap((page) => page.nodes.map((node) => node.position));
+      if (pages.length > 1) {
+        const back = await ask({
+          page: true,
+          first: null,
+          last: first,
+          before: pages.at(-1).pageInfo.startCursor,
+        });
+        expect([back.nodes, back.pageInfo]).toEqual([pages.at(-2).nodes, pages.at(-2).pageInfo]);
+      }
       expect(oldestFirst ? found : found.reverse()).toEqual(expected.map((event) => event.position));
 
-      const { totalCount, facet, top, histogram } = screen;
+      const { totalCount, facet, top, histogram, groups } = screen;
+      expect(groups).toEqual(plainGroups(expected, grouping, timeOf).slice(0, grouping.groups));
       expect(totalCount).toBe(expected.length);
       expect(few).toBe(Math.min(7, expected.length));
       const counts = new Map();
@@ -263,12 +333,11 @@ async function expectAgreement(seed, runs, asked = gateway) {
       }
       expect(new Map(facet.map(({ value, count }) => [value, count]))).toEqual(counts);
       expect(top).toEqual(facet.slice(0, 2));
-      expect(histogram.reduce((sum, bucket) => sum + bucket.count, 0)).toBe(expected.length);
-      for (const { start, end, count } of histogram) {
-        expect(count).toBe(
-          expected.filter(({ receivedAt }) => receivedAt >= start && receivedAt < end).length,
-        );
-      }
+      // No bucket can end after the year 9999.
+      const counted = expected.map(timeOf).filter((time) => time < '9999-12-31T23:59:59.999');
+      expect(histogram.reduce((sum, bucket) => sum + bucket.count, 0)).toBe(counted.length);
+      for (const { start, end, count } of histogram)
+        expect(count).toBe(counted.filter((time) => time >= start && time < end).length);
     },
   );
   await fc.assert(property, { seed, numRuns, endOnFailure: true });
@@ -304,12 +373,12 @@ test('they agree with everything built, by two gateways at once', async () => {
   await expectAgreement(SEED + 1, 120);
 });
 
-test('they agree on a gateway whose memory holds hardly a column', async () => {
+test('they agree on a gateway whose memory holds hardly a column, and few groups', async () => {
   const small = await startGateway({
     beside: gateway,
-    tuning: { ...TUNING, cacheBytes: 12_000 },
+    tuning: { ...TUNING, cacheBytes: 12_000, countingBytes: 12_000 },
   });
-  await expectAgreement(SEED + 4, 10, small).finally(small.close);
+  await expectAgreement(SEED + 4, 20, small).finally(small.close);
 });
 
 test('they agree when segments have gone, lost parts, or were left unfinished', async () => {

@@ -111,11 +111,38 @@ const part = fc
   .tuple(fc.constantFrom(...WORDS, ...KEYS), fc.nat(2), fc.nat(8))
   .map(([text, from, length]) => quoted([...text].slice(from, from + length + 1).join('')));
 
+/** Some text with stars in place of a few of its characters. */
+export const patternOf = (texts) =>
+  fc
+    .tuple(texts, fc.array(fc.tuple(fc.nat(12), fc.nat(9)), { minLength: 1, maxLength: 3 }))
+    .map(([text, cuts]: any) =>
+      quoted(cuts.reduce((points, [at, length]) => points.toSpliced(at, length, '*'), [...text]).join('')),
+    );
+
+const leafTest = fc.oneof(
+  glue(fc.constantFrom('=', '=', '!='), fc.oneof(word, number)),
+  glue(fc.constant(':'), fc.oneof(part, fc.constant('""'), number)),
+  glue(fc.constantFrom('<', '<=', '>', '>='), number),
+  glue(fc.constant('~'), patternOf(fc.constantFrom(...WORDS, ...NUMBERS))),
+);
+const innerStep = step.filter((name) => !/^\d/.test(name));
+const { inBrackets } = fc.letrec<any>((tie) => ({
+  inBrackets: fc.oneof(
+    { maxDepth: 2 },
+    fc.oneof(part, glue(innerStep, leafTest), glue(innerStep, fc.constant(':""'))),
+    glue(fc.constant('-'), tie('inBrackets')),
+    glue(tie('inBrackets'), fc.constantFrom(' ', ' OR '), tie('inBrackets')),
+    glue(innerStep, fc.constant('['), tie('inBrackets'), fc.constant(']')),
+  ),
+}));
+
 export const jsonTerm = fc.oneof(
   word,
   glue(fc.constantFrom('', 'doc:'), part),
-  glue(path, fc.constantFrom('=', '=', '!='), fc.oneof(word, number)),
-  glue(path, fc.constant(':'), fc.oneof(part, fc.constant('""'), number)),
-  glue(path, fc.constantFrom('<', '<=', '>', '>='), number),
+  { weight: 4, arbitrary: glue(path, leafTest) },
   glue(fc.oneof(path, fc.constant('ip')), fc.constant('<<'), fc.constantFrom(...NETWORKS)),
+  {
+    weight: 2,
+    arbitrary: glue(fc.oneof(path, fc.constant('doc')), fc.constant('['), inBrackets, fc.constant(']')),
+  },
 );

@@ -1,6 +1,6 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { DEFAULT_LOG } from '../../../names.js';
-import { IGNORE_CASE_OPTION } from '../search/options.js';
+import { IGNORE_CASE_OPTION, TIME_FIELD_OPTION } from '../search/options.js';
 import type { ExportFlags } from './run.js';
 
 const HELP = `
@@ -8,7 +8,8 @@ Examples:
   auditql export 'actor="Dennis Nedry"' --start 30d --output dennis.csv
   auditql export '' --log aws --proofs | gzip > aws.ndjson.gz
 
-Events come oldest first. The exit status is 0 only if every match was written.`;
+Events come oldest first, or with --proofs in log order. The exit status is 0
+only if every match was written.`;
 
 export function register(program: Command): void {
   program
@@ -19,6 +20,7 @@ export function register(program: Command): void {
     .option('--log <name>', 'The log to export from', DEFAULT_LOG)
     .option('--start <time>', 'From this time or date, or a duration ago such as 7d')
     .option('--end <time>', 'Before this time, or through this date')
+    .option(...TIME_FIELD_OPTION)
     .addOption(
       new Option('--format <format>', 'ndjson, unless --output ends in .csv').choices(['ndjson', 'csv']),
     )

@@ -5,16 +5,17 @@ import { RECEIVED_AT } from '../../../query/fields.js';
 import { unknownField } from '../../../query/hints/suggest.js';
 import { listOf, counted } from '../../../wording.js';
 import { connect } from '../../connect.js';
-import { fieldColumn, fieldNames, jsonLine, TIME_COLUMN } from '../../event-text.js';
+import { fieldColumn, fieldNames, jsonLine, timeColumn } from '../../event-text.js';
 import { notice, print } from '../../output.js';
 import { explainNoMatch, type Scope } from './suggestions.js';
+import { type GroupFlags, printGroups } from './groups.js';
 import { printSummary, type SummaryFlags } from './summary.js';
 import { collectFailures, VERDICT_COLUMNS, verificationOf } from './verdicts.js';
 import { fitTable, type Table } from '../../table.js';
 import { columnsOf } from '../../terminal.js';
 import { readTrust, type TrustOptions } from '../verify/options.js';
 
-export interface SearchFlags extends Scope, SummaryFlags, TrustOptions {
+export interface SearchFlags extends Scope, SummaryFlags, GroupFlags, TrustOptions {
   readonly oldestFirst?: boolean;
   readonly fields?: string;
   readonly verify?: boolean;
@@ -25,8 +26,12 @@ const COUNT_UP_TO = 10_000;
 
 export async function runSearch(query: string, flags: SearchFlags): Promise<void> {
   const client = connect();
-  const { log, start, end, ignoreCase, limit } = flags;
-  const scope = { log, start, end, ignoreCase };
+  const { log, start, end, timeField, ignoreCase, limit } = flags;
+  const scope = { log, start, end, timeField, ignoreCase };
+  if (flags.containing !== undefined && flags.paths === undefined)
+    throw new AuditError('BAD_USER_INPUT', '--containing chooses among paths, so it needs --paths FIELD.');
+  if ((flags.groupBy ?? flags.distinct ?? flags.orderBy) !== undefined)
+    return printGroups(client, query, scope, flags);
   if ((flags.facet ?? flags.paths) !== undefined) return printSummary(client, query, scope, flags);
   const order = flags.oldestFirst ? 'OLDEST_FIRST' : 'NEWEST_FIRST';
   const chosen = flags.fields === undefined ? undefined : await chosenFields(client, log, flags.fields);
@@ -37,7 +42,7 @@ export async function runSearch(query: string, flags: SearchFlags): Promise<void
   let shown = 0;
   let after: string | undefined;
 
-  for await (const { events, notices, hasNextPage } of client
+  for await (const { events, notices, hasNextPage, timeField: goesBy } of client
     .search(query, { ...scope, order, limit, verify })
     .pages()) {
     if (shown === 0) notices.forEach(notice);
@@ -51,12 +56,14 @@ export async function runSearch(query: string, flags: SearchFlags): Promise<void
     }
     if (!chosen) for (const name of fieldNames(events)) seen.add(name);
     if (!table) {
-      const columns = [...seen].map((name) => ({
-        ...fieldColumn(name),
-        main: !chosen && name === 'message',
-      }));
+      const columns = [...seen]
+        .filter((name) => name !== goesBy)
+        .map((name) => ({
+          ...fieldColumn(name),
+          main: !chosen && name === 'message',
+        }));
       table = fitTable(
-        [TIME_COLUMN, ...(verify ? VERDICT_COLUMNS : []), ...columns],
+        [timeColumn(goesBy), ...(verify ? VERDICT_COLUMNS : []), ...columns],
         events,
         columnsOf(process.stdout),
       );

@@ -7,6 +7,7 @@ export interface Scope {
   readonly log: string;
   readonly start?: string | undefined;
   readonly end?: string | undefined;
+  readonly timeField?: string | undefined;
   readonly ignoreCase?: boolean | undefined;
 }
 
@@ -18,10 +19,11 @@ export async function explainNoMatch(client: Client, query: string, scope: Scope
     .search(query, scope)
     .suggestions()
     .catch(() => []);
-  const { log, start, end } = scope;
+  const { log, start, end, timeField } = scope;
   for (const { reason, query: changed, field, ignoreCase, allTime } of suggestions) {
     const inLog = flag('--log', log === DEFAULT_LOG ? undefined : log);
-    const window = allTime ? [] : [...flag('--start', start), ...flag('--end', end)];
+    const bounds = allTime ? [] : [...flag('--start', start), ...flag('--end', end)];
+    const window = [...bounds, ...flag('--time-field', timeField)];
     const words =
       changed == null
         ? ['make-searchable', field!, ...inLog]

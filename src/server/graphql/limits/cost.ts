@@ -17,6 +17,7 @@ const SEARCHES = new Set([
   'search',
   'totalCount',
   'facet',
+  'groups',
   'histogram',
   'paths',
   'suggestions',

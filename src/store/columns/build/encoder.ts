@@ -1,6 +1,14 @@
 import { Dictionary } from '../dictionary.js';
-import { LEFT_OUT, packCodes, packDictionary, packVariables, type StoredColumn } from '../format.js';
+import {
+  LEFT_OUT,
+  packCodes,
+  packDictionary,
+  packScale,
+  packVariables,
+  type StoredColumn,
+} from '../format.js';
 import { splitValues } from '../templates.js';
+import { packTimes, timesOf } from '../times.js';
 import { pick, type Texts, textsOf } from '../texts.js';
 
 /** A column whose values would take more than this for each row, and more than `SMALL_COLUMN`, leaves them all out. */
@@ -14,6 +22,7 @@ export interface Encoding {
   readonly isCompact: boolean;
   /** Whether to keep the values however much room they take. */
   readonly keepsAll: boolean;
+  readonly isOfTimes?: boolean;
 }
 
 /** Makes one column. It takes the rows in any order. */
@@ -31,8 +40,10 @@ export class ColumnEncoder {
     this.#present++;
   }
 
-  async finish({ isCompact, keepsAll }: Encoding): Promise<StoredColumn> {
+  async finish({ isCompact, keepsAll, isOfTimes }: Encoding): Promise<StoredColumn> {
     const size = this.#dictionary.size - 1;
+    const times = isOfTimes && size > 0 && timesOf(this.#dictionary.texts);
+    if (times) return this.#ofTimes(times);
     let [codes, values, leftOut] = [
       this.#codes,
       this.#dictionary.texts,
@@ -59,6 +70,21 @@ export class ColumnEncoder {
     if (dictionary.length + packed.length < Math.min(room, plain.dictionary.length))
       return { codes: plain.codes, dictionary, variables: packed };
     return fits ? plain : withoutValues(codes);
+  }
+
+  #ofTimes(distinct: Float64Array): StoredColumn {
+    let [codes, times] = [this.#codes, distinct];
+    // Repeating a few times takes less room than codes would.
+    if (this.#present === codes.length && 2 * times.length > codes.length) {
+      times = new Float64Array(codes).map((code) => distinct[code - 1]!);
+      codes = codes.map((_, row) => row + 1);
+    }
+    const { scale, packed } = packTimes(times);
+    return {
+      codes: packCodes(codes, times.length),
+      dictionary: packScale(scale, times.length),
+      variables: packed,
+    };
   }
 }
 

@@ -29,7 +29,8 @@ export async function summarize(
   const kinds = [...segment.kinds] as Kind[];
   for (const field of input.fields) {
     const bounds = boundsCollector(log.fields[field]!);
-    const counts = new CountCollector(commonest, Math.max(commonest, MAX_DISTINCT_SHARE * segment.events));
+    const share = log.fields[field]!.type === 'DATETIME' ? 0 : MAX_DISTINCT_SHARE;
+    const counts = new CountCollector(commonest, Math.max(commonest, share * segment.events));
     let [next, isWhole] = [0, true];
     for await (const column of input.columns(field, [...input.parts.keys()])) {
       if (!(isWhole = !column.values.bytes.includes(LEFT_OUT))) break;

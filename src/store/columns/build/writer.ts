@@ -55,7 +55,11 @@ export async function* regroup(
         distribute(column, offsets, places.subarray(from - segment.from), encoders);
         await reader.pace();
       }
-      const encoding = { isCompact, keepsAll: field === tenantField };
+      const encoding = {
+        isCompact,
+        keepsAll: field === tenantField,
+        isOfTimes: log.fields[field]!.type === 'DATETIME',
+      };
       for (const [i, encoder] of encoders.entries()) {
         columns[i]!.set(field, await encoder.finish(encoding));
         await reader.pace();

@@ -15,6 +15,7 @@ import { columnKeyOf, type ColumnSegment, DETAIL, type Detail, kindOf, KINDS } f
 import { type Needs, OFFSETS, readColumns, type RowGroup, sizeOf } from '../tables.js';
 import { joinValues } from '../templates.js';
 import { type Texts, textsOf } from '../texts.js';
+import { instantsOf, unpackTimes } from '../times.js';
 import { type Cache, NO_CACHE } from './cache.js';
 
 export interface Wanted {
@@ -35,11 +36,15 @@ export interface Group {
   codes(field: number): Codes;
   /** Whether all rows have the same code. */
   isConstant(field: number): boolean;
+  /** Whether some row does not have the field. */
+  lacksSome(field: number): boolean;
   dictionary(field: number): ColumnDictionary;
   /** Of a dictionary that has templates. It reads them if they were not asked for. Undefined if they have gone. */
   variables(field: number): Promise<string | undefined>;
-  /** The dictionary's values, whichever way they are stored. */
-  values(field: number): Promise<Texts | undefined>;
+  /** Likewise of one that has a scale: its values in microseconds. */
+  times(field: number): Promise<Float64Array | undefined>;
+  /** The dictionary's values, whichever way they are stored. With `rows`, only theirs need be right. */
+  values(field: number, rows?: Rows): Promise<Texts | undefined>;
 }
 
 /** By `columnKeyOf`. */
@@ -92,18 +97,35 @@ export async function* readGroups(
     const dictionaries: ColumnDictionary[] = [];
     const unpacked: string[] = [];
     const joined: Texts[] = [];
+    const numbers: Float64Array[] = [];
     const offsets = (): Offsets => unpackOffsets(stored(OFFSETS)!.codes, group.rows);
     const dictionary = (field: number): ColumnDictionary =>
       (dictionaries[field] ??= unpackDictionary(stored(field)!.dictionary!));
 
+    const codes = (field: number): Codes => unpackCodes(stored(field)!.codes, group.rows);
+    const packed = async (field: number): Promise<Buffer | undefined> =>
+      stored(field, needs.get(field) === DETAIL.variables ? columns : await readLate(field))?.variables ??
+      undefined;
+
     async function variables(field: number): Promise<string | undefined> {
-      const packed = stored(
-        field,
-        needs.get(field) === DETAIL.variables ? columns : await readLate(field),
-      )?.variables;
-      return packed
-        ? (unpacked[field] ??= await unpackVariables(dictionary(field).templates!, packed))
-        : undefined;
+      const bytes = await packed(field);
+      return bytes && (unpacked[field] ??= await unpackVariables(dictionary(field).templates!, bytes));
+    }
+
+    async function times(field: number): Promise<Float64Array | undefined> {
+      const [{ scale, size }, bytes] = [dictionary(field), await packed(field)];
+      return bytes && (numbers[field] ??= unpackTimes(scale!, bytes, size));
+    }
+
+    async function values(field: number, rows?: Rows): Promise<Texts | undefined> {
+      const { size, values, templates, scale } = dictionary(field);
+      if (values ?? joined[field]) return values ?? joined[field];
+      const parts = await (scale ? times : variables)(field);
+      if (typeof parts !== 'string') return parts && (joined[field] = instantsOf(parts));
+      if (!rows || 2 * rows.length > size) return (joined[field] = joinValues(templates!, parts));
+      const [isWanted, all] = [new Uint8Array(size + 1), codes(field)];
+      for (const row of rows) isWanted[all[row]!] = 1;
+      return joinValues(templates!, parts, isWanted);
     }
 
     return {
@@ -112,15 +134,13 @@ export async function* readGroups(
       rows: group.rows,
       offsets: (rows = rowsBetween(0, group.rows)) => offsetsOf(offsets(), rows, scratch),
       rowsBefore: (offset) => rowsBefore(offsets(), offset),
-      codes: (field) => unpackCodes(stored(field)!.codes, group.rows),
+      codes,
       isConstant: (field) => stored(field)!.codes.length === 1,
+      lacksSome: (field) => stored(field)!.codes.length > 0 && codes(field).includes(0),
       dictionary,
       variables,
-      async values(field) {
-        const { values, templates } = dictionary(field);
-        const filling = templates && (await variables(field));
-        return filling === undefined ? values : (joined[field] ??= joinValues(templates!, filling));
-      },
+      times,
+      values,
     };
   }
 

@@ -5,7 +5,7 @@ import { spend, VALUE } from '../../../query/steps.js';
 import { TENANT_FIELD } from '../../../query/tenant.js';
 import { justAfter } from '../../../query/time.js';
 import { fieldNamed } from '../../events/layout.js';
-import type { Range } from '../../events/range.js';
+import { lengthOf, overlap, type Range } from '../../events/range.js';
 import { positionsAt } from '../../events/time-index.js';
 import type { Reader } from '../../scan/reader.js';
 import type { Selection } from '../../scan/selection.js';
@@ -75,7 +75,7 @@ export function narrowing(
       for (const test of tests.get(condition) ?? (await prepare(condition))) {
         const verdict = await overall(test, segment);
         known.set(test, verdict);
-        if (verdict === MAYBE) needs.set(test.field, DETAIL.dictionary);
+        if (verdict === MAYBE) needs.set(test.field, test.detail);
         else if (verdict === YES && !needs.has(test.field)) needs.set(test.field, DETAIL.codes);
       }
     }
@@ -83,8 +83,9 @@ export function narrowing(
       'filters' in part
         ? part.filters[part.kind === 'and' ? 'every' : 'some'](mayMeet)
         : part.kind === 'not' ||
-          part.field === RECEIVED_AT ||
-          tests.get(part)!.some((test) => known.get(test) !== NO);
+          (part.field === RECEIVED_AT
+            ? lengthOf(overlap(spans.get(part) ?? segment, segment)) > 0
+            : tests.get(part)!.some((test) => known.get(test) !== NO));
     if (!mayMeet(ordered)) return undefined;
 
     let group: Group;
@@ -95,7 +96,10 @@ export function narrowing(
       const { field } = test;
       if (known.get(test) === NO) return negated ? rows : NO_ROWS;
       const codes = group.codes(field);
-      if (known.get(test) === YES) return rows.filter((row) => (codes[row] === 0) === negated);
+      if (known.get(test) === YES) {
+        if (!group.lacksSome(field)) return negated ? NO_ROWS : rows;
+        return rows.filter((row) => (codes[row] === 0) === negated);
+      }
 
       const verdicts = await verdictsOf(reader, group, test, rows);
       if (!verdicts) return unknown(rows, least, negated);
@@ -155,7 +159,7 @@ async function verdictsOf(
   rows: Rows,
 ): Promise<Uint8Array | undefined> {
   const { field } = test;
-  const { size, leftOut, templates } = group.dictionary(field);
+  const { size, leftOut, templates, scale } = group.dictionary(field);
   const codes = group.codes(field);
   const verdicts = new Uint8Array(size + 1);
   let at = 0;
@@ -166,6 +170,14 @@ async function verdictsOf(
   }
 
   if (spend(VALUE * size)) await reader.pace();
+  if (scale && test.span) {
+    const { from, to } = test.span;
+    const times = scale.greatest < from || scale.least >= to ? [] : await group.times(field);
+    if (!times) return undefined;
+    verdicts.fill(NO);
+    for (let i = 0; i < times.length; i++) if (times[i]! >= from && times[i]! < to) verdicts[i + 1] = YES;
+    return verdicts;
+  }
   if (templates) {
     test.testTemplates?.(templates, verdicts);
     if (isDone()) return verdicts;
@@ -178,7 +190,8 @@ async function verdictsOf(
   test.testValues?.(values, verdicts);
   for (at = isDone() ? rows.length : at; at < rows.length; at = nextUntested(codes, verdicts, rows, at)) {
     const code = codes[rows[at]!]!;
-    if (spend(TEST_COST * (VALUE + values.ends[code]! - values.ends[code - 1]!))) await reader.pace();
+    if (spend(TEST_COST * test.terms * (VALUE + values.ends[code]! - values.ends[code - 1]!)))
+      await reader.pace();
     verdicts[code] = test.testOne(values, code);
   }
   return verdicts;

@@ -1,7 +1,7 @@
 // Looks for a needle in all the values of a column at once. It takes only ASCII with no escapes, which is folded by
 // lowering its case, and leaves other values untested.
 import { isAscii } from 'node:buffer';
-import type { Contains } from '../../../query/filter.js';
+import type { Clue } from '../../../query/clues.js';
 import { HOLE, holesOf, type Overlap, overlapsOf, type Templates } from '../templates.js';
 import type { Texts } from '../texts.js';
 import { NO, type QuickTests, UNTESTED, YES } from './verdicts.js';
@@ -9,7 +9,7 @@ import { NO, type QuickTests, UNTESTED, YES } from './verdicts.js';
 /** A character of a template that is neither plain ASCII nor a hole. */
 const IRREGULAR = new RegExp(`[^\\0-\\x5b\\x5d-\\x7f${HOLE}]`, 'g');
 
-export function holding({ text: needle, ignoreCase }: Contains): QuickTests {
+export function holding({ text: needle, ignoreCase }: Clue): Required<QuickTests> {
   const folded = (text: string): string => (ignoreCase ? text.toLowerCase() : text);
   const joined = ({ bytes }: Texts): string => folded(bytes.toString('latin1'));
   const known = new Map<string, Overlap[]>();

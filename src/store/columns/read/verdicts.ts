@@ -11,10 +11,10 @@ export const YES = 3;
 
 /** Ways to set many verdicts at once. Each may leave some untested. */
 export interface QuickTests {
-  testValues?(values: Texts, verdicts: Uint8Array): void;
-  testTemplates?(templates: Templates, verdicts: Uint8Array): void;
+  readonly testValues?: (values: Texts, verdicts: Uint8Array) => void;
+  readonly testTemplates?: (templates: Templates, verdicts: Uint8Array) => void;
   /** It goes on from what `testTemplates` has set. */
-  testVariables?(templates: Templates, variables: string, verdicts: Uint8Array): void;
+  readonly testVariables?: (templates: Templates, variables: string, verdicts: Uint8Array) => void;
 }
 
 const kept = new Uint16Array(MAX_ROWS);

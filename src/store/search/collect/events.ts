@@ -25,8 +25,7 @@ export function at(
   spend?: Spend,
 ): Collector<StoredEvent[]> {
   return async (finder) => {
-    const among = new MatchSet();
-    among.addPositions([...new Set(positions)].sort((a, b) => a - b));
+    const among = MatchSet.of(positions);
     const want = { limit: among.size + 1, descending: false, columns, bytes: BATCH_BYTES };
     const found: StoredEvent[] = [];
     for (let { range } = finder.selection; lengthOf(range) > 0;) {

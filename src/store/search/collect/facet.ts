@@ -1,5 +1,5 @@
 import { hidden, raw, sql } from '../../db/sql.js';
-import type { StoredField } from '../../events/layout.js';
+import { columnOf, type StoredField } from '../../events/layout.js';
 import type { Range } from '../../events/range.js';
 import { asText } from '../../events/rows.js';
 import { Counter } from '../counter.js';
@@ -28,7 +28,7 @@ async function fromColumns(
 ): Promise<Counted[] | undefined> {
   const index = finder.selection.log.fields.indexOf(field);
   for (const usesSummaries of index < 0 ? [] : [true, false]) {
-    const counter = new Counter(index, usesSummaries);
+    const counter = new Counter(index, usesSummaries, finder.indexes.openShare());
     try {
       const isCounted = await countAll(finder, field, counter);
       const commonest = isCounted ? counter.commonest(limit) : undefined;
@@ -75,7 +75,7 @@ async function group(
     ) AS weighed`;
   const [row] = await queryValues<{ counts: string | null; fits: boolean | null }>(
     finder,
-    field,
+    columnOf(finder.selection.log, field),
     select,
     some,
   );

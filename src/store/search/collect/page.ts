@@ -12,14 +12,14 @@ export interface Page<Event> {
   hasPreviousPage(): Promise<boolean>;
 }
 
-export interface PageWanted {
+export interface PageWanted<Cursor = number> {
   readonly columns: FieldNames;
   readonly newestFirst: boolean;
   readonly size: number;
   /** Whether it is the last page between the cursors, and not the first. */
   readonly fromEnd: boolean;
-  readonly after: number | undefined;
-  readonly before: number | undefined;
+  readonly after: Cursor | undefined;
+  readonly before: Cursor | undefined;
 }
 
 /** One page of events between two cursors, as in Relay. */
@@ -57,7 +57,7 @@ export function page(wanted: PageWanted, spend: Spend): Collector<Page<StoredEve
   };
 }
 
-function once<T>(compute: () => T): () => T {
+export function once<T>(compute: () => T): () => T {
   let result: T | undefined;
   return () => (result ??= compute());
 }
