@@ -11,7 +11,7 @@ test('ten times the text, JSON or query takes about ten times the steps', async 
   const args = ['--import', 'tsx', 'test/bench/fuzz.ts', '--steps', '--runs', '5'];
   const { stdout } = await promisify(execFile)(process.execPath, args, { cwd: ROOT });
   const growths = [...stdout.matchAll(/([\d.]+)×/g)].map(([, growth]) => Number(growth));
-  expect(growths).toHaveLength(6);
+  expect(growths).toHaveLength(7);
   expect(growths.filter((growth) => growth < 5 || growth > 15)).toEqual([]);
 });
 
