@@ -48,11 +48,6 @@ export class Dictionary {
     return this.#slots[this.#slotOf(hashOfBytes(text, from, to), text, from, to) + 1]!;
   }
 
-  /** For texts that are lists of numbers. */
-  int32At(id: number, offset: number): number {
-    return this.#text.readInt32LE(this.#ends[id - 1]! + offset);
-  }
-
   /** By code point. */
   compare(a: number, b: number): number {
     const [text, ends] = [this.#text, this.#ends];

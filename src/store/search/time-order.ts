@@ -61,7 +61,7 @@ export async function firstByTime(finder: Finder, own: OwnTime, reach: Reach): P
     const [start, end] = descending
       ? [last?.time, first && justAfter(first.time)]
       : [first?.time, last && justAfter(last.time)];
-    return { ...selection, filter: and([selection.filter, during(field.name, { start, end })]) };
+    return { ...selection, filter: and([during(field.name, { start, end }), selection.filter]) };
   };
   let enough: Place | undefined;
   if (GUESSED * limit <= MAX_GUESSED) {
@@ -101,7 +101,8 @@ async function amongAll(finder: Finder, field: StoredField, reach: Reach): Promi
   let bar = [Infinity, 0];
   const trim = (): unknown => (kept = kept.sort((a, b) => a[0] - b[0] || a[1] - b[1]).slice(0, limit));
 
-  const untimed = await foldTimes(finder, field, (times, group, rows) => {
+  const untimed = await foldTimes(finder, field, (times, scale, group, rows) => {
+    if (sign * (descending ? scale.greatest : scale.least) > bar[0]!) return;
     let offsets: Uint32Array | undefined;
     for (let step = 0; step < times.length; step++) {
       const i = descending ? times.length - 1 - step : step;
@@ -116,13 +117,15 @@ async function amongAll(finder: Finder, field: StoredField, reach: Reach): Promi
 
   // A cursor's time that no double holds cannot be compared with those of the columns.
   const isSound = untimed.isSound && (!after || BigInt(sign * start[0]!) === toMicros(after.time));
+  const positions = kept.map(([, position]) => sign * position);
+  if (isSound && untimed.lacking.size + untimed.unread.size === 0) return positions;
   let set = await finder.positions();
   if (isSound) {
     const lacking =
       untimed.lacking.size > 0
         ? untimed.lacking.first(await receivedAfter(finder, reach), limit, descending)
         : [];
-    set = MatchSet.of([...kept.map(([, position]) => sign * position), ...lacking]);
+    set = MatchSet.of([...positions, ...lacking]);
     set.addFrom(untimed.unread, range);
   }
   const where = after

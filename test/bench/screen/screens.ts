@@ -19,10 +19,10 @@ const asking = (
 ) => `query ($query: String, $start: TimeBound, $end: TimeBound, $timeField: String ${variables}) {
   search(query: $query, start: $start, end: $end, timeField: $timeField) { ${fields} }
 }`;
-const PAGE = asking(`nodes { ${EVENT_FIELDS} }`);
+export const PAGE = asking(`nodes { ${EVENT_FIELDS} }`);
 export const SCREEN = asking(`nodes { ${EVENT_FIELDS} } totalCount histogram { start end count }
   ${FACETS.map((name) => `${name}: facet(field: "${name}") { value count }`).join(' ')}`);
-const GROUPS = asking(
+export const GROUPS = asking(
   'groups(by: $by, distinct: $distinct, orderBy: $orderBy) { values count distinct }',
   '$by: [String!]!, $distinct: String, $orderBy: GroupOrder',
 );

@@ -1,10 +1,10 @@
 import { type Instant, RECEIVED_AT } from '../../../query/fields.js';
-import { type Condition, conditionsOf, type Filter } from '../../../query/filter.js';
+import { type Between, type Condition, conditionsOf, conjuncts, type Filter } from '../../../query/filter.js';
 import { fieldsRead } from '../../../query/match.js';
 import { spend, VALUE } from '../../../query/steps.js';
 import { TENANT_FIELD } from '../../../query/tenant.js';
 import { justAfter } from '../../../query/time.js';
-import { fieldNamed } from '../../events/layout.js';
+import { fieldNamed, type StoredLog } from '../../events/layout.js';
 import { lengthOf, overlap, type Range } from '../../events/range.js';
 import { positionsAt } from '../../events/time-index.js';
 import type { Reader } from '../../scan/reader.js';
@@ -14,7 +14,7 @@ import { type ColumnSegment, DETAIL, type Detail, kindOf, KINDS } from '../table
 import { type Test, testOf } from './conditions.js';
 import type { Group } from './groups.js';
 import type { ColumnReader } from './reader.js';
-import { keepRows, MAYBE, nextUntested, NO, UNTESTED, YES } from './verdicts.js';
+import { keepRows, keepTimes, MAYBE, nextUntested, NO, UNTESTED, YES } from './verdicts.js';
 
 /** A filter, made ready for one segment. */
 export interface SegmentFilter {
@@ -35,21 +35,10 @@ export function narrowing(
 ): (segment: ColumnSegment) => Promise<SegmentFilter | undefined> {
   const ordered = cheapestFirst(filter);
   const tests = new Map<Condition, Test[]>();
-  /** For each term on `received_at` that has bounds: the positions that meet it. */
-  const spans = new Map<Condition, Range>();
+  let spans: Map<Condition, Range> | undefined;
 
   async function prepare(condition: Condition): Promise<Test[]> {
     await reader.pace();
-    if (condition.field === RECEIVED_AT && condition.kind === 'between') {
-      const { min, max } = condition as { min?: Instant; max?: Instant };
-      const end = max && justAfter(max);
-      const edges = await positionsAt(
-        reader,
-        log,
-        [min, end].filter((time) => time !== undefined),
-      );
-      spans.set(condition, { from: min ? edges[0]! : 0, to: end ? edges.at(-1)! : Infinity });
-    }
     const names = condition.field === RECEIVED_AT ? [] : fieldsRead(condition, log.fields);
     const each = names
       .map((name) => fieldNamed(log, name)!)
@@ -69,6 +58,7 @@ export function narrowing(
   }
 
   return async (segment) => {
+    const spanOf = (spans ??= await spansOf(reader, log, ordered));
     const needs = new Map<number, Detail>();
     const known = new Map<Test, number>();
     for (const condition of conditionsOf(ordered)) {
@@ -84,7 +74,7 @@ export function narrowing(
         ? part.filters[part.kind === 'and' ? 'every' : 'some'](mayMeet)
         : part.kind === 'not' ||
           (part.field === RECEIVED_AT
-            ? lengthOf(overlap(spans.get(part) ?? segment, segment)) > 0
+            ? lengthOf(overlap(spanOf.get(part) ?? segment, segment)) > 0
             : tests.get(part)!.some((test) => known.get(test) !== NO));
     if (!mayMeet(ordered)) return undefined;
 
@@ -99,6 +89,16 @@ export function narrowing(
       if (known.get(test) === YES) {
         if (!group.lacksSome(field)) return negated ? NO_ROWS : rows;
         return rows.filter((row) => (codes[row] === 0) === negated);
+      }
+
+      const { scale } = group.dictionary(field);
+      if (scale && test.span) {
+        const { from, to } = test.span;
+        if (scale.greatest < from || scale.least >= to) return negated ? rows : NO_ROWS;
+        if (scale.least >= from && scale.greatest < to && !group.lacksSome(field))
+          return negated ? NO_ROWS : rows;
+        const times = await group.times(field);
+        return times ? keepTimes(codes, times, rows, test.span, negated) : unknown(rows, least, negated);
       }
 
       const verdicts = await verdictsOf(reader, group, test, rows);
@@ -120,15 +120,27 @@ export function narrowing(
       return (least === MAYBE) !== negated ? rows : NO_ROWS;
     }
 
+    /** A time window has a second part for events that lack its field. Most row groups have none. */
+    function lacksWhatAllHave(part: Filter): boolean {
+      const [test] = (part.kind === 'not' && tests.get(part.filter as Condition)) || [];
+      return test !== undefined && test.isAlwaysMet && !group.lacksSome(test.field);
+    }
+
     /** With `least` MAYBE, the rows that may meet a filter; with YES, those that surely do; with `negated`, the others. */
     async function keep(part: Filter, rows: Rows, least: number, negated: boolean): Promise<Rows> {
       if (part.kind === 'not') return keep(part.filter, rows, least === MAYBE ? YES : MAYBE, !negated);
+      if (
+        part.kind === 'or' &&
+        part.filters.length === 2 &&
+        conjuncts(part.filters[1]!).some(lacksWhatAllHave)
+      )
+        return keep(part.filters[0]!, rows, least, negated);
       const isAny = part.kind !== 'and';
       let rest = rows;
       if ('filters' in part) {
         for (const inner of part.filters) if (rest.length > 0) rest = await keep(inner, rest, least, isAny);
       } else {
-        if (part.field === RECEIVED_AT) return byTime(spans.get(part), rows, least, negated);
+        if (part.field === RECEIVED_AT) return byTime(spanOf.get(part), rows, least, negated);
         const each = tests.get(part)!;
         if (each.length === 1) return byTest(each[0]!, rows, least, negated);
         for (const test of each) if (rest.length > 0) rest = await byTest(test, rest, least, true);
@@ -151,6 +163,20 @@ export function narrowing(
   };
 }
 
+/** For each term on `received_at` that has bounds: the positions that meet it. */
+async function spansOf(reader: Reader, log: StoredLog, filter: Filter): Promise<Map<Condition, Range>> {
+  const terms = conditionsOf(filter).filter(
+    (term) => term.kind === 'between' && term.field === RECEIVED_AT,
+  ) as Between[];
+  const edges = terms.map(({ min, max }) => [min, max && justAfter(String(max))] as (Instant | undefined)[]);
+  const times = edges.flat().filter((time) => time !== undefined);
+  const positions = await positionsAt(reader, log, times);
+  const at = new Map(times.map((time, i) => [time as Instant | undefined, positions[i]!]));
+  return new Map(
+    terms.map((term, i) => [term, { from: at.get(edges[i]![0]) ?? 0, to: at.get(edges[i]![1]) ?? Infinity }]),
+  );
+}
+
 /** Tests at least the values that some rows have, and reads no more of the column than it must. Undefined if that has gone. */
 async function verdictsOf(
   reader: Reader,
@@ -159,7 +185,7 @@ async function verdictsOf(
   rows: Rows,
 ): Promise<Uint8Array | undefined> {
   const { field } = test;
-  const { size, leftOut, templates, scale } = group.dictionary(field);
+  const { size, leftOut, templates } = group.dictionary(field);
   const codes = group.codes(field);
   const verdicts = new Uint8Array(size + 1);
   let at = 0;
@@ -170,14 +196,6 @@ async function verdictsOf(
   }
 
   if (spend(VALUE * size)) await reader.pace();
-  if (scale && test.span) {
-    const { from, to } = test.span;
-    const times = scale.greatest < from || scale.least >= to ? [] : await group.times(field);
-    if (!times) return undefined;
-    verdicts.fill(NO);
-    for (let i = 0; i < times.length; i++) if (times[i]! >= from && times[i]! < to) verdicts[i + 1] = YES;
-    return verdicts;
-  }
   if (templates) {
     test.testTemplates?.(templates, verdicts);
     if (isDone()) return verdicts;

@@ -1,3 +1,4 @@
+import type { Range } from '../../events/range.js';
 import type { Codes } from '../format.js';
 import { isRun, MAX_ROWS, type Rows } from '../rows.js';
 import type { Templates } from '../templates.js';
@@ -40,6 +41,24 @@ export function keepRows(
   const count = isRun(rows)
     ? keepOfRun(codes, verdicts, rows[0]!, rows[0]! + rows.length)
     : keepOf(codes, verdicts, rows);
+  return count === rows.length ? rows : kept.slice(0, count);
+}
+
+/** The rows whose times lie in a span, or with `negated` the others. */
+export function keepTimes(
+  codes: Codes,
+  times: Float64Array,
+  rows: Rows,
+  { from, to }: Range,
+  negated: boolean,
+): Rows {
+  const into = kept;
+  let count = 0;
+  for (let i = 0; i < rows.length; i++) {
+    const code = codes[rows[i]!]!;
+    if ((code !== 0 && times[code - 1]! >= from && times[code - 1]! < to) !== negated)
+      into[count++] = rows[i]!;
+  }
   return count === rows.length ? rows : kept.slice(0, count);
 }
 

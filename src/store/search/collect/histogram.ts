@@ -75,11 +75,10 @@ function overOwnTime(finder: Finder, field: StoredField): Axis {
     async ends() {
       let [least, greatest, size] = [Infinity, -Infinity, 0];
       const kept: Float64Array[] = [];
-      const untimed = await foldTimes(finder, field, (times, group) => {
-        const scale = group.dictionary(log.fields.indexOf(field)).scale!;
+      const untimed = await foldTimes(finder, field, (times, scale, group) => {
         const [low, high] = times.length === group.rows ? [scale.least, scale.greatest] : extremesOf(times);
         [least, greatest] = [Math.min(least, low), Math.max(greatest, high)];
-        if ((size += times.length) <= MAX_KEPT) kept.push(times.slice());
+        if ((size += times.length) <= MAX_KEPT) kept.push(times);
       });
       if (size <= MAX_KEPT) known = { untimed, kept };
       const [[unread], lacking] = await Promise.all([

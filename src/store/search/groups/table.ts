@@ -1,6 +1,7 @@
 // The groups of one search, outside the JavaScript heap. They are numbered from 1.
 import { Dictionary, hashOfBytes } from '../../columns/dictionary.js';
 import { textAt, type Texts } from '../../columns/texts.js';
+import { Tuples } from './tuples.js';
 
 /** A part of all values, by their hashes: those that leave `index` when divided by `count`. */
 export interface Slice {
@@ -46,7 +47,8 @@ export class GroupTable {
   #distinctSlice = WHOLE;
   readonly #values: Dictionary[];
   /** The ids of each group's values. */
-  readonly #groups = new Dictionary();
+  readonly #groups: Tuples;
+  readonly #ids: Int32Array;
   /** A group's number and a distinct value, for each pair that has been counted. */
   #pairs = new Dictionary();
   readonly #width: number;
@@ -59,11 +61,12 @@ export class GroupTable {
     private readonly slice: Slice,
   ) {
     this.#values = Array.from({ length: fields }, () => new Dictionary());
+    [this.#groups, this.#ids] = [new Tuples(fields), new Int32Array(fields)];
     this.#width = hasTimes ? NO_FIGURES.length : FIGURES.firstTime;
   }
 
   get size(): number {
-    return this.#groups.size - 1;
+    return this.#groups.size;
   }
 
   get groupBytes(): number {
@@ -92,9 +95,9 @@ export class GroupTable {
       const code = codes[i]!;
       if (code !== 0)
         ids[code] ||= this.#values[i]!.add(values.bytes, values.ends[code - 1]!, values.ends[code]!);
-      this.#key.writeInt32LE(ids[code]!, 4 * i);
+      this.#ids[i] = ids[code]!;
     }
-    const group = this.#groups.add(this.#key, 0, 4 * fields.length);
+    const group = this.#groups.add(this.#ids);
     if ((group + 1) * this.#width > this.#figures.length) this.#grow();
     return group;
   }
@@ -143,29 +146,25 @@ export class GroupTable {
 
   valuesOf(group: number): (string | null)[] {
     return this.#values.map(({ texts }, i) =>
-      this.#idOf(group, i) === 0 ? null : textAt(texts, this.#idOf(group, i)),
+      this.#groups.at(group, i) === 0 ? null : textAt(texts, this.#groups.at(group, i)),
     );
   }
 
   /** By their values: ascending by code point, null last. */
   compare(a: number, b: number): number {
     for (const [i, values] of this.#values.entries()) {
-      const [first, second] = [this.#idOf(a, i), this.#idOf(b, i)];
+      const [first, second] = [this.#groups.at(a, i), this.#groups.at(b, i)];
       if (first !== second)
         return first === 0 || second === 0 ? second - first : values.compare(first, second);
     }
     return 0;
   }
 
-  #idOf(group: number, field: number): number {
-    return this.#groups.int32At(group, 4 * field);
-  }
-
   #grow(): void {
     const old = this.#figures;
     this.#figures = new Float64Array(Math.max(16 * this.#width, 2 * old.length));
     this.#figures.set(old);
-    for (let at = old.length; at < this.#figures.length; at++)
+    for (let at = old.length; this.#width > FIGURES.firstTime && at < this.#figures.length; at++)
       this.#figures[at] = NO_FIGURES[at % this.#width]!;
   }
 }
