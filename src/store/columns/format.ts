@@ -127,10 +127,9 @@ export function unpackOffsets(stored: Buffer, rows: number): Offsets {
 
 /** Fills `into` with the offsets of some rows. */
 export function offsetsOf({ low, ends }: Offsets, rows: Rows, into: Uint32Array): Uint32Array {
-  for (let i = 0, high = 0; i < rows.length; i++) {
-    const row = rows[i]!;
-    while (row >= ends[high]!) high++;
-    into[i] = (high << 16) | low[row]!;
+  for (let i = 0, high = 0; i < rows.length; high++) {
+    const [end, bits] = [countBelow(rows, ends[high]!), high << 16];
+    for (; i < end; i++) into[i] = bits | low[rows[i]!]!;
   }
   return into.subarray(0, rows.length);
 }

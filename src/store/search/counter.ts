@@ -14,6 +14,7 @@ import type { Counted } from './tally.js';
 
 /** How often each code of one row group occurs. It is all zeros between uses. */
 const byCode = new Uint32Array(MAX_ROWS + 1);
+const lanes = new Int32Array(4 * 256);
 
 /**
  * With `usesSummaries`, a search of all tenants reads the text of only each segment's commonest values. Of the others it
@@ -152,7 +153,22 @@ export class Counter implements Fold {
 }
 
 function countRows(codes: Codes, rows: Rows): void {
+  if (codes instanceof Uint8Array && rows.length > lanes.length) return countInLanes(codes, rows);
   for (let i = 0; i < rows.length; i++) byCode[codes[rows[i]!]!]!++;
+}
+
+/** Adding to one count again and again makes each addition wait for the last. So four rows in turn have counts of their own. */
+function countInLanes(codes: Uint8Array, rows: Rows): void {
+  const counts = lanes.fill(0);
+  let i = 0;
+  for (const end = rows.length - 3; i < end; i += 4) {
+    counts[codes[rows[i]!]!]!++;
+    counts[256 + codes[rows[i + 1]!]!]!++;
+    counts[512 + codes[rows[i + 2]!]!]!++;
+    counts[768 + codes[rows[i + 3]!]!]!++;
+  }
+  for (; i < rows.length; i++) counts[codes[rows[i]!]!]!++;
+  for (let at = 0; at < counts.length; at++) byCode[at & 255]! += counts[at]!;
 }
 
 function countNumbers(codes: Codes, rows: Rows, numbers: Uint32Array, counts: Uint32Array): void {
