@@ -371,7 +371,6 @@ export type PathsQueryVariables = Exact<{
   restriction?: InputMaybe<Restriction>;
   field: Scalars['String']['input'];
   first: Scalars['Int']['input'];
-  containing: Scalars['String']['input'];
 }>;
 
 
@@ -824,7 +823,7 @@ export const SuggestionsDocument = /*#__PURE__*/ new TypedDocumentString(`
 }
     `) as unknown as TypedDocumentString<SuggestionsQuery, SuggestionsQueryVariables>;
 export const PathsDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query Paths($log: String!, $query: String!, $ignoreCase: Boolean!, $start: TimeBound, $end: TimeBound, $restriction: Restriction, $field: String!, $first: Int!, $containing: String!) {
+    query Paths($log: String!, $query: String!, $ignoreCase: Boolean!, $start: TimeBound, $end: TimeBound, $restriction: Restriction, $field: String!, $first: Int!) {
   search(
     log: $log
     query: $query
@@ -833,7 +832,7 @@ export const PathsDocument = /*#__PURE__*/ new TypedDocumentString(`
     end: $end
     restriction: $restriction
   ) {
-    paths(field: $field, first: $first, containing: $containing) {
+    paths(field: $field, first: $first) {
       value
     }
   }

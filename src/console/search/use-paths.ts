@@ -33,7 +33,6 @@ export function pathsQuery(
   { client }: Api,
   { search }: PathSource,
   field: string,
-  containing = '',
 ): ReturnType<typeof queryOptions<string[]>> {
   const { log, query, ignoreCase, start, end, restriction } = search;
   const variables = {
@@ -44,7 +43,6 @@ export function pathsQuery(
     end,
     restriction,
     field,
-    containing,
     first: LIMITS.facetValues,
   };
   async function pathsOf(query: string): Promise<string[]> {
