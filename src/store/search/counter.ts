@@ -10,6 +10,7 @@ import { textAt, type Texts, textsOf } from '../columns/texts.js';
 import type { Share } from './budget.js';
 import type { Fold } from './folding.js';
 import { MatchSet } from './match-set.js';
+import { Shortlist } from './shortlist.js';
 import type { Counted } from './tally.js';
 
 /** How often each code of one row group occurs. It is all zeros between uses. */
@@ -99,13 +100,9 @@ export class Counter implements Fold {
     this.#endNumbered();
     const [counts, dictionary] = [this.#counts, this.#dictionary];
     const order = (a: number, b: number): number => counts[b]! - counts[a]! || dictionary.compare(a, b);
-    let best: number[] = [];
-    for (let id = 1, bar = 0; id < counts.length; id++) {
-      if (counts[id] === 0 || (bar !== 0 && order(id, bar) > 0) || best.push(id) < 2 * limit) continue;
-      best = best.sort(order).slice(0, limit);
-      bar = best.at(-1)!;
-    }
-    best = best.sort(order).slice(0, limit);
+    const shortlist = new Shortlist(limit, order);
+    for (let id = 1; id < counts.length; id++) if (counts[id] !== 0) shortlist.add(id);
+    const best = shortlist.sorted();
 
     // A value that may occur more often than was counted must stay below the last winner. Id 0 stands for all unseen ones.
     const least = best.length < limit ? 1 : counts[best.at(-1)!]!;

@@ -1,4 +1,5 @@
 import { AuditError } from '../../errors.js';
+import { Shortlist } from './shortlist.js';
 
 export type Counted = readonly [value: string, count: number];
 
@@ -6,15 +7,9 @@ export type Counted = readonly [value: string, count: number];
 export const MAX_VALUES_BYTES = 16 * 1024 * 1024;
 
 export function commonestOf(counts: Iterable<Counted>, field: string, limit: number): Counted[] {
-  let best: Counted[] = [];
-  let bar: Counted | undefined;
-  for (const counted of counts) {
-    if (bar && commonestFirst(counted, bar) > 0) continue;
-    if (best.push(counted) < 2 * limit) continue;
-    best = best.sort(commonestFirst).slice(0, limit);
-    bar = best.at(-1);
-  }
-  best = best.sort(commonestFirst).slice(0, limit);
+  const shortlist = new Shortlist(limit, commonestFirst);
+  for (const counted of counts) shortlist.add(counted);
+  const best = shortlist.sorted();
   if (best.reduce((sum, [value]) => sum + value.length, 0) > MAX_VALUES_BYTES) throw tooLong(field);
   return best;
 }

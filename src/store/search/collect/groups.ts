@@ -7,6 +7,7 @@ import { addMatches, type Grouping, isInColumns } from '../groups/pass.js';
 import { FIGURES, GroupTable, type Slice, WHOLE } from '../groups/table.js';
 import { MatchSet } from '../match-set.js';
 import type { Collector, Finder } from '../matches.js';
+import { Shortlist } from '../shortlist.js';
 import { compareTexts, MAX_VALUES_BYTES, tooLong } from '../tally.js';
 import { eventsAt } from '../values.js';
 
@@ -128,29 +129,24 @@ async function greatestIn(
   if (order === 'FIRST_AT' || order === 'LAST_AT') await addReceivedTimes(finder, table, time!);
   const rankOf = (group: number): number => table.figure(group, RANKS[order]);
   const compare = (a: number, b: number): number => rankOf(b) - rankOf(a) || table.compare(a, b);
-  let kept: number[] = [];
-  for (let group = 1, bar = 0; group <= table.size; group++) {
+  const shortlist = new Shortlist(limit, compare);
+  for (let group = 1; group <= table.size; group++) {
     if (finder.reader.isDue(16)) await finder.reader.giveWay();
-    if ((bar !== 0 && compare(group, bar) > 0) || kept.push(group) < 2 * limit) continue;
-    kept = kept.sort(compare).slice(0, limit);
-    bar = kept.at(-1)!;
+    shortlist.add(group);
   }
 
   let bytes = 0;
-  return kept
-    .sort(compare)
-    .slice(0, limit)
-    .map((group) => {
-      const values = table.valuesOf(group);
-      if ((bytes += values.join('').length) > MAX_VALUES_BYTES) throw tooLong(by[0]!.field.name);
-      return {
-        values,
-        count: table.figure(group, FIGURES.count),
-        distinct: table.figure(group, FIGURES.distinct),
-        rank: rankOf(group),
-        ends: time ? table.positions(group, [FIGURES.first, FIGURES.last, ...RECEIVED]) : [],
-      };
-    });
+  return shortlist.sorted().map((group) => {
+    const values = table.valuesOf(group);
+    if ((bytes += values.join('').length) > MAX_VALUES_BYTES) throw tooLong(by[0]!.field.name);
+    return {
+      values,
+      count: table.figure(group, FIGURES.count),
+      distinct: table.figure(group, FIGURES.distinct),
+      rank: rankOf(group),
+      ends: time ? table.positions(group, [FIGURES.first, FIGURES.last, ...RECEIVED]) : [],
+    };
+  });
 }
 
 /** The columns give only the positions of events that go by `received_at`. Ordering needs their times. */
