@@ -6,8 +6,8 @@ import { type Clause, readClause } from '../query/clause.js';
 import { type Instant, RECEIVED_AT } from '../query/fields.js';
 import { and, conjuncts, type Filter } from '../query/filter.js';
 import { credentialFilter } from '../query/restriction.js';
-import { during } from '../query/time-field.js';
-import { justAfter, type Window } from '../query/time.js';
+import { during, receivedWindowOf } from '../query/time-field.js';
+import type { Window } from '../query/time.js';
 import type { Head } from '../store/events/heads.js';
 import type { Range } from '../store/events/range.js';
 import type { Matches, Selection } from '../store/search/index.js';
@@ -82,7 +82,7 @@ export async function openView(
     async function select(size: number, window: Window = {}, timeField = RECEIVED_AT): Promise<Selection> {
       // `received_at` never decreases, so a term on it that every match must satisfy is a range of positions.
       const terms = conjuncts(and([filter, during(timeField, window)]));
-      const windows = terms.map(windowOf);
+      const windows = terms.map(receivedWindowOf);
       const range = await rangeOf(
         size,
         windows.filter((term) => term !== undefined),
@@ -125,12 +125,4 @@ export async function currentAfterRemovals(
     if (!applying) return current;
     await applying;
   }
-}
-
-function windowOf(term: Filter): Window | undefined {
-  if (term.kind !== 'between' || term.field !== RECEIVED_AT) return undefined;
-  return {
-    start: term.min as Instant | undefined,
-    end: term.max ? justAfter(term.max as Instant) : undefined,
-  };
 }

@@ -5,7 +5,7 @@ import { type Field, type Instant, RECEIVED_AT, valueOf } from './fields.js';
 import { and, EVERYTHING, type Filter, not, NOTHING, or } from './filter.js';
 import type { Matchable } from './match.js';
 import { searchableFields } from './searchable.js';
-import { justBefore, type Window } from './time.js';
+import { justAfter, justBefore, type Window } from './time.js';
 
 export function checkTimeField(name: string, fields: readonly Field[]): void {
   const names = searchableFields(fields).flatMap((field) => (field.type === 'DATETIME' ? field.name : []));
@@ -34,4 +34,13 @@ export function during(timeField: string, { start: min, end }: Window): Filter {
   if (timeField === RECEIVED_AT) return between(RECEIVED_AT);
   const lacksIt = not({ kind: 'contains', field: timeField, text: '' });
   return or([between(timeField), and([between(RECEIVED_AT), lacksIt])]);
+}
+
+/** The window that a term on `received_at` stands for. Undefined for any other filter. */
+export function receivedWindowOf(term: Filter): Window | undefined {
+  if (term.kind !== 'between' || term.field !== RECEIVED_AT) return undefined;
+  return {
+    start: term.min as Instant | undefined,
+    end: term.max ? justAfter(term.max as Instant) : undefined,
+  };
 }

@@ -12,6 +12,7 @@ import { BATCH_BYTES } from '../scan/scan.js';
 import { firstByValue, type Sorted } from './collect/top.js';
 import { MatchSet } from './match-set.js';
 import type { Finder } from './matches.js';
+import { Shortlist } from './shortlist.js';
 import { foldTimes, timeColumn } from './times.js';
 import { queryValues } from './values.js';
 
@@ -95,29 +96,29 @@ async function amongAll(finder: Finder, field: StoredField, reach: Reach): Promi
   const { limit, descending, after } = reach;
   const { log, range } = finder.selection;
   const sign = descending ? -1 : 1;
-  const start = after ? [sign * Number(toMicros(after.time)), sign * after.position] : [-Infinity, 0];
+  const [startTime, startPosition] = after
+    ? [sign * Number(toMicros(after.time)), sign * after.position]
+    : [-Infinity, 0];
   /** Times and positions, with the sign that makes the first ones the least. */
-  let kept: [number, number][] = [];
-  let bar = [Infinity, 0];
-  const trim = (): unknown => (kept = kept.sort((a, b) => a[0] - b[0] || a[1] - b[1]).slice(0, limit));
+  const shortlist = new Shortlist<[number, number]>(limit, (a, b) => a[0] - b[0] || a[1] - b[1]);
 
   const untimed = await foldTimes(finder, field, (times, scale, group, rows) => {
-    if (sign * (descending ? scale.greatest : scale.least) > bar[0]!) return;
+    let latest = shortlist.bar?.[0] ?? Infinity;
+    if (sign * (descending ? scale.greatest : scale.least) > latest) return;
     let offsets: Uint32Array | undefined;
     for (let step = 0; step < times.length; step++) {
       const i = descending ? times.length - 1 - step : step;
       const time = sign * times[i]!;
-      if (time > bar[0]! || time < start[0]!) continue;
+      if (time > latest || time < startTime) continue;
       const position = sign * (group.segment.from + (offsets ??= group.offsets(rows))[i]!);
-      if ((time === bar[0] && position > bar[1]!) || (time === start[0] && position <= start[1]!)) continue;
-      if (kept.push([time, position]) >= 2 * limit) [, bar] = [trim(), kept.at(-1)!];
+      if (time > startTime || position > startPosition) shortlist.add([time, position]);
+      latest = shortlist.bar?.[0] ?? Infinity;
     }
   });
-  trim();
 
   // A cursor's time that no double holds cannot be compared with those of the columns.
-  const isSound = untimed.isSound && (!after || BigInt(sign * start[0]!) === toMicros(after.time));
-  const positions = kept.map(([, position]) => sign * position);
+  const isSound = untimed.isSound && (!after || BigInt(sign * startTime) === toMicros(after.time));
+  const positions = shortlist.sorted().map(([, position]) => sign * position);
   if (isSound && untimed.lacking.size + untimed.unread.size === 0) return positions;
   let set = await finder.positions();
   if (isSound) {

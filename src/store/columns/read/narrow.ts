@@ -1,9 +1,9 @@
 import { type Instant, RECEIVED_AT } from '../../../query/fields.js';
-import { type Between, type Condition, conditionsOf, conjuncts, type Filter } from '../../../query/filter.js';
+import { type Condition, conditionsOf, conjuncts, type Filter } from '../../../query/filter.js';
 import { fieldsRead } from '../../../query/match.js';
 import { spend, VALUE } from '../../../query/steps.js';
 import { TENANT_FIELD } from '../../../query/tenant.js';
-import { justAfter } from '../../../query/time.js';
+import { receivedWindowOf } from '../../../query/time-field.js';
 import { fieldNamed, type StoredLog } from '../../events/layout.js';
 import { lengthOf, overlap, type Range } from '../../events/range.js';
 import { positionsAt } from '../../events/time-index.js';
@@ -165,15 +165,15 @@ export function narrowing(
 
 /** For each term on `received_at` that has bounds: the positions that meet it. */
 async function spansOf(reader: Reader, log: StoredLog, filter: Filter): Promise<Map<Condition, Range>> {
-  const terms = conditionsOf(filter).filter(
-    (term) => term.kind === 'between' && term.field === RECEIVED_AT,
-  ) as Between[];
-  const edges = terms.map(({ min, max }) => [min, max && justAfter(String(max))] as (Instant | undefined)[]);
-  const times = edges.flat().filter((time) => time !== undefined);
+  const terms = conditionsOf(filter).flatMap((term) => {
+    const window = receivedWindowOf(term);
+    return window ? [{ term, ...window }] : [];
+  });
+  const times = terms.flatMap(({ start, end }) => [start, end]).filter((time) => time !== undefined);
   const positions = await positionsAt(reader, log, times);
-  const at = new Map(times.map((time, i) => [time as Instant | undefined, positions[i]!]));
+  const at = new Map<Instant | undefined, number>(times.map((time, i) => [time, positions[i]!]));
   return new Map(
-    terms.map((term, i) => [term, { from: at.get(edges[i]![0]) ?? 0, to: at.get(edges[i]![1]) ?? Infinity }]),
+    terms.map(({ term, start, end }) => [term, { from: at.get(start) ?? 0, to: at.get(end) ?? Infinity }]),
   );
 }
 

@@ -27,7 +27,9 @@ const MAX_KEPT = 2 ** 18;
 /** The matches counted over a datetime field, or else over `received_at`. */
 export function histogram(edgesOf: Edges, field?: StoredField): Collector<Bucket[]> {
   return async (finder) => {
-    const { ends, count } = field ? overOwnTime(finder, field) : overReceivedAt(finder, finder.positions());
+    const { ends, count } = field
+      ? overOwnTime(finder, field)
+      : overReceivedAt(finder, await finder.positions());
     const edges = await edgesOf(async () => {
       const some = (await ends()).sort();
       return [some[0], some.at(-1)];
@@ -43,13 +45,10 @@ interface Axis {
   readonly count: (edges: readonly Instant[]) => Promise<number[]>;
 }
 
-function overReceivedAt(finder: Finder, matches: MatchSet | Promise<MatchSet>): Axis {
+function overReceivedAt(finder: Finder, set: MatchSet): Axis {
   const { log, range } = finder.selection;
-  // Nothing may wait for it, if the edges cannot be made.
-  Promise.resolve(matches).catch(() => undefined);
   return {
     async ends() {
-      const set = await matches;
       const outermost = MatchSet.of([false, true].flatMap((descending) => set.first(range, 1, descending)));
       const times = [];
       for await (const events of eventsAt(finder, outermost, []))
@@ -57,7 +56,6 @@ function overReceivedAt(finder: Finder, matches: MatchSet | Promise<MatchSet>): 
       return times;
     },
     async count(edges) {
-      const set = await matches;
       if (set.size === 0) return edges.slice(1).map(() => 0);
       const positions = await positionsAt(finder.reader, log, edges);
       return positions.slice(1).map((to, i) => set.count(overlap(range, { from: positions[i]!, to })));
