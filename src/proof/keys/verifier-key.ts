@@ -46,16 +46,16 @@ export function verifierKeyAt(origin: string, publicKey: Uint8Array): VerifierKe
 
 export function readVerifierKey(text: string): VerifierKey {
   const parts = splitKey(text);
-  if (parts?.type === ED25519_TYPE && ORIGIN.test(parts.name))
+  if (parts?.type === ED25519_TYPE && parts.publicKey.length === KEY_BYTES && ORIGIN.test(parts.name))
     return verifierKeyAt(parts.name, parts.publicKey);
   throw new ProofError(`${quote(text)} is not a verifier key. \`auditql checkpoint --print-key\` gives one.`);
 }
 
-/** The parts of any C2SP verifier key of 32 bytes, if its id fits them. */
+/** The parts of any C2SP verifier key, if its id fits them. */
 export function splitKey(text: string): { name: string; type: number; publicKey: Uint8Array } | undefined {
   const [, name = '', id, encoded = ''] = /^([^+\s]+)\+([0-9a-f]{8})\+(.+)$/.exec(text.trim()) ?? [];
   const bytes = fromBase64(encoded);
-  if (bytes?.length !== 1 + KEY_BYTES) return undefined;
+  if (!bytes?.length) return undefined;
   const [type, publicKey] = [bytes[0]!, bytes.subarray(1)];
   return keyIdOf(name, type, publicKey) === id ? { name, type, publicKey } : undefined;
 }
