@@ -117,7 +117,7 @@ export async function prepareImport(
   const expiring = ownTimes && retentionNotice(first);
   if (expiring) report.notice(expiring);
   return {
-    preview: previewOf(checked),
+    preview: previewOf(checked, first),
     close: events.close,
     expected: outcomeOf({ count: first.unsent.count, late: lateIn(first), removed: 0 }),
     store,

@@ -1,6 +1,7 @@
-import { RECEIVED_AT, type FieldType, type Value } from '../query/fields.js';
+import { RECEIVED_AT, type FieldType, type Instant, type Value } from '../query/fields.js';
 import type { Checked } from './check.js';
-import { RAW } from './names.js';
+import type { Comparison } from './log/store.js';
+import { RAW, TIMESTAMP } from './names.js';
 import type { Column } from './plan/column.js';
 
 export interface PreviewRow {
@@ -26,7 +27,10 @@ export interface Preview {
 
 const SHOWN_EVENTS = 5;
 
-export function previewOf({ target, survey, plan, events, ownTimes }: Checked): Preview {
+export function previewOf(
+  { target, survey, plan, events, ownTimes }: Checked,
+  { end, unsent }: Comparison,
+): Preview {
   const { routes, times } = plan;
   const shapes = [...survey.shapes];
   const nameOf = (column: Column): string =>
@@ -37,11 +41,15 @@ export function previewOf({ target, survey, plan, events, ownTimes }: Checked): 
   const received = from(times.received.length > 0 ? times.received : times.timestamp);
 
   const first: Record<string, Value>[] = [];
-  for (const { time, text } of events.all()) {
+  for (const { time, happened, text } of (unsent.count > 0 ? unsent : events).all()) {
     const fields = JSON.parse(text) as Record<string, Value>;
     if (plan.keepsRecords) delete fields[RAW];
-    if (first.push(ownTimes ? { [RECEIVED_AT]: time, ...fields } : fields) === SHOWN_EVENTS) break;
+    const receivedAt: Instant = unsent.count > 0 && end?.newest && time < end.newest ? end.newest : time;
+    if (ownTimes && receivedAt !== happened) fields[TIMESTAMP] ??= happened;
+    if (first.push(ownTimes ? { [RECEIVED_AT]: receivedAt, ...fields } : fields) === SHOWN_EVENTS) break;
   }
+  const gainsStamp =
+    first.some((event) => TIMESTAMP in event) && !routes.some(({ field }) => field.name === TIMESTAMP);
 
   return {
     log: target.name,
@@ -51,6 +59,7 @@ export function previewOf({ target, survey, plan, events, ownTimes }: Checked): 
     records: survey.records,
     mapping: [
       { field: RECEIVED_AT, type: 'DATETIME', from: ownTimes ? received : '(the time of the import)' },
+      ...(gainsStamp ? [{ field: TIMESTAMP, type: 'DATETIME', from: received } as const] : []),
       ...routes.map(({ field: { name, type }, columns }) => ({
         field: name,
         type,
