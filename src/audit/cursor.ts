@@ -78,7 +78,8 @@ export function decodeSnapshot(text: string, log: Log, size: number): Snapshot {
   if (parseInt(frozenSize, 36) > size) throw pastTheEnd();
   const window = { ...(start && { start: instant(start) }), ...(end && { end: instant(end) }) };
   const own = field === undefined ? undefined : log.fields[Number(field)];
-  if (field !== undefined && own?.type !== 'DATETIME') throw malformed(text);
+  if (field !== undefined && (own?.type !== 'DATETIME' || (own.private && log.concealed)))
+    throw malformed(text);
   return {
     logId: log.id,
     point,

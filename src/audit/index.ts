@@ -20,6 +20,8 @@ import { createReads, type Reads } from './logs/recorded-reads.js';
 import { type OutboxStats, startOutbox } from './outbox/outbox.js';
 import { createProofs, type Proofs } from './proofs/proofs.js';
 import type { WitnessStats } from './proofs/witnessing.js';
+import { createImports, type Imports } from './imports.js';
+import { createRedactor, type Redactor } from './redaction/redact.js';
 import { createRemovals } from './removals/removals.js';
 import { createRetention, type Retention } from './retention/expiry.js';
 import { createHolds, type Holds } from './retention/holds.js';
@@ -35,6 +37,7 @@ export interface Audit extends Pick<Services, 'expiringValues' | 'fairness'> {
   readonly logs: Logs;
   readonly search: OpenSearch;
   readonly append: AppendEvents;
+  readonly imports: Imports;
   readonly tail: Tails['open'];
   readonly savedQueries: SavedQueries;
   readonly keys: Keys;
@@ -44,6 +47,7 @@ export interface Audit extends Pick<Services, 'expiringValues' | 'fairness'> {
   readonly retentionPolicy: RetentionPolicy;
   readonly holds: Holds;
   readonly erasures: Eraser & ErasureRecords;
+  readonly redactions: Redactor;
   readonly deleteLog: DeleteLog;
   readonly reads: Reads;
   readonly forwarders: Forwarders;
@@ -103,6 +107,7 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
   const eraser = createEraser(services, { logs, proofs, retention, tails, reads, removals, indexing });
   const forwarders = createForwarders(services, logs, tails.follow, tuning.forwarding);
   appended = [tails.appended, proofs.witnessing.appended, indexing.changed];
+  const append = createAppend(services, { logs, search, retention }, queue);
   const outbox = startOutbox(services, queue);
   const cleanUp = startJob(
     logger,
@@ -121,6 +126,7 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
     retentionPolicy: policy,
     holds: createHolds(services, logs, policy),
     erasures: { ...eraser, ...createErasureRecords(services) },
+    redactions: createRedactor(services, { logs, proofs, retention, tails, removals, indexing }),
     deleteLog: createDeleteLog(services, { logs, proofs, tails, policy, removals }),
     reads,
     forwarders,
@@ -129,7 +135,8 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
     search: reads.recording(search),
     expiringValues: services.expiringValues,
     fairness: options.fairness,
-    append: createAppend(services, { logs, search, retention }, queue),
+    append,
+    imports: createImports(services, { logs, search, append }),
     tail: reads.recordingTails(tails.open),
     savedQueries: createSavedQueries(services, logs, tails.checkSavedQueries),
     now: db.clock.now,

@@ -4,6 +4,7 @@ import { requireScope, type Caller } from '../auth/caller.js';
 import { areLogsWithin, narrow, type GrantRequest } from '../auth/grants.js';
 import { AuditError, quote } from '../errors.js';
 import { LIMITS } from '../limits.js';
+import type { Instant } from '../query/fields.js';
 import type { Restriction } from '../query/restriction.js';
 import { isStorable } from '../query/text.js';
 import { findKey, insertKey, listKeys, markRevoked, type StoredKey } from '../store/tables/api-keys.js';
@@ -28,6 +29,7 @@ export interface TokenRequest extends GrantRequest {
 
 export interface KeyRequest extends GrantRequest {
   readonly name: string;
+  readonly expiresAt?: Instant | null | undefined;
 }
 
 /** An admin who is limited to some logs makes, sees and revokes only keys that stay within those logs. */
@@ -55,7 +57,7 @@ export function createKeys(
           `A token lasts from 1 to ${LIMITS.tokenSeconds} seconds (24 hours), not ${expiresInSeconds}.`,
         );
       }
-      const expiresAt = db.clock.now() + expiresInSeconds * 1000;
+      const expiresAt = Math.min(db.clock.now() + expiresInSeconds * 1000, caller.expiresAt ?? Infinity);
       // A key's own list of logs gets no younger by being handed on.
       const grantedAt = caller.logs ? caller.grantedAt : db.clock.now();
       const token = await auth.tokens.sign({ ...grant, subject, grantedAt }, caller.keyId!, expiresAt);
@@ -70,10 +72,17 @@ export function createKeys(
       const freed = caller.logs && (await freedSince(db, grant.logs!, caller.grantedAt));
       if (freed) throw grantedForDeleted(freed);
       const secret = newSecret();
-      const key = { ...grant, id: randomUUID(), name, secretHash: hashSecret(secret) };
+      const expiresAt = expiryOf(caller, request, db.clock.now());
+      const createdBy = caller.keyId === auth.adminKeyId ? caller.subject : caller.keyId;
+      const key = { ...grant, id: randomUUID(), name, secretHash: hashSecret(secret), expiresAt, createdBy };
       return act(caller, async (tx, record) => {
         const message = `Made the API key ${quote(name)}`;
-        record({ action: 'key.create', target: key.id, message, new: { ...grant, name } });
+        record({
+          action: 'key.create',
+          target: key.id,
+          message,
+          new: { ...grant, name, expiresAt: expiresAt ?? undefined },
+        });
         return { apiKey: await insertKey(tx, { ...key, createdAt: new Date(db.clock.now()) }), secret };
       });
     },
@@ -101,6 +110,17 @@ export function createKeys(
       return (await findKey(db, id)) ?? key;
     },
   };
+}
+
+/** A key cannot outlast the one that makes it. */
+function expiryOf(maker: Caller, { expiresAt }: KeyRequest, now: number): Date | null {
+  if (expiresAt == null) return maker.expiresAt === null ? null : new Date(maker.expiresAt);
+  const time = Date.parse(expiresAt);
+  if (time <= now)
+    throw new AuditError('BAD_USER_INPUT', `\`expiresAt\` must be in the future, and ${expiresAt} is not.`);
+  if (time <= (maker.expiresAt ?? Infinity)) return new Date(time);
+  const own = new Date(maker.expiresAt!).toISOString();
+  throw new AuditError('FORBIDDEN', `This key expires at ${own}, so it cannot make one that lasts longer.`);
 }
 
 function grantOf(caller: Caller, request: GrantRequest): ReturnType<typeof narrow> {

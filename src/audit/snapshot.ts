@@ -2,6 +2,7 @@ import { AuditError, quote } from '../errors.js';
 import { RECEIVED_AT } from '../query/fields.js';
 import { checkTimeField } from '../query/time-field.js';
 import type { Window } from '../query/time.js';
+import { visibleFields } from '../store/events/private.js';
 import {
   checkHistory,
   type Cursor,
@@ -47,7 +48,7 @@ export async function openSnapshot(
     given ? (given.frozen?.timeField ?? RECEIVED_AT) : [],
   );
   const timeField = request.timeField ?? ofCursors[0] ?? log.timeField;
-  if (timeField !== RECEIVED_AT) checkTimeField(timeField, log.fields);
+  if (timeField !== RECEIVED_AT) checkTimeField(timeField, visibleFields(log));
   const other = ofCursors.find((each) => each !== timeField);
   if (other !== undefined) {
     const message = `This cursor goes by ${quote(other)}, and cannot be used in a search that goes by ${quote(timeField)}. Start again without it.`;

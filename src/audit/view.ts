@@ -4,12 +4,14 @@ import { nextTurn } from '../fairness/event-loop.js';
 import type { Tenant } from '../fairness/tenant.js';
 import { type Clause, readClause } from '../query/clause.js';
 import { type Instant, RECEIVED_AT } from '../query/fields.js';
-import { and, conjuncts, type Filter } from '../query/filter.js';
+import { and, conjuncts, type Filter, notSearching } from '../query/filter.js';
 import { credentialFilter } from '../query/restriction.js';
 import { during, receivedWindowOf } from '../query/time-field.js';
 import type { Window } from '../query/time.js';
 import type { Head } from '../store/events/heads.js';
+import { hiddenNames, visibleFields } from '../store/events/private.js';
 import type { Range } from '../store/events/range.js';
+import type { StoredEvent } from '../store/events/rows.js';
 import type { Matches, Selection } from '../store/search/index.js';
 import { positionsAt } from '../store/events/time-index.js';
 import { type Current, requireLog } from './logs/catalog.js';
@@ -25,8 +27,10 @@ const LONG_QUERY = 512;
 export interface View {
   /** Events received before this have expired by now. */
   expiry(): Instant | undefined;
+  hasExpired(event: StoredEvent): boolean;
   /** Whom its searches are charged to. */
   readonly tenant: Tenant;
+  /** As the caller may know it. Events that are read with it lack what is private. */
   readonly log: Log;
   readonly head: Head;
   /** The caller's restriction is part of it. */
@@ -38,7 +42,7 @@ export interface View {
   matchesIn(range: Range, signal?: AbortSignal): Promise<Matches>;
   /** The position of the oldest unexpired event. */
   oldest(): Promise<number>;
-  /** The same view of the log at a later head, or with more fields. */
+  /** The same view of the log at a later head, or as it is now defined. It throws if the query no longer fits. */
   at(log: Log, head: Head): View;
 }
 
@@ -56,17 +60,20 @@ export async function openView(
 
   let compiled: (Pick<View, 'filter' | 'notices'> & { fields: Log['fields'] }) | undefined;
 
-  function compile(fields: Log['fields']): NonNullable<typeof compiled> {
+  function compile(log: Log): NonNullable<typeof compiled> {
+    // Also for the credential: a restricted key that could narrow its tokens by a private field could test guesses.
+    const fields = visibleFields(log);
     const queries = clauses.map((clause) => readClause(clause, fields));
     const filter = and([
       credentialFilter(caller.restriction, fields),
-      ...queries.map((query) => query.filter),
+      ...queries.map((query) => notSearching(query.filter, hiddenNames(log))),
     ]);
-    return { fields, filter, notices: queries.flatMap((query) => query.notices) };
+    return { fields: log.fields, filter, notices: queries.flatMap((query) => query.notices) };
   }
 
-  function view(log: Log, head: Head): View {
-    if (compiled?.fields !== log.fields) compiled = compile(log.fields);
+  function view(given: Log, head: Head): View {
+    const log = requireLog(caller, given);
+    if (compiled?.fields !== log.fields) compiled = compile(log);
     const { filter, notices } = compiled;
 
     const expiry = (): Instant | undefined => expiryAt(log, db.clock.now());
@@ -92,6 +99,7 @@ export async function openView(
 
     return {
       expiry,
+      hasExpired: ({ receivedAt }) => receivedAt < (expiry() ?? ''),
       tenant,
       log,
       head,
@@ -111,7 +119,7 @@ export async function openView(
   requireScope(caller, 'READ');
   const { log, head } = await currentAfterRemovals({ catalog, reapplied }, known);
   if (clauses.some(({ query }) => query.length > LONG_QUERY)) await nextTurn(tenant);
-  return view(requireLog(caller, log), head);
+  return view(log, head);
 }
 
 /** Reading the head may be what shows that the database has gone back to before an erasure. */

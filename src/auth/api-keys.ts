@@ -32,7 +32,7 @@ function callerOfKey(key: StoredKey): Caller {
     restriction: key.restriction,
     keyId: key.id,
     grantedAt: key.createdAt.getTime(),
-    expiresAt: null,
+    expiresAt: key.expiresAt?.getTime() ?? null,
   };
 }
 

@@ -3,7 +3,7 @@ import { AuditError } from '../errors.js';
 import type { Value } from '../query/fields.js';
 import { readRestriction, type Restriction } from '../query/restriction.js';
 import type { Caller, Scope } from './caller.js';
-import { expiredToken, invalidCredential } from './refusals.js';
+import { expired, invalidCredential } from './refusals.js';
 import { SCOPES, sortScopes, unrestrictable } from './scopes.js';
 
 /** Who a host app's `authenticate` says is asking, and what they may do. */
@@ -65,7 +65,7 @@ export function callerOfIdentity(returned: unknown): Caller {
   const restriction = unrestricted ? null : restrictionOf(data.restriction);
   if (restriction && unrestrictable(scopes))
     throw badIdentity(`${unrestrictable(scopes)} cannot be restricted.`);
-  if (expiresAt !== null && expiresAt <= Date.now()) throw expiredToken();
+  if (expiresAt !== null && expiresAt <= Date.now()) throw expired();
   const grant = { subject, scopes: sortScopes(scopes), logs, restriction };
   return { kind: 'token', ...grant, keyId: null, grantedAt: Date.now(), expiresAt };
 }

@@ -9,7 +9,7 @@ import { createJwtVerifier, type JwtSettings } from './jwt.js';
 import { createKeyMonitor, type KeyMonitor } from './key-monitor.js';
 import type { Keyring } from './keyring.js';
 import { createRechecks, type Rechecks } from './rechecks.js';
-import { expiredToken, invalidCredential, missingCredential, revokedKey } from './refusals.js';
+import { expired, invalidCredential, missingCredential, revokedKey } from './refusals.js';
 import { createTokens, type Tokens } from './tokens.js';
 
 const BEARER = /^Bearer +(\S+) *$/i;
@@ -97,7 +97,7 @@ export function createAuth({ db, adminKey, keyring, jwt = {}, logger, recheckMs 
 
   /** Gives a promise only when the database must be asked. */
   function confirm(caller: Caller): Promise<void> | undefined {
-    if (caller.expiresAt !== null && caller.expiresAt <= Date.now()) throw expiredToken();
+    if (caller.expiresAt !== null && caller.expiresAt <= Date.now()) throw expired(caller.kind);
     const keyId = storedKeyOf(caller);
     if (keyId?.startsWith(ADMIN_ID_PREFIX)) throw revokedKey();
     return keyId === null ? undefined : keys.use(keyId);
@@ -111,7 +111,7 @@ export function createAuth({ db, adminKey, keyring, jwt = {}, logger, recheckMs 
     if (caller.expiresAt !== null) awaitExpiry(caller.expiresAt);
 
     function awaitExpiry(at: number): void {
-      const wake = () => (Date.now() < at ? awaitExpiry(at) : finish(expiredToken()));
+      const wake = () => (Date.now() < at ? awaitExpiry(at) : finish(expired(caller.kind)));
       timer = setTimeout(wake, Math.min(Math.max(at - Date.now(), 0), MAX_TIMER_MS)).unref();
     }
     function stop(): void {

@@ -5,7 +5,7 @@ import { AuditError, quote } from '../errors.js';
 import type { Caller } from './caller.js';
 import { callerOfClaims, type ClaimSettings } from './claims.js';
 import { createJwksVerifier } from './jwks.js';
-import { expiredToken, invalidCredential } from './refusals.js';
+import { expired, invalidCredential } from './refusals.js';
 import { TOKEN_TYPE, type Tokens } from './tokens.js';
 
 /** For an issuer whose clock is ahead of ours. It prolongs no token: `exp` is checked exactly at each use. */
@@ -73,7 +73,7 @@ function warnIfOpen({ restrict, rules = [] }: JwtSettings, logger: Logger): void
 
 function explain(error: unknown): AuditError {
   if (error instanceof AuditError) return error;
-  if (error instanceof errors.JWTExpired) return expiredToken();
+  if (error instanceof errors.JWTExpired) return expired();
   if (error instanceof errors.JWTClaimValidationFailed) {
     const problem = error.reason === 'missing' ? 'is missing' : 'is not accepted';
     return invalidCredential(`The token's ${quote(error.claim)} claim ${problem}.`);

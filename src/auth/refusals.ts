@@ -18,8 +18,8 @@ export function invalidCredential(message: string): AuditError {
   return refusal('INVALID', message);
 }
 
-export function expiredToken(): AuditError {
-  return refusal('EXPIRED', 'The token has expired. Get a new one.');
+export function expired(what: 'key' | 'token' = 'token'): AuditError {
+  return refusal('EXPIRED', `The ${what} has expired. Get a new one.`);
 }
 
 export function revokedKey(): AuditError {

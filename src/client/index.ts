@@ -2,12 +2,13 @@ import { DEFAULT_LOG } from '../names.js';
 import type { Field } from '../query/fields.js';
 import type { TokenSource } from './credential.js';
 import { lazyEndpoint } from './endpoint.js';
+import { type EnsuredLog, ensureLog, type EnsureLogOptions } from './ensure-log.js';
 import { type Admin, createAdmin } from './erasure/admin.js';
 import type { AuditEvent, EventFields } from './event.js';
 import { createExport, type ExportLink, type ExportOptions } from './export.js';
 import { createForwarders, type Forwarders } from './forwarders/forwarders.js';
 import { log, type Logged, type LogOptions } from './log.js';
-import { ensureLog, makeSearchable, type EnsureLogOptions } from './logs.js';
+import { makeSearchable } from './logs.js';
 import { search, type Search, type SearchOptions } from './search.js';
 import { openSession, refuseSignedOut } from './session.js';
 import { tailSource } from './tail/source.js';
@@ -21,7 +22,15 @@ import type { Trust, TrustStore } from './verify/verify.js';
 export { AuditError, type ErrorCode } from '../errors.js';
 export { ProofError } from '../proof/note.js';
 export type { TokenSource } from './credential.js';
-export type { Admin, Erased, EraseOptions, ErasurePreview, Hold, RetentionPreview } from './erasure/admin.js';
+export type {
+  Admin,
+  Erased,
+  EraseOptions,
+  ErasurePreview,
+  Hold,
+  Redaction,
+  RetentionPreview,
+} from './erasure/admin.js';
 export type { VerifiedLog, VerifyLogOptions } from './verify/log.js';
 export type { AuditEvent, EventFields, Restriction, StoredFields } from './event.js';
 export type { ExportLink, ExportOptions } from './export.js';
@@ -34,7 +43,7 @@ export type {
 } from './forwarders/forwarders.js';
 export { verifyWebhook, type Webhook, type WebhookRequest } from './forwarders/webhook.js';
 export type { Logged, LogOptions } from './log.js';
-export type { EnsureLogOptions } from './logs.js';
+export type { EnsuredLog, EnsureLogOptions } from './ensure-log.js';
 export type { TailTransport } from './tail/subscribe.js';
 export type { VerifiedEvent } from './verify/proving.js';
 export type { Group, GroupOptions, Search, SearchOptions, SearchPage, Suggestion } from './search.js';
@@ -88,8 +97,8 @@ export interface Client<Fields extends object = EventFields> {
   tail(query: string, options?: TailOptions & { savedQuery?: never }): Tail<AuditEvent<Fields>>;
   /** Gives a short-lived link that downloads every match, and needs no credential. */
   export(query?: string, options?: ExportOptions): Promise<ExportLink>;
-  /** Makes a log, by default this client's, unless there is one of that name. That one is left as it is. */
-  ensureLog(name?: string, options?: EnsureLogOptions): Promise<{ created: boolean }>;
+  /** Makes a log, by default this client's, or adds what the one of that name lacks and tells what else differs. */
+  ensureLog(name?: string, options?: EnsureLogOptions): Promise<EnsuredLog>;
   /** Turns a non-indexed string into a searchable one, for good. It needs ADMIN. */
   makeSearchable(field: string, options?: RequestOptions & { log?: string }): Promise<Field>;
   /**

@@ -1,6 +1,12 @@
 import { eventOf, withProof, type AuditEvent, type EventFields } from './event.js';
-import { LogEventsDocument, LogProvableEventsDocument } from './generated/graphql.js';
-import type { TypeOfField } from './logs.js';
+import { hasCode } from './failure.js';
+import {
+  type EventInput,
+  LogEventsDocument,
+  type LogEventsMutation,
+  LogProvableEventsDocument,
+} from './generated/graphql.js';
+import type { Definition, DefinitionOf } from './logs.js';
 import { fitBigInts, hasBigInt, snapshot } from './snapshot.js';
 import type { Proving, VerifyOptions } from './verify/proving.js';
 import type { Request, RequestOptions } from './transport.js';
@@ -16,24 +22,44 @@ export interface LogOptions extends RequestOptions, VerifyOptions {
 
 export interface Logged<Event = AuditEvent> {
   readonly events: readonly Event[];
-  /** What was altered so that it could be stored. */
+  /** What was masked or altered so that it could be stored, and what was left out. */
   readonly notices: readonly string[];
 }
 
 export async function log(
-  { request, proving, typeOf }: { request: Request; proving: Proving; typeOf: TypeOfField },
+  { request, proving, definitionOf }: { request: Request; proving: Proving; definitionOf: DefinitionOf },
   given: readonly EventFields[],
   options: LogOptions & { log: string; retries: number },
 ): Promise<Logged> {
   const { log, signer, idempotencyKey = randomKey() } = options;
   const batch = given.map(snapshot);
-  if (batch.some(hasBigInt)) await fitBigInts(batch, (field) => typeOf(log, field));
-  const inputs = signer ? await proving.sign(log, batch, signer) : batch.map((fields) => ({ fields }));
+  if (batch.some(hasBigInt)) {
+    const typeOf = async (name: string) =>
+      (await definitionOf(log, [name]))?.fields.find((field) => field.name === name)?.type;
+    await fitBigInts(batch, typeOf);
+  }
   // With no pause before it, the request has left by the time that a caller goes on to sign out.
   const verify = options.verify ? await proving.begin(log, options) : undefined;
-  const variables = { events: inputs, log, idempotencyKey };
   const document: typeof LogEventsDocument = verify ? LogProvableEventsDocument : LogEventsDocument;
-  const { edges, notices } = (await request(document, variables, options)).logEvents;
+  const send = (events: EventInput[]): Promise<LogEventsMutation> =>
+    request(document, { events, log, idempotencyKey }, options);
+
+  async function sendSigned(key: Signer, definition: Definition | undefined): Promise<LogEventsMutation> {
+    try {
+      return await send(await proving.sign(batch, definition, key));
+    } catch (error) {
+      // The log's masking rules may have changed since they were read.
+      const latest = hasCode(error, 'BAD_USER_INPUT') ? await definitionOf(log, 'afresh') : definition;
+      if (JSON.stringify(latest) === JSON.stringify(definition)) throw error;
+      return sendSigned(key, latest);
+    }
+  }
+
+  const names = signer && [...new Set(batch.flatMap((event) => Object.keys(event ?? {})))];
+  const answer = names
+    ? sendSigned(signer, await definitionOf(log, names))
+    : send(batch.map((fields) => ({ fields })));
+  const { edges, notices } = (await answer).logEvents;
   const events = edges.map(eventOf);
   return { events: verify ? await verify(events, edges.map(withProof), batch) : events, notices };
 }

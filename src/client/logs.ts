@@ -1,47 +1,20 @@
-import type { Field, FieldType } from '../query/fields.js';
-import { hasCode } from './failure.js';
-import {
-  CreateMissingLogDocument,
-  LogFieldsDocument,
-  MakeSearchableDocument,
-  type Hashing,
-} from './generated/graphql.js';
+import type { Field } from '../query/fields.js';
+import { LogFieldsDocument, type LogFieldsQuery, MakeSearchableDocument } from './generated/graphql.js';
 import type { Request, RequestOptions } from './transport.js';
 
-export interface EnsureLogOptions extends RequestOptions {
-  /** Left out: the standard fields. */
-  readonly fields?: readonly {
-    readonly name: string;
-    readonly type: FieldType;
-    readonly required?: boolean;
-  }[];
-  /** Left out: events are kept for good. */
-  readonly retentionDays?: number;
-  readonly hashing?: Hashing;
-  /** The datetime field that searches go by. Left out: `received_at`. */
-  readonly timeField?: string;
-}
+/** A log's fields and settings, as far as the caller may know them. */
+export type Definition = NonNullable<LogFieldsQuery['log']>;
 
-/** Undefined for a field or log that is missing, which is for the server to refuse. */
-export type TypeOfField = (log: string, field: string) => Promise<FieldType | undefined>;
+/**
+ * Undefined for a log that is missing, which is for the server to refuse. An answer is kept for a minute, unless it
+ * lacks one of `fields` or the caller doubts it.
+ */
+export type DefinitionOf = (
+  log: string,
+  fields: readonly string[] | 'afresh',
+) => Promise<Definition | undefined>;
 
-/** Makes a log unless there is one of that name, which it leaves as it is. */
-export async function ensureLog(
-  request: Request,
-  name: string,
-  { fields, retentionDays, hashing, timeField, ...options }: EnsureLogOptions,
-): Promise<{ created: boolean }> {
-  // Asked first, so that only the making of a log needs ADMIN.
-  if ((await request(LogFieldsDocument, { log: name }, options)).log) return { created: false };
-  try {
-    const input = { name, fields: fields && [...fields], retentionDays, hashing, timeField };
-    await request(CreateMissingLogDocument, { input }, options);
-    return { created: true };
-  } catch (error) {
-    if (hasCode(error, 'CONFLICT')) return { created: false };
-    throw error;
-  }
-}
+const KEPT_MS = 60_000;
 
 export async function makeSearchable(
   request: Request,
@@ -51,15 +24,16 @@ export async function makeSearchable(
   return (await request(MakeSearchableDocument, { log: options.log, field }, options)).makeSearchable;
 }
 
-/** How a field's values are stored never changes, so the server is asked only for a field not seen before. */
-export function createFieldTypes(request: Request): TypeOfField {
-  const typesByLog = new Map<string, ReadonlyMap<string, FieldType>>();
+export function createDefinitions(request: Request): DefinitionOf {
+  const known = new Map<string, { definition: Definition | undefined; at: number }>();
 
-  return async (log, field) => {
-    if (!typesByLog.get(log)?.has(field)) {
-      const fields = (await request(LogFieldsDocument, { log })).log?.fields ?? [];
-      typesByLog.set(log, new Map(fields.map(({ name, type }) => [name, type])));
-    }
-    return typesByLog.get(log)!.get(field);
+  return async (log, fields) => {
+    const { definition, at = -Infinity } = known.get(log) ?? {};
+    const has = (name: string): boolean | undefined =>
+      definition?.fields.some((field) => field.name === name);
+    if (fields !== 'afresh' && fields.every(has) && Date.now() - at < KEPT_MS) return definition;
+    const fresh = (await request(LogFieldsDocument, { log })).log ?? undefined;
+    known.set(log, { definition: fresh, at: Date.now() });
+    return fresh;
   };
 }

@@ -1,6 +1,6 @@
 import { AuditError } from '../errors.js';
 import { createCredential, type TokenSource } from './credential.js';
-import { createFieldTypes, type TypeOfField } from './logs.js';
+import { createDefinitions, type DefinitionOf } from './logs.js';
 import { createSubscribe, type SubscribeOptions } from './tail/subscribe.js';
 import type { TailContext } from './tail/tail.js';
 import { createRequest, type Request } from './transport.js';
@@ -16,7 +16,7 @@ export interface SessionOptions extends Omit<SubscribeOptions, 'credential'> {
 export interface Session extends TailContext {
   readonly request: Request;
   readonly proving: Proving;
-  readonly typeOf: TypeOfField;
+  readonly definitionOf: DefinitionOf;
   end(): void;
 }
 
@@ -24,13 +24,13 @@ export function openSession({ token, trust, ...settings }: SessionOptions): Sess
   const life = new AbortController();
   const credential = createCredential(token, life.signal);
   const request = createRequest({ ...settings, credential });
-  const typeOf = createFieldTypes(request);
+  const definitionOf = createDefinitions(request);
   const openTails = new Set<() => void>();
 
   return {
     request,
-    typeOf,
-    proving: createProving(request, typeOf, trust),
+    definitionOf,
+    proving: createProving(request, definitionOf, trust),
     subscribe: createSubscribe({ ...settings, credential }),
     renewable: credential.renewable,
     openTails,

@@ -8,6 +8,7 @@ import { RECEIVED_AT, type Values } from '../query/fields.js';
 import { positionsOf, findResult, type StoredExport, type StoredSearch } from './stored-results.js';
 import type { ShowRecords } from './records.js';
 import type { Format } from './requests.js';
+import { visibleFields } from '../store/events/private.js';
 
 export const DOWNLOAD_PATH = '/v1/downloads/';
 export const LINK_KIND = 'pangea';
@@ -69,7 +70,7 @@ export function createLinks(audit: Audit, show: ShowRecords): (link: string) => 
         const chunks =
           format === 'json'
             ? asJson(search, pages, stored.verbose)
-            : csvOfEvents(search.log.fields, flattened(pages));
+            : csvOfEvents(visibleFields(search.log), flattened(pages));
         return { type: 'application/gzip', filename: filenameOf(payload), chunks, gzip: true };
       },
     };

@@ -12,6 +12,7 @@ import { accepted } from './poll.js';
 import { DOWNLOAD, EXPORT, readRequest } from './requests.js';
 import { hashingNotices } from './roots.js';
 import { assertRestriction } from './search.js';
+import { visibleFields } from '../store/events/private.js';
 
 /** The link needs no credential, so it is short-lived. */
 const LINK_SECONDS = 10 * 60;
@@ -25,7 +26,7 @@ export function createExporting(audit: Audit): { start: Handler; link: Handler }
       const { start, end, order_by: orderBy = RECEIVED_AT, verbose = true, format = 'csv' } = request;
       const { name } = await logOf(audit, caller, request.config_id);
       const search = await audit.search(caller, { log: name, start, end, timeField: RECEIVED_AT, signal });
-      const sortable = searchableFields(search.log.fields);
+      const sortable = searchableFields(visibleFields(search.log));
       if (!sortable.some((field) => field.name === orderBy)) {
         throw invalid([{ code: 'BadFormat', detail: unknownField(orderBy, sortable), source: '/order_by' }]);
       }

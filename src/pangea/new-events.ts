@@ -6,6 +6,7 @@ import type { Entry } from '../proof/envelope.js';
 import { FIELD_NAME } from '../query/fields.js';
 import { findField } from '../query/searchable.js';
 import { parseInstant } from '../query/time.js';
+import { visibleFields } from '../store/events/private.js';
 import { pointer, type FieldError } from './errors.js';
 import type { SentEvent } from './requests.js';
 
@@ -23,7 +24,7 @@ function spellingOf(event: SentEvent['event'], log: Log): Entry['spelling'] {
     const [name, value] = member;
     if (value === null) return FIELD_NAME.test(name);
     // A field that this gateway does not know yet may have been added through another.
-    const type = findField(name, log.fields)?.type ?? 'DATETIME';
+    const type = findField(name, visibleFields(log))?.type ?? 'DATETIME';
     if (type !== 'DATETIME' || typeof value !== 'string' || value.length > MAX_TIME_LENGTH) return false;
     return (parseInstant(value) ?? value) !== value;
   });
@@ -47,7 +48,7 @@ export function withFieldErrors(
     });
     if (field === null) return at('IsTooBig', 'event');
     const isGiven = Object.hasOwn(event, field) && event[field] !== null;
-    if (log.fields.some(({ name }) => name === field)) {
+    if (visibleFields(log).some(({ name }) => name === field)) {
       return at(isGiven ? 'BadFormat' : 'FieldRequired', 'event', field);
     }
     return field === 'signature' && !isGiven

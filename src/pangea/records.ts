@@ -30,13 +30,15 @@ export function createRecords({ proofs }: Audit, roots: Roots): ShowRecords {
     const positions = events.map((event) => event.position);
     const view = isProvable(log) && size > 0 ? await proofs.view(log, size, positions) : undefined;
     const proving = verbose ? view : undefined;
+    // An SDK would take a redacted event, whose leaf is that of the original, for tampering.
+    const redacted = await proofs.standIns.ofRedacted(log, view ? events : [], false);
     return {
-      events: events.map((event) =>
+      events: events.map((event, i) =>
         checkableBy<SearchRecord>(userAgent, {
           envelope: envelopeFor(event, userAgent),
           // From the tree and not from the event, so that the SDK's own check of the hash finds an altered row.
-          hash: view?.leaf(event.position),
-          membership_proof: proving && membershipProof(proving, event.position),
+          hash: redacted[i] ? undefined : view?.leaf(event.position),
+          membership_proof: proving && !redacted[i] ? membershipProof(proving, event.position) : undefined,
           published: false,
           leaf_index: event.position,
         }),

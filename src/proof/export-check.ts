@@ -1,17 +1,21 @@
 import { quote } from '../errors.js';
 import { openCheckpoint, type Checkpoint } from './checkpoint.js';
-import { envelopeOf } from './envelope.js';
 import { digestOf } from './erasure/position-list.js';
 import { createErasureList, type Erasure } from './erasure/record.js';
 import { type ExportedErasure, readExportedLine } from './export-line.js';
 import { type ExportStatement, openStatement } from './export-statement.js';
 import { hasherFor } from './hashing.js';
 import type { KeyChange } from './keys/chain.js';
-import { cosignatureOf, readWitnessKey, type Witnessed } from './keys/cosignature.js';
+import {
+  cosignatureOf,
+  readWitnessKey,
+  type Witnessed,
+  withoutLongCosignatures,
+} from './keys/cosignature.js';
 import { verifyConsistency, verifyInclusion } from './merkle.js';
 import { keysIn, ProofError, type VerifierKey } from './note.js';
 import { PositionSet } from './position-set.js';
-import { signatureProblem } from './signature.js';
+import { createTally, type Findings, requireSignature } from './tally.js';
 
 export interface VerifyExportOptions {
   /** The keys of witnesses, each of which must have cosigned its checkpoint. */
@@ -20,16 +24,15 @@ export interface VerifyExportOptions {
   readonly completeFrom?: number | undefined;
   /** Lets it lack some of the lines that it was exported with. */
   readonly partial?: boolean | undefined;
+  /** Is told of each line that has been checked. */
+  readonly onEvent?: ((position: number) => void) | undefined;
 }
 
-export interface VerifiedExport {
+export interface VerifiedExport extends Readonly<Findings> {
   /** The one that signed it: the key that was given, or one that it was handed over to. */
   readonly key: VerifierKey;
   readonly keyChanges: readonly KeyChange[];
   readonly checkpoint: Checkpoint;
-  readonly events: number;
-  /** How many carry their writer's signature. */
-  readonly signed: number;
   readonly erasures: readonly Erasure[];
   readonly witnessed: readonly Witnessed[];
   /** What the server signed of the export as a whole. A partial file may lack it, and one of an earlier release does. */
@@ -40,10 +43,11 @@ export interface VerifiedExport {
 export async function verifyExport(
   trusted: VerifierKey,
   lines: AsyncIterable<string>,
-  { witnesses = [], completeFrom = Infinity, partial = false }: VerifyExportOptions = {},
+  { witnesses = [], completeFrom = Infinity, partial = false, onEvent }: VerifyExportOptions = {},
 ): Promise<VerifiedExport> {
   const hasher = hasherFor(trusted.hashing);
-  const found = { events: 0, signed: 0 };
+  const tally = createTally();
+  const found = tally.findings;
   const erasures = createErasureList();
   let signed: Pick<VerifiedExport, 'key' | 'keyChanges' | 'checkpoint' | 'witnessed'> | undefined;
   const positions = new PositionSet();
@@ -51,14 +55,20 @@ export async function verifyExport(
   let promisesStatement = false;
   let [previous, direction] = [-1, 0];
 
-  function open(note: string): NonNullable<typeof signed> {
+  /** The checkpoint as the lines after the first have it. */
+  let repeated = '';
+  let partlyHidden: number | undefined;
+
+  async function open(note: string): Promise<NonNullable<typeof signed>> {
     const checkpoint = openCheckpoint(trusted, note, 'Its checkpoint');
     const { key, changes } = keysIn(trusted, note, 'Its checkpoint');
-    const witnessed = witnesses.map(readWitnessKey).map((witness) => {
-      const cosigned = cosignatureOf(witness, note);
+    repeated = withoutLongCosignatures(note);
+    const witnessed: Witnessed[] = [];
+    for (const witness of witnesses.map(readWitnessKey)) {
+      const cosigned = await cosignatureOf(witness, note);
       if (!cosigned) throw new ProofError(`Its checkpoint has no cosignature of ${quote(witness.name)}.`);
-      return { witness: witness.name, signedAt: cosigned.signedAt, size: checkpoint.size };
-    });
+      witnessed.push({ witness: witness.name, signedAt: cosigned.signedAt, size: checkpoint.size });
+    }
     return { key, keyChanges: changes, checkpoint, witnessed };
   }
 
@@ -83,6 +93,8 @@ export async function verifyExport(
     const remedy = 'To check only the lines that it has, give --partial.';
     if (!statement) throw new ProofError(`Its last line is missing, and perhaps others. ${remedy}`);
     if (statement.rootHash !== rootHash) throw new ProofError('Its statement is that of another export.');
+    if (partlyHidden !== undefined && !statement.scope.restriction)
+      throw new ProofError(`Position ${partlyHidden} lacks a private field that it was exported with.`);
     if (statement.digest === digestOf(positions)) return;
     const problem =
       statement.count === found.events
@@ -92,26 +104,28 @@ export async function verifyExport(
   }
 
   async function check(line: string): Promise<void> {
-    const { entry, position, hashes, note, erasures: listed, statement: stated } = readExportedLine(line);
-    const { checkpoint } = (signed ??= open(note));
+    const { entry, position, standIn, more } = readExportedLine(line);
+    const { hashes, checkpoint: note, erasures: listed, statement: stated } = more;
+    const { checkpoint, key } = (signed ??= await open(note));
     // With no server there is no proof that two checkpoints are one history.
-    if (note !== checkpoint.note) {
+    if (note !== checkpoint.note && note !== repeated) {
       throw new ProofError('Its checkpoint is not that of the first line. Verify each export by itself.');
     }
-    if (!verifyInclusion(hasher, checkpoint, position, hasher.leafHex(envelopeOf(entry)), hashes)) {
+    const leaf = tally.add(key, position, entry, standIn);
+    if (!verifyInclusion(hasher, checkpoint, position, leaf, hashes)) {
       throw new ProofError(`It is not the event that was logged at position ${position}.`);
     }
-    if (found.events === 1) direction = Math.sign(position - previous);
-    if (found.events > 0 && (position - previous) * direction <= 0)
+    if (found.events === 2) direction = Math.sign(position - previous);
+    if (found.events > 1 && (position - previous) * direction <= 0)
       throw new ProofError(`Position ${position} is repeated or out of order.`);
-    if (signatureProblem(entry)) throw new ProofError("Its writer's signature does not match it.");
+    requireSignature(entry);
+    if (entry.sealed?.hidden.length) partlyHidden ??= position;
     if (listed) await addErasures(listed);
     if (erasures.erased.has(position)) throw new ProofError(`Position ${position} was erased, but is here.`);
     promisesStatement ||= stated !== undefined;
     if (typeof stated === 'string') statement = openStatement(trusted, stated);
     positions.add((previous = position));
-    found.events++;
-    if (entry.signature !== undefined) found.signed++;
+    onEvent?.(position);
   }
 
   let number = 0;

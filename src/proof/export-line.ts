@@ -1,8 +1,8 @@
 import * as z from 'zod/mini';
 import { RECEIVED_AT } from '../query/fields.js';
-import type { InclusionProof } from './checkpoint.js';
 import type { Entry } from './envelope.js';
 import { ProofError } from './note.js';
+import type { SignedStandIn } from './stand-in.js';
 
 /** The member of an exported line that holds its proof. No field's name can begin with `_`. */
 export const PROOF_MEMBER = '_proof';
@@ -16,58 +16,89 @@ const ExportedErasure = z.strictObject({
 });
 export type ExportedErasure = z.infer<typeof ExportedErasure>;
 
-const ProofMember = z.strictObject({
+/** What an event's envelope needs besides its fields and `received_at`. */
+const EventMembers = {
   position: z.int(),
   salt: z.optional(z.string()),
   imported: z.optional(z.literal(true)),
   signature: z.optional(z.string()),
   public_key: z.optional(z.string()),
   spelling: z.optional(z.record(z.string(), z.nullable(z.string()))),
+  sealed: z.optional(
+    z.strictObject({ salts: z.record(z.string(), z.string()), hidden: z.readonly(z.array(z.string())) }),
+  ),
+  stand_in: z.optional(z.strictObject({ note: z.string(), record: z.optional(z.nullable(z.string())) })),
+};
+
+const ExportMembers = z.strictObject({
   hashes: z.readonly(z.array(z.string())),
   checkpoint: z.string(),
   erasures: z.optional(z.array(ExportedErasure)),
   /** The signed note on the last line, and true on each other, so that a file which was cut short knows it. */
   statement: z.optional(z.union([z.literal(true), z.string()])),
 });
+export type ExportMembers = z.infer<typeof ExportMembers>;
 
-export interface ExportedLine {
+const EventProof = z.strictObject(EventMembers);
+const ExportProof = z.extend(ExportMembers, EventMembers);
+
+export interface ProvableLine {
   readonly entry: Entry;
   readonly position: number;
-  readonly hashes: readonly string[];
-  readonly note: string;
-  readonly erasures: readonly ExportedErasure[] | undefined;
-  readonly statement: string | true | undefined;
+  readonly standIn: SignedStandIn | undefined;
 }
 
-/** What a line needs, besides its fields and `received_at`, to be checked with no server. */
-export function proofMember(
+/** An event as a line has it. With `more`, it can be checked with no server. */
+export function lineOf(
   event: Entry & { readonly position: number },
-  { hashes, checkpoint }: InclusionProof,
-  more: Pick<z.infer<typeof ProofMember>, 'erasures' | 'statement'> = {},
-): z.infer<typeof ProofMember> {
-  const { position, salt, imported, signature, publicKey, spelling } = event;
-  const held = { salt, imported, signature, public_key: publicKey, spelling };
-  return { position, ...held, hashes, checkpoint: checkpoint.note, ...more };
+  standIn: SignedStandIn | undefined,
+  more?: ExportMembers,
+): Record<string, unknown> {
+  const { position, salt, imported, signature, publicKey, spelling, sealed } = event;
+  const own = {
+    position,
+    salt,
+    imported,
+    signature,
+    public_key: publicKey,
+    spelling,
+    sealed,
+    stand_in: standIn,
+  };
+  return { [RECEIVED_AT]: event.receivedAt, ...event.fields, [PROOF_MEMBER]: { ...own, ...more } };
+}
+
+export function readExportedLine(line: string): ProvableLine & { readonly more: ExportMembers } {
+  const { proof, ...read } = readLine(parseObject(line), ExportProof);
+  return { ...read, more: proof };
+}
+
+/** One that has no proof of its own, as in a page of a tenant's trail. */
+export function readEventLine(line: Readonly<Record<string, unknown>>): ProvableLine {
+  return readLine(line, EventProof);
 }
 
 /** Every member but the proof is taken for a field, so nothing on a line goes unchecked. */
-export function readExportedLine(line: string): ExportedLine {
-  const { [PROOF_MEMBER]: member, [RECEIVED_AT]: receivedAt, ...fields } = parseObject(line);
+function readLine<Proof extends z.infer<typeof EventProof>>(
+  { [PROOF_MEMBER]: member, [RECEIVED_AT]: receivedAt, ...fields }: Readonly<Record<string, unknown>>,
+  shape: z.ZodMiniType<Proof>,
+): ProvableLine & { proof: Proof } {
   if (member === undefined) throw new ProofError('It has no proof. Export with --proofs.');
-  const proof = ProofMember.safeParse(member);
-  if (!proof.success) throw new ProofError(`Its ${PROOF_MEMBER} is malformed.`);
+  const { data: proof } = shape.safeParse(member);
+  if (!proof) throw new ProofError(`Its ${PROOF_MEMBER} is malformed.`);
   if (typeof receivedAt !== 'string') throw new ProofError(`It has no ${RECEIVED_AT}.`);
-  const {
-    position,
-    hashes,
-    checkpoint: note,
-    public_key: publicKey,
-    erasures,
-    statement,
-    ...held
-  } = proof.data;
-  const entry = { ...held, publicKey, receivedAt, fields: fields as Entry['fields'] };
-  return { entry, position, hashes, note, erasures, statement };
+  const { position, salt, imported, signature, public_key: publicKey, spelling, sealed } = proof;
+  const entry = {
+    salt,
+    imported,
+    signature,
+    publicKey,
+    spelling,
+    sealed,
+    receivedAt,
+    fields: fields as Entry['fields'],
+  };
+  return { entry, position, standIn: proof.stand_in, proof };
 }
 
 function parseObject(line: string): Record<string, unknown> {

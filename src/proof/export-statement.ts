@@ -15,6 +15,8 @@ export interface ExportScope {
   readonly end?: string | undefined;
   /** What `start` and `end` go by, unless that is `received_at`. */
   readonly timeField?: string | undefined;
+  /** For an object of an archive: the name of the one before it, and the position from which it holds every match. */
+  readonly archive?: { readonly previous: string | null; readonly from: number } | undefined;
 }
 
 /** The gateway's word that an export of one tree had just these events. */

@@ -4,6 +4,8 @@ export interface Field {
   readonly name: string;
   readonly type: FieldType;
   readonly required: boolean;
+  /** Whether it does not exist for a caller with a restriction. */
+  readonly private?: boolean | undefined;
 }
 
 /** UTC with six fraction digits, in the years 0001 to 9999, so that instants sort as text. */

@@ -25,6 +25,8 @@ export interface Contains {
   readonly text: string;
   /** The text is folded, and so is what it is looked for in. */
   readonly ignoreCase?: true;
+  /** With no field: those that it is not looked for in. */
+  readonly except?: readonly string[];
 }
 
 /** The field is one of the values, of which there is at least one. */
@@ -121,7 +123,16 @@ export function conditionsOf(filter: Filter): Condition[] {
   return 'filters' in filter ? filter.filters.flatMap(conditionsOf) : [filter];
 }
 
-/** The same, and those inside brackets too. */
+/** Keeps a filter's bare values out of some fields. */
+export function notSearching(filter: Filter, except: readonly string[]): Filter {
+  if (except.length === 0) return filter;
+  if (filter.kind === 'not') return { ...filter, filter: notSearching(filter.filter, except) };
+  if ('filters' in filter)
+    return { ...filter, filters: filter.filters.map((part) => notSearching(part, except)) };
+  return filter.kind === 'contains' && filter.field === null ? { ...filter, except } : filter;
+}
+
+/** Every condition in a filter, and those inside brackets too. */
 export function allConditionsOf(filter: Filter): Condition[] {
   return conditionsOf(filter).flatMap((term) =>
     term.kind === 'path' && term.test.operator === '['

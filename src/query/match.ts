@@ -1,5 +1,5 @@
 import { RECEIVED_AT, valueOf, type Field, type Instant, type Value, type Values } from './fields.js';
-import { type Condition, conditionsOf, type Filter } from './filter.js';
+import { type Condition, conditionsOf, type Contains, type Filter } from './filter.js';
 import { containing, fitting } from './containing.js';
 import { opensJson } from './json/document.js';
 import { elementMatcher, leafPathMatcher, PATH_COST } from './json/match.js';
@@ -75,7 +75,8 @@ function* decide(first: Branch | boolean, event: Matchable): Steps<boolean> {
 /** The fields whose values decide a filter. */
 export function fieldsRead(filter: Filter, fields: readonly Field[]): string[] {
   const strings = fields.filter((field) => field.type === 'STRING').map((field) => field.name);
-  return [...new Set(conditionsOf(filter).flatMap(({ field }) => field ?? strings))];
+  const bare = ({ except = [] }: Contains): string[] => strings.filter((name) => !except.includes(name));
+  return [...new Set(conditionsOf(filter).flatMap((term) => term.field ?? bare(term as Contains)))];
 }
 
 /** Tests one value of the condition's field. */

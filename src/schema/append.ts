@@ -53,7 +53,7 @@ const PayloadRef = builder.objectRef<Appended>('LogEventsPayload').implement({
     }),
     count: t.int({ description: 'How many there are.', resolve: ({ events }) => events.length }),
     notices: t.exposeStringList('notices', {
-      description: 'What had to be altered to store them, if anything.',
+      description: 'What was masked or altered to store them, and what was left out.',
     }),
   }),
 });

@@ -1,12 +1,14 @@
 import { createContextCache } from '@pothos/core';
 import DataLoader from 'dataloader';
 import { type AuditEvent, weightOf } from '../audit/event.js';
+import { leafIn, requireProvable } from '../audit/proofs/stand-ins.js';
 import type { SignedHorizon } from '../audit/retention/horizon.js';
 import { tenantOf } from '../auth/tenant.js';
 import { nextTurn } from '../fairness/event-loop.js';
 import type { Checkpoint, InclusionProof } from '../proof/checkpoint.js';
 import { envelopeOf } from '../proof/envelope.js';
 import { hasherFor } from '../proof/hashing.js';
+import type { SignedStandIn } from '../proof/stand-in.js';
 import { builder } from './builder.js';
 import { type Context, countSearch } from './context.js';
 import { EventEdgeRef, EventRef } from './events.js';
@@ -51,6 +53,21 @@ const HorizonRef = builder.objectRef<SignedHorizon>('Horizon').implement({
   }),
 });
 
+const StandInRef = builder.objectRef<SignedStandIn>('StandIn').implement({
+  description:
+    "The server's signed word that an event's envelope takes the place of the one that was logged.",
+  fields: (t) => ({
+    note: t.exposeString('note', {
+      description: 'It has the position, the leaf, and the hash of the new envelope.',
+    }),
+    record: t.exposeString('record', {
+      nullable: true,
+      description:
+        'JSON text, whose hash is in the note, that says who did it and why. Null for a restricted caller.',
+    }),
+  }),
+});
+
 const answers = createContextCache(() => new Map<string, unknown>());
 
 /** A request may reach one log by way of a thousand events, and is given one answer. */
@@ -68,7 +85,17 @@ function onceAsSearch<T>(context: Context, question: string, answer: () => T): T
   });
 }
 
-function proofOf({ log, treeSize, position }: AuditEvent, context: Context): Promise<InclusionProof> {
+function redactionOf(event: AuditEvent, context: Context): Promise<SignedStandIn | undefined> | undefined {
+  const { log } = event;
+  if (log.redactions === 0) return undefined;
+  const load = (events: readonly AuditEvent[]) =>
+    context.audit.proofs.standIns.ofRedacted(log, events, context.caller.restriction === null);
+  return once(context, `redactions ${log.digest}`, () => new DataLoader(load, { cache: false })).load(event);
+}
+
+function proofOf(event: AuditEvent, context: Context): Promise<InclusionProof> {
+  const { log, treeSize, position } = event;
+  requireProvable(event);
   const load = (positions: readonly number[]) => context.audit.proofs.inclusion(log, treeSize, positions);
   return once(context, `proof ${log.id} ${treeSize}`, () => new DataLoader(load, { cache: false })).load(
     position,
@@ -88,6 +115,7 @@ function inTurn(
   known: WeakMap<AuditEvent, string>,
   compute: (event: AuditEvent) => string,
 ): string | Promise<string> {
+  requireProvable(event);
   const get = (): string => known.get(event) ?? known.set(event, compute(event)).get(event)!;
   if (known.has(event) || (usage.hashedBytes += weightOf(event)) <= HASHED_AT_ONCE) return get();
   return nextTurn(tenantOf(caller)).then(get);
@@ -99,8 +127,31 @@ builder.objectFields(EventRef, (t) => ({
     resolve: (event, _args, context) => inTurn(event, context, envelopes, envelopeOf),
   }),
   hash: t.string({
-    description: 'The leaf hash, in hex.',
-    resolve: (event, _args, context) => inTurn(event, context, hashes, leafOf),
+    description: 'The leaf hash, in hex. That of a redacted event is still the one that it was logged with.',
+    resolve(event, _args, context) {
+      const own = (): string | Promise<string> => inTurn(event, context, hashes, leafOf);
+      return redactionOf(event, context)?.then((found) => (found ? leafIn(found) : own())) ?? own();
+    },
+  }),
+  salts: t.field({
+    type: 'JSONObject',
+    nullable: true,
+    description:
+      'By name, the salts of those members of `private` in its envelope that the caller may see. Null if it has none.',
+    resolve: (event) => event.sealed?.salts,
+  }),
+  spelling: t.field({
+    type: 'JSONObject',
+    nullable: true,
+    description:
+      'Of an event that was signed through the REST dialect: its nulls, and its times as they were spelt.',
+    resolve: (event) => event.spelling,
+  }),
+  redaction: t.field({
+    type: StandInRef,
+    nullable: true,
+    description: 'Null unless its secrets were masked after it was logged.',
+    resolve: (event, _args, context) => redactionOf(event, context),
   }),
 }));
 

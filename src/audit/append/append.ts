@@ -3,19 +3,20 @@ import { type Caller, hasScope, ownerOf, requireScope } from '../../auth/caller.
 import type { Keyring } from '../../auth/keyring.js';
 import { tenantOf } from '../../auth/tenant.js';
 import { AuditError } from '../../errors.js';
-import type { Tenant } from '../../fairness/tenant.js';
 import { SYSTEM_LOG, DEFAULT_LOG } from '../../names.js';
 import { envelopeOf } from '../../proof/envelope.js';
 import { hasherFor } from '../../proof/hashing.js';
-import { RECEIVED_AT } from '../../query/fields.js';
+import { RECEIVED_AT, type Values } from '../../query/fields.js';
 import { matcher } from '../../query/match.js';
 import { credentialFilter } from '../../query/restriction.js';
 import { type HistoryPoint, FINGERPRINT_BYTES } from '../../store/events/heads.js';
+import { conceal, visibleFields } from '../../store/events/private.js';
 import type { StoredEvent } from '../../store/events/rows.js';
 import { counted } from '../../wording.js';
 import type { Services } from '../services.js';
 import type { AppendQueue } from './queue.js';
-import type { Append } from './commit.js';
+import { eventIdOf } from './event-ids.js';
+import type { Append, Placed } from './commit.js';
 import { requireLog } from '../logs/catalog.js';
 import type { Retention } from '../retention/expiry.js';
 import type { Logs } from '../logs/logs.js';
@@ -39,6 +40,8 @@ export interface Appended {
   readonly count: number;
   readonly events: AuditEvent[];
   readonly notices: string[];
+  /** The indexes of the events that were not stored: they were erased or have expired, or the log has their ids. */
+  readonly leftOut?: ReadonlySet<number>;
 }
 
 export type AppendEvents = (caller: Caller, request: AppendRequest) => Promise<Appended>;
@@ -50,22 +53,28 @@ export function createAppend(
 ): AppendEvents {
   /** Another gateway may have added the field that this one does not know. */
   async function prepare(
+    caller: Caller,
     known: Log,
     events: readonly NewEvent[],
-    tenant: Tenant,
   ): Promise<Drafts & { log: Log }> {
+    async function prepareFor(latest: Log): Promise<Drafts & { log: Log }> {
+      const log = requireLog(caller, latest);
+      const idOf = (fields: Values): string | undefined => eventIdOf(keyring, log, fields);
+      const prepared = await prepareEvents(log, events, tenantOf(caller), idOf);
+      checkAllowed(caller, log, prepared.drafts);
+      return { log, ...prepared };
+    }
     try {
-      return { log: known, ...(await prepareEvents(known, events, tenant)) };
+      return await prepareFor(known);
     } catch (error) {
       const { log } = await catalog.latest(known);
       if (log.digest === known.digest) throw error;
-      return { log, ...(await prepareEvents(log, events, tenant)) };
+      return prepareFor(log);
     }
   }
 
   async function store(caller: Caller, request: AppendRequest, known: Log): Promise<Appended> {
-    const { log, drafts: given, ...batch } = await prepare(known, request.events, tenantOf(caller));
-    checkAllowed(caller, requireLog(caller, log), given);
+    const { log, drafts: given, ...batch } = await prepare(caller, known, request.events);
     // What has expired gets its tombstone only when the horizon passes it.
     if (request.isImport && log.retentionDays !== null) await retention.catchUp(log);
     const drafts = request.isImport ? await tombstones.without(log, given) : given;
@@ -75,7 +84,7 @@ export function createAppend(
       ...removedNotices(given.length - count),
       ...expiredNotices(log, drafts, db.clock.now()),
     ];
-    if (count === 0) return { log, position: 0, count, events: [], notices };
+    if (count === 0) return { log, position: 0, count, events: [], notices, leftOut: new Set(given.keys()) };
 
     const idempotency = idempotencyOf(keyring, caller, log, request.idempotencyKey, given);
     const placed = await queue.append(log, {
@@ -84,9 +93,17 @@ export function createAppend(
       idempotency,
       isImport: request.isImport === true,
     });
-    const place = { position: placed.position, count: placed.count ?? given.length };
-    const stored = placed.events ?? (await readAppended({ search }, caller, { log: log.name, ...place }));
-    if (stored.length === 0) return { log, ...place, events: [], notices };
+    const run = { position: placed.position, count: placed.count ?? given.length };
+    const place = { ...run, leftOut: leftOutOf(given, drafts, placed) };
+    const { positions } = placed;
+    if (place.count < count && positions) notices.push(repeatedNotice(log, count - place.count));
+    const fresh =
+      placed.events?.length === count ? placed.events.map((event) => conceal(log, event)) : undefined;
+    const read = fresh ? [] : await readAppended({ search }, caller, { log: log.name, ...place, positions });
+    const stored = fresh ?? read;
+    // A cursor is made from the last event's leaf. Where that cannot be told from the event, the search's own will do.
+    if (!fresh && (positions || read.length === 0 || log.redactions > 0 || read.at(-1)!.withheld))
+      return { log, ...place, events: read, notices };
     const snapshot = encodeSnapshot(log, pointAfter(log, stored.at(-1)!));
     return {
       log,
@@ -105,6 +122,17 @@ export function createAppend(
   };
 }
 
+function leftOutOf(
+  given: readonly Draft[],
+  sent: readonly Draft[],
+  { position, positions }: Placed,
+): Set<number> {
+  if (sent.length === given.length && !positions) return new Set();
+  let next = position;
+  const stored = new Set(sent.filter((_, i) => !positions || (positions[i] === next && ++next)));
+  return new Set(given.flatMap((draft, i) => (stored.has(draft) ? [] : i)));
+}
+
 function pointAfter(log: Log, last: StoredEvent): HistoryPoint {
   const leaf = hasherFor(log.hashing).leafHex(envelopeOf(last));
   return { size: last.position + 1, fingerprint: leaf.slice(0, 2 * FINGERPRINT_BYTES) };
@@ -114,11 +142,16 @@ function pointAfter(log: Log, last: StoredEvent): HistoryPoint {
 export async function readAppended(
   { search }: { search: OpenSearch },
   caller: Caller,
-  { log, position, count }: { log: string; position: number; count: number },
+  {
+    log,
+    position,
+    count,
+    positions,
+  }: { log: string; position: number; count: number; positions?: number[] | undefined },
   signal?: AbortSignal,
 ): Promise<AuditEvent[]> {
   const found = await search({ ...caller, scopes: ['READ'] }, { log, timeField: RECEIVED_AT, signal });
-  return found.at(Array.from({ length: count }, (_, i) => position + i));
+  return found.at(positions ?? Array.from({ length: count }, (_, i) => position + i));
 }
 
 function checkAllowed(caller: Caller, log: Log, drafts: readonly Draft[]): void {
@@ -130,7 +163,7 @@ function checkAllowed(caller: Caller, log: Log, drafts: readonly Draft[]): void 
   refuse((draft) => draft.receivedAt !== undefined, 'receivedAt', 'Only an ADMIN may load history.');
 
   for (const [field, values] of Object.entries(caller.restriction ?? {})) {
-    const inside = matcher(credentialFilter({ [field]: values }, log.fields), log.fields);
+    const inside = matcher(credentialFilter({ [field]: values }, visibleFields(log)), log.fields);
     const message = 'The event lies outside the restriction of this credential.';
     refuse(({ fields }) => !inside({ fields, receivedAt: '' }), field, message);
   }
@@ -143,6 +176,10 @@ function expiredNotices(log: Log, drafts: readonly Draft[], now: number): string
   return [
     `${expired} of these events are older than the log's ${log.retentionDays} days of retention, and expire at once.`,
   ];
+}
+
+function repeatedNotice({ idField }: Log, count: number): string {
+  return `Not stored again, because the log has had an event with the same ${idField}: ${counted(count, 'event')}.`;
 }
 
 function removedNotices(count: number): string[] {

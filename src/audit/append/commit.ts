@@ -7,6 +7,8 @@ import type { Clock } from '../../store/db/clock.js';
 import type { Database, Statements, Transaction } from '../../store/db/database.js';
 import { type LockedHead, lockHead } from '../../store/events/heads.js';
 import { findReceipts, insertReceipts, type Receipt } from '../../store/events/idempotency.js';
+import { seal } from '../../store/events/private.js';
+import { findEventIds, insertEventIds } from '../../store/tables/event-ids.js';
 import { growTo } from '../../store/tables/logs.js';
 import { insertImportBatch } from '../../store/tables/tombstones.js';
 import type { StoredEvent } from '../../store/events/rows.js';
@@ -22,9 +24,11 @@ export interface Append extends Drafts {
   readonly inTransaction?: ((tx: Statements) => Promise<void>) | undefined;
 }
 
-/** A replay has no events: they are already in the log, from `position` on. */
 export interface Placed extends Pick<Receipt, 'position' | 'count'> {
+  /** The new ones. A replay has none: they are already in the log, from `position` on. */
   readonly events?: StoredEvent[];
+  /** Where each draft is, if any has an id. One that the log already had is outside the run from `position`. */
+  readonly positions?: number[] | undefined;
 }
 
 const SALT_BYTES = 16;
@@ -37,6 +41,8 @@ export async function commit(
 ): Promise<(Placed | AuditError)[]> {
   const count = appends.reduce((sum, append) => sum + append.drafts.length, 0);
   const keys = appends.flatMap((append) => append.idempotency?.key ?? []);
+  const ids =
+    log.idField === null ? [] : appends.flatMap(({ drafts }) => drafts.flatMap(({ id }) => id ?? []));
   const pinned = db.pinned(log.epoch);
 
   for (;;) {
@@ -45,13 +51,12 @@ export async function commit(
       if (head.size + count > head.capacity) return { growTo: head.size + count };
       for (const append of appends) await append.inTransaction?.(tx);
       const now = instantOf(db.clock.now());
-      const { results, events, receipts } = place(
-        log,
-        head,
-        appends,
-        await findReceipts(tx, log, keys, now),
-        now,
-      );
+      const earlier = {
+        receipts: await findReceipts(tx, log, keys, now),
+        ids: await findEventIds(tx, log, ids),
+      };
+      const { results, events, receipts, newIds } = place(log, head, appends, earlier, now);
+      await insertEventIds(tx, log, newIds);
       if (events.length > 0) await writeEvents(tx, log, head, events, insertReceipts(log, receipts, now));
       // History that is loaded with its own times is marked as imported on each event.
       for (const [i, result] of results.entries()) {
@@ -70,7 +75,13 @@ export async function commitWithin(tx: Transaction, log: Log, append: Drafts, cl
   const head = await lockHead(tx, log);
   const size = head.size + append.drafts.length;
   if (size > head.capacity) await growTo(tx, log, size);
-  const { results, events } = place(log, head, [append], [], instantOf(clock.now()));
+  const { results, events } = place(
+    log,
+    head,
+    [append],
+    { receipts: [], ids: new Map() },
+    instantOf(clock.now()),
+  );
   if (results[0] instanceof AuditError) throw results[0];
   await writeEvents(tx, log, head, events);
 }
@@ -79,48 +90,83 @@ function place(
   log: Log,
   head: LockedHead,
   appends: readonly Append[],
-  earlier: readonly Receipt[],
+  earlier: { readonly receipts: readonly Receipt[]; readonly ids: ReadonlyMap<string, number> },
   now: Instant,
-): { results: (Placed | AuditError)[]; events: StoredEvent[]; receipts: Receipt[] } {
-  const known = new Map(earlier.map((receipt) => [receipt.key, receipt]));
+): {
+  results: (Placed | AuditError)[];
+  events: StoredEvent[];
+  receipts: Receipt[];
+  newIds: Map<string, number>;
+} {
+  const known = new Map(earlier.receipts.map((receipt) => [receipt.key, receipt]));
   const events: StoredEvent[] = [];
   const receipts: Receipt[] = [];
+  const newIds = new Map<string, number>();
+  const positionOf = (id?: string): number | undefined =>
+    id ? (earlier.ids.get(id) ?? newIds.get(id)) : undefined;
 
-  const results = appends.map(({ drafts, idempotency }): Placed | AuditError => {
+  /** Those with no id take, in their order, the positions that no id has. */
+  function positionsOf(drafts: readonly Draft[], first: number): number[] | undefined {
+    if (!drafts.some(({ id }) => id)) return undefined;
+    const taken = new Set(drafts.map(({ id }) => positionOf(id)));
+    let next = first;
+    return drafts.map(({ id }) => {
+      while (taken.has(next)) next++;
+      return positionOf(id) ?? next++;
+    });
+  }
+
+  const results = appends.map(({ drafts: given, idempotency }): Placed | AuditError => {
     const receipt = idempotency && known.get(idempotency.key);
-    if (receipt)
-      return [idempotency.digest, idempotency.unkeyed].includes(receipt.digest) ? receipt : reusedKey();
+    if (receipt) {
+      if (![idempotency.digest, idempotency.unkeyed].includes(receipt.digest)) return reusedKey();
+      return { ...receipt, positions: positionsOf(given, receipt.position) };
+    }
 
-    const times = timesOf(drafts, events.at(-1)?.receivedAt ?? head.receivedAt ?? '', now);
+    const seen = new Set<string>();
+    const isNew = given.map(
+      ({ id }) => !id || (positionOf(id) === undefined && seen.size < seen.add(id).size),
+    );
+    const times = timesOf(given, isNew, events.at(-1)?.receivedAt ?? head.receivedAt ?? '', now);
     if (times instanceof AuditError) return times;
+    const drafts = given.filter((_, i) => isNew[i]);
     const position = head.size + events.length;
     const salts =
       log.hashing === 'PANGEA' ? undefined : randomBytes(SALT_BYTES * drafts.length).toString('hex');
-    const placed = drafts.map((draft, i): StoredEvent => ({
-      position: position + i,
-      receivedAt: times[i]!,
-      fields: draft.fields,
-      salt: salts?.slice(2 * SALT_BYTES * i, 2 * SALT_BYTES * (i + 1)),
-      imported: salts && draft.receivedAt ? true : undefined,
-      signature: draft.signature,
-      publicKey: draft.publicKey,
-      spelling: draft.spelling,
-    }));
+    const placed = drafts.map((draft, i): StoredEvent => {
+      if (draft.id) newIds.set(draft.id, position + i);
+      return seal(log, {
+        position: position + i,
+        receivedAt: times[i]!,
+        fields: draft.fields,
+        salt: salts?.slice(2 * SALT_BYTES * i, 2 * SALT_BYTES * (i + 1)),
+        imported: salts && draft.receivedAt ? true : undefined,
+        signature: draft.signature,
+        publicKey: draft.publicKey,
+        spelling: draft.spelling,
+      });
+    });
     events.push(...placed);
-    if (idempotency) {
+    if (idempotency && placed.length > 0) {
       receipts.push({ key: idempotency.key, digest: idempotency.digest, position, count: drafts.length });
       known.set(idempotency.key, receipts.at(-1)!);
     }
-    return { position, count: drafts.length, events: placed };
+    return { position, count: drafts.length, events: placed, positions: positionsOf(given, position) };
   });
-  return { results, events, receipts };
+  return { results, events, receipts, newIds };
 }
 
-/** `received_at` never decreases, even when this gateway's clock is behind another's. */
-function timesOf(drafts: readonly Draft[], newest: Instant, now: Instant): Instant[] | AuditError {
+/** The times of the new ones. `received_at` never decreases, even when this gateway's clock is behind another's. */
+function timesOf(
+  drafts: readonly Draft[],
+  isNew: readonly boolean[],
+  newest: Instant,
+  now: Instant,
+): Instant[] | AuditError {
   const problems: Problem[] = [];
   let latest = newest;
   const times = drafts.map(({ receivedAt }, index) => {
+    if (!isNew[index]) return '';
     const time = receivedAt ?? (now > latest ? now : latest);
     if (time >= latest && (time <= now || time === latest)) return (latest = time);
     const message =
@@ -130,7 +176,7 @@ function timesOf(drafts: readonly Draft[], newest: Instant, now: Instant): Insta
     problems.push({ index, field: 'receivedAt', message });
     return time;
   });
-  return problems.length > 0 ? refusal('BAD_USER_INPUT', problems) : times;
+  return problems.length > 0 ? refusal('BAD_USER_INPUT', problems) : times.filter(Boolean);
 }
 
 function reusedKey(): AuditError {

@@ -2,14 +2,24 @@ import { AuditError, quote } from '../../errors.js';
 import { GATEWAY, type Tenant } from '../../fairness/tenant.js';
 import { LONG_TURN_MS, startWork } from '../../fairness/work.js';
 import { LIMITS } from '../../limits.js';
+import { REDACTED } from '../../masking/index.js';
 import { canonicalSteps, ExactNumber } from '../../proof/canonical.js';
 import type { Entry } from '../../proof/envelope.js';
 import { signatureProblem } from '../../proof/signature.js';
-import { type Field, type Instant, RECEIVED_AT, type Value, valueOf } from '../../query/fields.js';
+import {
+  type Field,
+  type Instant,
+  RECEIVED_AT,
+  type Value,
+  valueOf,
+  type Values,
+} from '../../query/fields.js';
 import { unknownField } from '../../query/hints/suggest.js';
 import { inTurns, type Pace, type Steps } from '../../query/steps.js';
+import { maskFields, withExtras } from '../../query/stored-form.js';
 import { isStorable, storable } from '../../query/text.js';
 import { parseInstant } from '../../query/time.js';
+import { visibleFields } from '../../store/events/private.js';
 import { weightOf } from '../../store/events/rows.js';
 import type { Log } from '../event.js';
 
@@ -21,8 +31,10 @@ export interface NewEvent extends Pick<Entry, 'signature' | 'publicKey' | 'spell
 }
 
 /** A checked event that still lacks its place in the log. It has a time only if it is imported. */
-export type Draft = Omit<Entry, 'receivedAt' | 'salt' | 'imported'> & {
+export type Draft = Omit<Entry, 'receivedAt' | 'salt' | 'imported' | 'sealed'> & {
   readonly receivedAt?: Instant | undefined;
+  /** A digest of its value in the log's `idField`. */
+  readonly id?: string | undefined;
 };
 
 export interface Drafts {
@@ -42,6 +54,7 @@ export interface Problem {
 
 const PROBLEMS_IN_MESSAGE = 5;
 const PROBLEMS_AN_EVENT = 10;
+const PATHS_IN_NOTICE = 50;
 /** JSON spends at most six bytes on one UTF-16 unit, and under a hundred on a field's name. */
 const SURELY_SMALL = (LIMITS.eventBytes - 100 * LIMITS.fields) / 6;
 
@@ -50,13 +63,18 @@ export async function prepareEvents(
   log: Log,
   events: readonly NewEvent[],
   tenant: Tenant = GATEWAY,
+  idOf?: (fields: Values) => string | undefined,
 ): Promise<Drafts> {
   if (events.length > LIMITS.batchEvents) {
     const message = `A batch may hold ${LIMITS.batchEvents} events, and this one has ${events.length}.`;
     throw new AuditError('LIMIT_EXCEEDED', message);
   }
-  const byName = new Map(log.fields.map((field) => [field.name, field]));
-  const required = log.fields.filter((field) => field.required);
+  const visible = visibleFields(log);
+  const byName = new Map(visible.map((field) => [field.name, field]));
+  const required = visible.filter((field) => field.required);
+  const extraField = byName.get(log.extraField ?? '')?.name;
+  const isField = (name: string): boolean => byName.has(name) || name === RECEIVED_AT;
+  const masked = new Set<string>();
   const unknown = new Map<string, string>();
   const problems: Problem[] = [];
   const oversized: Problem[] = [];
@@ -69,7 +87,7 @@ export async function prepareEvents(
     if (name === RECEIVED_AT)
       return `"${RECEIVED_AT}" is set by the server. To load history, use receivedAt.`;
     // Finding the nearest name is slow, and a batch can invent a million.
-    if (!unknown.has(name) && unknown.size < LIMITS.fields) unknown.set(name, unknownField(name, log.fields));
+    if (!unknown.has(name) && unknown.size < LIMITS.fields) unknown.set(name, unknownField(name, visible));
     return unknown.get(name) ?? `Unknown field ${quote(name)}.`;
   }
 
@@ -79,8 +97,9 @@ export async function prepareEvents(
     const found: Omit<Problem, 'index'>[] = [];
     const fields: Record<string, Value> = {};
 
-    for (const name in event.fields) {
-      const given = event.fields[name];
+    const sent = extraField && !signed ? withExtras(event.fields, extraField, isField) : event.fields;
+    for (const name in sent) {
+      const given = sent[name];
       if (given == null || found.length >= PROBLEMS_AN_EVENT) continue;
       const field = byName.get(name);
       const coerced = field && coerce(field, given, work.pace);
@@ -100,7 +119,12 @@ export async function prepareEvents(
       found.push({ field: name, message: `"${name}" is required.` });
     }
 
-    const draft: Draft = { ...event, fields };
+    // Before masking, which could make two ids one.
+    const draft: Draft = { ...event, fields, id: idOf?.(fields) };
+    const paths = weightOf(draft) > 2 * LIMITS.eventBytes ? [] : maskFields(fields, log.redact);
+    if (signed && paths.length > 0)
+      found.push({ field: paths[0]!.split('.')[0]!, message: signedSecret(paths[0]!) });
+    for (const path of paths) if (masked.size <= PATHS_IN_NOTICE) masked.add(path);
     const weight = weightOf(draft);
     const size = weight < SURELY_SMALL ? 0 : Buffer.byteLength(JSON.stringify(fields));
     if (size > LIMITS.eventBytes) {
@@ -120,7 +144,15 @@ export async function prepareEvents(
 
   if (oversized.length > 0) throw refusal('LIMIT_EXCEEDED', oversized);
   if (problems.length > 0) throw refusal('BAD_USER_INPUT', problems);
-  return { tenant, drafts, bytes, notices: altered.length > 0 ? [alteredNotice(altered)] : [] };
+  return {
+    tenant,
+    drafts,
+    bytes,
+    notices: [
+      ...(altered.length > 0 ? [alteredNotice(altered)] : []),
+      ...(masked.size > 0 ? [maskedNotice([...masked])] : []),
+    ],
+  };
 }
 
 /** The error for a refused batch. Its message names the first problems, and its details name them all. */
@@ -189,4 +221,13 @@ function alteredNotice(places: readonly string[]): string {
   const more = places.length > PROBLEMS_IN_MESSAGE ? `; and ${places.length - PROBLEMS_IN_MESSAGE} more` : '';
   const listed = places.slice(0, PROBLEMS_IN_MESSAGE).join('; ');
   return `U+0000 was stored as U+2400, and lone surrogates as U+FFFD, in: ${listed}${more}.`;
+}
+
+function maskedNotice(paths: readonly string[]): string {
+  const listed = paths.slice(0, PATHS_IN_NOTICE).map((path) => path.slice(0, 200));
+  return `Secrets were stored as "${REDACTED}" in: ${listed.join(', ')}${paths.length > listed.length ? ', and more' : ''}.`;
+}
+
+function signedSecret(path: string): string {
+  return `${quote(path)} holds a secret, and masking it would break the signature. Put "${REDACTED}" there before you sign.`;
 }

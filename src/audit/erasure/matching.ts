@@ -1,16 +1,18 @@
-import { AuditError, quote } from '../../errors.js';
 import { GATEWAY } from '../../fairness/tenant.js';
-import { envelopeOf } from '../../proof/envelope.js';
-import { hasherFor } from '../../proof/hashing.js';
 import { PositionSet } from '../../proof/position-set.js';
+import { EVERYTHING } from '../../query/filter.js';
 import { TENANT_FIELD } from '../../query/tenant.js';
 import type { FieldNames, StoredEvent } from '../../store/events/rows.js';
-import { type Counted, facet } from '../../store/search/collect/index.js';
+import { at, type Counted, facet } from '../../store/search/collect/index.js';
 import type { Selection } from '../../store/search/index.js';
+import type { Log } from '../event.js';
 import type { Proofs } from '../proofs/proofs.js';
+import { damagedEvent } from '../proofs/stand-ins.js';
 import type { Services } from '../services.js';
 
 export type Keep = (event: StoredEvent) => boolean;
+
+const EVENTS_A_READ = 200;
 
 /** Every match, in batches with a time limit each, so that a scan of a long log can finish. */
 export function matchesIn(
@@ -20,6 +22,21 @@ export function matchesIn(
   want?: { limit: number; descending?: boolean },
 ): AsyncGenerator<StoredEvent[]> {
   return engine.open(selection, { tenant: GATEWAY }).batches({ columns, ...want });
+}
+
+/** The whole events that there are at some positions, in order, a few at a time. */
+export async function* eventsAt(
+  { engine }: Services,
+  log: Log,
+  positions: PositionSet,
+): AsyncGenerator<StoredEvent[]> {
+  for (const some of positions.batches(EVENTS_A_READ)) {
+    const selection = { log, filter: EVERYTHING, range: { from: some[0]!, to: some.at(-1)! + 1 } };
+    const events = await engine
+      .open(selection, { tenant: GATEWAY })
+      .collect(at(some, 'whole', () => undefined));
+    if (events.length > 0) yield events.sort((a, b) => a.position - b.position);
+  }
 }
 
 export async function hasMatch(services: Services, selection: Selection): Promise<boolean> {
@@ -72,7 +89,6 @@ export async function provenMatches(
   keep: Keep = () => true,
 ): Promise<Doomed> {
   const { log, range } = selection;
-  const hasher = hasherFor(log.hashing);
   const doomed: Doomed = { positions: new PositionSet(), tombstones: [] };
   for await (const found of matchesIn(services, selection, 'whole')) {
     const events = found.filter(keep);
@@ -81,12 +97,9 @@ export async function provenMatches(
       range.to,
       events.map(({ position }) => position),
     );
+    const altered = await proofs.standIns.firstAltered(log, events, view);
+    if (altered) throw damagedEvent(log, altered.position, 'so nothing was erased');
     for (const event of events) {
-      if (hasher.leafHex(envelopeOf(event)) !== view.leaf(event.position)) {
-        const finding = `Position ${event.position} is not the event that was logged there, so nothing was erased.`;
-        const message = `The log ${quote(log.name)} was altered in its database. ${finding}`;
-        throw new AuditError('CONFLICT', message, { reason: 'DAMAGED_EVENT', position: event.position });
-      }
       doomed.positions.add(event.position);
       doomed.tombstones.push(...services.tombstones.digestsOf(event));
     }

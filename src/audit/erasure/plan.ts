@@ -42,6 +42,7 @@ export const KEPT: Filter = {
   field: 'action',
   values: [
     ERASE_ACTION,
+    'log.redact',
     'log.delete',
     'hold.place',
     'hold.release',
@@ -95,7 +96,7 @@ export async function planErasure(
 }
 
 /** Reads the clause as if every field were searchable. No index holds the others, so it then takes a scan. */
-function reachingAll(log: Log, clause: Clause): { log: Log; filter: Filter; notices: string[] } {
+export function reachingAll(log: Log, clause: Clause): { log: Log; filter: Filter; notices: string[] } {
   const hidden = log.fields.filter(({ type }) => type === 'NON_INDEXED_STRING').map(({ name }) => name);
   const widened = hidden.reduce((each, name) => ({ ...each, fields: withSearchable(each, name) }), log);
   const { filter, notices } = readClause(clause, widened.fields);

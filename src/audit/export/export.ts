@@ -1,7 +1,6 @@
 import type { Caller } from '../../auth/caller.js';
 import { AuditError } from '../../errors.js';
 import { nextTurn } from '../../fairness/event-loop.js';
-import { PROOF_MEMBER } from '../../proof/export-line.js';
 import { askedIn, type Clause } from '../../query/clause.js';
 import { RECEIVED_AT } from '../../query/fields.js';
 import { intersect } from '../../query/restriction.js';
@@ -111,11 +110,10 @@ export function createExports(services: Services, openSearch: OpenSearch, proofs
 
     async function linesOf(events: readonly AuditEvent[], isLast: boolean): Promise<ExportedEvent[]> {
       prove ??= request.proofs ? await startProving(services.db, proofs, search, scope) : undefined;
-      const proven = await prove?.(events, isLast);
-      return events.map((event, i) => {
-        const line = { [RECEIVED_AT]: event.receivedAt, ...event.fields };
-        return proven ? { ...line, [PROOF_MEMBER]: proven[i] } : line;
-      });
+      return (
+        prove?.(events, isLast) ??
+        events.map((event) => ({ [RECEIVED_AT]: event.receivedAt, ...event.fields }))
+      );
     }
 
     async function* exported(): AsyncGenerator<ExportedEvent[]> {

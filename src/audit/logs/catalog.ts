@@ -6,6 +6,7 @@ import type { Database } from '../../store/db/database.js';
 import { isOutdated, unavailable } from '../../store/db/errors.js';
 import { createHeadReader } from '../../store/events/head-reader.js';
 import { type HistoryPoint, type Head, readHeads } from '../../store/events/heads.js';
+import { withConcealment } from '../../store/events/private.js';
 import { createSettler } from '../../store/events/settle.js';
 import { findLogs, type LogFilter } from '../../store/tables/logs.js';
 import type { Log } from '../event.js';
@@ -141,8 +142,13 @@ export function createCatalog(db: Database, logger: Logger): Catalog {
 
 /** For a log that the catalog has looked up again by its name, which another log may have taken meanwhile. */
 export function requireLog(caller: Caller, log: Log): Log {
-  if (maySeeLog(caller, log)) return log;
+  if (maySeeLog(caller, log)) return seenBy(caller, log);
   throw noSuchLog(log.name);
+}
+
+/** The definition to read and write with for a caller. A restricted one's has its private fields concealed. */
+export function seenBy({ restriction }: Caller, log: Log): Log {
+  return withConcealment(log, restriction !== null);
 }
 
 export function noSuchLog(name: string): AuditError {

@@ -38,7 +38,7 @@ function checkFieldCount(count: number): void {
 
 /** A field that the log already has in the same form is passed over, so that a retry succeeds. */
 export function missingFrom(log: Log, fields: readonly Field[]): Field[] {
-  const missing = fields.filter(({ name, type, required }) => {
+  const missing = fields.filter(({ name, type, required, private: isPrivate }) => {
     const present = log.fields.find((field) => field.name === name);
     // A field that was made searchable was added as a non-indexed one.
     const wasGiven = present?.searchableSince !== undefined && type === 'NON_INDEXED_STRING';
@@ -46,9 +46,14 @@ export function missingFrom(log: Log, fields: readonly Field[]): Field[] {
       const form = `${present.required ? 'a required' : 'an optional'} ${present.type}`;
       throw new AuditError(
         'CONFLICT',
-        `The field "${name}" is already ${form}, and a field cannot be changed.`,
+        `The field "${name}" is already ${form}, and addFields changes no field.`,
       );
     }
+    if (present && isPrivate && !present.private)
+      throw new AuditError(
+        'CONFLICT',
+        `The field "${name}" is there already, and is not private. Use updateField.`,
+      );
     if (!present && required)
       throw invalid(`The added field "${name}" cannot be required: earlier events lack it.`);
     return !present;

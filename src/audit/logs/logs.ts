@@ -2,8 +2,7 @@ import { type Caller, maySeeLog, requireScope } from '../../auth/caller.js';
 import { AuditError, quote } from '../../errors.js';
 import { SYSTEM_LOG, DEFAULT_LOG } from '../../names.js';
 import type { Hashing } from '../../proof/hashing.js';
-import { type Field, RECEIVED_AT, STANDARD_FIELDS } from '../../query/fields.js';
-import { checkTimeField } from '../../query/time-field.js';
+import { type Field, STANDARD_FIELDS } from '../../query/fields.js';
 import type { Transaction } from '../../store/db/database.js';
 import type { LockedHead } from '../../store/events/heads.js';
 import {
@@ -11,24 +10,28 @@ import {
   insertLog,
   lockLog,
   type LogFilter,
-  type Origin,
+  type NewLog,
   originOf,
   updateLog,
   whenUnlocked,
 } from '../../store/tables/logs.js';
+import { listOf } from '../../wording.js';
 import { type PageRequest, readPaging } from '../search/paging.js';
-import { type Current, noSuchLog, requireLog } from './catalog.js';
+import { type Current, noSuchLog, requireLog, seenBy } from './catalog.js';
 import { checkFields, checkName, checkRetention, LOG_NAME, missingFrom } from './checks.js';
+import {
+  changedSettings,
+  checkDefinition,
+  DEFAULT_SETTINGS,
+  differences,
+  type SettingsChange,
+} from './settings.js';
+import { indexEventIds } from '../append/event-ids.js';
 import type { Act } from './system-log.js';
 import type { Services } from '../services.js';
 import type { Log } from '../event.js';
 
-/** What can be changed of a log at any time. */
-export interface LogSettings {
-  readonly timeField?: string | null | undefined;
-}
-
-export interface LogRequest extends LogSettings {
+export interface LogRequest extends SettingsChange {
   readonly name: string;
   readonly fields?: readonly Field[] | null | undefined;
   readonly hashing?: Hashing | null | undefined;
@@ -62,7 +65,7 @@ export interface Logs {
   create(caller: Caller, request: LogRequest): Promise<Log>;
   addFields(caller: Caller, name: string, fields: readonly Field[]): Promise<Log>;
   /** Leaves as it is what is left out. */
-  update(caller: Caller, name: string, settings: LogSettings): Promise<Log>;
+  update(caller: Caller, name: string, settings: SettingsChange): Promise<Log>;
   /** An admin's change to a log's definition, which gives the log as it then is. Most are refused for `system`. */
   change(caller: Caller, name: string, work: LogChange, options?: { allowSystem: boolean }): Promise<Log>;
 }
@@ -71,27 +74,26 @@ export { LOG_NAME };
 
 const LARGEST_ID = 2 ** 31 - 1;
 
-type Parts = Pick<Services, 'db' | 'catalog' | 'act' | 'tuning' | 'minRetentionDays'>;
-
 /** Also makes the two built-in logs, if they are missing. */
-export async function createLogs({ db, catalog, act, tuning, minRetentionDays }: Parts): Promise<Logs> {
-  function insert(tx: Transaction, request: LogRequest, origin: Origin): Promise<Log | undefined> {
-    const log = {
+export async function createLogs(services: Services): Promise<Logs> {
+  const { db, catalog, act, tuning, minRetentionDays } = services;
+
+  function newLog(request: LogRequest): NewLog {
+    return {
+      ...changedSettings(DEFAULT_SETTINGS, request),
       name: request.name,
       fields: request.fields ?? STANDARD_FIELDS,
       hashing: request.hashing ?? 'RFC6962',
       retentionDays: request.retentionDays ?? null,
-      timeField: request.timeField ?? RECEIVED_AT,
       partitionSize: tuning.partitionSize,
       createdAt: new Date(db.clock.now()),
     };
-    return insertLog(tx, log, origin);
   }
 
   async function find(caller: Caller, name: string): Promise<Log | undefined> {
     const isNamed = LOG_NAME.test(name) && maySeeLog(caller, { name, nameFreedAt: 0 });
     const log = isNamed ? await catalog.named(name) : undefined;
-    return log && maySeeLog(caller, log) ? log : undefined;
+    return log && maySeeLog(caller, log) ? seenBy(caller, log) : undefined;
   }
 
   async function get(caller: Caller, name: string): Promise<Log> {
@@ -121,7 +123,7 @@ export async function createLogs({ db, catalog, act, tuning, minRetentionDays }:
   for (const name of [DEFAULT_LOG, SYSTEM_LOG]) {
     if (await catalog.named(name)) continue;
     const origin = await originOf(db);
-    await db.transaction((tx) => insert(tx, { name }, origin));
+    await db.transaction((tx) => insertLog(tx, newLog({ name }), origin));
   }
 
   return {
@@ -130,8 +132,7 @@ export async function createLogs({ db, catalog, act, tuning, minRetentionDays }:
     change,
     async current(caller, known) {
       const current = await catalog.latest(known);
-      requireLog(caller, current.log);
-      return current;
+      return { ...current, log: requireLog(caller, current.log) };
     },
     list: async (caller) => (await catalog.all()).filter((log) => maySeeLog(caller, log)),
 
@@ -159,7 +160,7 @@ export async function createLogs({ db, catalog, act, tuning, minRetentionDays }:
 
     async findById(caller, id) {
       const log = id <= LARGEST_ID ? await catalog.withId(id) : undefined;
-      return log && maySeeLog(caller, log) ? log : undefined;
+      return log && maySeeLog(caller, log) ? seenBy(caller, log) : undefined;
     },
 
     async create(caller, request) {
@@ -170,44 +171,50 @@ export async function createLogs({ db, catalog, act, tuning, minRetentionDays }:
         throw new AuditError('FORBIDDEN', `This credential is limited to other logs than ${quote(name)}.`);
       }
       if (request.fields) checkFields(request.fields);
-      checkTimeField(request.timeField ?? RECEIVED_AT, request.fields ?? STANDARD_FIELDS);
+      checkDefinition(newLog(request));
       checkRetention(request.retentionDays, minRetentionDays);
       const origin = await originOf(db);
       await act(caller, async (tx, record) => {
-        const log = await insert(tx, request, origin);
+        const log = await insertLog(tx, newLog(request), origin);
         if (!log) throw new AuditError('CONFLICT', `There is already a log named ${quote(name)}.`);
         if (!maySeeLog(caller, log)) throw grantedForDeleted(name);
         const made = {
           fields: plain(log.fields),
           hashing: log.hashing,
           retentionDays: log.retentionDays,
-          timeField: request.timeField ?? undefined,
+          ...differences(DEFAULT_SETTINGS, log).new,
         };
         record({ action: 'log.create', target: name, message: `Made the log ${name}`, new: made });
       });
       return (await catalog.latest({ name })).log;
     },
 
-    update: (caller, name, { timeField }) =>
-      change(caller, name, async (tx, { log }, record) => {
-        if (timeField == null || timeField === log.timeField) return;
-        checkTimeField(timeField, log.fields);
-        await updateLog(tx, log, { timeField });
-        const message = `Had searches of the log ${name} go by ${timeField}`;
+    async update(caller, name, given) {
+      const changed = await change(caller, name, async (tx, { log }, record) => {
+        const settings = changedSettings(log, given);
+        const changes = differences(log, settings);
+        const names = Object.keys(changes.new);
+        if (names.length === 0) return;
+        checkDefinition({ ...log, ...settings });
+        await updateLog(tx, log, changes.new);
         record({
           action: 'log.update',
           target: name,
-          message,
-          old: { timeField: log.timeField },
-          new: { timeField },
+          message: `Changed ${listOf(names)} of the log ${name}`,
+          ...changes,
         });
-      }),
+      });
+      // Also when it is the same, so that a retry finishes what was cut short.
+      if (given.idField) await indexEventIds(services, changed);
+      return changed;
+    },
 
     addFields: (caller, name, fields) =>
       change(caller, name, async (tx, { log, head }, record) => {
         checkFields(fields);
         const added = missingFrom(log, fields);
         if (added.length === 0) return;
+        checkDefinition({ ...log, fields: [...log.fields, ...added] });
         await insertFields(tx, log, head, added);
         const message = `Added fields to the log ${name}`;
         record({ action: 'log.add_fields', target: name, message, new: plain(added) });
@@ -226,5 +233,10 @@ function readCursor(cursor: string | null | undefined): string | undefined {
 }
 
 function plain(fields: readonly Field[]): Field[] {
-  return fields.map(({ name, type, required }) => ({ name, type, required }));
+  return fields.map(({ name, type, required, ...field }) => ({
+    name,
+    type,
+    required,
+    private: field.private || undefined,
+  }));
 }

@@ -1,19 +1,22 @@
 import { AuditError, quote } from '../../errors.js';
+import { DEFAULT_RULES } from '../../masking/index.js';
 import { SYSTEM_LOG } from '../../names.js';
 import type { Statements } from '../../store/db/database.js';
 import { sqlStateOf, unavailable } from '../../store/db/errors.js';
 import {
   deleteFromOutbox,
   type Enqueued,
+  type Letter,
   moveToDeadLetters,
-  type Refused,
+  readEnqueued,
 } from '../../store/tables/outbox.js';
+import { eventIdOf } from '../append/event-ids.js';
 import { type NewEvent, prepareEvents, type Problem } from '../append/prepare-events.js';
 import type { AppendQueue } from '../append/queue.js';
 import type { Log } from '../event.js';
 import { type Act, OPERATOR } from '../logs/system-log.js';
 import type { Services } from '../services.js';
-import { fieldsOf } from './enqueued-event.js';
+import { fieldsOf, maskedLetter } from './enqueued-event.js';
 
 /** SQLSTATEs that blame a value, and not the database: bad data, and a limit of PostgreSQL's. */
 const BAD_VALUE = /^(22|54)/;
@@ -24,7 +27,7 @@ const NOT_AN_OBJECT = 'An event must be a JSON object of fields, such as {"messa
 /** Another gateway has appended some of these events first. Nothing was stored. */
 export class TakenElsewhere extends Error {}
 
-interface Parts extends Pick<Services, 'act' | 'catalog' | 'logger'> {
+interface Parts extends Pick<Services, 'db' | 'act' | 'catalog' | 'keyring' | 'logger'> {
   /** Of the database when the events were read. In a later one, their ids may be those of other events. */
   readonly epoch: number;
   readonly queue: AppendQueue;
@@ -32,6 +35,7 @@ interface Parts extends Pick<Services, 'act' | 'catalog' | 'logger'> {
 }
 
 type Pending = Enqueued & { readonly event: NewEvent };
+type Refused = Enqueued & { readonly reason: string };
 
 /** Takes each event out of the outbox: into its log, in order, or into the dead letters. */
 export async function appendEnqueued(parts: Parts, name: string, events: readonly Enqueued[]): Promise<void> {
@@ -42,8 +46,8 @@ export async function appendEnqueued(parts: Parts, name: string, events: readonl
         : `There is no log named ${quote(name)}.`;
     return refuse(
       parts,
-      name,
-      events.map(({ id }) => ({ id, reason })),
+      { name, redact: DEFAULT_RULES },
+      events.map((event) => ({ ...event, reason })),
     );
   }
   // Another gateway may have added a field that these events use.
@@ -54,9 +58,9 @@ export async function appendEnqueued(parts: Parts, name: string, events: readonl
   const unreadable: Refused[] = [];
   for (const { id, json } of events) {
     if (json.startsWith('{')) pending.push({ id, json, event: { fields: fieldsOf(json, log) } });
-    else unreadable.push({ id, reason: json === '' ? TOO_LARGE : NOT_AN_OBJECT });
+    else unreadable.push({ id, json, reason: json === '' ? TOO_LARGE : NOT_AN_OBJECT });
   }
-  await refuse(parts, name, unreadable);
+  await refuse(parts, log, unreadable);
   await append(parts, log, pending);
 }
 
@@ -70,6 +74,8 @@ async function append(parts: Parts, log: Log, pending: readonly Pending[]): Prom
     const drafts = await prepareEvents(
       log,
       pending.map(({ event }) => event),
+      undefined,
+      (fields) => eventIdOf(parts.keyring, log, fields),
     );
     await parts.queue.append(log, { ...drafts, inTransaction });
     parts.counts.appended += pending.length;
@@ -80,7 +86,7 @@ async function append(parts: Parts, log: Log, pending: readonly Pending[]): Prom
     if (!BAD_VALUE.test(state)) throw error;
     if (pending.length === 1) {
       const reason = `PostgreSQL could not store it (SQLSTATE ${state}).`;
-      return refuse(parts, log.name, [{ id: pending[0]!.id, reason }]);
+      return refuse(parts, log, [{ ...pending[0]!, reason }]);
     }
     await append(parts, log, pending.slice(0, pending.length >> 1));
     await append(parts, log, pending.slice(pending.length >> 1));
@@ -100,8 +106,8 @@ async function appendTheRest(
       field ? `Field ${quote(field)}: ${message}` : message,
     ]);
   }
-  const refused = [...reasons].map(([index, lines]) => ({ id: pending[index]!.id, reason: lines.join(' ') }));
-  await refuse(parts, log.name, refused);
+  const refused = [...reasons].map(([index, lines]) => ({ ...pending[index]!, reason: lines.join(' ') }));
+  await refuse(parts, log, refused);
   await append(
     parts,
     log,
@@ -110,13 +116,18 @@ async function appendTheRest(
 }
 
 async function refuse(
-  { act, epoch, logger, counts }: Parts,
-  log: string,
+  { db, act, epoch, logger, counts }: Parts,
+  { name: log, redact }: Pick<Log, 'name' | 'redact'>,
   refused: readonly Refused[],
 ): Promise<void> {
   if (refused.length === 0) return;
+  const letters: (Letter & { id: string })[] = [];
+  for (const { id, json, reason } of refused) {
+    const event = json || (await readEnqueued(db.pinned(epoch), id));
+    letters.push({ id, ...maskedLetter({ event, reason }, redact) });
+  }
   const move = async (tx: Statements, record: (act: Act) => void): Promise<number> => {
-    const ids = await moveToDeadLetters(tx, refused);
+    const ids = await moveToDeadLetters(tx, letters);
     // Whoever reads only the logs must be able to see that an event is missing from one.
     const message = 'An enqueued event was refused. auditql.dead_letters has it, with the reason';
     for (const id of ids) record({ action: 'dead_letter.create', target: log, message, new: { id } });

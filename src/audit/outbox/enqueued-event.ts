@@ -1,6 +1,9 @@
+import type { RedactRules } from '../../masking/index.js';
 import { canonicalJson, ExactNumber, parseExactJson } from '../../proof/canonical.js';
 import type { Value, Values } from '../../query/fields.js';
+import { maskerFor } from '../../query/stored-form.js';
 import { parseInstant } from '../../query/time.js';
+import type { Letter } from '../../store/tables/outbox.js';
 import type { NewEvent } from '../append/prepare-events.js';
 import type { Log } from '../event.js';
 
@@ -28,6 +31,12 @@ export function looseFieldsOf(json: string, log: Log): Values {
     return [[name, (type === 'DATETIME' && parseInstant(String(value))) || (value as Value)]];
   });
   return Object.fromEntries(values);
+}
+
+/** A dead letter with its secrets masked. Its event may be any JSON, and its reason may quote a value. */
+export function maskedLetter({ event, reason }: Letter, rules: RedactRules | null): Letter {
+  const mask = (text: string): string => (rules && maskerFor(rules).mask('event', text)?.text) ?? text;
+  return { event: mask(`[${event}]`).slice(1, -1), reason: mask(reason) };
 }
 
 function asText(value: object): string {

@@ -24,7 +24,7 @@ export interface CheckpointSigner {
   newest(): Promise<Tree>;
   view(size: number, positions: readonly number[]): Promise<TreeView>;
   /** The tree that the database has, whatever was signed before. */
-  unvouched(): Promise<TreeHead>;
+  unvouched(): Promise<Tree>;
   /** Whether `newest` has nothing to do for this tree: it is the one remembered, or has been refused. */
   knows(edge: Edge): Promise<boolean>;
 }

@@ -5,6 +5,7 @@ import { LIMITS } from '../../limits.js';
 import { signCheckpoint, type Checkpoint, type InclusionProof } from '../../proof/checkpoint.js';
 import type { TreeHead } from '../../proof/merkle.js';
 import type { NoteSigner } from '../../proof/note.js';
+import type { Tree } from '../../proof/tree.js';
 import type { TreeView } from '../../proof/view.js';
 import { readEdges } from '../../store/events/tiles.js';
 import { readCosignatures, type StoredCosignature } from '../../store/tables/cosignatures.js';
@@ -14,6 +15,7 @@ import type { Log } from '../event.js';
 import { startLogJob } from '../jobs/log-job.js';
 import { createCheckpointSigners } from './checkpoint-signer.js';
 import { createNoteSigners, originOfLog } from './note-signer.js';
+import { createStandIns, type StandIns } from './stand-ins.js';
 import { startWitnessing, type Witnessing } from './witnessing.js';
 
 const CACHED_CHECKPOINTS = 1024;
@@ -27,7 +29,7 @@ export interface Proofs {
   originOf(log: Log): string;
   newest(log: Log): Promise<TreeHead>;
   /** The database's tree, even if it does not extend the last one that was signed. Never make a checkpoint of it. */
-  unvouched(log: Log): Promise<TreeHead>;
+  unvouched(log: Log): Promise<Tree>;
   view(log: Log, size: number, positions: readonly number[]): Promise<TreeView>;
   /** With no size, the newest. It carries the cosignatures that there are for its size. */
   checkpoint(log: Log, size?: number): Promise<Checkpoint>;
@@ -38,6 +40,7 @@ export interface Proofs {
   consistencyProof(caller: Caller, log: Log, from: number, to: number): Promise<string[]>;
   consistency(log: Log, from: number, to: number): Promise<string[]>;
   leafHashes(caller: Caller, log: Log, from: number, to: number): Promise<string[]>;
+  readonly standIns: StandIns;
   readonly witnessing: Omit<Witnessing, 'close'>;
   close(): Promise<void>;
 }
@@ -152,6 +155,7 @@ export function createProofs(services: Services): Proofs {
       const positions = Array.from({ length: to - from }, (_, i) => from + i);
       return positions.map((await signerFor(log).view(to, positions)).leaf);
     },
+    standIns: createStandIns(db, (known) => catalog.retrying(known, signerOf)),
     witnessing,
     close: async () => void (await Promise.all([remembering.stop(), witnessing.close()])),
   };

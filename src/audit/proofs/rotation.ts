@@ -7,6 +7,7 @@ import { openHorizon } from '../../proof/horizon.js';
 import { extendChain } from '../../proof/keys/chain.js';
 import { verifierKeyAt } from '../../proof/keys/verifier-key.js';
 import { ProofError, signAgain } from '../../proof/note.js';
+import { openStandIn } from '../../proof/stand-in.js';
 import type { Database } from '../../store/db/database.js';
 import { type KeyedLog, lockAllLogs, readKeys, storeKeyChange } from '../../store/tables/signing-keys.js';
 import { createCatalog } from '../logs/catalog.js';
@@ -28,8 +29,10 @@ export interface ChangedKey {
   readonly unsigned: readonly string[];
 }
 
+const OPENERS = { erasures: openErasure, redactions: openStandIn };
+
 /**
- * Changes every log's key in one transaction. The new key signs the horizons and erasures again, here and never
+ * Changes every log's key in one transaction. The new key signs the horizons and other stored notes again, here and never
  * later, so that whoever gets hold of the old key afterwards can add none.
  */
 export async function changeKey(
@@ -61,14 +64,14 @@ export async function changeKey(
     }
 
     const { horizon } = log;
-    const erasures = log.erasures.map(({ number, note }) => ({
-      number,
-      note: again(note, () => openErasure(before.key, note, number)),
+    const notes = log.notes.map((stored) => ({
+      ...stored,
+      note: again(stored.note, () => OPENERS[stored.source](before.key, stored.note, stored.key)),
     }));
     return {
       ...log,
       chain,
-      erasures,
+      notes,
       horizon: horizon && again(horizon, () => openHorizon(before.key, horizon)),
     };
   }

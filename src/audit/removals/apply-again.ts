@@ -1,8 +1,6 @@
 import { quote } from '../../errors.js';
-import { envelopeOf } from '../../proof/envelope.js';
-import { hasherFor } from '../../proof/hashing.js';
 import { PositionSet } from '../../proof/position-set.js';
-import { EVERYTHING } from '../../query/filter.js';
+import type { TreeView } from '../../proof/view.js';
 import { erasedOf } from '../../store/events/erasures.js';
 import { lockForDeletion, removeLog } from '../../store/removal/log-deletion.js';
 import type { Removal } from '../../store/removal/remembered.js';
@@ -10,10 +8,11 @@ import { findKey, markRevoked } from '../../store/tables/api-keys.js';
 import { whenUnlocked } from '../../store/tables/logs.js';
 import { deleteMentions } from '../../store/tables/mentions.js';
 import { sign, storeErasures } from '../erasure/commit.js';
-import { type Doomed, matchesIn } from '../erasure/matching.js';
+import { type Doomed, eventsAt } from '../erasure/matching.js';
 import type { Log } from '../event.js';
 import { OPERATOR } from '../logs/system-log.js';
 import type { Proofs } from '../proofs/proofs.js';
+import { redacted, storeRedaction } from '../redaction/rewrite.js';
 import type { Services } from '../services.js';
 
 type Of<Kind> = Extract<Removal, { kind: Kind }>;
@@ -33,7 +32,7 @@ export async function applyAgain(services: Services, proofs: Proofs, removal: Re
         case 'log':
           return deleteLog(services, log, removal);
         case 'events':
-          return erase(services, proofs, log, removal);
+          return remove(services, proofs, log, removal);
         case 'copies':
           return deleteCopies(services, log, removal);
       }
@@ -70,34 +69,48 @@ async function deleteLog({ db, act, catalog }: Services, log: Log, { deletedAt }
   await catalog.latest(log).catch(() => undefined);
 }
 
-async function erase(
-  services: Services,
-  proofs: Proofs,
-  known: Log,
-  { leaves, reason }: Of<'events'>,
-): Promise<void> {
+/** Erases, or redacts, those of the events that this history has as they were. */
+async function remove(services: Services, proofs: Proofs, known: Log, removal: Of<'events'>): Promise<void> {
   const { db, act, catalog, tombstones } = services;
+  const { leaves, rules } = removal;
   const { log, head } = await catalog.latest(known);
   const erased = await erasedOf(db.pinned(log.epoch), log);
   const suspects = Object.keys(leaves)
     .map(Number)
-    .filter((at) => at >= head.horizon && at < head.size && !erased.has(at));
+    .filter((at) => at >= head.horizon && at < head.size && !erased.has(at))
+    .reduce((all, at) => all.add(at), new PositionSet());
+  if (suspects.size === 0) return;
+  // The gateway may not vouch for this tree yet, but each leaf is one that it has signed for before.
+  const tree = await proofs.unvouched(log);
+  const treeFor = (positions: readonly number[]): Promise<TreeView> => tree.view(tree.size, positions);
   const doomed: Doomed = { positions: new PositionSet(), tombstones: [] };
-  for (const range of suspects.reduce((all, at) => all.add(at), new PositionSet()).runs()) {
-    for await (const events of matchesIn(services, { log, filter: EVERYTHING, range }, 'whole')) {
-      for (const event of events) {
-        if (!hasherFor(log.hashing).leafHex(envelopeOf(event)).startsWith(leaves[event.position]!)) continue;
-        doomed.positions.add(event.position);
-        doomed.tombstones.push(...tombstones.digestsOf(event));
-      }
+  for await (const found of eventsAt(services, log, suspects)) {
+    const events = found.filter((event) => !rules || redacted(log, event, rules).paths.length > 0);
+    const view = await treeFor(events.map(({ position }) => position));
+    for (const event of events) {
+      if (!view.leaf(event.position).startsWith(leaves[event.position]!)) continue;
+      if (await proofs.standIns.firstAltered(log, [event], view)) continue;
+      doomed.positions.add(event.position);
+      doomed.tombstones.push(...tombstones.digestsOf(event));
     }
   }
-  if (doomed.positions.size === 0) return;
-  // The gateway may not vouch for this tree yet, but each leaf is one that it has erased before.
-  const tree = await proofs.unvouched(log);
-  const why = reason.endsWith(WHY) ? reason : `${reason}, again ${WHY}`;
-  const share = await sign(proofs, log, doomed, { tree, caller: OPERATOR, reason: why, now: db.clock.now() });
-  await act(OPERATOR, (tx, record) => storeErasures(tx, [share], record), log.epoch);
+  const { positions } = doomed;
+  if (positions.size === 0) return;
+  const reason = removal.reason.endsWith(WHY) ? removal.reason : `${removal.reason}, again ${WHY}`;
+  const why = { caller: OPERATOR, reason };
+  await act(
+    OPERATOR,
+    async (tx, record) => {
+      if (rules)
+        return storeRedaction(services, proofs, tx, { ...why, log, positions, rules, treeFor }, record);
+      return storeErasures(
+        tx,
+        [await sign(proofs, log, doomed, { ...why, tree, now: db.clock.now() })],
+        record,
+      );
+    },
+    log.epoch,
+  );
 }
 
 async function deleteCopies({ db }: Services, log: Log, { copies }: Of<'copies'>): Promise<void> {

@@ -1,5 +1,6 @@
 import { hash, randomUUID } from 'node:crypto';
 import { readErasure } from '../../proof/erasure/record.js';
+import type { PositionSet } from '../../proof/position-set.js';
 import { shareNextRun } from '../../share-runs.js';
 import { rememberedIn } from '../../store/removal/remembered.js';
 import { readErasures } from '../../store/events/erasures.js';
@@ -8,11 +9,12 @@ import { signedErasure } from '../erasure/signed.js';
 import type { Log } from '../event.js';
 import { reportFailure, startJob } from '../jobs/job.js';
 import type { Proofs } from '../proofs/proofs.js';
+import type { Rewrite } from '../redaction/rewrite.js';
 import type { Services } from '../services.js';
 import { applyAgain, LEAF_DIGITS } from './apply-again.js';
 
 /**
- * A restore or a failover can take the database back to before a key was revoked, events were erased or a log was
+ * A restore or a failover can take the database back to before a key was revoked, events were erased or redacted, or a log was
  * deleted. The data folder remembers those, and they are applied again before anything is read.
  */
 export interface Removals {
@@ -20,6 +22,8 @@ export interface Removals {
   remember(): Promise<void>;
   /** The database keeps no list of these, so only the gateway that removed them knows. It never rejects. */
   copiesRemoved(log: Log, copies: Mentions): Promise<void>;
+  /** Likewise for the rules of a redaction. */
+  redacted(redaction: Pick<Rewrite, 'log' | 'positions' | 'rules'>, reason: string): Promise<void>;
   /** Undefined if all that is remembered holds in the database's present epoch. Otherwise it resolves once it does. */
   reapplied(): Promise<void> | undefined;
   close(): Promise<void>;
@@ -35,6 +39,15 @@ export function createRemovals(services: Services, proofs: Proofs): Removals {
   const seen = new Map<string, number>();
   let appliedIn: number | undefined;
 
+  async function leavesAt(log: Log, all: PositionSet): Promise<Record<number, string>> {
+    const leaves: Record<number, string> = {};
+    for (const positions of all.batches(POSITIONS_A_READ)) {
+      const view = await proofs.view(log, positions.at(-1)! + 1, positions);
+      for (const position of positions) leaves[position] = view.leaf(position).slice(0, LEAF_DIGITS);
+    }
+    return leaves;
+  }
+
   async function rememberErasures(log: Log): Promise<void> {
     const identity = `${log.epoch} ${log.id}`;
     for (const stored of await readErasures(
@@ -48,11 +61,7 @@ export function createRemovals(services: Services, proofs: Proofs): Removals {
       if (!folder.has(name)) {
         // What is remembered is signed for again later, so only what the log's key has signed may get in.
         const { erasure, erased } = await signedErasure(db, proofs, log, stored);
-        const leaves: Record<number, string> = {};
-        for (const positions of erased.batches(POSITIONS_A_READ)) {
-          const view = await proofs.view(log, erasure.size, positions);
-          for (const position of positions) leaves[position] = view.leaf(position).slice(0, LEAF_DIGITS);
-        }
+        const leaves = await leavesAt(log, erased);
         await folder.add(name, { kind: 'events', log: log.name, reason: erasure.reason, leaves });
       }
       seen.set(identity, stored.number);
@@ -95,6 +104,12 @@ export function createRemovals(services: Services, proofs: Proofs): Removals {
       if (Object.values(copies).every((keys) => keys.length === 0)) return;
       await folder.add(`copies-${randomUUID()}`, { kind: 'copies', log: log.name, copies }).catch(report);
     },
+    redacted: ({ log, positions, rules }, reason) =>
+      leavesAt(log, positions)
+        .then((leaves) =>
+          folder.add(`redaction-${randomUUID()}`, { kind: 'events', log: log.name, reason, leaves, rules }),
+        )
+        .catch(report),
     reapplied,
     close: job.stop,
   };

@@ -1,6 +1,4 @@
 import { AuditError, quote } from '../../errors.js';
-import { envelopeOf } from '../../proof/envelope.js';
-import { hasherFor } from '../../proof/hashing.js';
 import { openHorizon, signHorizon, type Horizon } from '../../proof/horizon.js';
 import { ProofError } from '../../proof/note.js';
 import { PositionSet } from '../../proof/position-set.js';
@@ -93,7 +91,6 @@ export function createHorizonMover(
    * do: the database's owner could append one back-dated event, and have the whole log signed away.
    */
   async function provenOld(log: Log, { from, to }: Range, cutoff: Instant): Promise<Proven> {
-    const hasher = hasherFor(log.hashing);
     const proven = { size: from, newest: '', tombstones: [] as string[], stuck: false };
     const erased = await erasedIn(log);
     const passErased = (): void => {
@@ -109,9 +106,10 @@ export function createHorizonMover(
         events.map(({ position }) => position),
       );
       const imported = await importedIn(db.pinned(log.epoch), log, range);
-      for (const event of events.filter(({ position }) => !erased.has(position))) {
-        const genuine =
-          event.position === proven.size && hasher.leafHex(envelopeOf(event)) === view.leaf(proven.size);
+      const remaining = events.filter(({ position }) => !erased.has(position));
+      const altered = await proofs.standIns.firstAltered(log, remaining, view);
+      for (const event of remaining) {
+        const genuine = event.position === proven.size && event !== altered;
         if (!genuine || event.receivedAt >= cutoff) return { ...proven, stuck: true };
         if (event.receivedAt > proven.newest) proven.newest = event.receivedAt;
         if (event.imported || imported.has(event.position))

@@ -4,11 +4,12 @@ import { tenantOf } from '../../auth/tenant.js';
 import { AuditError, quote } from '../../errors.js';
 import { startWork } from '../../fairness/work.js';
 import { LIMITS } from '../../limits.js';
-import { type Clause, type ClauseChange, clauseOf, restrictionOf } from '../../query/clause.js';
+import { type Clause, type ClauseChange, clauseOf, readClause, restrictionOf } from '../../query/clause.js';
 import { intersect } from '../../query/restriction.js';
 import { TENANT_FIELD } from '../../query/tenant.js';
 import { storable } from '../../query/text.js';
 import { clauseColumns, withClause } from '../../store/tables/clause-columns.js';
+import { visibleFields } from '../../store/events/private.js';
 import * as store from '../../store/tables/saved-queries.js';
 import type { Services } from '../services.js';
 import { openView } from '../view.js';
@@ -191,10 +192,21 @@ function actOn(
 /** A shared query that is about other people's events may name them, so it is hidden from a restricted caller. */
 function concerns({ restriction: own }: Caller, clause: Clause, log: Log): boolean {
   if (!own) return true;
+  if (needsHiddenField(clause, log)) return false;
   const about = restrictionOf(clause, log.fields);
   if (about[TENANT_FIELD] && !own[TENANT_FIELD]) return false;
   const both = intersect(about, own);
   return Object.keys(own).every((field) => !Object.hasOwn(about, field) || both[field]!.length > 0);
+}
+
+function needsHiddenField(clause: Clause, log: Log): boolean {
+  if (!log.concealed) return false;
+  try {
+    return !readClause(clause, visibleFields(log));
+  } catch (error) {
+    if (error instanceof AuditError) return true;
+    throw error;
+  }
 }
 
 function present(

@@ -6,6 +6,7 @@ import { type Rewrite, rewritesOf } from '../../query/hints/rewrites.js';
 import type { Contents } from '../../query/term-edits.js';
 import { storable } from '../../query/text.js';
 import { fieldNamed, withSearchable } from '../../store/events/layout.js';
+import { visibleFields } from '../../store/events/private.js';
 import * as collect from '../../store/search/collect/index.js';
 import type { Collector, SearchOptions, Selection } from '../../store/search/index.js';
 import type { Services } from '../services.js';
@@ -89,7 +90,9 @@ export async function suggest({ engine, tuning }: Services, asked: Asked): Promi
 
   async function offerNonIndexed(variant: Variant, ...reasons: string[]): Promise<void> {
     const hasBareValue = conditionsOf(selection.filter).some(({ field }) => field === null);
-    for (const { name } of log.fields.filter(({ type }) => hasBareValue && type === 'NON_INDEXED_STRING')) {
+    for (const { name } of visibleFields(log).filter(
+      ({ type }) => hasBareValue && type === 'NON_INDEXED_STRING',
+    )) {
       if (!(await attempt(variant, collect.exists, name))) continue;
       const where = `The text is in the field ${quote(name)}, which is stored but not searchable. An admin can change that with makeSearchable.`;
       found.push({ ...variant, query: null, field: name, reason: [where, ...reasons].join(' ') });
@@ -102,7 +105,7 @@ export async function suggest({ engine, tuning }: Services, asked: Asked): Promi
   ];
   for (const { change, reason } of changes) await offer({ ...given, ...change }, reason);
   const rewrites: Rewrite[] = [];
-  for await (const rewrite of rewritesOf(given.query, log.fields, contents)) {
+  for await (const rewrite of rewritesOf(given.query, visibleFields(log), contents)) {
     const helps = await offer({ ...given, query: rewrite.query }, rewrite.reason);
     if (rewrites.push(rewrite) >= MAX_REWRITES || (helps && rewrite.isRespelling)) break;
   }

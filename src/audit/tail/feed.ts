@@ -2,6 +2,7 @@ import { AuditError } from '../../errors.js';
 import { EVERYONE } from '../../fairness/tenant.js';
 import { EVERYTHING } from '../../query/filter.js';
 import type { Head } from '../../store/events/heads.js';
+import { rewritesOf } from '../../store/events/layout.js';
 import * as collect from '../../store/search/collect/index.js';
 import { weightOf } from '../../store/events/rows.js';
 import { isUnavailable } from '../../store/db/errors.js';
@@ -38,15 +39,25 @@ export function createFeed(parts: Parts, start: { log: Log; head: Head }): Feed 
   const routes = createRoutes();
   const isOver = (): boolean => log.epoch !== db.epoch();
 
+  /** A query may name a field that has become private. That ends its own tail, and no other. */
+  function file(follower: Follower): void {
+    try {
+      routes.set(follower, follower.filterFor(log, head));
+    } catch (error) {
+      routes.delete(follower);
+      follower.failed?.(error);
+    }
+  }
+
   async function readNew(): Promise<void> {
-    const { version, erasures } = log;
+    const before = log;
     const current = await currentOf(parts, log);
     if (isOver()) return;
     if (!current) throw logDeleted();
     ({ log, head } = current);
-    if (log.version !== version)
-      for (const follower of routes.all()) routes.set(follower, follower.filterFor(log, head));
-    if (log.erasures !== erasures) for (const follower of routes.all()) follower.erased?.();
+    if (log.version !== before.version) routes.all().forEach(file);
+    if (rewritesOf(log) !== rewritesOf(before) || privateIn(log) !== privateIn(before))
+      for (const follower of routes.all()) follower.erased?.();
     if (head.horizon > size) {
       for (const follower of routes.all()) follower.skipped(size);
       size = head.horizon;
@@ -92,6 +103,13 @@ export function createFeed(parts: Parts, start: { log: Log; head: Head }): Feed 
     wake: () => void read(),
     refresh: read,
   };
+}
+
+function privateIn({ fields }: Log): string {
+  return fields
+    .map((field) => Number(field.private ?? false))
+    .join('')
+    .replace(/0+$/, '');
 }
 
 /** Undefined if the log is gone, even where another has taken its name. */

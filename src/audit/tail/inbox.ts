@@ -1,5 +1,6 @@
 import { LONG_TURN_MS, startWork } from '../../fairness/work.js';
 import { pacedMatcher } from '../../query/match.js';
+import { conceal } from '../../store/events/private.js';
 import type { AuditEvent } from '../event.js';
 import type { View } from '../view.js';
 
@@ -64,7 +65,7 @@ export function createInbox({ tenant }: View, signal: AbortSignal): Inbox {
         verdict = undefined;
         if (++taken === offers[0]!.events.length) [offers, taken] = [offers.slice(1), 0];
         isIdle = offers.length === 0;
-        if (isMatch) return event;
+        if (isMatch && !view.hasExpired(event)) return conceal(view.log, event);
       }
       return pause;
     },

@@ -17,7 +17,7 @@ export interface Follower {
   skipped(position: number): void;
   /** The feed will not offer every event below this position, because some have expired or are gone. */
   withheld?(end: number): void;
-  /** Events were erased. The follower must let go of all that it holds, and find the rest again by searching. */
+  /** Events were erased or changed. The follower must let go of all that it holds, and find the rest again by searching. */
   erased?(): void;
   /** The log cannot be read, for a reason that will not pass by itself. */
   failed?(error: unknown): void;

@@ -9,7 +9,13 @@ import {
   type HoldFragment as Hold,
   HoldsDocument,
   PlaceHoldDocument,
+  RedactEventsDocument,
+  type RedactInput,
+  type RedactionFragment as Redaction,
+  RedactionPreviewDocument,
   ReleaseHoldDocument,
+  UpdateFieldDocument,
+  type UpdateFieldInput,
   RetentionPreviewDocument,
   type RetentionPreviewQuery,
   SetRecordsReadsDocument,
@@ -20,7 +26,7 @@ import {
 import type { SelectOptions } from '../selection.js';
 import type { Request, RequestOptions } from '../transport.js';
 
-export type { Hold };
+export type { Hold, Redaction };
 export type Erased = EraseEventsMutation['eraseEvents'];
 export type ErasurePreview = ErasurePreviewQuery['erasurePreview'];
 type Previewed = NonNullable<RetentionPreviewQuery['log']>;
@@ -43,6 +49,10 @@ export interface EraseOptions extends Which {
 export interface Admin {
   previewErasure(query: string, options?: Which): Promise<ErasurePreview>;
   erase(query: string, options: EraseOptions): Promise<Erased>;
+  /** With `redact`, under a change of the log's rules that is only tried. */
+  previewRedaction(query: string, options?: Which & { readonly redact?: RedactInput }): Promise<Redaction>;
+  /** Masks the secrets in stored events, by the log's present rules. */
+  redact(query: string, options: EraseOptions): Promise<Redaction>;
   holds(options?: InLog): Promise<readonly Hold[]>;
   placeHold(reason: string, options?: InLog): Promise<Hold>;
   /** With a log's last hold gone, its retention applies again. */
@@ -59,6 +69,7 @@ export interface Admin {
   recordReads(enabled: boolean, options?: InLog): Promise<void>;
   /** What is left out stays as it is. */
   updateLog(input: UpdateLogInput, options?: InLog): Promise<void>;
+  updateField(field: string, input: UpdateFieldInput, options?: InLog): Promise<void>;
 }
 
 export function createAdmin(request: Request, defaultLog: string): Admin {
@@ -86,6 +97,13 @@ export function createAdmin(request: Request, defaultLog: string): Admin {
       const input = { ...which(query, options), reason, expectedCount };
       return (await request(EraseEventsDocument, { input }, options)).eraseEvents;
     },
+    previewRedaction: async (query, { redact, ...options } = {}) =>
+      (await request(RedactionPreviewDocument, { ...which(query, options), redact }, options))
+        .redactionPreview,
+    async redact(query, { reason, expectedCount, ...options }) {
+      const input = { ...which(query, options), reason, expectedCount };
+      return (await request(RedactEventsDocument, { input }, options)).redactEvents;
+    },
     holds: async (options = {}) =>
       found(await request(HoldsDocument, { log: logOf(options) }, options), options).holds,
     placeHold: async (reason, options = {}) =>
@@ -105,6 +123,9 @@ export function createAdmin(request: Request, defaultLog: string): Admin {
         .deleteLog.checkpoint,
     async updateLog(input, options = {}) {
       await request(UpdateLogDocument, { log: logOf(options), input }, options);
+    },
+    async updateField(field, input, options = {}) {
+      await request(UpdateFieldDocument, { log: logOf(options), field, input }, options);
     },
     async recordReads(enabled, options = {}) {
       await request(SetRecordsReadsDocument, { log: logOf(options), enabled }, options);

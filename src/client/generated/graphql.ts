@@ -20,6 +20,7 @@ export type Scalars = {
 };
 
 export type CreateApiKeyInput = {
+  expiresAt?: InputMaybe<Scalars['DateTime']['input']>;
   logs?: InputMaybe<Array<Scalars['String']['input']>>;
   name: Scalars['String']['input'];
   restriction?: InputMaybe<Restriction>;
@@ -54,9 +55,12 @@ export type CreateForwarderInput = {
 };
 
 export type CreateLogInput = {
+  extraField?: InputMaybe<Scalars['String']['input']>;
   fields?: InputMaybe<Array<FieldInput>>;
   hashing?: InputMaybe<Hashing>;
+  idField?: InputMaybe<Scalars['String']['input']>;
   name: Scalars['String']['input'];
+  redact?: InputMaybe<RedactInput>;
   retentionDays?: InputMaybe<Scalars['Int']['input']>;
   timeField?: InputMaybe<Scalars['String']['input']>;
 };
@@ -106,6 +110,7 @@ export type ExportFormat =
 
 export type FieldInput = {
   name: Scalars['String']['input'];
+  private?: InputMaybe<Scalars['Boolean']['input']>;
   required?: InputMaybe<Scalars['Boolean']['input']>;
   type: FieldType;
 };
@@ -144,6 +149,21 @@ export type Order =
   | 'NEWEST_FIRST'
   | 'OLDEST_FIRST';
 
+export type RedactEventsInput = {
+  expectedCount?: InputMaybe<Scalars['SafeInt']['input']>;
+  ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
+  log?: InputMaybe<Scalars['String']['input']>;
+  query?: InputMaybe<Scalars['String']['input']>;
+  reason: Scalars['String']['input'];
+  restriction?: InputMaybe<Restriction>;
+};
+
+export type RedactInput = {
+  cards?: InputMaybe<Scalars['Boolean']['input']>;
+  except?: InputMaybe<Array<Scalars['String']['input']>>;
+  keys?: InputMaybe<Array<Scalars['String']['input']>>;
+};
+
 export type Restriction = {
   action?: InputMaybe<Array<Scalars['String']['input']>>;
   actor?: InputMaybe<Array<Scalars['String']['input']>>;
@@ -170,6 +190,11 @@ export type Scope =
   | 'READ'
   | 'WRITE';
 
+export type UpdateFieldInput = {
+  private?: InputMaybe<Scalars['Boolean']['input']>;
+  required?: InputMaybe<Scalars['Boolean']['input']>;
+};
+
 export type UpdateForwarderInput = {
   after?: InputMaybe<Scalars['String']['input']>;
   ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
@@ -183,6 +208,9 @@ export type UpdateForwarderInput = {
 };
 
 export type UpdateLogInput = {
+  extraField?: InputMaybe<Scalars['String']['input']>;
+  idField?: InputMaybe<Scalars['String']['input']>;
+  redact?: InputMaybe<RedactInput>;
   timeField?: InputMaybe<Scalars['String']['input']>;
 };
 
@@ -335,6 +363,26 @@ export type SetRecordsReadsMutationVariables = Exact<{
 
 export type SetRecordsReadsMutation = { setRecordsReads: { recordsReads: boolean } };
 
+export type RedactionFragment = { count: number, notices: Array<string>, paths: Array<{ path: string, count: number }> };
+
+export type RedactionPreviewQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+  query: Scalars['String']['input'];
+  ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
+  restriction?: InputMaybe<Restriction>;
+  redact?: InputMaybe<RedactInput>;
+}>;
+
+
+export type RedactionPreviewQuery = { redactionPreview: { count: number, notices: Array<string>, paths: Array<{ path: string, count: number }> } };
+
+export type RedactEventsMutationVariables = Exact<{
+  input: RedactEventsInput;
+}>;
+
+
+export type RedactEventsMutation = { redactEvents: { count: number, notices: Array<string>, paths: Array<{ path: string, count: number }> } };
+
 export type ForwarderFragment = { id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, creatorRestriction: Record<string, any>, createdBy: string, createdAt: string, log: { name: string } };
 
 export type ForwarderWithStatusFragment = { id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, creatorRestriction: Record<string, any>, createdBy: string, createdAt: string, status: { state: ForwarderState, lag: number, lagSeconds: number, delivered: number, lastSuccessAt?: string | null, failures: number, lastError?: string | null, lastErrorAt?: string | null, refused: number, missedPositions: number, refusals: Array<{ eventId?: string | null, position: number, lastPosition: number, count: number, reason: string, at: string, cursor: string }> }, log: { name: string } };
@@ -404,12 +452,14 @@ export type DeleteForwarderMutationVariables = Exact<{
 
 export type DeleteForwarderMutation = { deleteForwarder: string };
 
+export type FieldPartsFragment = { name: string, type: FieldType, required: boolean, private: boolean };
+
 export type LogFieldsQueryVariables = Exact<{
   log: Scalars['String']['input'];
 }>;
 
 
-export type LogFieldsQuery = { log?: { fields: Array<{ name: string, type: FieldType, required: boolean }> } | null };
+export type LogFieldsQuery = { log?: { hashing: Hashing, retentionDays?: number | null, timeField: string, extraField?: string | null, idField?: string | null, fields: Array<{ name: string, type: FieldType, required: boolean, private: boolean }>, redact?: { keys: Array<string>, except: Array<string>, cards: boolean } | null } | null };
 
 export type CreateMissingLogMutationVariables = Exact<{
   input: CreateLogInput;
@@ -417,6 +467,14 @@ export type CreateMissingLogMutationVariables = Exact<{
 
 
 export type CreateMissingLogMutation = { createLog: { id: string } };
+
+export type AddMissingFieldsMutationVariables = Exact<{
+  log: Scalars['String']['input'];
+  fields: Array<FieldInput> | FieldInput;
+}>;
+
+
+export type AddMissingFieldsMutation = { addFields: { id: string } };
 
 export type MakeSearchableMutationVariables = Exact<{
   log: Scalars['String']['input'];
@@ -434,13 +492,22 @@ export type UpdateLogMutationVariables = Exact<{
 
 export type UpdateLogMutation = { updateLog: { timeField: string } };
 
+export type UpdateFieldMutationVariables = Exact<{
+  log: Scalars['String']['input'];
+  field: Scalars['String']['input'];
+  input: UpdateFieldInput;
+}>;
+
+
+export type UpdateFieldMutation = { updateField: { name: string, type: FieldType, required: boolean, private: boolean } };
+
 export type ShownFragment = { id: string, position: number, receivedAt: string, fields: Record<string, any> };
 
 export type EdgeFragment = { cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } };
 
 export type AppendedFragment = { notices: Array<string>, edges: Array<{ cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } }> };
 
-export type ProvableEdgeFragment = { node: { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean }, proof: { hashes: Array<string>, checkpoint: { note: string } } };
+export type ProvableEdgeFragment = { node: { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, salts?: Record<string, any> | null, spelling?: Record<string, any> | null, redaction?: { note: string, record?: string | null } | null }, proof: { hashes: Array<string>, checkpoint: { note: string } } };
 
 export type PageFragment = { notices: Array<string>, timeField: string, tailCursor: string, pageInfo: { hasNextPage: boolean }, edges: Array<{ cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } }> };
 
@@ -460,7 +527,7 @@ export type LogProvableEventsMutationVariables = Exact<{
 }>;
 
 
-export type LogProvableEventsMutation = { logEvents: { notices: Array<string>, edges: Array<{ cursor: string, node: { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, id: string }, proof: { hashes: Array<string>, checkpoint: { note: string } } }> } };
+export type LogProvableEventsMutation = { logEvents: { notices: Array<string>, edges: Array<{ cursor: string, node: { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, salts?: Record<string, any> | null, spelling?: Record<string, any> | null, id: string, redaction?: { note: string, record?: string | null } | null }, proof: { hashes: Array<string>, checkpoint: { note: string } } }> } };
 
 export type SearchPageQueryVariables = Exact<{
   query: Scalars['String']['input'];
@@ -492,7 +559,7 @@ export type SearchProvablePageQueryVariables = Exact<{
 }>;
 
 
-export type SearchProvablePageQuery = { search: { notices: Array<string>, timeField: string, tailCursor: string, edges: Array<{ cursor: string, node: { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, id: string }, proof: { hashes: Array<string>, checkpoint: { note: string } } }>, pageInfo: { hasNextPage: boolean } } };
+export type SearchProvablePageQuery = { search: { notices: Array<string>, timeField: string, tailCursor: string, edges: Array<{ cursor: string, node: { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, salts?: Record<string, any> | null, spelling?: Record<string, any> | null, id: string, redaction?: { note: string, record?: string | null } | null }, proof: { hashes: Array<string>, checkpoint: { note: string } } }>, pageInfo: { hasNextPage: boolean } } };
 
 export type SearchSuggestionsQueryVariables = Exact<{
   query: Scalars['String']['input'];
@@ -606,7 +673,7 @@ export type WholeLogQueryVariables = Exact<{
 }>;
 
 
-export type WholeLogQuery = { search: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean }> } };
+export type WholeLogQuery = { search: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, salts?: Record<string, any> | null, spelling?: Record<string, any> | null, redaction?: { note: string, record?: string | null } | null }> } };
 
 export type LogErasuresQueryVariables = Exact<{
   log: Scalars['String']['input'];
@@ -633,7 +700,7 @@ export type WitnessedCheckpointsQueryVariables = Exact<{
 
 export type WitnessedCheckpointsQuery = { log?: { witnessedCheckpoints: Array<{ note: string }> } | null };
 
-export type ProvableFragment = { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean };
+export type ProvableFragment = { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, salts?: Record<string, any> | null, spelling?: Record<string, any> | null, redaction?: { note: string, record?: string | null } | null };
 
 export type VerifierKeyQueryVariables = Exact<{
   log: Scalars['String']['input'];
@@ -715,6 +782,16 @@ export const HoldFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
   placedAt
 }
     `, {"fragmentName":"Hold"}) as unknown as TypedDocumentString<HoldFragment, unknown>;
+export const RedactionFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
+    fragment Redaction on Redaction {
+  count
+  paths {
+    path
+    count
+  }
+  notices
+}
+    `, {"fragmentName":"Redaction"}) as unknown as TypedDocumentString<RedactionFragment, unknown>;
 export const ForwarderFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
     fragment Forwarder on Forwarder {
   id
@@ -772,6 +849,14 @@ export const ForwarderWithStatusFragmentDoc = /*#__PURE__*/ new TypedDocumentStr
   createdBy
   createdAt
 }`, {"fragmentName":"ForwarderWithStatus"}) as unknown as TypedDocumentString<ForwarderWithStatusFragment, unknown>;
+export const FieldPartsFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
+    fragment FieldParts on Field {
+  name
+  type
+  required
+  private
+}
+    `, {"fragmentName":"FieldParts"}) as unknown as TypedDocumentString<FieldPartsFragment, unknown>;
 export const ShownFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
     fragment Shown on Event {
   id
@@ -821,6 +906,12 @@ export const ProvableFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
   signature
   publicKey
   imported
+  salts
+  spelling
+  redaction {
+    note
+    record
+  }
 }
     `, {"fragmentName":"Provable"}) as unknown as TypedDocumentString<ProvableFragment, unknown>;
 export const ProvableEdgeFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
@@ -843,6 +934,12 @@ export const ProvableEdgeFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
   signature
   publicKey
   imported
+  salts
+  spelling
+  redaction {
+    note
+    record
+  }
 }`, {"fragmentName":"ProvableEdge"}) as unknown as TypedDocumentString<ProvableEdgeFragment, unknown>;
 export const PageFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
     fragment Page on EventConnection {
@@ -1073,6 +1170,40 @@ export const SetRecordsReadsDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<SetRecordsReadsMutation, SetRecordsReadsMutationVariables>;
+export const RedactionPreviewDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query RedactionPreview($log: String!, $query: String!, $ignoreCase: Boolean, $restriction: Restriction, $redact: RedactInput) {
+  redactionPreview(
+    log: $log
+    query: $query
+    ignoreCase: $ignoreCase
+    restriction: $restriction
+    redact: $redact
+  ) {
+    ...Redaction
+  }
+}
+    fragment Redaction on Redaction {
+  count
+  paths {
+    path
+    count
+  }
+  notices
+}`) as unknown as TypedDocumentString<RedactionPreviewQuery, RedactionPreviewQueryVariables>;
+export const RedactEventsDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation RedactEvents($input: RedactEventsInput!) {
+  redactEvents(input: $input) {
+    ...Redaction
+  }
+}
+    fragment Redaction on Redaction {
+  count
+  paths {
+    path
+    count
+  }
+  notices
+}`) as unknown as TypedDocumentString<RedactEventsMutation, RedactEventsMutationVariables>;
 export const ListForwardersDocument = /*#__PURE__*/ new TypedDocumentString(`
     query ListForwarders($after: String) {
   forwarders(first: 50, after: $after) {
@@ -1252,13 +1383,26 @@ export const LogFieldsDocument = /*#__PURE__*/ new TypedDocumentString(`
     query LogFields($log: String!) {
   log(name: $log) {
     fields {
-      name
-      type
-      required
+      ...FieldParts
+    }
+    hashing
+    retentionDays
+    timeField
+    extraField
+    idField
+    redact {
+      keys
+      except
+      cards
     }
   }
 }
-    `) as unknown as TypedDocumentString<LogFieldsQuery, LogFieldsQueryVariables>;
+    fragment FieldParts on Field {
+  name
+  type
+  required
+  private
+}`) as unknown as TypedDocumentString<LogFieldsQuery, LogFieldsQueryVariables>;
 export const CreateMissingLogDocument = /*#__PURE__*/ new TypedDocumentString(`
     mutation CreateMissingLog($input: CreateLogInput!) {
   createLog(input: $input) {
@@ -1266,6 +1410,13 @@ export const CreateMissingLogDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<CreateMissingLogMutation, CreateMissingLogMutationVariables>;
+export const AddMissingFieldsDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation AddMissingFields($log: String!, $fields: [FieldInput!]!) {
+  addFields(log: $log, fields: $fields) {
+    id
+  }
+}
+    `) as unknown as TypedDocumentString<AddMissingFieldsMutation, AddMissingFieldsMutationVariables>;
 export const MakeSearchableDocument = /*#__PURE__*/ new TypedDocumentString(`
     mutation MakeSearchable($log: String!, $field: String!) {
   makeSearchable(log: $log, field: $field) {
@@ -1282,6 +1433,18 @@ export const UpdateLogDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<UpdateLogMutation, UpdateLogMutationVariables>;
+export const UpdateFieldDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation UpdateField($log: String!, $field: String!, $input: UpdateFieldInput!) {
+  updateField(log: $log, field: $field, input: $input) {
+    ...FieldParts
+  }
+}
+    fragment FieldParts on Field {
+  name
+  type
+  required
+  private
+}`) as unknown as TypedDocumentString<UpdateFieldMutation, UpdateFieldMutationVariables>;
 export const LogEventsDocument = /*#__PURE__*/ new TypedDocumentString(`
     mutation LogEvents($events: [EventInput!]!, $log: String!, $idempotencyKey: String!) {
   logEvents(events: $events, log: $log, idempotencyKey: $idempotencyKey) {
@@ -1352,6 +1515,12 @@ fragment Provable on Event {
   signature
   publicKey
   imported
+  salts
+  spelling
+  redaction {
+    note
+    record
+  }
 }`) as unknown as TypedDocumentString<LogProvableEventsMutation, LogProvableEventsMutationVariables>;
 export const SearchPageDocument = /*#__PURE__*/ new TypedDocumentString(`
     query SearchPage($query: String!, $ignoreCase: Boolean, $log: String!, $start: TimeBound, $end: TimeBound, $timeField: String, $restriction: Restriction, $order: Order, $first: Int!, $after: String) {
@@ -1455,6 +1624,12 @@ fragment Provable on Event {
   signature
   publicKey
   imported
+  salts
+  spelling
+  redaction {
+    note
+    record
+  }
 }`) as unknown as TypedDocumentString<SearchProvablePageQuery, SearchProvablePageQueryVariables>;
 export const SearchSuggestionsDocument = /*#__PURE__*/ new TypedDocumentString(`
     query SearchSuggestions($query: String!, $ignoreCase: Boolean, $log: String!, $start: TimeBound, $end: TimeBound, $timeField: String, $restriction: Restriction) {
@@ -1630,17 +1805,25 @@ export const WholeLogDocument = /*#__PURE__*/ new TypedDocumentString(`
       endCursor
     }
     nodes {
-      position
-      receivedAt
-      fields
-      envelope
-      signature
-      publicKey
-      imported
+      ...Provable
     }
   }
 }
-    `) as unknown as TypedDocumentString<WholeLogQuery, WholeLogQueryVariables>;
+    fragment Provable on Event {
+  position
+  receivedAt
+  fields
+  envelope
+  signature
+  publicKey
+  imported
+  salts
+  spelling
+  redaction {
+    note
+    record
+  }
+}`) as unknown as TypedDocumentString<WholeLogQuery, WholeLogQueryVariables>;
 export const LogErasuresDocument = /*#__PURE__*/ new TypedDocumentString(`
     query LogErasures($log: String!, $after: Int!, $count: Int!) {
   log(name: $log) {

@@ -1,30 +1,31 @@
 import { quote } from '../../errors.js';
-import { canonicalJson } from '../../proof/canonical.js';
-import { envelopeOf, type Entry } from '../../proof/envelope.js';
-import { STANDARD_FIELDS, valueOf, type Value, type Values } from '../../query/fields.js';
-import { storable } from '../../query/text.js';
-import { parseInstant } from '../../query/time.js';
-import type { EventFields } from '../event.js';
+import { envelopeOf, type Entry, sealedHashes } from '../../proof/envelope.js';
+import type { Sealed } from '../../proof/sealing.js';
+import { STANDARD_FIELDS, valueOf, type Values } from '../../query/fields.js';
 import type { ProvableEdgeFragment, ProvableFragment } from '../generated/graphql.js';
 
 export type ShownEvent = ProvableFragment;
 export type ProvableEvent = ShownEvent & Pick<ProvableEdgeFragment, 'proof'>;
 
 /**
- * The event as its reader is shown it. The server's envelope lends only the salt, which means nothing, and
- * spellings, which count only where they agree with the fields.
+ * The event as its reader is shown it. The server's envelope lends only the salt, which means nothing, and the hashes
+ * of what is not shown. Spellings count only where they agree with the fields.
  */
 export function entryShownBy(event: ShownEvent): Entry {
-  const { salt, event: spelling } = parseEnvelope(event.envelope);
-  return {
+  const { salt, private: hashes } = parseEnvelope(event.envelope);
+  const entry = {
     fields: event.fields,
     receivedAt: event.receivedAt,
     salt,
-    spelling,
+    spelling: (event.spelling ?? undefined) as Entry['spelling'],
     imported: event.imported || undefined,
     signature: event.signature ?? undefined,
     publicKey: event.publicKey ?? undefined,
   };
+  if (!Array.isArray(hashes)) return entry;
+  const salts = { ...event.salts } as Sealed['salts'];
+  const shown = sealedHashes({ ...entry, sealed: { salts, hidden: [] } }, Object.keys(salts));
+  return { ...entry, sealed: { salts, hidden: hashes.filter((hash) => !shown.includes(hash)) } };
 }
 
 /** Whether anything that is shown differs from the envelope, whose hash is `leaf`. */
@@ -40,28 +41,14 @@ export function shownProblem(event: ShownEvent, entry: Entry, leaf: string): str
   return wrong && `The ${wrong.name} that is shown is not the one that is proved.`;
 }
 
-/** Whether what was stored differs from what was sent, other than in the ways that storing is known to. */
-export function sentProblem(sent: EventFields, stored: Values): string | undefined {
-  const expected = plainValues(sent);
-  const wrong = [...Object.keys(expected), ...Object.keys(stored)].find((name) => {
-    const [value, kept] = [valueOf(expected, name), valueOf(stored, name)];
-    if (typeof value !== 'string') return value !== kept;
-    return storable(value) !== kept && (parseInstant(value) ?? value) !== kept;
-  });
+/** Whether what was stored differs from what was expected. */
+export function sentProblem(expected: Values, stored: Values): string | undefined {
+  const names = [...Object.keys(expected), ...Object.keys(stored)];
+  const wrong = names.find((name) => valueOf(expected, name) !== valueOf(stored, name));
   return wrong && `The field ${quote(wrong)} was not stored as it was sent.`;
 }
 
-/** The values that a server makes of an event before it looks at the fields' types. */
-export function plainValues(event: EventFields): Record<string, Value> {
-  const json = JSON.parse(JSON.stringify(event)) as Record<string, Value | object | null>;
-  return Object.fromEntries(
-    Object.entries(json).flatMap(([name, value]) =>
-      value === null ? [] : [[name, typeof value === 'object' ? canonicalJson(value) : value]],
-    ),
-  );
-}
-
-function parseEnvelope(envelope: string): { salt?: string; event?: Entry['spelling'] } {
+function parseEnvelope(envelope: string): { salt?: string; private?: string[] } {
   try {
     return { ...(JSON.parse(envelope) as object) };
   } catch {

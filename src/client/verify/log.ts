@@ -1,5 +1,4 @@
 import { openCheckpoint, type Checkpoint } from '../../proof/checkpoint.js';
-import { envelopeOf } from '../../proof/envelope.js';
 import type { Erasure } from '../../proof/erasure/record.js';
 import { hasherFor } from '../../proof/hashing.js';
 import type { Horizon } from '../../proof/horizon.js';
@@ -7,7 +6,7 @@ import type { KeyChange } from '../../proof/keys/chain.js';
 import { readWitnessKey, type Witnessed } from '../../proof/keys/cosignature.js';
 import { keysIn, ProofError, type VerifierKey } from '../../proof/note.js';
 import { createRootBuilder } from '../../proof/range.js';
-import { signatureProblem } from '../../proof/signature.js';
+import { createTally, type Findings, requireSignature } from '../../proof/tally.js';
 import { LogCheckpointDocument } from '../generated/graphql.js';
 import type { Request } from '../transport.js';
 import { erasuresOf } from './erasures.js';
@@ -35,15 +34,13 @@ export interface LatestCheckpoint {
   readonly earlier?: Checkpoint;
 }
 
-export interface VerifiedLog extends LatestCheckpoint {
-  /** How many events were read and hashed. The rest have expired or were erased. */
-  readonly events: number;
-  /** How many of those carry their writer's signature. */
-  readonly signed: number;
+export interface VerifiedLog extends LatestCheckpoint, Readonly<Findings> {
   readonly horizon?: Horizon;
   readonly erasures: readonly Erasure[];
   /** How many events they erased in all. */
   readonly erased: number;
+  /** How many others have expired. */
+  readonly expired: number;
   readonly witnessed: readonly Witnessed[];
 }
 
@@ -77,7 +74,8 @@ export async function verifyLog(request: Request, options: VerifyLogOptions): Pr
   const hasher = hasherFor(key.hashing);
   const tree = createRootBuilder(hasher, start.horizon?.size, start.range);
   const storedLeaf = storedLeaves(request, key.log, checkpoint.size);
-  const found = { events: 0, signed: 0, horizon: start.horizon };
+  const tally = createTally();
+  const found = { horizon: start.horizon };
 
   function unexplained(end: number): number | undefined {
     let position = Math.max(tree.size(), found.horizon?.size ?? 0);
@@ -111,17 +109,17 @@ export async function verifyLog(request: Request, options: VerifyLogOptions): Pr
     // A page may be older than an erasure that came while the log was being read.
     if (erasures.records.length === erasuresAtStart && erasures.erased.has(position))
       throw new ProofError(`Position ${position} is wrong. Its event was erased, but is still there.`);
-    const entry = entryShownBy(event);
-    const leaf = hasher.leafHex(envelopeOf(entry));
-    if (leaf !== (await storedLeaf(position))) {
-      throw new ProofError(`Position ${position} is wrong. Its event is not the one that was logged there.`);
+    const [entry, stored] = [entryShownBy(event), await storedLeaf(position)];
+    try {
+      if (tally.add(key, position, entry, event.redaction) !== stored || entry.sealed?.hidden.length)
+        throw new ProofError('Its event is not the one that was logged there.');
+      requireSignature(entry);
+    } catch (error) {
+      throw error instanceof ProofError
+        ? new ProofError(`Position ${position} is wrong. ${error.message}`)
+        : error;
     }
-    if (signatureProblem(entry)) {
-      throw new ProofError(`Position ${position} is wrong. Its writer's signature does not match it.`);
-    }
-    tree.add(leaf);
-    found.events++;
-    if (entry.signature !== undefined) found.signed++;
+    tree.add(stored);
   }
 
   const first = tree.size();
@@ -138,7 +136,9 @@ export async function verifyLog(request: Request, options: VerifyLogOptions): Pr
   }
   await requireExtension(request, latest);
   const witnessed = await requireWitnesses(request, key, checkpoint, witnesses);
-  return { ...latest, ...found, erasures: erasures.records, erased: erasures.erased.size, witnessed };
+  const erased = erasures.erased.size;
+  const expired = checkpoint.size - tally.findings.events - erasures.erased.count(0, checkpoint.size);
+  return { ...latest, ...found, ...tally.findings, erasures: erasures.records, erased, expired, witnessed };
 }
 
 async function readLatest(request: Request, options: VerifyLogOptions): Promise<LatestCheckpoint> {

@@ -1,4 +1,5 @@
 // What proving.ts loads on first use. A bundler will not split off a module that index.ts imports too.
-export { createEventSigner } from './signer.js';
+export { signEvents } from './sign-events.js';
+export { expectedForms } from './stored-form.js';
 export { createVerifier } from './verify.js';
 export { verifyLog } from './log.js';

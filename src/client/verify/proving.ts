@@ -1,8 +1,9 @@
 import type { AuditEvent, EventFields } from '../event.js';
-import type { TypeOfField } from '../logs.js';
+import type { EventInput } from '../generated/graphql.js';
+import type { Definition, DefinitionOf } from '../logs.js';
 import type { Request } from '../transport.js';
 import type { ProvableEvent } from './event.js';
-import type { SignEvents } from './signer.js';
+import type { Signer } from './signer.js';
 import type { CheckOptions, Trust, TrustStore, Verification, Verifier } from './verify.js';
 
 export interface VerifiedEvent<Fields = EventFields> extends AuditEvent<Fields> {
@@ -22,28 +23,26 @@ type AddVerification = (
 ) => Promise<VerifiedEvent[]>;
 
 export interface Proving {
-  readonly sign: SignEvents;
+  sign(events: readonly EventFields[], log: Definition | undefined, signer: Signer): Promise<EventInput[]>;
   /** Call it before sending the request. It gives nothing unless `verify` asks for checks. */
   begin(log: string, options: VerifyOptions & CheckOptions): Promise<AddVerification | undefined>;
 }
 
 /** Loads the cryptography on first use, so that a page which only searches and tails never fetches it. */
-export function createProving(request: Request, typeOf: TypeOfField, trust: TrustStore): Proving {
+export function createProving(request: Request, definitionOf: DefinitionOf, trust: TrustStore): Proving {
   let verifier: Verifier | undefined;
-  let signEvents: SignEvents | undefined;
 
   return {
-    async sign(log, events, signer) {
-      const { createEventSigner } = await import('./proving-parts.js');
-      return (signEvents ??= createEventSigner(typeOf))(log, events, signer);
-    },
+    sign: async (...given) => (await import('./proving-parts.js')).signEvents(...given),
     async begin(log, { verify, signal, retries, fresh }) {
       if (!verify) return undefined;
-      const { createVerifier } = await import('./proving-parts.js');
+      const { createVerifier, expectedForms } = await import('./proving-parts.js');
       verifier ??= createVerifier(request, trust);
       const check = verifier.begin(log, { ...(verify === true ? {} : verify), signal, retries, fresh });
       return async (events, nodes, sent) => {
-        const verifications = await check(nodes as readonly ProvableEvent[], sent);
+        const expected =
+          sent && (await expectedForms(sent, events, (afresh) => definitionOf(log, afresh ? 'afresh' : [])));
+        const verifications = await check(nodes as readonly ProvableEvent[], expected);
         return events.map((event, index) => ({ ...event, verification: verifications[index]! }));
       };
     },

@@ -1,9 +1,11 @@
 import { openCheckpoint, type Checkpoint } from '../../proof/checkpoint.js';
+import type { Entry } from '../../proof/envelope.js';
 import { hasherFor } from '../../proof/hashing.js';
 import { verifyInclusion } from '../../proof/merkle.js';
 import { keysIn, ProofError, type VerifierKey } from '../../proof/note.js';
 import { signatureProblem } from '../../proof/signature.js';
-import type { EventFields } from '../event.js';
+import { leafOf } from '../../proof/stand-in.js';
+import type { Values } from '../../query/fields.js';
 import { hasCode } from '../failure.js';
 import type { Request, RequestOptions } from '../transport.js';
 import { entryShownBy, sentProblem, shownProblem, type ProvableEvent } from './event.js';
@@ -31,11 +33,8 @@ export interface CheckOptions extends Trust, RequestOptions {
   readonly fresh?: boolean;
 }
 
-/** `sent` is what an append asked for, event for event. */
-export type Check = (
-  events: readonly ProvableEvent[],
-  sent?: readonly EventFields[],
-) => Promise<Verification[]>;
+/** `sent` is what an append should have stored, event for event. */
+export type Check = (events: readonly ProvableEvent[], sent?: readonly Values[]) => Promise<Verification[]>;
 
 export interface Verifier {
   /** Call it before sending the request whose answer is to be checked. */
@@ -50,6 +49,8 @@ interface Outcome {
 interface Examined {
   /** Undefined unless the key signed it. */
   readonly checkpoint?: Checkpoint;
+  /** The one that signed it. */
+  readonly key?: VerifierKey;
   readonly consistency: Outcome;
 }
 
@@ -76,6 +77,7 @@ export function createVerifier(request: Request, store: TrustStore = new Map<str
     const trusted = newestKey(pinned, [options.checkpoint, before?.checkpoint]);
     const checkpoint = openCheckpoint(trusted, note);
     const history = keysIn(trusted, note, 'The checkpoint');
+    const signed = { checkpoint, key: history.key };
     const stored = store.get(pinned.log);
     // An answer that was on its way during a hand-over must not bring the old key back.
     const key = newestKey(history.key, [stored?.checkpoint]);
@@ -90,17 +92,17 @@ export function createVerifier(request: Request, store: TrustStore = new Map<str
       const predates = options.fresh && (text === options.checkpoint || text === seenIn(before));
       try {
         const problem = await consistencyProblem(request, key, other, checkpoint, { ...options, predates });
-        if (problem) return { checkpoint, consistency: outcomeOf(problem) };
+        if (problem) return { ...signed, consistency: outcomeOf(problem) };
       } catch (error) {
         // A restricted writer who may not read gets no such proof, and its events are stored by now.
-        if (isAppend && hasCode(error, 'FORBIDDEN')) return { checkpoint, consistency: NONE };
+        if (isAppend && hasCode(error, 'FORBIDDEN')) return { ...signed, consistency: NONE };
         throw error;
       }
     }
     const first = key.text === history.key.text ? checkpoint : earlier.get(stored!.checkpoint!);
     const largest = [...earlier.values()].reduce((a, b) => (b.size > a.size ? b : a), first ?? checkpoint);
     store.set(key.log, { key: key.text, checkpoint: largest.note });
-    return { checkpoint, consistency: earlier.size > 0 ? outcomeOf(undefined) : NONE };
+    return { ...signed, consistency: earlier.size > 0 ? outcomeOf(undefined) : NONE };
   }
 
   return {
@@ -119,7 +121,7 @@ export function createVerifier(request: Request, store: TrustStore = new Map<str
             examined.set(note, await examine(key, note, before, options, sent !== undefined).catch(refusal));
           }
           return events.map((event, i) =>
-            verify(key, event, examined.get(event.proof.checkpoint.note)!, sent?.[i]),
+            verify(event, examined.get(event.proof.checkpoint.note)!, sent?.[i]),
           );
         });
       };
@@ -136,21 +138,30 @@ function refusal(error: unknown): Examined {
   throw error;
 }
 
-function verify(
-  key: VerifierKey,
+function membershipProblem(
+  { key, checkpoint, consistency }: Examined,
   event: ProvableEvent,
-  { checkpoint, consistency }: Examined,
-  sent: EventFields | undefined,
-): Verification {
+  entry: Entry,
+): string | undefined {
+  if (!key || !checkpoint) return consistency.problem;
   const hasher = hasherFor(key.hashing);
+  try {
+    const { position, redaction, envelope, proof } = event;
+    const leaf = redaction ? leafOf(key, position, entry, redaction).leaf : hasher.leafHex(envelope);
+    if (verifyInclusion(hasher, checkpoint, position, leaf, proof.hashes))
+      return shownProblem(event, entry, leaf);
+    return `The event is not the one at position ${position} of the signed tree.`;
+  } catch (error) {
+    if (error instanceof ProofError) return error.message;
+    throw error;
+  }
+}
+
+function verify(event: ProvableEvent, examined: Examined, sent: Values | undefined): Verification {
+  const { consistency } = examined;
   const entry = entryShownBy(event);
-  const leaf = hasher.leafHex(event.envelope);
   const membership = outcomeOf(
-    !checkpoint
-      ? consistency.problem
-      : !verifyInclusion(hasher, checkpoint, event.position, leaf, event.proof.hashes)
-        ? `The event is not the one at position ${event.position} of the signed tree.`
-        : (shownProblem(event, entry, leaf) ?? (sent && sentProblem(sent, entry.fields))),
+    membershipProblem(examined, event, entry) ?? (sent && sentProblem(sent, entry.fields)),
   );
   const signed = entry.signature !== undefined || entry.publicKey !== undefined;
   const signature = signed ? outcomeOf(signatureProblem(entry) && WRONG_SIGNATURE) : NONE;

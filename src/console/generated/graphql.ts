@@ -20,6 +20,7 @@ export type Scalars = {
 };
 
 export type CreateApiKeyInput = {
+  expiresAt?: InputMaybe<Scalars['DateTime']['input']>;
   logs?: InputMaybe<Array<Scalars['String']['input']>>;
   name: Scalars['String']['input'];
   restriction?: InputMaybe<Restriction>;
@@ -54,9 +55,12 @@ export type CreateForwarderInput = {
 };
 
 export type CreateLogInput = {
+  extraField?: InputMaybe<Scalars['String']['input']>;
   fields?: InputMaybe<Array<FieldInput>>;
   hashing?: InputMaybe<Hashing>;
+  idField?: InputMaybe<Scalars['String']['input']>;
   name: Scalars['String']['input'];
+  redact?: InputMaybe<RedactInput>;
   retentionDays?: InputMaybe<Scalars['Int']['input']>;
   timeField?: InputMaybe<Scalars['String']['input']>;
 };
@@ -106,6 +110,7 @@ export type ExportFormat =
 
 export type FieldInput = {
   name: Scalars['String']['input'];
+  private?: InputMaybe<Scalars['Boolean']['input']>;
   required?: InputMaybe<Scalars['Boolean']['input']>;
   type: FieldType;
 };
@@ -144,6 +149,21 @@ export type Order =
   | 'NEWEST_FIRST'
   | 'OLDEST_FIRST';
 
+export type RedactEventsInput = {
+  expectedCount?: InputMaybe<Scalars['SafeInt']['input']>;
+  ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
+  log?: InputMaybe<Scalars['String']['input']>;
+  query?: InputMaybe<Scalars['String']['input']>;
+  reason: Scalars['String']['input'];
+  restriction?: InputMaybe<Restriction>;
+};
+
+export type RedactInput = {
+  cards?: InputMaybe<Scalars['Boolean']['input']>;
+  except?: InputMaybe<Array<Scalars['String']['input']>>;
+  keys?: InputMaybe<Array<Scalars['String']['input']>>;
+};
+
 export type Restriction = {
   action?: InputMaybe<Array<Scalars['String']['input']>>;
   actor?: InputMaybe<Array<Scalars['String']['input']>>;
@@ -170,6 +190,11 @@ export type Scope =
   | 'READ'
   | 'WRITE';
 
+export type UpdateFieldInput = {
+  private?: InputMaybe<Scalars['Boolean']['input']>;
+  required?: InputMaybe<Scalars['Boolean']['input']>;
+};
+
 export type UpdateForwarderInput = {
   after?: InputMaybe<Scalars['String']['input']>;
   ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
@@ -183,6 +208,9 @@ export type UpdateForwarderInput = {
 };
 
 export type UpdateLogInput = {
+  extraField?: InputMaybe<Scalars['String']['input']>;
+  idField?: InputMaybe<Scalars['String']['input']>;
+  redact?: InputMaybe<RedactInput>;
   timeField?: InputMaybe<Scalars['String']['input']>;
 };
 

@@ -38,10 +38,20 @@ ApiKeyRef.implement({
       nullable: true,
       description: 'When it or one of its tokens was last used, to within a minute. Null: never.',
     }),
+    createdBy: t.exposeString('createdBy', {
+      nullable: true,
+      description:
+        'The id of the key that made it, or `admin` for the admin key. Null if that is no longer on record.',
+    }),
+    expiresAt: t.expose('expiresAt', {
+      type: 'DateTime',
+      nullable: true,
+      description: 'When it stops working, with its tokens and tails. Null: never.',
+    }),
     revokedAt: t.expose('revokedAt', {
       type: 'DateTime',
       nullable: true,
-      description: 'Null while it works.',
+      description: 'Null unless it was revoked.',
     }),
   }),
 });
@@ -95,6 +105,10 @@ const KeyInput = builder.inputType('CreateApiKeyInput', {
     scopes: t.field({ type: [ScopeEnum], required: true, description: SCOPES }),
     restriction: t.field({ type: RestrictionInput, description: RESTRICTION }),
     logs: t.stringList({ description: LOGS }),
+    expiresAt: t.field({
+      type: 'DateTime',
+      description: 'Left out: when the asking key expires, if it does.',
+    }),
   }),
 });
 

@@ -2,12 +2,18 @@ import { createContextCache } from '@pothos/core';
 import DataLoader from 'dataloader';
 import { tailCursorAt } from '../../audit/cursor.js';
 import type { Log } from '../../audit/event.js';
+import { seenBy } from '../../audit/logs/catalog.js';
+import { updateField } from '../../audit/logs/update-field.js';
 import { DEFAULT_LOG } from '../../names.js';
 import type { Field } from '../../query/fields.js';
+import { visibleFields } from '../../store/events/private.js';
 import { builder } from '../builder.js';
 import type { Context } from '../context.js';
 import { toPageRequest } from '../paging.js';
 import { expiryArgs } from './expectation.js';
+import { EXTRA_FIELD, ID_FIELD, RedactRulesRef, settingsFields } from './settings.js';
+
+const PRIVATE = 'Whether it does not exist for a caller with a restriction.';
 
 const FieldTypeEnum = builder.enumType('FieldType', {
   description: 'What a field holds, and so how it is searched.',
@@ -34,6 +40,7 @@ export const FieldRef = builder.objectRef<Field>('Field').implement({
     name: t.exposeString('name', { description: 'Its name in queries and in `Event.fields`.' }),
     type: t.expose('type', { type: FieldTypeEnum, description: 'What it holds.' }),
     required: t.exposeBoolean('required', { description: 'Whether an event that lacks it is refused.' }),
+    private: t.boolean({ description: PRIVATE, resolve: (field) => field.private ?? false }),
   }),
 });
 
@@ -62,7 +69,7 @@ LogRef.implement({
     fields: t.field({
       type: [FieldRef],
       description: 'In the order in which they were added. Every log also has `received_at`.',
-      resolve: (log) => log.fields,
+      resolve: (log, _args, { caller }) => visibleFields(seenBy(caller, log)),
     }),
     hashing: t.expose('hashing', { type: HashingEnum, description: 'How its events and tree are hashed.' }),
     retentionDays: t.exposeInt('retentionDays', {
@@ -71,6 +78,21 @@ LogRef.implement({
     }),
     timeField: t.exposeString('timeField', {
       description: 'The datetime field that searches and exports go by, unless they name another.',
+    }),
+    redact: t.expose('redact', {
+      type: RedactRulesRef,
+      nullable: true,
+      description: 'Its masking rules. Null: nothing is masked.',
+    }),
+    extraField: t.string({
+      nullable: true,
+      description: EXTRA_FIELD,
+      resolve: (log, _args, { caller }) => ifVisible(seenBy(caller, log), log.extraField),
+    }),
+    idField: t.string({
+      nullable: true,
+      description: ID_FIELD,
+      resolve: (log, _args, { caller }) => ifVisible(seenBy(caller, log), log.idField),
     }),
     tailCursor: t.string({
       description: "The log's present end, for a subscription's `after`.",
@@ -90,6 +112,10 @@ LogRef.implement({
   }),
 });
 
+function ifVisible(log: Log, name: string | null): string | undefined {
+  return visibleFields(log).find((field) => field.name === name)?.name;
+}
+
 const FieldInput = builder.inputType('FieldInput', {
   description: 'A field for a log.',
   fields: (t) => ({
@@ -100,6 +126,15 @@ const FieldInput = builder.inputType('FieldInput', {
     }),
     type: t.field({ type: FieldTypeEnum, required: true, description: 'What it holds.' }),
     required: t.boolean({ defaultValue: false, description: 'Whether to refuse an event that lacks it.' }),
+    private: t.boolean({ defaultValue: false, description: PRIVATE }),
+  }),
+});
+
+const UpdateFieldInput = builder.inputType('UpdateFieldInput', {
+  description: 'A change to a field. What is left out stays as it is.',
+  fields: (t) => ({
+    required: t.boolean({ description: 'It can only be lifted.' }),
+    private: t.boolean({ description: PRIVATE }),
   }),
 });
 
@@ -114,19 +149,21 @@ const CreateLogInput = builder.inputType('CreateLogInput', {
       description: 'How to hash its events and tree.',
     }),
     retentionDays: t.int({ description: 'Left out: events are kept for good.' }),
-    timeField: t.string({ description: 'Left out: `received_at`.' }),
+    ...settingsFields(t),
   }),
 });
 
 const UpdateLogInput = builder.inputType('UpdateLogInput', {
   description: "A change to a log's settings. What is left out stays as it is.",
-  fields: (t) => ({
-    timeField: t.string({ description: 'A datetime field of the log, or `received_at`.' }),
-  }),
+  fields: settingsFields,
 });
 
 function toFields(inputs: readonly (typeof FieldInput.$inferInput)[]): Field[] {
-  return inputs.map(({ name, type, required }) => ({ name, type, required: required ?? false }));
+  return inputs.map((input) => ({
+    ...input,
+    required: input.required ?? false,
+    private: input.private ?? false,
+  }));
 }
 
 builder.queryFields((t) => ({
@@ -192,6 +229,18 @@ builder.mutationFields((t) => ({
     },
     resolve: (_root, { log, fields }, { audit, caller }) =>
       audit.logs.addFields(caller, log, toFields(fields)),
+  }),
+  updateField: t.field({
+    type: FieldRef,
+    authScopes: { scope: 'ADMIN' },
+    description: 'Makes a field optional, or changes whether it is private. ADMIN only.',
+    args: {
+      log: t.arg.string({ required: true, description: "The log's name." }),
+      field: t.arg.string({ required: true, description: "The field's name." }),
+      input: t.arg({ type: UpdateFieldInput, required: true, description: 'What to change.' }),
+    },
+    resolve: (_root, { log, field, input }, { audit, caller }) =>
+      updateField(audit.logs, caller, log, field, input),
   }),
   setRetention: t.field({
     type: LogRef,

@@ -9,6 +9,7 @@ import { type Access, DOWNLOAD_BYTES } from '../http/access.js';
 import { downloadResponse } from '../http/download.js';
 import { type Exchange, jsonResponse, type Route, textResponse } from '../http/exchange.js';
 import { headersOf, statusOf } from '../http/status.js';
+import { visibleFields } from '../../store/events/private.js';
 
 const PATH = /^\/export(?:\/([^/]+))?$/;
 const PARAMETERS = ['query', 'ignoreCase', 'log', 'start', 'end', 'timeField', 'format', 'proofs'];
@@ -17,7 +18,7 @@ const FORMATS = {
   ndjson: { type: 'application/x-ndjson; charset=utf-8', write: ndjsonOf },
   csv: {
     type: 'text/csv; charset=utf-8; header=present',
-    write: ({ search, pages }: Export) => csvOfEvents(search.log.fields, pages),
+    write: ({ search, pages }: Export) => csvOfEvents(visibleFields(search.log), pages),
   },
 };
 

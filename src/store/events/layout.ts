@@ -1,3 +1,4 @@
+import type { RedactRules } from '../../masking/index.js';
 import type { Hashing } from '../../proof/hashing.js';
 import { type Field, type FieldType, RECEIVED_AT } from '../../query/fields.js';
 import type { Range } from './range.js';
@@ -9,6 +10,8 @@ export interface StoredField extends Field {
   readonly since: number;
   /** For a string that was non-indexed at first: the version of the log that made it searchable. */
   readonly searchableSince?: number;
+  /** The log's size each time that the field became private, or stopped being so. It is sealed in the events between. */
+  readonly sealedAt?: number[];
 }
 
 export interface StoredLog {
@@ -21,12 +24,20 @@ export interface StoredLog {
   readonly version: number;
   /** How many erasures it has had. Each leaves gaps in its positions, and outdates what was derived from its events. */
   readonly erasures: number;
+  /** How many redactions it has had. Each outdates what was derived from its events. */
+  readonly redactions: number;
   /** Whether it has a hold, under which nothing expires. */
   readonly held: boolean;
   /** Whether its searches and tails are recorded in the system log. */
   readonly recordsReads: boolean;
   /** The datetime field that its searches go by, unless they name another. */
   readonly timeField: string;
+  /** Null: nothing is masked. */
+  readonly redact: RedactRules | null;
+  readonly extraField: string | null;
+  readonly idField: string | null;
+  /** Whether this copy of the definition is for a caller from whom its private fields are kept. See private.ts. */
+  readonly concealed?: boolean;
   /** 1, unless logs of this name were deleted before it. */
   readonly incarnation: number;
   /** When the last of those was deleted, in milliseconds since 1970. Otherwise 0. */
@@ -70,13 +81,24 @@ export function withFields(
   since: number,
 ): StoredField[] {
   let integers = stored.filter((field) => field.keyed && field.type === 'INTEGER').length;
-  const laidOut = added.map(({ name, type, required }) => {
+  const laidOut = added.map(({ name, type, required, private: isPrivate = false }) => {
     const keyed =
       (KEYED_STRINGS.includes(name) && (type === 'STRING' || type === 'INTEGER')) ||
       (type === 'INTEGER' && integers++ < MAX_KEYED_INTEGERS);
-    return { name, type, required, keyed, since };
+    return withPrivacy({ name, type, required, keyed, since }, isPrivate, since);
   });
   return [...stored, ...laidOut];
+}
+
+/** `size` is the log's. */
+export function withPrivacy(field: StoredField, isPrivate: boolean, size: number): StoredField {
+  if (isPrivate === (field.private ?? false)) return field;
+  return { ...field, private: isPrivate, sealedAt: [...(field.sealedAt ?? []), size] };
+}
+
+/** Goes up whenever stored events are changed or removed, other than by the horizon. */
+export function rewritesOf({ erasures, redactions }: StoredLog): number {
+  return erasures + redactions;
 }
 
 /** The fields of the log's next version, in which a non-indexed string is searchable. It gets no B-tree. */

@@ -1,10 +1,15 @@
 import type { Entry } from '../../proof/envelope.js';
 import { type Value, valueOf } from '../../query/fields.js';
 import { columnOf, SQL_TYPES, type StoredField, type StoredLog, tableFor } from './layout.js';
+import { conceal, seal } from './private.js';
 import { asInstant, join, raw, type Sql, sql } from '../db/sql.js';
 
 export interface StoredEvent extends Entry {
   readonly position: number;
+  /** Of a sealed event: what its row has for a salt. Its salts come from this, so no caller is ever shown it. */
+  readonly seed?: string;
+  /** Of an event whose proof would reveal a private field to its reader: the hash of its whole envelope. */
+  readonly withheld?: string;
 }
 
 /** The names of the fields to read. `'whole'` reads all that an envelope is made of. */
@@ -22,22 +27,22 @@ export interface Projection {
 
 type Writable<T> = { -readonly [K in keyof T]: T[K] };
 
-const SEAL = ['salt', 'imported', 'signature', 'public_key', 'spelling'];
+const BESIDES = ['salt', 'imported', 'signature', 'public_key', 'spelling'];
 
 export function project(log: StoredLog, asked: FieldNames): Projection {
   const fields = asked === 'whole' ? log.fields : log.fields.filter((field) => asked.includes(field.name));
   const columns = fields.map((field) => columnOf(log, field));
-  const seal = asked === 'whole' ? SEAL : [];
+  const besides = asked === 'whole' ? BESIDES : [];
   const texts = columns.filter((_, i) => SQL_TYPES[fields[i]!.type] === 'text');
   const cells = [
     'position::text',
     asInstant('received_at'),
     ...fields.map((field, i) => asText(field, columns[i]!)),
-    ...seal.map((column) => (column === 'salt' ? `encode(uuid_send(salt), 'hex')` : `${column}::text`)),
+    ...besides.map((column) => (column === 'salt' ? `encode(uuid_send(salt), 'hex')` : `${column}::text`)),
   ];
 
   return {
-    columns: raw(['position', 'received_at', ...columns, ...seal].join(', ')),
+    columns: raw(['position', 'received_at', ...columns, ...besides].join(', ')),
     row: raw(`ARRAY[${cells.join(', ')}]`),
     bytes: raw(['0', ...texts.map((column) => `coalesce(octet_length(${column}), 0)`)].join(' + ')),
     decode(row) {
@@ -47,8 +52,8 @@ export function project(log: StoredLog, asked: FieldNames): Projection {
         if (text != null) values[fields[i]!.name] = fromText(fields[i]!, text);
       }
       const event: Writable<StoredEvent> = { position: Number(row[0]), receivedAt: row[1]!, fields: values };
-      if (seal.length > 0) decodeSeal(event, row.slice(fields.length + 2));
-      return event;
+      if (besides.length > 0) decodeBesides(event, row.slice(fields.length + 2));
+      return conceal(log, seal(log, event));
     },
   };
 }
@@ -72,7 +77,7 @@ export function insertRows(log: StoredLog, events: readonly StoredEvent[]): Sql 
   const used = [
     column('position', 'bigint', (event) => event.position),
     column('received_at', 'timestamptz', (event) => event.receivedAt),
-    column('salt', 'uuid', (event) => event.salt),
+    column('salt', 'uuid', (event) => event.seed ?? event.salt),
     column('imported', 'boolean', (event) => event.imported),
     column('signature', 'text', (event) => event.signature),
     column('public_key', 'text', (event) => event.publicKey),
@@ -101,7 +106,7 @@ export function weightOf(event: Pick<Entry, 'fields'>): number {
   return weight;
 }
 
-function decodeSeal(event: Writable<StoredEvent>, cells: readonly (string | null)[]): void {
+function decodeBesides(event: Writable<StoredEvent>, cells: readonly (string | null)[]): void {
   const [salt, imported, signature, publicKey, spelling] = cells;
   if (salt != null) event.salt = salt;
   if (imported === 'true') event.imported = true;

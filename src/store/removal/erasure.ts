@@ -12,6 +12,8 @@ import { runRules, TABLES } from './inventory.js';
 
 const ROWS_A_DELETE = 10_000;
 
+type Operation = 'erasure' | 'redaction';
+
 /**
  * Stores a log's next erasure and deletes its events. It takes no lock that an append waits for. It fails as
  * outdated if another erasure, or expiry, has got there first.
@@ -32,12 +34,20 @@ export async function deleteErased(
       sql`INSERT INTO auditql.erasure_parts VALUES (${log.id}, ${number}, ${part++}, ${text})`,
     );
   }
+  for (const batch of positions.batches(ROWS_A_DELETE)) await deleteEvents(tx, log, batch);
+}
+
+/** Deletes the events at some ascending positions, and what was derived from them. It fails as outdated if one is gone. */
+export async function deleteEvents(
+  tx: Statements,
+  log: StoredLog,
+  positions: readonly number[],
+  operation: Operation = 'erasure',
+): Promise<void> {
   await allowDeleting(tx, log);
-  for (const batch of positions.batches(ROWS_A_DELETE)) {
-    await forgetDerived(tx, log, batch);
-    if ((await tx.execute(sql`DELETE ${fromPositions(log, batch)}`)) !== batch.length)
-      throw unavailable(undefined, 'DATABASE_CHANGED');
-  }
+  await forgetDerived(tx, log, positions, operation);
+  if ((await tx.execute(sql`DELETE ${fromPositions(log, positions)}`)) !== positions.length)
+    throw unavailable(undefined, 'DATABASE_CHANGED');
 }
 
 /**
@@ -48,9 +58,10 @@ export async function forgetDerived(
   tx: Statements,
   log: StoredLog,
   positions: readonly number[],
+  operation: Operation = 'erasure',
 ): Promise<void> {
   await stopBuilders(tx, log);
-  await runRules(tx, 'erasure', { log, positions });
+  await runRules(tx, operation, { log, positions });
 }
 
 /** The erasures that a crash, or an outage, has kept from being finished. */
@@ -68,20 +79,27 @@ export async function finishErasure(db: Database, log: StoredLog, number: number
     for (const position of batch) partitions.add(partitionAt(log, position));
     if (log.distributed) await awaitWorkers(db, log, batch);
   }
-  if (log.distributed) {
-    await db.transaction(async (tx) => {
-      for (const batch of positions.batches(ROWS_A_DELETE)) await forgetDerived(tx, log, batch);
-      await tx.execute(sql`SELECT FROM auditql.heads WHERE log_id = ${log.id} FOR NO KEY UPDATE`);
-      await tx.execute(sql`UPDATE auditql.logs SET version = version + 1 WHERE id = ${log.id}`);
-    });
-  }
+  if (log.distributed) await forgetAgain(db, log, positions);
   await renewStatistics(db, log, partitions);
   await db.execute(
     sql`UPDATE auditql.erasures SET finished = true WHERE log_id = ${log.id} AND number = ${number}`,
   );
 }
 
-/** Citus commits on its workers after the coordinator, and what was read in between still had the events. */
+/** Citus commits on its workers after the coordinator, and what was built in between still has the old events. */
+export function forgetAgain(
+  db: Database,
+  log: StoredLog,
+  positions: PositionSet,
+  operation?: Operation,
+): Promise<void> {
+  return db.transaction(async (tx) => {
+    for (const batch of positions.batches(ROWS_A_DELETE)) await forgetDerived(tx, log, batch, operation);
+    await tx.execute(sql`SELECT FROM auditql.heads WHERE log_id = ${log.id} FOR NO KEY UPDATE`);
+    await tx.execute(sql`UPDATE auditql.logs SET version = version + 1 WHERE id = ${log.id}`);
+  });
+}
+
 async function awaitWorkers(db: Statements, log: StoredLog, batch: readonly number[]): Promise<void> {
   const isLeft = async (): Promise<boolean> =>
     (await db.query(sql`SELECT 1 ${fromPositions(log, batch)} LIMIT 1`)).length > 0;
@@ -92,7 +110,7 @@ async function awaitWorkers(db: Statements, log: StoredLog, batch: readonly numb
 }
 
 /** The planner's statistics quote a column's commonest values. */
-async function renewStatistics(
+export async function renewStatistics(
   db: Statements,
   log: StoredLog,
   partitions: ReadonlySet<number>,

@@ -4,7 +4,7 @@
 import type { Horizon } from '../../proof/horizon.js';
 import { eraseFromColumns } from '../columns/build/erase.js';
 import type { Statements } from '../db/database.js';
-import { raw, type Sql, sql } from '../db/sql.js';
+import { bigints, raw, type Sql, sql } from '../db/sql.js';
 import type { StoredLog } from '../events/layout.js';
 import { only, union } from '../events/range.js';
 import { leastVersion } from '../segments/lifecycle.js';
@@ -16,6 +16,8 @@ type Erased = { readonly log: StoredLog; readonly positions: readonly number[] }
 interface Scopes {
   /** In the transaction that deletes the events. */
   readonly erasure: Erased;
+  /** In the transaction that replaces them. */
+  readonly redaction: Erased;
   readonly expiry: { readonly log: StoredLog; readonly horizon: Horizon };
   readonly logDeletion: { readonly log: StoredLog; readonly at: Date };
 }
@@ -48,6 +50,8 @@ const deleteWhere =
   (table, scope) =>
     sql`${deleteOfLog(table, scope)} AND ${condition(scope)}`;
 
+const deleteBelowHorizon = deleteWhere<Scopes['expiry']>(({ horizon }) => sql`position < ${horizon.size}`);
+
 const multirangeOf = ({ positions }: Erased): Sql =>
   sql`(SELECT ${`{${union(positions.map(only))
     .map(({ from, to }) => `[${from},${to})`)
@@ -56,6 +60,10 @@ const multirangeOf = ({ positions }: Erased): Sql =>
 const dropUnused = deleteWhere<Erased>(
   (erased) =>
     sql`int8range(start, start + size) && ${multirangeOf(erased)} AND (NOT ready OR log_version < ${leastVersion(erased.log)})`,
+);
+
+const dropTouched = deleteWhere<Erased>(
+  (changed) => sql`int8range(start, start + size) && ${multirangeOf(changed)}`,
 );
 
 async function eraseFromTextIndex(db: Statements, erased: Erased): Promise<void> {
@@ -69,6 +77,7 @@ async function eraseFromTextIndex(db: Statements, erased: Erased): Promise<void>
 /** It belongs to no log, and holds nothing of any event. */
 const SHARED = {
   erasure: 'kept',
+  redaction: 'kept',
   expiry: 'kept',
   logDeletion: 'kept',
   rewind: 'goes back',
@@ -76,10 +85,11 @@ const SHARED = {
 } as const;
 const OF_A_LOG = { ...SHARED, logDeletion: deleteOfLog } as const;
 /** Built from the events of a run of positions. Gateways build again what is missing. */
-const SEGMENT = { ...OF_A_LOG, backup: 'left out' } as const;
+const SEGMENT = { ...OF_A_LOG, redaction: dropTouched, backup: 'left out' } as const;
 const PART_OF_A_SEGMENT = {
   ...SEGMENT,
   erasure: 'cascades',
+  redaction: 'cascades',
   expiry: 'cascades',
   logDeletion: 'cascades',
 } as const;
@@ -116,7 +126,7 @@ export const TABLES: Readonly<Record<string, TableRules>> = {
   idempotency_keys: OF_A_LOG,
   saved_queries: { ...OF_A_LOG, erasure: 'by mention' },
   outbox: { ...SHARED, erasure: 'by mention' },
-  dead_letters: { ...SHARED, erasure: 'by mention', logDeletion: deleteByLogName },
+  dead_letters: { ...SHARED, erasure: 'by mention', redaction: 'by mention', logDeletion: deleteByLogName },
   // These last for two days at most.
   expiring_values: { ...OF_A_LOG, erasure: 'by mention', backup: 'left out' },
   import_batches: {
@@ -126,6 +136,14 @@ export const TABLES: Readonly<Record<string, TableRules>> = {
   tombstones: OF_A_LOG,
   erasures: { ...OF_A_LOG, rewind: 'applied again' },
   erasure_parts: { ...OF_A_LOG, logDeletion: 'cascades' },
+  redactions: {
+    ...OF_A_LOG,
+    erasure: deleteWhere(({ positions }) => sql`position = ANY(${bigints(positions)})`),
+    expiry: deleteBelowHorizon,
+    rewind: 'applied again',
+  },
+  // An erased event keeps its row, so that it stays erased when it is delivered again.
+  event_ids: { ...OF_A_LOG, expiry: deleteBelowHorizon },
   holds: OF_A_LOG,
   key_chains: OF_A_LOG,
   cosignatures: OF_A_LOG,

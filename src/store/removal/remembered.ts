@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { mkdir, readdir, readFile, rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import type { RedactRules } from '../../masking/index.js';
 import { syncFolder } from '../signed-trees.js';
 import type { Mentions } from '../tables/mentions.js';
 
@@ -15,6 +16,8 @@ export type Removal =
       readonly log: string;
       readonly reason: string;
       readonly leaves: Record<number, string>;
+      /** For a redaction: what was masked in them. */
+      readonly rules?: RedactRules;
     }
   | { readonly kind: 'copies'; readonly log: string; readonly copies: Mentions };
 

@@ -13,6 +13,9 @@ export interface StoredKey {
   readonly createdAt: Date;
   readonly lastUsedAt: Date | null;
   readonly revokedAt: Date | null;
+  readonly expiresAt: Date | null;
+  /** The id of the key that made it, or `admin`. */
+  readonly createdBy: string | null;
 }
 
 export type NewKey = Omit<StoredKey, 'lastUsedAt' | 'revokedAt'>;

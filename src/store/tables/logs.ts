@@ -1,5 +1,4 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Hashing } from '../../proof/hashing.js';
 import type { Field } from '../../query/fields.js';
 import type { Database, Statements, Transaction } from '../db/database.js';
 import { LOCK_NOT_AVAILABLE, sqlStateOf, unavailable } from '../db/errors.js';
@@ -9,16 +8,13 @@ import { inOneEpoch } from '../events/head-reader.js';
 import { DIGEST, type LockedHead, lockHead } from '../events/heads.js';
 import { type StoredField, type StoredLog, withFields } from '../events/layout.js';
 import { addColumns, addPartition, createEventTable } from '../events/tables.js';
-import type { Prisma } from '../generated/client.js';
+import { Prisma } from '../generated/client.js';
 import { setIncarnation } from './deleted-logs.js';
 
-export interface NewLog {
-  name: string;
+type Settings = 'retentionDays' | 'timeField' | 'redact' | 'extraField' | 'idField';
+
+export interface NewLog extends Pick<StoredLog, Settings | 'name' | 'hashing' | 'partitionSize'> {
   fields: readonly Field[];
-  hashing: Hashing;
-  retentionDays: number | null;
-  timeField: string;
-  partitionSize: number;
   createdAt: Date;
 }
 
@@ -60,6 +56,7 @@ async function selectLogs(db: Statements, filter: LogFilter, origin: Origin): Pr
   const rows = await db.query<Omit<StoredLog, keyof Origin>>(sql`
     SELECT id, name, hashing::text, fields, retention_days AS "retentionDays", partition_size AS "partitionSize",
       erasures, held, records_reads AS "recordsReads", time_field AS "timeField", incarnation, version, ${DIGEST} AS digest,
+      redact, extra_field AS "extraField", id_field AS "idField", redactions,
       coalesce(extract(epoch FROM name_freed_at) * 1000, 0)::float8 AS "nameFreedAt"
     FROM auditql.logs
     WHERE true ${given(id, sql`id = ${id}`)} ${given(names, sql`name = ANY(${names}::text[])`)}
@@ -75,7 +72,7 @@ export async function insertLog(
   log: NewLog,
   origin: Origin,
 ): Promise<StoredLog | undefined> {
-  const data = [{ ...log, fields: asJson(withFields([], log.fields, 0)) }];
+  const data = [{ ...log, fields: asJson(withFields([], log.fields, 0)), redact: rulesAsJson(log.redact) }];
   const { count } = await tx.prisma.log.createMany({ data, skipDuplicates: true });
   if (count === 0) return undefined;
   await setIncarnation(tx, log.name);
@@ -127,12 +124,16 @@ export async function updateLog(
   log: StoredLog,
   {
     fields,
+    redact,
     ...rest
-  }: Partial<
-    Pick<StoredLog, 'fields' | 'retentionDays' | 'erasures' | 'held' | 'recordsReads' | 'timeField'>
-  >,
+  }: Partial<Pick<StoredLog, Settings | 'fields' | 'erasures' | 'redactions' | 'held' | 'recordsReads'>>,
 ): Promise<void> {
-  const data = { ...rest, ...(fields && { fields: asJson(fields) }), version: { increment: 1 } };
+  const data = {
+    ...rest,
+    ...(fields && { fields: asJson(fields) }),
+    ...(redact !== undefined && { redact: rulesAsJson(redact) }),
+    version: { increment: 1 },
+  };
   await tx.prisma.log.update({ where: { id: log.id }, data });
   await tx.execute(announceAppend(log));
 }
@@ -148,4 +149,8 @@ export async function growTo(tx: Transaction, log: StoredLog, size: number): Pro
 
 function asJson(fields: readonly StoredField[]): Prisma.InputJsonArray {
   return fields.map((field) => ({ ...field }));
+}
+
+function rulesAsJson(rules: StoredLog['redact']): Prisma.InputJsonObject | typeof Prisma.DbNull {
+  return rules ? { ...rules } : Prisma.DbNull;
 }

@@ -2,6 +2,7 @@
 import type { Statements } from '../db/database.js';
 import { raw, type Sql, sql } from '../db/sql.js';
 import type { StoredLog } from '../events/layout.js';
+import type { Letter } from './outbox.js';
 
 export interface Mention {
   /** Names the row in every history of the database. An event keeps its key when it becomes a dead letter. */
@@ -91,4 +92,16 @@ export async function deleteMentions(
   const { rows, key } = SOURCES[table];
   return tx.execute(sql`
     DELETE FROM ${raw(`auditql.${table}`)} WHERE ${rows(log)} AND ${raw(key)} IN (SELECT unnest(${keys}::text[]))`);
+}
+
+/** Gives 1 if it was still there. */
+export function rewriteDeadLetter(
+  tx: Statements,
+  log: StoredLog,
+  key: string,
+  letter: Letter,
+): Promise<number> {
+  return tx.execute(sql`
+    UPDATE auditql.dead_letters SET event = ${letter.event}::text::jsonb, reason = ${letter.reason}
+    WHERE ${byName(log)} AND ${raw(SOURCES.dead_letters.key)} = ${key}`);
 }

@@ -16,8 +16,9 @@ export interface Enqueued {
   readonly json: string;
 }
 
-export interface Refused {
-  readonly id: string;
+/** An event's JSON, and why it was refused. */
+export interface Letter {
+  readonly event: string;
   readonly reason: string;
 }
 
@@ -64,19 +65,30 @@ export async function readOutbox(
   });
 }
 
+/** For one that is too large to be read with others. */
+export async function readEnqueued(db: Statements, id: string): Promise<string> {
+  const [row] = await db.query<{ event: string }>(
+    sql`SELECT event FROM auditql.outbox WHERE id = ${id}::bigint`,
+  );
+  return row?.event ?? 'null';
+}
+
 /** Gives how many of them were still there. */
 export function deleteFromOutbox(tx: Statements, events: readonly Enqueued[]): Promise<number> {
   return tx.execute(sql`DELETE FROM auditql.outbox WHERE id = ANY(${idsOf(events)})`);
 }
 
 /** Gives the ids of the new dead letters. Another gateway may have moved some. */
-export async function moveToDeadLetters(db: Statements, refused: readonly Refused[]): Promise<number[]> {
-  const reasons = JSON.stringify(refused.map(({ id, reason }) => ({ id, reason: storable(reason) })));
+export async function moveToDeadLetters(
+  db: Statements,
+  refused: readonly (Letter & { id: string })[],
+): Promise<number[]> {
+  const letters = JSON.stringify(refused.map((letter) => ({ ...letter, reason: storable(letter.reason) })));
   const rows = await db.query<{ id: number }>(sql`
     WITH moved AS (DELETE FROM auditql.outbox WHERE id = ANY(${idsOf(refused)}) RETURNING *)
     INSERT INTO auditql.dead_letters (outbox_id, log, event, reason, enqueued_at)
-    SELECT id, log, event::jsonb, reason, enqueued_at
-    FROM moved JOIN json_to_recordset(${reasons}::json) AS refused (id bigint, reason text) USING (id)
+    SELECT id, log, refused.event::jsonb, reason, enqueued_at
+    FROM moved JOIN json_to_recordset(${letters}::json) AS refused (id bigint, event text, reason text) USING (id)
     ORDER BY id RETURNING id::float8`);
   return rows.map(({ id }) => id);
 }

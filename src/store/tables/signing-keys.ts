@@ -1,6 +1,6 @@
 import type { Hashing } from '../../proof/hashing.js';
 import type { Statements } from '../db/database.js';
-import { sql } from '../db/sql.js';
+import { raw, sql } from '../db/sql.js';
 import type { StoredLog } from '../events/layout.js';
 
 /** The database knows only the public half of each key. */
@@ -21,8 +21,19 @@ export interface KeyedLog {
   readonly size: number;
   readonly horizon: string | null;
   readonly chain: Uint8Array;
-  readonly erasures: readonly { number: number; note: string }[];
+  readonly notes: readonly StoredNote[];
 }
+
+/** The tables of signed notes, each with what tells a log's rows apart. */
+const NOTE_TABLES = { erasures: 'number', redactions: 'position' } as const;
+
+export interface StoredNote {
+  readonly source: keyof typeof NOTE_TABLES;
+  readonly key: number;
+  readonly note: string;
+}
+
+const NOTES_A_STATEMENT = 10_000;
 
 const FIRST_KEY = sql`
   SELECT 1 AS number, value AS "publicKey", 0::float8 AS since, false AS "handedOver"
@@ -70,11 +81,16 @@ export async function lockAllLogs(tx: Statements, last: StoredLog): Promise<Keye
   );
   await tx.execute(sql`LOCK TABLE auditql.logs IN SHARE ROW EXCLUSIVE MODE`);
   await tx.execute(sql`SELECT FROM auditql.heads FOR NO KEY UPDATE`);
-  return tx.query(sql`
-    SELECT id, name, hashing::text, incarnation, size::float8, horizon_note AS horizon, coalesce(changes, '') AS chain,
-      (SELECT coalesce(json_agg(json_build_object('number', number, 'note', note)), '[]')
-        FROM auditql.erasures WHERE log_id = id) AS erasures
+  const logs = await tx.query<Omit<KeyedLog, 'notes'>>(sql`
+    SELECT id, name, hashing::text, incarnation, size::float8, horizon_note AS horizon, coalesce(changes, '') AS chain
     FROM auditql.logs JOIN auditql.heads ON log_id = id LEFT JOIN auditql.key_chains USING (log_id)`);
+  const notes = new Map(logs.map(({ id }) => [id, [] as StoredNote[]]));
+  for (const [source, key] of Object.entries(NOTE_TABLES)) {
+    const rows = await tx.query<StoredNote & { id: number }>(sql`
+      SELECT log_id AS id, ${source}::text AS source, (${raw(key)})::float8 AS key, note FROM ${raw(`auditql.${source}`)}`);
+    for (const row of rows) notes.get(row.id)?.push(row);
+  }
+  return logs.map((log) => ({ ...log, notes: notes.get(log.id)! }));
 }
 
 /** Raises every log's version too, which is how each gateway hears of the key before it signs again. */
@@ -88,7 +104,17 @@ export async function storeKeyChange(
     horizon,
     chain: Buffer.from(chain).toString('hex'),
   }));
-  const erasures = logs.flatMap(({ id, erasures }) => erasures.map((erasure) => ({ id, ...erasure })));
+  for (const [source, column] of Object.entries(NOTE_TABLES)) {
+    const signed = logs.flatMap(({ id, notes }) =>
+      notes.flatMap((note) => (note.source === source ? { ...note, id } : [])),
+    );
+    for (let at = 0; at < signed.length; at += NOTES_A_STATEMENT) {
+      await tx.execute(sql`
+        UPDATE ${raw(`auditql.${source}`)} SET note = signed.note
+        FROM json_to_recordset(${JSON.stringify(signed.slice(at, at + NOTES_A_STATEMENT))}::json) AS signed (id int, key bigint, note text)
+        WHERE log_id = id AND ${raw(column)} = key`);
+    }
+  }
   await tx.execute(sql`
     WITH changed AS (
       SELECT * FROM json_to_recordset(${JSON.stringify(chains)}::json) AS log (id int, horizon text, chain text)
@@ -100,10 +126,6 @@ export async function storeKeyChange(
       ON CONFLICT (log_id) DO UPDATE SET changes = excluded.changes
     ), horizons AS (
       UPDATE auditql.heads SET horizon_note = changed.horizon FROM changed WHERE log_id = id
-    ), erasures AS (
-      UPDATE auditql.erasures SET note = signed.note
-      FROM json_to_recordset(${JSON.stringify(erasures)}::json) AS signed (id int, number int, note text)
-      WHERE log_id = id AND erasures.number = signed.number
     )
     UPDATE auditql.logs SET version = version + 1`);
 }

@@ -42,6 +42,17 @@ export function register(program: Command): void {
     .action(action('erase'));
 
   program
+    .command('redact')
+    .description("Mask the secrets in stored events by the log's present rules, for good")
+    .argument('[query]', 'Which events (default: all)', '')
+    .requiredOption('--reason <text>', 'Why, such as the number of an incident')
+    .option(...LOG)
+    .option('-i, --ignore-case', "Ignore case in the query's values")
+    .option('--expect <count>', 'Do not ask, and redact only if this many events change', count)
+    .option(...YES)
+    .action(action('redact'));
+
+  program
     .command('retention')
     .description('Show how long a log keeps its events, or change that after a preview')
     .argument('[days]', 'The new retention, or "forever"', days)

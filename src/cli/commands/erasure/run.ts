@@ -42,6 +42,21 @@ export async function erase(
   await print(`Erased ${counted(erased.count, 'event')}${signed}.\n`);
 }
 
+export async function redact(
+  query: string,
+  flags: Flags & { reason: string; ignoreCase?: boolean },
+): Promise<void> {
+  const { log, ignoreCase, reason } = flags;
+  const { count, paths, notices } = await admin().previewRedaction(query, { log, ignoreCase });
+  const places = paths.map((each) => `  ${each.path}, in ${counted(each.count, 'event')}`);
+  notice(
+    [`Holding a secret: ${counted(count, 'event')} of the log ${log}.`, ...places, ...notices].join('\n'),
+  );
+  if (count > 0) await confirm(flags, 'Mask these for good?');
+  const done = await admin().redact(query, { log, ignoreCase, reason, expectedCount: flags.expect ?? count });
+  await print(`Redacted ${counted(done.count, 'event')}.\n`);
+}
+
 export async function retention(given: number | undefined, flags: Flags): Promise<void> {
   const { log, expect } = flags;
   const days = given === undefined || given === Infinity ? null : given;

@@ -46,7 +46,7 @@ function describe({ statement }: VerifiedExport): string | undefined {
 }
 
 /** Not `readline`, which in later versions of Node also breaks at U+2028, and JSON may hold that. */
-async function* linesOf(texts: AsyncIterable<string>): AsyncIterable<string> {
+export async function* linesOf(texts: AsyncIterable<string>): AsyncIterable<string> {
   let rest = '';
   for await (const text of texts) {
     const lines = text.split('\n');

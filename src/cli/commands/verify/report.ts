@@ -1,15 +1,18 @@
 import type { Erasure } from '../../../proof/erasure/record.js';
 import type { VerifiedExport } from '../../../proof/export-check.js';
 import type { KeyChange } from '../../../proof/keys/chain.js';
+import type { Redacted } from '../../../proof/tally.js';
 import { counted } from '../../../wording.js';
 import { visible } from '../../terminal.js';
 
 type Row = readonly [label: string, text: string | undefined];
 
+const UNPROVEN = "logged before a field became private. For these you have only the gateway's signed word";
+
 /** What `verify` prints when all is well. */
 export function report(
   where: string,
-  { key, keyChanges, events, signed, checkpoint, erasures, witnessed }: VerifiedExport,
+  { key, keyChanges, events, signed, unproven, redactions, checkpoint, erasures, witnessed }: VerifiedExport,
   more: Readonly<Record<string, string | undefined>> = {},
 ): string {
   const rows: Row[] = [
@@ -18,6 +21,8 @@ export function report(
     ...keyChanges.map(keyChangeRow),
     ['Signed', signed > 0 ? `${counted(signed, 'event')}, each by the key that it names` : undefined],
     ...Object.entries(more),
+    ['Unproven', unproven > 0 ? `${counted(unproven, 'event')}, ${UNPROVEN}` : undefined],
+    ...redactions.map(redactionRow),
     ...erasures.map(erasureRow),
     ...witnessed.map(({ witness, size, signedAt }): Row => {
       const rest =
@@ -43,4 +48,9 @@ function erasureRow({ count, erasedAt, erasedBy, reason }: Erasure): Row {
     'Erased',
     `${counted(count, 'event')} at ${erasedAt} by ${JSON.stringify(erasedBy)}: ${JSON.stringify(reason)}`,
   ];
+}
+
+function redactionRow({ count, redactedAt, redactedBy, reason }: Redacted): Row {
+  const why = redactedBy === undefined ? '' : ` by ${JSON.stringify(redactedBy)}: ${JSON.stringify(reason)}`;
+  return ['Redacted', `${counted(count, 'event')} at ${redactedAt}${why}`];
 }

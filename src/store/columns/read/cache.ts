@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import type { StoredLog } from '../../events/layout.js';
+import { rewritesOf, type StoredLog } from '../../events/layout.js';
 
 /** What one search may take from a gateway's copies of columns and summaries, and add to them. */
 export interface Cache {
@@ -32,8 +32,8 @@ export function createCaches(maxBytes: number): Caches {
       erasures.clear();
     }
     // Copies from before an erasure would never be used, but their values should not linger.
-    if (log.epoch === epoch && log.erasures > (erasures.get(log.id) ?? 0)) {
-      erasures.set(log.id, log.erasures);
+    if (log.epoch === epoch && rewritesOf(log) > (erasures.get(log.id) ?? 0)) {
+      erasures.set(log.id, rewritesOf(log));
       for (const [key, { logId }] of [...entries]) if (logId === log.id) entries.delete(key);
     }
 

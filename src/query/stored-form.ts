@@ -1,0 +1,54 @@
+// What a log's settings make of an event on its way in. The client does the same before it signs, and when it verifies.
+import { createMasker, type Masker, type RedactRules } from '../masking/index.js';
+import { ExactNumber, parseExactJson } from '../proof/canonical.js';
+import type { Value } from './fields.js';
+import { heldJson } from './json/document.js';
+import { TENANT_FIELD } from './tenant.js';
+
+const maskers = new WeakMap<RedactRules, Masker>();
+
+export function maskerFor(rules: RedactRules): Masker {
+  return maskers.get(rules) ?? maskers.set(rules, createMasker(rules)).get(rules)!;
+}
+
+/** Masks the secrets of an event in place, and gives their paths. `tenant_id` stays, or two tenants could become one. */
+export function maskFields(fields: Record<string, Value>, rules: RedactRules | null | undefined): string[] {
+  const paths: string[] = [];
+  const masker = rules && maskerFor(rules);
+  if (!masker) return paths;
+  for (const name in fields) {
+    const value = fields[name];
+    const masked = typeof value === 'string' && name !== TENANT_FIELD && masker.mask(name, value);
+    if (!masked) continue;
+    fields[name] = masked.text;
+    for (const path of masked.paths) paths.push(path);
+  }
+  return paths;
+}
+
+/** Moves the members that have no field into `extraField`. An object that the event gives for that field is added to. */
+export function withExtras(
+  given: Readonly<Record<string, unknown>>,
+  extraField: string,
+  isField: (name: string) => boolean,
+): Readonly<Record<string, unknown>> {
+  const entries = Object.entries(given).filter(([, value]) => value != null);
+  const extras = entries.filter(([name]) => !isField(name));
+  if (extras.length === 0) return given;
+  const own = Object.hasOwn(given, extraField) ? given[extraField] : undefined;
+  const members = membersOf(own);
+  const isApart = members && !extras.some(([name]) => Object.hasOwn(members, name));
+  const base = own == null ? {} : isApart ? members : { [extraField]: own };
+  const known = Object.fromEntries(entries.filter(([name]) => isField(name)));
+  return { ...known, [extraField]: { ...base, ...Object.fromEntries(extras) } };
+}
+
+function membersOf(value: unknown): object | undefined {
+  const parsed = typeof value === 'string' && heldJson(value) ? parseExactJson(value) : value;
+  return typeof parsed === 'object' &&
+    parsed !== null &&
+    !Array.isArray(parsed) &&
+    !(parsed instanceof ExactNumber)
+    ? parsed
+    : undefined;
+}
