@@ -2,17 +2,20 @@ import { type Edit, redaction } from './edits.js';
 import { isHeaderName, isSecretValue, MAX_KEY_LENGTH, type SecretKeys } from './keys.js';
 import { closingQuote, endOfBrackets } from './strings.js';
 
-/** A key at the end of a text, perhaps in quotes: `password`, `user[password]`, `"password" `. */
+/** Of a key such as `db.password`, `user[password]` or `user%5Bpassword%5D`. */
 const KEY_CHARACTER = /[\p{L}\p{M}\p{N}_.%[\]-]/u;
 const SEPARATOR = /(=>|[=:])([ \t]*)/y;
 /** A value in a query string, a form or a line of `key=value`. A quote inside a word does not end it. */
 const WORD = /[^\s&;]*/y;
+const WORD_IN_OBJECT = /[^\s,]*/y;
 const TO_SEMICOLON = /[^\r\n;]*/y;
 const TO_END_OF_LINE = /[^\r\n]*/y;
 const ESCAPED_STRING = /\\+["']/y;
 const SCHEME_AND_WORD = /(?:Basic|Bearer|Token|Negotiate|NTLM) [^\s"',]+/iy;
 /** What may stand before a key at the start of a line, in YAML or in what curl prints. */
 const LINE_START = /(?:^|[\r\n])[ \t]*(?:[-<>] )?$/;
+/** How far to look on either side of a key to tell what kind of text it is in. */
+const NEARBY = 64;
 
 interface Key {
   readonly name: string;
@@ -39,12 +42,12 @@ function keyBefore(text: string, separator: number): Key {
     while (text[end - 1] === '\\');
   let start = end;
   while (start > 0 && end - start < MAX_KEY_LENGTH && KEY_CHARACTER.test(text[start - 1]!)) start--;
-  return { name: text.slice(start, end).replace(/%[\da-f]{2}/gi, '_'), start, isQuoted, isSpaced };
+  return { name: text.slice(start, end), start, isQuoted, isSpaced };
 }
 
 /** A value without quotes leaves out the punctuation of the text around it. */
-function wordAt(text: string, start: number): Span {
-  let end = endOf(WORD, text, start);
+function wordAt(text: string, start: number, word = WORD): Span {
+  let end = endOf(word, text, start);
   while (end > start && `,)}>"'`.includes(text[end - 1]!)) end--;
   return [start, end];
 }
@@ -62,10 +65,10 @@ function quotedAt(text: string, start: number): Span | undefined {
 
 /** Sentences have colons too, as in "Cannot refresh token: timed out", and so do names such as `token:create`. */
 function afterColon(text: string, key: Key, start: number, hasSpace: boolean): Span | undefined {
-  if (key.isQuoted) return wordAt(text, start);
-  const before = text.slice(Math.max(0, key.start - 40), key.start);
+  if (key.isQuoted) return wordAt(text, start, WORD_IN_OBJECT);
+  const before = text.slice(Math.max(0, key.start - NEARBY), key.start);
   const isHeader = isHeaderName(key.name);
-  if (!hasSpace && !(isHeader && /^\S+ |=/.test(text.slice(start, start + 40)))) return undefined;
+  if (!hasSpace && !(isHeader && /^\S+ |=/.test(text.slice(start, start + NEARBY)))) return undefined;
   if (LINE_START.test(before)) {
     const end = endOf(TO_END_OF_LINE, text, start);
     const isOnlyLine = key.start === 0 && end === text.length;
@@ -77,9 +80,9 @@ function afterColon(text: string, key: Key, start: number, hasSpace: boolean): S
   }
   const end = endOf(SCHEME_AND_WORD, text, start);
   if (end > start) return [start, end];
-  if (isHeader && /cookie$/i.test(key.name) && /^[^\s=]+=/.test(text.slice(start, start + 100)))
+  if (isHeader && /cookie$/i.test(key.name) && /^[^\s=]+=/.test(text.slice(start, start + NEARBY)))
     return [start, endOf(TO_END_OF_LINE, text, start)];
-  return /[{,] ?$/.test(before) || /^x-/i.test(key.name) ? wordAt(text, start) : undefined;
+  return /[{,] ?$/.test(before) || /^x-/i.test(key.name) ? wordAt(text, start, WORD_IN_OBJECT) : undefined;
 }
 
 function afterEquals(text: string, key: Key, start: number, hasSpace: boolean): Span | undefined {
@@ -93,24 +96,22 @@ function afterEquals(text: string, key: Key, start: number, hasSpace: boolean): 
  * The value of a secret key in plain text, given where its `=` or `:` is: in a query string, a form, a connection
  * string, a header or a printed object.
  */
-export function findAssigned(
-  text: string,
-  separator: number,
-  keys: Pick<SecretKeys, 'secrecyOf'>,
-): Edit | undefined {
+export function findAssigned(text: string, separator: number, keys: SecretKeys): Edit | undefined {
   const key = keyBefore(text, separator);
   const secrecy = keys.secrecyOf(key.name);
   if (!secrecy) return undefined;
   SEPARATOR.lastIndex = separator;
   const [all, sign, spaces] = SEPARATOR.exec(text)!;
   const start = separator + all.length;
-  const quoted = quotedAt(text, start);
-  let span =
-    quoted ?? (sign === ':' ? afterColon : afterEquals)(text, key, start, sign !== '=>' && spaces !== '');
+  const opensBrackets = text[start] === '{' || text[start] === '[';
+  if (
+    (opensBrackets && !secrecy.anyType && sign !== '=') ||
+    secrecy.unless?.test(text.slice(start, start + NEARBY))
+  )
+    return undefined;
+  const unquotedAt = sign === ':' ? afterColon : afterEquals;
+  let span = quotedAt(text, start) ?? unquotedAt(text, key, start, sign !== '=>' && spaces !== '');
   if (!span) return undefined;
-  if (!quoted && (text[start] === '{' || text[start] === '[')) {
-    if (!secrecy.anyType && sign !== '=') return undefined;
-    span = [start, Math.max(span[1], endOfBrackets(text, start))];
-  }
+  if (opensBrackets) span = [start, Math.max(span[1], endOfBrackets(text, start))];
   return isSecretValue(secrecy, text.slice(...span), true) ? redaction(...span) : undefined;
 }

@@ -1,7 +1,7 @@
 import { type Edit, redaction } from './edits.js';
 
-/** The source of a pattern that every card number holds. */
-export const CARD_CLUE = '[2-6]\\d{3}[ -]?\\d{4}[ -]?\\d\\d[ -]?\\d\\d';
+/** Every card number starts so. */
+export const CARD_CLUE = /[2-6]\d{3}[ -]?\d{4}[ -]?\d\d[ -]?\d\d[ -]?\d/;
 
 /** Digits in one run, or grouped as on a card, that are no part of a longer id or of a decimal. */
 const CANDIDATE =
@@ -35,6 +35,7 @@ function isCard(written: string): boolean {
 }
 
 export function findCards(text: string): Edit[] {
+  if (!CARD_CLUE.test(text)) return [];
   return [...text.matchAll(CANDIDATE)].flatMap(({ 0: match, 2: lastGroup = '', index }) => {
     // Three more digits may be the end of a long number, or the security code.
     const found = isCard(match) || isCard(match.slice(0, match.length - lastGroup.length));

@@ -4,15 +4,9 @@ import { isHeaderName, isSecretValue, type Secrecy, type SecretKeys } from './ke
 import { REDACTED } from './rules.js';
 import { closingQuote, escapedEdits, unescaped } from './strings.js';
 
-export interface Finder extends Pick<SecretKeys, 'secrecyOf'> {
-  /** The secrets in the content of a string or the digits of a number, in order and apart. */
-  within(text: string): Edit[];
-}
-
 interface Value {
   readonly start: number;
   readonly end: number;
-  readonly path: string;
   /** Only a string has this. */
   readonly content?: string;
 }
@@ -24,13 +18,14 @@ interface Container {
   readonly isList: boolean;
   /** How many values it has had. */
   length: number;
-  /** In an object, the key whose value comes next, and that value's path. */
+  /** In an object, the key whose value comes next. */
   key?: string | undefined;
-  keyPath: string;
+  /** The last key as paths show it: a key may have a secret in it too. */
+  step?: string;
   /** A secret key that stands in it as a string value, and so names another value. */
   name?: { readonly text: string; readonly secrecy: Secrecy } | undefined;
   /** The values that such a name would be the name of. */
-  readonly named: Value[];
+  named?: { readonly value: Value; readonly path: string }[] | undefined;
 }
 
 /** The keys of `{ name, value }`, of `{ field, old, new }` and of a JSON Patch. */
@@ -43,116 +38,128 @@ const LITERAL = /-?\d[\d.eE+-]*(?![^\s,\]}])|(?:true|false|null)\b/y;
 /** Below this, a value goes by the path of what holds it. */
 const MAX_PATH_LENGTH = 512;
 
-/**
- * Adds to `edits` the secrets in the JSON value that starts at `from`. Returns where it stopped: at the value's end, or
- * where the text ends or stops being JSON. It keeps its own stack, since events choose how deep their values nest.
- */
-export function scanJson(text: string, from: number, finder: Finder, edits: Edit[]): number {
-  const open: Container[] = [];
+/** The path of the value that a container is at. */
+function pathIn(container: Container | undefined): string {
+  if (container?.step === undefined) return container?.path ?? '';
+  const path = `${container.path}.${printKey(container.step)}`;
+  return path.length > MAX_PATH_LENGTH ? container.path : path;
+}
 
-  function maskValue({ start, end, path, content }: Value, secrecy: Secrecy): void {
-    if (!isSecretValue(secrecy, content ?? text.slice(start, end), content !== undefined)) return;
-    edits.push(
-      content === undefined
-        ? { start, end, text: `"${REDACTED}"`, path }
-        : redaction(start + 1, end - 1, path),
-    );
-  }
+/** Finds the secrets in the JSON that a text is or holds. It keeps its own stack, since events choose how deep they nest. */
+export class JsonScanner {
+  private readonly open: Container[] = [];
 
-  function addToObject(object: Container, value: Value): void {
-    const { key = '' } = object;
-    const secrecy = finder.secrecyOf(key);
-    if (secrecy) maskValue(value, secrecy);
-    else if (VALUE_KEY.test(key)) object.named.push(value);
-    else if (NAME_KEY.test(key)) object.name ??= nameIn(value);
-    object.key = undefined;
-  }
+  constructor(
+    private readonly text: string,
+    private readonly keys: SecretKeys,
+    /** The secrets in the content of a string or the digits of a number, in order and apart. */
+    private readonly within: (text: string) => Edit[],
+    /** Where it puts what it finds, in no order. */
+    private readonly edits: Edit[],
+  ) {}
 
-  function addToList(list: Container, value: Value): void {
-    const { name } = list;
-    if (name && isValueAfter(name.text, value, list)) maskValue(value, name.secrecy);
-    // A list of two in a list is a pair, which is known only at its end.
-    const mayBePair = list.length === 1 && name && open.at(-2)?.isList;
-    if (mayBePair) list.named.push(value);
-    else {
-      list.named.length = 0;
-      list.name = nameIn(value);
-    }
-  }
+  /** Reads the value that starts at `from`. Returns its end, or the place where the text ends or stops being JSON. */
+  scan(from: number): number {
+    const { text, open } = this;
+    let at = from;
+    let keyStart = from;
+    do {
+      const char = text[at]!;
+      const container = open.at(-1);
+      if (char === '"') {
+        if (container?.key === undefined) keyStart = at;
+        at = this.readString(at, container);
+      } else if (char === '{' || char === '[') {
+        open.push({ start: at++, path: pathIn(container), isList: char === '[', length: 0 });
+      } else if (char === '}' || char === ']') this.close(++at);
+      else if (char === ',' || char === ':' || char <= ' ') at++;
+      else {
+        LITERAL.lastIndex = at;
+        if (!LITERAL.test(text)) {
+          // A key that has no value yet is left to be read as plain text: `{"password"=>"…"}`.
+          if (container?.key !== undefined) at = keyStart;
+          break;
+        }
+        const value = { start: at, end: (at = LITERAL.lastIndex) };
+        if (this.within(text.slice(value.start, at)).length > 0) this.mask(value, { anyType: true });
+        this.add(value);
+      }
+    } while (open.length > 0 && at < text.length);
 
-  /** Most lists of names, such as `["password","email"]`, hold no values. */
-  function isValueAfter(name: string, { content }: Value, list: Container): boolean {
-    if (HEADER_LIST.test(open.at(-2)?.key ?? '')) return list.length % 2 === 1;
-    if (content === undefined) return false;
-    if (name.startsWith('--')) return !content.startsWith('-');
-    return isHeaderName(name) && !/^[A-Za-z_-]*$/.test(content);
-  }
-
-  function nameIn({ content }: Value): Container['name'] {
-    // A sentence may end in "password" too.
-    const secrecy = content !== undefined && /^[^\s=:]+$/.test(content) && finder.secrecyOf(content);
-    return secrecy ? { text: content, secrecy } : undefined;
-  }
-
-  function add(value: Value): void {
-    const container = open.at(-1);
-    if (!container) return;
-    (container.isList ? addToList : addToObject)(container, value);
-    container.length++;
-  }
-
-  function close(end: number): void {
-    const { start, path, name, named } = open.pop()!;
-    if (name) for (const value of named) maskValue(value, name.secrecy);
-    add({ start, end, path });
+    at = Math.min(at, text.length);
+    while (open.length > 0) this.close(at);
+    return at;
   }
 
   /** Returns where the string ends, which is past the text if it has no closing quote. */
-  function readString(start: number, container: Container | undefined): number {
-    const end = closingQuote(text, start) + 1;
-    const source = text.slice(start + 1, end - 1);
+  private readString(start: number, container: Container | undefined): number {
+    const end = closingQuote(this.text, start) + 1;
+    const source = this.text.slice(start + 1, end - 1);
     const content = unescaped(source);
-    const found = finder.within(content);
-    if (container && !container.isList && container.key === undefined) {
+    const found = this.within(content);
+    const isKey = container && !container.isList && container.key === undefined;
+    if (isKey) {
       container.key = content;
-      // A key may be a secret itself, and paths are shown.
-      const path = `${container.path}.${printKey(applied(content, found))}`;
-      container.keyPath = path.length > MAX_PATH_LENGTH ? container.path : path;
-    } else add({ start, end, path: container?.keyPath ?? '', content });
+      container.step = found.length > 0 ? applied(content, found) : content;
+    }
     if (found.length > 0)
-      for (const edit of escapedEdits(found, source, start + 1, container?.keyPath ?? '')) edits.push(edit);
+      for (const edit of escapedEdits(found, source, start + 1, pathIn(container))) this.edits.push(edit);
+    if (!isKey) this.add({ start, end, content });
     return end;
   }
 
-  let at = from;
-  /** Where the last key began, while it has no value. */
-  let keyStart = from;
-  do {
-    const char = text[at]!;
-    const container = open.at(-1);
-    const path = container?.keyPath ?? '';
-    if (char === '"') {
-      if (container?.key === undefined) keyStart = at;
-      at = readString(at, container);
-    } else if (char === '{' || char === '[') {
-      open.push({ start: at++, path, isList: char === '[', length: 0, keyPath: path, named: [] });
-    } else if (char === '}' || char === ']') close(++at);
-    else if (', :\n\r\t'.includes(char)) at++;
-    else {
-      LITERAL.lastIndex = at;
-      const literal = LITERAL.exec(text)?.[0];
-      if (!literal) {
-        // The key is read again as plain text, with its value: `{"password"=>"…"}`.
-        if (container?.key !== undefined && keyStart > container.start) at = keyStart;
-        break;
-      }
-      const value = { start: at, end: (at += literal.length), path };
-      if (finder.within(literal).length > 0) maskValue(value, { anyType: true });
-      add(value);
-    }
-  } while (open.length > 0 && at < text.length);
+  private close(end: number): void {
+    const { start, name, named } = this.open.pop()!;
+    if (name && named) for (const { value, path } of named) this.mask(value, name.secrecy, path);
+    this.add({ start, end });
+  }
 
-  at = Math.min(at, text.length);
-  while (open.length > 0) close(at);
-  return at;
+  private add(value: Value): void {
+    const container = this.open.at(-1);
+    if (!container) return;
+    if (container.isList) this.addToList(container, value);
+    else this.addToObject(container, value);
+    container.length++;
+  }
+
+  private addToObject(object: Container, value: Value): void {
+    const { key = '' } = object;
+    const secrecy = this.keys.secrecyOf(key);
+    if (secrecy) this.mask(value, secrecy);
+    else if (VALUE_KEY.test(key)) (object.named ??= []).push({ value, path: pathIn(object) });
+    else if (NAME_KEY.test(key)) object.name ??= this.nameIn(value);
+    object.key = undefined;
+  }
+
+  private addToList(list: Container, value: Value): void {
+    const { name, length, path } = list;
+    const outer = this.open.at(-2);
+    if (name && isValueAfter(name.text, value, length, outer?.key)) this.mask(value, name.secrecy);
+    // A list of two in a list is a pair, which is known only at its end.
+    const mayBePair = length === 1 && name && outer?.isList;
+    list.named = mayBePair ? [{ value, path }] : undefined;
+    if (!mayBePair) list.name = this.nameIn(value);
+  }
+
+  private nameIn({ content = '' }: Value): Container['name'] {
+    // A sentence may end in "password" too.
+    const secrecy = /^[^\s=:]+$/.test(content) && this.keys.secrecyOf(content);
+    return secrecy ? { text: content, secrecy } : undefined;
+  }
+
+  private mask({ start, end, content }: Value, secrecy: Secrecy, path = pathIn(this.open.at(-1))): void {
+    const isString = content !== undefined;
+    if (!isSecretValue(secrecy, content ?? this.text.slice(start, end), isString)) return;
+    this.edits.push(
+      isString ? redaction(start + 1, end - 1, path) : { start, end, text: `"${REDACTED}"`, path },
+    );
+  }
+}
+
+/** Whether an element of a list is the value of the name before it. In `["password","email"]` it is not. */
+function isValueAfter(name: string, { content }: Value, index: number, keyOfList = ''): boolean {
+  if (HEADER_LIST.test(keyOfList)) return index % 2 === 1;
+  if (content === undefined) return false;
+  if (name.startsWith('--')) return !content.startsWith('-');
+  return isHeaderName(name) && !/^[A-Za-z_-]*$/.test(content);
 }

@@ -1,16 +1,18 @@
+import { fitting } from '../query/containing.js';
+import type { Clue } from './clues.js';
 import { REDACTED, type RedactRules } from './rules.js';
 
 /** Which values of a secret key are masked. */
 export interface Secrecy {
   /** Whether numbers, objects and lists are masked too, or only strings. */
   readonly anyType: boolean;
-  /** Strings that show the key to mean something else. */
+  /** The start of strings that show the key to mean something else. */
   readonly unless?: RegExp;
 }
 
 export interface SecretKeys {
-  /** Sources of patterns, to be matched in any case. Every secret key holds one of them. */
-  readonly clues: readonly string[];
+  /** Every key that the rules add has this in it. Undefined if they add none. */
+  readonly addedClue: RegExp | undefined;
   /** Null for a key that is not secret. */
   secrecyOf(key: string): Secrecy | null;
 }
@@ -37,21 +39,43 @@ const BUILT_IN: readonly (readonly [RegExp, Secrecy | null])[] = [
   ],
   // An object of credentials also says whose they are, and its secrets have keys of their own.
   [/(?:^|_)(?:credentials?|pass|basic_?auth)$/, { anyType: false }],
-  [/(?:^|_)access_?key$/, { anyType: false, unless: /^A[KS]IA[A-Z\d]{16}$/ }],
+  [/(?:^|_)access_?key$/, { anyType: false, unless: /^A[KS]IA[A-Z\d]{16}\b/ }],
   // Also the shell's working directory.
   [/(?:^|_)pwd$/, { anyType: false, unless: /^\// }],
 ];
 
-const BUILT_IN_CLUES = [
-  'pass|pwd|secret|token|cookie|authori[sz]ation|credential|jwt',
-  `(?:${KINDS_OF_KEY}|access)[-_. ]?key`,
-  '(?:amz|goog)-signature|(?:recovery|backup)[-_. ]?code|basic[-_. ]?auth',
-];
-
 /** Last words that name a form of the same thing: `password_hash`, `password2`, `SecretString`. */
-const FORM =
-  /_?(?:hash|hashed|digest|salt|value|string|binary|text|plain|plaintext|raw|encrypted|base_64|b_64|hex|pem|header|confirm|confirmation|repeat|again|old|new|current)$|_(?:data|\d+)$/;
+const FORMS =
+  'hash|hashed|digest|salt|value|string|binary|text|plain|plaintext|raw|encrypted|base_?64|b_?64|hex|pem|header|confirm|confirmation|repeat|again|old|new|current|data';
+const FORM = new RegExp(`(?:_?(?:${FORMS})|_\\d+)$`);
 const MAX_FORMS = 3;
+
+/** The last word of each built-in key. */
+const LAST_WORDS = [
+  'pass(?:[^a-z]?(?:word|phrase|code)|wd)?|pwd|secret|token|cookie|auth(?<=basic.?auth)|authori[sz]ation|credential|jwt',
+  `key(?<=(?:${KINDS_OF_KEY}|access)[^a-z]?key)(?:[^a-z]?base)?`,
+  'code(?<=(?:recovery|backup)[^a-z]?code)|signature(?<=(?:amz|goog)-signature)',
+].join('|');
+const BUILT_IN_END = `(?:${LAST_WORDS})s?(?:[^a-z"]{0,4}(?:${FORMS})){0,${MAX_FORMS}}[^a-z"=:\\\\%]*(?:["=:\\\\%]|$)`;
+const HAS_BUILT_IN_END = new RegExp(BUILT_IN_END, 'i');
+
+/** The end of a built-in key, wherever it stands. It is not in `secretId` or in `authorization.k8s.io`. */
+export const KEY_CLUE: Clue = {
+  starts: [
+    'pass',
+    'pwd',
+    'secret',
+    'token',
+    'cookie',
+    'auth',
+    'credential',
+    'jwt',
+    'key',
+    'code',
+    'signature',
+  ],
+  pattern: new RegExp(BUILT_IN_END, 'iy'),
+};
 
 /** Only the end of a longer key is read. */
 export const MAX_KEY_LENGTH = 200;
@@ -75,25 +99,14 @@ function readingsOf(words: string): string[] {
   return readings;
 }
 
-/** Whether `words` is these parts in order, with anything between them. */
-function fits(parts: readonly string[], words: string): boolean {
-  const [first, last] = [parts[0]!, parts.at(-1)!];
-  let at = words.startsWith(first) ? first.length : -1;
-  for (const part of parts.slice(1, -1)) {
-    const found = at < 0 ? -1 : words.indexOf(part, at);
-    at = found < 0 ? -1 : found + part.length;
-  }
-  return at >= 0 && at <= words.length - last.length && words.endsWith(last);
-}
-
 /** Tests a key's words against a list in the rules. */
 function listOf(entries: readonly string[]): { has(words: string): boolean; fits(words: string): boolean } {
   const all = entries.map(wordsOfEntry);
   const names = new Set(all.map(joined));
-  const patterns = all.filter((entry) => entry.includes('*')).map((entry) => entry.split('*'));
+  const patterns = all.filter((entry) => entry.includes('*')).map(fitting);
   return {
     has: (words) => names.has(joined(words)),
-    fits: (words) => patterns.some((parts) => fits(parts, words)),
+    fits: (words) => patterns.some((fits) => fits(words)),
   };
 }
 
@@ -105,8 +118,7 @@ function clueOf(entry: string): string {
 
 export function secretKeys(rules: RedactRules): SecretKeys {
   const [added, excepted] = [listOf(rules.keys), listOf(rules.except)];
-  const clues = [...BUILT_IN_CLUES, ...rules.keys.map(clueOf)];
-  const clue = new RegExp(clues.join('|'), 'i');
+  const addedClue = rules.keys.length > 0 ? new RegExp(rules.keys.map(clueOf).join('|'), 'iu') : undefined;
   const remembered = new Map<string, Secrecy | null>();
 
   function endsInAdded(words: string): boolean {
@@ -114,8 +126,8 @@ export function secretKeys(rules: RedactRules): SecretKeys {
   }
 
   function judge(key: string): Secrecy | null {
-    if (!clue.test(key)) return null;
-    const words = wordsOf(key);
+    if (!HAS_BUILT_IN_END.test(key) && !addedClue?.test(key)) return null;
+    const words = wordsOf(key.replace(/%[\da-f]{2}/gi, '_'));
     if (excepted.has(words) || excepted.fits(words)) return null;
     const readings = readingsOf(words);
     if (added.fits(words) || readings.some(endsInAdded)) return ALWAYS;
@@ -128,7 +140,7 @@ export function secretKeys(rules: RedactRules): SecretKeys {
   }
 
   return {
-    clues,
+    addedClue,
     secrecyOf(key) {
       if (key.length > MAX_KEY_LENGTH) return judge(key.slice(-MAX_KEY_LENGTH));
       let secrecy = remembered.get(key);
@@ -142,7 +154,11 @@ export function secretKeys(rules: RedactRules): SecretKeys {
   };
 }
 
-const TELL_NOTHING = new Set(['', 'null', 'true', 'false', '{}', '[]', REDACTED]);
+const TELL_NOTHING = new Set([
+  '',
+  REDACTED,
+  ...'null true false {} [] undefined None True False nil'.split(' '),
+]);
 
 /** Whether a secret key's value is to be masked. `value` is a string's content, or the source of any other value. */
 export function isSecretValue({ anyType, unless }: Secrecy, value: string, isString: boolean): boolean {

@@ -1,9 +1,10 @@
 import { findAssigned } from './assignments.js';
 import { CARD_CLUE, findCards } from './cards.js';
+import { type Clue, clueFinder } from './clues.js';
 import { applied, type Edit, merged, redaction } from './edits.js';
 import { findFormats, FORMAT_CLUES } from './formats.js';
-import { scanJson } from './json.js';
-import { isSecretValue, secretKeys } from './keys.js';
+import { JsonScanner } from './json.js';
+import { isSecretValue, KEY_CLUE, secretKeys } from './keys.js';
 import { REDACTED, type RedactRules } from './rules.js';
 
 export interface Masker {
@@ -21,42 +22,54 @@ const MAX_ROUNDS = 4;
 /** A separator between a key and a value, or the start of JSON. */
 const LANDMARK = /[=:]|[{[](?=\s*["{[])|^\s*["[]/g;
 
+/** An ASCII character that is written as an escape may hide any other clue. */
+const ESCAPE_CLUE: Clue = { starts: ['\\u0'], pattern: /\\u00[2-7]/y };
+const hasBuiltInClue = clueFinder([KEY_CLUE, ...FORMAT_CLUES, ESCAPE_CLUE]);
+
+function nextLandmark(text: string, from: number): number {
+  LANDMARK.lastIndex = from;
+  return LANDMARK.test(text) ? LANDMARK.lastIndex - 1 : -1;
+}
+
 export function createMasker(rules: RedactRules): Masker {
   const keys = secretKeys(rules);
-  // An escape may hide any of the others.
-  const clues = [...keys.clues, ...FORMAT_CLUES, ...(rules.cards ? [CARD_CLUE] : []), '\\\\[u/]'];
-  const clue = new RegExp(clues.join('|'), 'i');
+
+  /** False for most texts, which are then read no further. */
+  function hasClue(text: string): boolean {
+    if (hasBuiltInClue(text) || (rules.cards && CARD_CLUE.test(text))) return true;
+    return keys.addedClue !== undefined && (keys.addedClue.test(text) || text.includes('\\u'));
+  }
+
+  /** Adds the secrets that are known by their format in a part of a text that is not JSON. */
+  function findInPlain(text: string, from: number, to: number, edits: Edit[]): void {
+    const plain = text.slice(from, to);
+    const found = rules.cards ? findFormats(plain).concat(findCards(plain)) : findFormats(plain);
+    for (const { start, end } of found) edits.push(redaction(from + start, from + end));
+  }
 
   /** The secrets in a text, which may be JSON or have JSON in it. They are in order and apart. */
   function find(text: string, depth: number): Edit[] {
-    if (!clue.test(text)) return [];
     if (depth > MAX_NESTED_STRINGS) return [redaction(0, text.length)];
-    const finder = { secrecyOf: keys.secrecyOf, within: (inner: string) => find(inner, depth + 1) };
     const edits: Edit[] = [];
-
-    function findInPlain(from: number, to: number): void {
-      if (from === to) return;
-      const plain = text.slice(from, to);
-      for (const { start, end } of [...findFormats(plain), ...(rules.cards ? findCards(plain) : [])])
-        edits.push(redaction(from + start, from + end));
-    }
-
+    const json = new JsonScanner(
+      text,
+      keys,
+      (inner) => (hasClue(inner) ? find(inner, depth + 1) : []),
+      edits,
+    );
     let plainFrom = 0;
-    for (let at = 0; ;) {
-      LANDMARK.lastIndex = at;
-      const landmark = LANDMARK.exec(text)?.[0];
-      if (!landmark) break;
-      at = LANDMARK.lastIndex;
-      if (landmark === '=' || landmark === ':') {
-        const edit = findAssigned(text, at - 1, keys);
+    let at = 0;
+    for (let landmark = nextLandmark(text, at); landmark >= 0; landmark = nextLandmark(text, at)) {
+      if (text[landmark] === '=' || text[landmark] === ':') {
+        const edit = findAssigned(text, landmark, keys);
         if (edit) edits.push(edit);
-        at = edit?.end ?? at;
+        at = edit?.end ?? landmark + 1;
       } else {
-        findInPlain(plainFrom, at - 1);
-        plainFrom = at = scanJson(text, at - 1, finder, edits);
+        findInPlain(text, plainFrom, landmark, edits);
+        plainFrom = at = json.scan(landmark);
       }
     }
-    findInPlain(plainFrom, text.length);
+    findInPlain(text, plainFrom, text.length, edits);
     return merged(edits);
   }
 
@@ -65,7 +78,7 @@ export function createMasker(rules: RedactRules): Masker {
       const secrecy = keys.secrecyOf(field);
       if (secrecy && isSecretValue(secrecy, text, !/^[{[]/.test(text)))
         return { text: REDACTED, paths: [field] };
-      if (!clue.test(text)) return null;
+      if (!hasClue(text)) return null;
 
       // To take out one secret may change how the text around it reads. The result must be one that masking leaves
       // alone, since a client masks and signs it, and then the server masks it again.

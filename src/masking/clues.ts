@@ -1,0 +1,40 @@
+/** What a text must hold to be worth reading for one kind of secret. */
+export interface Clue {
+  /** The ways in which a match starts: in ASCII, in any case, and at least three characters long. */
+  readonly starts: readonly string[];
+  /** A sticky pattern. */
+  readonly pattern: RegExp;
+}
+
+/** The low five bits of each of the last three characters, which are the same for a letter in either case. */
+const rolled = (trigram: number, code: number): number => ((trigram << 5) | (code & 0x1f)) & 0x7fff;
+
+/**
+ * Tells whether a text holds any of up to eight clues. Every field of every event comes through here, and one pattern
+ * with all the alternatives takes five times as long. So a table says at which few places to try a pattern.
+ */
+export function clueFinder(clues: readonly Clue[]): (text: string) => boolean {
+  const table = new Uint8Array(0x8000);
+  clues.forEach(({ starts }, i) => {
+    for (const start of starts)
+      table[[0, 1, 2].map((at) => start.charCodeAt(at)).reduce(rolled, 0)]! |= 1 << i;
+  });
+
+  function matchesAt(text: string, at: number, candidates: number): boolean {
+    for (let i = 0; i < clues.length; i++) {
+      if ((candidates & (1 << i)) === 0) continue;
+      const { pattern } = clues[i]!;
+      pattern.lastIndex = at;
+      if (pattern.test(text)) return true;
+    }
+    return false;
+  }
+
+  return (text) => {
+    for (let at = 0, trigram = 0, { length } = text; at < length; at++) {
+      const candidates = table[(trigram = rolled(trigram, text.charCodeAt(at)))]!;
+      if (candidates !== 0 && matchesAt(text, at - 2, candidates)) return true;
+    }
+    return false;
+  };
+}
