@@ -161,5 +161,5 @@ function isValueAfter(name: string, { content }: Value, index: number, keyOfList
   if (HEADER_LIST.test(keyOfList)) return index % 2 === 1;
   if (content === undefined) return false;
   if (name.startsWith('--')) return !content.startsWith('-');
-  return isHeaderName(name) && !/^[A-Za-z_-]*$/.test(content);
+  return index % 2 === 1 && isHeaderName(name) && !/^[A-Za-z_*-]*\d{0,2}$/.test(content);
 }

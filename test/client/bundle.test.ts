@@ -20,5 +20,8 @@ it('a page that creates a client loads no other package, and the cryptography on
   expect(chunks[0]).toMatchObject({ isEntry: true, imports: [] });
   expect(packagesIn(chunks[0]!)).toEqual([]);
   expect(chunks.flatMap(packagesIn)).toContain('@noble');
+  const holding = (path: string) => chunks.find((chunk) => chunk.moduleIds.some((id) => id.includes(path)))!;
+  const [verifier, mlDsa] = [holding('proof/keys/cosignature'), holding('@noble/post-quantum/ml-dsa')];
+  expect([verifier.fileName, ...verifier.imports]).not.toContain(mlDsa.fileName);
   expect(chunks.flatMap(packagesIn)).not.toContain('graphql');
 });

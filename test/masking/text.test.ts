@@ -80,6 +80,7 @@ describe('a name beside its value', () => {
     '[{"op":"replace","path":"/user/password","value":"«x»"}]',
     '{"args":["--password","«x»","--token","--verbose"]}',
     '{"changed":["password","email"],"allowedHeaders":["Authorization","Content-Type"]}',
+    '{"keys":["x-api-key","x-internal-*","cookie","address2"]}',
     '[["password","email","name"]]',
     '{"name":"Reset password","value":"clicked"}',
   ]);

@@ -126,7 +126,7 @@ describe('a program that imports the package', () => {
 
     expect(inputs).toContain('auditql/dist/client/index.js');
     const forBrowsers =
-      /^(auditql\/dist\/(client\/|query\/|proof\/|errors|limits|names)|@noble\/|eventsource-parser\/|ws\/browser\.js$|fastest-levenshtein\/)/;
+      /^(auditql\/dist\/(client\/|query\/|proof\/|masking\/|errors|limits|names)|@noble\/|eventsource-parser\/|ws\/browser\.js$|fastest-levenshtein\/)/;
     expect(inputs.filter((path) => !forBrowsers.test(path))).toEqual([]);
   });
 });

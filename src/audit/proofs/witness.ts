@@ -49,7 +49,7 @@ export async function addCheckpoint(
 
   if (status === 200) {
     try {
-      const found = cosignatureOf(key, `${text}\n${answer}`);
+      const found = await cosignatureOf(key, `${text}\n${answer}`);
       if (found) return { kind: 'cosigned', line: found.line };
     } catch (error) {
       if (!(error instanceof ProofError)) throw error;

@@ -10,6 +10,23 @@ import { consistencyProblem, foundLog } from './trust.js';
 const ATTEMPTS = 12;
 const REST_MS = 250;
 
+type CosignedTrees = Map<WitnessKey, { tree: Checkpoint; signedAt: Witnessed['signedAt'] }>;
+
+/** For each witness, the first of these trees that it has cosigned. */
+async function cosignedTrees(
+  witnesses: readonly WitnessKey[],
+  trees: readonly Checkpoint[],
+): Promise<CosignedTrees> {
+  const found: CosignedTrees = new Map();
+  for (const tree of trees) {
+    for (const witness of witnesses.filter((each) => !found.has(each))) {
+      const cosignature = await cosignatureOf(witness, tree.note);
+      if (cosignature) found.set(witness, { tree, signedAt: cosignature.signedAt });
+    }
+  }
+  return found;
+}
+
 /** The last cosignature of each witness. It throws unless each has one, in the same history as `checkpoint`. */
 export async function requireWitnesses(
   request: Request,
@@ -17,25 +34,24 @@ export async function requireWitnesses(
   checkpoint: Checkpoint,
   witnesses: readonly WitnessKey[],
 ): Promise<Witnessed[]> {
-  let trees = [checkpoint];
-  const treeOf = (witness: WitnessKey): Checkpoint | undefined =>
-    trees.find(({ note }) => cosignatureOf(witness, note));
-  const isBehind = (witness: WitnessKey): boolean => (treeOf(witness)?.size ?? -1) < checkpoint.size;
+  let found = await cosignedTrees(witnesses, [checkpoint]);
+  const isBehind = (witness: WitnessKey): boolean => (found.get(witness)?.tree.size ?? -1) < checkpoint.size;
 
   for (let attempt = 0; attempt < ATTEMPTS && witnesses.some(isBehind); attempt++) {
     if (attempt > 0) await new Promise((resolve) => setTimeout(resolve, REST_MS));
     const answer = foundLog(await request(WitnessedCheckpointsDocument, { log: key.log }), key.log);
     const opened = answer.witnessedCheckpoints.map(({ note }) => openCheckpoint(key, note));
-    trees = [checkpoint, ...opened];
+    found = await cosignedTrees(witnesses, [checkpoint, ...opened]);
   }
 
   const witnessed: Witnessed[] = [];
   for (const witness of witnesses) {
-    const tree = treeOf(witness);
-    if (!tree) throw new ProofError(`No checkpoint of this log has a cosignature of ${quote(witness.name)}.`);
+    const cosigned = found.get(witness);
+    if (!cosigned)
+      throw new ProofError(`No checkpoint of this log has a cosignature of ${quote(witness.name)}.`);
+    const { tree, signedAt } = cosigned;
     if (await consistencyProblem(request, key, tree, checkpoint, {}))
       throw new ProofError(`This is not the history of the log that ${quote(witness.name)} was shown.`);
-    const { signedAt } = cosignatureOf(witness, tree.note)!;
     witnessed.push({ witness: witness.name, signedAt, size: tree.size });
   }
   return witnessed;

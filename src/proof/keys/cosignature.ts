@@ -1,5 +1,4 @@
 // C2SP tlog-cosignature: a witness's word that a checkpoint extends every one that it has seen of the log.
-import { ml_dsa44 } from '@noble/post-quantum/ml-dsa.js';
 import { quote } from '../../errors.js';
 import type { Instant } from '../../query/fields.js';
 import { instantOf } from '../../query/time.js';
@@ -15,7 +14,7 @@ const TIME_BYTES = 8;
 const LAST_SECOND = Date.UTC(9999, 0) / 1000;
 
 /** Whether a witness signed a checkpoint's text at that time. */
-type CheckCosignature = (text: string, seconds: number, signature: Uint8Array) => boolean;
+type CheckCosignature = (text: string, seconds: number, signature: Uint8Array) => boolean | Promise<boolean>;
 
 export interface WitnessKey {
   readonly text: string;
@@ -68,7 +67,7 @@ function mlDsaChecker(name: string, publicKey: Uint8Array): CheckCosignature | u
   const withLength = (text: string): Uint8Array =>
     Uint8Array.of(utf8ToBytes(text).length, ...utf8ToBytes(text));
 
-  return (text, seconds, signature) => {
+  return async (text, seconds, signature) => {
     const [origin = '', size, root] = text.split('\n');
     const head = readHeadLines(size, root);
     // With no time, a witness does not say that this is the largest tree it has seen.
@@ -82,17 +81,19 @@ function mlDsaChecker(name: string, publicKey: Uint8Array): CheckCosignature | u
       uint64(head.size),
       fromHex(head.rootHash),
     );
+    // Loaded on first use: a browser that checks proofs seldom needs it.
+    const { ml_dsa44 } = await import('@noble/post-quantum/ml-dsa.js');
     return ml_dsa44.verify(signature, message, publicKey);
   };
 }
 
 /** Undefined if the note has none by this witness. It throws for a false one. */
-export function cosignatureOf(witness: WitnessKey, note: string): Cosignature | undefined {
+export async function cosignatureOf(witness: WitnessKey, note: string): Promise<Cosignature | undefined> {
   const { text, signatures } = splitNote(note, 'The checkpoint');
   const found = signatures.find(({ name, id }) => name === witness.name && id === witness.id);
   if (!found) return undefined;
   const seconds = Number.parseInt(toHex(found.bytes.subarray(0, TIME_BYTES)), 16);
-  if (seconds < LAST_SECOND && witness.check(text, seconds, found.bytes.subarray(TIME_BYTES))) {
+  if (seconds < LAST_SECOND && (await witness.check(text, seconds, found.bytes.subarray(TIME_BYTES)))) {
     return { witness: witness.name, signedAt: instantOf(seconds * 1000), line: found.line };
   }
   throw new ProofError(`The cosignature of ${quote(witness.name)} does not match the checkpoint.`);

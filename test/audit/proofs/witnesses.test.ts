@@ -1,12 +1,16 @@
 import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { join } from 'node:path';
+import { text } from 'node:stream/consumers';
 import { expect, onTestFinished, test } from 'vitest';
 import { keyPairOf } from '../../../src/proof/ed25519.js';
 import { keyIdOf } from '../../../src/proof/keys/verifier-key.js';
 import { forgetCheckpoints } from '../../../src/server/forget-checkpoints.js';
 import { forThisTest, keptLog } from '../../faults/support.js';
-import { runCli, startGateway } from '../../support/index.js';
+import { mlDsaWitness } from '../../proof/ml-dsa-witness.js';
+import { runCli, startGateway, tempFolder } from '../../support/index.js';
 import { adminLog, checkExport, rotate } from '../erasure/support.js';
 import { LITEWITNESS, startWitness } from './litewitness.js';
 
@@ -93,6 +97,39 @@ test.skipIf(!LITEWITNESS)(
     await expect(log.verify({ key, witnesses })).rejects.toThrow('has a cosignature of "witness.example"');
   },
 );
+
+test('a witness with an ML-DSA-44 key cosigns for the client, the command and an export', async () => {
+  const witness = mlDsaWitness('w'.repeat(255));
+  // A verifier must take 16 signatures.
+  const others = Array.from({ length: 15 }, (_, i) => mlDsaWitness(`other-${i}.example`)).map((other) =>
+    other.cosign(`origin\n1\n${Buffer.alloc(32).toString('base64')}\n`),
+  );
+  const url = await mockWitness(async (request, response) =>
+    response.end(others.join('') + witness.cosign((await text(request)).split('\n\n')[1])),
+  );
+  const { gateway, round } = await witnessedBy(url, witness.key);
+  const log = await adminLog(gateway, 5);
+  const key = await log.field('verifierKey');
+  await round();
+  expect((await log.verify({ key, witnesses: [witness.key] })).witnessed).toMatchObject([{ size: 5 }]);
+
+  const lines = await log.exported();
+  expect(lines.map((line) => line.length > 3000)).toEqual([true, false, false, false, false]);
+  const file = join(tempFolder(), 'export.ndjson');
+  writeFileSync(file, lines.join('\n'));
+  for (const source of [[], [file]]) {
+    const args = ['verify', ...source, '--key', key, '--witness', witness.key];
+    expect((await runCli(args, { env: gateway.env })).stdout).toMatch(
+      /Witness {2}w+ cosigned 5 events at 20/,
+    );
+  }
+
+  const rest = lines.slice(1);
+  expect((await checkExport(key, rest, { partial: true })).events).toBe(4);
+  await expect(checkExport(key, rest, { partial: true, witnesses: [witness.key] })).rejects.toThrow(
+    'no cosignature',
+  );
+});
 
 test('a witness that hangs holds up no append, proof, export or stop', async () => {
   let asked = 0;
