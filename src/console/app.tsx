@@ -7,12 +7,14 @@ import { FileDrop } from './admin/import/file-drop.js';
 import { useSections } from './admin/sections.js';
 import { embedded } from './embed/host.js';
 import { Explorer } from './explorer.js';
+import { ExportStatus } from './header/export-status.js';
 import { Brand, Header } from './header/header.js';
 import { useColorScheme } from './preferences.js';
 import { useAddress } from './search/address.js';
-import { ApiContext } from './session/api.js';
+import { useUsualStart } from './search/usual-start.js';
+import { ApiContext, useApi } from './session/api.js';
 import { firstLog, useLogs } from './session/logs.js';
-import { session } from './session/session.js';
+import { type Session, session } from './session/session.js';
 import { SignIn } from './session/sign-in.js';
 import { Boundary } from './ui/boundary.js';
 import { Blank, Skeleton } from './ui/states.js';
@@ -25,7 +27,15 @@ export function App(): ReactNode {
   useLayoutEffect(() => {
     document.documentElement.dataset.theme = scheme;
   }, [scheme]);
+  return (
+    <>
+      <Page now={now} />
+      <ExportStatus signedIn={now.state === 'signed in'} />
+    </>
+  );
+}
 
+function Page({ now }: { readonly now: Session }): ReactNode {
   if (now.state === 'signed out') return <SignIn refusal={now.refusal} />;
   if (now.state === 'signed in') {
     return (
@@ -65,10 +75,12 @@ function SignedIn(): ReactNode {
 
 function Searching(): ReactNode {
   const { data: logs, error, refetch } = useLogs();
+  const { storage } = useApi();
   const wanted = useAddress().log;
-  const log = logs && (wanted ? logs.find(({ name }) => name === wanted) : firstLog(logs));
+  const log = logs && (wanted ? logs.find(({ name }) => name === wanted) : firstLog(logs, storage));
+  const usualStart = useUsualStart(log);
 
-  if (log) return <Explorer key={log.name} log={log} />;
+  if (log && usualStart) return <Explorer key={log.name} log={log} usualStart={usualStart} />;
   return (
     <>
       <Header />
@@ -79,7 +91,7 @@ function Searching(): ReactNode {
           </Blank>
         ) : error ? (
           <CannotStart error={error} retry={() => void refetch()} />
-        ) : logs ? (
+        ) : logs && !log ? (
           <Blank
             icon={SearchX}
             title={wanted ? `There is no log named ${quote(wanted)}` : 'There are no logs'}

@@ -10,18 +10,26 @@ import { ResultsPane } from './results/results-pane.js';
 import { navigate, useAddress } from './search/address.js';
 import { readingOf } from './search/reading.js';
 import { ALL_TIME, isLive, searchOf } from './search/search.js';
-import { useLive } from './search/use-live.js';
+import { useLive, withLiveRows } from './search/use-live.js';
 import { pathSource } from './search/use-paths.js';
 import { useResults } from './search/use-results.js';
+import { useApi } from './session/api.js';
 import { type Log, rememberLog } from './session/logs.js';
 import { SkipLink } from './ui/skip-link.js';
+
+interface Props {
+  readonly log: Log;
+  /** The `start` for an address that has no range. */
+  readonly usualStart: string;
+}
 
 const RETRY_MS = 3000;
 
 /** Everything about one log: the search, its results and the event that is open. */
-export function Explorer({ log }: { readonly log: Log }): ReactNode {
+export function Explorer({ log, usualStart }: Props): ReactNode {
+  const { storage } = useApi();
   const address = useAddress();
-  const search = searchOf(address, log);
+  const search = searchOf(address, log, usualStart);
   const results = useResults(search);
   const { snapshot, runAgain } = results;
 
@@ -39,9 +47,11 @@ export function Explorer({ log }: { readonly log: Log }): ReactNode {
     return () => clearTimeout(timer);
   }, [stalled, runAgain]);
 
+  const { rows: found, hasMore, skipped } = results;
+  const timeField = snapshot?.timeField ?? log.timeField;
   const rows = useMemo(
-    () => (results.skipped > 0 ? results.rows : [...live.arrived, ...results.rows]),
-    [live.arrived, results.rows, results.skipped],
+    () => (skipped > 0 ? found : withLiveRows({ rows: found, hasMore, timeField }, live.arrived)),
+    [found, hasMore, skipped, timeField, live.arrived],
   );
 
   const shownQuery = snapshot?.search.query ?? '';
@@ -53,15 +63,14 @@ export function Explorer({ log }: { readonly log: Log }): ReactNode {
   const paths = pathSource(search, log.fields, snapshot?.rows ?? []);
 
   const [mistyped, setMistyped] = useState(false);
-  const isCurrent = snapshot?.cursor != null && !results.loading && !mistyped;
-  const shown = isCurrent ? { log, snapshot, arrived: live.arrived } : undefined;
+  const shown = { log, results, arrived: live.arrived };
 
   // Defaults are spelt out, so that a link shows its reader the same search.
   useEffect(() => {
     navigate({ log: log.name, start: search.start ?? ALL_TIME }, { replace: true });
-    rememberLog(log.name);
+    rememberLog(log.name, storage);
     document.title = [search.query, log.name, 'auditql'].filter(Boolean).join(' · ');
-  }, [address, log.name, search.query, search.start]);
+  }, [address, log.name, search.query, search.start, storage]);
 
   const [sidebar, shows] = [hasSidebar.use(), useShows()];
   const facets = <Facets {...{ log, snapshot, paths }} query={search.query} arrived={live.arrived} />;
@@ -72,15 +81,10 @@ export function Explorer({ log }: { readonly log: Log }): ReactNode {
   return (
     <>
       <SkipLink to="results">Skip to the results</SkipLink>
-      <Header search={search} shown={shown} />
+      <Header search={search} shown={mistyped ? undefined : shown} />
       <main className="explorer">
         <SearchBar {...{ log, search, paths, runAgain }} live={on} onMistyped={setMistyped} />
         <div className="workspace">
-          {sidebar && hasFacets && (
-            <aside className="sidebar" aria-label="Facets">
-              {facets}
-            </aside>
-          )}
           <ResultsPane
             {...{ log, paths, results, rows, needles, live, paused }}
             following={on}
@@ -88,7 +92,13 @@ export function Explorer({ log }: { readonly log: Log }): ReactNode {
             onPause={setPaused}
             onScrolled={setScrolled}
           />
-          {address.event && <EventPanel id={address.event} {...{ log, search, rows, needles }} />}
+          {address.event && <EventPanel id={address.event} {...{ log, search, timeField, rows, needles }} />}
+          {/* It is drawn first, but the keyboard should not have to pass every value to reach the results. */}
+          {sidebar && hasFacets && (
+            <aside className="sidebar" aria-label="Facets" tabIndex={-1}>
+              {facets}
+            </aside>
+          )}
         </div>
       </main>
     </>

@@ -128,3 +128,18 @@ test('the keyboard alone folds a tree and filters by a value in it', async () =>
   expect(parameter(page, 'q')).toBe('new.role=admin');
   await expectTexts(page.locator(':focus'), ['  "role": "admin",']);
 });
+
+test('the table is a step from the query, and the focus outlasts a suggestion and the next event', async () => {
+  const page = await open({ log: 'work', q: 'SIGNED OR CHANGED' });
+  const focused = () => page.evaluate(() => document.activeElement!.ariaLabel);
+  await page.getByRole('list', { name: 'Suggestions' }).getByRole('button').first().press('Enter');
+  await expectCount(page, '2 events');
+  expect(await focused()).toBe('Results');
+
+  for (const key of ['/', 'Tab', 'Enter']) await page.keyboard.press(key);
+  expect(await focused()).toBe('Events');
+  await page.keyboard.press('Enter');
+  await page.getByRole('treeitem', { name: 'admin' }).press('j');
+  await expectTexts(eventPanel(page).locator('h2'), ['signed in']);
+  expect(await focused()).toBe('Fields');
+});

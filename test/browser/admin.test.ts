@@ -1,19 +1,23 @@
-import { once } from 'node:events';
-import { createServer } from 'node:http';
-import type { AddressInfo } from 'node:net';
-import type { Page } from 'playwright-core';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { rotate } from '../audit/erasure/support.js';
 import { range } from '../support/events.js';
 import { tamperAt } from '../support/index.js';
 import { expectAccessible } from './support/axe.js';
-import { button, expectCount, expectTexts, MARKUP, messages, PHONE, useConsole } from './support/console.js';
+import {
+  button,
+  card,
+  dialog,
+  expectCount,
+  expectTexts,
+  holdRequests,
+  MARKUP,
+  messages,
+  PHONE,
+  useConsole,
+} from './support/console.js';
 
-const site = useConsole(() => ({ forwardAllow: ['127.0.0.1'] }));
+const site = useConsole();
 const { open, createLog, append, mintToken } = site;
-
-const dialog = (page: Page) => page.getByRole('dialog');
-const card = (page: Page, name: string) => page.getByRole('region', { name, exact: true });
 
 test('a caller who is no admin is offered none of it, even by the address', async () => {
   await createLog('plain', [{ message: 'hello' }]);
@@ -79,7 +83,7 @@ test('the keyboard alone makes a restricted key, which is shown once, and revoke
   await press('Tab');
   await keyboard.type('acme\n');
   await expectTexts(dialog(page).getByRole('alert'), [
-    expect.stringContaining('No log has a field named "tenant"'),
+    expect.stringContaining('No log of this key has a field named "tenant"'),
   ]);
   await expectAccessible(page, 'a new key');
   await press('Shift+Tab');
@@ -116,12 +120,7 @@ test('a whole log is verified with progress, and a changed event is named', asyn
     Array.from({ length: 200 }, (_, n) => ({ message: `paid ${n}` })),
   );
   const page = await open({ view: 'admin', section: 'log', log: 'ledger' }, PHONE);
-  let release!: () => void;
-  const held = new Promise<void>((resolve) => (release = resolve));
-  await page.route('**/graphql', async (route) => {
-    if (/WholeLog.*"after":"/s.test(route.request().postData()!)) await held;
-    await route.continue();
-  });
+  const release = await holdRequests(page, /WholeLog.*"after":"/s);
   await button(page, 'Verify the log').click();
   await page.getByText('16 of 200 events').waitFor();
   release();
@@ -132,8 +131,22 @@ test('a whole log is verified with progress, and a changed event is named', asyn
   await button(page, 'Verify the log').click();
   await page.getByText('The log extends the earlier checkpoint of 200 events.').waitFor();
   await page.getByText('Check against a key or checkpoint').click();
-  await page.getByLabel('Saved verifier key').fill(key!);
-  await page.getByLabel('Saved checkpoint').fill(checkpoint!.trim());
+  const { verifierKey } = (await site.gateway.data('{ log { verifierKey } }')).log;
+  for (const [pastedKey, note, problem] of [
+    [key!.slice(0, -5), '', 'not a whole verifier key'],
+    [verifierKey, '', 'is for the log "default"'],
+    ['', checkpoint!.slice(0, -9), 'not a whole checkpoint'],
+    [key, checkpoint!.replace('\n200\n', '\n20\n'), 'not a whole checkpoint'],
+  ]) {
+    await page.getByLabel('Saved verifier key').fill(pastedKey);
+    await page.getByLabel('Saved checkpoint').fill(note);
+    await button(page, 'Verify the log').click();
+    await expectTexts(page.locator('.problem, .alarm'), [
+      expect.stringMatching(`^The check did not finish.*${problem}`),
+    ]);
+  }
+  await page.getByLabel('Saved verifier key').fill(` ${key!.slice(0, 30)} ${key!.slice(30)}`);
+  await page.getByLabel('Saved checkpoint').fill(checkpoint!.replaceAll('\n', ' \n  '));
   await append('ledger', [{ message: 'paid again' }]);
   await button(page, 'Verify the log').click();
   await page
@@ -180,71 +193,37 @@ test('many logs are shown a page at a time, each once', async () => {
   await expectTexts(links, names.slice(0, 25));
 });
 
-test('a tenant with FORWARD manages forwarders and nothing else, and sees one deliver and fail', async () => {
-  const received: string[] = [];
-  let status = 200;
-  let signatures: string[] = [];
-  const receiver = createServer(async (request, response) => {
-    const { events } = JSON.parse(Buffer.concat(await request.toArray()).toString()).data;
-    signatures = `${request.headers['webhook-signature']}`.split(' ');
-    if (status === 200) received.push(...events.map(({ fields }: any) => fields.message));
-    response.writeHead(status).end(status === 200 ? '' : MARKUP);
-  }).listen(0, '127.0.0.1');
-  onTestFinished(() => void receiver.close());
-  await once(receiver, 'listening');
-
-  await createLog('shared');
-  const token = await mintToken({ scopes: ['READ', 'FORWARD'], restriction: { tenantId: 'acme' } });
-  const page = await open({ log: 'shared', q: 'login' }, { token });
-  await page.getByRole('link', { name: 'Forwarders' }).click();
-  await page.getByText('No forwarders yet').waitFor();
-  expect(await page.getByRole('navigation').count()).toBe(0);
-  await button(page, 'New forwarder').click();
-  await page.getByLabel('Name').fill(MARKUP);
-  await page.getByLabel('URL').fill(`http://127.0.0.1:${(receiver.address() as AddressInfo).port}/hook`);
-  await expectAccessible(page, 'a new forwarder');
-  await button(page, 'Create the forwarder').click();
-  await expectTexts(dialog(page).locator('pre'), [expect.stringMatching(/^whsec_/)]);
-  await button(page, 'Done').click();
-
-  const own = card(page, MARKUP);
-  const fact = (name: string) => own.locator('dt', { hasText: name }).locator('+ dd');
-  const events = [
-    ['login 1', 'acme'],
-    ['login 2', 'globex'],
-    ['logout', 'acme'],
-  ];
-  await append(
-    'shared',
-    events.map(([message, tenant_id]) => ({ message, tenant_id })),
+test('a key that could match nothing is refused or warned of, and a double click makes one key', async () => {
+  await createLog(
+    'counted',
+    [{ bytes: 5, note: 'x' }],
+    [
+      { name: 'bytes', type: 'INTEGER' },
+      { name: 'note', type: 'NON_INDEXED_STRING' },
+    ],
   );
-  await expectTexts(fact('Delivered'), ['1']);
-  expect(received).toEqual(['login 1']);
-  expect(signatures).toHaveLength(1);
-  await button(own, 'New secret').click();
-  await button(page, 'Make a new secret').click();
-  await expectTexts(dialog(page).locator('pre'), [expect.stringMatching(/^whsec_/)]);
-  await button(page, 'Done').click();
-  await button(own, 'Send a test').click();
-  await own.getByText('The receiver accepted a test event.').waitFor();
-  expect(signatures).toHaveLength(2);
+  const page = await open({ view: 'admin', section: 'keys' });
+  await button(page, 'New key').click();
+  await page.getByLabel('Name').fill('doubled');
+  await page.getByLabel('Every log').uncheck();
+  await page.getByLabel('counted').check();
+  await button(page, 'Add a restriction').click();
+  for (const [field, value, problem] of [
+    ['tenant_id', 'acme', 'No log of this key has a field named "tenant_id"'],
+    ['note', 'x', 'not searchable'],
+    ['bytes', 'five', 'holds integer values'],
+    ['bytes', '6', 'No event was found with bytes=6'],
+  ] as const) {
+    await page.getByLabel('Field').fill(field);
+    await page.getByLabel('Value').fill(value);
+    await page.keyboard.press('Enter');
+    await expectTexts(dialog(page).getByRole('alert'), [expect.stringContaining(problem)]);
+  }
 
-  status = 500;
-  await append('shared', [{ message: 'login 3', tenant_id: 'acme' }]);
-  await expectTexts(own.locator('.verdict'), ['Failing']);
-  await expectTexts(own.locator('.alarm'), [expect.stringContaining('500')]);
-  expect(await own.getByText('The receiver accepted a test event.').count()).toBe(0);
-  await expectAccessible(page, 'a failing forwarder');
-  await button(own, 'Pause').click();
-  await expectTexts(own.locator('.verdict'), ['Paused']);
-  await button(own, 'Edit').click();
-  await page.getByLabel('Query').fill('login 3');
-  await button(page, 'Save').click();
-  await expectTexts(fact('Query'), ['login 3']);
-  expect(await page.locator('img[src=x]').count()).toBe(0);
-
-  await button(own, 'Delete').click();
-  await dialog(page).getByText('1 event that it has not sent yet will never be sent.').waitFor();
-  await button(page, 'Delete the forwarder').click();
-  await page.getByText('No forwarders yet').waitFor();
+  await button(page, 'Create the key').evaluate((element: HTMLElement) => [element.click(), element.click()]);
+  const secret = await dialog(page).locator('pre').textContent();
+  await button(page, 'Done').dispatchEvent('click', { detail: 2 });
+  expect(await dialog(page).locator('pre').textContent()).toBe(secret);
+  const { nodes } = (await site.gateway.data('{ apiKeys { nodes { name } } }')).apiKeys;
+  expect(nodes.filter(({ name }: any) => name === 'doubled')).toHaveLength(1);
 });

@@ -4,7 +4,9 @@ import { tamperAt } from '../support/index.js';
 import { expectAccessible } from './support/axe.js';
 import {
   button,
+  dialog,
   eventPanel,
+  holdRequests,
   expectTexts,
   HOUR_MS,
   MARKUP,
@@ -17,7 +19,6 @@ const site = useConsole();
 const { open, createLog, append } = site;
 
 const manage = (log: string) => open({ view: 'admin', section: 'log', log });
-const dialog = (page: Page) => page.getByRole('dialog');
 const count = async (log: string) =>
   (await site.gateway.data(`{ search(log: "${log}") { totalCount } }`)).search.totalCount;
 const aged = (...days: number[]) =>
@@ -133,4 +134,39 @@ test('reads are recorded at a switch, and a log is deleted only once its name is
   await page.keyboard.type('ed\n');
   await page.getByRole('table', { name: 'Logs' }).waitFor();
   expect((await site.gateway.data('{ log(name: "doomed") { name } }')).log).toBeNull();
+});
+
+test('an erasure keeps the restriction of its search, cannot be closed while it runs, and is not also counted as expired', async () => {
+  const tenants = ['acme', 'globex', 'globex', 'acme', 'globex'];
+  await createLog(
+    'mixed',
+    aged(90, 80, 70, 2, 1).map((event, n) => ({ ...event, tenant_id: tenants[n] })),
+  );
+  const page = await open({
+    view: 'admin',
+    section: 'log',
+    log: 'mixed',
+    q: 'days',
+    restriction: '{"tenant_id":"acme"}',
+  });
+  const release = await holdRequests(page, /eraseEvents/);
+  await button(page, 'Count').click();
+  await dialog(page).getByText('within tenant_id=acme').waitFor();
+  await dialog(page).getByLabel('Reason').fill('Request 8');
+  await button(page, 'Erase 2 events').click();
+  await dialog(page).getByText('Working.').waitFor();
+  expect(await button(page, 'Cancel').isDisabled()).toBe(true);
+  for (const key of ['Escape', 'Escape', 'Escape']) await page.keyboard.press(key);
+  expect(await dialog(page).isVisible()).toBe(true);
+  await expectAccessible(page, 'a dialog at work');
+  release();
+  await page.getByText('Erased 2 events.').waitFor();
+
+  await preview(page, '30');
+  await button(page, 'Expire 2 events').click();
+  await page.getByText('Events are kept for 30 days.').waitFor();
+  await button(page, 'Verify the log').click();
+  await page
+    .getByText('Verified 1 event. 2 expired, as the log’s key confirms. 2 erased, in 1 signed erasure.')
+    .waitFor();
 });

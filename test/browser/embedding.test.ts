@@ -5,6 +5,7 @@ import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import type { Page } from 'playwright-core';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { blocksOf } from '../support/examples.js';
 import { ROOT } from '../support/folders.js';
 import {
   button,
@@ -14,6 +15,7 @@ import {
   exportedMessages,
   MARKUP,
   messages,
+  queryBox,
   rows,
   runQuery,
   useConsole,
@@ -132,6 +134,92 @@ test('a renewed token keeps the open event and the scroll position, and an expor
   await expectTexts(frame.getByRole('tab', { selected: true }), ['Proof']);
 });
 
+test('the next caller of a frame starts afresh, in a log of their own', async () => {
+  await createLog('globex', [{ message: 'their own log' }]);
+  const token = await mintToken({ restriction: { tenantId: 'acme' } });
+  const { frame, heard, tell } = await embed({ log: 'tenants' }, token);
+  await button(frame.getByRole('group', { name: 'actor' }), /^ada/).click();
+  await expect.poll(() => frame.title()).toContain('ada');
+  await rows(frame).click();
+  for (const action of ['Add as a column', 'Add as a facet']) {
+    await frame.getByRole('treeitem', { name: 'admin' }).click();
+    await button(frame, action).click();
+  }
+  await queryBox(frame).fill('actor=ada and more');
+
+  await tell({ type: 'auditql:token', token: await mintToken({ restriction: { tenantId: 'globex' } }) });
+  await expectTexts(messages(frame), ['globex signed in']);
+  expect((await frame.title()) + (await frame.locator('body').textContent())).not.toMatch(/ada|role/);
+  expect((await heard('address')).at(-1).search).toBe('?log=tenants&start=7d');
+  expect(await eventPanel(frame).count()).toBe(0);
+
+  await tell({ type: 'auditql:token', token: await mintToken({ logs: ['globex'] }) });
+  await expectTexts(messages(frame), ['their own log']);
+});
+
+test('an export outlasts a token that ends in mid-download and a slow renewal, and says when it cannot', async () => {
+  const [first, second] = [await acmeKey(), await acmeKey()];
+  const { page, frame, heard, tell } = await embed({ log: 'long' }, first.token, (page) =>
+    page.clock.install(),
+  );
+  await expectCount(frame, '300 events');
+  // The gateway resets a download whose credential has ended. These are broken off in the same way, when told to.
+  await frame.evaluate(`{
+    const real = fetch;
+    window.cuts = 1;
+    window.due = new Promise((resolve) => (window.cut = resolve));
+    fetch = async (url, init) => {
+      const response = await real(url, init);
+      if (!String(url).includes('/export') || cuts-- <= 0) return response;
+      const start = (stream) => stream.enqueue(new Uint8Array(100_000));
+      return new Response(new ReadableStream({ start, pull: (stream) => due.then(() => stream.error(new TypeError('reset'))) }));
+    };
+  }`);
+  const status = frame.getByRole('complementary', { name: 'Export' });
+  const exported = exportedMessages(frame);
+  await status.getByText('0.1 MB').waitFor();
+  await first.revoke();
+  await expect
+    .poll(async () => (await site.gateway.gql('{ viewer { subject } }', {}, first.token)).errors)
+    .toBeDefined();
+  await frame.evaluate('cut()');
+  await expect.poll(() => heard('token-needed')).not.toEqual([]);
+  await page.clock.fastForward(6000);
+  await status.getByText('The export goes on once your access is renewed.').waitFor();
+  await tell({ type: 'auditql:token', token: second.token });
+  expect(await exported).toHaveLength(300);
+  await status.waitFor({ state: 'detached' });
+
+  await frame.evaluate('cuts = 3');
+  await button(frame, 'Export').click();
+  await button(frame, /^CSV/).click();
+  await status.getByRole('alert').getByText('Nothing was exported. The download was cut short').waitFor();
+});
+
+test("the docs' host page posts a token, and never an error page or a sign-in page", async () => {
+  const { code } = blocksOf('docs/console.md').find(({ title }) => title === 'host.html')!;
+  const token = await mintToken({ logs: ['tenants'], restriction: { tenantId: 'acme' } });
+  const answers = [
+    { status: 500, body: 'Oops' },
+    { status: 302, headers: { location: '/sign-in' } },
+    { body: token },
+  ];
+  const { page } = await site.newPage({}, [allowedApp]);
+  await page.clock.install();
+  await page.addInitScript(
+    'posted = []; addEventListener("message", ({ data }) => data.token && posted.push(data.token))',
+  );
+  await page.route('**/my-backend/audit-token', (route) => route.fulfill(answers.shift() ?? { body: token }));
+  await page.goto(allowedApp);
+  await page.setContent(
+    code.replaceAll('https://audit.example.com', site.gateway.url).replace('log=default', 'log=tenants'),
+  );
+  await expect.poll(async () => (await page.clock.fastForward(30_000), answers.length)).toBe(0);
+  const frame = page.frames()[1]!;
+  await expectCount(frame, '1 event');
+  expect(new Set(await frame.evaluate<string[]>('posted'))).toEqual(new Set([token]));
+});
+
 test('a host that answers with a bad token is asked three times in six seconds, and the frame says what is wrong', async () => {
   const { page, frame, heard } = await embed({ log: 'tenants' }, undefined, async (page) => {
     await page.clock.install({ time: 0 });
@@ -177,8 +265,8 @@ test('the host sets colours, font, theme, labels, columns and parts, and hears t
   expect(await style('body', 'background-color')).toBe('rgb(20, 10, 0)');
   expect(await style('body', 'font-family')).toBe('Georgia, serif');
   expect(await style('html', 'color-scheme')).toBe('dark');
-  expect(await style('.search-bar .primary', 'background-color')).toBe('rgb(255, 200, 0)');
-  expect(await style('.search-bar .primary', 'color')).toBe('lch(0 0 0)');
+  expect(await style('.search-bar > .primary', 'background-color')).toBe('rgb(255, 200, 0)');
+  expect(await style('.search-bar > .primary', 'color')).toBe('lch(0 0 0)');
   await expectTexts(frame.locator('.header button'), ['Export']);
   expect(await frame.locator('.histogram, .facets, .restriction, img[src=x]').count()).toBe(0);
 
@@ -195,14 +283,27 @@ test('the host sets colours, font, theme, labels, columns and parts, and hears t
   expect(await heard('ready')).toHaveLength(1);
   await tell({
     type: 'auditql:options',
-    options: { theme: 'light', colors: { accent: 'url(x)' }, hidden: [] },
+    options: {
+      theme: 'light',
+      colors: { accent: 'url(x)', text: 'rgb(1, 2, 3)' },
+      labels: { actor: 'Member', target: 7 },
+      hide: ['export', 'exports'],
+      hidden: [],
+    },
   });
   await frame.locator('.histogram').waitFor();
   expect(await style('body', 'background-color')).toBe('rgb(255, 255, 255)');
+  expect(await style('body', 'color')).toBe('rgb(1, 2, 3)');
+  expect(await button(frame, 'Export').count()).toBe(0);
+  await rows(frame).click();
+  await frame.getByRole('tab', { name: 'Context' }).click();
+  await button(frame, 'Same Member').waitFor();
   await expect
     .poll(async () => (await heard('error')).map(({ message }) => message))
     .toEqual([
-      expect.stringContaining('"colors" takes CSS colours'),
+      expect.stringMatching(/"colors" takes CSS colours.*"accent" was left out/),
+      expect.stringContaining('"target" was left out'),
+      expect.stringContaining('"exports" was left out'),
       expect.stringContaining('no option "hidden"'),
     ]);
 

@@ -4,10 +4,12 @@ import {
   button,
   expectCount,
   expectTexts,
+  holdRequests,
   HOUR_MS,
   MARKUP,
   messages,
   parameter,
+  PHONE,
   rows,
   runQuery,
   useConsole,
@@ -126,12 +128,7 @@ test('paths are completed after a field and from a key alone, and then their val
 
 test('the rows and the count show before the facets, and a facet takes several values', async () => {
   const { page } = await site.newPage();
-  let release!: () => void;
-  const held = new Promise<void>((resolve) => (release = resolve));
-  await page.route('**/graphql', async (route) => {
-    if (route.request().postData()!.includes('facet(')) await held;
-    await route.continue();
-  });
+  const release = await holdRequests(page, /facet\(/);
   await page.goto(`${site.gateway.url}/?log=roles#token=${site.gateway.adminKey}`);
   await expectCount(page, '4 events');
   const status = page.getByRole('group', { name: 'status' });
@@ -210,4 +207,32 @@ test('a log whose events have all expired says so', async () => {
   await page.getByText('Every event of this log has expired').waitFor();
   await page.getByText('It has had 1 event. This log keeps an event for 1 day.').waitFor();
   await expectAccessible(page, 'an expired log');
+});
+
+test('on a phone, a path that is typed in full becomes a column that shows, and a long identifier keeps its end', async () => {
+  const actor = 'arn:aws:iam::123456789012:user/bob';
+  await createLog('cloud', [
+    { message: 'called', actor, status: 'ok', target: '{"rare":{"key":"found"}}' },
+    { message: 'plain', actor },
+  ]);
+  const page = await open({ log: 'cloud', q: `plain actor="${actor}"` }, PHONE);
+  await page.getByTitle('Columns').click();
+  await page.getByLabel('Find a field or path').fill('target.rare.key');
+  await page.getByRole('checkbox', { name: 'target.rare.key' }).check();
+  await page.keyboard.press('Escape');
+
+  const cell = rows(page).first().locator('[data-label=actor] .clipped');
+  const end = await cell.evaluate((element) => {
+    const range = document.createRange();
+    range.selectNode(element.lastChild!);
+    return [
+      range.toString(),
+      range.getBoundingClientRect().right <= element.getBoundingClientRect().right + 1,
+    ];
+  });
+  expect(end).toEqual(['user/bob', true]);
+
+  await runQuery(page, 'called');
+  await expectTexts(rows(page).locator('[data-label="target.rare.key"]:visible'), ['found']);
+  await expectAccessible(page, 'many columns on a phone');
 });

@@ -64,6 +64,23 @@ test('pausing or scrolling away holds new events back until the reader returns',
   await expectTexts(messages(page).first(), ['82']);
 });
 
+test('a first match that waits behind Pause is announced, and a facet counts 10 and 10.0 as one value', async () => {
+  await createLog('seats', [{ message: 'other' }]);
+  const page = await open({ log: 'seats', q: 'bought', live: 'true', facets: 'new.seats' });
+  await expectState(page, 'Live');
+  await button(page, 'Pause').click();
+  await append('seats', [{ message: 'bought', new: '{"seats":10}' }]);
+  await expectTexts(page.locator('.blank h2'), ['1 new event waiting']);
+  await button(page, 'Resume and show').click();
+  await expectCount(page, '1 event');
+  await append('seats', [{ message: 'bought', new: '{"seats":10.0}' }]);
+  await expectCount(page, '2 events');
+  await expectTexts(page.getByRole('group', { name: 'new.seats' }).locator('li :is(.clip, .count)'), [
+    '10',
+    '2',
+  ]);
+});
+
 test('a burst larger than the page keeps is counted exactly, and the tail goes on', async () => {
   await createLog('burst', numbered(0, 1));
   const page = await open({ log: 'burst', live: 'true' });

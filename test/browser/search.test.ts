@@ -1,6 +1,8 @@
 import { beforeAll, expect, test } from 'vitest';
+import { runCli } from '../support/index.js';
 import {
   button,
+  downloaded,
   expectCount,
   expectTexts,
   exportedMessages,
@@ -14,7 +16,8 @@ import {
   useConsole,
 } from './support/console.js';
 
-const { open, createLog } = useConsole();
+const site = useConsole();
+const { open, createLog } = site;
 const START = Date.parse('2024-03-01T00:00:00Z');
 const ALL = { log: 'shop', start: 'all' };
 
@@ -93,6 +96,68 @@ test('dragging over the histogram zooms to exactly the events that it counted', 
   ]);
   await button(page, 'Zoom out').click();
   await expectCount(page, '30 events');
+});
+
+test('the outer bars of the histogram zoom to what they counted, and a range that ends at 23:59:59 has that second', async () => {
+  const minutes = Array.from({ length: 3 * 24 * 6 }, (_, n) => START + n * 600_000);
+  const times = [...minutes, START + 24 * HOUR_MS - 500].sort();
+  await createLog(
+    'ticks',
+    times.map((at) => ({ at, message: 'tick' })),
+  );
+  const page = await open({
+    log: 'ticks',
+    zone: 'utc',
+    start: '2024-03-01T00:25:00Z',
+    end: '2024-03-03T23:15:00Z',
+  });
+  for (const [key, count] of [
+    ['Home', '3 events'],
+    ['End', '2 events'],
+  ] as const) {
+    await expectCount(page, '426 events');
+    await page.locator('.histogram:not(.stale)').getByRole('slider').press(key);
+    await expectTexts(page.locator('.histogram-tip strong'), [count]);
+    await page.keyboard.press('Enter');
+    await expectCount(page, count);
+    await page.goBack();
+  }
+
+  await page.getByTitle('Time range').click();
+  await page.getByLabel('From', { exact: true }).fill('2024-03-01T23:55');
+  await page.getByLabel('To (empty for now)').fill('2024-03-01T23:59:59');
+  await button(page, 'Apply').click();
+  await expectTexts(rows(page).locator('time'), ['2024-03-01 23:59:59.500']);
+});
+
+test('a query that is typed but not entered is the one that a facet adds to, and that is saved and exported', async () => {
+  const page = await open(ALL);
+  await queryBox(page).fill('refunded ');
+  await button(page.getByRole('group', { name: 'actor' }), /^ada/).click();
+  await expectTexts(messages(page), ['order 0 refunded']);
+  expect(parameter(page, 'q')).toBe('refunded actor=ada');
+
+  await queryBox(page).fill('"order 59"');
+  expect(await page.getByRole('link', { name: 'GraphiQL' }).getAttribute('href')).toContain('order+59');
+  expect(await exportedMessages(page)).toEqual(['order 59 placed']);
+
+  await queryBox(page).fill('"order 58"');
+  await button(page, 'Saved').click();
+  await page.getByLabel('Name for the present query').fill('Typed');
+  await button(page, 'Save').click();
+  await expectTexts(page.locator('.saved-queries code'), ['"order 58"']);
+  await button(page, 'Delete Typed').click();
+  await button(page, 'Delete?').click();
+  await page.getByText('None yet.').waitFor();
+});
+
+test('auditql verify passes a file with proofs that the console downloaded', async () => {
+  const page = await open({ ...ALL, q: 'refunded' });
+  await button(page, 'Export').click();
+  const file = await downloaded(page, /^NDJSON with proofs/);
+  const { verifierKey } = (await site.gateway.data('{ log(name: "shop") { verifierKey } }')).log;
+  const run = await runCli(['verify', file, '--key', verifierKey]);
+  expect(run).toMatchObject({ code: 0, stdout: expect.stringContaining('3 events') });
 });
 
 test('a facet filters and excludes, around an OR, and each click can be undone', async () => {
@@ -227,7 +292,7 @@ test('the search page loads under 350 KB of script, and none of the admin or imp
       .filter(({ name }) => name.endsWith('.js'))
       .map(({ name, encodedBodySize }) => ({ name, encodedBodySize })),
   );
-  expect(scripts.filter(({ name }) => /assets.(admin|import)/.test(name))).toEqual([]);
+  expect(scripts.filter(({ name }) => /assets.(admin|import|groups|alert|trail)/.test(name))).toEqual([]);
   const bytes = scripts.reduce((sum, { encodedBodySize }) => sum + encodedBodySize, 0);
   expect(bytes).toBeGreaterThan(100_000);
   expect(bytes).toBeLessThan(350_000);

@@ -5,13 +5,13 @@ import { withArrivals } from '../../src/console/results/buckets.js';
 const START = Date.parse('2024-03-01T00:00:00Z');
 const time = (ms: number) => new Date(START + ms).toISOString();
 
-test('live events land in their own buckets, however far they lie past the histogram', () => {
+test('live events land in their own buckets, however far they lie outside the histogram', () => {
   const counts = fc.array(fc.nat(9), { minLength: 1, maxLength: 90 });
   fc.assert(
     fc.property(
       counts,
       fc.constantFrom(1, 1000, 3_600_000),
-      fc.array(fc.nat(1e9)),
+      fc.array(fc.integer({ min: -1e9, max: 1e9 })),
       (counts, width, offsets) => {
         const histogram = counts.map((count, n) => ({
           start: time(n * width),

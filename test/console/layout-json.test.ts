@@ -1,8 +1,17 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { decoded, layOutJson, leafOf, pathTo, textOf } from '../../src/console/event/layout-json.js';
+import {
+  decoded,
+  elementTerm,
+  layOutJson,
+  leafOf,
+  pathTo,
+  textOf,
+} from '../../src/console/event/layout-json.js';
 import { attributeNamed, namesIn } from '../../src/console/search/paths.js';
+import { readQuery } from '../../src/query/check.js';
 import { STANDARD_FIELDS } from '../../src/query/fields.js';
+import { matcher } from '../../src/query/match.js';
 
 const laidOut = (text: string) => layOutJson(text)?.map(textOf).join('\n');
 
@@ -43,4 +52,24 @@ test('the path of every value survives the address, and leads back to that value
     }),
     { seed: 1, numRuns: 40 },
   );
+});
+
+test('the term for an element of a list matches the event that it was taken from', () => {
+  const key = fc.string({ unit: fc.constantFrom(...'a0-., "]é'), maxLength: 3 });
+  const leaf = fc.oneof(key, fc.jsonValue({ maxDepth: 0 }));
+  const element = fc.dictionary(key, fc.oneof(leaf, fc.array(leaf), fc.dictionary(key, leaf)));
+  let terms = 0;
+  fc.assert(
+    fc.property(fc.array(element, { maxLength: 3 }), fc.boolean(), (list, isBare) => {
+      const text = JSON.stringify(isBare ? list : { list });
+      const lines = layOutJson(text)!;
+      for (const term of lines.flatMap((_, at) => elementTerm('new', lines, at) ?? [])) {
+        const matches = matcher(readQuery(term, STANDARD_FIELDS).filter, STANDARD_FIELDS);
+        expect(matches({ fields: { new: text }, receivedAt: '' }), `${term} of ${text}`).toBe(true);
+        terms++;
+      }
+    }),
+    { seed: 1, numRuns: 50 },
+  );
+  expect(terms).toBeGreaterThan(100);
 });

@@ -87,6 +87,16 @@ it("a change arrives live for its own tenant alone, also after the socket's gran
   await click(ann.page, 'Older');
   await expectActivity(ann, ['Created Soyuz', ...all]);
 
+  // Another tab signs in as someone else, or out. The first tab does not act for them, or mix their events with its own.
+  await ann.page.request.post(`${url}/api/session`, { data: { userId: 'bob' } });
+  await create(ann.page, 'Meant for globex');
+  await expectActivity(ann, ['Created Gemini']);
+  await expectTexts(ann.page, '[aria-label=Projects] li > :first-child', ['Gemini']);
+  await gus.page.request.post(`${url}/api/session`, { data: { userId: 'ann' } });
+  await gus.page.getByRole('heading', { name: /^Ann/ }).waitFor();
+  await bob.page.request.delete(`${url}/api/session`);
+  await bob.page.getByRole('heading', { name: 'Sign in' }).waitFor();
+
   expect(await app.stop()).toEqual([0, null]);
   expect(existsSync(pidFileIn(dataDir))).toBe(false);
 });

@@ -1,10 +1,12 @@
 import { ApolloClient, ApolloLink, HttpLink, InMemoryCache } from '@apollo/client';
+import { ErrorLink } from '@apollo/client/link/error';
 import { GraphQLWsLink } from '@apollo/client/link/subscriptions';
 import { relayStylePagination } from '@apollo/client/utilities';
 import { createClient, type Client } from 'graphql-ws';
+import { AS_USER, reloadIfUserChanged } from './session.js';
 
 // The browser sends the session cookie with requests and sockets alike, so the page handles no credential.
-const ENDPOINT = new URL('/audit/graphql', location.href).href;
+const ENDPOINT = new URL(`/audit/graphql${AS_USER}`, location.href).href;
 
 // Its own retries would start each tail again from its first cursor.
 const socket = createClient({ url: ENDPOINT.replace(/^http/, 'ws'), retryAttempts: 0 });
@@ -25,6 +27,7 @@ const subscribe: Client['subscribe'] = (operation, sink) => {
         error(error) {
           const code = Array.isArray(error) ? error[0].extensions?.code : 'UNAVAILABLE';
           if (code !== 'UNAVAILABLE' && code !== 'UNAUTHENTICATED') return sink.error(error);
+          void reloadIfUserChanged();
           const timer = setTimeout(start, 1000);
           stop = () => clearTimeout(timer);
         },
@@ -41,7 +44,7 @@ export const apollo = new ApolloClient({
   link: ApolloLink.split(
     ({ operationType }) => operationType === 'subscription',
     new GraphQLWsLink({ ...socket, subscribe }),
-    new HttpLink({ uri: ENDPOINT }),
+    new ErrorLink(() => void reloadIfUserChanged()).concat(new HttpLink({ uri: ENDPOINT })),
   ),
   cache: new InMemoryCache({
     typePolicies: { Query: { fields: { search: relayStylePagination(['query']) } } },

@@ -4,17 +4,10 @@ import { Activity } from './activity.js';
 import { api } from './api.js';
 import { apollo } from './apollo.js';
 import { Projects } from './projects.js';
-
-interface User {
-  id: string;
-  name: string;
-  tenant: string;
-  isAdmin: boolean;
-}
+import { type User, user, users } from './session.js';
 
 const titleOf = ({ name, tenant, isAdmin }: User) => `${name}, ${isAdmin ? 'admin' : 'member'} of ${tenant}`;
 
-/** A new page has a new cache and a new socket, so nothing of the last user's is left. */
 async function changeSession(method: string, body?: object) {
   await api(method, '/session', body);
   location.reload();
@@ -49,5 +42,4 @@ function Home({ user }: { user: User }) {
   );
 }
 
-const { user, users } = await api<{ user: User | null; users: User[] }>('GET', '/session');
 createRoot(document.getElementById('root')!).render(user ? <Home user={user} /> : <SignIn users={users} />);

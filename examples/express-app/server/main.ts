@@ -10,7 +10,7 @@ const GRANT_SECONDS = Number(process.env.GRANT_SECONDS ?? 60);
 
 /** An admin sees the events of their tenant, and a member their own. */
 async function authenticate(request: Request): Promise<Identity | undefined> {
-  const user = await userOf(prisma, request.headers.get('cookie'));
+  const user = await userOf(prisma, request.headers.get('cookie'), request.url);
   if (!user) return undefined;
   return {
     subject: user.id,

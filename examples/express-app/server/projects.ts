@@ -11,7 +11,7 @@ async function audit(tx: Prisma.TransactionClient, user: User, fields: object): 
 export function projectRoutes(prisma: PrismaClient): Router {
   return Router()
     .use(async (req, res, next) => {
-      res.locals.user = await userOf(prisma, req.headers.cookie);
+      res.locals.user = await userOf(prisma, req.headers.cookie, req.url);
       if (!res.locals.user) return void res.status(401).json({ error: 'Sign in first.' });
       next();
     })

@@ -9,9 +9,20 @@ function sessionIdIn(cookies: string | null | undefined): string {
   return parseCookie(cookies ?? '')[COOKIE] ?? '';
 }
 
-export async function userOf(prisma: PrismaClient, cookies: string | null | undefined): Promise<User | null> {
+async function signedIn(prisma: PrismaClient, cookies: string | null | undefined): Promise<User | null> {
   const where = { id: sessionIdIn(cookies) };
   return (await prisma.session.findUnique({ where, include: { user: true } }))?.user ?? null;
+}
+
+/** The cookie's user, unless the page that asks says with `?as=` that it was opened for another. */
+export async function userOf(
+  prisma: PrismaClient,
+  cookies: string | null | undefined,
+  url: string,
+): Promise<User | null> {
+  const user = await signedIn(prisma, cookies);
+  const expected = new URLSearchParams(url.split('?')[1]).get('as');
+  return expected === null || expected === user?.id ? user : null;
 }
 
 /** The app's own sign-in. It asks for no password: put yours here. */
@@ -19,7 +30,7 @@ export function sessionRoutes(prisma: PrismaClient): Router {
   return Router()
     .get('/session', async (req, res) => {
       const users = await prisma.user.findMany({ orderBy: { id: 'asc' } });
-      res.json({ user: await userOf(prisma, req.headers.cookie), users });
+      res.json({ user: await signedIn(prisma, req.headers.cookie), users });
     })
     .post('/session', async (req, res) => {
       const user = await prisma.user.findUnique({ where: { id: String(req.body?.userId) } });

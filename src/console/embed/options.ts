@@ -23,6 +23,7 @@ export const PARTS = [
   'facets',
   'histogram',
   'columns',
+  'groups',
   'context',
   'proof',
 ] as const;
@@ -48,54 +49,69 @@ export interface HostOptions {
 }
 
 type Supports = (property: string, value: string) => boolean;
-type Rule = readonly [expected: string, holds: (value: unknown) => boolean];
+
+/** `holds` tests the option, or each entry of one that is a list or an object. */
+interface Rule {
+  readonly shape?: (value: unknown, name: string) => boolean;
+  readonly expected: string;
+  readonly holds: (value: unknown, name: string) => boolean;
+}
 
 const isText = (value: unknown): value is string => typeof value === 'string';
 const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 const oneOf = (choices: readonly unknown[]) => (value: unknown) => choices.includes(value);
-const listOf = (holds: Rule[1]) => (value: unknown) => Array.isArray(value) && value.every(holds);
 
-/** Keeps the options that are sound, and says what is wrong with each of the others. */
+function rulesFor(supports: Supports): Map<string, Rule> {
+  return new Map(
+    Object.entries<Rule>({
+      theme: { expected: 'light, dark or system', holds: oneOf(['light', 'dark', 'system']) },
+      colors: {
+        shape: isRecord,
+        expected: `CSS colours for any of ${COLORS.join(', ')}`,
+        holds: (value, name) => oneOf(COLORS)(name) && isText(value) && supports('color', value),
+      },
+      font: {
+        expected: 'a CSS font-family',
+        holds: (value) => isText(value) && supports('font-family', value),
+      },
+      fontFiles: {
+        shape: Array.isArray,
+        expected: 'a list of { family, data }, where data is an ArrayBuffer',
+        holds: (file) => isRecord(file) && isText(file.family) && file.data instanceof ArrayBuffer,
+      },
+      labels: { shape: isRecord, expected: 'a text for each field', holds: isText },
+      columns: { shape: Array.isArray, expected: 'a list of fields or paths', holds: isText },
+      hide: { shape: Array.isArray, expected: `a list of any of ${PARTS.join(', ')}`, holds: oneOf(PARTS) },
+    }),
+  );
+}
+
+/** Keeps the options and the entries that are sound, and says what is wrong with each of the others. */
 export function readOptions(
   given: unknown,
   supports: Supports,
 ): { options: HostOptions; problems: string[] } {
   if (!isRecord(given)) return { options: {}, problems: ['The options must be a JSON object.'] };
-  const isColor = ([name, value]: [string, unknown]) =>
-    oneOf(COLORS)(name) && isText(value) && supports('color', value);
-  const rules = new Map<string, Rule>([
-    ['theme', ['light, dark or system', oneOf(['light', 'dark', 'system'])]],
-    [
-      'colors',
-      [
-        `CSS colours for any of ${COLORS.join(', ')}`,
-        (all) => isRecord(all) && Object.entries(all).every(isColor),
-      ],
-    ],
-    ['font', ['a CSS font-family', (value) => isText(value) && supports('font-family', value)]],
-    [
-      'fontFiles',
-      [
-        'a list of { family, data }, where data is an ArrayBuffer',
-        listOf((file) => isRecord(file) && isText(file.family) && file.data instanceof ArrayBuffer),
-      ],
-    ],
-    ['labels', ['a text for each field', (all) => isRecord(all) && Object.values(all).every(isText)]],
-    ['columns', ['a list of fields or paths', listOf(isText)]],
-    ['hide', [`a list of any of ${PARTS.join(', ')}`, listOf(oneOf(PARTS))]],
-  ]);
-
+  const rules = rulesFor(supports);
+  const options: Record<string, unknown> = {};
   const problems: string[] = [];
-  const sound = Object.entries(given).filter(([name, value]) => {
+  for (const [name, value] of Object.entries(given).filter(([, value]) => value !== undefined)) {
     const rule = rules.get(name);
-    if (value === undefined || rule?.[1](value)) return true;
-    problems.push(
-      rule
-        ? `The option ${quote(name)} takes ${rule[0]}.`
-        : `There is no option ${quote(name)}. There are ${[...rules.keys()].join(', ')}.`,
-    );
-    return false;
-  });
-  return { options: Object.fromEntries(sound), problems };
+    const takes = `The option ${quote(name)} takes ${rule?.expected}.`;
+    if (!rule) problems.push(`There is no option ${quote(name)}. There are ${[...rules.keys()].join(', ')}.`);
+    else if (!(rule.shape ?? rule.holds)(value, name)) problems.push(takes);
+    else if (!rule.shape) options[name] = value;
+    else {
+      const sound = Object.entries(value as object).filter(([key, entry]) => {
+        if (rule.holds(entry, key)) return true;
+        problems.push(
+          `${takes} The entry ${quote(Array.isArray(value) && isText(entry) ? entry : key)} was left out.`,
+        );
+        return false;
+      });
+      options[name] = Array.isArray(value) ? sound.map(([, entry]) => entry) : Object.fromEntries(sound);
+    }
+  }
+  return { options, problems };
 }

@@ -4,6 +4,7 @@ import { timeOf } from '../../query/time-field.js';
 import { valueOf } from '../../query/fields.js';
 import { printTerm } from '../../query/print.js';
 import { findField } from '../../query/searchable.js';
+import { useLabel } from '../embed/appearance.js';
 import { AroundDocument } from '../generated/graphql.js';
 import { navigate } from '../search/address.js';
 import type { Search } from '../search/search.js';
@@ -42,6 +43,7 @@ export function headline({ fields }: Row, log: Pick<Log, 'fields'>): string {
 /** The events just before and after one, whatever the query and the time range. */
 export function Around({ log, search, event, cursor }: Props): ReactNode {
   const { client, viewer } = useApi();
+  const label = useLabel();
   const [wanted, setWanted] = useState('');
   const shareable = SHARED_FIELDS.filter(
     (name) => valueOf(event.fields, name) !== undefined && findField(name, log.fields)?.type === 'STRING',
@@ -67,7 +69,10 @@ export function Around({ log, search, event, cursor }: Props): ReactNode {
   });
 
   const whole = !isPlaceholderData && listsEveryEvent(viewer, { ...search, query }, log.timeField);
-  const choices = [['', 'All events'] as const, ...shareable.map((name) => [name, `Same ${name}`] as const)];
+  const choices = [
+    ['', 'All events'] as const,
+    ...shareable.map((name) => [name, `Same ${label(name)}`] as const),
+  ];
   return (
     <>
       {shareable.length > 0 && (

@@ -30,13 +30,14 @@ interface Props {
   readonly id: string;
   readonly log: Log;
   readonly search: Search;
+  readonly timeField: string;
   readonly rows: readonly Row[];
   readonly needles: Reading['needles'];
 }
 
 const TABS = ['Fields', 'Context', 'Proof', 'JSON'] as const;
 
-export function EventPanel({ id, log, search, rows, needles }: Props): ReactNode {
+export function EventPanel({ id, log, search, timeField, rows, needles }: Props): ReactNode {
   const index = rows.findIndex((row) => row.id === id);
   const { data: proof, error, refetch } = useProof(log.name, id, rows[index]);
   const event = proof === null ? undefined : (rows[index] ?? proof?.event);
@@ -71,7 +72,7 @@ export function EventPanel({ id, log, search, rows, needles }: Props): ReactNode
             Event{' '}
             {event && (
               <>
-                {formatCount(event.position)} <Time at={timeOf(event, log.timeField)} />
+                {formatCount(event.position)} <Time at={timeOf(event, timeField)} />
               </>
             )}
           </span>

@@ -4,7 +4,7 @@ import { counted } from '../../wording.js';
 import { type Highlight, matchesIn } from '../search/highlights.js';
 import { Marked } from '../ui/marked.js';
 import { hangOf, PIECE_CLASSES } from './json.js';
-import { decoded, type JsonLine, leafOf, pathTo, type Piece } from './layout-json.js';
+import { decoded, elementTerm, type JsonLine, leafOf, pathTo, type Piece } from './layout-json.js';
 import type { Picked } from './value-menu.js';
 
 interface Props {
@@ -41,7 +41,12 @@ export function JsonTree({ field, label, lines, needles, onPick }: Props): React
     const line = lines[index]!;
     if (line.end !== undefined) return setToggled(new Map(toggled).set(index, !isOpen(index)));
     const leaf = leafOf(line) ?? line.pieces.findLast(({ text }) => text !== ',')!;
-    onPick({ anchor, name: pathTo(field, lines, index), value: decoded(leaf) });
+    onPick({
+      anchor,
+      name: pathTo(field, lines, index),
+      value: decoded(leaf),
+      element: elementTerm(field, lines, index),
+    });
   }
 
   function press(event: KeyboardEvent<HTMLElement>, index: number): void {

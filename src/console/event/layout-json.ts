@@ -1,6 +1,9 @@
+import { pathWithin } from '../../query/hints/complete.js';
 import { heldJson } from '../../query/json/document.js';
 import { printKey } from '../../query/json/path.js';
+import { printTerm } from '../../query/print.js';
 import { storable } from '../../query/text.js';
+import { tokenize } from '../../query/tokens.js';
 
 export interface Piece {
   readonly kind: 'key' | 'string' | 'literal' | 'punctuation';
@@ -21,6 +24,7 @@ export interface JsonLine {
 const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|\{\s*\}|\[\s*\]|[{}[\],:]|[^\s{}[\],:"]+/g;
 const LONGEST = 200_000;
 const DEEPEST_INDENT = 24;
+const MOST_ELEMENT_TERMS = 8;
 
 /**
  * Indents a JSON object or array. Undefined for any other text, and for one too long to draw quickly. Tokens
@@ -70,6 +74,33 @@ export function pathTo(field: string, lines: readonly JsonLine[], index: number)
     if (line.pieces[0]!.kind === 'key') steps.push(printKey(decoded(line.pieces[0]!)));
   }
   return [field, ...steps.reverse()].join('.');
+}
+
+/**
+ * The term for the nearest element of a list that a line is in, as `new.targets[type=doc id=2]`. Of a large element it
+ * has the line's own value and the first few others. Undefined unless that element is an object.
+ */
+export function elementTerm(field: string, lines: readonly JsonLine[], index: number): string | undefined {
+  const opens = (at: number, bracket: string) => lines[at]?.pieces.at(-1)!.text === bracket;
+  let element = lines[index]!.parent;
+  while (element >= 0 && !(opens(element, '{') && opens(lines[element]!.parent, '[')))
+    element = lines[element]!.parent;
+  if (element < 0) return undefined;
+
+  const list = pathTo(field, lines, element);
+  const termAt = (at: number) => {
+    const leaf = leafOf(lines[at]!);
+    return leaf && printTerm(pathWithin(list, pathTo(field, lines, at))!, '=', decoded(leaf));
+  };
+  const own = termAt(index);
+  const terms = new Set<string>();
+  for (let at = element + 1; at < lines[element]!.end! && terms.size < MOST_ELEMENT_TERMS; at++) {
+    const term = termAt(at);
+    if (term) terms.add(term);
+  }
+  const whole = own && `${list}[${[...terms.add(own)].join(' ')}]`;
+  // A value such as `a].b` makes the brackets read as an index.
+  return whole && tokenize(whole, [])[1]?.text === '[' ? whole : undefined;
 }
 
 function kindOf(token: string, next: string | undefined): Piece['kind'] {

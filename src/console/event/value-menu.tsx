@@ -1,11 +1,12 @@
-import { CircleMinus, CirclePlus, Columns3, Copy, ListFilter } from 'lucide-react';
+import { Brackets, CircleMinus, CirclePlus, Columns3, Copy, ListFilter } from 'lucide-react';
 import { Fragment, type ReactNode } from 'react';
+import { withTerm } from '../../query/print.js';
 import { findField } from '../../query/searchable.js';
 import { useLabel, useShows } from '../embed/appearance.js';
 import { usePinned } from '../facets/pinned.js';
 import { useColumns } from '../results/columns.js';
-import { navigate, useAddress } from '../search/address.js';
-import { chooseNames } from '../search/chosen-names.js';
+import { navigate, typedQuery } from '../search/address.js';
+import { useChooseNames } from '../search/chosen-names.js';
 import { attributeNamed, canBeFacet } from '../search/paths.js';
 import { type Choice, chosenTerms, toggleTerm } from '../search/terms.js';
 import type { Row } from '../search/use-results.js';
@@ -19,6 +20,8 @@ export interface Picked {
   readonly anchor: HTMLElement;
   readonly name: string;
   readonly value: string;
+  /** Where the value is in an object of a list: the term that asks for an element like that one. */
+  readonly element?: string;
 }
 
 interface Props extends Picked {
@@ -30,16 +33,17 @@ interface Props extends Picked {
 /** The query is part of the address, which servers limit. */
 const MAX_TERM_LENGTH = 1000;
 
-export function ValueMenu({ anchor, name, value, log, event, onClose }: Props): ReactNode {
-  const query = useAddress().q;
-  const [label, shows] = [useLabel()(name), useShows()];
+export function ValueMenu({ anchor, name, value, element, log, event, onClose }: Props): ReactNode {
+  const query = typedQuery();
+  const [labelOf, shows, chooseNames] = [useLabel(), useShows(), useChooseNames(log)];
+  const label = labelOf(name);
   const lists = { columns: useColumns(log), facets: usePinned(log) };
   const attribute = attributeNamed(name, log.fields);
   const field = attribute?.field ?? findField(name, log.fields);
 
   const obstacle =
     field?.type === 'NON_INDEXED_STRING'
-      ? `${field.name} is stored, but not searchable.`
+      ? `${labelOf(field.name)} is stored, but not searchable.`
       : !field || (attribute && !attribute.valuesIn(event.fields).includes(value))
         ? 'No query can name this value.'
         : value.length > MAX_TERM_LENGTH
@@ -59,7 +63,7 @@ export function ValueMenu({ anchor, name, value, log, event, onClose }: Props): 
   const toggle = (list: keyof typeof lists) =>
     action(() => {
       const others = lists[list].filter((other) => other.name !== name);
-      chooseNames(list, log, has(list) ? others : [...others, { name }]);
+      chooseNames(list, has(list) ? others : [...others, { name }]);
     });
 
   return (
@@ -82,6 +86,17 @@ export function ValueMenu({ anchor, name, value, log, event, onClose }: Props): 
             <Item onClick={choose('!=')}>
               <CircleMinus /> {chosen === '!=' ? 'Stop filtering out this value' : 'Filter out this value'}
             </Item>
+            {element && element.length <= MAX_TERM_LENGTH && (
+              <Item onClick={action(() => navigate({ q: withTerm(query, element, log.fields) }))}>
+                <Brackets />
+                <span className="clip">
+                  Filter for this element
+                  <small className="clip">
+                    <Marked text={element} />
+                  </small>
+                </span>
+              </Item>
+            )}
           </>
         )}
         {attribute && shows('columns') && (

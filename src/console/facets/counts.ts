@@ -63,7 +63,7 @@ export function withArrivals(
   arrived: readonly Row[],
 ): Counts {
   const tally = new Map(counts.map(({ value, count }) => [value, count]));
-  for (const value of arrived.flatMap(({ fields }) => [...new Set(attribute.valuesIn(fields))])) {
+  for (const value of arrived.flatMap(({ fields }) => attribute.countedIn(fields))) {
     if (complete || tally.has(value)) tally.set(value, (tally.get(value) ?? 0) + 1);
   }
   return [...tally].map(([value, count]) => ({ value, count })).sort((a, b) => b.count - a.count);

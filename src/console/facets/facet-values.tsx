@@ -3,7 +3,7 @@ import { Check, CircleMinus, X } from 'lucide-react';
 import { type CSSProperties, type ReactNode, useMemo, useState } from 'react';
 import { LIMITS } from '../../limits.js';
 import { shortCount } from '../format.js';
-import { navigate } from '../search/address.js';
+import { navigate, typedQuery } from '../search/address.js';
 import type { Attribute } from '../search/paths.js';
 import { type ChosenTerm, toggleTerm, toggleValue } from '../search/terms.js';
 import type { Row, Snapshot } from '../search/use-results.js';
@@ -17,8 +17,6 @@ import { readCounts, withArrivals } from './counts.js';
 
 export interface ValuesProps {
   readonly log: Log;
-  /** The address's query, which the snapshot may not have caught up with. */
-  readonly query: string;
   readonly snapshot?: Snapshot;
   readonly arrived: readonly Row[];
   readonly attribute: Attribute;
@@ -28,15 +26,7 @@ export interface ValuesProps {
 
 const FEW = 5;
 
-export function FacetValues({
-  log,
-  query,
-  snapshot,
-  arrived,
-  attribute,
-  chosen,
-  ...typed
-}: ValuesProps): ReactNode {
+export function FacetValues({ log, snapshot, arrived, attribute, chosen, ...typed }: ValuesProps): ReactNode {
   const { client } = useApi();
   const { fields } = log;
   const [shown, setShown] = useState(FEW);
@@ -81,7 +71,7 @@ export function FacetValues({
                 type="button"
                 title={value.slice(0, 500)}
                 aria-pressed={choice === '='}
-                onClick={() => navigate({ q: toggleValue(query, fields, attribute.name, value) })}
+                onClick={() => navigate({ q: toggleValue(typedQuery(), fields, attribute.name, value) })}
               >
                 <span className="tick">{choice === '=' && <Check />}</span>
                 {value ? <Clipped text={value} /> : <i className="muted">empty</i>}
@@ -90,7 +80,7 @@ export function FacetValues({
               <IconButton
                 icon={excluded ? X : CircleMinus}
                 label={`${excluded ? 'Stop excluding' : 'Exclude'} ${value.slice(0, 120)}`}
-                onClick={() => navigate({ q: toggleTerm(query, fields, attribute.name, '!=', value) })}
+                onClick={() => navigate({ q: toggleTerm(typedQuery(), fields, attribute.name, '!=', value) })}
               />
             </li>
           );

@@ -1,7 +1,7 @@
 import { ChevronRight, Plus, Search, X } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { useLabel } from '../embed/appearance.js';
-import { chooseNames } from '../search/chosen-names.js';
+import { useChooseNames } from '../search/chosen-names.js';
 import { attributesNamed, canBeFacet } from '../search/paths.js';
 import { chosenTerms } from '../search/terms.js';
 import { type PathSource, usePaths } from '../search/use-paths.js';
@@ -10,15 +10,20 @@ import { Name } from '../ui/name.js';
 import { FacetValues, type ValuesProps } from './facet-values.js';
 import { usePinned } from './pinned.js';
 
-type Props = Omit<ValuesProps, 'attribute' | 'chosen' | 'wanted'> & { readonly paths: PathSource };
+type Props = Omit<ValuesProps, 'attribute' | 'chosen' | 'wanted'> & {
+  readonly paths: PathSource;
+  /** The address's query, which the snapshot may not have caught up with. */
+  readonly query: string;
+};
 
 const USUAL = ['status', 'action', 'actor', 'tenant_id', 'source', 'target'];
 /** Nearly every value of these differs, so they come last. */
 const PROSE = ['message', 'old', 'new', 'raw'];
 const OPEN_AT_FIRST = 4;
 
-export function Facets({ paths, ...rest }: Props): ReactNode {
-  const { log, query } = rest;
+export function Facets({ paths, query, ...rest }: Props): ReactNode {
+  const { log } = rest;
+  const choose = useChooseNames(log);
   const label = useLabel();
   const [wanted, setWanted] = useState('');
   const pinned = usePinned(log);
@@ -28,11 +33,23 @@ export function Facets({ paths, ...rest }: Props): ReactNode {
   const own = log.fields.map(({ name }) => name).sort((a, b) => rank(a) - rank(b));
   const usual = attributesNamed(own, log.fields).filter(canBeFacet).slice(0, OPEN_AT_FIRST);
   const names = [...pinned.map(({ name }) => name), ...own];
-  const offered = usePaths(paths, wanted).filter((path) => !names.includes(path));
+  const offered = attributesNamed(usePaths(paths, log, wanted), log.fields)
+    .filter((path) => canBeFacet(path) && !names.includes(path.name))
+    .map(({ name }) => name);
+  function add(name: string): void {
+    choose('facets', [{ name }, ...pinned]);
+    setWanted('');
+  }
 
   return (
     <div className="facets">
-      <Finder label="Find a field or path" value={wanted} onChange={setWanted} />
+      <Finder
+        label="Find a field or path"
+        value={wanted}
+        onChange={setWanted}
+        found={offered}
+        onChoose={add}
+      />
       {attributesNamed(names, log.fields)
         .filter(canBeFacet)
         .map((attribute) => {
@@ -47,19 +64,12 @@ export function Facets({ paths, ...rest }: Props): ReactNode {
               {...{ ...rest, attribute, chosen }}
               hidden={!finds(wanted, name) && !finds(wanted, label(name))}
               openAtFirst={isPinned || isUsual || chosen.length > 0}
-              onRemove={isPinned ? () => chooseNames('facets', log, others) : undefined}
+              onRemove={isPinned ? () => choose('facets', others) : undefined}
             />
           );
         })}
       {offered.map((name) => (
-        <Item
-          key={name}
-          aria-label={`Add ${label(name)} as a facet`}
-          onClick={() => {
-            chooseNames('facets', log, [{ name }, ...pinned]);
-            setWanted('');
-          }}
-        >
+        <Item key={name} aria-label={`Add ${label(name)} as a facet`} onClick={() => add(name)}>
           <Plus /> <Name name={name} />
         </Item>
       ))}

@@ -227,6 +227,7 @@ export type ErasurePreviewQueryVariables = Exact<{
   log: Scalars['String']['input'];
   query: Scalars['String']['input'];
   ignoreCase: Scalars['Boolean']['input'];
+  restriction?: InputMaybe<Restriction>;
 }>;
 
 
@@ -248,7 +249,14 @@ export type EventCountQueryVariables = Exact<{
 
 export type EventCountQuery = { search: { totalCount: number } };
 
-export type ManagedLogFragment = { name: string, minRetentionDays?: number | null, recordsReads: boolean, retentionDays?: number | null, newestReceivedAt?: string | null, holds: Array<{ id: string, reason: string, placedBy: string, placedAt: string }>, fields: Array<{ name: string, type: FieldType, required: boolean }> };
+export type ForwarderLogsQueryVariables = Exact<{
+  after?: InputMaybe<Scalars['String']['input']>;
+}>;
+
+
+export type ForwarderLogsQuery = { forwarders: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ name: string, log: { name: string } }> } };
+
+export type ManagedLogFragment = { name: string, minRetentionDays?: number | null, recordsReads: boolean, timeField: string, verifierKey: string, retentionDays?: number | null, newestReceivedAt?: string | null, holds: Array<{ id: string, reason: string, placedBy: string, placedAt: string }>, fields: Array<{ name: string, type: FieldType, required: boolean }> };
 
 export type ManagedLogsQueryVariables = Exact<{
   after?: InputMaybe<Scalars['String']['input']>;
@@ -262,7 +270,7 @@ export type LogDetailsQueryVariables = Exact<{
 }>;
 
 
-export type LogDetailsQuery = { log?: { name: string, minRetentionDays?: number | null, recordsReads: boolean, retentionDays?: number | null, newestReceivedAt?: string | null, checkpoint: { size: number }, horizon?: { position: number } | null, holds: Array<{ id: string, reason: string, placedBy: string, placedAt: string }>, fields: Array<{ name: string, type: FieldType, required: boolean }> } | null };
+export type LogDetailsQuery = { log?: { name: string, minRetentionDays?: number | null, recordsReads: boolean, timeField: string, verifierKey: string, retentionDays?: number | null, newestReceivedAt?: string | null, checkpoint: { size: number }, horizon?: { position: number } | null, holds: Array<{ id: string, reason: string, placedBy: string, placedAt: string }>, fields: Array<{ name: string, type: FieldType, required: boolean }> } | null };
 
 export type CreateLogMutationVariables = Exact<{
   input: CreateLogInput;
@@ -300,6 +308,14 @@ export type RevokeApiKeyMutationVariables = Exact<{
 
 export type RevokeApiKeyMutation = { revokeApiKey: { id: string } };
 
+export type AnyEventQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+  restriction: Restriction;
+}>;
+
+
+export type AnyEventQuery = { search: { totalCount: number } };
+
 export type ForwardersQueryVariables = Exact<{
   after?: InputMaybe<Scalars['String']['input']>;
 }>;
@@ -325,6 +341,7 @@ export type PageQueryVariables = Exact<{
   ignoreCase: Scalars['Boolean']['input'];
   start?: InputMaybe<Scalars['TimeBound']['input']>;
   end?: InputMaybe<Scalars['TimeBound']['input']>;
+  timeField?: InputMaybe<Scalars['String']['input']>;
   restriction?: InputMaybe<Restriction>;
   order: Order;
   first: Scalars['Int']['input'];
@@ -340,6 +357,7 @@ export type SummaryQueryVariables = Exact<{
   ignoreCase: Scalars['Boolean']['input'];
   start?: InputMaybe<Scalars['TimeBound']['input']>;
   end?: InputMaybe<Scalars['TimeBound']['input']>;
+  timeField?: InputMaybe<Scalars['String']['input']>;
   restriction?: InputMaybe<Restriction>;
   order: Order;
   after?: InputMaybe<Scalars['String']['input']>;
@@ -357,6 +375,7 @@ export type FacetQueryVariables = Exact<{
   ignoreCase: Scalars['Boolean']['input'];
   start?: InputMaybe<Scalars['TimeBound']['input']>;
   end?: InputMaybe<Scalars['TimeBound']['input']>;
+  timeField?: InputMaybe<Scalars['String']['input']>;
   restriction?: InputMaybe<Restriction>;
   order: Order;
   after?: InputMaybe<Scalars['String']['input']>;
@@ -371,6 +390,7 @@ export type AllTimeQueryVariables = Exact<{
   log: Scalars['String']['input'];
   query: Scalars['String']['input'];
   ignoreCase: Scalars['Boolean']['input'];
+  timeField?: InputMaybe<Scalars['String']['input']>;
   restriction?: InputMaybe<Restriction>;
   upTo: Scalars['SafeInt']['input'];
 }>;
@@ -384,6 +404,7 @@ export type SuggestionsQueryVariables = Exact<{
   ignoreCase: Scalars['Boolean']['input'];
   start?: InputMaybe<Scalars['TimeBound']['input']>;
   end?: InputMaybe<Scalars['TimeBound']['input']>;
+  timeField?: InputMaybe<Scalars['String']['input']>;
   restriction?: InputMaybe<Restriction>;
 }>;
 
@@ -396,6 +417,7 @@ export type PathsQueryVariables = Exact<{
   ignoreCase: Scalars['Boolean']['input'];
   start?: InputMaybe<Scalars['TimeBound']['input']>;
   end?: InputMaybe<Scalars['TimeBound']['input']>;
+  timeField?: InputMaybe<Scalars['String']['input']>;
   restriction?: InputMaybe<Restriction>;
   field: Scalars['String']['input'];
   first: Scalars['Int']['input'];
@@ -404,17 +426,29 @@ export type PathsQueryVariables = Exact<{
 
 export type PathsQuery = { search: { paths: Array<{ value: string }> } };
 
-export type LastMatchQueryVariables = Exact<{
+export type GroupsQueryVariables = Exact<{
   log: Scalars['String']['input'];
   query: Scalars['String']['input'];
   ignoreCase: Scalars['Boolean']['input'];
   restriction?: InputMaybe<Restriction>;
   order: Order;
   after?: InputMaybe<Scalars['String']['input']>;
+  by: Array<Scalars['String']['input']> | Scalars['String']['input'];
+  distinct?: InputMaybe<Scalars['String']['input']>;
+  orderBy: GroupOrder;
+  first: Scalars['Int']['input'];
 }>;
 
 
-export type LastMatchQuery = { search: { nodes: Array<{ id: string, position: number, receivedAt: string, fields: Record<string, any> }> } };
+export type GroupsQuery = { search: { groups: Array<{ values: Array<string | null>, count: number, distinct?: number | null, firstAt: string, lastAt: string }> } };
+
+export type NewestQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+  timeField?: InputMaybe<Scalars['String']['input']>;
+}>;
+
+
+export type NewestQuery = { search: { nodes: Array<{ id: string, position: number, receivedAt: string, fields: Record<string, any> }> } };
 
 export type LogPastQueryVariables = Exact<{
   log: Scalars['String']['input'];
@@ -462,13 +496,6 @@ export type DeleteSavedQueryMutationVariables = Exact<{
 
 export type DeleteSavedQueryMutation = { deleteSavedQuery: string };
 
-export type CreateExportMutationVariables = Exact<{
-  input: CreateExportInput;
-}>;
-
-
-export type CreateExportMutation = { createExport: { path: string } };
-
 export type ErasureFactsFragment = { count: number, erasedAt: string, erasedBy: string, reason: string };
 
 export type ErasureOfQueryVariables = Exact<{
@@ -510,6 +537,8 @@ export const ManagedLogFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
   name
   minRetentionDays
   recordsReads
+  timeField
+  verifierKey
   holds {
     id
     reason
@@ -542,8 +571,13 @@ export const ErasureFactsFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
 }
     `, {"fragmentName":"ErasureFacts"}) as unknown as TypedDocumentString<ErasureFactsFragment, unknown>;
 export const ErasurePreviewDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query ErasurePreview($log: String!, $query: String!, $ignoreCase: Boolean!) {
-  erasurePreview(log: $log, query: $query, ignoreCase: $ignoreCase) {
+    query ErasurePreview($log: String!, $query: String!, $ignoreCase: Boolean!, $restriction: Restriction) {
+  erasurePreview(
+    log: $log
+    query: $query
+    ignoreCase: $ignoreCase
+    restriction: $restriction
+  ) {
     count
     copies
     notices
@@ -580,6 +614,22 @@ export const EventCountDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<EventCountQuery, EventCountQueryVariables>;
+export const ForwarderLogsDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query ForwarderLogs($after: String) {
+  forwarders(first: 1000, after: $after) {
+    pageInfo {
+      hasNextPage
+      endCursor
+    }
+    nodes {
+      name
+      log {
+        name
+      }
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<ForwarderLogsQuery, ForwarderLogsQueryVariables>;
 export const ManagedLogsDocument = /*#__PURE__*/ new TypedDocumentString(`
     query ManagedLogs($after: String) {
   logsConnection(first: 25, after: $after) {
@@ -615,6 +665,8 @@ export const LogDetailsDocument = /*#__PURE__*/ new TypedDocumentString(`
   name
   minRetentionDays
   recordsReads
+  timeField
+  verifierKey
   holds {
     id
     reason
@@ -677,12 +729,19 @@ export const RevokeApiKeyDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<RevokeApiKeyMutation, RevokeApiKeyMutationVariables>;
+export const AnyEventDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query AnyEvent($log: String!, $restriction: Restriction!) {
+  search(log: $log, restriction: $restriction) {
+    totalCount(upTo: 1)
+  }
+}
+    `) as unknown as TypedDocumentString<AnyEventQuery, AnyEventQueryVariables>;
 export const ForwardersDocument = /*#__PURE__*/ new TypedDocumentString(`
     query Forwarders($after: String) {
-  forwarders(first: 20, after: $after) {
+  forwarders(last: 20, before: $after) {
     pageInfo {
-      hasNextPage
-      endCursor
+      hasNextPage: hasPreviousPage
+      endCursor: startCursor
     }
     nodes {
       id
@@ -739,13 +798,14 @@ export const LogsDocument = /*#__PURE__*/ new TypedDocumentString(`
 }
     `) as unknown as TypedDocumentString<LogsQuery, LogsQueryVariables>;
 export const PageDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query Page($log: String!, $query: String!, $ignoreCase: Boolean!, $start: TimeBound, $end: TimeBound, $restriction: Restriction, $order: Order!, $first: Int!, $after: String) {
+    query Page($log: String!, $query: String!, $ignoreCase: Boolean!, $start: TimeBound, $end: TimeBound, $timeField: String, $restriction: Restriction, $order: Order!, $first: Int!, $after: String) {
   search(
     log: $log
     query: $query
     ignoreCase: $ignoreCase
     start: $start
     end: $end
+    timeField: $timeField
     restriction: $restriction
     order: $order
     first: $first
@@ -769,13 +829,14 @@ export const PageDocument = /*#__PURE__*/ new TypedDocumentString(`
   fields
 }`) as unknown as TypedDocumentString<PageQuery, PageQueryVariables>;
 export const SummaryDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query Summary($log: String!, $query: String!, $ignoreCase: Boolean!, $start: TimeBound, $end: TimeBound, $restriction: Restriction, $order: Order!, $after: String, $charted: Boolean!, $buckets: Int!, $timeZone: String!) {
+    query Summary($log: String!, $query: String!, $ignoreCase: Boolean!, $start: TimeBound, $end: TimeBound, $timeField: String, $restriction: Restriction, $order: Order!, $after: String, $charted: Boolean!, $buckets: Int!, $timeZone: String!) {
   search(
     log: $log
     query: $query
     ignoreCase: $ignoreCase
     start: $start
     end: $end
+    timeField: $timeField
     restriction: $restriction
     order: $order
     after: $after
@@ -790,13 +851,14 @@ export const SummaryDocument = /*#__PURE__*/ new TypedDocumentString(`
 }
     `) as unknown as TypedDocumentString<SummaryQuery, SummaryQueryVariables>;
 export const FacetDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query Facet($log: String!, $query: String!, $ignoreCase: Boolean!, $start: TimeBound, $end: TimeBound, $restriction: Restriction, $order: Order!, $after: String, $field: String!, $first: Int!) {
+    query Facet($log: String!, $query: String!, $ignoreCase: Boolean!, $start: TimeBound, $end: TimeBound, $timeField: String, $restriction: Restriction, $order: Order!, $after: String, $field: String!, $first: Int!) {
   search(
     log: $log
     query: $query
     ignoreCase: $ignoreCase
     start: $start
     end: $end
+    timeField: $timeField
     restriction: $restriction
     order: $order
     after: $after
@@ -809,11 +871,12 @@ export const FacetDocument = /*#__PURE__*/ new TypedDocumentString(`
 }
     `) as unknown as TypedDocumentString<FacetQuery, FacetQueryVariables>;
 export const AllTimeDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query AllTime($log: String!, $query: String!, $ignoreCase: Boolean!, $restriction: Restriction, $upTo: SafeInt!) {
+    query AllTime($log: String!, $query: String!, $ignoreCase: Boolean!, $timeField: String, $restriction: Restriction, $upTo: SafeInt!) {
   search(
     log: $log
     query: $query
     ignoreCase: $ignoreCase
+    timeField: $timeField
     restriction: $restriction
     first: 1
   ) {
@@ -831,13 +894,14 @@ export const AllTimeDocument = /*#__PURE__*/ new TypedDocumentString(`
   fields
 }`) as unknown as TypedDocumentString<AllTimeQuery, AllTimeQueryVariables>;
 export const SuggestionsDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query Suggestions($log: String!, $query: String!, $ignoreCase: Boolean!, $start: TimeBound, $end: TimeBound, $restriction: Restriction) {
+    query Suggestions($log: String!, $query: String!, $ignoreCase: Boolean!, $start: TimeBound, $end: TimeBound, $timeField: String, $restriction: Restriction) {
   search(
     log: $log
     query: $query
     ignoreCase: $ignoreCase
     start: $start
     end: $end
+    timeField: $timeField
     restriction: $restriction
   ) {
     suggestions {
@@ -851,13 +915,14 @@ export const SuggestionsDocument = /*#__PURE__*/ new TypedDocumentString(`
 }
     `) as unknown as TypedDocumentString<SuggestionsQuery, SuggestionsQueryVariables>;
 export const PathsDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query Paths($log: String!, $query: String!, $ignoreCase: Boolean!, $start: TimeBound, $end: TimeBound, $restriction: Restriction, $field: String!, $first: Int!) {
+    query Paths($log: String!, $query: String!, $ignoreCase: Boolean!, $start: TimeBound, $end: TimeBound, $timeField: String, $restriction: Restriction, $field: String!, $first: Int!) {
   search(
     log: $log
     query: $query
     ignoreCase: $ignoreCase
     start: $start
     end: $end
+    timeField: $timeField
     restriction: $restriction
   ) {
     paths(field: $field, first: $first) {
@@ -866,8 +931,8 @@ export const PathsDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<PathsQuery, PathsQueryVariables>;
-export const LastMatchDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query LastMatch($log: String!, $query: String!, $ignoreCase: Boolean!, $restriction: Restriction, $order: Order!, $after: String) {
+export const GroupsDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query Groups($log: String!, $query: String!, $ignoreCase: Boolean!, $restriction: Restriction, $order: Order!, $after: String, $by: [String!]!, $distinct: String, $orderBy: GroupOrder!, $first: Int!) {
   search(
     log: $log
     query: $query
@@ -875,8 +940,20 @@ export const LastMatchDocument = /*#__PURE__*/ new TypedDocumentString(`
     restriction: $restriction
     order: $order
     after: $after
-    last: 1
   ) {
+    groups(by: $by, distinct: $distinct, orderBy: $orderBy, first: $first) {
+      values
+      count
+      distinct
+      firstAt
+      lastAt
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<GroupsQuery, GroupsQueryVariables>;
+export const NewestDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query Newest($log: String!, $timeField: String) {
+  search(log: $log, timeField: $timeField, first: 1) {
     nodes {
       ...Row
     }
@@ -887,7 +964,7 @@ export const LastMatchDocument = /*#__PURE__*/ new TypedDocumentString(`
   position
   receivedAt
   fields
-}`) as unknown as TypedDocumentString<LastMatchQuery, LastMatchQueryVariables>;
+}`) as unknown as TypedDocumentString<NewestQuery, NewestQueryVariables>;
 export const LogPastDocument = /*#__PURE__*/ new TypedDocumentString(`
     query LogPast($log: String!) {
   log(name: $log) {
@@ -995,13 +1072,6 @@ export const DeleteSavedQueryDocument = /*#__PURE__*/ new TypedDocumentString(`
   deleteSavedQuery(id: $id)
 }
     `) as unknown as TypedDocumentString<DeleteSavedQueryMutation, DeleteSavedQueryMutationVariables>;
-export const CreateExportDocument = /*#__PURE__*/ new TypedDocumentString(`
-    mutation CreateExport($input: CreateExportInput!) {
-  createExport(input: $input) {
-    path
-  }
-}
-    `) as unknown as TypedDocumentString<CreateExportMutation, CreateExportMutationVariables>;
 export const ErasureOfDocument = /*#__PURE__*/ new TypedDocumentString(`
     query ErasureOf($id: ID!) {
   erasureOf(event: $id) {

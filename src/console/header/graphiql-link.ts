@@ -3,7 +3,16 @@ import type { Search } from '../search/search.js';
 import { SERVER_URL } from '../session/api.js';
 
 /** It holds no credential, so it is safe to share. A tab opened with `rel="opener"` inherits the stored one. */
-export function graphiqlLink({ log, query, ignoreCase, start, end, restriction, order }: Search): string {
+export function graphiqlLink({
+  log,
+  query,
+  ignoreCase,
+  start,
+  end,
+  timeField,
+  restriction,
+  order,
+}: Search): string {
   // JSON's strings, numbers and lists are GraphQL's too.
   const entries = (values: object) =>
     Object.entries(values)
@@ -14,7 +23,7 @@ export function graphiqlLink({ log, query, ignoreCase, start, end, restriction, 
     : [];
   const operation = `query ConsoleSearch {
   search(
-    ${[...entries({ log, query, ignoreCase: ignoreCase || undefined, start, end }), ...narrowing, `order: ${order}`, 'first: 20'].join('\n    ')}
+    ${[...entries({ log, query, ignoreCase: ignoreCase || undefined, start, end, timeField }), ...narrowing, `order: ${order}`, 'first: 20'].join('\n    ')}
   ) {
     totalCount
     nodes {

@@ -13,7 +13,7 @@ import { useSections } from '../admin/sections.js';
 import { useShows } from '../embed/appearance.js';
 import { embedded } from '../embed/host.js';
 import logo from '../logo.svg';
-import { reportAddress, useAddress } from '../search/address.js';
+import { draft, reportAddress, runTypedQuery, useAddress } from '../search/address.js';
 import type { Search } from '../search/search.js';
 import { Link } from '../ui/link.js';
 import { Menu, Popover } from '../ui/popover.js';
@@ -34,7 +34,7 @@ export function Brand({ shrinks = false }: { readonly shrinks?: boolean }): Reac
 
 interface Props {
   readonly search?: Search;
-  /** Left out while there is nothing to export. */
+  /** Left out while the query has a mistake. */
   readonly shown?: Shown;
   readonly administering?: boolean;
 }
@@ -68,21 +68,16 @@ export function Header({ search, shown, administering }: Props): ReactNode {
       )}
       <span className="spacer" />
       {search && shows('saved') && (
-        <Menu icon={Bookmark} label="Saved queries" text="Saved">
+        <Menu icon={Bookmark} label="Saved queries" text="Saved" onOpen={runTypedQuery}>
           {(close) => <SavedQueries search={search} close={close} />}
         </Menu>
       )}
       {search && shows('export') && (
-        <Menu icon={Download} label="Export" disabled={!shown}>
+        <Menu icon={Download} label="Export" disabled={!shown} onOpen={runTypedQuery}>
           {(close) => shown && <ExportMenu shown={shown} close={close} />}
         </Menu>
       )}
-      {search && !embedded && (
-        <a className="button quiet" href={graphiqlLink(search)} target="_blank" rel="opener">
-          <ArrowUpRight />
-          <span className="wide-only">GraphiQL</span>
-        </a>
-      )}
+      {search && !embedded && <GraphiqlLink search={search} />}
       {!administering && sections.length > 0 && (
         <Link className="button quiet" to={{ view: 'admin', section: '' }}>
           {onlyForwards ? <Send /> : <Settings />}
@@ -95,5 +90,15 @@ export function Header({ search, shown, administering }: Props): ReactNode {
         </Popover>
       )}
     </header>
+  );
+}
+
+function GraphiqlLink({ search }: { readonly search: Search }): ReactNode {
+  const query = draft.use()?.trim() ?? search.query;
+  return (
+    <a className="button quiet" href={graphiqlLink({ ...search, query })} target="_blank" rel="opener">
+      <ArrowUpRight />
+      <span className="wide-only">GraphiQL</span>
+    </a>
   );
 }

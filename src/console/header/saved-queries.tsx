@@ -1,4 +1,4 @@
-import { useMutation, useQuery } from '@tanstack/react-query';
+import { useQuery } from '@tanstack/react-query';
 import { Trash2 } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import {
@@ -13,6 +13,7 @@ import { allNodes } from '../../client/connection.js';
 import { may, useApi } from '../session/api.js';
 import { Finder, finds, IconButton, Item } from '../ui/controls.js';
 import { Problem, Skeleton } from '../ui/states.js';
+import { useAction } from '../ui/use-action.js';
 
 type Saved = SavedQueriesQuery['savedQueries']['nodes'][number];
 
@@ -30,7 +31,7 @@ export function SavedQueries({ search, close }: Props): ReactNode {
     queryFn: () =>
       allNodes(async (after) => (await client.request(SavedQueriesDocument, { after })).savedQueries),
   });
-  const remove = useMutation({
+  const remove = useAction({
     mutationFn: (id: string) => client.request(DeleteSavedQueryDocument, { id }),
     onSuccess: () => refetch(),
   });
@@ -116,7 +117,7 @@ function SaveForm({
   const { client } = useApi();
   const [name, setName] = useState('');
   const [shared, setShared] = useState(false);
-  const save = useMutation({
+  const save = useAction({
     mutationFn: () =>
       client.request(SaveQueryDocument, {
         input: { name: name.trim(), log, query, ignoreCase, restriction, shared },
@@ -132,7 +133,7 @@ function SaveForm({
       className="form"
       onSubmit={(event) => {
         event.preventDefault();
-        if (!save.isPending) save.mutate();
+        save.mutate();
       }}
     >
       <div className="line">

@@ -1,12 +1,14 @@
 import type { Completion, CompletionResult, CompletionSource } from '@codemirror/autocomplete';
 import { type Completion as Option, type Completions, completionsAt } from '../../query/hints/complete.js';
 import type { Field } from '../../query/fields.js';
-import { printOperand, printTerm } from '../../query/print.js';
+import { printOperand, printPattern, printTerm } from '../../query/print.js';
+import { counted } from '../../wording.js';
 import { shortCount } from '../format.js';
 import { FacetDocument, type FacetQuery } from '../generated/graphql.js';
 import { type PathSource, pathsQuery } from '../search/use-paths.js';
 import type { Api } from '../session/api.js';
 import { finds } from '../ui/controls.js';
+import { sharedPatterns } from './patterns.js';
 
 const COMMONEST = 200;
 const OFFERED = 30;
@@ -45,6 +47,19 @@ export function completionSources(api: Api, paths: PathSource, fields: readonly 
       }));
   }
 
+  async function realPatterns({ name, type }: Field, typed: string): Promise<Completion[]> {
+    const values = type === 'STRING' ? (await facet(name, '')).map(({ value }) => value) : [];
+    const more = values.length === COMMONEST ? ' or more' : '';
+    return sharedPatterns(values)
+      .filter(([pattern]) => finds(typed, pattern))
+      .slice(0, OFFERED)
+      .map(([label, count]) => ({
+        label,
+        apply: `${printPattern(label)} `,
+        detail: counted(count, 'value') + more,
+      }));
+  }
+
   const pathsIn = (field: string) => cache.fetchQuery(pathsQuery(api, paths, field)).catch(() => []);
 
   // Completion is a convenience. If the server is away, running the search will say so.
@@ -52,11 +67,14 @@ export function completionSources(api: Api, paths: PathSource, fields: readonly 
     async terms({ state, pos, explicit }) {
       const query = state.doc.toString();
       const place = completionsAt(query, pos, fields);
-      const { field, prefix, pathsOf } = place;
-      if (!explicit && !field && prefix === '') return null;
-      const values = field ? await realValues(field, prefix).catch(() => []) : [];
+      const { field, prefix, pathsOf, isPattern } = place;
+      if (!explicit && !field && !pathsOf && prefix === '') return null;
+      const values = field
+        ? await (isPattern ? realPatterns : realValues)(field, prefix).catch(() => [])
+        : [];
       const { options } = pathsOf ? completionsAt(query, pos, fields, await pathsIn(pathsOf.name)) : place;
-      return resultOf(place, [...values, ...options.slice(0, COMMONEST).map(completionOf)]);
+      const others = options.filter(({ text }) => !values.some(({ label }) => label === text));
+      return resultOf(place, [...values, ...others.slice(0, COMMONEST).map(completionOf)]);
     },
     async keys({ state, pos }) {
       const place = completionsAt(state.doc.toString(), pos, fields);

@@ -3,7 +3,7 @@ import { type ReactNode, useEffect, useMemo, useRef, useState } from 'react';
 import { useShows } from '../embed/appearance.js';
 import { describeRestriction, utcOffset } from '../format.js';
 import { zone } from '../preferences.js';
-import { type Address, navigate } from '../search/address.js';
+import { type Address, draft as typed, navigate } from '../search/address.js';
 import { readingOf } from '../search/reading.js';
 import type { Search } from '../search/search.js';
 import type { PathSource } from '../search/use-paths.js';
@@ -11,6 +11,7 @@ import { useApi } from '../session/api.js';
 import type { Log } from '../session/logs.js';
 import { IconButton } from '../ui/controls.js';
 import { Popover } from '../ui/popover.js';
+import { SkipLink } from '../ui/skip-link.js';
 import { Problem } from '../ui/states.js';
 import { completionSources } from './completion.js';
 import { QueryEditor } from './query-editor.js';
@@ -33,22 +34,16 @@ const REST_MS = 500;
 export function SearchBar({ log, paths, search, live, runAgain, onMistyped }: Props): ReactNode {
   const api = useApi();
   const [shows, clock] = [useShows(), zone.use()];
-  const [draft, setDraft] = useState(search.query);
+  const draft = typed.use() ?? search.query;
   const [rested, setRested] = useState(search.query);
   const [choosing, setChoosing] = useState(false);
-  const [applied, setApplied] = useState(search.query);
-  if (applied !== search.query) {
-    setApplied(search.query);
-    setDraft(search.query);
-    setRested(search.query);
-  }
   useEffect(() => {
     const timer = setTimeout(() => setRested(draft), REST_MS);
     return () => clearTimeout(timer);
   }, [draft]);
 
   const reading = useMemo(() => readingOf(draft, log.fields), [draft, log.fields]);
-  const mistake = rested === draft && !choosing ? reading.mistake : undefined;
+  const mistake = [rested, search.query].includes(draft) && !choosing ? reading.mistake : undefined;
   const mistyped = reading.mistake !== undefined;
   useEffect(() => onMistyped(mistyped), [mistyped, onMistyped]);
   const editor = useRef<{ focus(): void }>(null);
@@ -81,16 +76,16 @@ export function SearchBar({ log, paths, search, live, runAgain, onMistyped }: Pr
             fields={log.fields}
             mistake={mistake?.span}
             complete={completionSources(api, paths, log.fields)}
-            onChange={setDraft}
+            onChange={typed.set}
             onChoosing={setChoosing}
             onSubmit={submit}
           />
+          <SkipLink to="results">Go to the results</SkipLink>
           {draft && (
             <IconButton
               icon={X}
               label="Clear the query"
               onClick={() => {
-                setDraft('');
                 navigate({ q: '' });
                 editor.current?.focus();
               }}
@@ -110,14 +105,14 @@ export function SearchBar({ log, paths, search, live, runAgain, onMistyped }: Pr
           </Popover>
         </div>
       )}
-      {shows('range') && <TimeRange search={search} onChange={change} />}
+      {shows('range') && <TimeRange log={log} search={search} onChange={change} />}
       {shows('live') && (
         <button
           type="button"
           role="switch"
           className="button switch"
           aria-checked={live}
-          onClick={() => change(live ? { live: '' } : { live: 'true', end: '', order: '' })}
+          onClick={() => change(live ? { live: '' } : { live: 'true', end: '', order: '', groupBy: '' })}
         >
           <span className="track" /> Live
         </button>
@@ -142,7 +137,7 @@ export function SearchBar({ log, paths, search, live, runAgain, onMistyped }: Pr
           <RestrictionNote lead="Your access is restricted to" restriction={api.viewer.restriction} />
         )}
         <RestrictionNote lead="This search is restricted to" restriction={search.restriction?.fields ?? {}}>
-          <IconButton icon={X} label="Lift this restriction" onClick={() => navigate({ restriction: '' })} />
+          <IconButton icon={X} label="Lift this restriction" onClick={() => change({ restriction: '' })} />
         </RestrictionNote>
       </div>
     </div>

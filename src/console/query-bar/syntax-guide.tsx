@@ -6,6 +6,7 @@ const EXAMPLES = [
   ['actor:ada', 'The field contains it'],
   ['status=denied', 'The field is exactly this'],
   ['action~document.*', 'The whole field fits the pattern'],
+  ['actor~*@acme.example', 'A * is any text, or none'],
   ['status!=success', 'The field is anything else'],
   ['actor:ada -login', 'All must match; a minus negates'],
   ['action:(create OR delete)', 'Either value; AND and NOT work too'],
@@ -13,6 +14,7 @@ const EXAMPLES = [
   ['received_at<2025-03-01', 'Compares times, in UTC'],
   ['new.role=admin', 'A path into the JSON that a field holds'],
   ['new.items[type=doc id=2]', 'One element of a list meets it all'],
+  ['new.items[-owner=ada]', 'Inside, paths start at the element'],
   ['source<<10.0.0.0/8', 'An address in a network'],
   ['target:""', 'The event has this field'],
 ];

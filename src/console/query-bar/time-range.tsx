@@ -1,10 +1,13 @@
 import { ChevronDown, Clock } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
+import { RECEIVED_AT } from '../../query/fields.js';
 import { instantOf, parseInstant, resolveWindow } from '../../query/time.js';
+import { useLabel } from '../embed/appearance.js';
 import { clockTime, ianaName, shortTime, timeSpan, zoneName } from '../format.js';
 import { type Zone, zone } from '../preferences.js';
 import type { Address } from '../search/address.js';
-import { ALL_TIME, type Search } from '../search/search.js';
+import { ALL_TIME, type Search, timeFieldsOf } from '../search/search.js';
+import type { Log } from '../session/logs.js';
 import { Item } from '../ui/controls.js';
 import { Popover } from '../ui/popover.js';
 import { Problem } from '../ui/states.js';
@@ -21,13 +24,18 @@ const QUICK_RANGES = new Map([
   [ALL_TIME, 'All time'],
 ]);
 
+const SECOND_MS = 1000;
+
 interface Props {
+  readonly log: Log;
   readonly search: Search;
   readonly onChange: (changes: Partial<Address>) => void;
 }
 
-export function TimeRange({ search, onChange }: Props): ReactNode {
-  const clock = zone.use();
+export function TimeRange({ log, search, onChange }: Props): ReactNode {
+  const [clock, label] = [zone.use(), useLabel()];
+  const timeField = search.timeField ?? log.timeField;
+  const timeFields = [...new Set([...timeFieldsOf(log), timeField])];
   return (
     <Popover
       label="Time range"
@@ -36,6 +44,7 @@ export function TimeRange({ search, onChange }: Props): ReactNode {
         <>
           <Clock />
           <span className="clip spacer">{rangeName(search, clock)}</span>
+          {timeField !== RECEIVED_AT && <span className="tag">{label(timeField)}</span>}
           <ChevronDown />
         </>
       }
@@ -59,6 +68,22 @@ export function TimeRange({ search, onChange }: Props): ReactNode {
               ))}
             </div>
             <CustomRange search={search} clock={clock} pick={pick} />
+            {timeFields.length > 1 && (
+              <label className="line time-field">
+                <span className="muted">Go by the time in</span>
+                <select
+                  className="input"
+                  value={timeField}
+                  onChange={({ target }) => onChange({ timeField: target.value })}
+                >
+                  {timeFields.map((name) => (
+                    <option key={name} value={name}>
+                      {label(name)}
+                    </option>
+                  ))}
+                </select>
+              </label>
+            )}
           </div>
         );
       }}
@@ -115,10 +140,13 @@ function CustomRange({ search, clock, pick }: CustomProps): ReactNode {
               type="datetime-local"
               step={1}
               max="9999-12-30T00:00"
-              defaultValue={range[name] && clockTime(range[name], clock).slice(0, 19).replace(' ', 'T')}
+              defaultValue={
+                range[name] && clockTime(shownFor(name, range[name]), clock).slice(0, 19).replace(' ', 'T')
+              }
               onChange={({ target: { value } }) => {
                 const time = new Date(clock === 'utc' ? `${value}Z` : value);
-                setRange({ ...range, [name]: time.toJSON() ?? '' });
+                const included = name === 'end' && time.getSeconds() > 0 ? SECOND_MS : 0;
+                setRange({ ...range, [name]: new Date(time.getTime() + included).toJSON() ?? '' });
               }}
             />
           </label>
@@ -133,6 +161,12 @@ function CustomRange({ search, clock, pick }: CustomProps): ReactNode {
       </div>
     </form>
   );
+}
+
+/** A range ends before a whole minute, as in 09:00 to 17:00. An end with seconds, such as 23:59:59, includes that second. */
+function shownFor(name: 'start' | 'end', time: string): number {
+  const ms = Date.parse(time);
+  return name === 'end' && ms % (60 * SECOND_MS) !== 0 ? ms - 1 : ms;
 }
 
 function windowOf({ start, end }: Search): ReturnType<typeof resolveWindow> {

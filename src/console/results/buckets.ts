@@ -1,8 +1,9 @@
 import type { Instant } from '../../query/fields.js';
-import { parseInstant } from '../../query/time.js';
+import { instantOf, parseInstant } from '../../query/time.js';
 import type { SummaryQuery } from '../generated/graphql.js';
 import type { Address } from '../search/address.js';
 import type { Search } from '../search/search.js';
+import type { Snapshot } from '../search/use-results.js';
 
 /** Its times are milliseconds since 1970, and its end is exclusive. */
 export interface Bucket {
@@ -13,7 +14,7 @@ export interface Bucket {
 
 const MAX_BUCKETS = 240;
 
-/** Counts the times of live events into the server's histogram, which grows to the right to hold them. */
+/** Counts the times of live events into the server's histogram, which grows to hold them. */
 export function withArrivals(
   histogram: NonNullable<SummaryQuery['search']['histogram']>,
   arrived: readonly Instant[],
@@ -28,13 +29,16 @@ export function withArrivals(
 
   const times = arrived.map(Date.parse);
   // Days differ in length where clocks change, so the server's edges are kept and buckets merge in pairs.
-  const newest = Math.max(...times);
+  const [oldest, newest] = [Math.min(...times), Math.max(...times)];
   let width = Math.max(buckets.at(-1)!.end - buckets.at(-1)!.start, 1);
-  for (let { end } = buckets.at(-1)!; end <= newest; end = buckets.at(-1)!.end) {
-    if (buckets.length < MAX_BUCKETS) buckets.push({ start: end, end: end + width, count: 0 });
-    else [buckets, width] = [inPairs(buckets), 2 * width];
+  for (;;) {
+    const [{ start }, { end }] = [buckets[0]!, buckets.at(-1)!];
+    if (start <= oldest && newest < end) break;
+    if (buckets.length >= MAX_BUCKETS) [buckets, width] = [inPairs(buckets), 2 * width];
+    else if (end <= newest) buckets.push({ start: end, end: end + width, count: 0 });
+    else buckets.unshift({ start: start - width, end: start, count: 0 });
   }
-  for (const time of times) (buckets.findLast(({ start }) => start <= time) ?? buckets[0]!).count++;
+  for (const time of times) buckets.findLast(({ start }) => start <= time)!.count++;
   return buckets;
 }
 
@@ -45,7 +49,19 @@ function inPairs(buckets: readonly Bucket[]): Bucket[] {
   });
 }
 
-export function rangeOf(start: number, end: number): Partial<Address> {
+/** The time that these buckets count. The outer ones have round edges, but count only what is inside the search's range. */
+export function spanOf(
+  buckets: readonly Bucket[],
+  range: Pick<Snapshot, 'start' | 'end'>,
+): [start: string, end: string] {
+  const [start, end] = [buckets[0]!.start, buckets.at(-1)!.end];
+  return [
+    range.start && range.start > instantOf(start) ? range.start : new Date(start).toISOString(),
+    range.end && range.end < instantOf(end) ? range.end : new Date(end).toISOString(),
+  ];
+}
+
+function rangeOf(start: number, end: number): Partial<Address> {
   return { start: new Date(start).toISOString(), end: new Date(end).toISOString(), live: '' };
 }
 

@@ -4,8 +4,15 @@ import { hostOptions } from '../embed/appearance.js';
 import { timeSpan } from '../format.js';
 import { useColorScheme, zone } from '../preferences.js';
 import { navigate } from '../search/address.js';
-import { type Bucket, rangeOf } from './buckets.js';
+import type { Snapshot } from '../search/use-results.js';
+import { type Bucket, spanOf } from './buckets.js';
 import { type Chart, createChart, INSET } from './chart.js';
+
+interface Props {
+  readonly buckets: readonly Bucket[];
+  readonly snapshot?: Snapshot;
+  readonly stale: boolean;
+}
 
 /** The bucket under the pointer, and the one where a drag began. */
 interface Brush {
@@ -14,13 +21,7 @@ interface Brush {
 }
 
 /** Matches over time. Selections are whole buckets, so that the count shown while dragging is the one that results. */
-export function Histogram({
-  buckets,
-  stale,
-}: {
-  readonly buckets: readonly Bucket[];
-  readonly stale: boolean;
-}): ReactNode {
+export function Histogram({ buckets, snapshot, stale }: Props): ReactNode {
   const host = useRef<HTMLDivElement>(null);
   const chart = useRef<Chart>(null);
   const [clock, scheme, options] = [zone.use(), useColorScheme(), hostOptions.use()];
@@ -37,14 +38,14 @@ export function Histogram({
   const ends = brush ? [brush.at, brush.anchor ?? brush.at] : [0];
   const from = Math.min(...ends);
   const selected = brush ? buckets.slice(from, Math.max(...ends) + 1) : [];
-  const range = selected[0] && ([selected[0].start, selected.at(-1)!.end] as const);
+  const range = selected[0] && spanOf(selected, snapshot ?? {});
   const events = counted(
     selected.reduce((sum, { count }) => sum + count, 0),
     'event',
   );
 
   function zoom(): void {
-    if (range) navigate(rangeOf(...range));
+    if (range) navigate({ start: range[0], end: range[1], live: '' });
     setBrush(undefined);
   }
 

@@ -1,6 +1,6 @@
 import { keepPreviousData, useQuery } from '@tanstack/react-query';
 import { Columns3, ListFilter, Pause, Play, ZoomOut } from 'lucide-react';
-import { type ReactNode, useMemo } from 'react';
+import { lazy, type ReactNode, Suspense, useMemo } from 'react';
 import { timeOf } from '../../query/time-field.js';
 import { counted } from '../../wording.js';
 import { useShows } from '../embed/appearance.js';
@@ -8,22 +8,30 @@ import { ianaName, timeSpan } from '../format.js';
 import { SummaryDocument } from '../generated/graphql.js';
 import { onPhone, zone } from '../preferences.js';
 import { navigate, useAddress } from '../search/address.js';
+import { attributesNamed, canBeFacet } from '../search/paths.js';
 import type { Reading } from '../search/reading.js';
 import type { Live } from '../search/use-live.js';
 import type { PathSource } from '../search/use-paths.js';
 import type { Results, Row } from '../search/use-results.js';
 import { useApi } from '../session/api.js';
 import type { Log } from '../session/logs.js';
-import { IconButton } from '../ui/controls.js';
+import { IconButton, Segmented } from '../ui/controls.js';
 import { Menu } from '../ui/popover.js';
-import { Problem, Skeleton } from '../ui/states.js';
+import { Blank, Problem, Skeleton } from '../ui/states.js';
 import { ZoneSwitch } from '../ui/time.js';
-import { withArrivals, zoomedOut } from './buckets.js';
+import { spanOf, withArrivals, zoomedOut } from './buckets.js';
 import { ColumnPicker } from './column-picker.js';
 import { FailedSearch } from './failed-search.js';
 import { Histogram } from './histogram.js';
 import { NoMatches } from './no-matches.js';
 import { Table } from './table.js';
+
+const Groups = lazy(async () => ({ default: (await import('./groups.js')).Groups }));
+
+const VIEWS = [
+  ['events', 'Events'],
+  ['groups', 'Groups'],
+] as const;
 
 interface Props {
   readonly log: Log;
@@ -44,7 +52,11 @@ export function ResultsPane(props: Props): ReactNode {
   const { log, paths, results, rows, live, following, facets } = props;
   const { snapshot } = results;
   const { client } = useApi();
-  const [clock, shows, query] = [zone.use(), useShows(), useAddress().q];
+  const [clock, shows, { q: query, groupBy }] = [zone.use(), useShows(), useAddress()];
+  const grouped = groupBy !== '' && shows('groups');
+  const usualGroup = attributesNamed(['actor', ...log.fields.map(({ name }) => name)], log.fields).find(
+    canBeFacet,
+  );
   const charted = shows('histogram');
 
   const summary = useQuery({
@@ -98,7 +110,7 @@ export function ResultsPane(props: Props): ReactNode {
         </h2>
         {following && <LiveState {...props} />}
         {!following && !empty && totals && buckets[0] && (
-          <span className="span muted clip">{timeSpan(buckets[0].start, buckets.at(-1)!.end, clock)}</span>
+          <span className="span muted clip">{timeSpan(...spanOf(buckets, snapshot ?? {}), clock)}</span>
         )}
         <span className="spacer" />
         {wider && (
@@ -111,24 +123,51 @@ export function ResultsPane(props: Props): ReactNode {
             {() => facets}
           </Menu>
         )}
-        <ZoneSwitch />
-        {shows('columns') && (
+        {shows('groups') && usualGroup && (
+          <Segmented
+            label="View"
+            value={grouped ? 'groups' : 'events'}
+            choices={VIEWS}
+            onChange={(view) => navigate({ groupBy: view === 'groups' ? groupBy || usualGroup.name : '' })}
+          />
+        )}
+        <span className="zone-switch">
+          <ZoneSwitch />
+        </span>
+        {shows('columns') && !grouped && (
           <Menu icon={Columns3} label="Columns">
             {() => <ColumnPicker log={log} paths={paths} />}
           </Menu>
         )}
       </div>
       {following && live.error && <Problem error={live.error} retry={results.runAgain} />}
-      {empty ? (
+      {empty && live.waiting > 0 ? (
+        <Blank
+          icon={Pause}
+          title={`${counted(live.waiting, 'new event')}${live.full ? ' or more' : ''} waiting`}
+        >
+          <button type="button" className="button primary" onClick={() => props.onPause(false)}>
+            Resume and show
+          </button>
+        </Blank>
+      ) : empty ? (
         <NoMatches log={log} snapshot={snapshot} following={following} runAgain={results.runAgain} />
       ) : (
         <>
           {summary.error ? (
             <Problem error={summary.error} retry={summary.refetch} />
           ) : (
-            charted && <Histogram buckets={buckets} stale={results.loading || !totals} />
+            charted && <Histogram buckets={buckets} snapshot={snapshot} stale={results.loading || !totals} />
           )}
-          {snapshot ? <Table {...props} {...{ snapshot, total, rows }} /> : <Skeleton lines={18} />}
+          <Suspense fallback={<Skeleton lines={18} />}>
+            {!snapshot ? (
+              <Skeleton lines={18} />
+            ) : grouped ? (
+              <Groups {...{ log, paths, snapshot }} />
+            ) : (
+              <Table {...props} {...{ snapshot, total, rows }} />
+            )}
+          </Suspense>
         </>
       )}
     </section>

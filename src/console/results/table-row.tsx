@@ -38,12 +38,21 @@ const BAD = /fail|error|den(y|ied)|forbid|unauthori|exception|reject|^[45]\d\d$/
 /** Rows that have been drawn, so that scrolling back to one does not flash it again. */
 const seen = new WeakSet<Row>();
 
+/** On a phone the main column has a line, and two others share the next with the time. These follow, two to a line. */
+function furtherColumns({ columns }: Layout): Layout['columns'] {
+  return columns.filter(({ main }) => !main).slice(2);
+}
+
+export function phoneHeight(layout: Layout): number {
+  return 54 + 19 * Math.ceil(furtherColumns(layout).length / 2);
+}
+
 export const TableRow = memo(function TableRow(props: Props): ReactNode {
   const { log, row, next, index, skipped, height, layout, needles, phone, selected, active, live } = props;
   const [fresh] = useState(live && !seen.has(row));
   const label = useLabel();
   const textOf = (name: string) => valueOf(row.fields, name)?.toString() ?? '';
-  const columns = phone ? layout.columns.filter(({ main }, at) => main || at < 2) : layout.columns;
+  const { columns } = layout;
   const texts = columns.map((column) => cellText(column, row));
 
   // A match in a field that has no column would otherwise leave the reader guessing why the row is here.
@@ -51,6 +60,34 @@ export const TableRow = memo(function TableRow(props: Props): ReactNode {
   const unseen = inSight
     ? undefined
     : [...needles].find(([name, own]) => matchesIn(textOf(name), own).length > 0)?.[0];
+
+  const further = phone ? furtherColumns(layout) : [];
+  const cells = columns.map(({ name, field, width, main }, at) => {
+    const text = texts[at]!;
+    const status =
+      name === 'status' && text ? `status ${GOOD.test(text) ? 'good' : BAD.test(text) ? 'bad' : ''}` : '';
+    return (
+      <div
+        key={name}
+        role="gridcell"
+        className={`${main ? 'main ' : ''}${status}`}
+        data-label={label(name)}
+        title={text.slice(0, MAX_CHARACTERS)}
+      >
+        {main && unseen && !phone && !needles.get(unseen)!.every(({ placed }) => placed) && (
+          <span className="tag elsewhere">
+            {label(unseen)}:{' '}
+            <Excerpt text={textOf(unseen)} needles={needles.get(unseen)} room={20} most={32} />
+          </span>
+        )}
+        {field.type === 'DATETIME' && text ? (
+          <Time at={text} />
+        ) : (
+          <Excerpt text={text} needles={needles.get(field.name)} room={main ? 44 : charactersIn(width)} />
+        )}
+      </div>
+    );
+  });
 
   return (
     <div
@@ -67,31 +104,10 @@ export const TableRow = memo(function TableRow(props: Props): ReactNode {
         <Time at={timeOf(row, layout.timeField)} brief={phone} />
         <Gap {...{ log, row, next }} />
       </div>
-      {columns.map(({ name, field, width, main }, at) => {
-        const text = texts[at]!;
-        const status =
-          name === 'status' && text ? `status ${GOOD.test(text) ? 'good' : BAD.test(text) ? 'bad' : ''}` : '';
-        return (
-          <div
-            key={name}
-            role="gridcell"
-            className={`${main ? 'main ' : ''}${status}`}
-            title={text.slice(0, MAX_CHARACTERS)}
-          >
-            {main && unseen && !phone && !needles.get(unseen)!.every(({ placed }) => placed) && (
-              <span className="tag elsewhere">
-                {label(unseen)}:{' '}
-                <Excerpt text={textOf(unseen)} needles={needles.get(unseen)} room={20} most={32} />
-              </span>
-            )}
-            {field.type === 'DATETIME' && text ? (
-              <Time at={text} />
-            ) : (
-              <Excerpt text={text} needles={needles.get(field.name)} room={main ? 44 : charactersIn(width)} />
-            )}
-          </div>
-        );
-      })}
+      {cells.filter((_, at) => !further.includes(columns[at]!))}
+      {further.length > 0 && (
+        <div className="further">{cells.filter((_, at) => further.includes(columns[at]!))}</div>
+      )}
     </div>
   );
 });
@@ -108,6 +124,7 @@ interface ExcerptProps {
 function Excerpt({ text, needles, room, most = MAX_CHARACTERS }: ExcerptProps): ReactNode {
   const [start, end] = matchesIn(text, needles)[0] ?? [];
   if (start === undefined || end === undefined) return <Clipped text={text} />;
+  if (end - start === text.length) return <Clipped text={text} marked />;
   const from = end > room ? Math.max(start - Math.floor(room / 4), 0) : 0;
   const to = Math.max(from + most, end);
   return (

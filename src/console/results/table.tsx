@@ -22,7 +22,7 @@ import { useApi } from '../session/api.js';
 import type { Log } from '../session/logs.js';
 import { Problem } from '../ui/states.js';
 import { TableHead, useLayout } from './table-head.js';
-import { TableRow } from './table-row.js';
+import { phoneHeight, TableRow } from './table-row.js';
 
 interface Props {
   readonly log: Log;
@@ -55,8 +55,9 @@ export function Table({
   const open = useAddress().event;
   const { layout, resize } = useLayout(log, snapshot);
   const whole = listsEveryEvent(useApi().viewer, snapshot.search, snapshot.timeField);
+  const arrived = useMemo(() => new Set(live.arrived), [live.arrived]);
   const phone = onPhone.use();
-  const height = phone ? 54 : 29;
+  const height = phone ? phoneHeight(layout) : 29;
   const virtualizer = useVirtualizer({
     count: rows.length,
     getScrollElement: () => scroller.current,
@@ -170,7 +171,7 @@ export function Table({
               {...{ index, skipped, height, layout, needles, phone }}
               selected={rows[index]!.id === open}
               active={index === active}
-              live={skipped === 0 && index < live.arrived.length}
+              live={arrived.has(rows[index]!)}
             />
           ))}
         </div>

@@ -7,10 +7,14 @@ const PARAMETERS = [
   'ignoreCase',
   'start',
   'end',
+  'timeField',
   'restriction',
   'order',
   'columns',
   'facets',
+  'groupBy',
+  'distinct',
+  'groupOrder',
   'live',
   'event',
   'view',
@@ -26,9 +30,50 @@ function read(): Address {
 }
 
 const address = createSignal(read());
-addEventListener('popstate', () => address.set(read()));
-
 export const useAddress = address.use;
+
+/** What is in the query box, where the reader has typed since the address's query was set. */
+export const draft = createSignal<string | undefined>(undefined);
+
+/** The query that the reader sees in the box. Whatever takes or changes the query starts from this one. */
+export function typedQuery(): string {
+  return draft.get()?.trim() ?? address.get().q;
+}
+
+export function runTypedQuery(): void {
+  navigate({ q: typedQuery() });
+}
+
+interface Reader {
+  readonly callerId: string;
+  readonly mayOpen: (log: string) => boolean;
+}
+
+let reader: Reader | undefined;
+
+/**
+ * Each entry of the browser's history notes whose search it holds, and a link that has just been opened is nobody's.
+ * Another caller's search is dropped, whether it is met at a sign-in, after a reload or through Back.
+ */
+export function claimAddress(next: Reader): void {
+  const owner = (history.state as Partial<Reader> | null)?.callerId ?? reader?.callerId ?? next.callerId;
+  const { log } = read();
+  const isAnothers = owner !== next.callerId;
+  reader = next;
+  write('replaceState', isAnothers ? linkTo(toLog(next.mayOpen(log) ? log : '')) : location.href);
+  if (isAnothers) draft.set(undefined);
+}
+
+addEventListener('popstate', () => {
+  draft.set(undefined);
+  if (reader) claimAddress(reader);
+  else address.set(read());
+});
+
+function write(how: 'pushState' | 'replaceState', url: string): void {
+  history[how]({ callerId: reader?.callerId }, '', url);
+  address.set(read());
+}
 
 export function linkTo(changes: Partial<Address>): string {
   const url = new URL(location.href);
@@ -42,10 +87,9 @@ export function linkTo(changes: Partial<Address>): string {
 /** `replace` is for steps too small for the Back button. */
 export function navigate(changes: Partial<Address>, { replace = false } = {}): void {
   const url = linkTo(changes);
-  if (url === location.href) return;
+  if ('q' in changes) draft.set(undefined);
   // A frame shares its history with the page around it.
-  history[replace || embedded ? 'replaceState' : 'pushState'](null, '', url);
-  address.set(read());
+  if (url !== location.href) write(replace || embedded ? 'replaceState' : 'pushState', url);
 }
 
 /** The way to another log. Whatever names fields or events of this one is left behind. */

@@ -1,6 +1,6 @@
 import { type Field, valueOf, type Values } from '../../query/fields.js';
-import { follower, MAX_PATH_STEPS } from '../../query/json/path.js';
-import { readingOf } from '../../query/json/reading.js';
+import { follower, type Leaf, MAX_PATH_STEPS } from '../../query/json/path.js';
+import { readingOf, valueOfLeaf } from '../../query/json/reading.js';
 import { splitPath } from '../../query/tokens.js';
 
 /** A field of a log, or a path into the JSON that one holds. `name` is as a query spells it. */
@@ -10,6 +10,8 @@ export interface Attribute {
   readonly isPath: boolean;
   /** What `name=value` would compare in an event. With `deep`, also what lies in objects there. */
   valuesIn(fields: Values, deep?: boolean): string[];
+  /** The values that a facet counts the event under. */
+  countedIn(fields: Values): string[];
 }
 
 /** Undefined if the log has no such field, or the path is not one that a query could take. */
@@ -18,17 +20,23 @@ export function attributeNamed(name: string, fields: readonly Field[]): Attribut
   const field = fields.find((some) => some.name === root);
   if (!field) return undefined;
   if (steps.length === 0) {
-    return { name, field, isPath: false, valuesIn: (all) => [valueOf(all, name) ?? []].flat().map(String) };
+    const valuesIn = (all: Values) => [valueOf(all, name) ?? []].flat().map(String);
+    return { name, field, isPath: false, valuesIn, countedIn: valuesIn };
   }
   if (!field.type.endsWith('STRING') || steps.includes(undefined) || steps.length > MAX_PATH_STEPS)
     return undefined;
   const follow = follower(steps as string[]);
-  function valuesIn(all: Values, deep = false): string[] {
+  function leavesIn(all: Values, deep: boolean): Leaf[] {
     const text = valueOf(all, field!.name);
-    const leaves = typeof text === 'string' ? readingOf(text).leaves(follow, deep) : undefined;
-    return leaves?.map((leaf) => leaf.text) ?? [];
+    return (typeof text === 'string' ? readingOf(text).leaves(follow, deep) : undefined) ?? [];
   }
-  return { name, field, isPath: true, valuesIn };
+  return {
+    name,
+    field,
+    isPath: true,
+    valuesIn: (all, deep = false) => leavesIn(all, deep).map(({ text }) => text),
+    countedIn: (all) => [...new Set(leavesIn(all, false).map(valueOfLeaf))],
+  };
 }
 
 export function attributesNamed(names: readonly string[], fields: readonly Field[]): Attribute[] {

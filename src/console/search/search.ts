@@ -1,5 +1,5 @@
 import { readRestriction, type Restriction } from '../../query/restriction.js';
-import { DAY_MS } from '../../query/time.js';
+import { searchableFields } from '../../query/searchable.js';
 import type { Order } from '../generated/graphql.js';
 import type { Log } from '../session/logs.js';
 import type { Address } from './address.js';
@@ -11,6 +11,7 @@ export interface Search {
   readonly ignoreCase: boolean;
   readonly start?: string;
   readonly end?: string;
+  readonly timeField?: string;
   readonly restriction?: { readonly fields: Restriction };
   readonly order: Order;
 }
@@ -18,32 +19,31 @@ export interface Search {
 /** The address's `start` for a search that has none. */
 export const ALL_TIME = 'all';
 
-const WEEK_MS = 7 * DAY_MS;
-
-/** A week, unless that would hide the whole log, as it would imported history. */
-function usualStart({ newestReceivedAt }: Log): string {
-  return newestReceivedAt && Date.now() - Date.parse(newestReceivedAt) > WEEK_MS ? ALL_TIME : '7d';
-}
-
-export function searchOf(address: Address, log: Log): Search {
-  const start = address.start || (address.end ? ALL_TIME : usualStart(log));
+export function searchOf(address: Address, log: Log, usualStart: string): Search {
+  const start = address.start || (address.end ? ALL_TIME : usualStart);
   return {
     log: log.name,
     query: address.q,
     ignoreCase: address.ignoreCase === 'true',
     start: start === ALL_TIME ? undefined : start,
     end: address.end || undefined,
+    timeField: address.timeField || undefined,
     restriction: restrictionIn(address.restriction),
     order: address.order === 'oldest' ? 'OLDEST_FIRST' : 'NEWEST_FIRST',
   };
 }
 
-/** New events can join only results that are newest first and have no end. */
+/** New events can join only a list of events that is newest first and has no end. */
 export function isLive(address: Address): boolean {
-  return address.live === 'true' && !address.end && address.order !== 'oldest';
+  return address.live === 'true' && !address.end && address.order !== 'oldest' && !address.groupBy;
 }
 
-function restrictionIn(json: string): Search['restriction'] {
+/** The fields that a search of this log can go by. */
+export function timeFieldsOf({ fields }: Pick<Log, 'fields'>): string[] {
+  return searchableFields(fields).flatMap(({ name, type }) => (type === 'DATETIME' ? name : []));
+}
+
+export function restrictionIn(json: string): Search['restriction'] {
   try {
     return json === '' ? undefined : { fields: readRestriction(JSON.parse(json)) };
   } catch {

@@ -116,3 +116,20 @@ export function withoutChoice(query: string, fields: readonly Field[], field: st
   const group = chosenTerms(query, fields).find((term) => term.field === field && term.choice === '=');
   return group ? withValues(query, group, []) : query;
 }
+
+/** The query narrowed to one group. A null is a value that its events lack. */
+export function withGroup(
+  query: string,
+  fields: readonly Field[],
+  by: readonly string[],
+  values: readonly (string | null)[],
+): string {
+  return by.reduce((narrowed, name, at) => {
+    const value = values[at];
+    if (value == null) return withTerm(narrowed, `-${name}:""`, fields);
+    const own = chosenTerms(narrowed, fields).find(
+      (term) => term.field === name && term.choice === '=' && term.values.includes(value),
+    );
+    return own ? withValues(narrowed, own, [value]) : withTerm(narrowed, printTerm(name, '=', value), fields);
+  }, query);
+}

@@ -1,7 +1,10 @@
 import { useEffect, useEffectEvent, useState } from 'react';
+import { hasCode } from '../../client/failure.js';
 import type { AuditEvent, TailState } from '../../client/index.js';
+import { RECEIVED_AT } from '../../query/fields.js';
+import { timeOf } from '../../query/time-field.js';
 import { useApi } from '../session/api.js';
-import type { Row, Snapshot } from './use-results.js';
+import type { Results, Row, Snapshot } from './use-results.js';
 
 export interface Live {
   /** The events since the snapshot that are in view, newest first. */
@@ -34,7 +37,7 @@ const NONE: readonly AuditEvent[] = [];
 
 /** Follows a search from its snapshot on. Switched off and on, it goes on from the last event that it had. */
 export function useLive({ snapshot, on, held, runAgain }: Options): Live {
-  const { client } = useApi();
+  const { client, confirm } = useApi();
   const [feed, setFeed] = useState<Feed>({ events: NONE });
   const [inView, setInView] = useState(feed);
   const [status, setStatus] = useState<Pick<Live, 'state' | 'error'>>({ state: 'connecting' });
@@ -51,6 +54,7 @@ export function useLive({ snapshot, on, held, runAgain }: Options): Live {
     const life = new AbortController();
     const events = receivedSoFar().toReversed();
     let paint: ReturnType<typeof setTimeout> | undefined;
+    let confirmed = Promise.resolve();
     const tail = client.tail({
       log,
       query,
@@ -59,12 +63,20 @@ export function useLive({ snapshot, on, held, runAgain }: Options): Live {
       after: events.at(-1)?.cursor ?? snapshot.tailCursor,
       signal: life.signal,
       onState(state, error) {
+        // A new connection is made with the cookie of that moment, which may be another caller's or nobody's.
+        if (state === 'live' || hasCode(error, 'UNAUTHENTICATED')) {
+          confirmed = confirm();
+          confirmed.catch(() => {});
+        }
         if (state !== 'closed') setStatus({ state });
-        else if (error) setStatus({ state, error: error as Error });
       },
     });
     const follow = async () => {
       for await (const event of tail) {
+        await confirmed;
+        if (life.signal.aborted) return;
+        // A tail goes by position, so it also brings late events whose own time is before the range.
+        if (timeOf(event, snapshot.timeField) < (snapshot.start ?? '')) continue;
         events.push(event);
         paint ??= setTimeout(() => {
           paint = undefined;
@@ -73,13 +85,12 @@ export function useLive({ snapshot, on, held, runAgain }: Options): Live {
         if (events.length >= MAX_ARRIVALS) break;
       }
     };
-    // `onState` has the error.
-    follow().catch(() => {});
+    follow().catch((error: Error) => life.signal.aborted || setStatus({ state: 'closed', error }));
     return () => {
       life.abort();
       clearTimeout(paint);
     };
-  }, [client, snapshot, on, full]);
+  }, [client, confirm, snapshot, on, full]);
 
   // A snapshot with no match has no cursor to pin its counts to, so the first arrival replaces it too.
   const outgrown = !held && (full || (received.length > 0 && snapshot?.cursor === null));
@@ -88,4 +99,17 @@ export function useLive({ snapshot, on, held, runAgain }: Options): Live {
   }, [outgrown, runAgain]);
 
   return { arrived, waiting: received.length - arrived.length, full, ...status };
+}
+
+/** The rows of a search with its live events among them. A late one that belongs further down waits for its page. */
+export function withLiveRows(
+  { rows, hasMore, timeField }: Pick<Results, 'rows' | 'hasMore'> & Pick<Snapshot, 'timeField'>,
+  arrived: readonly Row[],
+): readonly Row[] {
+  if (timeField === RECEIVED_AT || arrived.length === 0) return [...arrived, ...rows];
+  const time = (row: Row) => timeOf(row, timeField);
+  const oldest = hasMore ? time(rows.at(-1)!) : '';
+  return [...arrived.filter((row) => time(row) >= oldest), ...rows].sort((a, b) =>
+    time(a) === time(b) ? 0 : time(a) < time(b) ? 1 : -1,
+  );
 }

@@ -2,9 +2,12 @@ import { queryOptions, useQueries } from '@tanstack/react-query';
 import { LIMITS } from '../../limits.js';
 import { type Field, valueOf } from '../../query/fields.js';
 import { opensJson } from '../../query/json/document.js';
+import { nameBeforeOperator } from '../../query/tokens.js';
 import { PathsDocument } from '../generated/graphql.js';
 import { type Api, useApi } from '../session/api.js';
+import type { Log } from '../session/logs.js';
 import { finds } from '../ui/controls.js';
+import { attributeNamed } from './paths.js';
 import type { Search } from './search.js';
 import type { Row } from './use-results.js';
 
@@ -34,13 +37,14 @@ export function pathsQuery(
   { search }: PathSource,
   field: string,
 ): ReturnType<typeof queryOptions<string[]>> {
-  const { log, query, ignoreCase, start, end, restriction } = search;
+  const { log, query, ignoreCase, start, end, timeField, restriction } = search;
   const variables = {
     log,
     query,
     ignoreCase,
     start,
     end,
+    timeField,
     restriction,
     field,
     first: LIMITS.facetValues,
@@ -61,12 +65,18 @@ export function pathsQuery(
   });
 }
 
-/** The paths that hold some text. None is asked for until there is text. */
-export function usePaths(source: PathSource, wanted: string): string[] {
+/**
+ * The paths that hold some text, and then the text itself if it is a path: the server lists only the commonest.
+ * None is asked for until there is text.
+ */
+export function usePaths(source: PathSource, log: Log, wanted: string): string[] {
   const api = useApi();
-  const fields = wanted.trim() ? source.fields : [];
-  return useQueries({ queries: fields.map((field) => pathsQuery(api, source, field)) })
+  const typed = wanted.trim();
+  const fields = typed ? source.fields : [];
+  const listed = useQueries({ queries: fields.map((field) => pathsQuery(api, source, field)) })
     .flatMap(({ data }) => data ?? [])
-    .filter((path) => finds(wanted, path))
+    .filter((path) => finds(typed, path))
     .slice(0, OFFERED);
+  const isPath = nameBeforeOperator(`${typed}=`, 0) === typed && attributeNamed(typed, log.fields)?.isPath;
+  return isPath && !listed.includes(typed) ? [...listed, typed] : listed;
 }

@@ -18,6 +18,9 @@ export interface Snapshot {
   readonly tailCursor: string;
   /** The datetime field that it goes by. */
   readonly timeField: string;
+  /** The ends of its range, as the server worked them out. */
+  readonly start?: string | null;
+  readonly end?: string | null;
 }
 
 interface Page extends Snapshot {

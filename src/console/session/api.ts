@@ -1,18 +1,26 @@
 import { QueryClient } from '@tanstack/react-query';
 import { createContext, use } from 'react';
 import { type Client, createClient } from '../../client/index.js';
-import type { Scope, SessionQuery } from '../generated/graphql.js';
+import type { Scope } from '../generated/graphql.js';
+import { browserStorage, type Storage } from '../storage.js';
+import { callerIdOf, type HeldRequests, heldTo, type Viewer } from './caller.js';
 
-export type Viewer = SessionQuery['viewer'];
+export type { Viewer };
 
 /** The server as one caller sees it. The cache is the caller's own, so the next one is shown none of it. */
 export interface Api {
   readonly key: number;
   readonly viewer: Viewer;
+  readonly callerId: string;
   /** The app that the gateway is mounted in knows the caller, and it is there that they sign out. */
   readonly byCookie: boolean;
   readonly client: Client;
+  readonly confirm: HeldRequests['confirm'];
   readonly cache: QueryClient;
+  /** The caller's own part of the browser's storage. */
+  readonly storage: Storage;
+  /** Aborts when the caller signs out, or another takes over. */
+  readonly ended: AbortSignal;
   /** Takes another token of the same caller. Requests that were refused go on with it. */
   readonly renew: (token: string) => void;
 }
@@ -35,7 +43,17 @@ export function seesAll({ restriction }: Viewer): boolean {
 
 let made = 0;
 
-export function createApi(first: string | undefined, viewer: Viewer, onRefused: () => void): Api {
+interface ApiOptions {
+  readonly token: string | undefined;
+  readonly viewer: Viewer;
+  readonly ended: AbortSignal;
+  /** The server has refused the token. Requests wait for `renew`. */
+  readonly onRefused: () => void;
+  /** The server now takes the page for another caller, or for nobody. */
+  readonly onChange: (token: string | undefined, viewer?: Viewer) => void;
+}
+
+export function createApi({ token: first, viewer, ended, onRefused, onChange }: ApiOptions): Api {
   let newest = first;
   let inUse: string | undefined;
   let resume: (() => void) | undefined;
@@ -64,12 +82,22 @@ export function createApi(first: string | undefined, viewer: Viewer, onRefused: 
       mutations: { networkMode: 'always', gcTime: 0 },
     },
   });
+  const callerId = callerIdOf(viewer);
+  const client = createClient({ url: SERVER_URL, token: first && token, retries: 2 });
+  const { request, confirm } = heldTo(callerId, client.request, (other) => onChange(newest, other));
   return {
     key: made++,
     viewer,
+    callerId,
     byCookie: first === undefined,
-    client: createClient({ url: SERVER_URL, token: first && token, retries: 2 }),
+    client: { ...client, request },
+    confirm,
     cache,
+    storage: {
+      get: (key) => browserStorage.get(`${callerId}.${key}`),
+      set: (key, value) => browserStorage.set(`${callerId}.${key}`, value),
+    },
+    ended,
     renew(next) {
       newest = next;
       resume?.();

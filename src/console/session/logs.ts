@@ -1,7 +1,7 @@
 import { useQuery, type UseQueryResult } from '@tanstack/react-query';
 import { SYSTEM_LOG, DEFAULT_LOG } from '../../names.js';
 import { LogsDocument, type LogsQuery } from '../generated/graphql.js';
-import { browserStorage } from '../storage.js';
+import type { Storage } from '../storage.js';
 import { useApi } from './api.js';
 
 export type Log = LogsQuery['logs'][number];
@@ -23,13 +23,13 @@ export function logsWithEvents(logs: readonly Log[]): Log[] {
 }
 
 /** The log to open when the address names none: the last one used, or else one with something to see. */
-export function firstLog(logs: readonly Log[]): Log | undefined {
+export function firstLog(logs: readonly Log[], storage: Storage): Log | undefined {
   const filled = logsWithEvents(logs);
   const candidates = filled.length > 0 ? filled : logs;
   const named = (name: string | null) => candidates.find((log) => log.name === name);
-  return named(browserStorage.get('log')) ?? named(DEFAULT_LOG) ?? candidates[0];
+  return named(storage.get('log')) ?? named(DEFAULT_LOG) ?? candidates[0];
 }
 
-export function rememberLog(name: string): void {
-  browserStorage.set('log', name);
+export function rememberLog(name: string, storage: Storage): void {
+  storage.set('log', name);
 }

@@ -1,10 +1,13 @@
 import { hasCode } from '../../client/failure.js';
 import { createClient } from '../../client/index.js';
+import { SYSTEM_LOG } from '../../names.js';
 import { embedded, onHostMessage, tellHost } from '../embed/host.js';
 import { SessionDocument } from '../generated/graphql.js';
+import { claimAddress } from '../search/address.js';
 import { createSignal } from '../signal.js';
 import { tabStorage } from '../storage.js';
-import { type Api, createApi, SERVER_URL, type Viewer } from './api.js';
+import { type Api, createApi, may, SERVER_URL } from './api.js';
+import { callerIdOf, type Viewer } from './caller.js';
 
 export type Session =
   | { readonly state: 'signed in'; readonly api: Api }
@@ -17,6 +20,7 @@ const RENEWAL_MS = 5000;
 const FIRST_WAIT_MS = 2000;
 const LONGEST_WAIT_MS = 30_000;
 const ENDED = 'The key or token has expired, or was revoked.';
+const SIGNED_OUT = 'You have been signed out.';
 
 export const session = createSignal<Session>({ state: 'signed out' });
 
@@ -24,6 +28,8 @@ let attempts = 0;
 let nextRequest: ReturnType<typeof setTimeout> | undefined;
 let deadline: ReturnType<typeof setTimeout> | undefined;
 let lastRefusal = ENDED;
+/** It is kept while its caller has no good token, so that what they asked for goes on with their next one. */
+let last: { readonly api: Api; readonly life: AbortController } | undefined;
 
 function currentApi(): Api | undefined {
   const now = session.get();
@@ -52,8 +58,16 @@ export function signIn(pasted: string): void {
     );
 }
 
-export function signOut(refusal?: string): void {
+export function signOut(): void {
+  last?.life.abort();
+  last = undefined;
+  claimAddress({ callerId: '', mayOpen: () => false });
+  clearPage();
+}
+
+function clearPage(refusal?: string): void {
   if (!embedded) tabStorage.set('token', null);
+  document.title = 'auditql';
   session.set({ state: 'signed out', refusal });
 }
 
@@ -61,22 +75,40 @@ function accept(token: string | undefined, viewer: Viewer): void {
   clearTimeout(nextRequest);
   clearTimeout(deadline);
   nextRequest = deadline = undefined;
-  const last = currentApi();
-  if (token && last && !last.byCookie && identityOf(last.viewer) === identityOf(viewer))
-    return last.renew(token);
-  // A late refusal of an earlier caller's token must not sign out the next caller.
-  const api: Api = createApi(token, viewer, () => currentApi() === api && refuse(ENDED));
-  session.set({ state: 'signed in', api });
+  const callerId = callerIdOf(viewer);
+  if (last?.api.callerId !== callerId || last.api.byCookie !== (token === undefined)) {
+    last?.life.abort();
+    document.title = 'auditql';
+    last = begin(token, viewer);
+  } else if (token) last.api.renew(token);
+  const mayOpen = (log: string) =>
+    (log !== SYSTEM_LOG || may(viewer, 'ADMIN')) && (viewer.logs?.includes(log) ?? true);
+  claimAddress({ callerId, mayOpen });
+  if (currentApi() !== last.api) session.set({ state: 'signed in', api: last.api });
 }
 
-function identityOf({ subject, scopes, logs, restriction }: Viewer): string {
-  return JSON.stringify([subject, scopes, logs, restriction]);
+function begin(token: string | undefined, viewer: Viewer): NonNullable<typeof last> {
+  const life = new AbortController();
+  // A late answer to an earlier caller must not disturb the next one.
+  const api: Api = createApi({
+    token,
+    viewer,
+    ended: life.signal,
+    onRefused: () => currentApi() === api && refuse(ENDED),
+    onChange(token, other) {
+      if (currentApi() !== api) return;
+      if (other) return accept(token, other);
+      if (api.byCookie) clearPage();
+      refuse(api.byCookie ? SIGNED_OUT : ENDED);
+    },
+  });
+  return { api, life };
 }
 
 function refuse(reason: string): void {
   lastRefusal = reason;
-  if (embedded && currentApi()) deadline ??= setTimeout(() => signOut(lastRefusal), RENEWAL_MS);
-  else signOut(reason);
+  if (embedded && currentApi()) deadline ??= setTimeout(() => clearPage(lastRefusal), RENEWAL_MS);
+  else clearPage(reason);
   if (embedded && nextRequest === undefined) askHost();
 }
 
@@ -87,20 +119,21 @@ function askHost(wait = FIRST_WAIT_MS): void {
 }
 
 /** A gateway that is mounted in an app may know the visitor by that app's cookie. */
-function tryCookie(): void {
-  if (embedded) askHost();
-  else session.set({ state: 'checking' });
-  createClient({ url: SERVER_URL, retries: 0 })
-    .request(SessionDocument)
-    .then(
-      ({ viewer }) => attempts === 0 && accept(undefined, viewer),
-      () => attempts === 0 && signOut(),
-    );
+async function tryCookie(): Promise<void> {
+  const { viewer } = await createClient({ url: SERVER_URL, retries: 0 }).request(SessionDocument);
+  if (attempts === 0) accept(undefined, viewer);
+}
+
+/** The reader may come back from signing in or out in another tab. A check that fails is made again by the next request. */
+function checkOnReturn(): void {
+  if (document.hidden) return;
+  const check = currentApi()?.confirm ?? (attempts === 0 ? tryCookie : undefined);
+  check?.().catch(() => {});
 }
 
 function takeTokenFromLink(): string | null {
   const token = new URLSearchParams(location.hash.slice(1)).get('token');
-  if (token !== null) history.replaceState(null, '', location.pathname + location.search);
+  if (token !== null) history.replaceState(history.state, '', location.pathname + location.search);
   return token;
 }
 
@@ -109,7 +142,13 @@ addEventListener('hashchange', () => {
   const token = takeTokenFromLink();
   if (token !== null) signIn(token);
 });
+addEventListener('focus', checkOnReturn);
+document.addEventListener('visibilitychange', checkOnReturn);
 
 const first = takeTokenFromLink() ?? (embedded ? null : tabStorage.get('token'));
 if (first !== null) signIn(first);
-else tryCookie();
+else {
+  if (embedded) askHost();
+  else session.set({ state: 'checking' });
+  tryCookie().catch(() => attempts === 0 && clearPage());
+}

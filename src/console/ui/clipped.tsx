@@ -3,24 +3,26 @@ import { Marked } from './marked.js';
 
 const MAX_CHARACTERS = 300;
 
-/** A long identifier, such as an ARN or a path: its last part is what tells it from its neighbours. */
-const IDENTIFIER = /^([!-~]{18,}?[/:-]|[!-~]{28,}?)([!-.0-9;-~]{4,14})$/;
+/** A long identifier, such as an ARN or a path. Its last parts are what tells it from its neighbours. */
+const IDENTIFIER = /^(?=\S*[/:])(\S{18,}?[/:](?=\S{1,16}$)|\S{18,}?(?=\S{14}$))(\S+)$/u;
 
-/** A value on one line. Where it does not fit, an identifier loses its middle and other text its end. */
-export function Clipped({
-  text,
-  className = '',
-}: {
+interface Props {
   readonly text: string;
   readonly className?: string;
-}): ReactNode {
-  const parts = text.length <= MAX_CHARACTERS && /[/:]/.test(text) ? IDENTIFIER.exec(text) : null;
+  /** All of it is a match. */
+  readonly marked?: boolean;
+}
+
+/** A value on one line. Where it does not fit, an identifier loses its middle and other text its end. */
+export function Clipped({ text, className = '', marked }: Props): ReactNode {
+  const parts = text.length <= MAX_CHARACTERS ? IDENTIFIER.exec(text) : null;
+  const Whole = marked ? 'mark' : 'span';
   return (
-    <span className={`clipped ${className}`}>
+    <Whole className={`clipped ${className}`}>
       <span className="clip">
         <Marked text={parts?.[1] ?? text.slice(0, MAX_CHARACTERS)} />
       </span>
-      {parts?.[2]}
-    </span>
+      {parts && <Marked text={parts[2]!} />}
+    </Whole>
   );
 }

@@ -87,10 +87,15 @@ interface FinderProps {
   readonly label: string;
   readonly autoFocus?: boolean;
   readonly onChange: (value: string) => void;
+  /** The names that the list is narrowed to. Enter chooses the one that is typed in full, or else the first. */
+  readonly found?: readonly string[];
+  readonly onChoose?: (name: string) => void;
 }
 
 /** Narrows a list of names. */
-export function Finder({ value, label, autoFocus, onChange }: FinderProps): ReactNode {
+export function Finder({ value, label, autoFocus, onChange, found = [], onChoose }: FinderProps): ReactNode {
+  const typed = value.trim();
+  const best = found.includes(typed) ? typed : typed && found[0];
   return (
     <input
       type="search"
@@ -100,6 +105,11 @@ export function Finder({ value, label, autoFocus, onChange }: FinderProps): Reac
       autoFocus={autoFocus}
       value={value}
       onChange={(event) => onChange(event.target.value)}
+      onKeyDown={(event) => {
+        if (event.key !== 'Enter' || !best) return;
+        event.preventDefault();
+        onChoose?.(best);
+      }}
     />
   );
 }

@@ -67,6 +67,7 @@ interface Props extends Pick<PanelProps, 'label' | 'align'> {
   readonly button: ReactNode;
   readonly className?: string;
   readonly disabled?: boolean;
+  readonly onOpen?: () => void;
   readonly children: (close: () => void) => ReactNode;
 }
 
@@ -77,6 +78,7 @@ export function Popover({
   className = 'button',
   align,
   disabled,
+  onOpen,
   children,
 }: Props): ReactNode {
   const [anchor, setAnchor] = useState<HTMLElement>();
@@ -91,7 +93,10 @@ export function Popover({
         disabled={disabled}
         aria-haspopup="dialog"
         aria-expanded={anchor !== undefined}
-        onClick={({ currentTarget }) => setAnchor(anchor ? undefined : currentTarget)}
+        onClick={({ currentTarget }) => {
+          if (!anchor) onOpen?.();
+          setAnchor(anchor ? undefined : currentTarget);
+        }}
       >
         {button}
       </button>
@@ -104,7 +109,7 @@ export function Popover({
   );
 }
 
-type MenuProps = Pick<Props, 'label' | 'disabled' | 'children'> & {
+type MenuProps = Pick<Props, 'label' | 'disabled' | 'onOpen' | 'children'> & {
   readonly icon: LucideIcon;
   readonly text?: string;
 };
@@ -122,7 +127,7 @@ export function Menu({ icon: Icon, text, ...rest }: MenuProps): ReactNode {
 
 function stepThroughItems(event: KeyboardEvent): void {
   const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
-  if (!step || (event.target as Element).matches('[type=datetime-local]')) return;
+  if (!step || (event.target as Element).matches('[type=datetime-local], select')) return;
   const items = [...event.currentTarget.querySelectorAll<HTMLElement>('button.item, .item input')];
   items.at((items.indexOf(event.target as HTMLElement) + step) % items.length)?.focus();
   event.preventDefault();

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 
-/** The first stop of the Tab key. It moves the focus itself, since the page's base would make its link navigate. */
+/** A stop of the Tab key that leads past others. It moves the focus itself, since the page's base would make its link navigate. */
 export function SkipLink({ to, children }: { readonly to: string; readonly children: string }): ReactNode {
   return (
     <a

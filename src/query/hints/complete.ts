@@ -1,4 +1,5 @@
 import type { Field, FieldType } from '../fields.js';
+import { printPattern } from '../print.js';
 import { findField, searchableFields } from '../searchable.js';
 import { KEYWORDS, splitPath, tokenize, type Operator, type Span, type Token } from '../tokens.js';
 
@@ -13,10 +14,12 @@ export interface Completions {
   readonly span: Span;
   /** What is typed between the start of the span and the offset, without quotes or escapes. */
   readonly prefix: string;
-  /** Those that start with the prefix, in any letter case, and then the paths that hold its steps further on. */
+  /** Those that start with the prefix, in any letter case, and then the paths that hold its steps further on. After `~`, patterns made of it. */
   readonly options: readonly Completion[];
   /** Where a value belongs: its field, whose real values only the log knows. A path is a string field of that name. */
   readonly field?: Field;
+  /** The value follows `~`. */
+  readonly isPattern?: boolean;
   /** Where a path is being typed: the field that it leads into. Ask again with that field's `paths`. */
   readonly pathsOf?: Field;
 }
@@ -81,12 +84,25 @@ export function completionsAt(
       ? ({ name: owner, type: 'STRING', required: false } as const)
       : searchableFields(fields).find(({ name }) => name === owner);
     const values = field?.type === 'BOOLEAN' ? ['true', 'false'] : [];
+    if (field?.type === 'STRING' && typed.findLast(({ kind }) => kind === 'operator')?.text === '~')
+      return {
+        span,
+        prefix,
+        options: [...patternsOf(prefix), ...matching(keywords)],
+        field,
+        isPattern: true,
+      };
     const options = values.map((text): Completion => ({ kind: 'value', text, detail: '' }));
     return { span, prefix, options: matching([...options, ...keywords]), field };
   }
-  if (current?.quotes || within !== undefined) return { span, prefix, options: matching(keywords) };
+  if (current?.quotes) return { span, prefix, options: matching(keywords) };
 
   const hasOperator = whole?.kind === 'field';
+  if (within !== undefined) {
+    const inside = paths.flatMap((path) => pathWithin(within, path) ?? []);
+    const options = [...pathOptions(inside, prefix, hasOperator), ...(hasOperator ? [] : keywords)];
+    return { span, prefix, options: matching(options), pathsOf: fieldOfPath(`${within}.`, fields) };
+  }
   const named = hasOperator ? undefined : findField(prefix, fields);
   const others = searchableFields(fields).filter((field) => field !== named);
   const options = [
@@ -129,15 +145,46 @@ function pathCompletions(
     ...others.filter((path) => path.toLowerCase().startsWith(lower)),
     ...others.filter((path) => path.toLowerCase().includes(lower.slice(stepsAt), stepsAt)),
   ]);
-  const options = [
-    ...(!hasOperator && paths.includes(prefix) ? operatorsOf(prefix, ON_PATH) : []),
-    ...[...fitting].map((path): Completion => ({
-      kind: 'path',
-      text: hasOperator ? path : `${path}=`,
-      detail: '',
-    })),
-  ];
+  const options = pathOptions(
+    [...(paths.includes(prefix) && !hasOperator ? [prefix] : []), ...fitting],
+    prefix,
+    hasOperator,
+  );
   return { span: { start, end: Math.max(end, whole.end) }, prefix, options };
+}
+
+/** A path that is typed in full gets its operators, and one that leads on to others a bracket. */
+function pathOptions(paths: readonly string[], prefix: string, hasOperator: boolean): Completion[] {
+  if (hasOperator) return paths.map((text) => ({ kind: 'path', text, detail: '' }));
+  const bracket: Completion = {
+    kind: 'operator',
+    text: `${prefix}[`,
+    detail: 'has one element that meets all of',
+  };
+  return [
+    ...(paths.includes(prefix) ? operatorsOf(prefix, ON_PATH) : []),
+    ...paths
+      .filter((path) => path !== prefix)
+      .map((path): Completion => ({ kind: 'path', text: `${path}=`, detail: '' })),
+    ...(paths.some((path) => path.startsWith(`${prefix}.`)) ? [bracket] : []),
+  ];
+}
+
+/** A path as it is spelt in the brackets of `list`. Undefined if it does not lead through that. */
+export function pathWithin(list: string, path: string): string | undefined {
+  if (!path.startsWith(`${list}.`)) return undefined;
+  // There a step must be quoted unless it starts as a name does.
+  return path.slice(list.length + 1).replace(/^[^\p{L}_"][^.]*/u, '"$&"');
+}
+
+function patternsOf(typed: string): Completion[] {
+  if (typed === '' || typed.includes('*')) return [];
+  const shapes = { 'starts with it': `${typed}*`, 'ends with it': `*${typed}` };
+  return Object.entries(shapes).map(([detail, pattern]) => ({
+    kind: 'value',
+    text: printPattern(pattern),
+    detail,
+  }));
 }
 
 function fieldOption({ name, type }: Field, hasOperator: boolean): Completion {

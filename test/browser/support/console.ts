@@ -35,7 +35,7 @@ export function useConsole(settings: () => Parameters<typeof startGateway>[0] = 
       reducedMotion: 'reduce',
       ...options,
     });
-    context.setDefaultTimeout(60_000);
+    context.setDefaultTimeout(Number(process.env.BROWSER_WAIT_MS ?? 60_000));
     const faults: string[] = [];
     const asked = (url: string) => {
       const { protocol, origin } = new URL(url.replace(/^ws/, 'http'));
@@ -103,6 +103,8 @@ type View = Page | Frame;
 export const button = (within: View | Locator, name: string | RegExp) =>
   within.getByRole('button', { name, exact: true });
 export const queryBox = (view: View) => view.getByRole('textbox', { name: 'Query', exact: true });
+export const dialog = (view: View) => view.getByRole('dialog');
+export const card = (view: View, name: string) => view.getByRole('region', { name, exact: true });
 export const rows = (view: View) => view.locator('.row');
 export const messages = (view: View) => view.locator('.row .main');
 export const eventPanel = (view: View) => view.getByRole('complementary', { name: 'Event', exact: true });
@@ -121,10 +123,26 @@ export async function runQuery(view: View, query: string) {
 
 /** Downloads the results in that format, and gives the file's lines. */
 export async function exportLines(view: View, kind = /^NDJSON Unaltered/) {
-  const page = 'page' in view ? view.page() : view;
   await button(view, 'Export').click();
-  const [file] = await Promise.all([page.waitForEvent('download'), button(view, kind).click()]);
-  return (await readFile(await file.path(), 'utf8')).trim().split('\n');
+  return (await readFile(await downloaded(view, kind), 'utf8')).trim().split('\n');
+}
+
+/** Presses a button, and gives the path of the file that it downloads. */
+export async function downloaded(view: View, name: string | RegExp) {
+  const page = 'page' in view ? view.page() : view;
+  const [file] = await Promise.all([page.waitForEvent('download'), button(view, name).click()]);
+  return file.path();
+}
+
+/** Holds back the page's GraphQL requests that match, until the function that it gives is called. */
+export async function holdRequests(page: Page, pattern: RegExp) {
+  let release!: () => void;
+  const held = new Promise<void>((resolve) => (release = resolve));
+  await page.route('**/graphql', async (route) => {
+    if (pattern.test(route.request().postData()!)) await held;
+    await route.continue();
+  });
+  return release;
 }
 
 export const exportedMessages = async (view: View) =>

@@ -15,9 +15,6 @@ interface Props {
   readonly onSecret: (secret?: string | null) => void;
 }
 
-/** It is shown until a delivery fails after it. */
-type PassedTest = Pick<Forwarder['status'], 'lastErrorAt'>;
-
 const STATES: Readonly<Record<ForwarderState, readonly [name: string, verdict: string, meaning?: string]>> = {
   ACTIVE: ['Active', 'pass'],
   FAILING: ['Failing', 'fail', 'It keeps trying, and drops nothing.'],
@@ -36,14 +33,12 @@ export function ForwarderCard({ forwarder, onSecret }: Props): ReactNode {
   const close = () => setAsking(undefined);
   const [state, verdict, meaning] = STATES[status.state];
   const running = status.state === 'ACTIVE' || status.state === 'FAILING';
-  const act = useChange((action: () => Promise<PassedTest | void>) => action());
-
-  async function test(): Promise<PassedTest> {
-    const { ok, error } = await client.forwarders.test(id);
-    if (!ok) throw new Error(`The test failed. ${error}`);
-    return { lastErrorAt: status.lastErrorAt };
-  }
-  const switchOver = () => (running ? client.forwarders.pause(id) : client.forwarders.resume(id));
+  const switchOver = useChange(() => (running ? client.forwarders.pause(id) : client.forwarders.resume(id)));
+  const test = useChange(async () => ({
+    ...(await client.forwarders.test(id)),
+    tested: (await client.forwarders.get(id)) ?? forwarder,
+  }));
+  const problem = switchOver.error ?? test.error;
 
   const restriction = [forwarder.creatorRestriction, forwarder.restriction]
     .map(describeRestriction)
@@ -84,20 +79,18 @@ export function ForwarderCard({ forwarder, onSecret }: Props): ReactNode {
           {meaning}
         </p>
       )}
-      <div className="line wraps" aria-busy={act.isPending}>
-        {button('Send a test', () => act.mutate(test))}
-        {button(running ? 'Pause' : 'Resume', () => act.mutate(switchOver))}
+      <div className="line wraps" aria-busy={switchOver.isPending || test.isPending}>
+        {button(test.isPending ? 'Sending…' : 'Send a test', () => test.mutate())}
+        {button(running ? 'Pause' : 'Resume', () => switchOver.mutate())}
         {button('Edit', () => setAsking('edit'))}
         {kind === 'WEBHOOK' && button('New secret', () => setAsking('rotate'))}
         {button('Delete', () => setAsking('delete'), 'quiet danger')}
       </div>
-      {act.error && <Problem error={act.error} />}
-      {typeof act.data === 'object' && act.data.lastErrorAt === status.lastErrorAt && (
-        <p className="success" role="status">
-          The receiver accepted a test event.
-        </p>
+      {problem && <Problem error={problem} />}
+      {test.data && <TestResult {...test.data} now={forwarder} />}
+      {asking === 'edit' && (
+        <ForwarderForm forwarder={forwarder} onSaved={() => test.reset()} onClose={close} />
       )}
-      {asking === 'edit' && <ForwarderForm forwarder={forwarder} onSecret={onSecret} onClose={close} />}
       {asking === 'rotate' && (
         <FormDialog
           title="Make a new secret?"
@@ -133,6 +126,29 @@ export function ForwarderCard({ forwarder, onSecret }: Props): ReactNode {
         </FormDialog>
       )}
     </Card>
+  );
+}
+
+interface TestProps {
+  readonly ok: boolean;
+  readonly error: string | null;
+  /** The forwarder just after the test. */
+  readonly tested: {
+    readonly url: string;
+    readonly status: Pick<Forwarder['status'], 'lastErrorAt' | 'lastSuccessAt'>;
+  };
+  readonly now: Forwarder;
+}
+
+/** It is shown until the URL changes, or a delivery has gone the other way. */
+function TestResult({ ok, error, tested, now }: TestProps): ReactNode {
+  const contrary = ok ? 'lastErrorAt' : 'lastSuccessAt';
+  if (now.url !== tested.url || now.status[contrary] !== tested.status[contrary]) return null;
+  if (!ok) return <Problem error={new Error(`The test failed. ${error}`)} />;
+  return (
+    <p className="success" role="status">
+      The receiver accepted a test event.
+    </p>
   );
 }
 

@@ -1,10 +1,12 @@
 import { type ReactNode, useState } from 'react';
 import type { ForwarderKind, ForwardersQuery } from '../../generated/graphql.js';
-import { useAddress } from '../../search/address.js';
+import { typedQuery, useAddress } from '../../search/address.js';
+import { restrictionIn } from '../../search/search.js';
 import { useApi } from '../../session/api.js';
 import { useLogs } from '../../session/logs.js';
 import { FormDialog } from '../parts/dialog.js';
 import { Checkbox, Input, Select, typed } from '../parts/inputs.js';
+import { restrictionFrom, RestrictionInputs } from '../parts/restriction-inputs.js';
 
 export type Forwarder = ForwardersQuery['forwarders']['nodes'][number];
 
@@ -18,14 +20,15 @@ export const KIND_NAMES: Readonly<Record<ForwarderKind, string>> = {
 interface Props {
   /** Left out: a new one is made, for the search that the reader came from. */
   readonly forwarder?: Forwarder;
-  readonly onSecret: (secret?: string | null) => void;
+  readonly onSaved: (secret?: string | null) => void;
   readonly onClose: () => void;
 }
 
-export function ForwarderForm({ forwarder, onSecret, onClose }: Props): ReactNode {
+export function ForwarderForm({ forwarder, onSaved, onClose }: Props): ReactNode {
   const { client } = useApi();
   const address = useAddress();
-  const logs = useLogs().data?.map(({ name }) => [name, name] as const) ?? [];
+  const logs = useLogs().data ?? [];
+  const own = forwarder && Object.keys(forwarder.restriction).length > 0 ? forwarder.restriction : undefined;
   const [kind, setKind] = useState(forwarder?.kind ?? 'WEBHOOK');
   const needsToken = kind === 'SPLUNK_HEC' || kind === 'DATADOG';
 
@@ -36,8 +39,13 @@ export function ForwarderForm({ forwarder, onSecret, onClose }: Props): ReactNod
       token: typed(form, 'token') || undefined,
       query: typed(form, 'query'),
       ignoreCase: form.has('ignoreCase'),
+      restriction: restrictionFrom(form),
     };
-    if (forwarder) return void (await client.forwarders.update(forwarder.id, input));
+    if (forwarder)
+      return void (await client.forwarders.update(forwarder.id, {
+        ...input,
+        unrestricted: input.restriction ? undefined : true,
+      }));
     return (await client.forwarders.create({ ...input, kind, log: typed(form, 'log') })).secret;
   }
 
@@ -46,7 +54,7 @@ export function ForwarderForm({ forwarder, onSecret, onClose }: Props): ReactNod
       title={forwarder ? 'Edit the forwarder' : 'New forwarder'}
       action={forwarder ? 'Save' : 'Create the forwarder'}
       run={save}
-      onDone={onSecret}
+      onDone={onSaved}
       onClose={onClose}
     >
       <Input label="Name" name="name" required maxLength={200} defaultValue={forwarder?.name} />
@@ -58,7 +66,13 @@ export function ForwarderForm({ forwarder, onSecret, onClose }: Props): ReactNod
             value={kind}
             onChange={({ target }) => setKind(target.value as ForwarderKind)}
           />
-          <Select key={logs.length} label="Log" name="log" choices={logs} defaultValue={address.log} />
+          <Select
+            key={logs.length}
+            label="Log"
+            name="log"
+            choices={logs.map(({ name }) => [name, name])}
+            defaultValue={address.log}
+          />
         </div>
       )}
       <Input
@@ -85,7 +99,7 @@ export function ForwarderForm({ forwarder, onSecret, onClose }: Props): ReactNod
         label="Query"
         name="query"
         placeholder="Every event"
-        defaultValue={forwarder?.query ?? address.q}
+        defaultValue={forwarder?.query ?? typedQuery()}
         hint={
           forwarder
             ? 'A change applies to all that has not been sent yet.'
@@ -96,6 +110,10 @@ export function ForwarderForm({ forwarder, onSecret, onClose }: Props): ReactNod
         label="Any case"
         name="ignoreCase"
         defaultChecked={forwarder?.ignoreCase ?? address.ignoreCase === 'true'}
+      />
+      <RestrictionInputs
+        fields={logs.flatMap(({ fields }) => fields)}
+        given={forwarder ? own : restrictionIn(address.restriction)?.fields}
       />
     </FormDialog>
   );

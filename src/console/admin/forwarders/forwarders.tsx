@@ -16,7 +16,7 @@ export function Forwarders(): ReactNode {
   const { client } = useApi();
   const [creating, setCreating] = useState(false);
   const [secret, setSecret] = useState<string | null>();
-  const { after, pager } = usePage();
+  const { after, pager, toFirstPage } = usePage();
   const forwarders = useQuery({
     queryKey: ['forwarders', after],
     queryFn: async ({ signal }) =>
@@ -37,19 +37,27 @@ export function Forwarders(): ReactNode {
       <Loaded query={forwarders}>
         {({ nodes, pageInfo }) => (
           <>
-            {nodes.map((forwarder) => (
+            {nodes.toReversed().map((forwarder) => (
               <ForwarderCard key={forwarder.id} forwarder={forwarder} onSecret={setSecret} />
             ))}
-            {nodes.length === 0 && (
+            {nodes.length === 0 && !after && (
               <Blank icon={Send} title="No forwarders yet">
                 <p>Stream events to Splunk, Datadog, an OpenTelemetry collector or a webhook of your own.</p>
               </Blank>
             )}
-            {pager(pageInfo)}
+            {pager(pageInfo, nodes.length)}
           </>
         )}
       </Loaded>
-      {creating && <ForwarderForm onSecret={setSecret} onClose={() => setCreating(false)} />}
+      {creating && (
+        <ForwarderForm
+          onSaved={(secret) => {
+            toFirstPage();
+            setSecret(secret);
+          }}
+          onClose={() => setCreating(false)}
+        />
+      )}
       {secret && (
         <SecretDialog title="The webhook’s secret" secret={secret} onClose={() => setSecret(undefined)}>
           Your receiver checks each request’s signature with it, as Standard Webhooks describes.

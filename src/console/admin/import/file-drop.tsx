@@ -3,8 +3,15 @@ import { type ReactNode, useEffect, useState } from 'react';
 import { navigate, useAddress } from '../../search/address.js';
 import { createSignal } from '../../signal.js';
 
-/** The files that are to be imported. */
-export const chosenFiles = createSignal<readonly File[]>([]);
+/** The files that are to be imported. Each choice has its own `key`, so that it takes nothing over from the last. */
+export const chosenFiles = createSignal({ key: 0, files: [] as readonly File[] });
+
+/** While events are being written no other files are taken, since that would break the import off. */
+export const isWriting = createSignal(false);
+
+export function chooseFiles(files: Iterable<File>): void {
+  chosenFiles.set({ key: chosenFiles.get().key + 1, files: [...files] });
+}
 
 /** Takes files that are dropped anywhere on the page to the import's preview. */
 export function FileDrop(): ReactNode {
@@ -26,21 +33,23 @@ export function FileDrop(): ReactNode {
     on('dragover', () => setOver(true));
     on('drop', (files) => {
       setOver(false);
-      chosenFiles.set([...files]);
+      if (isWriting.get()) return;
+      chooseFiles(files);
       navigate({ view: 'admin', section: 'import' });
     });
     return () => life.abort();
   }, []);
 
   const importing = useAddress().section === 'import';
-  useEffect(() => (importing ? () => chosenFiles.set([]) : undefined), [importing]);
+  useEffect(() => (importing ? () => chooseFiles([]) : undefined), [importing]);
 
+  const writing = isWriting.use();
   if (!over) return null;
   return (
     <div className="file-drop" onDragLeave={() => setOver(false)} onPointerMove={() => setOver(false)}>
       <Upload />
-      <strong>Drop to import</strong>
-      <span>You see a preview before anything is written.</span>
+      <strong>{writing ? 'An import is under way' : 'Drop to import'}</strong>
+      <span>{writing ? 'Wait for it, or stop it.' : 'You see a preview before anything is written.'}</span>
     </div>
   );
 }

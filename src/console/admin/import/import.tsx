@@ -9,18 +9,21 @@ import { Link } from '../../ui/link.js';
 import { Marked } from '../../ui/marked.js';
 import { Input } from '../parts/inputs.js';
 import { Card, Notices, PageHead, Progress } from '../parts/layout.js';
-import { chosenFiles } from './file-drop.js';
+import { chooseFiles, chosenFiles, isWriting } from './file-drop.js';
+import { inPageTerms, OPTION_NAMES } from './option-names.js';
 import { OptionInputs } from './options.js';
 import { Mapping, Totals } from './preview.js';
 import { useImport } from './use-import.js';
 
 export function Import(): ReactNode {
-  const files = chosenFiles.use();
+  const { key, files } = chosenFiles.use();
+  const writing = isWriting.use();
   const picker = useRef<HTMLInputElement>(null);
   const choose = (
     <button
       type="button"
       className={files.length > 0 ? 'button' : 'button primary'}
+      disabled={writing}
       onClick={() => picker.current!.click()}
     >
       {files.length > 0 ? 'Choose other files' : 'Choose files'}
@@ -39,12 +42,12 @@ export function Import(): ReactNode {
         multiple
         hidden
         onChange={({ target }) => {
-          chosenFiles.set([...target.files!]);
+          chooseFiles(target.files!);
           target.value = '';
         }}
       />
       {files.length > 0 ? (
-        <ImportFiles files={files} />
+        <ImportFiles key={key} files={files} />
       ) : (
         <div className="drop-zone">
           <span className="blank-icon">
@@ -83,7 +86,7 @@ function ImportFiles({ files }: { readonly files: readonly File[] }): ReactNode 
     run.prepare(new FormData(form.current!));
   }
   const start = useEffectEvent(preview);
-  useEffect(() => start(), [files]);
+  useEffect(() => start(), []);
 
   const amount = (count: number) =>
     progress?.unit === 'bytes' ? `${(count / 1e6).toFixed(1)} MB` : formatCount(count);
@@ -113,7 +116,7 @@ function ImportFiles({ files }: { readonly files: readonly File[] }): ReactNode 
         >
           <div className="input-row">
             <Input
-              label="Into the log"
+              label={OPTION_NAMES.log}
               name="log"
               list={logList}
               required
@@ -140,7 +143,7 @@ function ImportFiles({ files }: { readonly files: readonly File[] }): ReactNode 
         )}
         {error && (
           <p className="alarm" role="alert">
-            <Marked text={error.message} />
+            <Marked text={inPageTerms(error.message)} />
           </p>
         )}
         {interrupted && !prepared && !progress && (

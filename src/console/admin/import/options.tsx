@@ -9,59 +9,32 @@ import {
 } from '../../../import/web/index.js';
 import { FIELD_NAME } from '../../../query/fields.js';
 import { Checkbox, Input, Select, typed } from '../parts/inputs.js';
+import { OPTION_NAMES as NAMES } from './option-names.js';
 
 const detected = (choices: readonly string[]) => [
   ['', 'Detect'] as const,
   ...choices.map((choice) => [choice, choice] as const),
 ];
 
-/** Each names its flag of `auditql import`, since the readers' messages do. */
 export function OptionInputs(): ReactNode {
   return (
     <div className="form">
       <div className="thirds">
-        <Select label="Format" name="format" hint="--format" choices={detected(FORMATS)} />
-        <Input label="Zone, if a time has none" name="timezone" hint="--timezone" placeholder="UTC" />
-        <Select
-          label="Order of a date’s parts"
-          name="dateOrder"
-          hint="--date-order"
-          choices={detected(DATE_ORDERS)}
-        />
-        <Input
-          label="Year, if a time has none"
-          name="year"
-          hint="--year"
-          type="number"
-          min={1900}
-          max={2099}
-        />
-        <Input
-          label="Columns, if there is no header"
-          name="columns"
-          hint="--columns"
-          placeholder="actor, action, source"
-        />
-        <Input label="Line of the header" name="headerLine" hint="--header-line" type="number" min={1} />
-        <Input
-          label="Fill fields from columns"
-          name="map"
-          hint="--map"
-          placeholder="actor=user.email, target=url"
-        />
-        <Input
-          label="Columns to leave out"
-          name="ignore"
-          hint="--ignore"
-          placeholder="password, user.token"
-        />
-        <Input label="Path to the list of records" name="records" hint="--records" />
-        <Input label="Encoding" name="encoding" hint="--encoding" placeholder="UTF-8" />
+        <Select label={NAMES.format} name="format" choices={detected(FORMATS)} />
+        <Input label={NAMES.timezone} name="timezone" placeholder="UTC" />
+        <Select label={NAMES['date-order']} name="dateOrder" choices={detected(DATE_ORDERS)} />
+        <Input label={NAMES.year} name="year" type="number" min={1900} max={2099} />
+        <Input label={NAMES.columns} name="columns" placeholder="actor, action, source" />
+        <Input label={NAMES['header-line']} name="headerLine" type="number" min={1} />
+        <Input label={NAMES.map} name="map" placeholder="actor=user.email, target=url" />
+        <Input label={NAMES.ignore} name="ignore" placeholder="password, user.token" />
+        <Input label={NAMES.records} name="records" />
+        <Input label={NAMES.encoding} name="encoding" placeholder="UTF-8" />
       </div>
       <div className="thirds">
-        <Checkbox label="Add the fields that the log lacks" name="addFields" hint="--add-fields" />
-        <Checkbox label="Receive the events now" name="receiveNow" hint="--receive-now" />
-        <Checkbox label="Keep records that the log has" name="keepDuplicates" hint="--keep-duplicates" />
+        <Checkbox label={NAMES['add-fields']} name="addFields" />
+        <Checkbox label={NAMES['receive-now']} name="receiveNow" />
+        <Checkbox label={NAMES['keep-duplicates']} name="keepDuplicates" />
       </div>
     </div>
   );

@@ -7,8 +7,11 @@ import {
   type Step,
 } from '../../../import/web/index.js';
 import { SERVER_URL, useApi } from '../../session/api.js';
+import { warnBeforeLeaving } from '../../ui/page.js';
 import { useChange } from '../parts/use-change.js';
 import { useTask } from '../parts/use-task.js';
+import { isWriting } from './file-drop.js';
+import { inPageTerms } from './option-names.js';
 import { optionsIn } from './options.js';
 
 export interface Importing {
@@ -64,9 +67,12 @@ export function useImport(files: readonly File[]): Importing {
 
   useEffect(() => {
     if (!writing.isPending) return;
-    const warn = (event: Event) => event.preventDefault();
-    addEventListener('beforeunload', warn);
-    return () => removeEventListener('beforeunload', warn);
+    const stopWarning = warnBeforeLeaving();
+    isWriting.set(true);
+    return () => {
+      stopWarning();
+      isWriting.set(false);
+    };
   }, [writing.isPending]);
 
   const { lateNotice } = writing.data?.outcome ?? reading.data?.prepared.expected ?? {};
@@ -79,7 +85,7 @@ export function useImport(files: readonly File[]): Importing {
     progress: reading.isPending || writing.isPending ? progress : undefined,
     prepared: writing.isError ? undefined : reading.data?.prepared,
     outcome: writing.data?.outcome,
-    notices: [...new Set(notices)],
+    notices: [...new Set(notices)].map(inPageTerms),
     error: reading.error ?? writing.error,
     interrupted: interrupted && !writing.isPending,
     prepare(form) {

@@ -1,10 +1,12 @@
-import { type ReactNode, useId, useState } from 'react';
+import { type ReactNode, useState } from 'react';
+import { describeRestriction } from '../../format.js';
 import { CreateApiKeyDocument, type Scope } from '../../generated/graphql.js';
 import { useApi } from '../../session/api.js';
 import { useLogs } from '../../session/logs.js';
 import { FormDialog } from '../parts/dialog.js';
 import { Checkbox, Input, typed } from '../parts/inputs.js';
-import { Repeated } from '../parts/repeated.js';
+import { restrictionFrom, RestrictionInputs } from '../parts/restriction-inputs.js';
+import { anyEventIsInside, logsThatFit } from './restriction-check.js';
 
 const SCOPES: readonly (readonly [Scope, name: string, meaning: string])[] = [
   ['READ', 'Read', 'Search, tail and export'],
@@ -23,28 +25,36 @@ export function NewKey({ onMade, onClose }: Props): ReactNode {
   const { client, viewer } = useApi();
   const logs = useLogs().data ?? [];
   const [everyLog, setEveryLog] = useState(true);
-  const fieldList = useId();
-  const fields = logs
-    .flatMap((log) => log.fields)
-    .filter(({ type }) => type === 'STRING' || type === 'INTEGER');
+  /** What the reader has been warned of. Sending the same again makes the key. */
+  const [warned, setWarned] = useState<string>();
 
   async function create(form: FormData): Promise<string> {
-    const allowed = new Map<string, string[]>();
-    for (const [row, entry] of (form.getAll('field') as string[]).entries()) {
-      const field = entry.trim();
-      // The server takes any name, since a key outlives a log's fields. A slip would give a key that sees nothing.
-      if (!logs.some((log) => log.fields.some(({ name }) => name === field)))
-        throw new Error(`No log has a field named "${field}", so this key would see nothing.`);
-      allowed.set(field, [...(allowed.get(field) ?? []), form.getAll('value')[row] as string]);
-    }
     const chosen = form.getAll('log') as string[];
     if (!everyLog && chosen.length === 0) throw new Error('Choose at least one log.');
+    const allowed = restrictionFrom(form);
     const input = {
       name: typed(form, 'name'),
       scopes: form.getAll('scope') as Scope[],
       logs: everyLog ? undefined : chosen,
-      restriction: allowed.size > 0 ? { fields: Object.fromEntries(allowed) } : undefined,
+      restriction: allowed && { fields: allowed },
     };
+    if (allowed) {
+      const fitting = logsThatFit(
+        allowed,
+        logs.filter(({ name }) => everyLog || chosen.includes(name)),
+      );
+      const asked = JSON.stringify([allowed, input.logs]);
+      if (
+        input.scopes.includes('READ') &&
+        warned !== asked &&
+        !(await anyEventIsInside(client, allowed, fitting))
+      ) {
+        setWarned(asked);
+        throw new Error(
+          `No event was found with ${describeRestriction(allowed)}, so this key would see nothing yet. Check the spelling, or create it again to go ahead.`,
+        );
+      }
+    }
     return (await client.request(CreateApiKeyDocument, { input })).createApiKey.secret;
   }
 
@@ -79,23 +89,7 @@ export function NewKey({ onMade, onClose }: Props): ReactNode {
           </div>
         )}
       </fieldset>
-      <fieldset>
-        <legend>Restriction</legend>
-        <small>Only events with these exact values. Name a field twice to allow either value.</small>
-        <Repeated noun="restriction" atFirst={0}>
-          {(added) => (
-            <>
-              <Input label="Field" name="field" list={fieldList} required autoFocus={added} />
-              <Input label="Value" name="value" required />
-            </>
-          )}
-        </Repeated>
-        <datalist id={fieldList}>
-          {[...new Set(fields.map(({ name }) => name))].map((name) => (
-            <option key={name} value={name} />
-          ))}
-        </datalist>
-      </fieldset>
+      <RestrictionInputs fields={logs.flatMap((log) => log.fields)} />
     </FormDialog>
   );
 }

@@ -1,10 +1,16 @@
 import { useQuery } from '@tanstack/react-query';
 import { type ReactNode, useState } from 'react';
-import { counted } from '../../../wording.js';
+import { allNodes } from '../../../client/connection.js';
+import { counted, listOf } from '../../../wording.js';
 import { trust } from '../../event/use-proof.js';
-import { EventCountDocument, type ManagedLogFragment } from '../../generated/graphql.js';
+import {
+  EventCountDocument,
+  ForwarderLogsDocument,
+  type ManagedLogFragment,
+} from '../../generated/graphql.js';
 import { openLog } from '../../search/address.js';
 import { useApi } from '../../session/api.js';
+import { Marked } from '../../ui/marked.js';
 import { FormDialog } from '../parts/dialog.js';
 import { Input } from '../parts/inputs.js';
 import { Card, Loaded } from '../parts/layout.js';
@@ -34,17 +40,25 @@ export function DeleteLog({ log }: { readonly log: ManagedLogFragment }): ReactN
 function Confirmation({ log, onClose }: { readonly log: string; readonly onClose: () => void }): ReactNode {
   const { client } = useApi();
   const [confirm, setConfirm] = useState('');
-  const count = useQuery({
-    queryKey: ['event count', log],
-    queryFn: async () => (await client.request(EventCountDocument, { log })).search.totalCount,
+  const doomed = useQuery({
+    queryKey: ['contents', log],
+    async queryFn() {
+      const all = await allNodes(
+        async (after) => (await client.request(ForwarderLogsDocument, { after })).forwarders,
+      );
+      return {
+        events: (await client.request(EventCountDocument, { log })).search.totalCount,
+        forwarders: all.filter((forwarder) => forwarder.log.name === log).map(({ name }) => name),
+      };
+    },
   });
   return (
     <FormDialog
       title={`Delete the log “${log}”?`}
       action="Delete the log"
       destroys
-      ready={confirm === log && count.isSuccess}
-      run={() => client.admin.deleteLog(log, confirm, { expectedCount: count.data })}
+      ready={confirm === log && doomed.isSuccess}
+      run={() => client.admin.deleteLog(log, confirm, { expectedCount: doomed.data?.events })}
       onDone={() => {
         // A later log of this name has another history.
         trust.set(log, {});
@@ -52,12 +66,20 @@ function Confirmation({ log, onClose }: { readonly log: string; readonly onClose
       }}
       onClose={onClose}
     >
-      <Loaded query={count}>
-        {(events) => (
-          <p>
-            Its <strong>{counted(events, 'event')}</strong> and its saved queries will be destroyed. This
-            cannot be undone.
-          </p>
+      <Loaded query={doomed}>
+        {({ events, forwarders }) => (
+          <>
+            <p>
+              Its <strong>{counted(events, 'event')}</strong> and its saved queries will be destroyed. This
+              cannot be undone.
+            </p>
+            {forwarders.length > 0 && (
+              <p>
+                Its <strong>{counted(forwarders.length, 'forwarder')}</strong> will be deleted too, and what
+                is not sent yet never will be: <Marked text={listOf(forwarders)} />.
+              </p>
+            )}
+          </>
         )}
       </Loaded>
       <Input

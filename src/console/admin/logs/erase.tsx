@@ -2,13 +2,14 @@ import { useMutation, useQuery } from '@tanstack/react-query';
 import { type ReactNode, useState } from 'react';
 import { counted } from '../../../wording.js';
 import { headline } from '../../event/around.js';
-import { formatCount } from '../../format.js';
+import { describeRestriction, formatCount } from '../../format.js';
 import {
   ErasurePreviewDocument,
   ErasuresDocument,
   type ManagedLogFragment,
 } from '../../generated/graphql.js';
-import { useAddress } from '../../search/address.js';
+import { typedQuery, useAddress } from '../../search/address.js';
+import { restrictionIn } from '../../search/search.js';
 import { useApi } from '../../session/api.js';
 import { Marked } from '../../ui/marked.js';
 import { Problem } from '../../ui/states.js';
@@ -16,6 +17,7 @@ import { FormDialog } from '../parts/dialog.js';
 import { Checkbox, Input, typed } from '../parts/inputs.js';
 import { Card, Notices, When } from '../parts/layout.js';
 import { List } from '../parts/list.js';
+import { restrictionFrom, RestrictionInputs } from '../parts/restriction-inputs.js';
 
 const PAGE = 100;
 
@@ -34,7 +36,10 @@ export function Erase({ log }: { readonly log: ManagedLogFragment }): ReactNode 
     async mutationFn(form: FormData) {
       setErased(undefined);
       const asked = { log: log.name, query: typed(form, 'query'), ignoreCase: form.has('ignoreCase') };
-      return { asked, ...(await client.request(ErasurePreviewDocument, asked)).erasurePreview };
+      const restriction = restrictionFrom(form);
+      const variables = { ...asked, restriction: restriction && { fields: restriction } };
+      const { erasurePreview } = await client.request(ErasurePreviewDocument, variables);
+      return { asked: { ...asked, restriction }, ...erasurePreview };
     },
   });
   const hasWork = preview && preview.count + preview.copies > 0;
@@ -63,7 +68,7 @@ export function Erase({ log }: { readonly log: ManagedLogFragment }): ReactNode 
             required
             disabled={held}
             placeholder="actor=ada@example.com"
-            defaultValue={address.q}
+            defaultValue={typedQuery()}
           />
           <button className="button" disabled={held}>
             Count
@@ -75,6 +80,9 @@ export function Erase({ log }: { readonly log: ManagedLogFragment }): ReactNode 
           disabled={held}
           defaultChecked={address.ignoreCase === 'true'}
         />
+        {!held && (
+          <RestrictionInputs fields={log.fields} given={restrictionIn(address.restriction)?.fields} />
+        )}
       </form>
       {error && <Problem error={error} />}
       {preview && !hasWork && <p role="status">No event matches, so there is nothing to erase.</p>}
@@ -105,8 +113,9 @@ export function Erase({ log }: { readonly log: ManagedLogFragment }): ReactNode 
             <code>
               <Marked text={preview.asked.query} />
             </code>
-            {preview.asked.ignoreCase && ', in any case,'} will be destroyed. This cannot be undone. Backups,
-            exports and what was forwarded keep their copies.
+            {preview.asked.ignoreCase && ', in any case,'}
+            {preview.asked.restriction && ` within ${describeRestriction(preview.asked.restriction)}`} will be
+            destroyed. This cannot be undone. Backups, exports and what was forwarded keep their copies.
           </p>
           <ul className="code newest" aria-label="The newest of them">
             {preview.newest.map((row) => (

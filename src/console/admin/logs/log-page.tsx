@@ -15,6 +15,7 @@ import { Erase } from './erase.js';
 import { Fields } from './fields.js';
 import { Holds } from './holds.js';
 import { Retention } from './retention.js';
+import { TimeField } from './time-field.js';
 import { Verify } from './verify.js';
 import { WhoLooked } from './who-looked.js';
 
@@ -33,7 +34,7 @@ export function LogPage({ name }: { readonly name: string }): ReactNode {
           <>
             <PageHead
               title={name}
-              about={`${counted(log.checkpoint.size, 'event')} logged${log.horizon ? `, of which ${formatCount(log.horizon.position)} expired` : ''}.`}
+              about={`${counted(log.checkpoint.size, 'event')} logged${log.horizon ? `. The first ${formatCount(log.horizon.position)} are past its retention` : ''}.`}
               actions={
                 <Link className="button" to={{ view: '', section: '' }}>
                   <Search /> Search this log
@@ -42,6 +43,7 @@ export function LogPage({ name }: { readonly name: string }): ReactNode {
             />
             <Verify log={log} />
             <Fields log={log} fixed={name === SYSTEM_LOG} />
+            <TimeField log={log} />
             <Retention log={log} />
             <Holds log={log} />
             <WhoLooked log={log} />

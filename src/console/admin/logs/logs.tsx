@@ -62,7 +62,7 @@ export function Logs(): ReactNode {
                 </Link>
               )}
             />
-            {pager(pageInfo)}
+            {pager(pageInfo, nodes.length)}
           </>
         )}
       </Loaded>

@@ -13,6 +13,7 @@ import { Problem } from '../../ui/states.js';
 import { Input, TextArea, typed } from '../parts/inputs.js';
 import { Card, Progress, When } from '../parts/layout.js';
 import { useTask } from '../parts/use-task.js';
+import { readPasted } from './pasted.js';
 
 export function Verify({ log }: { readonly log: ManagedLogFragment }): ReactNode {
   const { client } = useApi();
@@ -22,11 +23,7 @@ export function Verify({ log }: { readonly log: ManagedLogFragment }): ReactNode
     setProgress([0, 0]);
     const request: Request = (document, variables) => client.request(document, variables, { signal });
     const [key, note] = [typed(given, 'key'), typed(given, 'checkpoint')];
-    // A signed note ends with a line end, which pasting often loses.
-    const anchors =
-      key || note
-        ? { key: key || undefined, checkpoint: note ? `${note}\n` : undefined }
-        : trust.get(log.name);
+    const anchors = key || note ? readPasted(log.name, log.verifierKey, key, note) : trust.get(log.name);
     const verified = await verifyLog(request, {
       log: log.name,
       ...anchors,
@@ -86,13 +83,15 @@ export function Verify({ log }: { readonly log: ManagedLogFragment }): ReactNode
 }
 
 function Verified({ log }: { readonly log: VerifiedLog }): ReactNode {
-  const { events, signed, horizon, erased, erasures, keyChanges, earlier, key, checkpoint } = log;
+  const { events, signed, erased, erasures, keyChanges, earlier, key, checkpoint } = log;
+  // The horizon also passes over events that were erased first.
+  const expired = checkpoint.size - events - erased;
   return (
     <>
       <p className="success" role="status">
         <strong>Verified {counted(events, 'event')}.</strong>{' '}
         {signed > 0 && `${formatCount(signed)} signed by their writers. `}
-        {horizon && `${formatCount(horizon.size)} expired, as the log’s key confirms. `}
+        {expired > 0 && `${formatCount(expired)} expired, as the log’s key confirms. `}
         {erased > 0 && `${formatCount(erased)} erased, in ${counted(erasures.length, 'signed erasure')}. `}
         {earlier
           ? `The log extends the earlier checkpoint of ${counted(earlier.size, 'event')}.`

@@ -1,4 +1,5 @@
-import { type ReactNode, useId, useLayoutEffect, useRef } from 'react';
+import { LoaderCircle } from 'lucide-react';
+import { type MouseEvent, type ReactNode, useId, useLayoutEffect, useRef } from 'react';
 import { Snippet } from '../../ui/snippet.js';
 import { Problem } from '../../ui/states.js';
 import { useChange } from './use-change.js';
@@ -9,7 +10,20 @@ interface DialogProps {
   readonly children: ReactNode;
 }
 
-function Dialog({ title, onClose, children }: DialogProps): ReactNode {
+/** The second click of a double click would land on a button of the dialog that the first one opened. */
+function ignoreSecondClick(event: MouseEvent): void {
+  if (event.detail < 2) return;
+  event.preventDefault();
+  event.stopPropagation();
+}
+
+/** While it is `working`, nothing closes it: the change would go on unseen. */
+function Dialog({
+  title,
+  working,
+  onClose,
+  children,
+}: DialogProps & { readonly working?: boolean }): ReactNode {
   const element = useRef<HTMLDialogElement>(null);
   const id = useId();
   useLayoutEffect(() => {
@@ -19,7 +33,13 @@ function Dialog({ title, onClose, children }: DialogProps): ReactNode {
     return () => dialog.close();
   }, []);
   return (
-    <dialog ref={element} className="dialog" aria-labelledby={id} onCancel={onClose}>
+    <dialog
+      ref={element}
+      className="dialog"
+      aria-labelledby={id}
+      closedby={working ? 'none' : 'closerequest'}
+      onCancel={(event) => (working ? event.preventDefault() : onClose())}
+    >
       <h2 id={id}>{title}</h2>
       {children}
     </dialog>
@@ -51,22 +71,31 @@ export function FormDialog<T>({
     onDone?.(result);
   });
   return (
-    <Dialog {...dialog}>
+    <Dialog {...dialog} working={isPending}>
       <form
         className="form"
         aria-busy={isPending}
         onSubmit={(event) => {
           event.preventDefault();
-          if (ready && !isPending) mutate(new FormData(event.currentTarget));
+          if (ready) mutate(new FormData(event.currentTarget));
         }}
       >
         {dialog.children}
         {error && <Problem error={error} />}
-        <div className="buttons">
-          <button type="button" className="button" onClick={dialog.onClose}>
+        <div className="buttons" onClickCapture={ignoreSecondClick}>
+          {isPending && (
+            <span className="line muted spacer" role="status">
+              <LoaderCircle className="spins" /> Working. This cannot be cancelled.
+            </span>
+          )}
+          <button type="button" className="button" disabled={isPending} onClick={dialog.onClose}>
             Cancel
           </button>
-          <button className={destroys ? 'button primary danger' : 'button primary'} disabled={!ready}>
+          <button
+            className={destroys ? 'button primary danger' : 'button primary'}
+            disabled={!ready}
+            aria-disabled={isPending}
+          >
             {action}
           </button>
         </div>
@@ -87,7 +116,7 @@ export function SecretDialog({
           <strong>Copy it now. It is not shown again.</strong> {children}
         </p>
         <Snippet title="Secret" text={secret} />
-        <div className="buttons">
+        <div className="buttons" onClickCapture={ignoreSecondClick}>
           <button type="button" className="button primary" onClick={dialog.onClose}>
             Done
           </button>

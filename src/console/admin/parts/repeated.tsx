@@ -6,7 +6,7 @@ interface Props {
   readonly noun: string;
   readonly atFirst: number;
   /** The inputs of one row. `added`: the reader asked for it, so it should take the focus. */
-  readonly children: (added: boolean) => ReactNode;
+  readonly children: (added: boolean, row: number) => ReactNode;
 }
 
 /** Rows of inputs that can be added and removed. `FormData.getAll` reads them in order. */
@@ -16,7 +16,7 @@ export function Repeated({ noun, atFirst, children }: Props): ReactNode {
     <>
       {rows.map((row) => (
         <div key={row} className="input-row">
-          {children(row >= atFirst)}
+          {children(row >= atFirst, row)}
           <IconButton
             icon={X}
             label={`Remove this ${noun}`}

@@ -1,9 +1,8 @@
 // Gives a table of groups every match once: from the columns where they have it, and otherwise from its event.
 import { AuditError } from '../../../errors.js';
 import { RECEIVED_AT, valueOf } from '../../../query/fields.js';
-import { parseDecimal, plainDigits } from '../../../query/json/decimal.js';
-import { type Follower, follower, type Leaf } from '../../../query/json/path.js';
-import { readingOf } from '../../../query/json/reading.js';
+import { type Follower, follower } from '../../../query/json/path.js';
+import { readingOf, valueOfLeaf } from '../../../query/json/reading.js';
 import { LONG_TEXT } from '../../../query/steps.js';
 import { timeOf } from '../../../query/time-field.js';
 import { toMicros } from '../../../query/time.js';
@@ -195,11 +194,4 @@ function valuesIn(event: StoredEvent, field: string, follow: Follower | undefine
   const value = field === RECEIVED_AT ? event.receivedAt : valueOf(event.fields, field);
   if (value === undefined || !follow) return value === undefined ? [] : [String(value)];
   return [...new Set(readingOf(String(value)).leaves(follow, false)?.map(valueOfLeaf))];
-}
-
-/** `1.50` and `1.5` are one value. */
-function valueOfLeaf({ text, isNumber }: Leaf): string {
-  const number = isNumber ? parseDecimal(text) : undefined;
-  const digits = number && plainDigits(number);
-  return digits ? `${number.sign < 0 ? '-' : ''}${digits}` : text;
 }
