@@ -10,6 +10,7 @@ import {
   expectCount,
   expectTexts,
   holdRequests,
+  HOUR_MS,
   MARKUP,
   messages,
   PHONE,
@@ -54,13 +55,13 @@ test('a log is made, gains a field, and has one made searchable', async () => {
   await page.keyboard.type('bytes');
   await page.getByLabel('Type').selectOption('INTEGER');
   await button(page, 'Add').click();
-  await expectTexts(card(page, 'Fields').getByRole('row').last(), ['bytesInteger ']);
+  await expectTexts(card(page, 'Fields').getByRole('row').last(), ['bytesIntegerMake private']);
   await append('made', [{ message: 'sent', body: 'needle' }]);
   await page.goto(`${site.gateway.url}/?log=made&q=needle`);
   await page.getByRole('link', { name: 'Open the fields' }).click();
   await button(page, 'Make searchable: body').click();
   await button(page, 'Make it searchable').click();
-  await expectTexts(card(page, 'Fields').getByRole('row', { name: 'body' }), ['bodyText ']);
+  await expectTexts(card(page, 'Fields').getByRole('row', { name: 'body' }), ['bodyTextMake private']);
   await page.getByRole('link', { name: 'Back to search' }).click();
   await expectCount(page, '1 event');
 });
@@ -78,7 +79,7 @@ test('the keyboard alone makes a restricted key, which is shown once, and revoke
   await page.getByText('No API keys yet').waitFor();
   await press('Tab', 'Enter', 'Tab', 'Enter');
   await keyboard.type(MARKUP);
-  await press(...Array(7).fill('Tab'), 'Enter');
+  await press(...Array(8).fill('Tab'), 'Enter');
   await keyboard.type('tenant');
   await press('Tab');
   await keyboard.type('acme\n');
@@ -100,7 +101,8 @@ test('the keyboard alone makes a restricted key, which is shown once, and revoke
     'read',
     'All',
     'tenant_id=acme',
-    expect.any(String),
+    expect.stringMatching(/by admin$/),
+    'Never ',
     expect.any(String),
     'Revoke',
   ]);
@@ -205,6 +207,7 @@ test('a key that could match nothing is refused or warned of, and a double click
   const page = await open({ view: 'admin', section: 'keys' });
   await button(page, 'New key').click();
   await page.getByLabel('Name').fill('doubled');
+  await page.getByLabel('Expires').selectOption('In 30 days');
   await page.getByLabel('Every log').uncheck();
   await page.getByLabel('counted').check();
   await button(page, 'Add a restriction').click();
@@ -224,6 +227,7 @@ test('a key that could match nothing is refused or warned of, and a double click
   const secret = await dialog(page).locator('pre').textContent();
   await button(page, 'Done').dispatchEvent('click', { detail: 2 });
   expect(await dialog(page).locator('pre').textContent()).toBe(secret);
-  const { nodes } = (await site.gateway.data('{ apiKeys { nodes { name } } }')).apiKeys;
-  expect(nodes.filter(({ name }: any) => name === 'doubled')).toHaveLength(1);
+  const { nodes } = (await site.gateway.data('{ apiKeys { nodes { name expiresAt } } }')).apiKeys;
+  const daysLeft = ({ expiresAt }: any) => Math.round((Date.parse(expiresAt) - Date.now()) / (24 * HOUR_MS));
+  expect(nodes.filter(({ name }: any) => name === 'doubled').map(daysLeft)).toEqual([30]);
 });

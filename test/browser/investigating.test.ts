@@ -218,7 +218,7 @@ test('on a phone, a path that is typed in full becomes a column that shows, and 
   const page = await open({ log: 'cloud', q: `plain actor="${actor}"` }, PHONE);
   await page.getByTitle('Columns').click();
   await page.getByLabel('Find a field or path').fill('target.rare.key');
-  await page.getByRole('checkbox', { name: 'target.rare.key' }).check();
+  await page.getByRole('checkbox', { name: 'target.rare' }).check();
   await page.keyboard.press('Escape');
 
   const cell = rows(page).first().locator('[data-label=actor] .clipped');

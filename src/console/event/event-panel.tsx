@@ -23,7 +23,7 @@ import { Diff } from './diff.js';
 import { AbsentEvent } from './erased.js';
 import { FieldList } from './field-list.js';
 import { Json } from './json.js';
-import { ProofDetails, Verdicts } from './proof.js';
+import { ProofDetails, Redacted, Verdicts } from './proof.js';
 import { useProof } from './use-proof.js';
 
 interface Props {
@@ -39,14 +39,17 @@ const TABS = ['Fields', 'Context', 'Proof', 'JSON'] as const;
 
 export function EventPanel({ id, log, search, timeField, rows, needles }: Props): ReactNode {
   const index = rows.findIndex((row) => row.id === id);
-  const { data: proof, error, refetch } = useProof(log.name, id, rows[index]);
-  const event = proof === null ? undefined : (rows[index] ?? proof?.event);
-  const [tab, setTab] = useState<(typeof TABS)[number]>('Fields');
+  const { data: fetched, error, refetch } = useProof(log.name, id, rows[index]);
+  const event = fetched === null ? undefined : (fetched?.event ?? rows[index]);
+  const [proof, withheld] = fetched && 'withheld' in fetched ? [undefined, fetched.withheld] : [fetched];
+  const [chosenTab, setTab] = useState<(typeof TABS)[number]>('Fields');
 
   const shows = useShows();
   const tabs = TABS.filter((name) =>
-    name === 'Context' ? shows('context') : name !== 'Proof' || shows('proof'),
+    name === 'Context' ? shows('context') : name !== 'Proof' || (shows('proof') && !withheld),
   );
+
+  const tab = tabs.includes(chosenTab) ? chosenTab : 'Fields';
 
   const close = () => navigate({ event: '' });
   const neighbour = (step: number) => (index < 0 ? undefined : rows[index + step]);
@@ -91,7 +94,7 @@ export function EventPanel({ id, log, search, timeField, rows, needles }: Props)
             <h2>
               <Marked text={headline(event, log)} />
             </h2>
-            {!error && shows('proof') && (
+            {!error && !withheld && shows('proof') && (
               <Verdicts verification={proof?.verification} onClick={() => setTab('Proof')} />
             )}
           </>
@@ -103,6 +106,8 @@ export function EventPanel({ id, log, search, timeField, rows, needles }: Props)
           <strong>This event failed verification.</strong> {Object.values(proof.verification.problems)[0]}
         </p>
       )}
+      {withheld && shows('proof') && <p className="remark">{withheld}</p>}
+      {proof && <Redacted proof={proof} />}
       {event ? (
         <Tabs label="About this event" tabs={tabs} current={tab} onChange={setTab}>
           {tab === 'Fields' && (
@@ -111,7 +116,7 @@ export function EventPanel({ id, log, search, timeField, rows, needles }: Props)
               <FieldList key={id} {...{ event, log, needles }} />
             </>
           )}
-          {tab === 'Context' && <Around {...{ log, search, event }} cursor={proof?.event.cursor} />}
+          {tab === 'Context' && <Around {...{ log, search, event }} cursor={fetched?.event.cursor} />}
           {tab === 'Proof' && proof && <ProofDetails proof={proof} onTrustChanged={refetch} />}
           {tab === 'JSON' && <WholeEvent event={event} />}
         </Tabs>

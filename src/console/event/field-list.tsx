@@ -8,6 +8,7 @@ import type { Row } from '../search/use-results.js';
 import type { Log } from '../session/logs.js';
 import { CopyButton } from '../ui/controls.js';
 import { Marked } from '../ui/marked.js';
+import { PrivateTag } from '../ui/private-tag.js';
 import { Time } from '../ui/time.js';
 import { JsonTree } from './json-tree.js';
 import { layOutJson } from './layout-json.js';
@@ -33,7 +34,15 @@ export function FieldList({ event, log, needles }: Props): ReactNode {
         {entries.map(({ name, value, lines, block }) => (
           <div key={name} className={block ? 'field block' : 'field'}>
             <dt>
-              {label(name)}
+              <span>
+                {label(name)}
+                {findField(name, log.fields)?.private && (
+                  <>
+                    {' '}
+                    <PrivateTag />
+                  </>
+                )}
+              </span>
               {block && <CopyButton text={value} label={`Copy ${label(name)}`} />}
             </dt>
             <dd>

@@ -1,6 +1,9 @@
 import { Check, CircleDashed, Minus, X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { Verdict, Verification } from '../../client/verify/verify.js';
+import { readStandIn, type RedactionRecord } from '../../proof/stand-in.js';
+import { Marked } from '../ui/marked.js';
+import { Time } from '../ui/time.js';
 import { Snippet } from '../ui/snippet.js';
 import { Json } from './json.js';
 import { type Proof, trust } from './use-proof.js';
@@ -40,6 +43,9 @@ const MEANINGS: Readonly<Record<Aspect, Partial<Record<Verdict, string>>>> = {
   },
 };
 
+const STANDS_IN =
+  'The event that was logged is in the log’s signed tree. The log’s key has signed that these fields take its place.';
+
 const ASPECTS = Object.keys(NAMES) as Aspect[];
 const ICONS = { pending: CircleDashed, pass: Check, fail: X, none: Minus };
 
@@ -75,6 +81,19 @@ export function Verdicts({
   );
 }
 
+/** Says that an event was redacted, once the signed word of that has been checked. */
+export function Redacted({ proof: { event, verification } }: Pick<Props, 'proof'>): ReactNode {
+  if (!event.redaction || verification.membership !== 'pass') return null;
+  const { note, record } = event.redaction;
+  const { redactedBy, reason } = JSON.parse(record ?? '{}') as Partial<RedactionRecord>;
+  return (
+    <p className="remark">
+      Secrets in this event were masked on <Time at={readStandIn(note).signedAt} zoned />
+      <Marked text={redactedBy ? `, by ${redactedBy}. The reason given: ${reason}` : '.'} />
+    </p>
+  );
+}
+
 interface Props {
   readonly proof: Proof;
   readonly onTrustChanged: () => unknown;
@@ -88,7 +107,12 @@ export function ProofDetails({ proof: { event, verification }, onTrustChanged }:
         {ASPECTS.map((aspect) => (
           <li key={aspect}>
             <Badge aspect={aspect} verdict={verification[aspect]} />
-            <p>{verification.problems[aspect] ?? MEANINGS[aspect][verification[aspect]]}</p>
+            <p>
+              {verification.problems[aspect] ??
+                (aspect === 'membership' && event.redaction
+                  ? STANDS_IN
+                  : MEANINGS[aspect][verification[aspect]])}
+            </p>
           </li>
         ))}
       </ul>

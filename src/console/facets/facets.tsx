@@ -7,6 +7,7 @@ import { chosenTerms } from '../search/terms.js';
 import { type PathSource, usePaths } from '../search/use-paths.js';
 import { Finder, finds, IconButton, Item } from '../ui/controls.js';
 import { Name } from '../ui/name.js';
+import { PrivateTag } from '../ui/private-tag.js';
 import { FacetValues, type ValuesProps } from './facet-values.js';
 import { usePinned } from './pinned.js';
 
@@ -16,7 +17,7 @@ type Props = Omit<ValuesProps, 'attribute' | 'chosen' | 'wanted'> & {
   readonly query: string;
 };
 
-const USUAL = ['status', 'action', 'actor', 'tenant_id', 'source', 'target'];
+const USUAL = ['outcome', 'status', 'action', 'actor', 'tenant_id', 'source', 'target'];
 /** Nearly every value of these differs, so they come last. */
 const PROSE = ['message', 'old', 'new', 'raw'];
 const OPEN_AT_FIRST = 4;
@@ -97,6 +98,7 @@ function Facet({ hidden, openAtFirst, onRemove, ...rest }: FacetProps): ReactNod
           <button type="button" aria-expanded={open} onClick={() => setToggled(!open)}>
             <ChevronRight />
             <Name name={name} />
+            {rest.attribute.field.private && <PrivateTag />}
           </button>
         </h3>
         {open && (

@@ -256,7 +256,7 @@ export type ForwarderLogsQueryVariables = Exact<{
 
 export type ForwarderLogsQuery = { forwarders: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ name: string, log: { name: string } }> } };
 
-export type ManagedLogFragment = { name: string, minRetentionDays?: number | null, recordsReads: boolean, timeField: string, verifierKey: string, retentionDays?: number | null, newestReceivedAt?: string | null, holds: Array<{ id: string, reason: string, placedBy: string, placedAt: string }>, fields: Array<{ name: string, type: FieldType, required: boolean }> };
+export type ManagedLogFragment = { name: string, minRetentionDays?: number | null, recordsReads: boolean, timeField: string, verifierKey: string, hashing: Hashing, idField?: string | null, extraField?: string | null, retentionDays?: number | null, newestReceivedAt?: string | null, redact?: { keys: Array<string>, except: Array<string>, cards: boolean } | null, holds: Array<{ id: string, reason: string, placedBy: string, placedAt: string }>, fields: Array<{ name: string, type: FieldType, required: boolean, private: boolean }> };
 
 export type ManagedLogsQueryVariables = Exact<{
   after?: InputMaybe<Scalars['String']['input']>;
@@ -270,7 +270,7 @@ export type LogDetailsQueryVariables = Exact<{
 }>;
 
 
-export type LogDetailsQuery = { log?: { name: string, minRetentionDays?: number | null, recordsReads: boolean, timeField: string, verifierKey: string, retentionDays?: number | null, newestReceivedAt?: string | null, checkpoint: { size: number }, horizon?: { position: number } | null, holds: Array<{ id: string, reason: string, placedBy: string, placedAt: string }>, fields: Array<{ name: string, type: FieldType, required: boolean }> } | null };
+export type LogDetailsQuery = { log?: { name: string, minRetentionDays?: number | null, recordsReads: boolean, timeField: string, verifierKey: string, hashing: Hashing, idField?: string | null, extraField?: string | null, retentionDays?: number | null, newestReceivedAt?: string | null, checkpoint: { size: number }, horizon?: { position: number } | null, redact?: { keys: Array<string>, except: Array<string>, cards: boolean } | null, holds: Array<{ id: string, reason: string, placedBy: string, placedAt: string }>, fields: Array<{ name: string, type: FieldType, required: boolean, private: boolean }> } | null };
 
 export type CreateLogMutationVariables = Exact<{
   input: CreateLogInput;
@@ -292,7 +292,7 @@ export type ApiKeysQueryVariables = Exact<{
 }>;
 
 
-export type ApiKeysQuery = { apiKeys: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ id: string, name: string, scopes: Array<Scope>, logs?: Array<string> | null, restriction: Record<string, any>, createdAt: string, lastUsedAt?: string | null, revokedAt?: string | null }> } };
+export type ApiKeysQuery = { apiKeys: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ id: string, name: string, scopes: Array<Scope>, logs?: Array<string> | null, restriction: Record<string, any>, createdAt: string, createdBy?: string | null, expiresAt?: string | null, lastUsedAt?: string | null, revokedAt?: string | null }> } };
 
 export type CreateApiKeyMutationVariables = Exact<{
   input: CreateApiKeyInput;
@@ -331,7 +331,7 @@ export type SessionQuery = { viewer: { subject: string, scopes: Array<Scope>, lo
 export type LogsQueryVariables = Exact<{ [key: string]: never; }>;
 
 
-export type LogsQuery = { logs: Array<{ name: string, newestReceivedAt?: string | null, timeField: string, retentionDays?: number | null, fields: Array<{ name: string, type: FieldType, required: boolean }> }> };
+export type LogsQuery = { logs: Array<{ name: string, newestReceivedAt?: string | null, timeField: string, retentionDays?: number | null, fields: Array<{ name: string, type: FieldType, required: boolean, private: boolean }> }> };
 
 export type RowFragment = { id: string, position: number, receivedAt: string, fields: Record<string, any> };
 
@@ -462,7 +462,14 @@ export type ProvenEventQueryVariables = Exact<{
 }>;
 
 
-export type ProvenEventQuery = { eventEdge?: { cursor: string, proof: { hashes: Array<string>, checkpoint: { note: string } }, node: { envelope: string, hash: string, signature?: string | null, publicKey?: string | null, imported: boolean, id: string, position: number, receivedAt: string, fields: Record<string, any>, log: { name: string, verifierKey: string } } } | null };
+export type ProvenEventQuery = { eventEdge?: { cursor: string, proof: { hashes: Array<string>, checkpoint: { note: string } }, node: { envelope: string, hash: string, signature?: string | null, publicKey?: string | null, imported: boolean, salts?: Record<string, any> | null, spelling?: Record<string, any> | null, id: string, position: number, receivedAt: string, fields: Record<string, any>, redaction?: { note: string, record?: string | null } | null, log: { name: string, verifierKey: string } } } | null };
+
+export type UnprovenEventQueryVariables = Exact<{
+  id: Scalars['ID']['input'];
+}>;
+
+
+export type UnprovenEventQuery = { eventEdge?: { cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any>, log: { name: string } } } | null };
 
 export type AroundQueryVariables = Exact<{
   log: Scalars['String']['input'];
@@ -539,6 +546,14 @@ export const ManagedLogFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
   recordsReads
   timeField
   verifierKey
+  hashing
+  idField
+  extraField
+  redact {
+    keys
+    except
+    cards
+  }
   holds {
     id
     reason
@@ -551,6 +566,7 @@ export const ManagedLogFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
     name
     type
     required
+    private
   }
 }
     `, {"fragmentName":"ManagedLog"}) as unknown as TypedDocumentString<ManagedLogFragment, unknown>;
@@ -667,6 +683,14 @@ export const LogDetailsDocument = /*#__PURE__*/ new TypedDocumentString(`
   recordsReads
   timeField
   verifierKey
+  hashing
+  idField
+  extraField
+  redact {
+    keys
+    except
+    cards
+  }
   holds {
     id
     reason
@@ -679,6 +703,7 @@ export const LogDetailsDocument = /*#__PURE__*/ new TypedDocumentString(`
     name
     type
     required
+    private
   }
 }`) as unknown as TypedDocumentString<LogDetailsQuery, LogDetailsQueryVariables>;
 export const CreateLogDocument = /*#__PURE__*/ new TypedDocumentString(`
@@ -709,6 +734,8 @@ export const ApiKeysDocument = /*#__PURE__*/ new TypedDocumentString(`
       logs
       restriction
       createdAt
+      createdBy
+      expiresAt
       lastUsedAt
       revokedAt
     }
@@ -793,6 +820,7 @@ export const LogsDocument = /*#__PURE__*/ new TypedDocumentString(`
       name
       type
       required
+      private
     }
   }
 }
@@ -994,6 +1022,12 @@ export const ProvenEventDocument = /*#__PURE__*/ new TypedDocumentString(`
       signature
       publicKey
       imported
+      salts
+      spelling
+      redaction {
+        note
+        record
+      }
       log {
         name
         verifierKey
@@ -1007,6 +1041,24 @@ export const ProvenEventDocument = /*#__PURE__*/ new TypedDocumentString(`
   receivedAt
   fields
 }`) as unknown as TypedDocumentString<ProvenEventQuery, ProvenEventQueryVariables>;
+export const UnprovenEventDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query UnprovenEvent($id: ID!) {
+  eventEdge(id: $id) {
+    cursor
+    node {
+      ...Row
+      log {
+        name
+      }
+    }
+  }
+}
+    fragment Row on Event {
+  id
+  position
+  receivedAt
+  fields
+}`) as unknown as TypedDocumentString<UnprovenEventQuery, UnprovenEventQueryVariables>;
 export const AroundDocument = /*#__PURE__*/ new TypedDocumentString(`
     query Around($log: String!, $query: String!, $restriction: Restriction, $cursor: String!, $each: Int!) {
   newer: search(

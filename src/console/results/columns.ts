@@ -48,7 +48,7 @@ export function fittedWidth(column: Attribute, heading: string, sample: readonly
   const lengths = sample.flatMap((row) => cellText(column, row).length || []).sort((a, b) => a - b);
   const characters = Math.max(
     (lengths[Math.floor(lengths.length * 0.9)] ?? 0) + (column.name === 'status' ? 2 : 0),
-    heading.length,
+    heading.length + (column.field.private ? 'private '.length : 0),
   );
   return Math.round(Math.min(characters, 30) * CHARACTER_PX + PADDING_PX);
 }

@@ -10,6 +10,7 @@ import type { Attribute } from '../search/paths.js';
 import type { Row, Snapshot } from '../search/use-results.js';
 import type { Log } from '../session/logs.js';
 import { Name } from '../ui/name.js';
+import { PrivateTag } from '../ui/private-tag.js';
 import { fittedWidth, mainColumn, TIME_PX, useColumns } from './columns.js';
 
 export interface Layout {
@@ -86,9 +87,10 @@ export function TableHead({ layout, order, inView, onResize }: Props): ReactNode
           {newestFirst ? <ArrowDown /> : <ArrowUp />}
         </button>
       </div>
-      {layout.columns.map(({ name }) => (
+      {layout.columns.map(({ name, field }) => (
         <div key={name} role="columnheader">
           <Name name={name} />
+          {field.private && <PrivateTag />}
           <span
             className="resizer"
             onPointerDown={(event) => event.currentTarget.setPointerCapture(event.pointerId)}

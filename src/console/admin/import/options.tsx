@@ -8,7 +8,7 @@ import {
   zoneNamed,
 } from '../../../import/web/index.js';
 import { FIELD_NAME } from '../../../query/fields.js';
-import { Checkbox, Input, Select, typed } from '../parts/inputs.js';
+import { Checkbox, Input, Select, typed, typedList } from '../parts/inputs.js';
 import { OPTION_NAMES as NAMES } from './option-names.js';
 
 const detected = (choices: readonly string[]) => [
@@ -42,11 +42,7 @@ export function OptionInputs(): ReactNode {
 
 export function optionsIn(form: FormData): ImportOptions {
   const text = (name: string) => typed(form, name) || undefined;
-  const list = (name: string) =>
-    text(name)
-      ?.split(',')
-      .map((item) => item.trim())
-      .filter(Boolean);
+  const list = (name: string) => (text(name) ? typedList(form, name) : undefined);
   const zone = text('timezone');
   const timezone = zone === undefined ? undefined : zoneNamed(zone);
   if (zone && !timezone)

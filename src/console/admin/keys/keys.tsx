@@ -126,7 +126,22 @@ function KeyList({
               <span className="muted">None</span>
             );
           },
-          Made: ({ createdAt }) => <When at={createdAt} />,
+          Made: ({ createdAt, createdBy }) => (
+            <span>
+              <When at={createdAt} />
+              {createdBy && (
+                <small>
+                  by <Marked text={keys.find(({ id }) => id === createdBy)?.name ?? createdBy} />
+                </small>
+              )}
+            </span>
+          ),
+          Expires: ({ expiresAt }) => (
+            <span>
+              <When at={expiresAt} />{' '}
+              {expiresAt && Date.parse(expiresAt) <= Date.now() && <span className="tag">expired</span>}
+            </span>
+          ),
           'Last used': ({ lastUsedAt }) => <When at={lastUsedAt} />,
         }}
         actions={(key) =>

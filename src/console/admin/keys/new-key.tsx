@@ -1,10 +1,12 @@
 import { type ReactNode, useState } from 'react';
+import { DAY_MS } from '../../../query/time.js';
+import { counted } from '../../../wording.js';
 import { describeRestriction } from '../../format.js';
 import { CreateApiKeyDocument, type Scope } from '../../generated/graphql.js';
 import { useApi } from '../../session/api.js';
 import { useLogs } from '../../session/logs.js';
 import { FormDialog } from '../parts/dialog.js';
-import { Checkbox, Input, typed } from '../parts/inputs.js';
+import { Checkbox, Input, Select, typed } from '../parts/inputs.js';
 import { restrictionFrom, RestrictionInputs } from '../parts/restriction-inputs.js';
 import { anyEventIsInside, logsThatFit } from './restriction-check.js';
 
@@ -15,6 +17,8 @@ const SCOPES: readonly (readonly [Scope, name: string, meaning: string])[] = [
   ['METRICS', 'Metrics', 'Read /metrics, with no restriction'],
   ['ADMIN', 'Admin', 'Everything, with no restriction'],
 ];
+
+const LIFETIMES = [1, 7, 30, 90, 365].map((days) => [`${days}`, `In ${counted(days, 'day')}`] as const);
 
 interface Props {
   readonly onMade: (secret: string) => void;
@@ -32,11 +36,13 @@ export function NewKey({ onMade, onClose }: Props): ReactNode {
     const chosen = form.getAll('log') as string[];
     if (!everyLog && chosen.length === 0) throw new Error('Choose at least one log.');
     const allowed = restrictionFrom(form);
+    const days = Number(typed(form, 'days'));
     const input = {
       name: typed(form, 'name'),
       scopes: form.getAll('scope') as Scope[],
       logs: everyLog ? undefined : chosen,
       restriction: allowed && { fields: allowed },
+      expiresAt: days ? new Date(Date.now() + days * DAY_MS).toISOString() : undefined,
     };
     if (allowed) {
       const fitting = logsThatFit(
@@ -60,7 +66,14 @@ export function NewKey({ onMade, onClose }: Props): ReactNode {
 
   return (
     <FormDialog title="New API key" action="Create the key" run={create} onDone={onMade} onClose={onClose}>
-      <Input label="Name" name="name" required maxLength={200} placeholder="What will use it" />
+      <div className="pairs">
+        <Input label="Name" name="name" required maxLength={200} placeholder="What will use it" />
+        <Select
+          label="Expires"
+          name="days"
+          choices={[['', viewer.expiresAt ? 'With your own key' : 'Never'], ...LIFETIMES]}
+        />
+      </div>
       <fieldset className="pairs">
         <legend>Scopes</legend>
         {SCOPES.map(([scope, name, meaning]) => (

@@ -16,6 +16,11 @@ const PRESENCE = [
   ['true', 'Required'],
 ] as const;
 
+const READERS = [
+  ['', 'Everyone'],
+  ['true', 'Private'],
+] as const;
+
 export function FieldInputs({
   atFirst,
   mayRequire,
@@ -30,6 +35,7 @@ export function FieldInputs({
           <Input label="Field" name="field" required maxLength={63} autoFocus={added} />
           <Select label="Type" name="type" choices={Object.entries(TYPE_NAMES)} />
           {mayRequire && <Select label="Presence" name="required" choices={PRESENCE} />}
+          <Select label="Seen by" name="private" choices={READERS} />
         </>
       )}
     </Repeated>
@@ -41,5 +47,6 @@ export function fieldsIn(form: FormData): Field[] {
     name: name.trim(),
     type: form.getAll('type')[row] as FieldType,
     required: form.getAll('required')[row] === 'true',
+    private: form.getAll('private')[row] === 'true',
   }));
 }

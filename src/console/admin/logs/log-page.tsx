@@ -14,6 +14,7 @@ import { DeleteLog } from './delete-log.js';
 import { Erase } from './erase.js';
 import { Fields } from './fields.js';
 import { Holds } from './holds.js';
+import { Masking } from './masking.js';
 import { Retention } from './retention.js';
 import { TimeField } from './time-field.js';
 import { Verify } from './verify.js';
@@ -43,6 +44,7 @@ export function LogPage({ name }: { readonly name: string }): ReactNode {
             />
             <Verify log={log} />
             <Fields log={log} fixed={name === SYSTEM_LOG} />
+            {name !== SYSTEM_LOG && <Masking log={log} />}
             <TimeField log={log} />
             <Retention log={log} />
             <Holds log={log} />

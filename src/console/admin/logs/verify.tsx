@@ -83,9 +83,8 @@ export function Verify({ log }: { readonly log: ManagedLogFragment }): ReactNode
 }
 
 function Verified({ log }: { readonly log: VerifiedLog }): ReactNode {
-  const { events, signed, erased, erasures, keyChanges, earlier, key, checkpoint } = log;
-  // The horizon also passes over events that were erased first.
-  const expired = checkpoint.size - events - erased;
+  const { events, signed, expired, erased, erasures, redactions, keyChanges, earlier, key, checkpoint } = log;
+  const redacted = redactions.reduce((sum, { count }) => sum + count, 0);
   return (
     <>
       <p className="success" role="status">
@@ -93,6 +92,8 @@ function Verified({ log }: { readonly log: VerifiedLog }): ReactNode {
         {signed > 0 && `${formatCount(signed)} signed by their writers. `}
         {expired > 0 && `${formatCount(expired)} expired, as the log’s key confirms. `}
         {erased > 0 && `${formatCount(erased)} erased, in ${counted(erasures.length, 'signed erasure')}. `}
+        {redacted > 0 &&
+          `${formatCount(redacted)} redacted, in ${counted(redactions.length, 'signed redaction')}. `}
         {earlier
           ? `The log extends the earlier checkpoint of ${counted(earlier.size, 'event')}.`
           : 'There was no earlier checkpoint to compare with.'}

@@ -70,3 +70,11 @@ export function Checkbox({ label, hint, ...rest }: Labelled & ComponentProps<'in
 export function typed(form: FormData, name: string): string {
   return ((form.get(name) as string | null) ?? '').trim();
 }
+
+/** The items of a list with commas. */
+export function typedList(form: FormData, name: string): string[] {
+  return typed(form, name)
+    .split(',')
+    .map((item) => item.trim())
+    .filter(Boolean);
+}
