@@ -105,7 +105,7 @@ export function Groups({ log, paths, snapshot }: Props): ReactNode {
           aria-label="The groups"
           tabIndex={0}
         >
-          <table aria-label="Groups">
+          <table aria-label="Groups" style={{ '--values': data.by.length } as CSSProperties}>
             <thead>
               <tr>
                 {data.by.map((name) => (

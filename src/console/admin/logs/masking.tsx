@@ -1,4 +1,4 @@
-import { type ReactNode, useState } from 'react';
+import { type ReactNode, type SyntheticEvent, useState } from 'react';
 import type { Redaction } from '../../../client/index.js';
 import { counted } from '../../../wording.js';
 import { formatCount } from '../../format.js';
@@ -6,11 +6,11 @@ import type { ManagedLogFragment } from '../../generated/graphql.js';
 import { useApi } from '../../session/api.js';
 import { Marked } from '../../ui/marked.js';
 import { Problem } from '../../ui/states.js';
-import { useAction } from '../../ui/use-action.js';
 import { FormDialog } from '../parts/dialog.js';
 import { Checkbox, Input, typed, typedList } from '../parts/inputs.js';
 import { Card, Facts, Notices } from '../parts/layout.js';
 import { List } from '../parts/list.js';
+import { useTask } from '../parts/use-task.js';
 
 interface Props {
   readonly log: ManagedLogFragment;
@@ -92,13 +92,17 @@ function rulesIn(form: FormData) {
 /** A preview of a form's inputs. Any change to those drops it, so that it never describes other rules or events. */
 function usePreview(log: string, withRules: boolean) {
   const { client } = useApi();
-  const preview = useAction({
-    mutationFn: (form: FormData) =>
-      client.admin.previewRedaction(typed(form, 'query'), {
-        log,
-        redact: withRules ? rulesIn(form) : undefined,
-      }),
-  });
+  const preview = useTask((form: FormData, signal) =>
+    client.admin.previewRedaction(typed(form, 'query'), {
+      log,
+      signal,
+      redact: withRules ? rulesIn(form) : undefined,
+    }),
+  );
+  function start(event: SyntheticEvent<HTMLInputElement | HTMLButtonElement>): void {
+    event.preventDefault();
+    preview.mutate(new FormData(event.currentTarget.form!));
+  }
   const parts = (
     <>
       <div className="input-row">
@@ -106,13 +110,10 @@ function usePreview(log: string, withRules: boolean) {
           label="Stored events to look in"
           name="query"
           placeholder="Every event"
-          onChange={preview.reset}
+          onChange={preview.stop}
+          onKeyDown={(event) => event.key === 'Enter' && start(event)}
         />
-        <button
-          type="button"
-          className="button"
-          onClick={({ currentTarget }) => preview.mutate(new FormData(currentTarget.form!))}
-        >
+        <button type="button" className="button" onClick={start}>
           {preview.isPending ? 'Reading…' : 'Preview'}
         </button>
       </div>
@@ -120,7 +121,7 @@ function usePreview(log: string, withRules: boolean) {
       {preview.data && <Found {...preview.data} />}
     </>
   );
-  return { parts, count: preview.data?.count, drop: preview.reset };
+  return { parts, count: preview.data?.count, drop: preview.stop };
 }
 
 function Rules({ log: { name, redact }, onClose }: Props): ReactNode {
