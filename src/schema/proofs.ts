@@ -11,7 +11,7 @@ import { hasherFor } from '../proof/hashing.js';
 import type { SignedStandIn } from '../proof/stand-in.js';
 import { builder } from './builder.js';
 import { type Context, countSearch } from './context.js';
-import { EventEdgeRef, EventRef } from './events.js';
+import { EventEdgeRef, eventLoader, EventRef } from './events.js';
 import { LogRef } from './logs/logs.js';
 
 export const CheckpointRef = builder.objectRef<Checkpoint>('Checkpoint').implement({
@@ -159,7 +159,12 @@ builder.objectField(EventEdgeRef, 'proof', (t) =>
   t.field({
     type: InclusionProofRef,
     description: 'Shows that the event is in the log.',
-    resolve: ({ node }, _args, context) => proofOf(node, context),
+    resolve({ node }, _args, context) {
+      if (!node.log.concealed || node.salt !== undefined) return proofOf(node, context);
+      // Only the whole event tells whether its proof is withheld.
+      const whole = eventLoader(context).load(`${node.log.id}:${node.position}`);
+      return whole.then((event) => proofOf({ ...node, withheld: event?.withheld }, context));
+    },
   }),
 );
 

@@ -153,12 +153,10 @@ test('the customer verifies each event without the value, its salt, or a signatu
   expect([first.length, last.length]).toEqual([4, 4]);
   for (const lines of [theirs, ours]) expect((await checkExport(key, lines)).events).toBe(5);
 
-  const { staffblob: _, ...stripped } = JSON.parse(ours[0]);
-  delete stripped._proof.sealed.salts.staffblob;
-  stripped._proof.sealed.hidden = [
-    hash('sha256', JSON.stringify([sealed.salts.staffblob, 'staffblob', NOTE])),
-  ];
-  await expect(checkExport(key, ours.with(0, JSON.stringify(stripped)))).rejects.toThrow(
+  const { staffblob: _, ...stripped } = JSON.parse(ours[2]);
+  const { staffblob: salt, ...salts } = stripped._proof.sealed.salts;
+  stripped._proof.sealed = { salts, hidden: [hash('sha256', JSON.stringify([salt, 'staffblob', NOTE]))] };
+  await expect(checkExport(key, ours.with(2, JSON.stringify(stripped)))).rejects.toThrow(
     /lacks a private field/,
   );
   await expect(checkExport(key, ours.with(0, ours[0].replaceAll(NOTE, 'kind')))).rejects.toThrow(
