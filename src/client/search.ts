@@ -1,8 +1,10 @@
 import { LIMITS } from '../limits.js';
 import type { Instant } from '../query/fields.js';
+import { type Alert, type Threshold, thresholdInput } from './alerts.js';
 import { eventOf, withProof, type AuditEvent } from './event.js';
 import { hasCode } from './failure.js';
 import {
+  SearchAlertsDocument,
   SearchGroupsDocument,
   SearchPageDocument,
   SearchProvablePageDocument,
@@ -73,6 +75,8 @@ export interface Search<Event = AuditEvent> extends AsyncIterable<Event> {
   pages(): AsyncIterable<SearchPage<Event>>;
   /** Counts all matches by their values, whatever `limit` is. */
   groups(options: GroupOptions): Promise<readonly Group[]>;
+  /** The first alerts, 10 unless told, that a forwarder with this threshold would have sent for the matches. */
+  alerts(threshold: Threshold, options?: { readonly first?: number }): Promise<readonly Alert[]>;
   /** Asks why it has no match. The list is empty if it has one. */
   suggestions(): Promise<readonly Suggestion[]>;
 }
@@ -122,6 +126,10 @@ export function search(
         await request(SearchGroupsDocument, { ...selection, ...rest, by: [...by] }, options)
       ).search;
       return groups as Group[];
+    },
+    async alerts(threshold, { first } = {}) {
+      const variables = { ...selection, threshold: thresholdInput(threshold), first };
+      return (await request(SearchAlertsDocument, variables, options)).search.alerts as Alert[];
     },
     async suggestions() {
       const { suggestions } = (await request(SearchSuggestionsDocument, selection, options)).search;

@@ -1,11 +1,11 @@
 // Forwarders under load: npm run bench:forwarders -- [--forwarders 1000] [--events 500000] [--rate 2000] [--seconds 30]
-// The receiver is a webhook in this process, on loopback. It needs Linux, for /proc.
+// [--only events|archive|thresholds]. The receiver is a webhook and a bucket in this process, on loopback. It needs Linux, for /proc.
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { cpus } from 'node:os';
-import { json } from 'node:stream/consumers';
+import { buffer } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual, parseArgs } from 'node:util';
 import pLimit from 'p-limit';
@@ -21,24 +21,40 @@ const { values: flags } = parseArgs({
     events: { type: 'string', default: '500000' },
     rate: { type: 'string', default: '2000' },
     seconds: { type: 'string', default: '30' },
+    only: { type: 'string' },
   },
 });
 const [FORWARDERS, EVENTS, RATE, SECONDS] = [flags.forwarders, flags.events, flags.rate, flags.seconds].map(
   Number,
 );
-const [FULL_BATCH, WRITERS, PACED_BATCH] = [1000, 4, 20];
+const [FULL_BATCH, WRITERS, PACED_BATCH, ACTORS] = [1000, 4, 20, 20];
 const PATIENCE_MS = 120_000;
+const ARCHIVE = { kind: 'S3', token: 'access:secret', batchSeconds: 1 };
+/** The window outlasts the run, so no group leaves it, and each alerts once. */
+const THRESHOLD = { count: 5, withinSeconds: 600, by: ['actor'] };
 
 /** The positions that each path has been sent, without repeats. A path under /hang is never answered. */
 const received = new Map<string, number[]>();
+/** How long after its event each alert arrived. */
+const alertDelays: number[] = [];
+let archivedBytes = 0;
 const receiver = createServer({ keepAliveTimeout: 60_000 }, async (request, response) => {
-  const body: any = await json(request).catch(() => undefined);
+  const body = await buffer(request).catch(() => undefined);
   if (!body || request.url!.startsWith('/hang')) return;
-  const positions = received.get(request.url!)!;
-  for (const { position } of body.data.events)
+  const positions = received.get(/^\/\w+/.exec(request.url!)![0])!;
+  for (const position of positionsIn(request.url!, body))
     if (position > (positions.at(-1) ?? -1)) positions.push(position);
-  response.end();
+  response.setHeader('etag', '"0"').end();
 });
+
+/** Of an alert, that of its last event. An archive here has every event, so an object's key tells its positions. */
+function positionsIn(path: string, body: Buffer): number[] {
+  const [, first, last] = /(\d+)-(\d+)-\w+\.ndjson\.gz$/.exec(path) ?? [];
+  if (first) return ((archivedBytes += body.length), range(Number(first), Number(last) + 1));
+  const { events, alerts } = JSON.parse(body.toString()).data;
+  for (const { lastAt } of alerts ?? []) alertDelays.push((Date.now() - Date.parse(lastAt)) / 1000);
+  return (events ?? alerts.map((alert) => alert.events.at(-1))).map(({ position }) => position);
+}
 await once(receiver.listen({ port: 0, host: '127.0.0.1', backlog: 4096 }), 'listening');
 
 const gateway = await spawnGateway({ embedded: true, env: { AUDITQL_FORWARD_ALLOW: '127.0.0.1' } });
@@ -90,13 +106,13 @@ async function startAfresh() {
 }
 
 /** Appends as fast as the log takes batches. */
-async function flood(isForwarded: boolean) {
+async function flood(isForwarded: boolean, input = {}) {
   await startAfresh();
   const log = await makeLog(gateway);
   const after = (await admin.request<any>(`{ log(name: "${log}") { tailCursor } }`)).log.tailCursor;
   const batches = range(0, 20).map(() => range(0, FULL_BATCH).map(() => maker.event()));
   const total = Math.ceil(EVENTS / FULL_BATCH) * FULL_BATCH;
-  const live = isForwarded ? await forward(log, '/live') : undefined;
+  const live = isForwarded ? await forward(log, '/live', input) : undefined;
   let [appended, behind] = [0, 0];
 
   const start = performance.now();
@@ -117,12 +133,12 @@ async function flood(isForwarded: boolean) {
       'done after the last append, s': round(late, 2),
     };
   }
-  const old = await forward(log, '/old', { after });
+  const old = await forward(log, '/old', { ...input, after });
   return { ...appends, 'forwarded a second': round(total / (await until(() => old.length === total))) };
 }
 
 /** Each forwarder is a tenant's own. The events are the same however many tenants have one. */
-async function tenants(count: number, hanging = 0) {
+async function tenants(count: number, hanging = 0, threshold?: typeof THRESHOLD) {
   await startAfresh();
   const log = await makeLog(gateway);
   const positions = await pLimit(8).map(range(0, count), async (n) => {
@@ -130,7 +146,12 @@ async function tenants(count: number, hanging = 0) {
       scopes: ['READ', 'FORWARD'],
       restriction: { tenantId: `t${n}` },
     });
-    return forward(log, `${n < hanging ? '/hang' : ''}/${n}`, { query: `-actor=robot-${n}` }, token);
+    return forward(
+      log,
+      `${n < hanging ? '/hang' : ''}/${n}`,
+      { query: `-actor=robot-${n}`, threshold },
+      token,
+    );
   });
   // The indexer is still at work on `system`.
   await sleep(SECONDS * 200);
@@ -139,29 +160,35 @@ async function tenants(count: number, hanging = 0) {
   const beforeActive = await statements();
 
   const random = createRandom(2);
-  const expected = range(0, FORWARDERS).map(() => [] as number[]);
+  const logged = range(0, FORWARDERS).map(() => [] as { position: number; actor: unknown }[]);
   const start = performance.now();
   const answers = [];
   for (let sent = 0; sent < RATE * SECONDS; sent += PACED_BATCH) {
     await sleep(Math.max(0, start + (sent / RATE) * 1000 - performance.now()));
     const owners = range(0, PACED_BATCH).map(() => random.below(FORWARDERS));
-    const answer = append(
-      log,
-      owners.map((n) => ({ ...maker.event(), tenant_id: `t${n}` })),
+    const events = owners.map((n) => ({
+      ...maker.event(),
+      tenant_id: `t${n}`,
+      actor: `user-${random.below(ACTORS)}`,
+    }));
+    answers.push(
+      append(log, events).then((first) =>
+        owners.forEach((n, i) => logged[n]!.push({ position: first + i, actor: events[i]!.actor })),
+      ),
     );
-    answers.push(answer.then((first) => owners.forEach((n, i) => expected[n]!.push(first + i))));
   }
   await Promise.all(answers);
   const seconds = secondsSince(start);
+  const expected = logged.map((events) => {
+    const counts = new Map();
+    const alerts = ({ actor }) =>
+      counts.set(actor, (counts.get(actor) ?? 0) + 1).get(actor) === threshold!.count;
+    events.sort((a, b) => a.position - b.position);
+    return (threshold ? events.filter(alerts) : events).map(({ position }) => position);
+  });
   const healthy = range(hanging, count);
   const late = await until(() => healthy.every((n) => positions[n]!.length >= expected[n]!.length));
-  const wrong = healthy.filter(
-    (n) =>
-      !isDeepStrictEqual(
-        positions[n],
-        expected[n]!.sort((a, b) => a - b),
-      ),
-  );
+  const wrong = healthy.filter((n) => !isDeepStrictEqual(positions[n], expected[n]));
   if (wrong.length > 0) process.exitCode = 1;
   const peakKib = Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${gateway.pid}/status`, 'utf8'))![1]);
 
@@ -171,27 +198,44 @@ async function tenants(count: number, hanging = 0) {
     'statements a batch': round(((await statements()) - beforeActive) / answers.length, 2),
     'done after the last append, s': round(late, 2),
     'with a lost or wrong event': wrong.length,
+    ...(threshold && {
+      alerts: alertDelays.length,
+      'median lag, s': alertDelays.sort((a, b) => a - b)[alertDelays.length >> 1],
+      'longest lag, s': alertDelays.at(-1),
+    }),
     'peak memory, MB': round((peakKib * 1024) / 1e6),
   };
 }
 
-try {
-  console.log(`${cpus().length} × ${cpus()[0]?.model}, Node ${process.version}`);
+async function floods(what: string, input = {}) {
   console.log(`${EVENTS} events in batches of ${FULL_BATCH}, from ${WRITERS} writers:`);
-  const [later, live] = [await flood(false), await flood(true)];
+  const [later, live] = [await flood(false, input), await flood(true, input)];
   console.table({ 'forwarded afterwards': later, 'forwarded meanwhile': live });
   const ratio = (a, b) => (a['forwarded a second'] / b['appended a second']).toFixed(2);
   console.log(
-    `A forwarder runs at ${ratio(live, live)} times the rate of the appends beside it, and catches up at ${ratio(later, later)} times that of appends alone.`,
+    `${what} runs at ${ratio(live, live)} times the rate of the appends beside it, and catches up at ${ratio(later, later)} times that of appends alone.`,
   );
+}
 
-  if (FORWARDERS > 0) {
+try {
+  const runs = (part: string) => (flags.only ?? part) === part;
+  console.log(`${cpus().length} × ${cpus()[0]?.model}, Node ${process.version}`);
+  if (runs('events')) await floods('A forwarder');
+  if (runs('archive')) {
+    await floods('An archive', ARCHIVE);
+    console.log(`It takes ${round(archivedBytes / EVENTS / 2)} bytes an event.`);
+  }
+
+  if (FORWARDERS > 0 && flags.only !== 'archive') {
     console.log(`Batches of ${PACED_BATCH} for ${SECONDS} s, over ${FORWARDERS} tenants:`);
     console.table({
       'no forwarder': await tenants(0),
-      one: await tenants(1),
-      [`${FORWARDERS} forwarders`]: await tenants(FORWARDERS),
-      'a tenth of them hang': await tenants(FORWARDERS, Math.ceil(FORWARDERS / 10)),
+      ...(runs('events') && {
+        one: await tenants(1),
+        [`${FORWARDERS} forwarders`]: await tenants(FORWARDERS),
+        'a tenth of them hang': await tenants(FORWARDERS, Math.ceil(FORWARDERS / 10)),
+      }),
+      ...(runs('thresholds') && { [`${FORWARDERS} thresholds`]: await tenants(FORWARDERS, 0, THRESHOLD) }),
     });
   }
 } finally {

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Caller } from '../../auth/caller.js';
 import { AuditError } from '../../errors.js';
 import { DEFAULT_LOG } from '../../names.js';
-import { EVERY_EVENT } from '../../query/clause.js';
+import { clauseOf, EVERY_EVENT } from '../../query/clause.js';
 import { storable } from '../../query/text.js';
 import { unavailable } from '../../store/db/errors.js';
 import * as store from '../../store/tables/forwarders.js';
@@ -10,12 +10,16 @@ import type { Logs } from '../logs/logs.js';
 import type { Services } from '../services.js';
 import { getVisible, notFound, requireForwarding } from './access.js';
 import { NO_HISTORY } from './delivery/history.js';
-import { type Guard, readUrl } from './destination/guard.js';
+import type { Guard } from './destination/guard.js';
+import { readDestination } from './destination/settings.js';
 import * as input from './input.js';
-import { RECEIVERS, UNREADABLE_SECRETS } from './receivers/index.js';
+import { UNREADABLE_SECRETS } from './receivers/index.js';
 import { newWebhookSecret } from './receivers/webhook.js';
 import { actOf, applyChange, summaryOf, type Verb } from './records.js';
-import type { SecretCipher } from './secrets.js';
+import type { SecretCipher, Secrets } from './secrets.js';
+
+import { archivingFrom } from './sources/archive.js';
+import { countingFrom } from './sources/counting.js';
 import { startAfter, viewOf } from './view.js';
 
 export type Forwarder = store.StoredForwarder;
@@ -45,6 +49,8 @@ export interface ChangeParts {
   changed(): Promise<void>;
 }
 
+type Sealed = Pick<Forwarder, 'headerNames' | 'secrets' | 'secretsKeyId'>;
+
 export const MAX_FORWARDERS = 50;
 /** An operator may make one for each tenant. */
 const MAX_UNRESTRICTED_FORWARDERS = 10_000;
@@ -67,10 +73,8 @@ export function createChanges(services: Services, parts: ChangeParts): Forwarder
     return after;
   }
 
-  async function checkedUrl(kind: store.ForwarderKind, text: string): Promise<string> {
-    const url = readUrl(text, RECEIVERS[kind].defaultPath);
-    await guard(url);
-    return url.href;
+  function sealed(id: string, url: string, secrets: Secrets): Sealed {
+    return { headerNames: Object.keys(secrets.headers ?? {}), ...cipher.encrypt({ id, url }, secrets) };
   }
 
   async function redirection(
@@ -78,23 +82,29 @@ export function createChanges(services: Services, parts: ChangeParts): Forwarder
     before: Forwarder,
     update: input.ForwarderUpdate,
   ): Promise<store.ForwarderChange> {
-    if (update.url == null && update.token === undefined) return {};
-    const replacesAll = before.kind !== 'WEBHOOK' && update.token !== undefined;
+    if (update.url == null && update.token === undefined && update.headers === undefined) return {};
+    const { id, kind } = before;
+    const replacesAll =
+      kind === 'SLACK' ? update.url != null : kind !== 'WEBHOOK' && update.token !== undefined;
     await keyring.refresh();
-    const secrets = replacesAll ? {} : cipher.decrypt(before);
-    if (!secrets) throw new AuditError('CONFLICT', UNREADABLE_SECRETS);
-    const url = update.url == null ? before.url : await checkedUrl(before.kind, update.url);
-    if (secrets.token && update.token === undefined && new URL(url).origin !== new URL(before.url).origin) {
-      throw input.badInput(
-        'token',
-        'A stored token is never sent to another host. Give it again with the URL.',
-      );
-    }
-    const token = update.token === undefined ? secrets.token : input.readToken(before.kind, update.token);
+    const stored = cipher.decrypt(before) ?? (replacesAll ? {} : undefined);
+    if (!stored) throw new AuditError('CONFLICT', UNREADABLE_SECRETS);
+    const { url, secrets } = await readDestination(guard, kind, update, { url: before.url, secrets: stored });
     // Whoever chooses where events go must be able to lose that right, like the creator.
-    const keyIds =
-      url === before.url ? before.keyIds : [...new Set([...before.keyIds.slice(0, 1), ...keysOf(caller)])];
-    return { url, keyIds, ...cipher.encrypt({ id: before.id, url }, { ...secrets, token }) };
+    const isMoved = url !== before.url || secrets.url !== stored.url;
+    const keyIds = isMoved ? [...new Set([...before.keyIds.slice(0, 1), ...keysOf(caller)])] : before.keyIds;
+    return { url, keyIds, ...sealed(id, url, secrets) };
+  }
+
+  /** A forwarder that is put at a position. An archive's next object still names its last one. */
+  async function placing(
+    { id, kind, threshold }: Pick<Forwarder, 'id' | 'kind' | 'threshold'>,
+    place: Pick<Forwarder, 'position' | 'asOf'>,
+  ): Promise<Omit<store.Progress, 'history'>> {
+    const { position, asOf } = place;
+    if (kind !== 'S3') return { position, asOf, bookmark: threshold && countingFrom(position) };
+    const [stored] = await store.findBookmarked(db, [id]);
+    return { position, asOf, bookmark: archivingFrom(position, stored?.bookmark) };
   }
 
   return {
@@ -108,7 +118,7 @@ export function createChanges(services: Services, parts: ChangeParts): Forwarder
         await logs.get(caller, request.log ?? savedLog?.name ?? DEFAULT_LOG),
       );
       const secret = kind === 'WEBHOOK' ? newWebhookSecret() : undefined;
-      const secrets = { token: input.readToken(kind, request.token), secret };
+      const { url, secrets } = await readDestination(guard, kind, request);
       const draft = {
         id: randomUUID(),
         name: input.readName(request.name),
@@ -121,17 +131,19 @@ export function createChanges(services: Services, parts: ChangeParts): Forwarder
         createdAt: new Date(db.clock.now()),
         keyIds: keysOf(caller),
         history: NO_HISTORY,
-        url: await checkedUrl(kind, request.url),
+        url,
+        batchSeconds: input.readBatchSeconds(kind, request.batchSeconds),
       };
       const view = await viewOf(services, draft);
-      const start = await startAfter(catalog, view, after);
+      const threshold = input.readThreshold(kind, view.log, request.threshold);
+      const start = await placing({ ...draft, threshold }, await startAfter(catalog, view, after));
 
       const most = caller.restriction ? MAX_FORWARDERS : MAX_UNRESTRICTED_FORWARDERS;
       const forwarder = await act(caller, async (tx, record) => {
         if (view.log.epoch !== db.epoch()) throw unavailable(undefined, 'DATABASE_CHANGED');
         const made = await store.insertForwarder(
           tx,
-          { ...draft, ...start, ...cipher.encrypt(draft, secrets) },
+          { ...draft, threshold, ...start, ...sealed(draft.id, url, { ...secrets, secret }) },
           most,
         );
         if (!made) {
@@ -154,11 +166,24 @@ export function createChanges(services: Services, parts: ChangeParts): Forwarder
       const before = await getVisible(services, caller, id);
       const clause = input.clauseAfter(before.clause, update, before.logId);
       const view = await viewOf(services, { ...before, clause });
+      const { kind } = before;
+      const threshold =
+        update.threshold === undefined
+          ? before.threshold
+          : input.readThreshold(kind, view.log, update.threshold);
+      // What was counted by another rule says nothing of this one.
+      const isNewRule =
+        threshold &&
+        JSON.stringify([clause, threshold]) !== JSON.stringify([clauseOf(before.clause), before.threshold]);
+      const place =
+        update.after != null ? await startAfter(catalog, view, update.after) : isNewRule && before;
       return change(caller, 'update', before, {
         clause,
+        threshold,
         name: input.readName(update.name ?? before.name),
+        batchSeconds: input.readBatchSeconds(kind, update.batchSeconds ?? before.batchSeconds),
         ...(await redirection(caller, before, update)),
-        ...(update.after != null && (await startAfter(catalog, view, update.after))),
+        ...(place && (await placing({ id, kind, threshold }, place))),
       });
     },
 
@@ -181,17 +206,18 @@ export function createChanges(services: Services, parts: ChangeParts): Forwarder
       const before = await getVisible(services, caller, id);
       input.checkOverlap(overlapSeconds);
       await keyring.refresh();
-      const { token, secret: old } = cipher.decrypt(before) ?? {};
+      const { token, headers, secret: old } = cipher.decrypt(before) ?? {};
       if (before.kind !== 'WEBHOOK')
         throw input.badInput('id', 'Only a webhook has a secret. To change a token, update the forwarder.');
       const secret = newWebhookSecret();
       const until = db.clock.now() + overlapSeconds * 1000;
       const secrets = {
         token,
+        headers,
         secret,
         previous: old && overlapSeconds > 0 ? { secret: old, until } : undefined,
       };
-      return { secret, forwarder: await change(caller, 'rotate', before, cipher.encrypt(before, secrets)) };
+      return { secret, forwarder: await change(caller, 'rotate', before, sealed(id, before.url, secrets)) };
     },
 
     async delete(caller, id) {

@@ -2,9 +2,9 @@ import type { Caller } from '../../auth/caller.js';
 import { AuditError, shuttingDown } from '../../errors.js';
 import { createSlots } from '../../fairness/slots.js';
 import { instantOf } from '../../query/time.js';
-import * as collect from '../../store/search/collect/index.js';
 import type { List } from '../lists.js';
 import type { Logs } from '../logs/logs.js';
+import type { Proofs } from '../proofs/proofs.js';
 import type { Services } from '../services.js';
 import { getVisible, listVisible } from './access.js';
 import { testBatch } from './batch.js';
@@ -15,8 +15,9 @@ import { startDispatcher } from './delivery/dispatcher.js';
 import type { Totals } from './delivery/history.js';
 import { createGuard } from './destination/guard.js';
 import { createHttpClient } from './destination/http.js';
+import { createPacing } from './destination/pacing.js';
 import { createResolver } from './destination/resolver.js';
-import { createSend, RECEIVERS } from './receivers/index.js';
+import { createSend } from './receivers/index.js';
 import { applyChange } from './records.js';
 import { createSecretCipher } from './secrets.js';
 import { createStatusReader, type StatusReader } from './status.js';
@@ -48,7 +49,8 @@ export function createForwarders(
   services: Services,
   logs: Logs,
   follow: BacklogParts['follow'],
-  adjustments?: Partial<ForwardTuning>,
+  adjustments: Partial<ForwardTuning> | undefined,
+  proofs?: Proofs,
 ): Forwarders {
   const { db, auth, catalog } = services;
   const tuning = { ...DEFAULT_FORWARD_TUNING, ...adjustments };
@@ -57,22 +59,30 @@ export function createForwarders(
   const http = createHttpClient(guard, tuning.requestMs);
   const send = createSend(http, cipher, tuning);
   const totals: Totals = { delivered: 0, failures: 0, refused: 0, missed: 0 };
-  const inTurn = createSlots(SEARCHES_AT_ONCE).run;
+  const inTurn = createPacing(cipher, tuning);
+  const searches = createSlots(SEARCHES_AT_ONCE);
   const tests = new Map<string, AbortController>();
 
-  const search: BacklogParts['search'] = (view, range, want, signal) =>
-    inTurn(
-      view.tenant,
-      async () => (await view.matchesIn(range, signal)).collect(collect.first(want)),
-      signal,
-    );
+  const search: BacklogParts['search'] = (view, range, collector, signal) =>
+    searches.run(view.tenant, async () => (await view.matchesIn(range, signal)).collect(collector), signal);
 
   async function disable(forwarder: Forwarder): Promise<void> {
     await applyChange(services, callerOf(forwarder), 'disable', forwarder, { state: 'GONE' });
   }
 
   const budget = createBudget(tuning);
-  const parts = { ...services, tuning, totals, budget, send, follow, search, disable };
+  const parts = {
+    ...services,
+    tuning,
+    totals,
+    budget,
+    send,
+    inTurn,
+    proofs: proofs!,
+    follow,
+    search,
+    disable,
+  };
   const dispatcher = startDispatcher(parts, auth.adminKeyId);
 
   return {
@@ -85,9 +95,9 @@ export function createForwarders(
       const log = (await catalog.withId(forwarder.logId))!;
       if (tests.has(id))
         throw new AuditError('CONFLICT', 'A test of this forwarder is under way. Wait for it.');
-      const batch = testBatch(RECEIVERS[forwarder.kind], log.name, instantOf(db.clock.now()));
+      const batch = testBatch(forwarder, log, instantOf(db.clock.now()));
       const { signal } = tests.set(id, new AbortController()).get(id)!;
-      const outcome = await send(forwarder, batch, signal, tuning.requestMs)
+      const outcome = await inTurn(forwarder, signal, () => send(forwarder, batch, signal, tuning.requestMs))
         .catch((error: unknown) => Promise.reject(signal.aborted ? shuttingDown() : error))
         .finally(() => tests.delete(id));
       return outcome.kind === 'accepted' ? outcome.lost?.reason : outcome.reason;

@@ -2,17 +2,23 @@ import { AuditError } from '../../errors.js';
 import { type Clause, type ClauseChange, clauseOf } from '../../query/clause.js';
 import { intersect } from '../../query/restriction.js';
 import { storable } from '../../query/text.js';
+import { type Threshold, thresholdOf, type ThresholdRequest } from '../../query/threshold.js';
 import type { ForwarderKind } from '../../store/tables/forwarders.js';
+import { ruleOf } from '../alerts/rule.js';
+import type { Log } from '../event.js';
+import { checkAmount } from '../search/paging.js';
 import type { SavedQuery } from '../search/saved-queries.js';
-import { RECEIVERS } from './receivers/index.js';
 
 type Optional<T> = T | null | undefined;
 
-/** What is left out stays. So does what is null, but for the token, which null removes. */
+/** What is left out stays. So does what is null, but for the token, the headers and the threshold, which null removes. */
 export interface ForwarderUpdate {
   readonly name?: Optional<string>;
   readonly url?: Optional<string>;
   readonly token?: Optional<string>;
+  readonly headers?: Optional<Readonly<Record<string, unknown>>>;
+  readonly threshold?: Optional<ThresholdRequest>;
+  readonly batchSeconds?: Optional<number>;
   readonly clause: ClauseChange;
   /** Its clause is copied. */
   readonly saved?: SavedQuery | undefined;
@@ -27,7 +33,8 @@ export interface ForwarderRequest extends ForwarderUpdate {
 }
 
 const MAX_NAME_LENGTH = 200;
-const MAX_TOKEN_LENGTH = 4096;
+const DEFAULT_BATCH_SECONDS = 60;
+const MAX_BATCH_SECONDS = 3600;
 export const MAX_OVERLAP_SECONDS = 30 * 24 * 60 * 60;
 
 export function readName(text: string): string {
@@ -36,15 +43,23 @@ export function readName(text: string): string {
   throw badInput('name', `A forwarder needs a name of 1 to ${MAX_NAME_LENGTH} characters.`);
 }
 
-/** No error quotes the token. */
-export function readToken(kind: ForwarderKind, text: Optional<string>): string | undefined {
-  if (text == null) {
-    if (RECEIVERS[kind].needsToken) throw badInput('token', `A ${kind} forwarder needs a token.`);
-    return undefined;
-  }
-  const token = text.trim();
-  if (token.length <= MAX_TOKEN_LENGTH && /^[ -~]+$/.test(token)) return token;
-  throw badInput('token', `A token is 1 to ${MAX_TOKEN_LENGTH} printable ASCII characters.`);
+/** `log` is that of the forwarder's view. */
+export function readThreshold(
+  kind: ForwarderKind,
+  log: Log,
+  given: Optional<ThresholdRequest>,
+): Threshold | null {
+  if (given == null) return null;
+  if (kind === 'S3') throw badInput('threshold', 'An archive keeps every match, so it takes no threshold.');
+  return ruleOf(log, thresholdOf(given)).threshold;
+}
+
+export function readBatchSeconds(kind: ForwarderKind, seconds: Optional<number>): number | null {
+  if (seconds == null) return kind === 'S3' ? DEFAULT_BATCH_SECONDS : null;
+  if (kind !== 'S3')
+    throw badInput('batchSeconds', `Only an S3 forwarder waits. A ${kind} one sends at once.`);
+  checkAmount('batchSeconds', seconds, 1, MAX_BATCH_SECONDS);
+  return seconds;
 }
 
 /** What a forwarder on this log matches once the update is made to `before`. */

@@ -30,8 +30,19 @@ export function actOf(verb: Verb, { id, name }: StoredForwarder): Act {
 
 /** What `system` keeps for good. It has only the URL's origin, because some services put a secret in the path. */
 export function summaryOf(forwarder: StoredForwarder): object {
-  const { name, kind, url, clause, creatorRestriction, state } = forwarder;
-  return { name, kind, origin: new URL(url).origin, ...clause, creatorRestriction, state };
+  const { name, kind, url, clause, creatorRestriction, state, threshold, batchSeconds, headerNames } =
+    forwarder;
+  return {
+    name,
+    kind,
+    origin: new URL(url).origin,
+    ...clause,
+    creatorRestriction,
+    state,
+    ...(threshold && { threshold }),
+    ...(batchSeconds && { batchSeconds }),
+    ...(headerNames.length > 0 && { headerNames }),
+  };
 }
 
 /** Makes a change and its record together. Undefined if the forwarder is no longer as `before` has it. */

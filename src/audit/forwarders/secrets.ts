@@ -5,6 +5,10 @@ import type { StoredForwarder } from '../../store/tables/forwarders.js';
 export interface Secrets {
   /** The receiver's own credential. */
   readonly token?: string | undefined;
+  /** More headers for each request, by their names in lower case. */
+  readonly headers?: Readonly<Record<string, string>> | undefined;
+  /** The whole URL, where that is itself the credential. Only its origin is then stored in the clear. */
+  readonly url?: string | undefined;
   /** Signs webhooks. */
   readonly secret?: string | undefined;
   /** Signs them too, until a time in milliseconds since 1970. */

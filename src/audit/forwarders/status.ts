@@ -2,8 +2,9 @@ import * as collect from '../../store/search/collect/index.js';
 import { type Refusal, revokedAmong, type StoredForwarder } from '../../store/tables/forwarders.js';
 import { tailCursorAt } from '../cursor.js';
 import type { Services } from '../services.js';
+import type { View } from '../view.js';
 import { eventIdOf } from './batch.js';
-import { viewOf } from './view.js';
+import { isUnfit, viewOf } from './view.js';
 
 export type State = StoredForwarder['state'] | 'FAILING' | 'REVOKED';
 
@@ -33,6 +34,11 @@ export const MAX_COUNTED_LAG = 100_000;
 
 export function createStatusReader(services: Services): StatusReader {
   const { db, auth, catalog } = services;
+  /** A forwarder whose query no longer fits its log must still be listed, with its error. */
+  const viewIfFit = (forwarder: StoredForwarder): Promise<View | undefined> =>
+    viewOf(services, forwarder).catch((error: unknown) =>
+      isUnfit(error) ? undefined : Promise.reject(error),
+    );
 
   return {
     async states(forwarders) {
@@ -45,7 +51,8 @@ export function createStatusReader(services: Services): StatusReader {
     },
 
     async lag(forwarder, signal) {
-      const view = await viewOf(services, forwarder);
+      const view = await viewIfFit(forwarder);
+      if (!view) return { events: 0, seconds: 0 };
       const waiting = await view.matchesIn({ from: forwarder.position, to: view.head.size }, signal);
       const [first] = (await waiting.collect(collect.first({ limit: 1, columns: [] }))).events;
       if (!first) return { events: 0, seconds: 0 };
@@ -56,7 +63,7 @@ export function createStatusReader(services: Services): StatusReader {
     },
 
     async missed(forwarder) {
-      const oldest = await (await viewOf(services, forwarder)).oldest();
+      const oldest = (await (await viewIfFit(forwarder))?.oldest()) ?? 0;
       return forwarder.history.missed + Math.max(0, oldest - forwarder.position);
     },
 

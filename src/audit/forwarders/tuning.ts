@@ -1,3 +1,4 @@
+import { MAX_COUNTER_BYTES } from '../alerts/counter.js';
 import type { Resolve } from './destination/resolver.js';
 
 const KIB = 1024;
@@ -20,6 +21,12 @@ export interface ForwardTuning {
   readonly smallBatchBytes: number;
   /** What all larger batches may hold together. */
   readonly budgetBytes: number;
+  /** What one threshold's groups may hold. */
+  readonly thresholdBytes: number;
+  /** The most that the events of one object of an archive may weigh. */
+  readonly objectBytes: number;
+  /** The rest after each message to one Slack webhook. */
+  readonly slackRestMs: number;
   /** Stands in for DNS. */
   readonly resolve?: Resolve;
 }
@@ -34,4 +41,7 @@ export const DEFAULT_FORWARD_TUNING: ForwardTuning = {
   acknowledgeMs: 300_000,
   smallBatchBytes: 32 * KIB,
   budgetBytes: 48 * MIB,
+  thresholdBytes: MAX_COUNTER_BYTES,
+  objectBytes: 8 * MIB,
+  slackRestMs: 1000,
 };

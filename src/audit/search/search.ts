@@ -1,22 +1,27 @@
 import type { Caller } from '../../auth/caller.js';
 import { AuditError } from '../../errors.js';
 import type { Tenant } from '../../fairness/tenant.js';
+import { LIMITS } from '../../limits.js';
 import { DEFAULT_LOG } from '../../names.js';
 import { type Clause, EVERY_EVENT } from '../../query/clause.js';
 import { RECEIVED_AT } from '../../query/fields.js';
 import { impliedRestriction, type Restriction } from '../../query/restriction.js';
+import type { Threshold } from '../../query/threshold.js';
 import { instantOf, resolveWindow, type Window } from '../../query/time.js';
 import { erasedOf } from '../../store/events/erasures.js';
 import { fieldNamed } from '../../store/events/layout.js';
 import { type StoredEvent, weightOf } from '../../store/events/rows.js';
 import * as collect from '../../store/search/collect/index.js';
+import type { Alert } from '../alerts/counter.js';
+import { pastAlerts } from '../alerts/past.js';
+import { ruleOf } from '../alerts/rule.js';
 import type { Cursor } from '../cursor.js';
 import type { Services } from '../services.js';
 import { openView, type View } from '../view.js';
 import type { Logs } from '../logs/logs.js';
 import { type AuditEvent, type FieldNames, inSnapshot, type Log } from '../event.js';
 import { type Allowance, type Page, spend } from './page.js';
-import { type PageRequest, readPaging } from './paging.js';
+import { checkAmount, type PageRequest, readPaging } from './paging.js';
 import { openSnapshot } from '../snapshot.js';
 import { suggest, type Suggestion } from './suggestions.js';
 import { type Summaries, summariesOf } from './summaries.js';
@@ -66,6 +71,8 @@ export interface Search extends Summaries {
   at(positions: readonly number[], columns?: FieldNames): Promise<AuditEvent[]>;
   /** Those of an earlier search's positions whose events have not expired or been erased since. */
   remaining(positions: readonly number[]): Promise<number[]>;
+  /** The first alerts that a threshold gives over the matches, in log order. */
+  alerts(threshold: Threshold, first: number): Promise<Alert[]>;
   /** Empty unless the search has no match. */
   suggestions(): Promise<Suggestion[]>;
 }
@@ -153,6 +160,12 @@ export function createSearch(services: Services, logs: Logs): OpenSearch {
       async remaining(positions) {
         const erased = await erasedOf(db.pinned(log.epoch), log);
         return positions.filter((position) => position >= selection.range.from && !erased.has(position));
+      },
+
+      async alerts(threshold, first) {
+        checkAmount('first', first, 0, LIMITS.page);
+        const rule = ruleOf(log, threshold, timeField);
+        return pastAlerts(matches, rule, first, services.fairness.memory.RESULT_MEMORY.open(view.tenant));
       },
 
       suggestions: () =>

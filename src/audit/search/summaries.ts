@@ -1,18 +1,16 @@
-import { AuditError, quote } from '../../errors.js';
+import { AuditError } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
 import { RECEIVED_AT } from '../../query/fields.js';
-import { unknownField } from '../../query/hints/suggest.js';
-import { readPath } from '../../query/terms.js';
 import { storable } from '../../query/text.js';
 import { instantOf, justBefore } from '../../query/time.js';
-import { nameBeforeOperator } from '../../query/tokens.js';
-import { fieldNamed, type StoredField } from '../../store/events/layout.js';
+import { fieldNamed } from '../../store/events/layout.js';
 import * as collect from '../../store/search/collect/index.js';
 import type { Matches } from '../../store/search/index.js';
 import type { Frozen } from '../cursor.js';
 import type { Log } from '../event.js';
 import { bucketEdges, midnightsIn } from './histogram.js';
 import { checkAmount } from './paging.js';
+import { searchableField, subjectOf } from './subjects.js';
 
 const MAX_CONTAINING = 512;
 
@@ -120,28 +118,4 @@ export function summariesOf(
 
 function present(counts: readonly collect.Counted[]): FacetValue[] {
   return counts.map(([value, count]) => ({ value, count }));
-}
-
-function subjectOf(log: Log, text: string): collect.Subject {
-  if (!text.includes('.')) return { field: searchableField(log, text), steps: [] };
-  if (nameBeforeOperator(`${text}=`, 0) !== text) {
-    const message = `${quote(text)} is not a path. Write one as in a query: new.plan.seats, or new.labels."a b".`;
-    throw new AuditError('BAD_USER_INPUT', message);
-  }
-  const field = searchableField(log, text.slice(0, text.indexOf('.')));
-  try {
-    return { field, steps: readPath({ text: storable(text), start: 0, end: text.length }, log.fields).steps };
-  } catch (error) {
-    throw error instanceof AuditError ? new AuditError('BAD_USER_INPUT', error.message) : error;
-  }
-}
-
-function searchableField(log: Log, name: string): StoredField {
-  const field = fieldNamed(log, name);
-  if (!field) throw new AuditError('BAD_USER_INPUT', unknownField(name, log.fields));
-  if (field.type !== 'NON_INDEXED_STRING') return field;
-  throw new AuditError(
-    'BAD_USER_INPUT',
-    `"${name}" is a non-indexed field: it is stored and shown, but not searched.`,
-  );
 }

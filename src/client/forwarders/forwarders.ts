@@ -1,3 +1,4 @@
+import { type Threshold, thresholdInput } from '../alerts.js';
 import { allNodes } from '../connection.js';
 import { type Restriction, restrictionInput } from '../event.js';
 import {
@@ -20,9 +21,13 @@ import type { Request } from '../transport.js';
 export type Forwarder = ForwarderFragment;
 export type ForwarderWithStatus = ForwarderWithStatusFragment;
 
-type Restricted<Input> = Omit<Input, 'restriction'> & { readonly restriction?: Restriction };
-export type NewForwarder = Restricted<CreateForwarderInput>;
-export type ForwarderUpdate = Restricted<UpdateForwarderInput>;
+type Settings<Input> = Omit<Input, 'restriction' | 'threshold' | 'headers'> & {
+  readonly restriction?: Restriction;
+  readonly threshold?: Threshold | null;
+  readonly headers?: Readonly<Record<string, string>> | null;
+};
+export type NewForwarder = Settings<CreateForwarderInput>;
+export type ForwarderUpdate = Settings<UpdateForwarderInput>;
 
 /** These need the FORWARD and READ scopes. */
 export interface Forwarders {
@@ -42,11 +47,19 @@ export interface Forwarders {
   delete(id: string): Promise<void>;
 }
 
+function inputOf({ restriction, threshold, ...rest }: ForwarderUpdate): UpdateForwarderInput {
+  return {
+    ...rest,
+    restriction: restrictionInput(restriction),
+    threshold: threshold && thresholdInput(threshold),
+  };
+}
+
 export function createForwarders(request: Request, defaultLog: string): Forwarders {
   return {
     async create(given) {
       const log = given.log ?? (given.savedQuery == null ? defaultLog : undefined);
-      const input = { ...given, log, restriction: restrictionInput(given.restriction) };
+      const input = { ...inputOf(given), name: given.name, url: given.url, kind: given.kind, log };
       const { forwarder, secret } = (await request(CreateForwarderDocument, { input })).createForwarder;
       return { forwarder, secret: secret ?? null };
     },
@@ -55,8 +68,7 @@ export function createForwarders(request: Request, defaultLog: string): Forwarde
     get: async (id) => (await request(GetForwarderDocument, { id })).forwarder ?? null,
 
     async update(id, given) {
-      const input = { ...given, restriction: restrictionInput(given.restriction) };
-      return (await request(UpdateForwarderDocument, { id, input })).updateForwarder;
+      return (await request(UpdateForwarderDocument, { id, input: inputOf(given) })).updateForwarder;
     },
 
     pause: async (id) => void (await request(PauseForwarderDocument, { id })),

@@ -1,5 +1,6 @@
 import { AuditError } from '../../errors.js';
 import { fromBase64 } from '../../proof/bytes.js';
+import type { Alert } from '../alerts.js';
 import type { AuditEvent } from '../event.js';
 
 export interface Webhook {
@@ -9,6 +10,15 @@ export interface Webhook {
   readonly timestamp: string;
   /** There may be no events. */
   readonly data: { readonly log: string; readonly events: readonly Omit<AuditEvent, 'cursor'>[] };
+}
+
+/** What a forwarder with a threshold sends. */
+export interface AlertsWebhook {
+  /** `audit.test` holds one made-up alert. */
+  readonly type: 'audit.alerts' | 'audit.test';
+  /** When the event of its newest alert was received. */
+  readonly timestamp: string;
+  readonly data: { readonly log: string; readonly alerts: readonly Alert[] };
 }
 
 export interface WebhookRequest {
@@ -22,7 +32,9 @@ export interface WebhookRequest {
 }
 
 /** Checks a request's Standard Webhooks signature and gives its body. Rejects with `UNAUTHENTICATED`. */
-export async function verifyWebhook(request: WebhookRequest): Promise<Webhook> {
+export async function verifyWebhook<Body extends Webhook | AlertsWebhook = Webhook>(
+  request: WebhookRequest,
+): Promise<Body> {
   const { headers, secret, toleranceSeconds = 300 } = request;
   const body = bytesOf(request.body);
   const key = typeof secret === 'string' ? decode(secret.trim().replace(/^whsec_/, '')) : undefined;
@@ -46,7 +58,7 @@ export async function verifyWebhook(request: WebhookRequest): Promise<Webhook> {
   for (const text of signatures) {
     const signature = text.startsWith('v1,') ? decode(text.slice(3)) : undefined;
     if (signature?.length === 32 && (await crypto.subtle.verify('HMAC', hmac, signature, signed))) {
-      return JSON.parse(new TextDecoder().decode(body)) as Webhook;
+      return JSON.parse(new TextDecoder().decode(body)) as Body;
     }
   }
   throw refusal('The webhook is not signed with this secret, or its body was changed.');

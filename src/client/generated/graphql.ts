@@ -43,6 +43,8 @@ export type CreateExportInput = {
 
 export type CreateForwarderInput = {
   after?: InputMaybe<Scalars['String']['input']>;
+  batchSeconds?: InputMaybe<Scalars['Int']['input']>;
+  headers?: InputMaybe<Scalars['JSONObject']['input']>;
   ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
   kind: ForwarderKind;
   log?: InputMaybe<Scalars['String']['input']>;
@@ -50,6 +52,7 @@ export type CreateForwarderInput = {
   query?: InputMaybe<Scalars['String']['input']>;
   restriction?: InputMaybe<Restriction>;
   savedQuery?: InputMaybe<Scalars['ID']['input']>;
+  threshold?: InputMaybe<ThresholdInput>;
   token?: InputMaybe<Scalars['String']['input']>;
   url: Scalars['String']['input'];
 };
@@ -125,6 +128,8 @@ export type FieldType =
 export type ForwarderKind =
   | 'DATADOG'
   | 'OTLP'
+  | 'S3'
+  | 'SLACK'
   | 'SPLUNK_HEC'
   | 'WEBHOOK';
 
@@ -190,6 +195,13 @@ export type Scope =
   | 'READ'
   | 'WRITE';
 
+export type ThresholdInput = {
+  by?: InputMaybe<Array<Scalars['String']['input']>>;
+  count: Scalars['Int']['input'];
+  distinct?: InputMaybe<Scalars['String']['input']>;
+  withinSeconds: Scalars['Int']['input'];
+};
+
 export type UpdateFieldInput = {
   private?: InputMaybe<Scalars['Boolean']['input']>;
   required?: InputMaybe<Scalars['Boolean']['input']>;
@@ -197,11 +209,14 @@ export type UpdateFieldInput = {
 
 export type UpdateForwarderInput = {
   after?: InputMaybe<Scalars['String']['input']>;
+  batchSeconds?: InputMaybe<Scalars['Int']['input']>;
+  headers?: InputMaybe<Scalars['JSONObject']['input']>;
   ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
   name?: InputMaybe<Scalars['String']['input']>;
   query?: InputMaybe<Scalars['String']['input']>;
   restriction?: InputMaybe<Restriction>;
   savedQuery?: InputMaybe<Scalars['ID']['input']>;
+  threshold?: InputMaybe<ThresholdInput>;
   token?: InputMaybe<Scalars['String']['input']>;
   unrestricted?: InputMaybe<Scalars['Boolean']['input']>;
   url?: InputMaybe<Scalars['String']['input']>;
@@ -284,6 +299,21 @@ export type SavedQueryNamesQueryVariables = Exact<{
 
 
 export type SavedQueryNamesQuery = { savedQueries: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ id: string, name: string, shared: boolean, log: { name: string } }> } };
+
+export type SearchAlertsQueryVariables = Exact<{
+  query: Scalars['String']['input'];
+  ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
+  log: Scalars['String']['input'];
+  start?: InputMaybe<Scalars['TimeBound']['input']>;
+  end?: InputMaybe<Scalars['TimeBound']['input']>;
+  timeField?: InputMaybe<Scalars['String']['input']>;
+  restriction?: InputMaybe<Restriction>;
+  threshold: ThresholdInput;
+  first?: InputMaybe<Scalars['Int']['input']>;
+}>;
+
+
+export type SearchAlertsQuery = { search: { notices: Array<string>, alerts: Array<{ id: string, values: Array<string | null>, count: number, distinct?: number | null, firstAt: string, lastAt: string, events: Array<{ id: string, position: number, receivedAt: string, fields: Record<string, any> }> }> } };
 
 export type ErasurePreviewQueryVariables = Exact<{
   log: Scalars['String']['input'];
@@ -383,30 +413,30 @@ export type RedactEventsMutationVariables = Exact<{
 
 export type RedactEventsMutation = { redactEvents: { count: number, notices: Array<string>, paths: Array<{ path: string, count: number }> } };
 
-export type ForwarderFragment = { id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, creatorRestriction: Record<string, any>, createdBy: string, createdAt: string, log: { name: string } };
+export type ForwarderFragment = { id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, headerNames: Array<string>, batchSeconds?: number | null, creatorRestriction: Record<string, any>, createdBy: string, createdAt: string, log: { name: string }, threshold?: { count: number, withinSeconds: number, by: Array<string>, distinct?: string | null } | null };
 
-export type ForwarderWithStatusFragment = { id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, creatorRestriction: Record<string, any>, createdBy: string, createdAt: string, status: { state: ForwarderState, lag: number, lagSeconds: number, delivered: number, lastSuccessAt?: string | null, failures: number, lastError?: string | null, lastErrorAt?: string | null, refused: number, missedPositions: number, refusals: Array<{ eventId?: string | null, position: number, lastPosition: number, count: number, reason: string, at: string, cursor: string }> }, log: { name: string } };
+export type ForwarderWithStatusFragment = { id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, headerNames: Array<string>, batchSeconds?: number | null, creatorRestriction: Record<string, any>, createdBy: string, createdAt: string, status: { state: ForwarderState, lag: number, lagSeconds: number, delivered: number, lastSuccessAt?: string | null, failures: number, lastError?: string | null, lastErrorAt?: string | null, refused: number, missedPositions: number, lostGroups: number, lateEvents: number, refusals: Array<{ eventId?: string | null, position: number, lastPosition: number, count: number, reason: string, at: string, cursor: string }> }, log: { name: string }, threshold?: { count: number, withinSeconds: number, by: Array<string>, distinct?: string | null } | null };
 
 export type ListForwardersQueryVariables = Exact<{
   after?: InputMaybe<Scalars['String']['input']>;
 }>;
 
 
-export type ListForwardersQuery = { forwarders: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, creatorRestriction: Record<string, any>, createdBy: string, createdAt: string, status: { state: ForwarderState, lag: number, lagSeconds: number, delivered: number, lastSuccessAt?: string | null, failures: number, lastError?: string | null, lastErrorAt?: string | null, refused: number, missedPositions: number, refusals: Array<{ eventId?: string | null, position: number, lastPosition: number, count: number, reason: string, at: string, cursor: string }> }, log: { name: string } }> } };
+export type ListForwardersQuery = { forwarders: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, headerNames: Array<string>, batchSeconds?: number | null, creatorRestriction: Record<string, any>, createdBy: string, createdAt: string, status: { state: ForwarderState, lag: number, lagSeconds: number, delivered: number, lastSuccessAt?: string | null, failures: number, lastError?: string | null, lastErrorAt?: string | null, refused: number, missedPositions: number, lostGroups: number, lateEvents: number, refusals: Array<{ eventId?: string | null, position: number, lastPosition: number, count: number, reason: string, at: string, cursor: string }> }, log: { name: string }, threshold?: { count: number, withinSeconds: number, by: Array<string>, distinct?: string | null } | null }> } };
 
 export type GetForwarderQueryVariables = Exact<{
   id: Scalars['ID']['input'];
 }>;
 
 
-export type GetForwarderQuery = { forwarder?: { id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, creatorRestriction: Record<string, any>, createdBy: string, createdAt: string, status: { state: ForwarderState, lag: number, lagSeconds: number, delivered: number, lastSuccessAt?: string | null, failures: number, lastError?: string | null, lastErrorAt?: string | null, refused: number, missedPositions: number, refusals: Array<{ eventId?: string | null, position: number, lastPosition: number, count: number, reason: string, at: string, cursor: string }> }, log: { name: string } } | null };
+export type GetForwarderQuery = { forwarder?: { id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, headerNames: Array<string>, batchSeconds?: number | null, creatorRestriction: Record<string, any>, createdBy: string, createdAt: string, status: { state: ForwarderState, lag: number, lagSeconds: number, delivered: number, lastSuccessAt?: string | null, failures: number, lastError?: string | null, lastErrorAt?: string | null, refused: number, missedPositions: number, lostGroups: number, lateEvents: number, refusals: Array<{ eventId?: string | null, position: number, lastPosition: number, count: number, reason: string, at: string, cursor: string }> }, log: { name: string }, threshold?: { count: number, withinSeconds: number, by: Array<string>, distinct?: string | null } | null } | null };
 
 export type CreateForwarderMutationVariables = Exact<{
   input: CreateForwarderInput;
 }>;
 
 
-export type CreateForwarderMutation = { createForwarder: { secret?: string | null, forwarder: { id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, creatorRestriction: Record<string, any>, createdBy: string, createdAt: string, log: { name: string } } } };
+export type CreateForwarderMutation = { createForwarder: { secret?: string | null, forwarder: { id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, headerNames: Array<string>, batchSeconds?: number | null, creatorRestriction: Record<string, any>, createdBy: string, createdAt: string, log: { name: string }, threshold?: { count: number, withinSeconds: number, by: Array<string>, distinct?: string | null } | null } } };
 
 export type UpdateForwarderMutationVariables = Exact<{
   id: Scalars['ID']['input'];
@@ -414,7 +444,7 @@ export type UpdateForwarderMutationVariables = Exact<{
 }>;
 
 
-export type UpdateForwarderMutation = { updateForwarder: { id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, creatorRestriction: Record<string, any>, createdBy: string, createdAt: string, log: { name: string } } };
+export type UpdateForwarderMutation = { updateForwarder: { id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, headerNames: Array<string>, batchSeconds?: number | null, creatorRestriction: Record<string, any>, createdBy: string, createdAt: string, log: { name: string }, threshold?: { count: number, withinSeconds: number, by: Array<string>, distinct?: string | null } | null } };
 
 export type PauseForwarderMutationVariables = Exact<{
   id: Scalars['ID']['input'];
@@ -804,6 +834,14 @@ export const ForwarderFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
   query
   ignoreCase
   restriction
+  threshold {
+    count
+    withinSeconds
+    by
+    distinct
+  }
+  headerNames
+  batchSeconds
   creatorRestriction
   createdBy
   createdAt
@@ -823,6 +861,8 @@ export const ForwarderWithStatusFragmentDoc = /*#__PURE__*/ new TypedDocumentStr
     lastErrorAt
     refused
     missedPositions
+    lostGroups
+    lateEvents
     refusals {
       eventId
       position
@@ -845,6 +885,14 @@ export const ForwarderWithStatusFragmentDoc = /*#__PURE__*/ new TypedDocumentStr
   query
   ignoreCase
   restriction
+  threshold {
+    count
+    withinSeconds
+    by
+    distinct
+  }
+  headerNames
+  batchSeconds
   creatorRestriction
   createdBy
   createdAt
@@ -1067,6 +1115,37 @@ export const SavedQueryNamesDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<SavedQueryNamesQuery, SavedQueryNamesQueryVariables>;
+export const SearchAlertsDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query SearchAlerts($query: String!, $ignoreCase: Boolean, $log: String!, $start: TimeBound, $end: TimeBound, $timeField: String, $restriction: Restriction, $threshold: ThresholdInput!, $first: Int) {
+  search(
+    query: $query
+    ignoreCase: $ignoreCase
+    log: $log
+    start: $start
+    end: $end
+    timeField: $timeField
+    restriction: $restriction
+  ) {
+    notices
+    alerts(threshold: $threshold, first: $first) {
+      id
+      values
+      count
+      distinct
+      firstAt
+      lastAt
+      events {
+        ...Shown
+      }
+    }
+  }
+}
+    fragment Shown on Event {
+  id
+  position
+  receivedAt
+  fields
+}`) as unknown as TypedDocumentString<SearchAlertsQuery, SearchAlertsQueryVariables>;
 export const ErasurePreviewDocument = /*#__PURE__*/ new TypedDocumentString(`
     query ErasurePreview($log: String!, $query: String!, $ignoreCase: Boolean, $restriction: Restriction) {
   erasurePreview(
@@ -1227,6 +1306,14 @@ export const ListForwardersDocument = /*#__PURE__*/ new TypedDocumentString(`
   query
   ignoreCase
   restriction
+  threshold {
+    count
+    withinSeconds
+    by
+    distinct
+  }
+  headerNames
+  batchSeconds
   creatorRestriction
   createdBy
   createdAt
@@ -1244,6 +1331,8 @@ fragment ForwarderWithStatus on Forwarder {
     lastErrorAt
     refused
     missedPositions
+    lostGroups
+    lateEvents
     refusals {
       eventId
       position
@@ -1272,6 +1361,14 @@ export const GetForwarderDocument = /*#__PURE__*/ new TypedDocumentString(`
   query
   ignoreCase
   restriction
+  threshold {
+    count
+    withinSeconds
+    by
+    distinct
+  }
+  headerNames
+  batchSeconds
   creatorRestriction
   createdBy
   createdAt
@@ -1289,6 +1386,8 @@ fragment ForwarderWithStatus on Forwarder {
     lastErrorAt
     refused
     missedPositions
+    lostGroups
+    lateEvents
     refusals {
       eventId
       position
@@ -1320,6 +1419,14 @@ export const CreateForwarderDocument = /*#__PURE__*/ new TypedDocumentString(`
   query
   ignoreCase
   restriction
+  threshold {
+    count
+    withinSeconds
+    by
+    distinct
+  }
+  headerNames
+  batchSeconds
   creatorRestriction
   createdBy
   createdAt
@@ -1341,6 +1448,14 @@ export const UpdateForwarderDocument = /*#__PURE__*/ new TypedDocumentString(`
   query
   ignoreCase
   restriction
+  threshold {
+    count
+    withinSeconds
+    by
+    distinct
+  }
+  headerNames
+  batchSeconds
   creatorRestriction
   createdBy
   createdAt

@@ -43,6 +43,8 @@ export type CreateExportInput = {
 
 export type CreateForwarderInput = {
   after?: InputMaybe<Scalars['String']['input']>;
+  batchSeconds?: InputMaybe<Scalars['Int']['input']>;
+  headers?: InputMaybe<Scalars['JSONObject']['input']>;
   ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
   kind: ForwarderKind;
   log?: InputMaybe<Scalars['String']['input']>;
@@ -50,6 +52,7 @@ export type CreateForwarderInput = {
   query?: InputMaybe<Scalars['String']['input']>;
   restriction?: InputMaybe<Restriction>;
   savedQuery?: InputMaybe<Scalars['ID']['input']>;
+  threshold?: InputMaybe<ThresholdInput>;
   token?: InputMaybe<Scalars['String']['input']>;
   url: Scalars['String']['input'];
 };
@@ -125,6 +128,8 @@ export type FieldType =
 export type ForwarderKind =
   | 'DATADOG'
   | 'OTLP'
+  | 'S3'
+  | 'SLACK'
   | 'SPLUNK_HEC'
   | 'WEBHOOK';
 
@@ -190,6 +195,13 @@ export type Scope =
   | 'READ'
   | 'WRITE';
 
+export type ThresholdInput = {
+  by?: InputMaybe<Array<Scalars['String']['input']>>;
+  count: Scalars['Int']['input'];
+  distinct?: InputMaybe<Scalars['String']['input']>;
+  withinSeconds: Scalars['Int']['input'];
+};
+
 export type UpdateFieldInput = {
   private?: InputMaybe<Scalars['Boolean']['input']>;
   required?: InputMaybe<Scalars['Boolean']['input']>;
@@ -197,11 +209,14 @@ export type UpdateFieldInput = {
 
 export type UpdateForwarderInput = {
   after?: InputMaybe<Scalars['String']['input']>;
+  batchSeconds?: InputMaybe<Scalars['Int']['input']>;
+  headers?: InputMaybe<Scalars['JSONObject']['input']>;
   ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
   name?: InputMaybe<Scalars['String']['input']>;
   query?: InputMaybe<Scalars['String']['input']>;
   restriction?: InputMaybe<Restriction>;
   savedQuery?: InputMaybe<Scalars['ID']['input']>;
+  threshold?: InputMaybe<ThresholdInput>;
   token?: InputMaybe<Scalars['String']['input']>;
   unrestricted?: InputMaybe<Scalars['Boolean']['input']>;
   url?: InputMaybe<Scalars['String']['input']>;

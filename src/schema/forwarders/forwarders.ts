@@ -1,5 +1,6 @@
 import type { Forwarder } from '../../audit/forwarders/changes.js';
 import { hasScope } from '../../auth/caller.js';
+import { ThresholdRef } from '../alerts.js';
 import { builder } from '../builder.js';
 import type { Context } from '../context.js';
 import { ForwarderStatusRef } from './status.js';
@@ -15,6 +16,10 @@ export const ForwarderKindEnum = builder.enumType('ForwarderKind', {
     SPLUNK_HEC: { description: "Splunk's HTTP Event Collector." },
     OTLP: { description: 'OpenTelemetry logs, as JSON over HTTP.' },
     DATADOG: { description: "Datadog's HTTP intake for logs." },
+    SLACK: { description: 'Short messages, to an incoming webhook.' },
+    S3: {
+      description: 'An archive of gzipped NDJSON with proofs, in a bucket of S3 or of a service like it.',
+    },
   },
 });
 
@@ -34,7 +39,21 @@ ForwarderRef.implement({
   fields: (t) => ({
     name: t.exposeString('name', { description: 'For people to know it by.' }),
     kind: t.expose('kind', { type: ForwarderKindEnum, description: "Its receiver's protocol." }),
-    url: t.exposeString('url', { description: 'Where it sends.' }),
+    url: t.exposeString('url', {
+      description: "Where it sends. Slack's URL is a secret, so this is only its origin.",
+    }),
+    threshold: t.expose('threshold', {
+      type: ThresholdRef,
+      nullable: true,
+      description: 'If it has one, it sends alerts and not events.',
+    }),
+    headerNames: t.exposeStringList('headerNames', {
+      description: 'Of the headers that it was given, in lower case.',
+    }),
+    batchSeconds: t.exposeInt('batchSeconds', {
+      nullable: true,
+      description: 'The longest that an event waits for its object. Null unless the kind is `S3`.',
+    }),
     log: t.field({
       type: LogRef,
       description: 'The log that it follows.',

@@ -1,5 +1,6 @@
 import type { WithSecret } from '../../audit/forwarders/changes.js';
 import type { ForwarderUpdate } from '../../audit/forwarders/input.js';
+import { ThresholdInput } from '../alerts.js';
 import { builder } from '../builder.js';
 import type { Context } from '../context.js';
 import { ForwarderKindEnum, ForwarderRef } from './forwarders.js';
@@ -16,10 +17,21 @@ const CreateInput = builder.inputType('CreateForwarderInput', {
     kind: t.field({ type: ForwarderKindEnum, required: true, description: "The receiver's protocol." }),
     url: t.string({
       required: true,
-      description: "An https URL with a public address. One with no path gets the protocol's usual path.",
+      description:
+        "An https URL with a public address. One with no path gets the protocol's usual path. For S3: the endpoint, bucket and prefix.",
     }),
     token: t.string({
-      description: "The receiver's credential, which Splunk and Datadog need. It is never shown again.",
+      description:
+        "The receiver's credential, which Splunk, Datadog and S3 (`ACCESS:SECRET`) need. It is never shown again.",
+    }),
+    headers: t.field({
+      type: 'JSONObject',
+      description:
+        'For a webhook or OTLP: more headers for each request, by name. Their values are never shown again.',
+    }),
+    threshold: t.field({ type: ThresholdInput, description: 'Sends alerts on this, and not events.' }),
+    batchSeconds: t.int({
+      description: 'For S3: the longest that an event waits for its object, up to 3,600. Left out: 60.',
     }),
     log: t.string({ description: "The log's name. Left out: the saved query's log, or `default`." }),
     ...clauseFields(t, {}),
@@ -32,8 +44,17 @@ const UpdateInput = builder.inputType('UpdateForwarderInput', {
   description: 'What to change in a forwarder. What is left out stays.',
   fields: (t) => ({
     name: t.string({ description: 'A new name.' }),
-    url: t.string({ description: 'A new URL. For another host, give the token again.' }),
+    url: t.string({ description: 'A new URL. For another host, give the token and the headers again.' }),
     token: t.string({ description: 'A new token. Null removes it.' }),
+    headers: t.field({
+      type: 'JSONObject',
+      description: 'These replace all of its headers. Null removes them.',
+    }),
+    threshold: t.field({
+      type: ThresholdInput,
+      description: 'Null removes it. With another threshold or query, counting begins afresh.',
+    }),
+    batchSeconds: t.int({ description: 'A new wait, for S3.' }),
     ...clauseChangeFields(t),
     savedQuery: t.id({ description: SAVED_QUERY }),
     after: t.string({ description: 'Moves it to this cursor, to send events again or to pass over them.' }),

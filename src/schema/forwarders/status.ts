@@ -74,7 +74,7 @@ export const ForwarderStatusRef = builder.objectRef<Forwarder>('ForwarderStatus'
     }),
     delivered: t.field({
       type: 'SafeInt',
-      description: 'How many events the receiver has accepted.',
+      description: 'How many events, or alerts, the receiver has accepted.',
       resolve: ({ history }) => history.delivered,
     }),
     lastSuccessAt: t.field({
@@ -107,6 +107,17 @@ export const ForwarderStatusRef = builder.objectRef<Forwarder>('ForwarderStatus'
       type: [RefusalRef],
       description: 'The last 100 refusals, newest first.',
       resolve: (forwarder, _args, { audit }) => audit.forwarders.status.refusals(forwarder),
+    }),
+    lostGroups: t.field({
+      type: 'SafeInt',
+      description:
+        'How many groups its threshold has dropped for want of memory. Their alerts may be missed or repeated.',
+      resolve: ({ history }) => history.lostGroups,
+    }),
+    lateEvents: t.field({
+      type: 'SafeInt',
+      description: "How many matches were already too old for its threshold's window when they came.",
+      resolve: ({ history }) => history.lateEvents,
     }),
     missedPositions: t.field({
       type: 'SafeInt',

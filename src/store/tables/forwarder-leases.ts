@@ -1,6 +1,6 @@
 import type { Database } from '../db/database.js';
 import { type Sql, sql } from '../db/sql.js';
-import { hasId, hasLiveKeys, type History, type Progress } from './forwarders.js';
+import { type Bookmark, hasId, hasLiveKeys, type History, type Progress } from './forwarders.js';
 
 /** A gateway's right to send for the forwarders that name it. Only the database's clock times it. */
 export interface Lease {
@@ -15,8 +15,9 @@ export interface Save extends Pick<Progress, 'position' | 'asOf'> {
   readonly version: number;
   /** The save is made only if the row still has this revision. */
   readonly revision: number;
-  /** Left out: it has not changed. */
+  /** Each is left out if it has not changed. */
   readonly history?: History | undefined;
+  readonly bookmark?: Bookmark | undefined;
 }
 
 /** A forwarder under the lease, as it was before the saves. */
@@ -49,7 +50,11 @@ export async function renewLease(
   saves: readonly Save[],
   ids?: readonly string[],
 ): Promise<Renewal> {
-  const rows = saves.map((save) => ({ ...save, history: JSON.stringify(save.history) }));
+  const rows = saves.map((save) => ({
+    ...save,
+    history: JSON.stringify(save.history),
+    bookmark: JSON.stringify(save.bookmark),
+  }));
   const held = sql`lease_id = (SELECT id FROM renewed)`;
   const unclaimed = sql`EXISTS (
     SELECT FROM auditql.forwarders
@@ -64,9 +69,10 @@ export async function renewLease(
     ), saved AS (
       UPDATE auditql.forwarders AS stored
       SET position = ${position}, as_of = save."asOf",
-        history = coalesce(save.history, stored.history), revision = save.revision + 1
+        history = coalesce(save.history, stored.history), bookmark = coalesce(save.bookmark, stored.bookmark),
+        revision = save.revision + 1
       FROM json_to_recordset(${JSON.stringify(rows)}::json)
-        AS save (id uuid, version int, revision bigint, position bigint, "asOf" text, history text)
+        AS save (id uuid, version int, revision bigint, position bigint, "asOf" text, history text, bookmark text)
       WHERE stored.id = save.id AND stored.revision = save.revision AND ${held}
       RETURNING stored.id
     ), standing AS (

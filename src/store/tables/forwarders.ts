@@ -1,6 +1,7 @@
 import type { Clause } from '../../query/clause.js';
 import type { Instant } from '../../query/fields.js';
 import type { Restriction } from '../../query/restriction.js';
+import type { Threshold } from '../../query/threshold.js';
 import type { Transaction } from '../db/database.js';
 import { unavailable } from '../db/errors.js';
 import { type Sql, sql } from '../db/sql.js';
@@ -8,7 +9,7 @@ import type { Forwarder as Row, Prisma } from '../generated/client.js';
 import { clauseColumns, withClause } from './clause-columns.js';
 import { keyset, type ListPart } from './keyset.js';
 
-export type ForwarderKind = 'WEBHOOK' | 'SPLUNK_HEC' | 'OTLP' | 'DATADOG';
+export type ForwarderKind = 'WEBHOOK' | 'SPLUNK_HEC' | 'OTLP' | 'DATADOG' | 'SLACK' | 'S3';
 
 /** `count` of the matches from `position` to `lastPosition` were refused for good. */
 export interface Refusal {
@@ -31,7 +32,14 @@ export interface History {
   readonly refusals: readonly Refusal[];
   /** Positions that expired before it reached them. */
   readonly missed: number;
+  /** Groups that its threshold dropped for want of memory. */
+  readonly lostGroups: number;
+  /** Events that were too old for its threshold's window when they came. */
+  readonly lateEvents: number;
 }
+
+/** What a threshold or an archive needs, besides the log, to go on. Each has a shape of its own. */
+export type Bookmark = object | null;
 
 export interface Progress {
   /** Every match below this has been dealt with. */
@@ -39,16 +47,20 @@ export interface Progress {
   /** None of those was received after this. One that was, at such a position, replaced an event that was lost. */
   readonly asOf: Instant | null;
   readonly history: History;
+  readonly bookmark: Bookmark;
 }
 
 /** prisma/forwarders.prisma explains the columns. */
-export interface StoredForwarder extends Progress {
+export interface StoredForwarder extends Omit<Progress, 'bookmark'> {
   readonly id: string;
   readonly name: string;
   readonly kind: ForwarderKind;
   readonly url: string;
   readonly logId: number;
   readonly clause: Clause;
+  readonly threshold: Threshold | null;
+  readonly batchSeconds: number | null;
+  readonly headerNames: readonly string[];
   readonly creatorRestriction: Restriction | null;
   readonly creatorLogs: readonly string[] | null;
   readonly createdBy: string;
@@ -61,10 +73,15 @@ export interface StoredForwarder extends Progress {
   readonly createdAt: Date;
 }
 
-export type NewForwarder = Omit<StoredForwarder, 'state' | 'version' | 'revision'>;
+/** A bookmark may be large, so it is read only to send. */
+export type BookmarkedForwarder = StoredForwarder & Progress;
+
+export type NewForwarder = Omit<BookmarkedForwarder, 'state' | 'version' | 'revision'>;
 
 type Fixed = 'id' | 'kind' | 'logId' | 'history' | `creat${string}` | 'version' | 'revision';
-export type ForwarderChange = Partial<Omit<StoredForwarder, Fixed>>;
+export type ForwarderChange = Partial<Omit<BookmarkedForwarder, Fixed>>;
+
+const omit = { bookmark: true } as const;
 
 /** With a `creatorRestriction`, only those that were made under it. */
 export async function findForwarders(
@@ -73,7 +90,18 @@ export async function findForwarders(
   creatorRestriction?: Restriction | null,
 ): Promise<StoredForwarder[]> {
   const where = { creatorRestriction: JSON.stringify(creatorRestriction) as string | undefined };
-  return (await db.prisma.forwarder.findMany(keyset(part, where))).map(toForwarder);
+  return (await db.prisma.forwarder.findMany({ ...keyset(part, where), omit })).map(toForwarder);
+}
+
+export async function findBookmarked(
+  db: Transaction,
+  ids: readonly string[],
+): Promise<BookmarkedForwarder[]> {
+  const rows = await db.prisma.forwarder.findMany({ where: { id: { in: [...ids] } } });
+  return rows.map(({ bookmark, ...row }) => ({
+    ...toForwarder(row),
+    bookmark: JSON.parse(bookmark) as Bookmark,
+  }));
 }
 
 /** Undefined when its creator's restriction has `most` already. Creations take turns until `tx` ends. */
@@ -94,27 +122,33 @@ export async function insertForwarder(
     creatorLogs: JSON.stringify(forwarder.creatorLogs),
     ...clauseColumns(clause),
     keyIds: [...forwarder.keyIds],
+    threshold: JSON.stringify(forwarder.threshold),
+    headerNames: [...forwarder.headerNames],
     history: JSON.stringify(forwarder.history),
+    bookmark: JSON.stringify(forwarder.bookmark),
   };
-  return toForwarder(await tx.prisma.forwarder.create({ data }));
+  return toForwarder(await tx.prisma.forwarder.create({ data, omit }));
 }
 
 /** Undefined when it has been changed or deleted since it was read. */
 export async function updateForwarder(
   db: Transaction,
   { id, version, logId }: Pick<StoredForwarder, 'id' | 'version' | 'logId'>,
-  { clause, keyIds, ...plain }: ForwarderChange,
+  { clause, keyIds, headerNames, threshold, bookmark, ...plain }: ForwarderChange,
 ): Promise<StoredForwarder | undefined> {
   const head = await db.prisma.head.findUnique({ where: { logId }, select: { size: true } });
   const data: Prisma.ForwarderUpdateManyMutationInput = {
     ...plain,
     ...(clause && clauseColumns(clause)),
     ...(keyIds && { keyIds: [...keyIds] }),
+    ...(headerNames && { headerNames: [...headerNames] }),
+    ...(threshold !== undefined && { threshold: JSON.stringify(threshold) }),
+    ...(bookmark !== undefined && { bookmark: JSON.stringify(bookmark) }),
     ...(plain.position !== undefined && { revision: { increment: 1 } }),
     version: { increment: 1 },
     changedAtSize: head?.size ?? 0,
   };
-  const [row] = await db.prisma.forwarder.updateManyAndReturn({ where: { id, version }, data });
+  const [row] = await db.prisma.forwarder.updateManyAndReturn({ where: { id, version }, data, omit });
   return row && toForwarder(row);
 }
 
@@ -147,7 +181,11 @@ export function hasLiveKeys(adminKeyId: string): Sql {
       WHERE key.id = CASE WHEN length(key_id) = 36 THEN key_id::uuid END AND key.revoked_at IS NULL))`;
 }
 
-function toForwarder({ leaseId: _lease, changedAtSize: _size, ...row }: Row): StoredForwarder {
+function toForwarder({
+  leaseId: _lease,
+  changedAtSize: _size,
+  ...row
+}: Omit<Row, 'bookmark'>): StoredForwarder {
   return {
     ...withClause(row),
     kind: row.kind as ForwarderKind,
@@ -155,7 +193,9 @@ function toForwarder({ leaseId: _lease, changedAtSize: _size, ...row }: Row): St
     creatorRestriction: JSON.parse(row.creatorRestriction) as Restriction | null,
     creatorLogs: JSON.parse(row.creatorLogs) as string[] | null,
     position: Number(row.position),
-    history: JSON.parse(row.history) as History,
+    threshold: JSON.parse(row.threshold) as Threshold | null,
+    // Earlier releases did not count these two.
+    history: { lostGroups: 0, lateEvents: 0, ...JSON.parse(row.history) } as History,
     revision: Number(row.revision),
   };
 }

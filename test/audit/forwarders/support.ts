@@ -28,6 +28,8 @@ export interface Received {
   path: string;
   headers: Record<string, string>;
   body: string;
+  method: string;
+  bytes: Buffer;
 }
 
 export type Reply = number | { status?: number; body?: unknown; headers?: object } | 'hang' | 'reset';
@@ -38,7 +40,13 @@ export async function listen(answer: Answer, tls?: https.ServerOptions) {
   async function handle(request, response) {
     const body = await buffer(request).catch(() => undefined);
     if (!body) return;
-    const received = { path: request.url, headers: request.headers, body: body.toString() };
+    const received = {
+      path: request.url,
+      headers: request.headers,
+      body: body.toString(),
+      method: request.method,
+      bytes: body,
+    };
     receiver.requests.push(received);
     const reply = await receiver.answer(received);
     if (reply === 'hang') return;
@@ -119,4 +127,21 @@ export async function keyFor(gateway, input) {
 export function deferred<T = void>() {
   let resolve!: (value: T) => void;
   return Object.assign(new Promise<T>((done) => (resolve = done)), { resolve });
+}
+
+/** A webhook that keeps the alerts of each request that `judge` does not answer with an error status. */
+export async function alertHook(judge: (alerts: any[]) => ReturnType<Answer> = () => 200) {
+  const receiver = await listen(async ({ body }) => {
+    const { alerts } = JSON.parse(body).data;
+    const reply = await hook.judge(alerts);
+    if (typeof reply === 'string' || reply === 200) hook.arrivals.push(...alerts);
+    return reply;
+  });
+  const hook = Object.assign(receiver, {
+    judge,
+    arrivals: [] as any[],
+    /** Without exact repeats. */
+    alerts: (): any[] => [...new Map(hook.arrivals.map((alert) => [JSON.stringify(alert), alert])).values()],
+  });
+  return hook;
 }

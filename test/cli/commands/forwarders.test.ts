@@ -1,6 +1,6 @@
 import { Webhook } from 'standardwebhooks';
 import { expect, it } from 'vitest';
-import { clientOf, forwarding, webhook } from '../../audit/forwarders/support.js';
+import { clientOf, forwarding, listen, webhook } from '../../audit/forwarders/support.js';
 import { forThisTest } from '../../faults/support.js';
 import { runCli, startGateway } from '../../support/index.js';
 
@@ -32,4 +32,34 @@ it('makes, shows, changes and deletes a forwarder by its name', async () => {
 
   expect((await run(['delete', name])).code).toBe(0);
   expect(await client.forwarders.list()).toEqual([]);
+});
+
+it('sets and removes a threshold and headers, from a file as Windows saves it', async () => {
+  const gateway = await forThisTest(startGateway(forwarding()));
+  const run = (args: string[], stdin?: Uint8Array | string) =>
+    runCli(['forwarders', ...args], { env: gateway.env, stdin });
+  const [client, hook] = [clientOf(gateway), await listen(() => 200)];
+  const rule = ['--threshold', '3/2h', '--group-by', 'source,new."a,b"', '--distinct', 'actor'];
+  const file = Buffer.from('\uFEFFX-Api-Key: a:b\r\n\r\nX-Team:ops\r\n', 'utf16le');
+  expect(await run(['create', 'Rule', hook.url, ...rule, '--headers-file', '-'], file)).toMatchObject({
+    code: 0,
+  });
+
+  const [show, , alone, unitless, headless] = await Promise.all([
+    run(['show', 'Rule']),
+    run(['test', 'Rule']),
+    run(['update', 'Rule', '--group-by', 'actor']),
+    run(['update', 'Rule', '--threshold', '5/10']),
+    run(['update', 'Rule', '--headers-file', '-'], 'hunter2'),
+  ]);
+  expect(show.stdout).toMatch(
+    /^threshold +3 values of actor within 7,200 seconds, by source, new."a,b"\nheaders +x-api-key, x-team$/m,
+  );
+  expect(hook.requests[0]!.headers).toMatchObject({ 'x-api-key': 'a:b', 'x-team': 'ops' });
+  expect(alone.stderr).toContain('Give --threshold too');
+  expect(unitless.stderr).toContain('such as 5/10min');
+  expect(headless.stderr).toContain('Line 1 of the headers');
+
+  await run(['update', 'Rule', '--no-threshold', '--no-headers']);
+  expect(await client.forwarders.list()).toMatchObject([{ threshold: null, headerNames: [] }]);
 });

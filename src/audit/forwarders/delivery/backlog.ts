@@ -1,30 +1,34 @@
-import type { Instant } from '../../../query/fields.js';
 import { filterBytes } from '../../../query/filter-bytes.js';
-import type { Head } from '../../../store/events/heads.js';
-import { lengthOf } from '../../../store/events/range.js';
+import { NOTHING } from '../../../query/filter.js';
+import { lengthOf, type Range } from '../../../store/events/range.js';
 import type { StoredEvent } from '../../../store/events/rows.js';
-import type { Found } from '../../../store/search/collect/index.js';
+import * as collect from '../../../store/search/collect/index.js';
+import type { Collector } from '../../../store/search/index.js';
 import type { Services } from '../../services.js';
 import type { Feed } from '../../tail/feed.js';
 import { createInbox } from '../../tail/inbox.js';
 import type { Follower } from '../../tail/routes.js';
 import type { View } from '../../view.js';
 
-/** The matches that one forwarder has yet to send. Unlike a tail, it keeps each until it is passed. */
-export interface Backlog {
-  /** Every match below this has been passed. */
+/** What one forwarder has yet to send, in order. Unlike a tail, it keeps each item until it is passed. */
+export interface Queue<Item> {
+  /** Every item below this has been passed. */
   position(): number;
-  /** When the newest event that it knows of was received. */
-  asOf(): Instant | null;
+  /** The first items. There may be none yet. `missed` counts the positions that expired unread. */
+  peek(want: Want, signal: AbortSignal): Promise<{ items: Item[]; missed: number }>;
+  /** The first items from a position on, if any is near. It looked up to `end`, which is `from` when there are no more. */
+  lookAhead(from: number, want: Want, signal: AbortSignal): Promise<{ items: Item[]; end: number }>;
+  /** Lets go of the items below a position. */
+  pass(position: number): void;
+}
+
+/** The queue of a forwarder's matches. */
+export interface Backlog extends Queue<StoredEvent> {
+  /** At the newest head that it knows of. */
+  view(): View;
   isEmpty(): boolean;
   /** Resolves when there may be a match, or the backlog is closed. */
   wait(): Promise<void>;
-  /** The first matches. There may be none yet. `missed` counts the positions that expired unread. */
-  peek(want: Want, signal: AbortSignal): Promise<{ events: StoredEvent[]; missed: number }>;
-  /** The first match from a position on, if one is near. It looked up to `end`, which is `from` at the log's end. */
-  lookAhead(from: number, signal: AbortSignal): Promise<{ event: StoredEvent | undefined; end: number }>;
-  /** Lets go of the matches below a position. */
-  pass(position: number): void;
   /** Looks for new events if the log has grown to this size. */
   grown(size: number): void;
   close(): void;
@@ -37,7 +41,12 @@ export interface Want {
 
 export interface BacklogParts extends Pick<Services, 'catalog' | 'fairness'> {
   follow(view: View, follower: Follower): { feed: Feed; detach(): void };
-  search(view: View, range: { from: number; to: number }, want: Want, signal: AbortSignal): Promise<Found>;
+  search<Result>(
+    view: View,
+    range: Range,
+    collector: Collector<Result>,
+    signal: AbortSignal,
+  ): Promise<Result>;
 }
 
 const MAX_QUEUED = 5000;
@@ -64,14 +73,23 @@ export function createBacklog(
   /** No match lies from the end of the last search's matches up to the end of what it looked at. */
   let blank = { from: -1, to: -1 };
   let fault: unknown;
+  let stuckAt: number | undefined;
+  let isFollowing = false;
   let offeredTo = 0;
   let closed = false;
   let wake: (() => void) | undefined;
 
   const { feed, detach } = follow(view, {
     filterFor(log, head) {
-      if (log.version > view.log.version) view = view.at(log, head);
-      return view.filter;
+      try {
+        if (log.version > view.log.version)
+          view = view.at(log, head.size > view.head.size ? head : view.head);
+      } catch (error) {
+        // Its query names a field that it may no longer see. The feed goes on, and the forwarder must keep its place.
+        [fault, stuckAt] = [error, isFollowing ? position() : start];
+        wake?.();
+      }
+      return stuckAt === undefined ? view.filter : NOTHING;
     },
     offer(offer) {
       if (inbox.isFull()) spill(offeredTo);
@@ -85,6 +103,7 @@ export function createBacklog(
     },
     skipped: () => spill(feed.state().head.horizon),
     withheld: spill,
+    erased: () => spill(feed.state().size),
     failed(error) {
       fault = error;
       wake?.();
@@ -92,6 +111,7 @@ export function createBacklog(
   });
   // The feed may be about to offer events that it read before the view was opened, and that are erased by now.
   const gap = { from: start, to: Math.max(opened.head.size, feed.state().size) };
+  isFollowing = true;
 
   /** Moves the inbox's matches to the queue. */
   async function match(): Promise<void> {
@@ -112,12 +132,14 @@ export function createBacklog(
     if (!isEmpty()) wake?.();
   }
 
-  function latestHead(): Head {
+  function latestView(): View {
     const { head } = feed.state();
-    return head.size >= opened.head.size ? head : opened.head;
+    if (head.size > view.head.size) view = view.at(view.log, head);
+    return view;
   }
 
   function position(): number {
+    if (stuckAt !== undefined) return stuckAt;
     return closed || lengthOf(gap) > 0
       ? gap.from
       : ((queue[0] ?? inbox.oldest())?.position ?? Math.max(gap.to, feed.state().size));
@@ -139,10 +161,10 @@ export function createBacklog(
     limit: number,
     want: Want,
     signal: AbortSignal,
-  ): Promise<{ events: StoredEvent[]; end: number }> {
+  ): Promise<{ items: StoredEvent[]; end: number }> {
     const to = Math.min(limit, from + SEARCH_POSITIONS);
-    const { events, rest } = await search(view.at(view.log, latestHead()), { from, to }, want, signal);
-    return { events, end: lengthOf(rest) > 0 ? rest.from : to };
+    const { events, rest } = await search(latestView(), { from, to }, collect.first(want), signal);
+    return { items: events, end: lengthOf(rest) > 0 ? rest.from : to };
   }
 
   async function searchGap(want: Want, signal: AbortSignal): ReturnType<Backlog['peek']> {
@@ -150,17 +172,17 @@ export function createBacklog(
     // Asked afterwards and afresh, so that what expired during the search, or under a new retention, is counted too.
     const { log, head } = await catalog.latest(view.log);
     const oldest = Math.min(gap.to, await view.at(log, head).oldest());
-    const events = found.events.filter((event) => event.position >= oldest);
+    const events = found.items.filter((event) => event.position >= oldest);
     const end = Math.max(oldest, found.end);
     const missed = Math.max(0, oldest - gap.from);
     gap.from = events[0]?.position ?? end;
     blank = { from: (events.at(-1)?.position ?? -2) + 1, to: end };
-    return { events, missed };
+    return { items: events, missed };
   }
 
   return {
     position,
-    asOf: () => latestHead().receivedAt,
+    view: latestView,
     isEmpty,
     async wait() {
       if (!closed && isEmpty()) await new Promise<void>((done) => (wake = done));
@@ -169,18 +191,16 @@ export function createBacklog(
     async peek(want, signal) {
       if (fault) {
         const error = fault;
-        fault = undefined;
+        if (stuckAt === undefined) fault = undefined;
         feed.wake();
         throw error;
       }
-      if (queue[0] && queue[0].receivedAt < (view.expiry() ?? '')) spill(feed.state().size);
-      return lengthOf(gap) > 0 ? searchGap(want, signal) : { events: queue.slice(0, want.limit), missed: 0 };
+      if (queue.slice(0, want.limit).some(view.hasExpired)) spill(feed.state().size);
+      return lengthOf(gap) > 0 ? searchGap(want, signal) : { items: queue.slice(0, want.limit), missed: 0 };
     },
-    async lookAhead(from, signal) {
-      const { size } = latestHead();
-      if (from >= size) return { event: undefined, end: from };
-      const { events, end } = await searchFrom(from, size, { limit: 1, bytes: 1 }, signal);
-      return { event: events[0], end: events[0] ? events[0].position + 1 : end };
+    async lookAhead(from, want, signal) {
+      const { size } = latestView().head;
+      return from < size ? searchFrom(from, size, want, signal) : { items: [], end: from };
     },
     pass(position) {
       gap.from = Math.max(gap.from, position === blank.from ? blank.to : position);

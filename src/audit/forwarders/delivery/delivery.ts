@@ -1,14 +1,12 @@
 import type { Instant } from '../../../query/fields.js';
-import type { StoredEvent } from '../../../store/events/rows.js';
-import type { Log } from '../../event.js';
-import { batchOf, type EventBatch } from '../batch.js';
-import type { Failure, Outcome, Receiver, Refused } from '../receivers/receiver.js';
-import type { Backlog } from './backlog.js';
+import type { EventBatch } from '../batch.js';
+import type { Failure, Outcome, Refused } from '../receivers/receiver.js';
+import type { Queue } from './backlog.js';
 import type { Recorder } from './history.js';
 import { createSizing, type Size } from './sizing.js';
 import { createSuspects } from './suspects.js';
 
-/** Decides what one forwarder sends next, and what each answer means for its backlog. */
+/** Decides what one forwarder sends next, and what each answer means for its queue. */
 export interface Delivery {
   size(): Size;
   /** Reads a batch of at most `bytes`. Undefined: ask again. A failure: there is nothing worth sending for now. */
@@ -19,10 +17,22 @@ export interface Delivery {
   waitingSince(): Instant | undefined;
 }
 
+/** An event, or an alert. Here both are called events. */
+interface Sendable {
+  readonly position: number;
+  readonly receivedAt: Instant;
+}
+
+/** What a delivery is to send. */
+export interface Cargo<Item> {
+  readonly queue: Queue<Item>;
+  /** In one request. */
+  readonly maxItems: number | undefined;
+  /** As many of the items as fit in `bytes`, and always the first. Undefined: ask the queue again. */
+  batchOf(items: Item[], bytes: number, signal: AbortSignal): EventBatch | Promise<EventBatch | undefined>;
+}
+
 export interface DeliveryParts {
-  readonly receiver: Receiver;
-  readonly log: Log;
-  readonly backlog: Backlog;
   readonly recorder: Recorder;
   /** A batch of this size needs no memory to be granted. */
   readonly smallBatchBytes: number;
@@ -35,20 +45,23 @@ export interface DeliveryParts {
 /** A repeated batch is bounded by its count, and must not be cut by the search's own measure of size. */
 const REPEAT_BYTES = 8 * 1024 * 1024;
 
-export function createDelivery(parts: DeliveryParts): Delivery {
-  const { receiver, log, backlog, recorder, failures } = parts;
-  const sizing = createSizing(receiver.maxEvents);
+export function createDelivery<Item extends Sendable>(
+  parts: DeliveryParts,
+  { queue, maxItems, batchOf }: Cargo<Item>,
+): Delivery {
+  const { recorder, failures } = parts;
+  const sizing = createSizing(maxItems);
   const suspects = createSuspects();
-  const isUndelivered = ({ position }: StoredEvent): boolean => !suspects.wasDelivered(position);
+  const isUndelivered = ({ position }: Item): boolean => !suspects.wasDelivered(position);
   let waitingSince: Instant | undefined;
   /** What to report if a round ends with no later event accepted. */
   let undecided: Failure | undefined;
 
-  async function oldestEvents(bytes: number, signal: AbortSignal): Promise<StoredEvent[]> {
+  async function oldestEvents(bytes: number, signal: AbortSignal): Promise<Item[]> {
     const { count, least } = sizing.next();
-    const limit = suspects.isDoubted(backlog.position()) ? 1 : count;
+    const limit = suspects.isDoubted(queue.position()) ? 1 : count;
     const want = { limit, bytes: failures() > 0 && least > 0 ? REPEAT_BYTES : bytes };
-    const { events, missed } = await backlog.peek(want, signal);
+    const { items: events, missed } = await queue.peek(want, signal);
     recorder.missed(missed);
     const undelivered = events.filter(isUndelivered);
     if (events.length > 0 && undelivered.length === 0) pass(events.at(-1)!.position + 1);
@@ -57,16 +70,17 @@ export function createDelivery(parts: DeliveryParts): Delivery {
   }
 
   /** Undefined if the log has no more. */
-  async function laterEvents(from: number, signal: AbortSignal): Promise<StoredEvent[] | undefined> {
-    const { event, end } = await backlog.lookAhead(from, signal);
+  async function laterEvents(from: number, signal: AbortSignal): Promise<Item[] | undefined> {
+    const { items, end } = await queue.lookAhead(from, { limit: 1, bytes: 1 }, signal);
+    const [event] = items;
     if (event && isUndelivered(event)) return [event];
-    if (end <= from) return void suspects.noneLeft();
-    suspects.noneBefore(end);
+    if (!event && end <= from) return void suspects.noneLeft();
+    suspects.noneBefore(event ? event.position + 1 : end);
     return [];
   }
 
   function pass(position: number): void {
-    backlog.pass(position);
+    queue.pass(position);
     waitingSince = undefined;
     parts.progressed();
   }
@@ -104,7 +118,8 @@ export function createDelivery(parts: DeliveryParts): Delivery {
       const events = await (from === undefined ? oldestEvents(bytes, signal) : laterEvents(from, signal));
       if (!events) return undecided;
       if (events.length === 0) return undefined;
-      const batch = batchOf(receiver, log, events, bytes);
+      const batch = await batchOf(events, bytes, signal);
+      if (!batch) return undefined;
       return batch.bytes <= Math.max(bytes, parts.smallBatchBytes) ? batch : void sizing.needs(batch.bytes);
     },
 

@@ -2,7 +2,12 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { shareNextRun } from '../../../share-runs.js';
 import { claimForwarders, endLease, type Lease, renewLease } from '../../../store/tables/forwarder-leases.js';
-import { findForwarders, type Progress, type StoredForwarder } from '../../../store/tables/forwarders.js';
+import {
+  type BookmarkedForwarder,
+  findBookmarked,
+  type Progress,
+  type StoredForwarder,
+} from '../../../store/tables/forwarders.js';
 import { reportFailure, startJob } from '../../jobs/job.js';
 import { type Sender, type SenderParts, startSender } from './sender.js';
 
@@ -47,11 +52,12 @@ export function startDispatcher(parts: SenderParts, adminKeyId: string): Dispatc
     if (!isRound && entries.length === 0) return;
 
     const progress = new Map(entries.map((entry) => [entry, entry.sender.progress()]));
-    const saves = [...progress].flatMap(([{ forwarder, saved }, { position, asOf, history }]) => {
-      const news = history === saved.history ? undefined : history;
+    const saves = [...progress].flatMap(([{ forwarder, saved }, { position, asOf, ...now }]) => {
+      const history = now.history === saved.history ? undefined : now.history;
+      const bookmark = now.bookmark === saved.bookmark ? undefined : now.bookmark;
       const { id, version } = forwarder;
-      const save = { id, version, revision: saved.revision, position, asOf, history: news };
-      return position === saved.position && !news ? [] : [save];
+      const save = { id, version, revision: saved.revision, position, asOf, history, bookmark };
+      return position === saved.position && !history && !bookmark ? [] : [save];
     });
     const ids = isRound ? undefined : entries.map(({ forwarder }) => forwarder.id);
     const epoch = db.epoch();
@@ -94,17 +100,17 @@ export function startDispatcher(parts: SenderParts, adminKeyId: string): Dispatc
       hasLease = true;
       ids.push(...(await claimForwarders(pinned, lease)));
     }
-    const forwarders = ids.length > 0 ? await findForwarders(pinned, { ids }) : [];
+    const forwarders = ids.length > 0 ? await findBookmarked(pinned, ids) : [];
     if (closed || db.epoch() !== epoch) return;
     for (const forwarder of forwarders)
       if (forwarder.state === 'ACTIVE' && !held.has(forwarder.id)) start(forwarder);
   }
 
-  function start(forwarder: StoredForwarder): void {
-    const { position, asOf, history, revision } = forwarder;
+  function start(forwarder: BookmarkedForwarder): void {
+    const { position, asOf, history, bookmark, revision } = forwarder;
     const entry: Held = {
       forwarder,
-      saved: { position, asOf, history, revision },
+      saved: { position, asOf, history, bookmark, revision },
       sender: startSender(parts, forwarder, {
         confirm: () => confirm(entry),
         saveSoon: () => saveSoon(entry),

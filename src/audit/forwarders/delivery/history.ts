@@ -3,6 +3,8 @@ import type { Instant } from '../../../query/fields.js';
 import type { History, Refusal, StoredForwarder } from '../../../store/tables/forwarders.js';
 
 const MAX_REFUSALS = 100;
+const TOO_MANY_GROUPS =
+  'The threshold had too many groups, and dropped some. Narrow the query, shorten `withinSeconds`, or group by less.';
 
 export const NO_HISTORY: History = {
   delivered: 0,
@@ -13,6 +15,8 @@ export const NO_HISTORY: History = {
   refused: 0,
   refusals: [],
   missed: 0,
+  lostGroups: 0,
+  lateEvents: 0,
 };
 
 /** These count up from the gateway's start. */
@@ -25,6 +29,8 @@ export interface Recorder {
   delivered(count: number): void;
   refused(refusal: Omit<Refusal, 'at'>): void;
   missed(count: number): void;
+  lostGroups(count: number): void;
+  lateEvent(): void;
   /** An attempt failed, and will be made again. */
   failed(reason: string): void;
   /** Something to show as the last error, though no attempt failed. */
@@ -55,6 +61,11 @@ export function createRecorder(
       logger.warn({ forwarder: id, ...which }, 'A receiver refused events');
     },
     missed: (count) => add('missed', count),
+    lostGroups(count) {
+      if (count > 0)
+        history = { ...history, ...error(TOO_MANY_GROUPS), lostGroups: history.lostGroups + count };
+    },
+    lateEvent: () => void (history = { ...history, lateEvents: history.lateEvents + 1 }),
     failed: (reason) => add('failures', 1, error(reason)),
     warn: (reason) => void (history = { ...history, ...error(reason) }),
     recovered() {

@@ -4,17 +4,18 @@ import { AuditError } from '../../../errors.js';
 import type { Instant } from '../../../query/fields.js';
 import { instantOf } from '../../../query/time.js';
 import { isUnavailable } from '../../../store/db/errors.js';
-import type { Progress, StoredForwarder } from '../../../store/tables/forwarders.js';
-import type { Log } from '../../event.js';
+import type { BookmarkedForwarder, Progress, StoredForwarder } from '../../../store/tables/forwarders.js';
 import { reportFailure } from '../../jobs/job.js';
 import type { Services } from '../../services.js';
+import type { InTurn } from '../destination/pacing.js';
 import { RECEIVERS, type Send } from '../receivers/index.js';
 import type { Failure } from '../receivers/receiver.js';
-import type { ForwardTuning } from '../tuning.js';
-import { callerOf, firstUnsent, viewOf } from '../view.js';
-import { type Backlog, type BacklogParts, createBacklog } from './backlog.js';
+import { openAlerts } from '../sources/alerts.js';
+import { openArchive } from '../sources/archive.js';
+import { openEvents } from '../sources/events.js';
+import type { Source, SourceParts } from '../sources/source.js';
+import { callerOf, firstUnsent, isUnfit, viewOf } from '../view.js';
 import type { Budget } from './budget.js';
-import { createDelivery, type Delivery } from './delivery.js';
 import { createRecorder, type Totals } from './history.js';
 
 /** Sends for one version of one forwarder, a batch at a time. */
@@ -29,11 +30,11 @@ export interface Sender {
   stop(graceMs: number): Promise<void>;
 }
 
-export interface SenderParts extends BacklogParts, Pick<Services, 'db' | 'engine' | 'logger' | 'reapplied'> {
-  readonly tuning: ForwardTuning;
+export interface SenderParts extends SourceParts, Pick<Services, 'engine' | 'logger' | 'reapplied'> {
   readonly totals: Totals;
   readonly budget: Budget;
   readonly send: Send;
+  readonly inTurn: InTurn;
   /** For a receiver that wants nothing more. */
   disable(forwarder: StoredForwarder): Promise<void>;
 }
@@ -44,52 +45,53 @@ export interface Supervisor {
   saveSoon(): void;
 }
 
-interface Opened {
-  readonly log: Log;
-  readonly backlog: Backlog;
-  readonly delivery: Delivery;
-}
-
 const UNREADABLE: Failure = { kind: 'failed', reason: 'The gateway could not read the next events.' };
 const rewoundTo = (position: number): string =>
   `The database went back in time, and the log lost events. Sending went on from position ${position}.`;
 
-export function startSender(parts: SenderParts, forwarder: StoredForwarder, supervisor: Supervisor): Sender {
+export function startSender(
+  parts: SenderParts,
+  forwarder: BookmarkedForwarder,
+  supervisor: Supervisor,
+): Sender {
   const { db, logger, tuning } = parts;
-  const tenant = tenantOf({
-    ...callerOf(forwarder),
-    restriction: forwarder.creatorRestriction ?? forwarder.clause.restriction,
-  });
+  const tenant = tenantOf(callerOf(forwarder));
   const [stopping, cutting] = [new AbortController(), new AbortController()];
   const recorder = createRecorder(parts, forwarder, () => instantOf(db.clock.now()));
-  let opened: Opened | undefined;
+  let opened: Source | undefined;
+  let logVersion = Infinity;
   let failures = 0;
 
-  async function open(): Promise<Opened> {
+  async function open(): Promise<Source> {
     const view = await viewOf(parts, forwarder);
     const start = await firstUnsent(db, view, forwarder);
     stopping.signal.throwIfAborted();
     if (start < forwarder.position) recorder.warn(rewoundTo(start));
-    const backlog = createBacklog(parts, view, start);
-    const delivery = createDelivery({
-      receiver: RECEIVERS[forwarder.kind],
-      log: view.log,
-      backlog,
+    logVersion = view.log.version;
+    const opening = {
+      forwarder,
+      view,
+      start,
       recorder,
+      signal: stopping.signal,
       smallBatchBytes: tuning.smallBatchBytes,
       failures: () => failures,
       progressed() {
         failures = 0;
         supervisor.saveSoon();
       },
-    });
-    return { log: view.log, backlog, delivery };
+    };
+    const { kind, threshold } = forwarder;
+    if (kind === 'S3') return openArchive(parts, opening);
+    return threshold
+      ? openAlerts(parts, opening, RECEIVERS[kind], threshold)
+      : openEvents(parts, opening, RECEIVERS[kind]);
   }
 
-  async function step({ backlog, delivery }: Opened): Promise<Failure | undefined> {
+  async function step({ delivery, ...source }: Source): Promise<Failure | undefined> {
     // What failed may have expired since, or no longer match.
-    if (backlog.isEmpty()) recorder.recovered();
-    await backlog.wait();
+    if (source.isEmpty()) recorder.recovered();
+    await source.wait();
     const grant = await parts.budget(
       { ...delivery.size(), tenant, isFailing: failures > 0 },
       stopping.signal,
@@ -98,10 +100,12 @@ export function startSender(parts: SenderParts, forwarder: StoredForwarder, supe
       const batch = await delivery.next(grant.bytes, stopping.signal);
       if (!batch || 'reason' in batch) return batch;
       grant.keep(batch.bytes);
-      // Confirming comes after reading, so no event that follows a pause or a revocation is ever sent.
-      await supervisor.confirm();
-      stopping.signal.throwIfAborted();
-      const outcome = await parts.send(forwarder, batch, cutting.signal);
+      const outcome = await parts.inTurn(forwarder, stopping.signal, async () => {
+        // Confirming comes after reading, so no event that follows a pause or a revocation is ever sent.
+        await supervisor.confirm();
+        stopping.signal.throwIfAborted();
+        return parts.send(forwarder, batch, cutting.signal);
+      });
       if (outcome.kind !== 'gone') return delivery.settle(batch, outcome);
       await parts.disable(forwarder);
       return { kind: 'failed', reason: outcome.reason };
@@ -129,7 +133,7 @@ export function startSender(parts: SenderParts, forwarder: StoredForwarder, supe
       } catch (error) {
         if (stopping.signal.aborted) return;
         reportFailure(logger, 'forwarder', error);
-        if (error instanceof AuditError && error.details.limit === 'TAIL_MEMORY')
+        if (isUnfit(error) || (error instanceof AuditError && error.details.limit === 'TAIL_MEMORY'))
           await backOff({ kind: 'failed', reason: error.message });
         else
           await (isUnavailable(error)
@@ -142,20 +146,21 @@ export function startSender(parts: SenderParts, forwarder: StoredForwarder, supe
   const running = run();
   return {
     progress: () => ({
-      position: opened ? opened.backlog.position() : forwarder.position,
-      asOf: opened ? opened.backlog.asOf() : forwarder.asOf,
+      position: opened ? opened.position() : forwarder.position,
+      asOf: opened ? opened.backlog.view().head.receivedAt : forwarder.asOf,
+      bookmark: opened?.bookmark() ?? forwarder.bookmark,
       history: recorder.history(),
     }),
-    logVersion: () => opened?.log.version ?? Infinity,
+    logVersion: () => (opened ? logVersion : Infinity),
     waitingSince: () => opened?.delivery.waitingSince(),
     grown: (size) => opened?.backlog.grown(size),
     async stop(graceMs) {
       stopping.abort();
-      opened?.backlog.close();
+      opened?.close();
       const timer = setTimeout(() => cutting.abort(), graceMs);
       await running;
       clearTimeout(timer);
-      opened?.backlog.close();
+      opened?.close();
     },
   };
 }

@@ -28,6 +28,8 @@ export function createGuard(networks: readonly string[], resolve: Resolve): Guar
 /** A URL with no path gets `defaultPath`. No error quotes it, since a URL may hold a secret. */
 export function readUrl(text: string, defaultPath: string): URL {
   const url = URL.canParse(text) ? new URL(text) : undefined;
+  if (url?.protocol === 's3:')
+    throw badUrl('Give the bucket by its endpoint, as in https://s3.eu-west-1.amazonaws.com/BUCKET/PREFIX.');
   if (url?.protocol !== 'https:' && url?.protocol !== 'http:') {
     throw badUrl('The URL must be a whole one that begins with https://.');
   }

@@ -5,6 +5,8 @@ import { AuditError } from '../../../errors.js';
 import type { Guard } from './guard.js';
 
 export interface Post {
+  /** Left out: POST. */
+  readonly method?: 'PUT' | undefined;
   readonly url: URL;
   readonly headers: Readonly<Record<string, string>>;
   readonly body: Buffer;
@@ -55,9 +57,9 @@ export function createHttpClient(guard: Guard, timeoutMs: number): HttpClient {
       );
   }
 
-  function open({ url, headers, body, signal }: Post): ClientRequest {
+  function open({ method, url, headers, body, signal }: Post): ClientRequest {
     const options: RequestOptions = {
-      method: 'POST',
+      method: method ?? 'POST',
       headers: { 'content-type': 'application/json', 'user-agent': 'auditql', ...headers },
       lookup: lookupFor(url),
       signal,

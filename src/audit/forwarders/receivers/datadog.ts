@@ -9,11 +9,11 @@ const MAX_MESSAGE_LENGTH = 1000;
 /** Datadog's HTTP intake for logs, version 2. */
 export const datadog: Receiver = {
   defaultPath: '/api/v2/logs',
-  needsToken: true,
+  token: 'needed',
   maxEvents: 1000,
 
   // The fields stay nested, since Datadog gives `status`, `timestamp` and `host` meanings of its own.
-  encode(event, log) {
+  encode(event, { log }) {
     const { message } = event.fields;
     // Datadog would read a message that is JSON as attributes, which could replace ours.
     const isPlain = typeof message === 'string' && !/^\s*\{/.test(message);

@@ -3,7 +3,7 @@ import { parseInstant, toMicros } from '../../../query/time.js';
 import type { Reply } from '../destination/http.js';
 import { type AnyValue, FIELD_PREFIX, type LogRecord, withinLimits } from './otlp-limits.js';
 import {
-  authorization,
+  credentials,
   describe,
   isSuccess,
   notFrom,
@@ -23,9 +23,10 @@ const RESOURCE = JSON.stringify({ attributes: [attribute('service.name', SOURCE)
 /** OpenTelemetry's protocol for logs, as JSON over HTTP. */
 export const otlp: Receiver = {
   defaultPath: '/v1/logs',
-  needsToken: false,
+  token: 'optional',
+  takesHeaders: true,
 
-  encode({ id, position, receivedAt, fields }, log) {
+  encode({ id, position, receivedAt, fields }, { log }) {
     const { message, ...others } = fields;
     return JSON.stringify({
       timeUnixNano: nanosOf(fields.timestamp) ?? nanosOf(receivedAt),
@@ -48,10 +49,10 @@ export const otlp: Receiver = {
   },
 
   async send({ body, count }, { secrets, post }) {
-    const outcome = read(await post(body, authorization(secrets)), count);
+    const outcome = read(await post(body, credentials(secrets)), count);
     // Records go first with their true times and attributes, which most receivers take.
     const fitted = outcome.kind === 'refused' && !outcome.tooLarge && withinLimits(body, Date.now());
-    return fitted ? read(await post(fitted, authorization(secrets)), count) : outcome;
+    return fitted ? read(await post(fitted, credentials(secrets)), count) : outcome;
   },
 };
 

@@ -1,6 +1,8 @@
 import { STATUS_CODES } from 'node:http';
 import type { Instant, Values } from '../../../query/fields.js';
-import type { Reply } from '../destination/http.js';
+import type { Threshold } from '../../../query/threshold.js';
+import type { Alert } from '../../alerts/counter.js';
+import type { Post, Reply } from '../destination/http.js';
 import type { Secrets } from '../secrets.js';
 
 /** An event as every receiver gets it. */
@@ -11,8 +13,21 @@ export interface ForwardedEvent {
   readonly fields: Values;
 }
 
-export interface BatchInfo {
+/** An alert as a webhook gets it. */
+export interface ForwardedAlert extends Omit<Alert, 'positions' | 'receivedAt'> {
+  readonly events: readonly ForwardedEvent[];
+}
+
+/** Where events come from. */
+export interface Origin {
+  /** The forwarder's. */
+  readonly name: string;
+  readonly threshold: Threshold | null;
   readonly log: string;
+  readonly timeField: string;
+}
+
+export interface BatchInfo extends Origin {
   /** When its newest event was received. */
   readonly timestamp: Instant;
   readonly isTest?: boolean;
@@ -21,6 +36,8 @@ export interface BatchInfo {
 export interface Batch {
   readonly body: Buffer;
   readonly count: number;
+  /** For an archive: the object's key, after the prefix. */
+  readonly key?: string;
 }
 
 /** One forwarder's way to its receiver. */
@@ -30,7 +47,7 @@ export interface Destination {
   readonly secrets: Secrets;
   readonly acknowledgeMs: number;
   readonly signal: AbortSignal;
-  post(body: Buffer, headers: Record<string, string>, url?: URL): Promise<Reply>;
+  post(body: Buffer, headers: Post['headers'], other?: Partial<Pick<Post, 'url' | 'method'>>): Promise<Reply>;
 }
 
 /** What a reply means. Each `reason` is shown to the tenant. */
@@ -60,17 +77,29 @@ export interface Failure {
   readonly timedOut?: boolean;
 }
 
-/** The rules of one kind of receiver. */
-export interface Receiver {
+/** How to reach one kind of receiver. */
+export interface Protocol {
   /** For a URL that has none. */
   readonly defaultPath: string;
-  readonly needsToken: boolean;
+  readonly token: 'needed' | 'optional' | 'none';
+  readonly takesHeaders?: true;
+  /** Whether its URL is its credential. */
+  readonly hasSecretUrl?: true;
+  /** Each says what is wrong, if anything is, and quotes nothing. */
+  urlProblem?(url: URL): string | undefined;
+  tokenProblem?(token: string): string | undefined;
+  send(batch: Batch, destination: Destination): Promise<Outcome>;
+}
+
+/** The rules of a kind of receiver that takes a list of events or alerts in each request. */
+export interface Receiver extends Protocol {
   /** In one request, if its protocol has a limit. */
   readonly maxEvents?: number;
-  encode(event: ForwardedEvent, log: string): string;
-  /** A request's body, from encoded events. */
+  encode(event: ForwardedEvent, origin: Origin): string;
+  /** Left out: an alert is sent as an event that describes it. */
+  encodeAlert?(alert: ForwardedAlert, origin: Origin): string;
+  /** A request's body, from encoded events or alerts. */
   wrap(entries: readonly string[], info: BatchInfo): string;
-  send(batch: Batch, destination: Destination): Promise<Outcome>;
 }
 
 /** What we call ourselves to a receiver. */
@@ -120,7 +149,7 @@ export function describe({ status }: Reply): string {
   return status === 401 || status === 403 ? `${answer} Check the token or the secret.` : answer;
 }
 
-/** A token with a space in it names its own scheme, such as `Basic …`. */
-export function authorization({ token }: Secrets): Record<string, string> {
-  return token === undefined ? {} : { authorization: token.includes(' ') ? token : `Bearer ${token}` };
+/** The forwarder's own headers, and its token. A token with a space in it names its own scheme, such as `Basic …`. */
+export function credentials({ token, headers }: Secrets): Record<string, string> {
+  return { ...headers, ...(token && { authorization: token.includes(' ') ? token : `Bearer ${token}` }) };
 }

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { timeOf } from '../../../query/time-field.js';
 import { NoReply, type Reply } from '../destination/http.js';
 import {
   ACCEPTED,
@@ -32,10 +33,10 @@ const MAX_POLL_MS = 5000;
 /** Splunk's HTTP Event Collector. */
 export const splunk: Receiver = {
   defaultPath: '/services/collector/event',
-  needsToken: true,
-  encode: (event, log) =>
+  token: 'needed',
+  encode: (event, { log, timeField }) =>
     JSON.stringify({
-      time: Math.max(0, Date.parse(event.receivedAt)) / 1000,
+      time: Math.max(0, Date.parse(timeOf(event, timeField))) / 1000,
       source: SOURCE,
       event: { log, ...event },
     }),
@@ -83,7 +84,7 @@ async function awaitIndexing(receipt: Reply, destination: Destination): Promise<
   for (let ms = FIRST_POLL_MS; performance.now() < deadline; ms = Math.min(2 * ms, MAX_POLL_MS)) {
     await sleep(ms, undefined, { signal: destination.signal });
     // A poll that fails says nothing about the events, and sending them again would index them twice.
-    const reply = await destination.post(body, headers, url).catch((error: unknown) => {
+    const reply = await destination.post(body, headers, { url }).catch((error: unknown) => {
       if (!(error instanceof NoReply)) throw error;
     });
     if (reply && (jsonOf(reply).acks as Record<number, unknown> | undefined)?.[id] === true) return undefined;

@@ -1,6 +1,6 @@
 import { createHash, createHmac, randomBytes } from 'node:crypto';
 import type { Secrets } from '../secrets.js';
-import { authorization, describe, outcomeOf, type Receiver } from './receiver.js';
+import { credentials, describe, outcomeOf, type Receiver } from './receiver.js';
 
 const SECRET_PREFIX = 'whsec_';
 
@@ -11,12 +11,15 @@ export function newWebhookSecret(): string {
 /** Standard Webhooks, with symmetric signatures. */
 export const webhook: Receiver = {
   defaultPath: '/',
-  needsToken: false,
+  token: 'optional',
+  takesHeaders: true,
   encode: (event) => JSON.stringify(event),
+  encodeAlert: (alert) => JSON.stringify(alert),
 
-  wrap(entries, { log, timestamp, isTest }) {
-    const data = `{"log":${JSON.stringify(log)},"events":[${entries.join(',')}]}`;
-    return `{"type":"audit.${isTest ? 'test' : 'events'}","timestamp":"${timestamp}","data":${data}}`;
+  wrap(entries, { log, threshold, timestamp, isTest }) {
+    const list = threshold ? 'alerts' : 'events';
+    const data = `{"log":${JSON.stringify(log)},"${list}":[${entries.join(',')}]}`;
+    return `{"type":"audit.${isTest ? 'test' : list}","timestamp":"${timestamp}","data":${data}}`;
   },
 
   async send({ body }, { forwarderId, secrets, post }) {
@@ -29,7 +32,7 @@ export const webhook: Receiver = {
       return `v1,${createHmac('sha256', key).update(`${id}.${timestamp}.`).update(body).digest('base64')}`;
     });
     const reply = await post(body, {
-      ...authorization(secrets),
+      ...credentials(secrets),
       'webhook-id': id,
       'webhook-timestamp': timestamp,
       'webhook-signature': signatures.join(' '),

@@ -1,10 +1,13 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { groupByOption, thresholdOption } from '../search/threshold-options.js';
 import type * as Run from './run.js';
 
 const HELP = `
 Examples:
   auditql forwarders create Alerts https://hooks.example.com/audit --query 'status=failure'
   auditql forwarders create Splunk https://splunk.example.com:8088 --kind splunk-hec --token-file -
+  auditql forwarders create Guessing https://hooks.example.com/audit --query 'status=failure' --threshold 5/10min --group-by actor
+  auditql forwarders create Archive https://s3.eu-west-1.amazonaws.com/bucket/audit --kind s3 --token-file -
   auditql forwarders list
 
 A forwarder is given by its name or id. These commands need the FORWARD and READ scopes.`;
@@ -22,6 +25,11 @@ function withSettings(command: Command): Command {
     .addOption(new Option('--saved <name>', 'Copy a saved query, by its name or id').conflicts('query'))
     .option('-i, --ignore-case', "Ignore case in the query's values")
     .option('--restrict <field=value>', 'Forward only events with this value (repeatable)', addRestriction)
+    .addOption(thresholdOption('Send alerts and not events, such as at 5/10min'))
+    .addOption(groupByOption('With --threshold, count by up to four fields or paths, with commas between'))
+    .option('--distinct <field>', "With --threshold, count a field's or path's different values")
+    .option('--batch-seconds <seconds>', 'For S3, the longest that an event waits (default: 60)', wholeNumber)
+    .option('--headers-file <file>', 'Read more headers, as lines of Name: value, from a file or -')
     .option('--token-file <file>', "Read the receiver's token from a file, or from standard input with -")
     .option('--after <cursor>', "Go on from an event's cursor");
 }
@@ -41,7 +49,7 @@ function wholeNumber(text: string): number {
 export function register(program: Command): void {
   const forwarders = program
     .command('forwarders')
-    .description("Send a query's matches to a webhook or a SIEM")
+    .description("Send a query's matches to a webhook, a SIEM, Slack or a bucket")
     .addHelpText('after', HELP);
   const about = (name: string, description: string): Command =>
     forwarders.command(name).description(description).argument('<forwarder>', 'Its name or id');
@@ -53,7 +61,7 @@ export function register(program: Command): void {
     .argument('<url>', 'Where to send')
     .addOption(
       new Option('--kind <kind>', "The receiver's protocol")
-        .choices(['webhook', 'splunk-hec', 'otlp', 'datadog'])
+        .choices(['webhook', 'splunk-hec', 'otlp', 'datadog', 'slack', 's3'])
         .default('webhook'),
     )
     .option('--log <name>', 'The log to follow (default: "default")');
@@ -74,6 +82,8 @@ export function register(program: Command): void {
   withSettings(update)
     .option('--no-ignore-case', 'Match case again')
     .option('--no-restrict', 'Remove what --restrict set')
+    .option('--no-threshold', 'Send events again')
+    .addOption(new Option('--no-headers', 'Remove the headers').conflicts('headersFile'))
     .addOption(new Option('--no-token', 'Remove the token').conflicts('tokenFile'))
     .action(action('update'));
 

@@ -26,7 +26,8 @@ export function table(forwarders: readonly Forwarder[]): string {
 
 /** One fact a line. Those that do not apply are left out. */
 export function details(forwarder: Forwarder): string {
-  const { status } = forwarder;
+  const { status, threshold, batchSeconds } = forwarder;
+  const sent = threshold ? 'alert' : 'event';
   const facts = {
     name: forwarder.name,
     id: forwarder.id,
@@ -35,14 +36,19 @@ export function details(forwarder: Forwarder): string {
     log: forwarder.log.name,
     query: forwarder.query && forwarder.query + (forwarder.ignoreCase ? '  (ignoring case)' : ''),
     restriction: restrictionText(forwarder.restriction),
+    threshold: threshold && thresholdText(threshold),
+    headers: forwarder.headerNames.join(', '),
+    waits: batchSeconds && `up to ${counted(batchSeconds, 'second')}`,
     made: `${forwarder.createdAt} by ${forwarder.createdBy} ${restrictionText(forwarder.creatorRestriction)}`,
     state: status.state.toLowerCase(),
     lag: counted(status.lag, 'event') + (status.lag > 0 ? `, for ${Math.round(status.lagSeconds)} s` : ''),
-    delivered: counted(status.delivered, 'event'),
+    delivered: counted(status.delivered, sent),
     'last success': status.lastSuccessAt,
     'last error': status.lastError && `${status.lastErrorAt}  ${status.lastError}`,
     missed: status.missedPositions > 0 && counted(status.missedPositions, 'expired position'),
-    refused: status.refused > 0 && counted(status.refused, 'event'),
+    refused: status.refused > 0 && counted(status.refused, sent),
+    lost: status.lostGroups > 0 && counted(status.lostGroups, 'group'),
+    'too late': status.lateEvents > 0 && counted(status.lateEvents, 'event'),
   };
   const lines = Object.entries(facts).flatMap(([name, text]) => (text ? `${name.padEnd(14)}${text}` : []));
   for (const { position, lastPosition, reason, cursor } of status.refusals) {
@@ -51,6 +57,11 @@ export function details(forwarder: Forwarder): string {
     lines.push(`  ${which}: ${reason} (--after ${cursor})`);
   }
   return lines.map((line) => `${visible(line.trimEnd())}\n`).join('');
+}
+
+function thresholdText({ count, withinSeconds, by, distinct }: NonNullable<Forwarder['threshold']>): string {
+  const what = distinct ? `${counted(count, 'value')} of ${distinct}` : counted(count, 'event');
+  return `${what} within ${counted(withinSeconds, 'second')}${by.length > 0 ? `, by ${by.join(', ')}` : ''}`;
 }
 
 function kindOf({ kind }: Forwarder): string {

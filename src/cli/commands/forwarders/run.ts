@@ -1,4 +1,4 @@
-import { readFile } from 'node:fs/promises';
+import { createReadStream } from 'node:fs';
 import { text } from 'node:stream/consumers';
 import { InvalidArgumentError } from 'commander';
 import { allNodes } from '../../../client/connection.js';
@@ -6,19 +6,24 @@ import type { ForwarderUpdate, NewForwarder } from '../../../client/forwarders/f
 import { ForwarderNamesDocument } from '../../../client/generated/graphql.js';
 import type { Client } from '../../../client/index.js';
 import { AuditError, quote } from '../../../errors.js';
+import { decode } from '../../../import/formats/decode.js';
+import { NODE } from '../../../import/node/platform.js';
 import { listOf } from '../../../wording.js';
 import { connect } from '../../connect.js';
 import { notice, print } from '../../output.js';
 import { visibleJson } from '../../terminal.js';
+import { type ThresholdFlags, thresholdIn } from '../search/threshold-options.js';
 import { findSaved } from '../tail/run.js';
 import { details, table } from './report.js';
 
-interface SettingFlags {
+interface SettingFlags extends ThresholdFlags {
   readonly query?: string;
   readonly saved?: string;
   readonly ignoreCase?: boolean;
   readonly restrict?: Record<string, string[]> | false;
   readonly tokenFile?: string;
+  readonly headersFile?: string;
+  readonly batchSeconds?: number;
   readonly after?: string;
   readonly log?: string;
 }
@@ -56,11 +61,17 @@ export async function show(name: string, { json }: JsonFlag): Promise<void> {
 
 export async function update(
   name: string,
-  flags: SettingFlags & { readonly name?: string; readonly url?: string; readonly token: boolean },
+  flags: SettingFlags & {
+    readonly name?: string;
+    readonly url?: string;
+    readonly token: boolean;
+    readonly headers: boolean;
+  },
 ): Promise<void> {
   const { client, id } = await find(name);
   const input = { ...(await settingsOf(client, flags)), name: flags.name, url: flags.url };
   if (!flags.token) input.token = null;
+  if (!flags.headers) input.headers = null;
   if (Object.values(input).every((value) => value === undefined)) {
     throw new InvalidArgumentError('Say what to change. Add --help to see the options.');
   }
@@ -95,19 +106,45 @@ function printSecret(secret: string): Promise<void> {
   return print(`${secret}\n`);
 }
 
-/** A token is read from a file, because arguments show in the process list and the shell's history. */
+/** A secret is read from a file, because arguments show in the process list and the shell's history. */
 async function settingsOf(client: Client, flags: SettingFlags): Promise<ForwarderUpdate> {
-  const { query, saved, ignoreCase, restrict, tokenFile, after, log } = flags;
-  const readToken = (file: string): Promise<string> =>
-    file === '-' ? text(process.stdin) : readFile(file, 'utf8');
+  const { query, saved, ignoreCase, restrict, tokenFile, headersFile, batchSeconds, after, log } = flags;
+  if (!flags.threshold && (flags.groupBy ?? flags.distinct) !== undefined)
+    throw new InvalidArgumentError(
+      '--group-by and --distinct are part of a threshold. Give --threshold too.',
+    );
+  if (tokenFile === '-' && headersFile === '-')
+    throw new InvalidArgumentError('Only one of the token and the headers can come from standard input.');
   return {
     query,
     ignoreCase,
     after,
     ...(restrict === false ? { unrestricted: true } : { restriction: restrict }),
     savedQuery: saved === undefined ? undefined : (await findSaved(client, saved, log)).id,
-    token: tokenFile === undefined ? undefined : await readToken(tokenFile),
+    token: tokenFile === undefined ? undefined : await readSecret(tokenFile),
+    headers: headersFile === undefined ? undefined : headersIn(await readSecret(headersFile)),
+    threshold: flags.threshold === false ? null : thresholdIn(flags),
+    batchSeconds,
   };
+}
+
+/** It undoes what a Windows shell does to a saved file: UTF-16, or a byte-order mark. */
+function readSecret(file: string): Promise<string> {
+  return text(decode(file === '-' ? process.stdin : createReadStream(file), { file, platform: NODE }));
+}
+
+function headersIn(lines: string): Record<string, string> {
+  const headers = new Map<string, string>();
+  for (const [i, line] of lines.split(/\r\n?|\n/).entries()) {
+    if (line.trim() === '') continue;
+    const [, name, value] = /^\s*([^\s:]+)\s*:(.*)$/s.exec(line) ?? [];
+    if (name === undefined)
+      throw new InvalidArgumentError(`Line ${i + 1} of the headers is not "Name: value".`);
+    if (headers.has(name)) throw new InvalidArgumentError(`Line ${i + 1} of the headers repeats a name.`);
+    headers.set(name, value!.trim());
+  }
+  if (headers.size === 0) throw new InvalidArgumentError('The file of headers is empty.');
+  return Object.fromEntries(headers);
 }
 
 async function find(name: string): Promise<{ client: Client; id: string }> {

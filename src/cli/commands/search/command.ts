@@ -2,6 +2,7 @@ import { InvalidArgumentError, Option, type Command } from 'commander';
 import { DEFAULT_LOG } from '../../../names.js';
 import { IGNORE_CASE_OPTION, TIME_FIELD_OPTION } from './options.js';
 import type { SearchFlags } from './run.js';
+import { groupByOption, thresholdOption } from './threshold-options.js';
 import { addTrustOptions } from '../verify/options.js';
 
 const HELP = `
@@ -10,6 +11,7 @@ Examples:
   auditql search '-status=success' --start 24h --fields actor,action,status
   auditql search -i 'new.role=admin source<<10.0.0.0/8'
   auditql search 'action~user.* status=failure' --group-by source --distinct actor
+  auditql search 'status=failure' --threshold 5/10min --group-by actor
   auditql search '' --paths raw
   auditql search '' --start 2024-02-29 --end 2024-02-29 --limit all --json
 
@@ -19,9 +21,7 @@ parentheses do the rest. Times are UTC.`;
 
 /** A summary shows no events. */
 const EVENT_FLAGS = ['fields', 'oldestFirst', 'verify', 'key', 'checkpoint'];
-const GROUP_FLAGS = ['groupBy', 'distinct', 'orderBy'];
-/** A quoted step of a path may hold a comma. */
-const NAME_IN_LIST = /(?:"(?:[^"\\]|\\.)*"|[^\s,])+/g;
+const GROUP_FLAGS = ['groupBy', 'distinct', 'orderBy', 'threshold'];
 
 export function register(program: Command): void {
   const command = program
@@ -42,12 +42,9 @@ export function register(program: Command): void {
         .conflicts([...EVENT_FLAGS, ...GROUP_FLAGS, 'paths']),
     )
     .addOption(
-      new Option(
-        '--group-by <fields>',
-        'Count the matches by up to four fields or paths instead, with commas between',
-      )
-        .argParser((list, earlier: string[] = []) => [...earlier, ...(list.match(NAME_IN_LIST) ?? [])])
-        .conflicts(EVENT_FLAGS),
+      groupByOption('Count the matches by up to four fields or paths instead, with commas between').conflicts(
+        EVENT_FLAGS,
+      ),
     )
     .addOption(
       new Option('--distinct <field>', "Count a field's or path's different values in each group").conflicts(
@@ -61,6 +58,12 @@ export function register(program: Command): void {
       )
         .choices(['count', 'distinct', 'first-at', 'last-at'])
         .conflicts(EVENT_FLAGS),
+    )
+    .addOption(
+      thresholdOption('List the alerts that this would have given instead, such as 5/10min').conflicts([
+        ...EVENT_FLAGS,
+        'orderBy',
+      ]),
     )
     .addOption(
       new Option('--paths <field>', "List the commonest paths in a field's JSON instead").conflicts([

@@ -36,7 +36,13 @@ export async function printGroups(
   const groups = search.groups as Group[];
   search.notices.forEach(notice);
   if (groups.length === 0) return explainNoMatch(client, query, scope);
+  await printGroupTable(groups, flags);
+  if (groups.length === first)
+    notice(`Showing the first ${first.toLocaleString('en-US')} groups. There may be more.`);
+}
 
+export async function printGroupTable(groups: readonly Group[], flags: GroupFlags): Promise<void> {
+  const { groupBy: by = [], distinct } = flags;
   const columns: Column<Group>[] = [
     { name: 'count', whole: true, cell: ({ count }) => String(count) },
     ...(distinct
@@ -58,6 +64,4 @@ export async function printGroups(
   const left = flags.json ? [] : columns.filter(({ name }) => !table.names.includes(name));
   if (left.length > 0)
     notice(`Not shown: ${left.map(({ name }) => name).join(', ')}. Use --json or a wider terminal.`);
-  if (groups.length === first)
-    notice(`Showing the first ${first.toLocaleString('en-US')} groups. There may be more.`);
 }

@@ -9,13 +9,15 @@ import { fieldColumn, fieldNames, jsonLine, timeColumn } from '../../event-text.
 import { notice, print } from '../../output.js';
 import { explainNoMatch, type Scope } from './suggestions.js';
 import { type GroupFlags, printGroups } from './groups.js';
+import { printAlerts } from './alerts.js';
+import { type ThresholdFlags, thresholdIn } from './threshold-options.js';
 import { printSummary, type SummaryFlags } from './summary.js';
 import { collectFailures, VERDICT_COLUMNS, verificationOf } from './verdicts.js';
 import { fitTable, type Table } from '../../table.js';
 import { columnsOf } from '../../terminal.js';
 import { readTrust, type TrustOptions } from '../verify/options.js';
 
-export interface SearchFlags extends Scope, SummaryFlags, GroupFlags, TrustOptions {
+export interface SearchFlags extends Scope, SummaryFlags, GroupFlags, ThresholdFlags, TrustOptions {
   readonly oldestFirst?: boolean;
   readonly fields?: string;
   readonly verify?: boolean;
@@ -30,6 +32,8 @@ export async function runSearch(query: string, flags: SearchFlags): Promise<void
   const scope = { log, start, end, timeField, ignoreCase };
   if (flags.containing !== undefined && flags.paths === undefined)
     throw new AuditError('BAD_USER_INPUT', '--containing chooses among paths, so it needs --paths FIELD.');
+  const threshold = thresholdIn(flags);
+  if (threshold) return printAlerts(client, query, scope, threshold, flags);
   if ((flags.groupBy ?? flags.distinct ?? flags.orderBy) !== undefined)
     return printGroups(client, query, scope, flags);
   if ((flags.facet ?? flags.paths) !== undefined) return printSummary(client, query, scope, flags);

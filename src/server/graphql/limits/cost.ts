@@ -1,4 +1,5 @@
 import { Kind } from 'graphql';
+import { EVENTS_SHOWN } from '../../../audit/alerts/counter.js';
 import { LIMITS } from '../../../limits.js';
 import type { Branch } from './outline.js';
 import type { Variables } from './variables.js';
@@ -18,10 +19,12 @@ const SEARCHES = new Set([
   'totalCount',
   'facet',
   'groups',
+  'alerts',
   'histogram',
   'paths',
   'suggestions',
   'createExport',
+  'originOf',
 ]);
 
 export interface Cost {
@@ -40,8 +43,9 @@ export function costOf(branches: readonly Branch[], variables: Variables): Cost 
     if (SEARCHES.has(name)) cost.searches += times;
     if (branch.isList)
       times *= asked ?? (PAGED_LISTS.has(name) ? page : (USUAL_LENGTHS.get(name) ?? OTHER_LENGTH));
-    cost.values += name === 'logEvents' ? (asked ?? 1) : times;
-    for (const child of branch.children) add(child, times, asked ?? LIMITS.defaultPage);
+    cost.values += name === 'logEvents' || name === 'importEvents' ? (asked ?? 1) : times;
+    const listed = name === 'alerts' ? EVENTS_SHOWN : (asked ?? LIMITS.defaultPage);
+    for (const child of branch.children) add(child, times, listed);
   }
 
   for (const branch of branches) add(branch, 1, LIMITS.defaultPage);

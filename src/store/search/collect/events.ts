@@ -1,9 +1,10 @@
+import type { Work } from '../../../fairness/work.js';
 import { lengthOf } from '../../events/range.js';
 import type { FieldNames, StoredEvent } from '../../events/rows.js';
 import { BATCH_BYTES, type Want } from '../../scan/scan.js';
 import { findEvents, type Found } from '../execute.js';
 import { MatchSet } from '../match-set.js';
-import type { Collector } from '../matches.js';
+import { type Collector, eachBatch } from '../matches.js';
 
 export type { Found } from '../execute.js';
 
@@ -13,6 +14,18 @@ export type Spend = (events: readonly StoredEvent[]) => void;
 /** The first matches, and the part of the range that is left. By default they are whole, and the oldest come first. */
 export function first(want: Pick<Want, 'limit'> & Partial<Want>): Collector<Found> {
   return ({ events }) => events({ descending: false, columns: 'whole', bytes: BATCH_BYTES, ...want });
+}
+
+/** Has `read` go through every match, oldest first, all within one time limit. */
+export function inLogOrder<Result>(
+  columns: FieldNames,
+  read: (batches: AsyncIterable<StoredEvent[]>, work: Work) => Promise<Result>,
+): Collector<Result> {
+  return (finder) =>
+    read(
+      eachBatch((collector) => collector(finder), finder.selection, { columns }),
+      finder.reader,
+    );
 }
 
 export const exists: Collector<boolean> = async (finder) =>
