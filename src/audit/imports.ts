@@ -7,14 +7,13 @@ import { PositionSet } from '../proof/position-set.js';
 import { EVERY_EVENT } from '../query/clause.js';
 import { RECEIVED_AT, type Instant } from '../query/fields.js';
 import { counted } from '../wording.js';
-import type { Appended, AppendEvents } from './append/append.js';
+import type { AppendEvents } from './append/append.js';
 import type { NewEvent } from './append/prepare-events.js';
 import type { Log } from './event.js';
 import type { Logs } from './logs/logs.js';
 import type { Act } from './logs/system-log.js';
 import type { OpenSearch } from './search/search.js';
 import type { Services } from './services.js';
-import { UUID } from './uuid.js';
 
 /** A file as its importer describes it. The server never sees its bytes. */
 export interface ImportedFile {
@@ -95,11 +94,7 @@ export function createImports(
       checkRun(batch);
       if (batch.events.some(({ file }) => batch.files[file] === undefined))
         throw new AuditError('BAD_USER_INPUT', 'Each event needs the index of one of the files.');
-      const appended: Appended & { leftOut?: ReadonlySet<number> } = await append(caller, {
-        ...batch,
-        isImport: true,
-      });
-      const { log, position, count, leftOut } = appended;
+      const { log, position, count, leftOut } = await append(caller, { ...batch, isImport: true });
       const kept = batch.events.filter((_, index) => !leftOut?.has(index));
       const sets = batch.files.map(() => new PositionSet());
       // They differ only when a batch is sent again after an erasure, and its first sending was recorded.
@@ -146,7 +141,7 @@ function partOf(positions: PositionSet): StoredPart & { positions: string } {
 
 function checkRun({ id, flags, files }: ImportRun): void {
   const refuse = (why: string): Error => new AuditError('BAD_USER_INPUT', why);
-  if (!UUID.test(id)) throw refuse("An import's id is a UUID.");
+  if (!/^[\w-]{1,64}$/.test(id)) throw refuse("An import's id has up to 64 letters, digits and dashes.");
   if (JSON.stringify(flags).length > MAX_FLAGS_LENGTH)
     throw refuse(`An import's flags may take ${MAX_FLAGS_LENGTH} characters.`);
   if (files.length === 0 || files.length > LIMITS.batchEvents)

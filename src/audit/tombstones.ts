@@ -1,6 +1,6 @@
 import type { Keyring } from '../auth/keyring.js';
 import { canonicalJson, parseExactJson } from '../proof/canonical.js';
-import type { Value } from '../query/fields.js';
+import type { Value, Values } from '../query/fields.js';
 import { heldJson } from '../query/json/document.js';
 import type { Database } from '../store/db/database.js';
 import type { StoredEvent } from '../store/events/rows.js';
@@ -18,9 +18,12 @@ export interface Tombstones {
   without(log: Log, drafts: readonly Draft[]): Promise<readonly Draft[]>;
 }
 
+/** A shorter `raw`, such as `{}`, may be the same in events that differ. */
+const LEAST_RECORD_LENGTH = 40;
+
 export function createTombstones(db: Database, keyring: Keyring): Tombstones {
   /** A record's time is its `received_at` if it is imported in time, and its `timestamp` if it is late. */
-  function digestOf({ fields: { timestamp, ...fields } }: Pick<Draft, 'fields'>, receivedAt = ''): string {
+  function digestOf({ timestamp, ...fields }: Values, receivedAt = ''): string {
     const values = Object.entries(fields).map(([name, value]) => [name, inOneSpelling(value)]);
     return keyring.digest(
       `tombstone ${timestamp ?? receivedAt} ${canonicalJson(Object.fromEntries(values))}`,
@@ -29,18 +32,33 @@ export function createTombstones(db: Database, keyring: Keyring): Tombstones {
 
   return {
     // A record with no time at all is received whenever it is imported.
-    digestsOf: (event) => [
-      digestOf(event, event.receivedAt),
-      ...('timestamp' in event.fields ? [] : [digestOf(event)]),
-    ],
+    digestsOf: ({ fields, receivedAt }) =>
+      ('timestamp' in fields ? [''] : [receivedAt, '']).map((time) => digestOf(essenceOf(fields), time)),
     async without(log, drafts) {
       const pinned = db.pinned(log.epoch);
       if (!(await hasTombstones(pinned, log))) return drafts;
-      const digests = drafts.map((draft) => digestOf(draft, draft.receivedAt));
-      const found = await findTombstones(pinned, log, digests);
-      return drafts.filter((_, i) => !found.has(digests[i]!));
+      // Older tombstones are of all the fields, from when an import may not have filled `outcome`.
+      const digests = drafts.map(({ fields, receivedAt }) => {
+        const { outcome: _, ...earlier } = fields;
+        return [essenceOf(fields), fields, earlier].map((values) => digestOf(values, receivedAt));
+      });
+      const found = await findTombstones(pinned, log, [...new Set(digests.flat())]);
+      return drafts.filter((_, i) => !digests[i]!.some((digest) => found.has(digest)));
     },
   };
+}
+
+/**
+ * An imported event's other fields are a reading of the record in its `raw`, which another release or another mapping
+ * may read otherwise. So it is known by that record, or by the first line that the record was made from.
+ */
+function essenceOf(fields: Values): Values {
+  const { raw, timestamp, tenant_id } = fields;
+  const record = typeof raw === 'string' && raw.length >= LEAST_RECORD_LENGTH && heldJson(raw);
+  if (!record) return fields;
+  const line = (record as { _line?: unknown })._line;
+  const essence = { raw: typeof line === 'string' ? line.split('\n', 1)[0]! : raw };
+  return { ...essence, ...(timestamp && { timestamp }), ...(tenant_id !== undefined && { tenant_id }) };
 }
 
 /** Another file may hold the same JSON with its keys in another order. */

@@ -3,7 +3,9 @@ import { DEFAULT_LOG } from '../names.js';
 import { matcher } from '../query/match.js';
 import { credentialFilter } from '../query/restriction.js';
 import type { CheckedEvents } from './events.js';
+import { mappingHint } from './hints.js';
 import { readInput } from './input.js';
+import type { InputFile } from './log/custody.js';
 import type { Gateway } from './log/download.js';
 import { isAdmin, requireScopes } from './log/permissions.js';
 import { findTarget, logNameFor, settleTarget, type Target } from './log/target.js';
@@ -25,6 +27,7 @@ export interface Files {
 export interface Checked {
   readonly target: Target;
   readonly survey: Survey;
+  readonly files: readonly InputFile[];
   readonly plan: Plan;
   readonly events: CheckedEvents;
   readonly ownTimes: boolean;
@@ -62,6 +65,8 @@ export async function checkInput(
   const { target, plan } = settleTarget(asked, fallback, survey, { flags, notice });
   const ownTimes = keepsOwnTimes(plan, receiveNow);
   for (const text of plan.notices) notice(text);
+  const hint = mappingHint(plan, survey);
+  if (hint) notice(hint);
   if (!ownTimes && !receiveNow) {
     notice('No time column was found, so the events are received now. Name one with --map timestamp=COLUMN.');
   }
@@ -74,7 +79,7 @@ export async function checkInput(
     { ...flags, receiveNow, keepsMisfits, notice, allows: (fields) => inside({ fields, receivedAt: '' }) },
     step({ label: 'Checking', total: survey.records }),
   );
-  return { target, survey, plan, events, ownTimes };
+  return { target, survey, files: input.files, plan, events, ownTimes };
 }
 
 /** An object goes whole into a field that is meant for one, or that the log has with none for its keys. */

@@ -1,11 +1,15 @@
 import { AuditError, quote } from '../errors.js';
+import { instantOf } from '../query/time.js';
+import { hashOf } from '../string-hash.js';
 import { counted } from '../wording.js';
 import { BloomFilter } from './bloom-filter.js';
 import type { CheckedEvents } from './events.js';
-import { createChecksum } from './log/identity.js';
+import type { InputFile } from './log/custody.js';
+import { createChecksum, ownIdOf } from './log/identity.js';
 import { RAW } from './names.js';
 import { widen, type Span } from './time/spans.js';
-import { createConverter, type ConvertOptions } from './plan/convert.js';
+import { withRepeatedHours } from './time/repeated-hours.js';
+import { createConverter, inTheFuture, keepsOwnTimes, type ConvertOptions } from './plan/convert.js';
 import type { Plan } from './plan/plan.js';
 import { readRecords } from './formats/read.js';
 import { placeOf, type ReadOptions } from './formats/reading.js';
@@ -18,6 +22,7 @@ import { createSurveyor, type Survey, type SurveyOptions } from './plan/survey.j
 /** The whole input, read once and kept in scratch space. */
 export interface Input {
   readonly survey: Survey;
+  readonly files: readonly InputFile[];
   /** Makes an event of each record, or throws an error that lists what is wrong. It may be called once. */
   check(plan: Plan, options: ConvertOptions, onProgress: (records: number) => void): Promise<CheckedEvents>;
 }
@@ -31,33 +36,40 @@ export interface InputOptions extends ReadOptions, SurveyOptions {
 
 const LISTED_PROBLEMS = 10;
 const PROGRESS_STEP = 4096;
+/** Sorts after every time. */
+const FUTURE = '~';
 
 export async function readInput(sources: readonly Source[], options: InputOptions): Promise<Input> {
   const rows = options.platform.createScratch();
   const surveyor = createSurveyor(options, (row) => rows.add(encodeRow(row)));
   const pause = createPause(options.signal);
   const formats = new Set<string>();
+  const files: InputFile[] = [];
   let read = 0;
   try {
     for (const { file, open } of sources) {
       const notice = (text: string): void => options.notice(text, file);
-      const bytes = open((length) => options.onProgress((read += length)));
+      const [hash, start] = [options.platform.createHash(), read];
+      const bytes = open((length, piece) => (hash.update(piece), options.onProgress((read += length))));
       let records = 0;
+      surveyor.beginFile(file);
       for await (const items of readRecords(bytes, {
         ...options,
         file,
         notice,
         onFormat: (format) => formats.add(format),
       })) {
-        surveyor.add(file, items);
+        surveyor.add(items);
         records += items.length;
         await pause();
       }
       if (records === 0 && sources.length > 1) notice('It holds no records.');
+      files.push({ name: file, size: read - start, sha256: hash.hex(), records });
     }
     const survey = { ...surveyor.finish(), formats };
     return {
       survey,
+      files,
       check: (...args) => check({ survey, rows, platform: options.platform, pause }, ...args),
     };
   } catch (error) {
@@ -77,7 +89,25 @@ async function check(
   options: ConvertOptions,
   onProgress: (records: number) => void,
 ): Promise<CheckedEvents> {
-  const convert = createConverter(plan, survey.years, options);
+  const extent = rows.cut();
+  const ignore = (): void => {};
+
+  function* wallTimes(): Generator<{ file: number; wall: string }> {
+    const read = createConverter(plan, survey.years, {
+      ...options,
+      timezone: (wall) => wall,
+      notice: ignore,
+    });
+    for (const line of rows.read(extent)) {
+      const row = decodeRow(line);
+      yield { file: row.file, wall: read(row, ignore, ignore).happened };
+    }
+  }
+
+  const timezone =
+    options.timezone &&
+    withRepeatedHours(options.timezone, { wallTimes, current: () => count, notice: options.notice });
+  const convert = createConverter(plan, survey.years, { ...options, timezone });
   const checksumOf = createChecksum({ plan, survey });
   const checksums = new BloomFilter(survey.records);
   const sorter = createSorter(platform.createScratch());
@@ -86,7 +116,10 @@ async function check(
   const misfits = new Map<string, { first: string; count: number }>();
   const [fileSpans, daySpans] = [new Map<number, Span>(), new Map<string, Span>()];
   const kinds = new Set<boolean>();
-  let [count, faults] = [0, 0];
+  const now = keepsOwnTimes(plan, options.receiveNow) ? instantOf(Date.now()) : FUTURE;
+  const future = { count: 0, place: '', time: '' };
+  let [count, faults, newest] = [0, 0, ''];
+  let ids: BloomFilter | undefined, repeatedIds: BloomFilter | undefined;
   let row: Row;
 
   function describe(problem: string, where?: string): string {
@@ -103,7 +136,7 @@ async function check(
     misfits.get(column)!.count++;
   }
 
-  for (const line of rows.read(rows.cut())) {
+  for (const line of rows.read(extent)) {
     row = decodeRow(line);
     const { time, happened, fields, text, byRecord } = convert(row, complain, onMisfit);
     if (++count % PROGRESS_STEP === 0) {
@@ -113,9 +146,16 @@ async function check(
     if (faults > 0) continue;
     const checksum = checksumOf(happened, fields, byRecord);
     checksums.add(checksum);
+    const id = byRecord ? row.id : ownIdOf(fields);
+    const idSum = id ? hashOf(happened + id) : 0;
+    if (id && ids?.mayHave(idSum)) (repeatedIds ??= new BloomFilter(survey.records)).add(idSum);
+    if (id) (ids ??= new BloomFilter(survey.records)).add(idSum);
+    if (time > now && future.count++ === 0) Object.assign(future, { place: describe(''), time });
+    if (time <= now && time > newest) newest = time;
+    const key = time > now ? FUTURE : time;
     sorter.add({
-      key: time,
-      text: `${row.file} ${Number(byRecord)} ${checksum} ${happened === time ? '' : happened}\t${text}`,
+      key,
+      text: `${row.file} ${Number(byRecord)} ${checksum} ${idSum} ${happened === key ? '' : happened}\t${text}`,
     });
     hash.update(time + text);
     widen(fileSpans, row.file, happened);
@@ -123,6 +163,9 @@ async function check(
     kinds.add(byRecord);
   }
   rows.close();
+  // A few are a clock that was wrong. Most are a zone or an order of dates that is.
+  if (future.count * 2 > count && ++faults <= LISTED_PROBLEMS)
+    problems.push(future.place + inTheFuture(future.time));
   if (faults > problems.length) problems.push(`And ${counted(faults - problems.length, 'more problem')}.`);
   if (faults > 0) {
     sorter.close();
@@ -134,27 +177,36 @@ async function check(
     );
   }
 
+  if (future.count > 0) {
+    options.notice(
+      `${future.place}${future.time} is in the future. ${counted(future.count, 'such event')} will keep that time in "timestamp", and be received with the newest of the others.`,
+    );
+  }
+
   const hasTimeless = daySpans.delete('');
   return {
     count,
-    fileSpans: [...fileSpans.values()],
+    fileSpans,
     daySpans: [...daySpans.values()],
     hasTimeless,
     checksums,
+    repeatedIds,
     checksumOf,
     kinds: [...kinds],
     hasMisfits: misfits.size > 0,
+    hasFuture: future.count > 0,
     digest: hash.hex(),
     *all() {
-      for (const { key: time, text } of sorter.sorted()) {
+      for (const { key, text } of sorter.sorted()) {
         const tab = text.indexOf('\t');
-        const [file, byRecord, checksum, happened] = text.slice(0, tab).split(' ');
+        const [file, byRecord, checksum, idSum, happened] = text.slice(0, tab).split(' ');
         yield {
-          time,
-          happened: happened || time,
+          time: key === FUTURE ? newest : key,
+          happened: happened || key,
           text: text.slice(tab + 1),
           file: Number(file),
           checksum: Number(checksum),
+          idSum: Number(idSum),
           byRecord: byRecord === '1',
         };
       }

@@ -3,6 +3,9 @@ import { FIELD_NAME, STANDARD_FIELDS } from '../query/fields.js';
 /** The field that keeps the whole record. */
 export const RAW = 'raw';
 
+/** The field in which a known shape says `success` or `failure`. */
+export const OUTCOME = 'outcome';
+
 export const TIMESTAMP = 'timestamp';
 
 /** The names of time columns, squashed, with the surest first. */

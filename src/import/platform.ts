@@ -23,7 +23,7 @@ export interface Scratch {
 export type Decoder = (bytes?: Uint8Array) => string;
 
 export interface Hash {
-  update(text: string): void;
+  update(data: string | Uint8Array): void;
   hex(): string;
 }
 
@@ -43,5 +43,5 @@ export interface Source {
   /** In bytes. It is 0 if it is not known, as for a pipe. */
   readonly size: number;
   /** Its bytes, with gzip undone. `onRead` hears of each piece of the source itself. */
-  open(onRead: (bytes: number) => void): AsyncIterable<Uint8Array>;
+  open(onRead: (length: number, piece: Uint8Array) => void): AsyncIterable<Uint8Array>;
 }

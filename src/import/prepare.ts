@@ -3,7 +3,8 @@ import type { Field } from '../query/fields.js';
 import { counted } from '../wording.js';
 import { checkInput, type Files } from './check.js';
 import type { Events } from './events.js';
-import { candidatesIn } from './log/compare.js';
+import { candidatesIn, mayHaveGaps } from './log/compare.js';
+import { createCustody } from './log/custody.js';
 import type { Gateway } from './log/download.js';
 import { createIdentifier } from './log/identity.js';
 import { goByTimestamp, lateNotice, lateOf, retentionNotice, withStamp } from './log/late.js';
@@ -59,7 +60,12 @@ export async function prepareImport(
     const onProgress = report.step({ label: 'Comparing' });
     const present = mayRead(now) ? candidatesIn(now, events, { gateway, signal, ownTimes, onProgress }) : [];
     const sorter = createSorter(platform.createScratch());
-    const unsent = await withoutDuplicates(events, present, { identify, sorter, pause: createPause(signal) });
+    const unsent = await withoutDuplicates(events, present, {
+      identify,
+      sorter,
+      pause: createPause(signal),
+      mayHaveGaps: () => mayHaveGaps(gateway, now),
+    });
     if (stored === 0) repeats = unsent.repeats;
     return { target: now, end, unsent };
   }
@@ -67,7 +73,7 @@ export async function prepareImport(
   function fieldsFor(late: number): readonly Field[] {
     const needsRaw = events.hasMisfits && !plan.fields.some(({ name }) => name === RAW);
     const fields = needsRaw ? [...plan.fields, NEW_RAW] : plan.fields;
-    return late > 0 ? withStamp(fields, target.name) : fields;
+    return late > 0 || events.hasFuture ? withStamp(fields, target.name) : fields;
   }
 
   const first = await compare(0);
@@ -86,7 +92,7 @@ export async function prepareImport(
   }
 
   async function store(): Promise<Outcome> {
-    const stored = await storeEvents(client, first, {
+    const stored = await storeEvents(createCustody(client, target.name, checked.files, options), first, {
       ownTimes,
       keepDuplicates: options.keepDuplicates,
       digest: options.keepDuplicates ? bytesToHex(randomBytes(16)) : events.digest,

@@ -1,4 +1,5 @@
 import type { Extent, Scratch } from './platform.js';
+import { firstNotBefore } from './time/spans.js';
 
 export interface Keyed {
   /** It holds no tab. Neither it nor the text holds a line feed. */
@@ -71,13 +72,7 @@ function* merge(runs: readonly Iterator<string, void>[]): Generator<Keyed, void>
     if (line === undefined) return;
     const tab = line.indexOf('\t');
     const key = line.slice(0, tab);
-    let [low, high] = [0, heads.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      const other = heads[middle]!;
-      if (other.key > key || (other.key === key && other.run > run)) low = middle + 1;
-      else high = middle;
-    }
+    const low = firstNotBefore(heads, (other) => other.key > key || (other.key === key && other.run > run));
     heads.splice(low, 0, { key, text: line.slice(tab + 1), run });
   }
 

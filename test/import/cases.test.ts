@@ -1,24 +1,17 @@
 import { parse } from 'csv-parse/sync';
 import { stringify } from 'csv-stringify/sync';
 import { build } from 'esbuild';
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { runInNewContext } from 'node:vm';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { createClient } from '../../src/client/index.js';
 import { ROOT } from '../support/folders.js';
+import { cases, optionsOf, read } from './cases.js';
 import { useImporter } from './importer.js';
 import { load } from './load.js';
 
 const { run, count, gateway } = useImporter();
-const read = (name: string) => readFileSync(join(ROOT, 'test/cases/import', name), 'utf8');
-const cases: any[] = JSON.parse(read('expected.json')).cases;
-
-function optionsOf([flag, value = '']: string[] = []) {
-  const options = { '--year': { year: Number(value) }, '--columns': { columns: value.split(',') } };
-  return flag ? (options[flag as '--year'] ?? { [flag.slice(2)]: value }) : {};
-}
 
 describe.each(['node', 'web'])('on the %s platform', (platform) => {
   test.each(cases.map((one, i) => [one.about, one, `${platform}-${i}`]))('%s', async (_, one, log) => {
@@ -39,7 +32,7 @@ const files = new Map<string, object>(
 
 test.each([...files])('%s gives the same events however it is saved', async (name, options) => {
   const text = read(name)
-    .replace(/^\ufeff/, '')
+    .replace(/^[\0\ufeff]+/, '')
     .replaceAll('\r\n', '\n');
   const rows = name.endsWith('.csv') ? parse(text, { relax_column_count: true }) : undefined;
   const spaced = rows
@@ -47,7 +40,7 @@ test.each([...files])('%s gives the same events however it is saved', async (nam
     : text.replaceAll('\n', '\n\n');
   const saved = {
     'Windows line ends': text.replaceAll('\n', '\r\n'),
-    'no last line end': text.trimEnd(),
+    'no last line end': text.replace(/\n$/, ''),
     'a byte-order mark': `\ufeff${text}`,
     'UTF-16': Buffer.from(`\ufeff${text}`, 'utf16le'),
     'big-endian UTF-16': Buffer.from(`\ufeff${text}`, 'utf16le').swap16(),
@@ -67,7 +60,7 @@ test.each([...files])('%s gives the same events however it is saved', async (nam
 });
 
 test("the browser's entry reads gzip and UTF-16, and names damage", async () => {
-  const packed = gzipSync(Buffer.from(`\ufeff${read('m365.csv')}`, 'utf16le'));
+  const packed = gzipSync(Buffer.from(`\ufeff${read('import/m365.csv')}`, 'utf16le'));
   expect((await run('packed', packed, { web: true })).count).toBe(3);
   await expect(run('packed', packed.subarray(0, -30), { web: true })).rejects.toThrow(/file1: The gzip data/);
 });
@@ -88,7 +81,7 @@ test("the browser's entry works with none of Node's modules or globals, and with
   const { url, adminKey: token } = gateway();
   const { preview, store } = await entry.prepareUpload(
     { client: createClient({ url, token }), url },
-    [new File([read('m365.csv')], 'Audit Log.csv')],
+    [new File([read('import/m365.csv')], 'Audit Log.csv')],
     { log: 'page', signal: new AbortController().signal },
     { notice() {}, step: () => () => {} },
   );

@@ -94,7 +94,7 @@ describe('auditd', () => {
       { actor: 'bob', action: 'USER_END' },
       { actor: '5', source: 'other' },
     ]);
-    expect(recordsOf(result)[0].records).toHaveLength(2);
+    expect(recordsOf(result)[0]).toMatchObject({ syscall: '59', records: [{ record: 'EXECVE', a1: 'a b' }] });
   });
 
   test('is not taken for logfmt because one line has no header', async () => {
@@ -137,10 +137,10 @@ describe('a time with no year', () => {
 
 test('a line that does not parse is an event beside its neighbours, and is named', async () => {
   const { events, notices } = await load(
-    linesOf('of a line cut short', ...Array(2).fill(`<13>1 ${T} h a - - - ok`), '\tat Main.run'),
+    linesOf('of a line cut short', ...Array(2).fill(`<13>1 ${T} h a - - - ok`), 'of another'),
   );
   expect(events.map(({ message, timestamp }) => [message, timestamp])).toEqual(
-    ['of a line cut short', 'ok', 'ok', '\tat Main.run'].map((message) => [message, T]),
+    ['of a line cut short', 'ok', 'ok', 'of another'].map((message) => [message, T]),
   );
   expect(notices).toMatch(/Line 1, "of a line cut short", and 1 more line did not parse as syslog/);
 });
@@ -189,7 +189,7 @@ describe.each(WRITERS)('the parser of %s', (format, field, write) => {
 
   test('stores each damaged line, or names it in an error', async () => {
     const noise = fc.oneof(
-      fc.constantFrom('', ...'"\\|=[]<> \t\0\x1d\'9', '__proto__=1 '),
+      fc.constantFrom('', ...'"\\|=[]<> \t\x1d\'9', '__proto__=1 '),
       fc.string({ unit: 'grapheme' }),
     );
     const damage = fc.record({ at: fc.nat(120), cut: fc.constantFrom(0, 1, 5, 500), noise });

@@ -18,7 +18,7 @@ describe('a known shape gives the standard fields and keeps the whole record in 
     recipientAccountId: '012345678901',
   };
   // prettier-ignore
-  const fromTrail = { message: 'GetObject failed: No', actor: 'ann', action: 'GetObject', source: '192.0.2.1', status: 'AccessDenied', target: 'arn:aws:s3:::b', tenant_id: '012345678901' };
+  const fromTrail = { message: 'GetObject failed: No', actor: 'ann', action: 'GetObject', source: '192.0.2.1', status: 'AccessDenied', outcome: 'failure', target: 'arn:aws:s3:::b', tenant_id: '012345678901' };
   const pod = {
     auditID: 'a1',
     verb: 'get',
@@ -29,7 +29,7 @@ describe('a known shape gives the standard fields and keeps the whole record in 
     responseStatus: { code: 403 },
   };
   // prettier-ignore
-  const fromPod = { message: `get ${pod.requestURI}`, actor: 'ann', action: 'get', source: '192.0.2.1', status: '403', target: 'pods/p/log', tenant_id: 'web' };
+  const fromPod = { message: `get ${pod.requestURI}`, actor: 'ann', action: 'get', source: '192.0.2.2', status: '403', outcome: 'failure', target: 'pods/p/log', tenant_id: 'web' };
 
   // prettier-ignore
   test.each<[string, object, object]>([
@@ -45,7 +45,7 @@ describe('a known shape gives the standard fields and keeps the whole record in 
     [
       'Okta',
       { uuid: 'u', published: '2024-03-13T08:33:21.000Z', eventType: 'group.user_membership.add', displayMessage: 'Add user to group', actor: { id: '00u', alternateId: 'ann@example.com' }, client: { ipAddress: '192.0.2.1' }, outcome: { result: 'SUCCESS' }, target: [{ id: '00g', alternateId: 'unknown', displayName: 'Admins' }] },
-      { message: 'Add user to group', actor: 'ann@example.com', action: 'group.user_membership.add', source: '192.0.2.1', status: 'SUCCESS', target: 'Admins' },
+      { message: 'Add user to group', actor: 'ann@example.com', action: 'group.user_membership.add', source: '192.0.2.1', status: 'SUCCESS', outcome: 'success', target: 'Admins' },
     ],
   ])('%s', async (_name, record, fields) => {
     const expected = { ...fields, timestamp: '2024-03-13T08:33:21.000000Z', raw: JSON.stringify(record) };

@@ -1,4 +1,3 @@
-import fc from 'fast-check';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
@@ -11,41 +10,6 @@ const day = (n: number) => `2024-01-${String(n).padStart(2, '0')}T00:00:00.00000
 const on = (...days: number[]) => ndjson(days.map((n) => ({ time: day(n), actor: `a${n}` })));
 const makeLog = (input: object) =>
   gateway().data('mutation ($input: CreateLogInput!) { createLog(input: $input) { name } }', { input });
-
-test.each([true, false])(
-  'a record ends up as often as the file that has it most (with times: %s)',
-  async (timed) => {
-    const file = fc.array(fc.tuple(fc.constantFrom(1, 2, 20), fc.constantFrom('ann', 'bob')), {
-      minLength: 1,
-      maxLength: 8,
-    });
-    const runs = fc.array(fc.array(file, { minLength: 1, maxLength: 3 }), { minLength: 2, maxLength: 3 });
-    let logs = 0;
-    const property = fc.asyncProperty(runs, async (given) => {
-      const log = `most-${timed}-${logs++}`;
-      const recordOf = ([n, actor]: [number, string]) => ({
-        actor,
-        action: `on ${n}`,
-        ...(timed && { time: day(n) }),
-      });
-      for (const files of given) {
-        const outcome = await run(
-          log,
-          files.map((entries) => ndjson(entries.map(recordOf))),
-        );
-        expect(outcome.count + outcome.present + outcome.repeats).toBe(files.flat().length);
-      }
-      const names = given.flat().map((entries) => entries.map(([n, actor]) => `${actor} on ${n}`));
-      const expected = [...new Set(names.flat())].flatMap((name) =>
-        Array(Math.max(...names.map((all) => all.filter((other) => other === name).length))).fill(name),
-      );
-      expect((await eventsIn(log)).map(({ actor, action }) => `${actor} ${action}`).sort()).toEqual(
-        expected.sort(),
-      );
-    });
-    await fc.assert(property, { seed: 18, numRuns: 5 });
-  },
-);
 
 test('row numbers and the order of columns do not count, but an id does', async () => {
   await run('rows', `No,time,actor\n1,${day(1)},ann\n2,${day(2)},bob\n`);

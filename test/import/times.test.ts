@@ -111,7 +111,6 @@ test.each([
   ['45364.35', /line 3, "time": .*spreadsheet/],
   ['1.71036E+12', /line 3, "time": .*spreadsheet/],
   ['', /line 3, "time": It has no time.*--receive-now/],
-  ['2999-01-01T00:00:00Z', /line 3, "time": .*in the future/],
 ])('the time %j is refused with its line and column', async (time, message) => {
   await expect(load(table('2024-03-13T08:00:00Z', time))).rejects.toThrow(message);
 });

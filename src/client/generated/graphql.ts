@@ -150,6 +150,26 @@ export type Hashing =
   | 'PANGEA'
   | 'RFC6962';
 
+export type ImportTotalsInput = {
+  file: ImportedFileInput;
+  first?: InputMaybe<Scalars['SafeInt']['input']>;
+  last?: InputMaybe<Scalars['SafeInt']['input']>;
+  skipped: Scalars['SafeInt']['input'];
+  stored: Scalars['SafeInt']['input'];
+};
+
+export type ImportedEventInput = {
+  fields: Scalars['JSONObject']['input'];
+  file: Scalars['Int']['input'];
+  receivedAt?: InputMaybe<Scalars['DateTime']['input']>;
+};
+
+export type ImportedFileInput = {
+  name: Scalars['String']['input'];
+  sha256: Scalars['String']['input'];
+  size: Scalars['SafeInt']['input'];
+};
+
 export type Order =
   | 'NEWEST_FIRST'
   | 'OLDEST_FIRST';
@@ -779,12 +799,25 @@ export type ImportAddFieldsMutation = { addFields: { name: string } };
 
 export type ImportEventsMutationVariables = Exact<{
   log: Scalars['String']['input'];
-  events: Array<EventInput> | EventInput;
+  id: Scalars['String']['input'];
+  flags: Scalars['JSONObject']['input'];
+  files: Array<ImportedFileInput> | ImportedFileInput;
+  events: Array<ImportedEventInput> | ImportedEventInput;
   idempotencyKey: Scalars['String']['input'];
 }>;
 
 
-export type ImportEventsMutation = { logEvents: { count: number } };
+export type ImportEventsMutation = { importEvents: Array<{ stored: number, first?: number | null, last?: number | null }> };
+
+export type ImportFinishedMutationVariables = Exact<{
+  log: Scalars['String']['input'];
+  id: Scalars['String']['input'];
+  flags: Scalars['JSONObject']['input'];
+  files: Array<ImportTotalsInput> | ImportTotalsInput;
+}>;
+
+
+export type ImportFinishedMutation = { finishImport: boolean };
 
 export class TypedDocumentString<TResult, TVariables>
   extends String
@@ -2026,14 +2059,23 @@ export const ImportAddFieldsDocument = /*#__PURE__*/ new TypedDocumentString(`
 }
     `) as unknown as TypedDocumentString<ImportAddFieldsMutation, ImportAddFieldsMutationVariables>;
 export const ImportEventsDocument = /*#__PURE__*/ new TypedDocumentString(`
-    mutation ImportEvents($log: String!, $events: [EventInput!]!, $idempotencyKey: String!) {
-  logEvents(
+    mutation ImportEvents($log: String!, $id: String!, $flags: JSONObject!, $files: [ImportedFileInput!]!, $events: [ImportedEventInput!]!, $idempotencyKey: String!) {
+  importEvents(
     log: $log
+    id: $id
+    flags: $flags
+    files: $files
     events: $events
     idempotencyKey: $idempotencyKey
-    isImport: true
   ) {
-    count
+    stored
+    first
+    last
   }
 }
     `) as unknown as TypedDocumentString<ImportEventsMutation, ImportEventsMutationVariables>;
+export const ImportFinishedDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation ImportFinished($log: String!, $id: String!, $flags: JSONObject!, $files: [ImportTotalsInput!]!) {
+  finishImport(log: $log, id: $id, flags: $flags, files: $files)
+}
+    `) as unknown as TypedDocumentString<ImportFinishedMutation, ImportFinishedMutationVariables>;

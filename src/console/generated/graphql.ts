@@ -150,6 +150,26 @@ export type Hashing =
   | 'PANGEA'
   | 'RFC6962';
 
+export type ImportTotalsInput = {
+  file: ImportedFileInput;
+  first?: InputMaybe<Scalars['SafeInt']['input']>;
+  last?: InputMaybe<Scalars['SafeInt']['input']>;
+  skipped: Scalars['SafeInt']['input'];
+  stored: Scalars['SafeInt']['input'];
+};
+
+export type ImportedEventInput = {
+  fields: Scalars['JSONObject']['input'];
+  file: Scalars['Int']['input'];
+  receivedAt?: InputMaybe<Scalars['DateTime']['input']>;
+};
+
+export type ImportedFileInput = {
+  name: Scalars['String']['input'];
+  sha256: Scalars['String']['input'];
+  size: Scalars['SafeInt']['input'];
+};
+
 export type Order =
   | 'NEWEST_FIRST'
   | 'OLDEST_FIRST';

@@ -82,7 +82,8 @@ export function layoutOf(head: string, reading: Reading): Layout | undefined {
   const padded = later.length > 0 && later.every((cell) => cell.startsWith(' '));
   const below = rows.slice(above.length + 1).map(({ cells }) => cells);
   const names = columns ?? namesOf(header.cells, below);
-  const width = (columns ?? header.cells).findLastIndex((name) => name.trim() !== '') + 1;
+  const width =
+    reading.leastColumns ?? (columns ?? header.cells).findLastIndex((name) => name.trim() !== '') + 1;
   const isOwn =
     names[0] === RECEIVED_AT &&
     names.every((name) => FIELD_NAME.test(name)) &&

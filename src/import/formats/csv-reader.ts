@@ -136,6 +136,8 @@ function recordMaker(
     for (let i = 0; i < keys.length; i++) {
       const cell = cells[i] ?? '';
       record[keys[i]!] = quoted ? valueOfCell(cell, quoted[i] || (i < textColumns && cell !== '')) : cell;
+      // A delimiter at the end of each row makes no column.
+      if (!names[i] && cell === '') delete record[keys[i]!];
     }
     return record;
   };

@@ -95,6 +95,21 @@ export async function* readJson(texts: AsyncIterable<string>, reading: Reading):
     if (logRecords.length + earlier.length > 0) emit([record]);
   }
 
+  /** A server that is still writing has not ended its list of records. Any other open value was cut short. */
+  function closeOpenList(): void {
+    const depth = open.findIndex(({ value }) => Array.isArray(value));
+    if (depth < 0 || depth !== open.length - 1) return;
+    const root = open[0]!.value;
+    const path = open.slice(1).map(({ key }) => key);
+    if (
+      isObject(root) &&
+      (given ?? chosen.get(root) ?? recordsPath(root, values === 0))?.join() !== path.join()
+    )
+      return;
+    builder.write(`]${'}'.repeat(depth)}`, line);
+    reading.notice('Its list of records is still open. If it was cut short, import the whole of it later.');
+  }
+
   for await (const text of texts) {
     for (const piece of text.split(AFTER_LINE_BREAK)) {
       const outside = open.length === 0;
@@ -117,6 +132,7 @@ export async function* readJson(texts: AsyncIterable<string>, reading: Reading):
     if (items.length > 0) yield items;
     items = [];
   }
+  closeOpenList();
   builder.end();
   for (const value of finished) finish(value, values === 0 && finished.length === 1);
   yield items;

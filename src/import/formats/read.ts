@@ -1,5 +1,6 @@
 import { lineFormatOf } from '../lines/detect.js';
 import { readLines } from '../lines/reader.js';
+import { CSVLOG } from '../shapes/databases.js';
 import { isOtlp, OTLP, otlpRecords } from '../shapes/otlp.js';
 import { readCsv } from './csv-reader.js';
 import { decode, NAME_THE_ENCODING } from './decode.js';
@@ -10,6 +11,8 @@ import { readNdjson } from './ndjson-reader.js';
 import { peek } from './peek.js';
 import { unreadable, type Format, type Item, type Reading } from './reading.js';
 import { recordsPath } from './wrapper.js';
+import { readXml } from './xml-reader.js';
+import { withoutZeros } from './zeros.js';
 
 const SAMPLE_LENGTH = 256 * 1024;
 
@@ -18,20 +21,26 @@ export async function* readRecords(
   bytes: AsyncIterable<Uint8Array>,
   reading: Reading,
 ): AsyncGenerator<Item[]> {
-  const { head, all } = await peek(decode(bytes, reading), SAMPLE_LENGTH);
+  const torn = new Set<number>();
+  const { head, all } = await peek(withoutZeros(decode(bytes, reading), torn, reading), SAMPLE_LENGTH);
   const start = head.join('').trimStart();
   // UTF-16 with no byte-order mark can be valid UTF-8 too.
   if (/^\0?([^\0]\0){4}/.test(start))
     throw unreadable(reading, 1, `This is not UTF-8 text. ${NAME_THE_ENCODING}`);
   const format = reading.format ?? formatOf(start, reading);
   reading.onFormat?.(format);
-  if (format === 'csv' || format === 'tsv') return yield* readCsv(all, reading);
+  if (format === 'xml') return yield* readXml(all, reading);
+  if (format === 'csv' || format === 'tsv')
+    return yield* readCsv(
+      all,
+      !reading.columns && CSVLOG.start.test(start) ? { ...reading, ...CSVLOG } : reading,
+    );
   if (format !== 'json' && format !== 'ndjson' && format !== 'cloudtrail')
     return yield* readLines(all, format, reading);
 
   const isPlain = reading.records === undefined ? format === 'ndjson' || isRecordALine(start) : false;
   let ordinal = 0;
-  for await (const items of isPlain ? readNdjson(all, reading) : readJson(all, reading)) {
+  for await (const items of isPlain ? readNdjson(all, torn, reading) : readJson(all, reading)) {
     yield items.flatMap((item): Item | Item[] =>
       isOtlp(item.record)
         ? [...otlpRecords(item.record)].map((record) => ({
@@ -46,7 +55,7 @@ export async function* readRecords(
 }
 
 function formatOf(start: string, reading: Reading): Format {
-  if (reading.columns) return 'csv';
+  if (reading.columns || CSVLOG.start.test(start)) return 'csv';
   if (/^\{\s*"resource(Spans|Metrics)"/.test(start)) {
     throw unreadable(
       reading,
@@ -55,15 +64,16 @@ function formatOf(start: string, reading: Reading): Format {
     );
   }
   if (/^(\{|\[\s*([{[\]"/]|$))/.test(start)) return 'json';
+  // evtx_dump and evtxexport write a line before the XML, and a browser's view of it has dashes.
+  if (/^((Record \d+|evtxexport \d+)\s+|- )?<[?!a-z]/i.test(start)) return 'xml';
   const lines = reading.headerLine ? undefined : lineFormatOf(start);
   if (lines) return lines;
-  const refuse = (what: string): Error => unreadable(reading, undefined, `It is ${what}, not CSV or JSON.`);
   if (/^(```|\/[/*]|#).*[\r\n]\s*(\{\s*"|\[\s*\{)/.test(start)) {
     throw unreadable(reading, 1, 'A comment or a code fence stands before the JSON. Remove it.');
   }
-  if (/^<[?!\w]/.test(start)) throw refuse('XML or HTML');
   // eslint-disable-next-line no-control-regex
-  if (/[\0-\x08]/.test(start.slice(0, 20))) throw refuse('a binary file');
+  if (/[\0-\x08]/.test(start.slice(0, 20)))
+    throw unreadable(reading, undefined, 'It is a binary file, not CSV or JSON.');
   return 'csv';
 }
 

@@ -4,11 +4,14 @@ import type { Shape } from '../shapes/shape.js';
 import type { Zone } from '../time/zone.js';
 import type { JsonObject } from './json-value.js';
 
-export const LINE_FORMATS = ['syslog', 'cef', 'leef', 'access', 'auditd', 'logfmt', 'lines'] as const;
+export const LINE_FORMATS = [
+  ...(['syslog', 'cef', 'leef', 'fortigate', 'access', 'balancer', 'w3c', 'auditd'] as const),
+  ...(['postgresql', 'mysql', 'application', 'logfmt', 'lines'] as const),
+] as const;
 export type LineFormat = (typeof LINE_FORMATS)[number];
 
 /** A known shape is found in each record, so `cloudtrail` is read as any JSON is. */
-export const FORMATS = ['csv', 'tsv', 'ndjson', 'json', 'cloudtrail', ...LINE_FORMATS] as const;
+export const FORMATS = ['csv', 'tsv', 'ndjson', 'json', 'xml', 'cloudtrail', ...LINE_FORMATS] as const;
 export type Format = (typeof FORMATS)[number];
 
 /** What a user may settle when a file does not say. */
@@ -21,7 +24,7 @@ export interface ReadOptions {
   /** The year in which each file begins, for times that have none. */
   readonly year?: number;
   readonly timezone?: Zone;
-  /** The path of the list of records in a wrapper object, or `.` for the object itself. */
+  /** The path of the list of records in a wrapper object, or `.` for the object itself. In XML, their element. */
   readonly records?: string;
 }
 
@@ -29,6 +32,8 @@ export interface ReadOptions {
 export interface Reading extends ReadOptions {
   readonly file: string;
   readonly platform: Platform;
+  /** How many of `columns` a row must have, if not all. */
+  readonly leastColumns?: number;
   onFormat?(format: Format): void;
   /** Tells the user of something that was assumed or left out. */
   notice(text: string): void;

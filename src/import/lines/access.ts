@@ -1,9 +1,9 @@
-import type { JsonObject } from '../formats/json-value.js';
 import { words, type Shape } from '../shapes/shape.js';
-import type { Parsed } from './parsed.js';
+import { recordOf, type Parsed } from './parsed.js';
 
 const ACCESS: Shape = {
   name: 'access log',
+  unset: ['""'],
   fields: {
     message: (get) => words(get('request'), get('status')),
     actor: 'user',
@@ -15,8 +15,9 @@ const ACCESS: Shape = {
 };
 
 const TIME = / \[(\d\d?\/[A-Z][a-z]{2}\/\d{4}:\d\d:\d\d:\d\d(?:\.\d+)?(?: [+-]\d{4})?)\] "/;
-/** Apache's `vhost_combined` begins with `host:port`, and a proxy may list several clients. */
-const WHO = /^(?:([^\s:]+:\d+) )?([\w.:%-]+)((?:, [\w.:%-]+)*) (\S+) (.+)$/;
+/** Apache's `vhost_combined` begins with `host:port`, and forwarded addresses may follow the client's, bare or in brackets. */
+const WHO =
+  /^(?:([^\s:]+:\d+) )?([\w.:%-]+)((?:, [\w.:%-]+)+| [("[][\w.:%, -]*[)"\]](?= \S+ .)|) (\S+) (.+)$/;
 /** Old servers do not escape the quotes in a request, so it ends where the status begins. */
 const ANSWER = /" (\d{3}|-) (\d+|-)(?= |$)/;
 const REQUEST = /^([A-Z][A-Z_-]*) (.+?)(?: (HTTP\/[\d.]+))?$/;
@@ -36,23 +37,10 @@ export function parseAccess(text: string): Parsed | undefined {
   const [, method, path, protocol] = REQUEST.exec(request) ?? [];
   const [, host, client, proxies, ident, user] = who;
   const [, status, bytes] = answer;
+  const forwarded = proxies!.replace(/^,? [("[]?|[)"\]]$/g, '');
   const parts = {
-    ...{
-      host,
-      client,
-      proxies: proxies!.slice(2),
-      ident,
-      user,
-      time: time[1],
-      request,
-      method,
-      path,
-      protocol,
-    },
+    ...{ host, client, proxies: forwarded, ident, user, time: time[1], request, method, path, protocol },
     ...{ status, bytes, referer, agent, extra: tail.slice(browser.length).trim() },
   };
-  const record: JsonObject = {};
-  for (const [key, value] of Object.entries(parts))
-    if (value && value !== '-' && value !== '""') record[key] = value;
-  return { record, shape: ACCESS, times: [time[1]] };
+  return { record: recordOf(Object.entries(parts)), shape: ACCESS, times: [time[1]] };
 }

@@ -1,4 +1,4 @@
-import { addMember, isObject, type Json, type JsonObject } from '../formats/json-value.js';
+import { addMember, type Json, type JsonObject } from '../formats/json-value.js';
 import { getterOf } from '../shapes/lookup.js';
 import { words, type Get, type Shape } from '../shapes/shape.js';
 import type { Parsed } from './parsed.js';
@@ -13,9 +13,11 @@ export interface AuditRecord {
   readonly values: JsonObject;
 }
 
-/** In these the account is the one that acts. In others, such as ADD_USER, it is acted on. */
-const OF_A_SESSION = /^(CRED_|USER_(AUTH|ACCT|LOGIN|LOGOUT|START|END|ERR)$)/;
-const UNSET = ['?', 'unset', '4294967295', '-1', '(null)', '(none)', '(unknown)'];
+/** In these the account is the one that signs in. In others, such as ADD_USER, it is acted on. */
+const OF_A_SESSION = /^(CRED_|CRYPTO_|ANOM_LOGIN|USER_(AUTH|ACCT|LOGIN|LOGOUT|START|END|ERR)$)/;
+/** With these, someone who has signed in asks for another account. */
+const SWITCHES_USER = /\/(su|sudo|doas|ksu|pkexec|runuser|polkit-agent-helper-1)$/;
+const UNSET = /^(\?|unset|4294967295|-1|\((null|none|unknown|(unknown|invalid) user)\)|unknown\(.*\))$/;
 
 const AUDITD: Shape = {
   name: 'auditd',
@@ -27,12 +29,16 @@ const AUDITD: Shape = {
         known(get, 'SYSCALL'),
         command(get) ?? known(get, 'cmd', 'proctitle', 'exe'),
       ),
+    // In a sign-in `uid` is the daemon's, which is root whoever knocks.
     actor: (get) =>
-      (isOfSession(get) ? known(get, 'acct', 'ID') : undefined) ?? known(get, 'AUID', 'auid', 'UID', 'uid'),
+      isSignIn(get)
+        ? known(get, 'acct', 'ID', 'AUID', 'id', 'auid')
+        : known(get, 'AUID', 'auid', ...(known(get, 'addr') ? [] : ['UID', 'uid'])),
     action: 'type',
     source: (get) => known(get, 'addr', 'hostname') ?? get('node'),
-    status: (get) => OUTCOMES.get(known(get, 'res', 'success')) ?? known(get, 'res'),
-    target: (get) => (isOfSession(get) ? undefined : known(get, 'acct')) ?? known(get, 'name', 'unit', 'exe'),
+    status: (get) => OUTCOMES.get(known(get, 'success', 'res')) ?? known(get, 'res'),
+    target: (get) =>
+      (isSignIn(get) ? undefined : known(get, 'acct')) ?? fileOf(get) ?? known(get, 'name', 'unit', 'exe'),
   },
 };
 
@@ -49,8 +55,9 @@ const TOKEN = /msg='|([^\s\x1d='"]+)(?:=(?:"([^"]*)"|(\{[^{}]*\}|[^\s\x1d']*)))?
 const MAY_BE_HEX = /^(proctitle|cmd|exe|comm|name|cwd|acct|key|path|data)$/;
 const ARGUMENT = /^a\d+(\[\d+])?$/;
 
-/** What `ausearch` prints between events. */
-export const AUSEARCH_DIVIDER = /^(----|time->.*)$/;
+/** `ausearch -i` leaves these without quotes, so they run to the end of the line or up to the key that follows them. */
+const WITH_SPACES =
+  /(?<=[ '])((?:proctitle|cmd|name|cwd|comm|exe|acct|a\d+)=)((?<=proctitle=).*|(?<=cmd=).*?(?= (?:exe|terminal)=|$)|(?!").*?(?= [\w-]+=|'?$))/g;
 
 export function parseAuditRecord(text: string): AuditRecord | undefined {
   const header = HEADER.exec(text);
@@ -58,24 +65,33 @@ export function parseAuditRecord(text: string): AuditRecord | undefined {
   const [, node, type = '', time = '', serial = ''] = header;
   const values: JsonObject = {};
   const prose: string[] = [];
-  for (const [, key, quoted, plain] of text.slice(header[0].length).matchAll(TOKEN)) {
+  let rest = text.slice(header[0].length);
+  // Old releases of PAM end with `(hostname=?, addr=?, terminal=cron res=success)`.
+  rest = rest.replace(/\((hostname=[^\s,]*), (addr=[^\s,]*), ([^()]*)\)/, '$1 $2 $3');
+  if (/[/ -]/.test(time))
+    rest = rest.replace(
+      WITH_SPACES,
+      (_, key: string, value: string) => `${key}"${value.replaceAll('"', '\0')}"`,
+    );
+  for (const [, key, quoted, plain] of rest.matchAll(TOKEN)) {
     if (key === undefined) continue;
     const mayBeHex = MAY_BE_HEX.test(key) || (type === 'EXECVE' && ARGUMENT.test(key));
     if (quoted === undefined && plain === undefined) prose.push(key);
-    else addMember(values, key, quoted ?? (mayBeHex ? fromHex(plain!) : plain!));
+    else addMember(values, key, quoted?.replaceAll('\0', '"') ?? (mayBeHex ? fromHex(plain!) : plain!));
   }
   if (prose.length > 0) addMember(values, 'text', prose.join(' '));
   return { id: `${node} ${time}:${serial}`, node, type, time, serial, values };
 }
 
 export function auditEventOf(records: readonly AuditRecord[]): Parsed {
-  const { node, type, time, serial } = records[0]!;
-  const list = records.map((record) => ({ ...record.values, record: record.type }));
-  return {
-    record: { type, time, serial, ...(node && { node }), records: list },
-    shape: AUDITD,
-    times: [time],
-  };
+  // `ausearch -i` lists an event's records backwards.
+  if (/^(PROCTITLE|PATH|CWD|EXECVE|SOCKADDR)$/.test(records[0]!.type) && /[/ -]/.test(records[0]!.time))
+    records = records.toReversed();
+  const { node, type, time, serial, values } = records[0]!;
+  const others = records.slice(1).map((other) => ({ ...other.values, record: other.type }));
+  const record: JsonObject = { type, time, serial, ...(node && { node }), records: others };
+  for (const [key, value] of Object.entries(values)) addMember(record, key, value);
+  return { record, shape: AUDITD, times: [time] };
 }
 
 function fromHex(text: string): string {
@@ -90,23 +106,28 @@ function fromHex(text: string): string {
 
 /** The first of the keys to which any of the event's records gives a value. */
 function known(get: Get, ...keys: string[]): Json | undefined {
-  for (const key of keys) {
-    for (const record of (get('records') ?? []) as JsonObject[]) {
-      const value = getterOf(record)(key);
-      if (value !== undefined && !UNSET.includes(value as string)) return value;
-    }
-  }
-  return undefined;
+  const getters = [get, ...recordsOf(get).map((record) => getterOf(record))];
+  const values = keys.flatMap((key) => getters.map((one) => one(key)));
+  return values.find((value) => value !== undefined && !UNSET.test(value as string));
 }
 
-function isOfSession(get: Get): boolean {
-  return OF_A_SESSION.test(get('type') as string);
+function recordsOf(get: Get, type?: string): JsonObject[] {
+  return ((get('records') ?? []) as JsonObject[]).filter(({ record }) => record === (type ?? record));
+}
+
+function isSignIn(get: Get): boolean {
+  return OF_A_SESSION.test(get('type') as string) && !SWITCHES_USER.test(String(known(get, 'exe')));
+}
+
+/** A call that makes or removes a file lists its folder first. */
+function fileOf(get: Get): Json | undefined {
+  const files = recordsOf(get, 'PATH').filter(
+    (path) => (path.nametype ?? path.objtype) !== 'PARENT' && !UNSET.test(path.name as string),
+  );
+  return files.toSorted((a, b) => Number(a.item) - Number(b.item))[0]?.name;
 }
 
 function command(get: Get): string | undefined {
-  const execve = ((get('records') ?? []) as Json[]).find(
-    (record) => isObject(record) && record.record === 'EXECVE',
-  );
-  const pairs = Object.entries(execve ?? {}).filter(([key]) => ARGUMENT.test(key));
+  const pairs = Object.entries(recordsOf(get, 'EXECVE')[0] ?? {}).filter(([key]) => ARGUMENT.test(key));
   return words(...pairs.map(([, value]) => value as Json)) || undefined;
 }

@@ -1,5 +1,6 @@
 import { DAY_MS, instantOf } from '../../query/time.js';
 import type { LineTime, Reading } from '../formats/reading.js';
+import { MAX_OFFSET_MS } from '../time/spans.js';
 import { DATE_ORDERS, instantIn, splitTime } from '../time/text.js';
 
 /** Reads the times of one file's lines in their order, and finds the years that they lack. */
@@ -18,8 +19,6 @@ const LEAP_YEAR = 2000;
 /** A longer step back is into the next year. A longer step on is a line from just before New Year, out of order. */
 const MAX_DAYS_BACK = 183;
 const MAX_DAYS_ON = 335;
-/** How far ahead of UTC a clock in an unknown zone may be. */
-const MAX_OFFSET_MS = 14 * 60 * 60 * 1000;
 
 export function createCalendar(reading: Reading, now = Date.now()): Calendar {
   /** By their distance from the first line's year. `last` is the latest time in each. */

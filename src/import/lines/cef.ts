@@ -1,4 +1,5 @@
 import { addMember, type JsonObject } from '../formats/json-value.js';
+import { outcomeIn, outcomeOf, verdictOf } from '../shapes/outcome.js';
 import type { Shape } from '../shapes/shape.js';
 import type { Parsed } from './parsed.js';
 import { parseSyslog } from './syslog.js';
@@ -11,6 +12,8 @@ const CEF: Shape = {
     action: 'act|cef.name|cef.class',
     source: 'src|sourceAddress|c6a2|shost',
     status: 'outcome',
+    outcome: (get) =>
+      outcomeOf(get('outcome|categoryOutcome')) ?? verdictOf(get('act')) ?? outcomeIn(get('cef.name')),
     target: 'duser|request|filePath|fname|dhost|dst',
   },
 };
@@ -23,6 +26,8 @@ const LEEF: Shape = {
     action: 'leef.event',
     source: 'src|identSrc',
     status: 'outcome|result',
+    outcome: (get) =>
+      outcomeOf(get('outcome|result')) ?? verdictOf(get('action')) ?? outcomeIn(get('leef.event')),
     target: 'resource|url|duser|dst',
   },
 };
@@ -31,7 +36,8 @@ const START = /(?<=^|[ >:\ufeff])(CEF|LEEF): ?(?=\d(?:\.\d)?\|)/;
 const CEF_HEADER = ['version', 'vendor', 'product', 'productVersion', 'class', 'name', 'severity'];
 const LEEF_HEADER = ['version', 'vendor', 'product', 'productVersion', 'event'];
 const HEADER_CELL = /((?:[^|\\]|\\.)*)(?:\||$)/sy;
-const KEY = /(?:^|\s)([\w.[\]-]+)=/g;
+/** Some writers quote their values, and what looks like a key inside the quotes is none. */
+const KEY = /(?:^|\s)([\w.[\]-]+)=("(?:[^"\\]|\\.)*"(?=\s+[\w.[\]-]+=|$))?/g;
 const LEEF_DELIMITER = /^(?:0?x([\da-f]{1,4})|(\\t)|([^|])?)\|/i;
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r' };
 
@@ -75,13 +81,17 @@ function addSpaced(record: JsonObject, text: string, unescape = (value: string) 
   let [key, from] = ['', 0];
   const add = (to: number): void => {
     const value = text.slice(from, to).trim();
-    if (key || value) addMember(record, key || 'text', unescape(value));
+    if (key || value) addMember(record, key || 'text', unescape(unquoted(value)));
   };
   for (const found of text.matchAll(KEY)) {
     add(found.index);
-    [key, from] = [found[1]!, found.index + found[0].length];
+    [key, from] = [found[1]!, found.index + found[0].length - (found[2]?.length ?? 0)];
   }
   add(text.length);
+}
+
+function unquoted(value: string): string {
+  return /^"(?:[^"\\]|\\.)*"$/s.test(value) ? value.slice(1, -1).replaceAll('\\"', '"') : value;
 }
 
 function addDelimited(record: JsonObject, text: string, mayNameDelimiter: boolean): void {
@@ -95,7 +105,7 @@ function addDelimited(record: JsonObject, text: string, mayNameDelimiter: boolea
   let key: string | undefined;
   for (const pair of pairs.split(delimiter)) {
     const equals = pair.indexOf('=');
-    if (equals > 0) key = addMember(record, pair.slice(0, equals).trim(), pair.slice(equals + 1));
+    if (equals > 0) key = addMember(record, pair.slice(0, equals).trim(), unquoted(pair.slice(equals + 1)));
     else if (key !== undefined && pair) record[key] = `${record[key] as string}${delimiter}${pair}`;
     else if (pair) key = addMember(record, 'text', pair);
   }

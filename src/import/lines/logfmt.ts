@@ -12,6 +12,7 @@ const LOGFMT: Shape = {
     action: 'action|event|operation|method',
     source: (get) => get('source') ?? address(get('remote_addr|remote_ip|client_ip|ip|srcip|remip|fwd')),
     status: 'status|result|outcome',
+    outcome: 'outcome|success|result',
     target: 'target|resource|path|url',
     old: 'old',
     new: 'new',
@@ -35,7 +36,7 @@ export function parseLogfmt(line: string): Parsed | undefined {
     else flags++;
   }
   if (pairs < 2 || flags > pairs) return undefined;
-  return { record, shape: LOGFMT, times: timesOf(getterOf(record, true)) };
+  return { record, shape: LOGFMT, times: timesOf(getterOf(record, LOGFMT)) };
 }
 
 function* timesOf(get: Get): Generator<unknown> {

@@ -2,36 +2,24 @@ import { quote } from '../../errors.js';
 import { counted } from '../../wording.js';
 import { linesOf, type Line } from '../formats/lines.js';
 import type { Item, LineFormat, LineTime, Reading } from '../formats/reading.js';
-import { LINE_KEY, type Shape } from '../shapes/shape.js';
-import { parseAccess } from './access.js';
-import { auditEventOf, AUSEARCH_DIVIDER, parseAuditRecord, type AuditRecord } from './auditd.js';
+import { LINE_KEY, uncoloured, type Shape } from '../shapes/shape.js';
+import { auditEventOf, parseAuditRecord, type AuditRecord } from './auditd.js';
 import { createCalendar } from './calendar.js';
-import { parseCefOrLeef } from './cef.js';
-import { parseLogfmt } from './logfmt.js';
-import type { LineParser, Parsed } from './parsed.js';
-import { parseSyslog } from './syslog.js';
+import { DIVIDER, SYNTAXES } from './formats.js';
+import type { Parsed } from './parsed.js';
 
-interface Entry extends Line {
+interface Entry {
+  readonly line: number;
+  text: string;
   readonly parsed: Parsed | undefined;
 }
 
 const PLAIN_LINE: Shape = { name: 'lines of text', fields: { message: LINE_KEY } };
 
-/** One syslog file may hold all three. */
-const parseAnySyslog: LineParser = (text) => parseCefOrLeef(text) ?? parseSyslog(text);
-
-const PARSERS: Readonly<Record<Exclude<LineFormat, 'auditd'>, LineParser>> = {
-  syslog: parseAnySyslog,
-  cef: parseAnySyslog,
-  leef: parseAnySyslog,
-  access: parseAccess,
-  logfmt: parseLogfmt,
-  lines: () => undefined,
-};
-
 /** How many entries wait: for the file's first time, or for the rest of their auditd records. */
 const MAX_WAITING = 1000;
-const MAX_AUDIT_EVENT_LENGTH = 200_000;
+/** An entry takes no more lines once it is this long. */
+const MAX_ENTRY_LENGTH = 100_000;
 
 /** Reads a log with a record a line. No line is lost: one that does not parse is an event of its own. */
 export async function* readLines(
@@ -84,9 +72,30 @@ export async function* readLines(
 
 async function* entriesOf(pieces: AsyncIterable<Line[]>, format: LineFormat): AsyncGenerator<Entry[]> {
   if (format === 'auditd') return yield* auditEntriesOf(pieces);
-  const parse = PARSERS[format];
-  for await (const lines of pieces)
-    yield lines.map(({ line, text }) => ({ line, text, parsed: parse(cleaned(text)) }));
+  const { parser, continuation } = SYNTAXES[format];
+  const parse = parser();
+  const entries: Entry[] = [];
+  for await (const lines of pieces) {
+    for (const { line, text } of lines) {
+      const plain = cleaned(text);
+      const [parsed, above] = [
+        format !== 'lines' && DIVIDER.test(plain) ? null : parse(plain),
+        entries.at(-1),
+      ];
+      if (parsed === null) continue;
+      if (
+        !parsed &&
+        above?.parsed &&
+        continuation?.test(plain) &&
+        above.text.length + text.length < MAX_ENTRY_LENGTH
+      ) {
+        above.text += `\n${text}`;
+        above.parsed.record.message = `${(above.parsed.record.message as string | undefined) ?? ''}\n${plain}`;
+      } else entries.push({ line, text, parsed });
+    }
+    yield entries.splice(0, entries.length - 1);
+  }
+  yield entries;
 }
 
 /** The records of different events may be interleaved, so each event stays open for a while. */
@@ -103,10 +112,10 @@ async function* auditEntriesOf(pieces: AsyncIterable<Line[]>): AsyncGenerator<En
 
   for await (const lines of pieces) {
     for (const { line, text } of lines) {
-      if (AUSEARCH_DIVIDER.test(text)) continue;
+      if (DIVIDER.test(text)) continue;
       const record = parseAuditRecord(cleaned(text));
       const event = record && byId.get(record.id);
-      if (event && event.text.length + text.length < MAX_AUDIT_EVENT_LENGTH) {
+      if (event && event.text.length + text.length < MAX_ENTRY_LENGTH) {
         event.records.push(record);
         event.text += `\n${text}`;
       } else {
@@ -119,9 +128,11 @@ async function* auditEntriesOf(pieces: AsyncIterable<Line[]>): AsyncGenerator<En
   yield open.map(close);
 }
 
-/** A crash leaves NULs before a line, and `cat` leaves the next file's byte-order mark. */
+/** `cat` leaves the next file's byte-order mark before a line. */
 function cleaned(text: string): string {
-  return text.replace(/^[\0\ufeff]+/, '').trimEnd();
+  return uncoloured(text)
+    .replace(/^\ufeff+/, '')
+    .trimEnd();
 }
 
 function createTally(): { readonly count: number; add(line: Line): void; describe(): string } {

@@ -1,10 +1,16 @@
 import { addMember, type JsonObject } from '../formats/json-value.js';
+import { signInOutcome } from '../shapes/hosts.js';
 import type { Shape } from '../shapes/shape.js';
 import type { Parsed } from './parsed.js';
 
 const SYSLOG: Shape = {
   name: 'syslog',
-  fields: { message: 'message|_line', action: 'msgid|app', source: 'host' },
+  fields: {
+    message: 'message|_line',
+    action: 'msgid|app',
+    source: 'host',
+    outcome: (get) => signInOutcome(get('message')),
+  },
 };
 
 const FACILITIES = `kern user mail daemon auth syslog lpr news uucp cron authpriv ftp ntp audit alert clock
@@ -19,10 +25,13 @@ const PARAMETER = / +([^\s\]="]+)="((?:[^"\\]|\\.)*)"/y;
 
 const MONTH = '(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)';
 const CLOCK = String.raw`\d\d?:\d\d:\d\d(?:[.,]\d{1,9})?`;
-/** RFC 3164's time, with the year and zone that devices add, or the RFC 3339 that rsyslog writes. Cisco counts first. */
+/** RFC 3164's time, with the year and zone that devices add, or the RFC 3339 that rsyslog writes. */
 const TIME = new RegExp(
-  String.raw`^(?:\d{1,10}: )?[ *.]?(${MONTH} {1,2}\d\d? (?:\d{4} )?${CLOCK}(?: (?:19|20)\d\d)?(?: (?:UTC|GMT|[A-Z]{1,2}[SDE]T(?=:)))?|\d{4}-\d\d-\d\dT${CLOCK}(?:Z|[+-]\d\d:?\d\d)?)(:?)(?: +|$)`,
+  String.raw`^[ *.]?(${MONTH} {1,2}\d\d? (?:\d{4} )?${CLOCK}(?: (?:19|20)\d\d)?(?: (?:UTC|GMT|[A-Z]{1,2}[SDE]T(?=:)))?|\d{4}-\d\d-\d\dT${CLOCK}(?:Z|[+-]\d\d:?\d\d)?|[A-Z][a-z]{2} \d{4}-\d\d-\d\d ${CLOCK} [A-Z]+)(:?)(?: +|$)`,
 );
+/** Before its time, Cisco may write a counter, its own name, and another counter. */
+const ORIGIN = /^(?:\d{1,10}: )?(?:(?!\d+: )([\w.-]{1,255}): )?(?:\d{1,10}: )?/;
+const MNEMONIC = /^[\w .:*-]{0,120}?(%[A-Z\d_-]+-\d-[A-Z\d_]+): /;
 const HOST = /^([\w.:@%-]*[\w.])(?: +|$)/;
 const LEVEL = /^(TRACE|DEBUG|INFO|NOTICE|WARN|WARNING|ERR|ERROR|CRIT|FATAL)$/;
 const TAG = /^([^\s:[]{1,100})(?:\[([^\]\s]{0,20})\]:?|:)(?: +|$)/;
@@ -75,15 +84,18 @@ function readElement(text: string, start: number, data: JsonObject): number {
 }
 
 function readTraditional(text: string, record: JsonObject): boolean {
-  const time = TIME.exec(text);
+  const [origin, device] = ORIGIN.exec(text)!;
+  const time = TIME.exec(text.slice(origin.length));
   if (!time) return false;
   record.time = time[1]!;
-  let rest = text.slice(time[0].length);
+  if (device) record.host = device;
+  let rest = text.slice(origin.length + time[0].length);
   const host = time[2] || /^(CEF|LEEF):/.test(rest) ? null : HOST.exec(rest);
   if (host) record[LEVEL.test(host[1]!) ? 'level' : 'host'] = host[1]!;
   rest = rest.slice(host?.[0].length);
   const tag = TAG.exec(rest);
-  if (tag) record.app = tag[1]!;
+  // A relay puts its own header before Cisco's.
+  if (tag) record.app = (/^\d+$/.test(tag[1]!) && MNEMONIC.exec(rest)?.[1]) || tag[1]!;
   if (tag?.[2]) record.pid = tag[2];
   record.message = rest.slice(tag?.[0].length);
   return true;

@@ -14,7 +14,7 @@ import { RAW } from '../names.js';
 import { stampOf } from '../plan/plan.js';
 import { joined, millis } from '../time/spans.js';
 import { exportedLines, type Gateway } from './download.js';
-import type { Target } from './target.js';
+import { sizeOf, type Target } from './target.js';
 import type { Present } from './duplicates.js';
 
 interface Options {
@@ -31,14 +31,16 @@ const MAX_CLUES = { fields: 4, values: 200, length: 200 };
 
 /** The events of the log that could be duplicates of the input's. No other leaves the server. */
 export async function* candidatesIn(
-  { name, log, viewer }: Target,
+  target: Target,
   events: CheckedEvents,
   options: Options,
 ): AsyncGenerator<Present[]> {
+  const { name, log, viewer } = target;
   const newest = log?.newestReceivedAt;
   const isUnrestricted = Object.keys(viewer.restriction).length === 0;
   if (!log || (newest === null && isUnrestricted)) return;
   const stamp = stampOf(log.fields)?.name;
+  let seen = 0;
 
   async function* read(input: CreateExportInput, timed: boolean): AsyncGenerator<Present[]> {
     for await (const lines of exportedLines(
@@ -46,6 +48,7 @@ export async function* candidatesIn(
       { ...input, log: name, timeField: RECEIVED_AT },
       options,
     )) {
+      seen += lines.length;
       yield lines.map((line) => {
         const { [RECEIVED_AT]: receivedAt, ...fields } = JSON.parse(line) as Values;
         return { time: timed ? (((stamp && fields[stamp]) ?? receivedAt) as Instant) : '', fields };
@@ -68,12 +71,20 @@ export async function* candidatesIn(
   if (events.hasTimeless) {
     const query = stamp ? `-${stamp}>=0001-01-01` : '';
     // The export is recorded with its restriction, which must not write an erased person's name back.
-    const mayName =
-      isUnrestricted &&
-      !(await options.gateway.client.request(ImportErasuresDocument, { log: name })).log?.erasures[0];
-    const fields = mayName ? cluesTo(events, log.fields) : {};
-    yield* read({ query, ...(Object.keys(fields).length > 0 && { restriction: { fields } }) }, false);
+    const fields = (await mayHaveGaps(options.gateway, target)) ? {} : cluesTo(events, log.fields);
+    const isNarrowed = Object.keys(fields).length > 0;
+    const before = seen;
+    yield* read({ query, ...(isNarrowed && { restriction: { fields } }) }, false);
+    // One that is like no other stands for those that the clues left out.
+    if (isNarrowed && seen - before < (await sizeOf(options.gateway.client, name)))
+      yield [{ time: '', fields: {} }];
   }
+}
+
+/** Whether events may have been erased from the log. A restricted caller is not told. */
+export async function mayHaveGaps({ client }: Gateway, { name, viewer }: Target): Promise<boolean> {
+  if (Object.keys(viewer.restriction).length > 0) return true;
+  return (await client.request(ImportErasuresDocument, { log: name })).log?.erasures[0] !== undefined;
 }
 
 /** An event is not received before it happens, unless it was received "now" with a time from a clock that is ahead. */

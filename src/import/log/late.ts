@@ -41,7 +41,7 @@ export function withStamp(fields: readonly Field[], log: string): readonly Field
   if (!fields.some(({ name }) => name === TIMESTAMP)) return [...fields, NEW_TIMESTAMP];
   throw new AuditError(
     'CONFLICT',
-    `Some events are older than the newest in the log ${quote(log)}, whose "timestamp" is no DATETIME and cannot keep their times. Import them into a new log with --log NAME.`,
+    `Some events cannot be received at their own times in the log ${quote(log)}, whose "timestamp" is no DATETIME and cannot keep their times. Import them into a new log with --log NAME.`,
   );
 }
 

@@ -1,5 +1,5 @@
 import { hasCode } from '../../client/failure.js';
-import type { Client } from './download.js';
+import type { Custody } from './custody.js';
 import { AuditError } from '../../errors.js';
 import { counted } from '../../wording.js';
 import type { Events } from '../events.js';
@@ -22,7 +22,8 @@ export interface Stored {
   readonly removed: number;
 }
 
-interface Options extends Pick<SendOptions, 'digest' | 'ownTimes' | 'signal' | 'hash'> {
+interface Options extends Pick<SendOptions, 'digest' | 'ownTimes' | 'hash'> {
+  readonly signal: AbortSignal | undefined;
   /** Looks at the log anew, once this run has sent so many events. */
   compare(stored: number): Promise<Comparison>;
   /** Makes the log, or gives it what it needs for these events. */
@@ -37,7 +38,7 @@ interface Options extends Pick<SendOptions, 'digest' | 'ownTimes' | 'signal' | '
 const LIVE_MS = 5 * 60 * 1000;
 
 /** Sends what the log lacks. If another writer gets in between, it compares again and goes on. */
-export async function storeEvents(client: Client, first: Comparison, options: Options): Promise<Stored> {
+export async function storeEvents(custody: Custody, first: Comparison, options: Options): Promise<Stored> {
   const stored = { count: 0, late: 0, removed: 0 };
 
   function onStored({ count, late, removed }: Stored): void {
@@ -49,11 +50,11 @@ export async function storeEvents(client: Client, first: Comparison, options: Op
 
   /** Undefined once all is stored. */
   async function attempt(comparison: Comparison): Promise<Comparison | undefined> {
-    const { target, end, unsent } = comparison;
+    const { end, unsent } = comparison;
     const before = stored.count;
     await options.prepareLog(comparison);
     try {
-      await sendEvents(client, unsent, { ...options, log: target.name, end, onStored });
+      await sendEvents(custody, unsent, { ...options, end, onStored });
       return undefined;
     } catch (error) {
       if (!end || !(hasCode(error, 'CONFLICT') || hasCode(error, 'BAD_USER_INPUT'))) throw error;
@@ -68,6 +69,7 @@ export async function storeEvents(client: Client, first: Comparison, options: Op
 
   try {
     for (let next: Comparison | undefined = first; next?.unsent.count;) next = await attempt(next);
+    await custody.finish();
     return stored;
   } catch (error) {
     options.signal?.throwIfAborted();

@@ -8,7 +8,7 @@ import {
 } from '../../client/generated/graphql.js';
 import type { Client } from './download.js';
 import { AuditError, quote } from '../../errors.js';
-import { RAW } from '../names.js';
+import { OUTCOME, RAW } from '../names.js';
 import { planImport, type Plan, type Route, stampOf } from '../plan/plan.js';
 import type { Survey } from '../plan/survey.js';
 import { LIMITS } from '../../limits.js';
@@ -17,6 +17,7 @@ import type { Field } from '../../query/fields.js';
 import { nearestField } from '../../query/hints/suggest.js';
 import { listOf } from '../../wording.js';
 import type { ImportOptions } from '../options.js';
+import { isAdmin } from './permissions.js';
 
 /** A log to import into, and who asks. `log` is null if it is yet to be made. */
 export type Target = ImportTargetQuery & { readonly name: string };
@@ -32,7 +33,8 @@ export function settleTarget(
   survey: Survey,
   { flags, notice }: { flags: ImportOptions; notice: (text: string) => void },
 ): { target: Target; plan: Plan } {
-  const planFor = ({ log }: Target): Plan => planImport(survey, log?.fields, flags.receiveNow ?? false);
+  const planFor = (one: Target): Plan =>
+    planImport(survey, one.log?.fields, flags.receiveNow ?? false, isAdmin(one));
   let target = first;
   let plan = planFor(target);
   const [lacking, sparse] = [refused(plan, flags), sparselyFilled(plan, survey)];
@@ -59,7 +61,8 @@ export async function addFields(client: Client, target: Target, wanted: readonly
   const fields = lackingFrom(target, wanted);
   if (fields.length === 0) return;
   try {
-    const input = { name: target.name, fields, timeField: stampOf(fields)?.name };
+    // A file's records are evidence, and are stored as they are.
+    const input = { name: target.name, fields, timeField: stampOf(fields)?.name, redact: null };
     if (!target.log) return void (await client.request(CreateMissingLogDocument, { input }));
   } catch (error) {
     if (!hasCode(error, 'CONFLICT')) throw error;
@@ -71,10 +74,10 @@ export function lackingFrom({ log }: Target, wanted: readonly Field[]): Field[] 
   return wanted.filter(({ name }) => !log?.fields.some((field) => field.name === name));
 }
 
-/** `raw` is ours, not a column of the user's, so it is added unasked. */
+/** `raw` and `outcome` are ours, not columns of the user's, so they are added unasked. */
 function refused({ lacking }: Plan, { addFields }: ImportOptions): Route[] {
   const isOurs = ({ field, columns }: Route): boolean =>
-    field.name === RAW && columns.every(({ pinned }) => pinned);
+    [RAW, OUTCOME].includes(field.name) && columns.every(({ pinned }) => pinned);
   return addFields ? [] : lacking.filter((route) => !isOurs(route));
 }
 

@@ -10,7 +10,7 @@ export const NODE: Platform = {
   hash: (text) => hash('sha256', text),
   createHash() {
     const sum = createHash('sha256');
-    return { update: (text) => void sum.update(text), hex: () => sum.digest('hex') };
+    return { update: (data) => void sum.update(data), hex: () => sum.digest('hex') };
   },
   decoderFor(encoding) {
     if (!iconv.encodingExists(encoding)) return undefined;

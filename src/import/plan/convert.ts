@@ -8,6 +8,8 @@ import { RAW } from '../names.js';
 import { stampOf, type Plan } from './plan.js';
 import type { Row } from './row.js';
 import type { Survey } from './survey.js';
+import { MAX_OFFSET_MS, millis } from '../time/spans.js';
+import { splitTime } from '../time/text.js';
 import { createTimeReader, type TimeOptions } from '../time/reader.js';
 
 export interface ConvertOptions extends TimeOptions {
@@ -59,6 +61,10 @@ export function createConverter(
   const rawIsFree = plan.keepsRecords || !routes.some(({ field }) => field.name === RAW);
   const required = plan.fields.filter((field) => field.required);
   const now = instantOf(Date.now());
+
+  /** Times a few hours ahead, with no zone, are local ones that were read as UTC. */
+  const mayBeLocal = (time: Instant, text: string): boolean =>
+    !options.timezone && millis(time) - millis(now) < MAX_OFFSET_MS && !splitTime(text)?.zone;
 
   function valueFor({ type }: Field, value: Value): Value | Problem | undefined {
     if (type === 'STRING' || type === 'NON_INDEXED_STRING') {
@@ -129,11 +135,8 @@ export function createConverter(
         'It has no time, though other records do. Give it one, or use --receive-now.',
         timeColumns[0]!.path,
       );
-    } else if (ownTimes && time && time > now) {
-      complain(
-        `${time} is in the future. Check --timezone and --date-order, or use --receive-now.`,
-        timeColumn!.path,
-      );
+    } else if (ownTimes && time && time > now && mayBeLocal(time, String(cells.get(timeColumn!.id)))) {
+      complain(inTheFuture(time), timeColumn!.path);
     }
 
     for (const { name } of sound ? required : []) {
@@ -160,6 +163,10 @@ export function createConverter(
     }
     return { time: time ?? '', happened: stamped ?? time ?? '', fields, text, byRecord };
   };
+}
+
+export function inTheFuture(time: Instant): string {
+  return `${time} is in the future. Check --timezone and --date-order, or use --receive-now.`;
 }
 
 function isTooLarge(text: string): boolean {

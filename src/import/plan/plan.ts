@@ -3,7 +3,7 @@ import { LIMITS } from '../../limits.js';
 import { FIELD_NAME, RECEIVED_AT, STANDARD_FIELDS, type Field } from '../../query/fields.js';
 import { listOf, counted } from '../../wording.js';
 import { inferredType, Kind, type Column } from './column.js';
-import { RAW, squash, TIMESTAMP } from '../names.js';
+import { OUTCOME, RAW, squash, TIMESTAMP } from '../names.js';
 import { nameColumns } from './naming.js';
 import type { Survey } from './survey.js';
 import { findTimeColumns, type TimeColumns } from '../time/columns.js';
@@ -44,6 +44,7 @@ export function planImport(
   survey: Survey,
   existing: readonly Field[] | undefined,
   receiveNow: boolean,
+  mayAddFields = true,
 ): Plan {
   const notices: string[] = [];
   const filled = survey.columns.filter(({ count }) => count > 0);
@@ -56,7 +57,16 @@ export function planImport(
   const find = (name: string): Field | undefined => known.find((field) => field.name === name);
 
   const timeColumns = [...times.received, ...times.timestamp, times.clock];
-  const others = filled.filter((column) => !timeColumns.includes(column));
+  // It gets its field even if no record fills it, so that a search may always ask for it.
+  const outcome = survey.columns.find(({ pinned, path }) => pinned && path === OUTCOME);
+  const hasPlace =
+    !existing ||
+    (find(OUTCOME)?.type.endsWith('STRING') ?? (mayAddFields && existing.length + 1 < LIMITS.fields));
+  if (outcome && !hasPlace)
+    notices.push(`The log has no text field ${quote(OUTCOME)}, and this import cannot add one.`);
+  const others = survey.columns.filter((column) =>
+    column === outcome ? hasPlace : column.count > 0 && !timeColumns.includes(column),
+  );
   const hasShapes = survey.shapes.size > 0;
   const reserved = [...(times.timestamp.length > 0 ? [TIMESTAMP] : []), ...(hasShapes ? [RAW] : [])];
   const named = nameColumns(others, { fields: known, reserved, clashes: survey.clashes });
@@ -65,7 +75,10 @@ export function planImport(
 
   const routes = [...named].map(([name, columns]): Route => {
     const kinds = columns.reduce((all, column) => all & column.kinds, -1);
-    const type = name === RAW ? NEW_RAW.type : inferredType(kinds, isExport ? Kind.INSTANT : Kind.ZONED);
+    const type =
+      name === RAW || columns[0] === outcome
+        ? 'STRING'
+        : inferredType(kinds, isExport ? Kind.INSTANT : Kind.ZONED);
     return { field: find(name) ?? { name, type, required: false }, columns };
   });
   // A log that someone else laid out gets a `raw` only if part of a record would be lost without it.
@@ -168,7 +181,7 @@ function numbersAsText(added: readonly Route[]): string[] {
   const names = added
     .filter(
       ({ field, columns }) =>
-        field.type === 'STRING' && columns.some(({ numbers, count }) => numbers * 2 >= count),
+        field.type === 'STRING' && columns.some(({ numbers, count }) => numbers > 0 && numbers * 2 >= count),
     )
     .map(({ field }) => field.name);
   const why = 'Not all of their numbers are plain integers, so these fields are text';

@@ -10,7 +10,7 @@ import { placeOf, type Item } from '../formats/reading.js';
 import type { Row } from './row.js';
 import { createShapeFinder } from '../shapes/finder.js';
 import type { Shape } from '../shapes/shape.js';
-import { fieldsOf, unwrapped } from '../shapes/shapes.js';
+import { fieldsOf, idOf, unwrapped } from '../shapes/shapes.js';
 import { pruned } from './prune.js';
 
 export interface SurveyOptions {
@@ -46,7 +46,8 @@ export interface Survey {
 }
 
 export interface Surveyor {
-  add(file: string, items: readonly Item[]): void;
+  beginFile(file: string): void;
+  add(items: readonly Item[]): void;
   finish(): Survey;
 }
 
@@ -168,7 +169,6 @@ export function createSurveyor(options: SurveyOptions, keep: (row: Row) => void)
 
   function putShaped(shape: Shape, fields: Record<string, Json | undefined>): void {
     survey.shapes.add(shape.name);
-    if (item.time) fields.timestamp = item.time.text;
     for (const field in fields) {
       if (!maps.some((map) => map.field === field)) put(field, 0, fields[field], field);
     }
@@ -189,7 +189,7 @@ export function createSurveyor(options: SurveyOptions, keep: (row: Row) => void)
     const record = shape ? unwrapped(shape, item.record) : item.record;
     const kept = prunes ? pruned(record, isIgnored) : record;
     if (maps.length > 0) putMapped(record, shape);
-    if (shape) putShaped(shape, fieldsOf(shape, kept));
+    if (shape) putShaped(shape, fieldsOf(shape, kept, item.time?.text));
     else flatten(record, '', 0);
     for (const column of times.length > 1 ? times : []) {
       const beside = survey.timesBeside.get(column) ?? new Set();
@@ -202,6 +202,7 @@ export function createSurveyor(options: SurveyOptions, keep: (row: Row) => void)
       line: item.line,
       ordinal: item.ordinal ?? 0,
       shaped: shape !== undefined,
+      id: idOf(shape, kept) ?? '',
       year: yearOf(item),
       cells,
       record: (kept === item.record && item.text) || jsonText(kept),
@@ -209,11 +210,11 @@ export function createSurveyor(options: SurveyOptions, keep: (row: Row) => void)
   }
 
   return {
-    add(file, items) {
-      if (survey.files.at(-1) !== file) {
-        survey.files.push(file);
-        inEarlierFiles = survey.records;
-      }
+    beginFile(file) {
+      survey.files.push(file);
+      inEarlierFiles = survey.records;
+    },
+    add(items) {
       for (item of items) add();
     },
     finish() {

@@ -1,6 +1,8 @@
 import { isObject, type Json } from '../formats/json-value.js';
 import { squash } from '../names.js';
-import type { Get } from './shape.js';
+import type { Get, Shape } from './shape.js';
+
+type Spelling = Pick<Shape, 'anySpelling' | 'unset'>;
 
 const MAX_REMEMBERED = 10_000;
 const squashed = new Map<string, string>();
@@ -23,16 +25,20 @@ export function lookup(value: Json | undefined, path: string, anySpelling = fals
 }
 
 /** The value at the first of the paths that has one. */
-export function firstOf(value: Json, paths: readonly string[], anySpelling = false): Json | undefined {
+export function firstOf(
+  value: Json,
+  paths: readonly string[],
+  { anySpelling, unset }: Spelling = {},
+): Json | undefined {
   for (const path of paths) {
     const found = lookup(value, path, anySpelling);
-    if (found != null && found !== '') return found;
+    if (found != null && found !== '' && !unset?.includes(found as string)) return found;
   }
   return undefined;
 }
 
-export function getterOf(record: Json, anySpelling = false): Get {
-  return (paths) => firstOf(record, remembered(alternatives, paths, splitAtBars), anySpelling);
+export function getterOf(record: Json, how?: Spelling): Get {
+  return (paths) => firstOf(record, remembered(alternatives, paths, splitAtBars), how);
 }
 
 /** Whether a path that a user typed names this one, or an object that holds it, however it is spelt. */
@@ -61,7 +67,11 @@ function splitAtBars(paths: string): string[] {
   return paths.split('|');
 }
 
-function remembered<Result>(known: Map<string, Result>, key: string, make: (key: string) => Result): Result {
+export function remembered<Result>(
+  known: Map<string, Result>,
+  key: string,
+  make: (key: string) => Result,
+): Result {
   let result = known.get(key);
   if (result === undefined) {
     if (known.size >= MAX_REMEMBERED) known.clear();

@@ -1,17 +1,22 @@
 import { parseJson } from '../formats/json-parse.js';
-import { isObject, type Json } from '../formats/json-value.js';
+import { isObject } from '../formats/json-value.js';
 import { spelling } from './lookup.js';
+import { isZero, outcomeIn, outcomeOf } from './outcome.js';
 import { address, ROW_KEY, words, type Get, type RecordShape } from './shape.js';
 
+// https://learn.microsoft.com/office/office-365-management-api/office-365-management-activity-api-schema
 export const MICROSOFT_365: RecordShape = {
   name: 'Microsoft 365',
   has: ['CreationTime', 'Operation', 'Workload|RecordType', 'OrganizationId|UserId'],
+  id: 'Id',
+  unset: ['Not Available', 'Unknown', 'NOT-FOUND', '00000000-0000-0000-0000-000000000000'],
   utc: true,
   fields: {
     actor: 'UserId|UserIds|UserKey',
     action: 'Operation|Operations',
     source: (get) => address(get('ClientIP|ClientIPAddress|ActorIpAddress')),
     status: 'ResultStatus',
+    outcome: (get) => (hasFailedLogon(get) ? false : outcomeIn(get('Operation|Operations'))),
     target: 'ObjectId|MailboxOwnerUPN|ItemName',
     tenant_id: 'OrganizationId',
     timestamp: 'CreationTime|CreationDate',
@@ -34,6 +39,7 @@ export const MICROSOFT_365_EXPORT: RecordShape = {
   },
 };
 
+// https://learn.microsoft.com/graph/api/resources/directoryaudit and …/signinstatus
 /** Graph gives an Entra record as it is, and Azure Monitor gives it under `properties`. */
 function entra(at: '' | 'properties.'): RecordShape[] {
   const p = (paths: string): string => paths.replace(/^|(?<=\|)/g, at);
@@ -42,6 +48,7 @@ function entra(at: '' | 'properties.'): RecordShape[] {
     {
       name: 'Entra audit log',
       has: [p('activityDisplayName'), p('activityDateTime')],
+      id: p('id'),
       fields: {
         actor: p(
           'initiatedBy.user.userPrincipalName|initiatedBy.user.displayName|initiatedBy.app.displayName|initiatedBy.user.id|initiatedBy.app.servicePrincipalId',
@@ -57,11 +64,13 @@ function entra(at: '' | 'properties.'): RecordShape[] {
     {
       name: 'Entra sign-ins',
       has: [p('createdDateTime'), error, p('appId|appDisplayName')],
+      id: p('id'),
       fields: {
         actor: p('userPrincipalName|servicePrincipalName|userDisplayName|userId|servicePrincipalId'),
         action: () => 'Sign-in',
         source: p('ipAddress'),
         status: (get) => (String(get(error)) === '0' ? 'success' : get(error)),
+        outcome: (get) => isZero(get(error)),
         target: p('appDisplayName|resourceDisplayName|appId'),
         tenant_id: `tenantId|${p('resourceTenantId')}`,
         timestamp: p('createdDateTime'),
@@ -77,6 +86,7 @@ export const AZURE_ACTIVITY: RecordShape = {
   name: 'Azure activity log',
   anySpelling: true,
   has: ['eventTimestamp', 'operationName.value'],
+  id: 'eventDataId',
   fields: {
     message: (get) => words(get('operationName.localizedValue|operationName.value'), get('resourceId')),
     actor: 'caller',
@@ -106,6 +116,9 @@ export const AZURE_MONITOR: RecordShape = {
     action: 'operationName',
     source: (get) => address(get('callerIpAddress')),
     status: 'resultType|resultSignature',
+    // Key Vault says `Success` of a request that it refused.
+    outcome: (get) =>
+      outcomeOf(get('properties.httpStatusCode|resultSignature')) === false ? false : undefined,
     target: 'resourceId',
     tenant_id: (get) =>
       /^\/subscriptions\/([^/]+)/i.exec(String(get('resourceId')))?.[1]?.toLowerCase() ?? get('tenantId'),
@@ -113,38 +126,12 @@ export const AZURE_MONITOR: RecordShape = {
   },
 };
 
-/** In these, the first account is the machine that asks, and the second is who logs on. */
-const LOGONS = ['4624', '4625'];
-
-export const EVENT_VIEWER: RecordShape = {
-  name: 'Windows Event Viewer',
-  anySpelling: true,
-  has: ['Event ID', 'Date and Time', 'Keywords|Level'],
-  matches: (_, row) => Object.keys(row).some((key) => spelling(key) === 'taskcategory'),
-  fields: {
-    message: 'Message|Task Category|Event ID',
-    actor: (get) => (isLogon(get) ? accounts(get).slice(0, 2).findLast(Boolean) : accounts(get)[0]),
-    action: 'Event ID',
-    source: (get) => labelled(get, /(?:Source Network|Client) Address:[ \t]*(.*)/g)[0] ?? get('Source'),
-    status: 'Keywords|Level',
-    target: (get) => (isLogon(get) ? undefined : accounts(get)[1]),
-    timestamp: 'Date and Time',
-  },
-};
-
 function isAuditData(key: string): boolean {
   return spelling(key) === 'auditdata';
 }
 
-function isLogon(get: Get): boolean {
-  return LOGONS.includes(String(get('Event ID')));
-}
-
-function accounts(get: Get): (Json | undefined)[] {
-  return labelled(get, /Account Name:[ \t]*(.*)/g);
-}
-
-function labelled(get: Get, label: RegExp): (string | undefined)[] {
-  const values = [...String(get('Message')).matchAll(label)].map((found) => found[1]!.trim());
-  return values.map((value) => (value === '-' || value === '' ? undefined : value));
+/** Microsoft leaves `ResultStatus` at a success when only the HTTP request for a sign-in worked. */
+function hasFailedLogon(get: Get): boolean {
+  const error = get('LogonError');
+  return (error !== undefined && error !== 'None') || isZero(get('ErrorNumber')) === false;
 }

@@ -3,7 +3,7 @@ import { getterOf } from './lookup.js';
 import type { Rule, Shape } from './shape.js';
 
 const attribute =
-  (names: string): Rule =>
+  (names: string): Exclude<Rule, string> =>
   (_, record) =>
     getterOf(record.attributes ?? null)(names) ?? getterOf(record.body ?? null)(names);
 
@@ -15,6 +15,8 @@ export const OTLP: Shape = {
     action: (get) => get('attributes.action|eventName|attributes.event.name|attributes.http.request.method'),
     source: attribute('client.address|source.address|http.client_ip|source'),
     status: attribute('status|event.outcome|http.response.status_code|error.type'),
+    outcome: (get, record) =>
+      attribute('error.type')(get, record) ? false : attribute('event.outcome')(get, record),
     target: attribute('target|url.path|url.full'),
     tenant_id: attribute('tenant_id|tenant.id'),
     // A time of 0 means that it is not known.

@@ -6,20 +6,34 @@ export type Get = (paths: string) => Json | undefined;
 /** Where a field comes from: paths as `Get` takes them, or a function for what paths cannot say. */
 export type Rule = string | ((get: Get, record: JsonObject) => Json | undefined);
 
-type StandardName =
-  'message' | 'actor' | 'action' | 'source' | 'status' | 'target' | 'old' | 'new' | 'tenant_id' | 'timestamp';
+type FieldName =
+  | 'message'
+  | 'actor'
+  | 'action'
+  | 'source'
+  | 'status'
+  | 'outcome'
+  | 'target'
+  | 'old'
+  | 'new'
+  | 'tenant_id'
+  | 'timestamp';
 
 /** A well-known kind of audit record, and how it gives the standard fields. */
 export interface Shape {
   readonly name: string;
-  /** With no rule for it, `message` is the action and the target. */
-  readonly fields: Readonly<Partial<Record<StandardName, Rule>>>;
+  /** Where a rule gives nothing, `message` is the action and the target, and `outcome` is read from `status`. */
+  readonly fields: Readonly<Partial<Record<FieldName, Rule>>>;
+  /** What its vendor gives to each record, and to no other. */
+  readonly id?: Rule;
+  /** What it writes in place of a value that it lacks. */
+  readonly unset?: readonly string[];
   /** Its keys come in several spellings, so case and punctuation do not count. */
   readonly anySpelling?: true;
   /** Its times are UTC even where they do not say so. */
   readonly utc?: true;
   /** What the rules read, if that is not the record. */
-  readsFrom?(get: Get): Json | undefined;
+  readsFrom?(get: Get, record: JsonObject): Json | undefined;
   /** The record itself, where an export has wrapped it in a row. */
   unwrap?(get: Get, row: JsonObject): JsonObject;
 }
@@ -37,8 +51,14 @@ export const ROW_KEY = '_row';
 /** In `raw`, the text of a record that was a line. */
 export const LINE_KEY = '_line';
 
+/** Text without the codes that colour a terminal, as they are or as rsyslog escapes them. */
+export function uncoloured(text: string): string {
+  // eslint-disable-next-line no-control-regex
+  return text.replace(/(?:\x1b|#033)\[[\d;]{0,40}[mK]/g, '');
+}
+
 export function words(...parts: (Json | undefined)[]): string {
-  return parts.filter((part) => part && typeof part === 'string').join(' ');
+  return parts.filter((part) => part && typeof part !== 'object').join(' ');
 }
 
 /** `192.0.2.1:443` and `[2001:db8::1]:443` without the port. */

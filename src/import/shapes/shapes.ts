@@ -1,11 +1,25 @@
 import type { Json, JsonObject } from '../formats/json-value.js';
 import { splitTime } from '../time/text.js';
-import { CLOUDTRAIL, CLOUDTRAIL_CONSOLE, CLOUDTRAIL_LOOKUP } from './aws.js';
+import { CLOUDTRAIL, CLOUDTRAIL_CONSOLE, CLOUDTRAIL_LOOKUP, VPC_FLOW } from './aws.js';
+import { MYSQL_AUDIT, MYSQL_AUDIT_RECORD, POSTGRESQL } from './databases.js';
 import { GOOGLE_CLOUD, GOOGLE_WORKSPACE } from './google.js';
-import { getterOf } from './lookup.js';
+import { JOURNAL, ZEEK } from './hosts.js';
+import { getterOf, remembered, spelling } from './lookup.js';
 import * as microsoft from './microsoft.js';
-import { GITHUB, KEYCLOAK, KEYCLOAK_ADMIN, KUBERNETES, OCSF, OKTA, SLACK } from './services.js';
-import { words, type RecordShape, type Shape } from './shape.js';
+import { outcomeOf } from './outcome.js';
+import {
+  GITHUB,
+  GITLAB,
+  KEYCLOAK,
+  KEYCLOAK_ADMIN,
+  KUBERNETES,
+  OCSF,
+  OKTA,
+  SALESFORCE,
+  SLACK,
+} from './services.js';
+import { words, type RecordShape, type Rule, type Shape } from './shape.js';
+import { EVENT_VIEWER, WINDOWS_EVENT } from './windows.js';
 
 /** No import has ever read these as plain columns. */
 export const FIRST_SHAPES: readonly RecordShape[] = [CLOUDTRAIL, CLOUDTRAIL_LOOKUP, KUBERNETES, GITHUB, OKTA];
@@ -18,7 +32,7 @@ const SHAPES: readonly RecordShape[] = [
   ...microsoft.ENTRA,
   microsoft.AZURE_ACTIVITY,
   microsoft.AZURE_MONITOR,
-  microsoft.EVENT_VIEWER,
+  EVENT_VIEWER,
   GOOGLE_CLOUD,
   GOOGLE_WORKSPACE,
   KEYCLOAK_ADMIN,
@@ -26,33 +40,69 @@ const SHAPES: readonly RecordShape[] = [
   SLACK,
   OCSF,
   CLOUDTRAIL_CONSOLE,
+  ...[
+    WINDOWS_EVENT,
+    POSTGRESQL,
+    MYSQL_AUDIT,
+    MYSQL_AUDIT_RECORD,
+    SALESFORCE,
+    GITLAB,
+    JOURNAL,
+    ZEEK,
+    VPC_FLOW,
+  ],
 ];
 
+/** For each key, the shapes whose first path may begin with it. Most records are told from these alone. */
+const byKey = new Map<string, RecordShape[]>();
+
+function shapesWith(key: string): RecordShape[] {
+  return SHAPES.filter(({ has }) =>
+    has[0]!.split('|').some((path) => spelling(path).startsWith(spelling(key))),
+  );
+}
+
 export function shapeOf(record: JsonObject): RecordShape | undefined {
-  const [exactly, loosely] = [getterOf(record), getterOf(record, true)];
-  return SHAPES.find((shape) => {
-    const get = shape.anySpelling ? loosely : exactly;
-    return shape.has.every((paths) => get(paths) !== undefined) && (shape.matches?.(get, record) ?? true);
+  const possible: RecordShape[] = [];
+  for (const key in record) possible.push(...remembered(byKey, key, shapesWith));
+  return (possible.length > 0 ? SHAPES : possible).find((shape) => {
+    const get = possible.includes(shape) && getterOf(record, { anySpelling: shape.anySpelling });
+    return (
+      get && shape.has.every((paths) => get(paths) !== undefined) && (shape.matches?.(get, record) ?? true)
+    );
   });
 }
 
 /** The record that `raw` keeps. */
-export function unwrapped({ unwrap, anySpelling }: Shape, given: JsonObject): JsonObject {
-  return unwrap?.(getterOf(given, anySpelling), given) ?? given;
+export function unwrapped(shape: Shape, given: JsonObject): JsonObject {
+  return shape.unwrap?.(getterOf(given, shape), given) ?? given;
 }
 
-export function fieldsOf(shape: Shape, record: JsonObject): Record<string, Json | undefined> {
-  const { anySpelling, readsFrom } = shape;
-  const get = getterOf(readsFrom?.(getterOf(record)) ?? record, anySpelling);
+/** `time` is given where the record's format has settled it. */
+export function fieldsOf(shape: Shape, record: JsonObject, time?: Json): Record<string, Json | undefined> {
+  const apply = applierOf(shape, record);
   const fields: Record<string, Json | undefined> = { message: undefined };
-  for (const [name, rule] of Object.entries(shape.fields)) {
-    fields[name] = typeof rule === 'string' ? get(rule) : rule(get, record);
-  }
+  for (const [name, rule] of Object.entries(shape.fields)) fields[name] = apply(rule);
   fields.message ??= words(fields.action, fields.target);
-  const time = fields.timestamp;
-  if (shape.utc && typeof time === 'string' && lacksZone(time))
-    fields.timestamp = `${time}${/\d$/.test(time) ? '' : ' '}Z`;
+  if ('outcome' in fields || 'status' in fields) {
+    const [said, outcome] = [outcomeOf(fields.status), outcomeOf(fields.outcome)];
+    fields.outcome = { true: 'success', false: 'failure' }[String(outcome ?? said)];
+    if (outcome === false && said === true) fields.status = 'failure';
+  }
+  time ??= fields.timestamp;
+  const needsZone = shape.utc && typeof time === 'string' && lacksZone(time);
+  if (time !== undefined)
+    fields.timestamp = needsZone ? `${time}${/\d$/.test(String(time)) ? '' : ' '}Z` : time;
   return fields;
+}
+
+export function idOf(shape: Shape | undefined, record: JsonObject): string | undefined {
+  return shape?.id ? words(applierOf(shape, record)(shape.id)) || undefined : undefined;
+}
+
+function applierOf(shape: Shape, record: JsonObject): (rule: Rule) => Json | undefined {
+  const get = getterOf(shape.readsFrom?.(getterOf(record, shape), record) ?? record, shape);
+  return (rule) => (typeof rule === 'string' ? get(rule) : rule(get, record));
 }
 
 function lacksZone(text: string): boolean {

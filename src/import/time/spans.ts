@@ -4,6 +4,9 @@ export interface Span {
   readonly last: string;
 }
 
+/** How far ahead of UTC a clock in an unknown zone may be. */
+export const MAX_OFFSET_MS = 14 * 60 * 60 * 1000;
+
 /** Gathers times, in any order, into one span for each key. */
 export function widen<Key>(spans: Map<Key, { first: string; last: string }>, key: Key, time: string): void {
   const span = spans.get(key);
@@ -41,15 +44,18 @@ export function overlapsOf(spans: readonly Span[]): ((time: string) => boolean) 
     if (reach === undefined || last > reach) reach = last;
   }
   if (shared.length === 0) return undefined;
-  return (time) => {
-    let [low, high] = [0, shared.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (shared[middle]!.last < time) low = middle + 1;
-      else high = middle;
-    }
-    return low < shared.length && shared[low]!.first <= time;
-  };
+  return (time) => (shared[firstNotBefore(shared, ({ last }) => last < time)]?.first ?? '~') <= time;
+}
+
+/** A binary search, in a list whose items that are `before` all come first. */
+export function firstNotBefore<Item>(items: readonly Item[], before: (item: Item) => boolean): number {
+  let [low, high] = [0, items.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (before(items[middle]!)) low = middle + 1;
+    else high = middle;
+  }
+  return low;
 }
 
 export function millis(instant: string): number {

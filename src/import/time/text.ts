@@ -76,6 +76,7 @@ function splitEpoch(whole: string, fraction: string): TimeText {
 }
 
 function splitDate(text: string): TimeText['dates'] | undefined {
+  if (/^(19|20)\d{6}$/.test(text)) return inAnyOrder(text.replace(/(....)(..)/, '$1-$2-'));
   const named = NAMED_DATE.exec(text);
   if (named) {
     const name = (named[2] ?? named[3]!).toLowerCase();

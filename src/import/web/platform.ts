@@ -9,7 +9,10 @@ export const WEB: Platform = {
   hash: (text) => bytesToHex(sha256(utf8ToBytes(text))),
   createHash() {
     const sum = sha256.create();
-    return { update: (text) => void sum.update(utf8ToBytes(text)), hex: () => bytesToHex(sum.digest()) };
+    return {
+      update: (data) => void sum.update(typeof data === 'string' ? utf8ToBytes(data) : data),
+      hex: () => bytesToHex(sum.digest()),
+    };
   },
   decoderFor(encoding) {
     try {

@@ -193,7 +193,7 @@ describe('an import from standard input that is killed before it hears that a ba
 
   async function interrupt(args: string[], stdin: string) {
     const relay = await startRelay(gateway.url, async ({ body, forward }) => {
-      if (!body.includes('logEvents')) return false;
+      if (!body.includes('importEvents')) return false;
       await (await forward()).text();
       return cli.child.kill('SIGKILL');
     });
@@ -236,7 +236,7 @@ describe('an import from standard input that is killed before it hears that a ba
     let late: (() => Promise<Response>) | undefined;
     let landed = false;
     const relay = await startRelay(gateway.url, async ({ body, forward }) => {
-      if (!body.includes('logEvents') || landed) return false;
+      if (!body.includes('importEvents') || landed) return false;
       if (!late) return ((late = forward), cli.child.kill('SIGKILL'));
       landed = (await late()).ok;
       return false;
