@@ -16,6 +16,8 @@ export const LIMITS = {
   facetValues: 1000,
   groupFields: 4,
   histogramBuckets: 1000,
+  /** Of a tenant that is given a trail, a retention or a hold of its own. */
+  tenantLength: 512,
   restrictionValues: 1000,
   restrictionBytes: 64 * KIB,
   savedQueries: 1000,

@@ -1,5 +1,4 @@
-import { type Instant, RECEIVED_AT } from '../query/fields.js';
-import { DAY_MS, instantOf } from '../query/time.js';
+import { RECEIVED_AT } from '../query/fields.js';
 import type { StoredLog } from '../store/events/layout.js';
 import type { StoredEvent } from '../store/events/rows.js';
 
@@ -15,11 +14,6 @@ export interface AuditEvent extends StoredEvent {
   readonly snapshot: string;
   /** What that snapshot goes by. */
   readonly timeField: string;
-}
-
-/** Events received before this have expired by `now`, which is the database's `clock.now()`. A hold stops that. */
-export function expiryAt({ retentionDays, held }: Log, now: number): Instant | undefined {
-  return retentionDays === null || held ? undefined : instantOf(now - retentionDays * DAY_MS);
 }
 
 /** Takes over freshly read events: they are extended in place, since pages are a hot path. */

@@ -30,6 +30,10 @@ import { createSavedQueries, type SavedQueries } from './search/saved-queries.js
 import { createSearch, type OpenSearch } from './search/search.js';
 import { createSystemLog } from './logs/system-log.js';
 import { createTails, type Tails } from './tail/tails.js';
+import { createTenantDeletion, type TenantDeletion } from './tenants/deletion.js';
+import { createTenantList, type TenantList } from './tenants/list.js';
+import { createTrailBuilder } from './tenants/trail-builder.js';
+import { createTrails, type Trails } from './tenants/trails.js';
 import { createTombstones } from './tombstones.js';
 
 /** The use cases. Each takes the caller first, and checks what that caller may do. */
@@ -49,6 +53,8 @@ export interface Audit extends Pick<Services, 'expiringValues' | 'fairness'> {
   readonly erasures: Eraser & ErasureRecords;
   readonly redactions: Redactor;
   readonly deleteLog: DeleteLog;
+  readonly tenants: TenantList & TenantDeletion;
+  readonly trails: Trails;
   readonly reads: Reads;
   readonly forwarders: Forwarders;
   /** The time by a clock that is checked against the database's and against elapsed time. */
@@ -89,6 +95,7 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
     expiringValues: createExpiringValues(db),
     tombstones: createTombstones(db, options.keyring),
     reapplied: () => removals.reapplied(),
+    extendTrails: (log, upTo) => trailBuilder.extend(log, upTo),
     ...createSystemLog(db, catalog, queue, committed),
   };
   const logs = await createLogs(services);
@@ -96,6 +103,7 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
   const search = createSearch(services, logs);
 
   const proofs = createProofs(services);
+  const trailBuilder = createTrailBuilder(services, proofs);
   const removals = createRemovals(services, proofs);
   options.auth.keys.confirmAfter(removals.reapplied);
   await removals.reapplied();
@@ -105,6 +113,8 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
   const reads = createReads(services, logs, committed);
   const indexing = startIndexing(services);
   const eraser = createEraser(services, { logs, proofs, retention, tails, reads, removals, indexing });
+  const deletion = createTenantDeletion(services, { logs, eraser, policy, retention, tails, removals });
+  const trails = createTrails(services, { proofs, retention, search: reads.recording(search) });
   const forwarders = createForwarders(services, logs, tails.follow, tuning.forwarding);
   appended = [tails.appended, proofs.witnessing.appended, indexing.changed];
   const append = createAppend(services, { logs, search, retention }, queue);
@@ -128,10 +138,12 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
     erasures: { ...eraser, ...createErasureRecords(services) },
     redactions: createRedactor(services, { logs, proofs, retention, tails, removals, indexing }),
     deleteLog: createDeleteLog(services, { logs, proofs, tails, policy, removals }),
+    tenants: { ...createTenantList(services), ...deletion },
+    trails,
     reads,
     forwarders,
     keys: createKeys(services, removals),
-    exports: createExports(services, search, proofs),
+    exports: createExports(services, { search, proofs, retention, trails }),
     search: reads.recording(search),
     expiringValues: services.expiringValues,
     fairness: options.fairness,
@@ -153,10 +165,16 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
     }),
     async close() {
       await forwarders.close();
-      await outbox.stop();
+      await Promise.all([outbox.stop(), deletion.close()]);
       await Promise.all([eraser.close(), reads.close(), removals.close()]);
       await queue.close();
-      await Promise.all([tails.close(), indexing.stop(), cleanUp.stop(), retention.close()]);
+      await Promise.all([
+        tails.close(),
+        indexing.stop(),
+        cleanUp.stop(),
+        retention.close(),
+        trailBuilder.close(),
+      ]);
       await proofs.close();
     },
   };

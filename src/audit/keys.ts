@@ -6,6 +6,7 @@ import { AuditError, quote } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import type { Instant } from '../query/fields.js';
 import type { Restriction } from '../query/restriction.js';
+import { tenantIn } from '../query/tenant.js';
 import { isStorable } from '../query/text.js';
 import { findKey, insertKey, listKeys, markRevoked, type StoredKey } from '../store/tables/api-keys.js';
 import { freedSince } from '../store/tables/deleted-logs.js';
@@ -60,7 +61,13 @@ export function createKeys(
       const expiresAt = Math.min(db.clock.now() + expiresInSeconds * 1000, caller.expiresAt ?? Infinity);
       // A key's own list of logs gets no younger by being handed on.
       const grantedAt = caller.logs ? caller.grantedAt : db.clock.now();
-      const token = await auth.tokens.sign({ ...grant, subject, grantedAt }, caller.keyId!, expiresAt);
+      // Nor does a tenant's key, which a deletion of that tenant ends.
+      const issuedAt = tenantIn(caller.restriction) === undefined ? db.clock.now() : caller.issuedAt;
+      const token = await auth.tokens.sign(
+        { ...grant, subject, grantedAt, issuedAt },
+        caller.keyId!,
+        expiresAt,
+      );
       return { token, expiresAt: new Date(expiresAt) };
     },
 

@@ -9,6 +9,7 @@ import type { ExpiringValues } from './expiring-values.js';
 import type { SystemLog } from './logs/system-log.js';
 import type { Witness } from './proofs/witness.js';
 import type { Removals } from './removals/removals.js';
+import type { TrailBuilder } from './tenants/trail-builder.js';
 import type { Tombstones } from './tombstones.js';
 import type { Tuning } from './tuning.js';
 
@@ -35,4 +36,6 @@ export interface Services extends AuditOptions, SystemLog {
   readonly tombstones: Tombstones;
   /** Await it before reading what a restore could have brought back. */
   readonly reapplied: Removals['reapplied'];
+  /** Await it before removing events. */
+  readonly extendTrails: TrailBuilder['extend'];
 }

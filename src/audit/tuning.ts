@@ -19,6 +19,8 @@ export interface Tuning extends SearchTuning {
   readonly suggestionsMs: number;
   /** How far a tail may fall behind, in bytes of the log, before it catches up by searching. */
   readonly tailLagBytes: number;
+  /** How many of a deleted tenant's events are erased in one transaction. */
+  readonly deletionStep: number;
   readonly forwarding?: Partial<ForwardTuning>;
 }
 
@@ -42,4 +44,5 @@ export const DEFAULT_TUNING: Tuning = {
   searchTimeoutMs: 30_000,
   suggestionsMs: 3000,
   tailLagBytes: 16 * 1024 * 1024,
+  deletionStep: 20_000,
 };

@@ -3,11 +3,13 @@ import { tenantOf } from '../auth/tenant.js';
 import { nextTurn } from '../fairness/event-loop.js';
 import type { Tenant } from '../fairness/tenant.js';
 import { type Clause, readClause } from '../query/clause.js';
-import { type Instant, RECEIVED_AT } from '../query/fields.js';
+import { RECEIVED_AT } from '../query/fields.js';
 import { and, conjuncts, type Filter, notSearching } from '../query/filter.js';
 import { credentialFilter } from '../query/restriction.js';
+import { tenantOfEvent } from '../query/tenant.js';
 import { during, receivedWindowOf } from '../query/time-field.js';
 import type { Window } from '../query/time.js';
+import type { Database } from '../store/db/database.js';
 import type { Head } from '../store/events/heads.js';
 import { hiddenNames, visibleFields } from '../store/events/private.js';
 import type { Range } from '../store/events/range.js';
@@ -16,7 +18,8 @@ import type { Matches, Selection } from '../store/search/index.js';
 import { positionsAt } from '../store/events/time-index.js';
 import { type Current, requireLog } from './logs/catalog.js';
 import type { Services } from './services.js';
-import { expiryAt, type Log } from './event.js';
+import type { Log } from './event.js';
+import { expiryOf, unexpired } from './retention/rules.js';
 
 export type ViewParts = Pick<Services, 'db' | 'engine' | 'catalog' | 'reapplied'>;
 
@@ -25,8 +28,6 @@ const LONG_QUERY = 512;
 
 /** What one caller may see of a log as it now stands. */
 export interface View {
-  /** Events received before this have expired by now. */
-  expiry(): Instant | undefined;
   hasExpired(event: StoredEvent): boolean;
   /** Whom its searches are charged to. */
   readonly tenant: Tenant;
@@ -76,30 +77,19 @@ export async function openView(
     if (compiled?.fields !== log.fields) compiled = compile(log);
     const { filter, notices } = compiled;
 
-    const expiry = (): Instant | undefined => expiryAt(log, db.clock.now());
-
-    async function rangeOf(size: number, windows: readonly Window[]): Promise<Range> {
-      const starts = [expiry(), ...windows.map(({ start }) => start)].filter((time) => time !== undefined);
-      const ends = windows.map(({ end }) => end).filter((time) => time !== undefined);
-      const positions = await positionsAt(db.pinned(log.epoch), log, [...starts, ...ends]);
-      const to = Math.min(size, ...positions.slice(starts.length));
-      return { from: Math.min(to, Math.max(head.horizon, ...positions.slice(0, starts.length))), to };
-    }
-
-    async function select(size: number, window: Window = {}, timeField = RECEIVED_AT): Promise<Selection> {
-      // `received_at` never decreases, so a term on it that every match must satisfy is a range of positions.
-      const terms = conjuncts(and([filter, during(timeField, window)]));
-      const windows = terms.map(receivedWindowOf);
-      const range = await rangeOf(
-        size,
-        windows.filter((term) => term !== undefined),
+    function select(size: number, window: Window = {}, timeField = RECEIVED_AT): Promise<Selection> {
+      const kept = unexpired(
+        log,
+        db.clock.now(),
+        filter,
+        timeField === RECEIVED_AT ? window.start : undefined,
       );
-      return { log, filter: and(terms.filter((_, i) => !windows[i])), range };
+      return selectionIn(db, { log, head }, and([filter, during(timeField, window), kept]), size);
     }
 
     return {
-      expiry,
-      hasExpired: ({ receivedAt }) => receivedAt < (expiry() ?? ''),
+      hasExpired: ({ receivedAt, fields }) =>
+        receivedAt < (expiryOf(log, tenantOfEvent(fields), db.clock.now()) ?? ''),
       tenant,
       log,
       head,
@@ -111,7 +101,8 @@ export async function openView(
         const range = { from: Math.min(all.range.to, Math.max(from, all.range.from)), to: all.range.to };
         return engine.open({ ...all, range }, { tenant, signal });
       },
-      oldest: async () => (await rangeOf(head.size, [])).from,
+      oldest: async () =>
+        (await selectionIn(db, { log, head }, unexpired(log, db.clock.now(), filter))).range.from,
       at: view,
     };
   }
@@ -120,6 +111,23 @@ export async function openView(
   const { log, head } = await currentAfterRemovals({ catalog, reapplied }, known);
   if (clauses.some(({ query }) => query.length > LONG_QUERY)) await nextTurn(tenant);
   return view(log, head);
+}
+
+/** `received_at` never decreases, so a term on it that every match must satisfy becomes a range of positions. */
+export async function selectionIn(
+  db: Database,
+  { log, head }: Current,
+  filter: Filter,
+  size = head.size,
+): Promise<Selection> {
+  const terms = conjuncts(filter);
+  const windows = terms.map(receivedWindowOf);
+  const starts = windows.flatMap((window) => window?.start ?? []);
+  const ends = windows.flatMap((window) => window?.end ?? []);
+  const positions = await positionsAt(db.pinned(log.epoch), log, [...starts, ...ends]);
+  const to = Math.min(size, ...positions.slice(starts.length));
+  const from = Math.min(to, Math.max(head.horizon, ...positions.slice(0, starts.length)));
+  return { log, filter: and(terms.filter((_, i) => !windows[i])), range: { from, to } };
 }
 
 /** Reading the head may be what shows that the database has gone back to before an erasure. */

@@ -32,6 +32,7 @@ function callerOfKey(key: StoredKey): Caller {
     restriction: key.restriction,
     keyId: key.id,
     grantedAt: key.createdAt.getTime(),
+    issuedAt: key.createdAt.getTime(),
     expiresAt: key.expiresAt?.getTime() ?? null,
   };
 }

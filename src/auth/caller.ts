@@ -20,6 +20,8 @@ export interface Caller {
   /** When `logs` was granted. This and `expiresAt` are in milliseconds since 1970. */
   readonly grantedAt: number;
   readonly expiresAt: number | null;
+  /** When the credential was made. Undefined for one that is granted anew with each request, or does not say. */
+  readonly issuedAt?: number | undefined;
 }
 
 /** An admin with no limits, for what the server does of its own accord. */

@@ -59,6 +59,7 @@ export function callerOfClaims(claims: JWTPayload, { restrict = {}, rules }: Cla
     restriction,
     keyId: null,
     grantedAt,
+    issuedAt: claims.iat && claims.iat * 1000,
     expiresAt: exp * 1000,
   };
 }

@@ -12,9 +12,10 @@ export const TOKEN_TYPE = 'auditql+jwt';
 const MAX_TOKEN_BYTES = 12 * 1024;
 
 /** What a token allows. */
-export type Grant = Pick<Caller, 'subject' | 'scopes' | 'logs' | 'restriction' | 'grantedAt'>;
+export type Grant = Pick<Caller, 'subject' | 'scopes' | 'logs' | 'restriction' | 'grantedAt' | 'issuedAt'>;
 
-interface Claims extends Omit<Grant, 'subject' | 'grantedAt'> {
+interface Claims extends Omit<Grant, 'subject' | 'grantedAt' | 'issuedAt'> {
+  readonly iat?: number;
   /** Only a token that names logs has this. */
   readonly grantedAt?: number | undefined;
   readonly sub: string;
@@ -50,8 +51,16 @@ export function createTokens(keyring: Keyring): Tokens {
   }
 
   return {
-    async sign({ subject, scopes, logs, restriction, grantedAt }, keyId, expiresAt) {
-      const claims = { sub: subject, exp: expiresAt / 1000, key: keyId, scopes, logs, restriction };
+    async sign({ subject, scopes, logs, restriction, grantedAt, issuedAt = 0 }, keyId, expiresAt) {
+      const claims = {
+        sub: subject,
+        iat: issuedAt / 1000,
+        exp: expiresAt / 1000,
+        key: keyId,
+        scopes,
+        logs,
+        restriction,
+      };
       const token = await new SignJWT({ ...claims, ...(logs && { grantedAt }) })
         .setProtectedHeader({ alg: 'HS256', typ: TOKEN_TYPE })
         .sign(tokenKeyOf(await keyring.privateKey()));
@@ -74,10 +83,20 @@ export function createTokens(keyring: Keyring): Tokens {
           () => undefined,
         ));
       if (!payload) throw new errors.JWSSignatureVerificationFailed();
-      const { sub, exp, key, scopes, logs, restriction } = payload;
+      const { sub, iat = 0, exp, key, scopes, logs, restriction } = payload;
       const expiresAt = Math.round(exp * 1000);
       const { grantedAt = expiresAt - LIMITS.tokenSeconds * 1000 } = payload;
-      return { kind: 'token', subject: sub, scopes, logs, restriction, keyId: key, grantedAt, expiresAt };
+      return {
+        kind: 'token',
+        subject: sub,
+        scopes,
+        logs,
+        restriction,
+        keyId: key,
+        grantedAt,
+        issuedAt: iat * 1000,
+        expiresAt,
+      };
     },
   };
 }

@@ -1,4 +1,4 @@
-import { AuditError, type ErrorCode } from '../errors.js';
+import { AuditError, type ErrorCode, quote } from '../errors.js';
 
 export interface GraphqlError {
   readonly message: string;
@@ -47,4 +47,9 @@ export function unreachable(url: URL, cause: unknown): AuditError {
   const why = typeof root?.code === 'string' ? root.code : root?.message;
   const message = `Cannot reach auditql at ${url.host}${why ? ` (${why})` : ''}.`;
   return new AuditError('UNAVAILABLE', message, { reason: 'UNREACHABLE' }, { cause });
+}
+
+export function foundLog<T>({ log }: { readonly log?: T | null }, name: string): T {
+  if (log) return log;
+  throw new AuditError('NOT_FOUND', `There is no log named ${quote(name)} that this credential may see.`);
 }

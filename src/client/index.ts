@@ -1,4 +1,5 @@
 import { DEFAULT_LOG } from '../names.js';
+import type { TrailCheckpoint } from '../proof/trail/checkpoint.js';
 import type { Field } from '../query/fields.js';
 import type { TokenSource } from './credential.js';
 import { lazyEndpoint } from './endpoint.js';
@@ -17,6 +18,7 @@ import { startTail, type Tail, type TailOptions } from './tail/tail.js';
 import type { Fetch, Request, RequestOptions } from './transport.js';
 import type { VerifiedLog, VerifyLogOptions } from './verify/log.js';
 import type { VerifiedEvent } from './verify/proving.js';
+import type { TrailOptions, VerifiedTrail, VerifyTrailOptions } from './verify/trail.js';
 import type { Trust, TrustStore } from './verify/verify.js';
 
 export { AuditError, type ErrorCode } from '../errors.js';
@@ -31,6 +33,8 @@ export type {
   Redaction,
   RetentionPreview,
 } from './erasure/admin.js';
+export type { Tenant } from './erasure/tenants.js';
+export type { TrailCheckpoint, TrailOptions, VerifiedTrail, VerifyTrailOptions };
 export type { VerifiedLog, VerifyLogOptions } from './verify/log.js';
 export type { AuditEvent, EventFields, Restriction, StoredFields } from './event.js';
 export type { ExportLink, ExportOptions } from './export.js';
@@ -83,6 +87,10 @@ export interface Client<Fields extends object = EventFields> {
   readonly admin: Admin;
   /** Reads a whole log, as `auditql verify` does. It throws a ProofError at the first thing that is wrong. */
   verifyLog(options?: Partial<VerifyLogOptions>): Promise<VerifiedLog>;
+  /** The same for one tenant's trail, as `auditql verify --tenant` does. That tenant's own credential is enough. */
+  verifyTrail(options: Partial<VerifyTrailOptions>): Promise<VerifiedTrail>;
+  /** The newest checkpoint of a tenant's trail, whose `note` is to keep. It must extend the one that is given. */
+  trailCheckpoint(options: Partial<TrailOptions>): Promise<TrailCheckpoint>;
   /** Appends all of the events or none, once, and resolves when they are durable. */
   log(
     events: Fields | readonly Fields[],
@@ -128,15 +136,16 @@ export function createClient<Fields extends object = EventFields>(options: Clien
     retries: call.retries ?? retries,
   });
 
+  const verifiers = () => import('./verify/proving-parts.js');
+
   const client: Client = {
     request,
     forwarders: createForwarders(request, defaultLog),
     admin: createAdmin(request, defaultLog),
-    verifyLog: async (call = {}) =>
-      (await import('./verify/proving-parts.js')).verifyLog(request, {
-        ...call,
-        log: call.log ?? defaultLog,
-      }),
+    verifyLog: async (call = {}) => (await verifiers()).verifyLog(request, complete(call)),
+    verifyTrail: async (call) => (await verifiers()).verifyTrail(request, complete(call)),
+    trailCheckpoint: async (call) =>
+      (await (await verifiers()).latestTrail(request, complete(call))).checkpoint,
     log: ((events: EventFields | readonly EventFields[], call: LogOptions = {}) =>
       log(session, [events].flat(), complete(call))) as Client['log'],
     search: ((query = '', call: SearchOptions = {}) =>

@@ -1,8 +1,10 @@
 import { quote } from '../errors.js';
+import { fromBase64 } from './bytes.js';
 import { openCheckpoint, type Checkpoint } from './checkpoint.js';
 import { digestOf } from './erasure/position-list.js';
 import { createErasureList, type Erasure } from './erasure/record.js';
-import { type ExportedErasure, readExportedLine } from './export-line.js';
+import { openExpiry } from './expiry.js';
+import { type ExportMembers, readExportedLine } from './export-line.js';
 import { type ExportStatement, openStatement } from './export-statement.js';
 import { hasherFor } from './hashing.js';
 import type { KeyChange } from './keys/chain.js';
@@ -12,15 +14,16 @@ import {
   type Witnessed,
   withoutLongCosignatures,
 } from './keys/cosignature.js';
-import { verifyConsistency, verifyInclusion } from './merkle.js';
+import { type TreeHead, verifyConsistency, verifyInclusion } from './merkle.js';
 import { keysIn, ProofError, type VerifierKey } from './note.js';
 import { PositionSet } from './position-set.js';
 import { createTally, type Findings, requireSignature } from './tally.js';
+import { type ExportedTrail, startTrailCheck, type TrailCheck } from './trail/export-check.js';
 
 export interface VerifyExportOptions {
   /** The keys of witnesses, each of which must have cosigned its checkpoint. */
   readonly witnesses?: readonly string[] | undefined;
-  /** From this position on, every event of its tree must be in it, or erased. */
+  /** From this position on, every event of its tree must be in it, or removed. For one whole tenant, every event of its trail. */
   readonly completeFrom?: number | undefined;
   /** Lets it lack some of the lines that it was exported with. */
   readonly partial?: boolean | undefined;
@@ -37,6 +40,8 @@ export interface VerifiedExport extends Readonly<Findings> {
   readonly witnessed: readonly Witnessed[];
   /** What the server signed of the export as a whole. A partial file may lack it, and one of an earlier release does. */
   readonly statement?: ExportStatement | undefined;
+  /** For an export of one whole tenant that was checked to be complete. */
+  readonly trail?: ExportedTrail | undefined;
 }
 
 /** Checks the lines of an export with no server. It throws at the first line that is wrong. */
@@ -50,7 +55,9 @@ export async function verifyExport(
   const found = tally.findings;
   const erasures = createErasureList();
   let signed: Pick<VerifiedExport, 'key' | 'keyChanges' | 'checkpoint' | 'witnessed'> | undefined;
-  const positions = new PositionSet();
+  const [positions, expired] = [new PositionSet(), new PositionSet()];
+  let trailCheck: TrailCheck | undefined;
+  let trailNotes: ExportMembers['trail'];
   let statement: ExportStatement | undefined;
   let promisesStatement = false;
   let [previous, direction] = [-1, 0];
@@ -72,19 +79,30 @@ export async function verifyExport(
     return { key, keyChanges: changes, checkpoint, witnessed };
   }
 
-  async function addErasures(listed: readonly ExportedErasure[]): Promise<void> {
-    const { key, checkpoint } = signed!;
+  function requireSameHistory(what: string, tree: TreeHead, consistency: readonly string[]): void {
+    const { checkpoint } = signed!;
+    const [older, newer] = tree.size > checkpoint.size ? [checkpoint, tree] : [tree, checkpoint];
+    if (!verifyConsistency(hasher, older, newer, consistency))
+      throw new ProofError(`${what} is that of another history of the log.`);
+  }
+
+  async function addRemovals({ erasures: listed = [], expiries = [] }: ExportMembers): Promise<void> {
+    const { key } = signed!;
     for (const { note, positions, consistency } of listed) {
       const erasure = await erasures.add(key, note, positions);
-      const [older, newer] = erasure.size > checkpoint.size ? [checkpoint, erasure] : [erasure, checkpoint];
-      if (!verifyConsistency(hasher, older, newer, consistency))
-        throw new ProofError(`Erasure ${erasure.number} is that of another history of the log.`);
+      requireSameHistory(`Erasure ${erasure.number}`, erasure, consistency);
+    }
+    for (const { note, positions, consistency } of expiries) {
+      const bitmap = fromBase64(positions) ?? new Uint8Array();
+      const expiry = openExpiry(key, note, bitmap);
+      requireSameHistory('An expiry', expiry, consistency);
+      expired.addBitmap(expiry.start, bitmap);
     }
   }
 
   function checkComplete({ size }: Checkpoint): void {
     for (let position = completeFrom; position < size; position++) {
-      if (positions.has(position) || erasures.erased.has(position)) continue;
+      if (positions.has(position) || erasures.erased.has(position) || expired.has(position)) continue;
       throw new ProofError(`Position ${position} is missing, and no signed erasure covers it.`);
     }
   }
@@ -105,7 +123,7 @@ export async function verifyExport(
 
   async function check(line: string): Promise<void> {
     const { entry, position, standIn, more } = readExportedLine(line);
-    const { hashes, checkpoint: note, erasures: listed, statement: stated } = more;
+    const { hashes, checkpoint: note, statement: stated } = more;
     const { checkpoint, key } = (signed ??= await open(note));
     // With no server there is no proof that two checkpoints are one history.
     if (note !== checkpoint.note && note !== repeated) {
@@ -120,7 +138,10 @@ export async function verifyExport(
       throw new ProofError(`Position ${position} is repeated or out of order.`);
     requireSignature(entry);
     if (entry.sealed?.hidden.length) partlyHidden ??= position;
-    if (listed) await addErasures(listed);
+    await addRemovals(more);
+    if (found.events === 1 && more.trail && completeFrom < Infinity) trailCheck = startTrailCheck();
+    trailCheck?.add(position, leaf);
+    trailNotes = more.trail;
     if (erasures.erased.has(position)) throw new ProofError(`Position ${position} was erased, but is here.`);
     promisesStatement ||= stated !== undefined;
     if (typeof stated === 'string') statement = openStatement(trusted, stated);
@@ -138,7 +159,8 @@ export async function verifyExport(
     }
   }
   if (!signed) throw new ProofError('The file holds no events, so there is nothing to verify.');
-  checkComplete(signed.checkpoint);
+  const trail = trailCheck?.finish(signed.key, signed.checkpoint, trailNotes, direction < 0);
+  if (!trail) checkComplete(signed.checkpoint);
   if (promisesStatement && !partial) checkWhole(signed.checkpoint);
-  return { ...signed, ...found, statement, erasures: erasures.records };
+  return { ...signed, ...found, statement, trail, erasures: erasures.records };
 }

@@ -16,6 +16,10 @@ const ExportedErasure = z.strictObject({
 });
 export type ExportedErasure = z.infer<typeof ExportedErasure>;
 
+/** Its `positions` are a bitmap in base64. */
+const ExportedExpiry = z.extend(ExportedErasure, { positions: z.string() });
+export type ExportedExpiry = z.infer<typeof ExportedExpiry>;
+
 /** What an event's envelope needs besides its fields and `received_at`. */
 const EventMembers = {
   position: z.int(),
@@ -34,6 +38,11 @@ const ExportMembers = z.strictObject({
   hashes: z.readonly(z.array(z.string())),
   checkpoint: z.string(),
   erasures: z.optional(z.array(ExportedErasure)),
+  expiries: z.optional(z.array(ExportedExpiry)),
+  /** In an export of one whole tenant: true on the first line, and the notes that show it complete on the last. */
+  trail: z.optional(
+    z.union([z.literal(true), z.strictObject({ checkpoint: z.string(), gaps: z.optional(z.string()) })]),
+  ),
   /** The signed note on the last line, and true on each other, so that a file which was cut short knows it. */
   statement: z.optional(z.union([z.literal(true), z.string()])),
 });

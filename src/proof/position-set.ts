@@ -23,18 +23,42 @@ export class PositionSet {
 
   add(from: number, to = from + 1): this {
     for (let at = from; at < to;) {
-      const index = Math.floor(at / BLOCK);
-      const block = this.#blocks.get(index) ?? { words: new Uint32Array(BLOCK / WORD), size: 0 };
-      this.#blocks.set(index, block);
-      const word = Math.floor((at % BLOCK) / WORD);
       const length = Math.min(to - at, WORD - (at % WORD));
-      const added = maskOf(at % WORD, length) & ~block.words[word]!;
-      block.words[word]! |= added;
-      block.size += bitsIn(added);
-      this.#size += bitsIn(added);
+      this.#addWord(at, maskOf(at % WORD, length));
       at += length;
     }
     return this;
+  }
+
+  /** Adds those whose bits are set: the lowest bit of the first byte is `start`, which is a multiple of 4,096. */
+  addBitmap(start: number, bitmap: Uint8Array): this {
+    const view = new DataView(bitmap.buffer, bitmap.byteOffset, bitmap.length);
+    for (let at = 0; at + WORD / 8 <= bitmap.length; at += WORD / 8)
+      this.#addWord(start + 8 * at, view.getInt32(at, true));
+    return this;
+  }
+
+  /** The reverse, for `length` positions. */
+  bitmap(start: number, length: number): Uint8Array {
+    const view = new DataView(new ArrayBuffer(length / 8));
+    for (let at = 0; at < length; at += WORD) {
+      const block = this.#blocks.get(Math.floor((start + at) / BLOCK));
+      view.setUint32(at / 8, block?.words[(at % BLOCK) / WORD] ?? 0, true);
+    }
+    return new Uint8Array(view.buffer);
+  }
+
+  /** Sets bits in the word that holds a position. */
+  #addWord(position: number, bits: number): void {
+    if (bits === 0) return;
+    const index = Math.floor(position / BLOCK);
+    const block = this.#blocks.get(index) ?? { words: new Uint32Array(BLOCK / WORD), size: 0 };
+    this.#blocks.set(index, block);
+    const word = Math.floor((position % BLOCK) / WORD);
+    const added = bitsIn(bits & ~block.words[word]!);
+    block.words[word]! |= bits;
+    block.size += added;
+    this.#size += added;
   }
 
   has(position: number): boolean {

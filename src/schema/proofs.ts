@@ -1,14 +1,17 @@
 import { createContextCache } from '@pothos/core';
 import DataLoader from 'dataloader';
-import { type AuditEvent, weightOf } from '../audit/event.js';
+import { type AuditEvent, type Log, weightOf } from '../audit/event.js';
 import { leafIn, requireProvable } from '../audit/proofs/stand-ins.js';
-import type { SignedHorizon } from '../audit/retention/horizon.js';
+import { expires } from '../audit/retention/expiry.js';
+import type { HorizonStep, SignedHorizon } from '../audit/retention/horizon.js';
 import { tenantOf } from '../auth/tenant.js';
 import { nextTurn } from '../fairness/event-loop.js';
+import { toBase64 } from '../proof/bytes.js';
 import type { Checkpoint, InclusionProof } from '../proof/checkpoint.js';
 import { envelopeOf } from '../proof/envelope.js';
 import { hasherFor } from '../proof/hashing.js';
 import type { SignedStandIn } from '../proof/stand-in.js';
+import type { StoredExpiry } from '../store/tables/expiries.js';
 import { builder } from './builder.js';
 import { type Context, countSearch } from './context.js';
 import { EventEdgeRef, eventLoader, EventRef } from './events.js';
@@ -51,6 +54,29 @@ const HorizonRef = builder.objectRef<SignedHorizon>('Horizon').implement({
       description: "The roots of the expired events' perfect subtrees, smallest first, in hex.",
     }),
   }),
+});
+
+const ExpiryRef = builder.objectRef<StoredExpiry>('Expiry').implement({
+  description:
+    "The server's signed word that some events above the horizon have expired, under their tenants' retention.",
+  fields: (t) => ({
+    note: t.exposeString('note', {
+      description: 'The signed note, which also states the retention and the time.',
+    }),
+    positions: t.string({
+      description: 'A bit for each position of the block, lowest first, in base64. Its hash is in the note.',
+      resolve: ({ positions }) => toBase64(positions),
+    }),
+  }),
+});
+
+const ExpiryStateEnum = builder.enumType('ExpiryState', {
+  description: "How far a log's signed records have followed its expiry.",
+  values: {
+    NONE: { description: 'Nothing in it expires.' },
+    CURRENT: { description: 'All that has expired is signed for.' },
+    BEHIND: { description: 'Some expired events are hidden, and not yet signed for.' },
+  },
 });
 
 const StandInRef = builder.objectRef<SignedStandIn>('StandIn').implement({
@@ -216,7 +242,28 @@ builder.objectFields(LogRef, (t) => ({
     type: HorizonRef,
     nullable: true,
     description: 'How far its events have expired. Null while none has. It needs READ with no restriction.',
-    resolve: (log, _args, context) =>
-      once(context, `horizon ${log.id}`, () => context.audit.retention.horizon(context.caller, log)),
+    resolve: async (log, _args, context) => (await expiryStep(log, context)).horizon,
+  }),
+  expiry: t.field({
+    type: ExpiryStateEnum,
+    description:
+      'Whether all that has expired is signed for. Asking moves that on. It needs READ with no restriction.',
+    async resolve(known, _args, context) {
+      const { log, behind } = await expiryStep(known, context);
+      return behind ? 'BEHIND' : expires(log) ? 'CURRENT' : 'NONE';
+    },
+  }),
+  expiries: t.field({
+    type: [ExpiryRef],
+    description: 'The records of one block of 65,536 positions. It needs READ with no restriction.',
+    args: { position: t.arg({ type: 'SafeInt', required: true, description: 'Any position in the block.' }) },
+    resolve(log, { position }, context) {
+      countSearch(context);
+      return context.audit.retention.expiries(context.caller, log, position);
+    },
   }),
 }));
+
+function expiryStep(log: Log, context: Context): Promise<HorizonStep> {
+  return once(context, `horizon ${log.id}`, () => context.audit.retention.step(context.caller, log));
+}

@@ -13,6 +13,8 @@ import './logs/erasure.js';
 import './logs/holds.js';
 import './logs/redaction.js';
 import './logs/retention.js';
+import './logs/tenants.js';
+import './logs/trails.js';
 import './logs/delete-log.js';
 import './logs/recorded-reads.js';
 import './scalars.js';

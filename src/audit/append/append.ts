@@ -18,12 +18,21 @@ import type { AppendQueue } from './queue.js';
 import { eventIdOf } from './event-ids.js';
 import type { Append, Placed } from './commit.js';
 import { requireLog } from '../logs/catalog.js';
-import type { Retention } from '../retention/expiry.js';
+import { expires, type Retention } from '../retention/expiry.js';
 import type { Logs } from '../logs/logs.js';
 import type { OpenSearch } from '../search/search.js';
 import { encodeSnapshot } from '../cursor.js';
-import { type AuditEvent, expiryAt, inSnapshot, type Log } from '../event.js';
-import { type Draft, type Drafts, type NewEvent, prepareEvents, refusal } from './prepare-events.js';
+import { type AuditEvent, inSnapshot, type Log } from '../event.js';
+import { expiryOf, retentionOf } from '../retention/rules.js';
+import { tenantOfEvent } from '../../query/tenant.js';
+import {
+  type Draft,
+  type Drafts,
+  type NewEvent,
+  prepareEvents,
+  refusal,
+  refuseDeleted,
+} from './prepare-events.js';
 
 export interface AppendRequest {
   readonly log?: string | null | undefined;
@@ -62,6 +71,7 @@ export function createAppend(
       const idOf = (fields: Values): string | undefined => eventIdOf(keyring, log, fields);
       const prepared = await prepareEvents(log, events, tenantOf(caller), idOf);
       checkAllowed(caller, log, prepared.drafts);
+      refuseDeleted(log, prepared.drafts);
       return { log, ...prepared };
     }
     try {
@@ -76,7 +86,7 @@ export function createAppend(
   async function store(caller: Caller, request: AppendRequest, known: Log): Promise<Appended> {
     const { log, drafts: given, ...batch } = await prepare(caller, known, request.events);
     // What has expired gets its tombstone only when the horizon passes it.
-    if (request.isImport && log.retentionDays !== null) await retention.catchUp(log);
+    if (request.isImport && expires(log)) await retention.catchUp(log);
     const drafts = request.isImport ? await tombstones.without(log, given) : given;
     const count = drafts.length;
     const notices = [
@@ -170,12 +180,15 @@ function checkAllowed(caller: Caller, log: Log, drafts: readonly Draft[]): void 
 }
 
 function expiredNotices(log: Log, drafts: readonly Draft[], now: number): string[] {
-  const expiry = expiryAt(log, now);
-  const expired = expiry ? drafts.filter(({ receivedAt }) => receivedAt && receivedAt < expiry).length : 0;
-  if (expired === 0) return [];
-  return [
-    `${expired} of these events are older than the log's ${log.retentionDays} days of retention, and expire at once.`,
-  ];
+  const expired = drafts.filter(
+    ({ receivedAt, fields }) => receivedAt && receivedAt < (expiryOf(log, tenantOfEvent(fields), now) ?? ''),
+  );
+  if (expired.length === 0) return [];
+  const isOfLog = expired.every(
+    ({ fields }) => retentionOf(log, tenantOfEvent(fields)) === log.retentionDays,
+  );
+  const retention = isOfLog ? `the log's ${log.retentionDays} days of retention` : "their tenant's retention";
+  return [`${expired.length} of these events are older than ${retention}, and expire at once.`];
 }
 
 function repeatedNotice({ idField }: Log, count: number): string {

@@ -17,11 +17,13 @@ import {
 import { unknownField } from '../../query/hints/suggest.js';
 import { inTurns, type Pace, type Steps } from '../../query/steps.js';
 import { maskFields, withExtras } from '../../query/stored-form.js';
+import { TENANT_FIELD, tenantOfEvent } from '../../query/tenant.js';
 import { isStorable, storable } from '../../query/text.js';
 import { parseInstant } from '../../query/time.js';
 import { visibleFields } from '../../store/events/private.js';
 import { weightOf } from '../../store/events/rows.js';
 import type { Log } from '../event.js';
+import { deletedMessage } from '../tenants/rules.js';
 
 /** An event as a writer sends it. */
 export interface NewEvent extends Pick<Entry, 'signature' | 'publicKey' | 'spelling'> {
@@ -155,8 +157,24 @@ export async function prepareEvents(
   };
 }
 
+/** Throws if any of some events belongs to a tenant that is shut out. */
+export function refuseDeleted({ tenants }: Log, drafts: readonly Draft[]): void {
+  if (tenants.size === 0) return;
+  const problems = drafts.flatMap(({ fields }, index) => {
+    const tenant = tenantOfEvent(fields);
+    return tenant !== undefined && tenants.get(tenant)?.state
+      ? { index, field: TENANT_FIELD, message: deletedMessage(tenant) }
+      : [];
+  });
+  if (problems.length > 0) throw refusal('FORBIDDEN', problems, { reason: 'TENANT_DELETED' });
+}
+
 /** The error for a refused batch. Its message names the first problems, and its details name them all. */
-export function refusal(code: AuditError['code'], problems: readonly Problem[]): AuditError {
+export function refusal(
+  code: AuditError['code'],
+  problems: readonly Problem[],
+  details?: object,
+): AuditError {
   const lines = problems
     .slice(0, PROBLEMS_IN_MESSAGE)
     .map(
@@ -168,7 +186,7 @@ export function refusal(code: AuditError['code'], problems: readonly Problem[]):
     ...(more > 0 ? [`${more} more are in the error's "problems".`] : []),
     'Nothing was stored.',
   ];
-  return new AuditError(code, text.join(' '), { problems });
+  return new AuditError(code, text.join(' '), { problems, ...details });
 }
 
 function coerce(

@@ -2,10 +2,10 @@
 import { type Clause, clauseOf, restrictionOf } from '../../query/clause.js';
 import { and, type Filter, or } from '../../query/filter.js';
 import { heldJson } from '../../query/json/document.js';
-import { matcher } from '../../query/match.js';
+import { type Matchable, matcher } from '../../query/match.js';
 import { credentialFilter, intersect, isWithin, type Restriction } from '../../query/restriction.js';
-import { TENANT_FIELD } from '../../query/tenant.js';
-import type { Database } from '../../store/db/database.js';
+import { TENANT_FIELD, tenantOfEvent } from '../../query/tenant.js';
+import type { Database, Statements } from '../../store/db/database.js';
 import type { StoredEvent } from '../../store/events/rows.js';
 import { type Mention, type Mentions, type MentionTable, readMentions } from '../../store/tables/mentions.js';
 import type { Log } from '../event.js';
@@ -70,14 +70,41 @@ async function sort(
   return copies;
 }
 
+/** An event that never reached the log, from the texts of its row. */
+export function letterOf(log: Log, texts: readonly string[]): Matchable {
+  return { fields: looseFieldsOf(texts[0]!, log), receivedAt: '' };
+}
+
+export function isHeld({ tenants }: Log, { fields }: Matchable): boolean {
+  return tenants.get(tenantOfEvent(fields) ?? '')?.held === true;
+}
+
+/** All that belongs to one tenant alone, besides its events and keys. */
+export async function findOfTenant(tx: Statements, log: Log, tenant: string): Promise<Mentions> {
+  const found: Mentions = {};
+  for (const table of ['outbox', 'dead_letters', 'saved_queries', 'expiring_values', 'forwarders'] as const) {
+    const isOfEvents = table === 'outbox' || table === 'dead_letters';
+    const words = /^[\w.-]+$/.test(tenant) ? [tenant.toLowerCase()] : undefined;
+    for await (const { key, texts, query, restrictions } of readMentions(tx, log, table, words)) {
+      const isOwn = isOfEvents
+        ? tenantOfEvent(letterOf(log, texts).fields) === tenant
+        : isConfined(log, { [TENANT_FIELD]: [tenant] }, query, restrictions.map(heldJson));
+      if (isOwn) (found[table] ??= []).push(key);
+    }
+  }
+  return found;
+}
+
 /** The events in the outbox that match. They would be appended after the erasure. */
 export async function findWaiting(
   db: Database,
   { log, filter }: Pick<Target, 'log' | 'filter'>,
 ): Promise<string[]> {
   const matches = matcher(filter, log.fields);
-  const judge = ({ texts }: Mention): 'inside' | undefined =>
-    matches({ fields: looseFieldsOf(texts[0]!, log), receivedAt: '' }) ? 'inside' : undefined;
+  const judge = ({ texts }: Mention): 'inside' | undefined => {
+    const event = letterOf(log, texts);
+    return matches(event) && !isHeld(log, event) ? 'inside' : undefined;
+  };
   return (await sort(db, log, ['outbox'], judge)).inside.outbox ?? [];
 }
 
@@ -90,7 +117,8 @@ export async function findCopies(db: Database, target: Target): Promise<Copies> 
   const bounds = queryBoundsOf(target);
 
   const events = await sort(db, log, ['dead_letters'], ({ texts }) => {
-    const event = { fields: looseFieldsOf(texts[0]!, log), receivedAt: '' };
+    const event = letterOf(log, texts);
+    if (isHeld(log, event)) return undefined;
     if (matches(event)) return 'inside';
     if (!texts.some((text) => namesExactly(`[${text}]`))) return undefined;
     return isInBounds(event) ? 'inside' : 'outside';

@@ -1,9 +1,11 @@
 import pLimit from 'p-limit';
 import { type Caller, requireScope } from '../../auth/caller.js';
+import type { Filter } from '../../query/filter.js';
 import { unavailable } from '../../store/db/errors.js';
 import { finishErasure, unfinishedErasures } from '../../store/removal/erasure.js';
 import { lockLog } from '../../store/tables/logs.js';
 import { deleteMentions } from '../../store/tables/mentions.js';
+import { forgetNames } from '../../store/tables/trails.js';
 import { type AuditEvent, inSnapshot, type Log } from '../event.js';
 import { encodeSnapshot } from '../cursor.js';
 import { checkCount, type Expectation } from '../expected-count.js';
@@ -16,12 +18,13 @@ import type { Proofs } from '../proofs/proofs.js';
 import type { Removals } from '../removals/removals.js';
 import type { Retention } from '../retention/expiry.js';
 import { refuseIfHeld } from '../retention/holds.js';
+import { ofTenants, tenantsOf } from '../retention/rules.js';
 import type { Services } from '../services.js';
 import type { Tails } from '../tail/tails.js';
 import { sign, type Signed, storeErasures } from './commit.js';
-import { countMatches, type Doomed, newestMatches, provenMatches } from './matching.js';
-import { besidesOf } from './notices.js';
-import { ERASE_ACTION, type ErasureQuery, planErasure } from './plan.js';
+import { countMatches, type Doomed, hasMatch, newestMatches, provenMatches } from './matching.js';
+import { besidesOf, holdNotices } from './notices.js';
+import { ERASE_ACTION, type ErasureQuery, planErasure, selectionOf } from './plan.js';
 import { listedErasure, type ListedErasure } from './records.js';
 
 export interface EraseRequest extends ErasureQuery, Expectation {
@@ -45,6 +48,8 @@ export interface Erased extends Pick<ErasurePreview, 'count' | 'notices'> {
 export interface Eraser {
   preview(caller: Caller, request: ErasureQuery): Promise<ErasurePreview>;
   erase(caller: Caller, request: EraseRequest): Promise<Erased>;
+  /** Erases the first `limit` matches of a filter, and no copies. False if there were none. It checks no credential. */
+  eraseSome(caller: Caller, log: Log, filter: Filter, reason: string, limit: number): Promise<boolean>;
   /** Finishes what a crash has left, as it does by itself now and then. */
   finish(): Promise<void>;
   close(): Promise<void>;
@@ -68,6 +73,19 @@ export function createEraser(services: Services, parts: Parts): Eraser {
   const { proofs, reads, tails, removals } = parts;
   const inTurn = pLimit(1);
 
+  async function signed(
+    caller: Caller,
+    log: Log,
+    size: number,
+    some: Doomed | undefined,
+    reason: string,
+  ): Promise<Signed[]> {
+    if (!some?.positions.size) return [];
+    if (some.tenants.size > 0) await services.extendTrails(log, size);
+    const tree = await proofs.view(log, size, []);
+    return [await sign(proofs, log, some, { tree, caller, reason, now: db.clock.now() })];
+  }
+
   async function attempt(
     caller: Caller,
     request: EraseRequest,
@@ -75,25 +93,27 @@ export function createEraser(services: Services, parts: Parts): Eraser {
     const plan = await planErasure(services, parts, caller, request);
     const { log, system, events, records } = plan;
     const reason = readReason(request.reason);
-    refuseIfHeld(log, 'erased');
+    refuseIfHeld(log, 'erased', tenantsOf(events.filter));
     const doomed = await provenMatches(services, proofs, events);
+    refuseIfHeld(log, 'erased', doomed.tenants);
     checkCount('erase', doomed.positions.size, request);
     const { notices } = await besidesOf(services, plan);
 
-    async function signed(of: Log, size: number, some: Doomed | undefined, why: string): Promise<Signed[]> {
-      if (!some?.positions.size) return [];
-      const tree = await proofs.view(of, size, []);
-      return [await sign(proofs, of, some, { tree, caller, reason: why, now: db.clock.now() })];
-    }
-    const [own] = await signed(log, events.range.to, doomed, reason);
+    const [own] = await signed(caller, log, events.range.to, doomed, reason);
     const what = own
       ? `what erasure ${log.erasures + 1} of the log ${log.name} erased`
       : `what was to be erased from the log ${log.name}`;
     const quoting =
       records && !system.log.held
-        ? await provenMatches(services, proofs, records.selection, records.keep)
+        ? await provenMatches(services, proofs, records.selection, records)
         : undefined;
-    const inSystem = await signed(system.log, system.head.size, quoting, `They quote ${what}: ${reason}`);
+    const inSystem = await signed(
+      caller,
+      system.log,
+      system.head.size,
+      quoting,
+      `They quote ${what}: ${reason}`,
+    );
 
     const { outbox = [], dead_letters = [], saved_queries = [], expiring_values } = plan.copies.inside;
     const details = {
@@ -130,14 +150,48 @@ export function createEraser(services: Services, parts: Parts): Eraser {
     const { shares, erased } = await catalog.retrying(await systemLog(catalog), () =>
       attempt(caller, request),
     );
-    // The events are gone, so no failure from here on may say otherwise.
-    for (const { log } of shares) {
-      await tails.refresh(log.id).catch((error: unknown) => reportFailure(logger, 'erasure', error));
+    await afterwards(shares);
+    return erased;
+  }
+
+  async function eraseSome(
+    caller: Caller,
+    known: Log,
+    filter: Filter,
+    reason: string,
+    limit: number,
+  ): Promise<boolean> {
+    const current = await catalog.current(known);
+    const { log, head } = current;
+    const doomed = await provenMatches(services, proofs, selectionOf(current, filter), { limit });
+    refuseIfHeld(log, 'erased', doomed.tenants);
+    const shares = await signed(caller, log, head.size, doomed, reason);
+    if (shares.length === 0) return false;
+    await act(caller, (tx, record) => storeErasures(tx, shares, record), log.epoch);
+    await afterwards(shares);
+    return true;
+  }
+
+  /** The events are gone, so no failure from here on may say otherwise. */
+  async function afterwards(shares: readonly Signed[]): Promise<void> {
+    const report = (error: unknown): void => reportFailure(logger, 'erasure', error);
+    for (const { log, tenants } of shares) {
+      await tails.refresh(log.id).catch(report);
+      await forgetEmptied(log, tenants).catch(report);
       await finishOne(log.id, log.erasures + 1);
       parts.indexing.changed(log.id);
     }
     await Promise.all([tails.checkSavedQueries(), removals.remember()]);
-    return erased;
+  }
+
+  async function forgetEmptied(known: Log, tenants: ReadonlySet<string>): Promise<void> {
+    const emptied: string[] = [];
+    for (const tenant of tenants) {
+      const current = await catalog.current(known);
+      if (!(await hasMatch(services, selectionOf(current, ofTenants(current.log, [tenant])))))
+        emptied.push(tenant);
+    }
+    await forgetNames(db.pinned(known.epoch), known, emptied);
   }
 
   async function finishOne(logId: number, number: number): Promise<void> {
@@ -165,7 +219,7 @@ export function createEraser(services: Services, parts: Parts): Eraser {
       await reads.flush();
       const plan = await planErasure(services, parts, caller, request);
       const { log, events } = plan;
-      const held = log.held ? ['The log has a hold, so nothing in it can be erased now.'] : [];
+      const held = await holdNotices(services, events);
       const { copies, notices } = await besidesOf(services, plan);
       return {
         count: await countMatches(services, events),
@@ -179,6 +233,7 @@ export function createEraser(services: Services, parts: Parts): Eraser {
       };
     },
     erase: (caller, request) => inTurn(() => erase(caller, request)),
+    eraseSome: (...given) => inTurn(() => eraseSome(...given)),
     finish,
     close: job.stop,
   };

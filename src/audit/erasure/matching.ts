@@ -1,7 +1,7 @@
 import { GATEWAY } from '../../fairness/tenant.js';
 import { PositionSet } from '../../proof/position-set.js';
 import { EVERYTHING } from '../../query/filter.js';
-import { TENANT_FIELD } from '../../query/tenant.js';
+import { TENANT_FIELD, tenantOfEvent } from '../../query/tenant.js';
 import type { FieldNames, StoredEvent } from '../../store/events/rows.js';
 import { at, type Counted, facet } from '../../store/search/collect/index.js';
 import type { Selection } from '../../store/search/index.js';
@@ -76,6 +76,12 @@ export async function tenantsOfMatches(
 export interface Doomed {
   readonly positions: PositionSet;
   readonly tombstones: string[];
+  /** Whose they are. */
+  readonly tenants: Set<string>;
+}
+
+export function noneDoomed(): Doomed {
+  return { positions: new PositionSet(), tombstones: [], tenants: new Set() };
 }
 
 /**
@@ -86,23 +92,26 @@ export async function provenMatches(
   services: Services,
   proofs: Proofs,
   selection: Selection,
-  keep: Keep = () => true,
+  { keep = () => true, limit = Infinity }: { keep?: Keep; limit?: number } = {},
 ): Promise<Doomed> {
   const { log, range } = selection;
-  const doomed: Doomed = { positions: new PositionSet(), tombstones: [] };
+  const doomed = noneDoomed();
   for await (const found of matchesIn(services, selection, 'whole')) {
-    const events = found.filter(keep);
+    const events = found.filter(keep).slice(0, limit - doomed.positions.size);
     const view = await proofs.view(
       log,
       range.to,
       events.map(({ position }) => position),
     );
-    const altered = await proofs.standIns.firstAltered(log, events, view);
+    const [altered] = await proofs.standIns.altered(log, events, view);
     if (altered) throw damagedEvent(log, altered.position, 'so nothing was erased');
     for (const event of events) {
       doomed.positions.add(event.position);
       doomed.tombstones.push(...services.tombstones.digestsOf(event));
+      const tenant = tenantOfEvent(event.fields);
+      if (tenant !== undefined) doomed.tenants.add(tenant);
     }
+    if (doomed.positions.size >= limit) break;
   }
   return doomed;
 }

@@ -1,6 +1,8 @@
 import { quote } from '../../errors.js';
 import { and, type Filter, not } from '../../query/filter.js';
+import type { Selection } from '../../store/search/index.js';
 import { counted } from '../../wording.js';
+import { ofTenants } from '../retention/rules.js';
 import type { Services } from '../services.js';
 import { countMatches, hasMatch, tenantsOfMatches } from './matching.js';
 import { type Name, tenantTermsOf } from './names.js';
@@ -8,6 +10,22 @@ import { KEPT, type Plan, selectionOf } from './plan.js';
 
 const NAMES_TO_TELL_OF = 10;
 const TENANTS_TO_TELL_OF = 5;
+
+/** Why some events cannot be erased now, if they cannot. */
+export async function holdNotices(services: Services, events: Selection): Promise<string[]> {
+  const { log, filter } = events;
+  if (log.held) return ['The log has a hold, so nothing in it can be erased now.'];
+  const held = [...log.tenants].flatMap(([tenant, rule]) => (rule.held ? tenant : []));
+  if (held.length === 0) return [];
+  const tenants = await tenantsOfMatches(
+    services,
+    { ...events, filter: and([filter, ofTenants(log, held)]) },
+    TENANTS_TO_TELL_OF,
+  );
+  return tenants.map(
+    ([tenant]) => `The tenant ${quote(tenant)} has a hold, so these events cannot be erased now.`,
+  );
+}
 
 /** What goes besides the events, and what stays. Ask before erasing. */
 export async function besidesOf(

@@ -1,13 +1,21 @@
 import type { Caller } from '../../auth/caller.js';
 import { AuditError } from '../../errors.js';
 import { nextTurn } from '../../fairness/event-loop.js';
-import { askedIn, type Clause } from '../../query/clause.js';
+import { LIMITS } from '../../limits.js';
+import type { PositionSet } from '../../proof/position-set.js';
+import { askedIn, type Clause, readClause } from '../../query/clause.js';
 import { RECEIVED_AT } from '../../query/fields.js';
-import { intersect } from '../../query/restriction.js';
+import { and, conjuncts } from '../../query/filter.js';
+import { credentialFilter, intersect } from '../../query/restriction.js';
+import { TENANT_FIELD } from '../../query/tenant.js';
 import type { Services } from '../services.js';
 import type { AuditEvent } from '../event.js';
 import type { Proofs } from '../proofs/proofs.js';
 import type { OpenSearch, Search, SearchRequest } from '../search/search.js';
+import type { Retention } from '../retention/expiry.js';
+import { tenantsOf } from '../retention/rules.js';
+import { hasTenants } from '../tenants/rules.js';
+import type { Trails } from '../tenants/trails.js';
 import { createDownloadLinks, type DownloadLink, type DownloadLinks } from './download-links.js';
 import { type ProveLines, startProving } from './proving.js';
 
@@ -51,7 +59,17 @@ export interface Exports {
 
 const LINK = { kind: 'export', seconds: 60, once: true };
 
-export function createExports(services: Services, openSearch: OpenSearch, proofs: Proofs): Exports {
+interface Parts {
+  readonly search: OpenSearch;
+  readonly proofs: Proofs;
+  readonly retention: Retention;
+  readonly trails: Trails;
+}
+
+export function createExports(
+  services: Services,
+  { search: openSearch, proofs, retention, trails }: Parts,
+): Exports {
   const links = createDownloadLinks(services);
 
   function searchFor(caller: Caller, request: ExportRequest, signal?: AbortSignal): Promise<Search> {
@@ -94,6 +112,9 @@ export function createExports(services: Services, openSearch: OpenSearch, proofs
 
   async function open(caller: Caller, request: ExportRequest, signal: AbortSignal): Promise<Export> {
     const search = await searchFor(caller, request, signal);
+    // What is hidden from it must be signed for, or the file could not be shown complete.
+    if (request.proofs && !caller.restriction && search.log.tenants.size > 0)
+      await retention.catchUp(search.log);
     const count = await search.count().catch((error: unknown) => {
       if (error instanceof AuditError && error.code === 'LIMIT_EXCEEDED') return undefined;
       throw error;
@@ -106,10 +127,22 @@ export function createExports(services: Services, openSearch: OpenSearch, proofs
 
     const restriction = intersect(clause.restriction, caller.restriction ?? {});
     const scope = { query: '', ...askedIn({ ...clause, restriction }), ...search.window, timeField };
+    const tenant = request.proofs ? wholeTenantOf(caller, clause, search) : undefined;
+    const closeTrail =
+      tenant === undefined
+        ? undefined
+        : (logSize: number, exported: PositionSet) =>
+            // A trail that cannot be vouched for costs the file only its claim to be complete.
+            trails.closing({ caller, log: search.log, tenant, logSize }, exported).catch((error: unknown) => {
+              if (error instanceof AuditError && error.details.reason === 'MISSING_EVENT') return undefined;
+              throw error;
+            });
     let prove: ProveLines | undefined;
 
     async function linesOf(events: readonly AuditEvent[], isLast: boolean): Promise<ExportedEvent[]> {
-      prove ??= request.proofs ? await startProving(services.db, proofs, search, scope) : undefined;
+      prove ??= request.proofs
+        ? await startProving(services.db, proofs, search, scope, closeTrail)
+        : undefined;
       return (
         prove?.(events, isLast) ??
         events.map((event) => ({ [RECEIVED_AT]: event.receivedAt, ...event.fields }))
@@ -145,4 +178,13 @@ export function createExports(services: Services, openSearch: OpenSearch, proofs
       return { ...link, notices: search.notices };
     },
   };
+}
+
+/** The tenant of which an export has every event, and nothing else. */
+function wholeTenantOf({ restriction }: Caller, clause: Clause, { log, window }: Search): string | undefined {
+  if ((window.start ?? window.end) !== undefined || !hasTenants(log)) return undefined;
+  const filter = and([credentialFilter(restriction, log.fields), readClause(clause, log.fields).filter]);
+  const [tenant, ...others] = tenantsOf(filter) ?? [];
+  const isBare = conjuncts(filter).every((term) => term.kind === 'equals' && term.field === TENANT_FIELD);
+  return isBare && others.length === 0 && tenant && tenant.length <= LIMITS.tenantLength ? tenant : undefined;
 }

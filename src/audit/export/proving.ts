@@ -1,7 +1,12 @@
+import { toBase64 } from '../../proof/bytes.js';
 import type { Checkpoint } from '../../proof/checkpoint.js';
 import { digestOf } from '../../proof/erasure/position-list.js';
-import { readErasure } from '../../proof/erasure/record.js';
-import { type ExportedErasure, type ExportMembers, lineOf } from '../../proof/export-line.js';
+import {
+  type ExportedErasure,
+  type ExportedExpiry,
+  type ExportMembers,
+  lineOf,
+} from '../../proof/export-line.js';
 import { type ExportScope, signStatement } from '../../proof/export-statement.js';
 import { withoutLongCosignatures } from '../../proof/keys/cosignature.js';
 import { PositionSet } from '../../proof/position-set.js';
@@ -9,6 +14,8 @@ import { RECEIVED_AT } from '../../query/fields.js';
 import type { Database } from '../../store/db/database.js';
 import { readErasures, readPartsOf } from '../../store/events/erasures.js';
 import type { StoredEvent } from '../../store/events/rows.js';
+import { readExpiries } from '../../store/tables/expiries.js';
+import type { Log } from '../event.js';
 import type { Proofs } from '../proofs/proofs.js';
 import type { Search } from '../search/search.js';
 
@@ -29,24 +36,20 @@ export async function startProving(
   proofs: Proofs,
   search: Source,
   scope: ExportScope,
+  closeTrail?: (logSize: number, exported: PositionSet) => Promise<ExportMembers['trail']>,
 ): Promise<ProveLines> {
   const { log } = search;
   const checkpoint = await treeFor(proofs, search);
   const repeated = withoutLongCosignatures(checkpoint.note);
   const positions = new PositionSet();
-  // Erasures tell of other people's events, so an export that may be meant for one person has none.
-  const withErasures = !scope.query.trim() && !scope.restriction && !scope.archive;
-  let erasures: ExportedErasure[] | undefined;
-  if (withErasures && log.erasures > 0) {
-    erasures = [];
-    for (const { number, note } of await readErasures(db.pinned(log.epoch), log, 0, log.erasures)) {
-      const sizes = [readErasure(note).size, checkpoint.size];
-      const consistency = await proofs.consistency(log, Math.min(...sizes), Math.max(...sizes));
-      erasures.push({ note, positions: await readPartsOf(db.pinned(log.epoch), log, number), consistency });
-    }
-  }
-
-  let opening: Partial<ExportMembers> = { checkpoint: checkpoint.note, erasures };
+  // Removals tell of other people's events, so an export that may be meant for one person has none.
+  const isOfAll = !scope.query.trim() && !scope.restriction && !scope.archive;
+  const removals = isOfAll ? await removalsOf(db, proofs, log, checkpoint.size) : {};
+  let opening: Partial<ExportMembers> = {
+    checkpoint: checkpoint.note,
+    ...removals,
+    trail: closeTrail && true,
+  };
 
   return async (events, isLast) => {
     const view = await proofs.view(
@@ -59,18 +62,44 @@ export async function startProving(
     const signed =
       isLast && signStatement(await proofs.signerOf(log), { ...whole, digest: digestOf(positions) });
     const standIns = await proofs.standIns.of(log, events, view, !scope.restriction);
+    const trail = isLast && (await closeTrail?.(checkpoint.size, positions));
     return events.map((event, i) => {
       const statement = (event === events.at(-1) && signed) || true;
       const more: ExportMembers = {
         hashes: view.inclusion(event.position),
         checkpoint: repeated,
         ...opening,
+        ...(event === events.at(-1) && trail && { trail }),
         statement,
       };
       opening = {};
       return lineOf(event, standIns[i], more);
     });
   };
+}
+
+async function removalsOf(
+  db: Database,
+  proofs: Proofs,
+  log: Log,
+  size: number,
+): Promise<Pick<ExportMembers, 'erasures' | 'expiries'>> {
+  const pinned = db.pinned(log.epoch);
+  // Each of these notes has the size of its tree on its third line.
+  function joining(note: string): Promise<string[]> {
+    const sizes = [Number(note.split('\n')[2]), size];
+    return proofs.consistency(log, Math.min(...sizes), Math.max(...sizes));
+  }
+  const [erasures, expiries] = [[] as ExportedErasure[], [] as ExportedExpiry[]];
+  for (const { number, note } of log.erasures > 0 ? await readErasures(pinned, log, 0, log.erasures) : [])
+    erasures.push({
+      note,
+      positions: await readPartsOf(pinned, log, number),
+      consistency: await joining(note),
+    });
+  for (const { note, positions } of log.tenants.size > 0 ? await readExpiries(pinned, log) : [])
+    expiries.push({ note, positions: toBase64(positions), consistency: await joining(note) });
+  return { ...(erasures.length > 0 && { erasures }), ...(expiries.length > 0 && { expiries }) };
 }
 
 /** A tree that witnesses have cosigned, if one holds every match. Else the search's own. */

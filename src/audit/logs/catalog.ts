@@ -10,6 +10,7 @@ import { withConcealment } from '../../store/events/private.js';
 import { createSettler } from '../../store/events/settle.js';
 import { findLogs, type LogFilter } from '../../store/tables/logs.js';
 import type { Log } from '../event.js';
+import { requireAdmitted } from '../tenants/rules.js';
 import { createFindings } from './findings.js';
 
 export interface Current {
@@ -44,6 +45,8 @@ const CACHED_POINTS = 10_000;
 export function createCatalog(db: Database, logger: Logger): Catalog {
   const byName = new Map<string, Log>();
   const byId = new Map<number, Log>();
+  /** As `byId`, but it keeps a definition that is out of date. */
+  const lastRead = new Map<number, Log>();
   const points = new LRUCache<string, Promise<boolean>>({ max: CACHED_POINTS });
   const findings = createFindings(logger);
   const heads = createHeadReader(db, findings.rewound);
@@ -52,6 +55,7 @@ export function createCatalog(db: Database, logger: Logger): Catalog {
   db.onEpoch(() => {
     byName.clear();
     byId.clear();
+    lastRead.clear();
     settle = createSettler(db.pinned(db.epoch()));
     // Tells the operator of every log that has lost events, and not only of those that someone asks for.
     for (const log of heads.known()) heads.read(log).catch(() => undefined);
@@ -63,10 +67,12 @@ export function createCatalog(db: Database, logger: Logger): Catalog {
     if (known?.id === log.id && known.version >= log.version) return known;
     byName.set(log.name, log);
     byId.set(log.id, log);
+    if (log.tenantsVersion > 0) lastRead.set(log.id, log);
     return log;
   }
 
-  const all = async (filter?: LogFilter): Promise<Log[]> => (await findLogs(db, filter)).map(remember);
+  const all = async (filter?: LogFilter): Promise<Log[]> =>
+    (await findLogs(db, filter, (id) => lastRead.get(id))).map(remember);
   const named = async (name: string): Promise<Log | undefined> =>
     byName.get(name) ?? (await all({ names: [name] }))[0];
 
@@ -76,6 +82,7 @@ export function createCatalog(db: Database, logger: Logger): Catalog {
     if (log.epoch !== db.epoch()) return undefined;
     if (head?.digest === log.digest) return { log, head };
     if (head && head.version <= log.version) db.newEpoch();
+    if (!head) lastRead.delete(log.id);
     if (byName.get(log.name) === log) byName.delete(log.name);
     if (byId.get(log.id) === log) byId.delete(log.id);
     return undefined;
@@ -142,8 +149,9 @@ export function createCatalog(db: Database, logger: Logger): Catalog {
 
 /** For a log that the catalog has looked up again by its name, which another log may have taken meanwhile. */
 export function requireLog(caller: Caller, log: Log): Log {
-  if (maySeeLog(caller, log)) return seenBy(caller, log);
-  throw noSuchLog(log.name);
+  if (!maySeeLog(caller, log)) throw noSuchLog(log.name);
+  requireAdmitted(caller, log);
+  return seenBy(caller, log);
 }
 
 /** The definition to read and write with for a caller. A restricted one's has its private fields concealed. */

@@ -50,12 +50,13 @@ export function createDeleteLog(
 
   async function attempt(caller: Caller, log: Log, expectation: Expectation): Promise<Checkpoint> {
     const { name } = log;
-    refuseIfHeld((await logs.current(caller, log)).log, 'deleted');
+    const latest = (await logs.current(caller, log)).log;
+    refuseIfHeld(latest, 'deleted', latest.tenants.keys());
     const { key } = await proofs.signerOf(log);
     return act(caller, async (tx, record) => {
       const head = await lockForDeletion(tx, log);
       checkFloor(log, head.receivedAt);
-      checkCount('delete', await policy.countKept(tx, log), expectation);
+      checkCount('delete', await policy.countKept(log), expectation);
       // Under the lock, so that it covers every event that was acknowledged.
       const checkpoint = await proofs.checkpoint(log);
       await removeLog(tx, log, new Date(db.clock.now()));

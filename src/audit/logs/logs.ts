@@ -51,6 +51,12 @@ export type LogChange = (
   record: (act: Act) => void,
 ) => Promise<void>;
 
+export interface ChangeOptions {
+  readonly allowSystem?: boolean;
+  /** Runs on the same definition just before the log is locked, so that appends do not wait while it counts. */
+  readonly check?: (log: Log) => Promise<void>;
+}
+
 export interface Logs {
   list(caller: Caller): Promise<Log[]>;
   /** By name. A log's cursor is its name, so it still works once the log is gone. */
@@ -67,7 +73,7 @@ export interface Logs {
   /** Leaves as it is what is left out. */
   update(caller: Caller, name: string, settings: SettingsChange): Promise<Log>;
   /** An admin's change to a log's definition, which gives the log as it then is. Most are refused for `system`. */
-  change(caller: Caller, name: string, work: LogChange, options?: { allowSystem: boolean }): Promise<Log>;
+  change(caller: Caller, name: string, work: LogChange, options?: ChangeOptions): Promise<Log>;
 }
 
 export { LOG_NAME };
@@ -106,17 +112,21 @@ export async function createLogs(services: Services): Promise<Logs> {
     caller: Caller,
     name: string,
     work: LogChange,
-    { allowSystem = false } = {},
+    { allowSystem = false, check }: ChangeOptions = {},
   ): Promise<Log> {
     requireScope(caller, 'ADMIN');
     const known = await get(caller, name);
     if (name === SYSTEM_LOG && !allowSystem)
       throw new AuditError('FORBIDDEN', 'The system log cannot be changed.');
-    const attempt = (log: Log): Promise<void> =>
-      act(caller, async (tx, record) =>
+    async function attempt(log: Log): Promise<void> {
+      await check?.(requireLog(caller, log));
+      await act(caller, async (tx, record) =>
         work(tx, { log, head: await lockLog(tx, requireLog(caller, log)) }, record),
       );
-    await whenUnlocked(() => catalog.retrying(known, attempt));
+    }
+    await whenUnlocked(async () =>
+      catalog.retrying(check ? (await catalog.latest(known)).log : known, attempt),
+    );
     return (await catalog.latest(known)).log;
   }
 

@@ -11,7 +11,7 @@ import {
   readEnqueued,
 } from '../../store/tables/outbox.js';
 import { eventIdOf } from '../append/event-ids.js';
-import { type NewEvent, prepareEvents, type Problem } from '../append/prepare-events.js';
+import { type NewEvent, prepareEvents, type Problem, refuseDeleted } from '../append/prepare-events.js';
 import type { AppendQueue } from '../append/queue.js';
 import type { Log } from '../event.js';
 import { type Act, OPERATOR } from '../logs/system-log.js';
@@ -77,6 +77,7 @@ async function append(parts: Parts, log: Log, pending: readonly Pending[]): Prom
       undefined,
       (fields) => eventIdOf(parts.keyring, log, fields),
     );
+    refuseDeleted(log, drafts.drafts);
     await parts.queue.append(log, { ...drafts, inTransaction });
     parts.counts.appended += pending.length;
   } catch (error) {

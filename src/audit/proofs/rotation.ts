@@ -3,10 +3,11 @@ import type { Logger } from 'pino';
 import { publicHalfOf } from '../../auth/keyring.js';
 import { quote } from '../../errors.js';
 import { openErasure } from '../../proof/erasure/record.js';
+import { openExpiry } from '../../proof/expiry.js';
 import { openHorizon } from '../../proof/horizon.js';
 import { extendChain } from '../../proof/keys/chain.js';
 import { verifierKeyAt } from '../../proof/keys/verifier-key.js';
-import { ProofError, signAgain } from '../../proof/note.js';
+import { ProofError, signAgain, type VerifierKey } from '../../proof/note.js';
 import { openStandIn } from '../../proof/stand-in.js';
 import type { Database } from '../../store/db/database.js';
 import { type KeyedLog, lockAllLogs, readKeys, storeKeyChange } from '../../store/tables/signing-keys.js';
@@ -29,7 +30,11 @@ export interface ChangedKey {
   readonly unsigned: readonly string[];
 }
 
-const OPENERS = { erasures: openErasure, redactions: openStandIn };
+const OPENERS = {
+  erasures: openErasure,
+  redactions: openStandIn,
+  expiries: (key: VerifierKey, note: string) => openExpiry(key, note),
+};
 
 /**
  * Changes every log's key in one transaction. The new key signs the horizons and other stored notes again, here and never

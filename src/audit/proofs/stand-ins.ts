@@ -26,8 +26,8 @@ export interface StandIns {
     tree: TreeView,
     isWhole: boolean,
   ): Promise<(SignedStandIn | undefined)[]>;
-  /** The first of some whole events that is neither what was logged, nor what a signed redaction has left of that. */
-  firstAltered(log: Log, events: readonly StoredEvent[], tree: TreeView): Promise<StoredEvent | undefined>;
+  /** Those of some whole events that are neither what was logged, nor what a signed redaction has left of that. */
+  altered(log: Log, events: readonly StoredEvent[], tree: TreeView): Promise<StoredEvent[]>;
 }
 
 export function createStandIns(db: Database, signerOf: Proofs['signerOf']): StandIns {
@@ -51,11 +51,11 @@ export function createStandIns(db: Database, signerOf: Proofs['signerOf']): Stan
     });
   };
 
-  const firstAltered: StandIns['firstAltered'] = async (log, events, tree) => {
+  const altered: StandIns['altered'] = async (log, events, tree) => {
     const suspects = events.filter((event) => storedHash(log, event) !== tree.leaf(event.position));
-    if (suspects.length === 0) return undefined;
+    if (suspects.length === 0) return [];
     const [notes, { key }] = [await notesOf(log, suspects), await signerOf(log)];
-    return suspects.find((event) => {
+    return suspects.filter((event) => {
       try {
         const { why, position, leaf, shown } = openStandIn(key, notes.get(event.position)?.note ?? '');
         const isFor =
@@ -70,13 +70,13 @@ export function createStandIns(db: Database, signerOf: Proofs['signerOf']): Stan
 
   return {
     ofRedacted,
-    firstAltered,
+    altered,
     async of(log, events, tree, isWhole) {
       const redacted = await ofRedacted(log, events, isWhole);
       const withheld = events.filter((event) => event.withheld);
       if (withheld.length === 0) return redacted;
-      const altered = await firstAltered(log, withheld, tree);
-      if (altered) throw damagedEvent(log, altered.position, 'so the gateway does not vouch for it');
+      const [wrong] = await altered(log, withheld, tree);
+      if (wrong) throw damagedEvent(log, wrong.position, 'so the gateway does not vouch for it');
       const [signer, signedAt] = [await signerOf(log), instantOf(db.clock.now())];
       return events.map((event, i) => {
         if (!event.withheld) return redacted[i];

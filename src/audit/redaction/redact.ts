@@ -4,12 +4,14 @@ import type { RedactRules } from '../../masking/index.js';
 import { PositionSet } from '../../proof/position-set.js';
 import { DEFAULT_LOG } from '../../names.js';
 import { matcher } from '../../query/match.js';
+import { tenantOfEvent } from '../../query/tenant.js';
 import type { Transaction } from '../../store/db/database.js';
 import { finishRedaction } from '../../store/removal/redaction.js';
 import type { Selection } from '../../store/search/index.js';
 import { lockLog } from '../../store/tables/logs.js';
 import { readMentions, rewriteDeadLetter } from '../../store/tables/mentions.js';
 import { counted } from '../../wording.js';
+import { isHeld, letterOf } from '../erasure/copies.js';
 import type { EraseRequest } from '../erasure/erase.js';
 import { matchesIn } from '../erasure/matching.js';
 import { type ErasureQuery, reachingAll, selectionOf } from '../erasure/plan.js';
@@ -20,7 +22,7 @@ import { reportFailure } from '../jobs/job.js';
 import type { Logs } from '../logs/logs.js';
 import { changedRules, type SettingsChange } from '../logs/settings.js';
 import { readReason } from '../logs/system-log.js';
-import { looseFieldsOf, maskedLetter } from '../outbox/enqueued-event.js';
+import { maskedLetter } from '../outbox/enqueued-event.js';
 import type { Proofs } from '../proofs/proofs.js';
 import type { Removals } from '../removals/removals.js';
 import type { Retention } from '../retention/expiry.js';
@@ -59,6 +61,7 @@ interface Plan extends Redaction {
   readonly selection: Selection;
   readonly rules: RedactRules;
   readonly positions: PositionSet;
+  readonly tenants: ReadonlySet<string>;
 }
 
 const SHOWN_PATHS = 100;
@@ -81,12 +84,14 @@ export function createRedactor(services: Services, { logs, proofs, retention, ..
     const selection = selectionOf({ log: reaching.log, head }, filter);
 
     const [positions, counts] = [new PositionSet(), new Map<string, number>()];
+    const tenants = new Set<string>();
     let signed = 0;
     for await (const events of matchesIn(services, selection, 'whole')) {
       for (const event of events) {
         const { paths } = redacted(log, event, rules);
         if (paths.length === 0) continue;
         positions.add(event.position);
+        tenants.add(tenantOfEvent(event.fields) ?? '');
         if (event.signature !== undefined) signed++;
         for (const path of new Set(paths))
           if (counts.size < COUNTED_PATHS || counts.has(path)) counts.set(path, (counts.get(path) ?? 0) + 1);
@@ -100,6 +105,7 @@ export function createRedactor(services: Services, { logs, proofs, retention, ..
       selection,
       rules,
       positions,
+      tenants,
       count: positions.size,
       paths: paths.slice(0, SHOWN_PATHS),
       notices,
@@ -115,7 +121,8 @@ export function createRedactor(services: Services, { logs, proofs, retention, ..
     let count = 0;
     for await (const { key, texts } of readMentions(tx, log, 'dead_letters')) {
       const [event = '', reason = ''] = texts;
-      if (!matches({ fields: looseFieldsOf(event, log), receivedAt: '' })) continue;
+      const loose = letterOf(log, texts);
+      if (!matches(loose) || isHeld(log, loose)) continue;
       const letter = maskedLetter({ event, reason }, rules);
       if (letter.event !== event || letter.reason !== reason)
         count += await rewriteDeadLetter(tx, log, key, letter);
@@ -127,7 +134,7 @@ export function createRedactor(services: Services, { logs, proofs, retention, ..
     const reason = readReason(request.reason);
     const plan = await planOf(caller, { log: request.log, clause: request.clause });
     const { log, selection, count } = plan;
-    refuseIfHeld(log, 'redacted');
+    refuseIfHeld(log, 'redacted', plan.tenants);
     checkCount('redact', count, request);
     const treeFor = (positions: readonly number[]): ReturnType<Proofs['view']> =>
       proofs.view(log, selection.range.to, positions);

@@ -73,7 +73,7 @@ export async function storeRedaction(
 
   for await (const events of eventsAt(services, log, positions)) {
     const tree = await treeFor(events.map(({ position }) => position));
-    const altered = await proofs.standIns.firstAltered(log, events, tree);
+    const [altered] = await proofs.standIns.altered(log, events, tree);
     if (altered) throw damagedEvent(log, altered.position, 'so nothing was redacted');
     const masked = events.map((event) => redacted(log, event, rules).event);
     await replaceEvents(tx, log, masked);

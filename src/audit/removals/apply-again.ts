@@ -5,15 +5,16 @@ import { erasedOf } from '../../store/events/erasures.js';
 import { lockForDeletion, removeLog } from '../../store/removal/log-deletion.js';
 import type { Removal } from '../../store/removal/remembered.js';
 import { findKey, markRevoked } from '../../store/tables/api-keys.js';
-import { whenUnlocked } from '../../store/tables/logs.js';
+import { lockLog, whenUnlocked } from '../../store/tables/logs.js';
 import { deleteMentions } from '../../store/tables/mentions.js';
 import { sign, storeErasures } from '../erasure/commit.js';
-import { type Doomed, eventsAt } from '../erasure/matching.js';
+import { eventsAt, noneDoomed } from '../erasure/matching.js';
 import type { Log } from '../event.js';
 import { OPERATOR } from '../logs/system-log.js';
 import type { Proofs } from '../proofs/proofs.js';
 import { redacted, storeRedaction } from '../redaction/rewrite.js';
 import type { Services } from '../services.js';
+import { shutOut } from '../tenants/deletion.js';
 
 type Of<Kind> = Extract<Removal, { kind: Kind }>;
 
@@ -33,6 +34,8 @@ export async function applyAgain(services: Services, proofs: Proofs, removal: Re
           return deleteLog(services, log, removal);
         case 'events':
           return remove(services, proofs, log, removal);
+        case 'tenant':
+          return deleteTenant(services, log, removal);
         case 'copies':
           return deleteCopies(services, log, removal);
       }
@@ -83,13 +86,13 @@ async function remove(services: Services, proofs: Proofs, known: Log, removal: O
   // The gateway may not vouch for this tree yet, but each leaf is one that it has signed for before.
   const tree = await proofs.unvouched(log);
   const treeFor = (positions: readonly number[]): Promise<TreeView> => tree.view(tree.size, positions);
-  const doomed: Doomed = { positions: new PositionSet(), tombstones: [] };
+  const doomed = noneDoomed();
   for await (const found of eventsAt(services, log, suspects)) {
     const events = found.filter((event) => !rules || redacted(log, event, rules).paths.length > 0);
     const view = await treeFor(events.map(({ position }) => position));
     for (const event of events) {
       if (!view.leaf(event.position).startsWith(leaves[event.position]!)) continue;
-      if (await proofs.standIns.firstAltered(log, [event], view)) continue;
+      if ((await proofs.standIns.altered(log, [event], view)).length > 0) continue;
       doomed.positions.add(event.position);
       doomed.tombstones.push(...tombstones.digestsOf(event));
     }
@@ -98,6 +101,7 @@ async function remove(services: Services, proofs: Proofs, known: Log, removal: O
   if (positions.size === 0) return;
   const reason = removal.reason.endsWith(WHY) ? removal.reason : `${removal.reason}, again ${WHY}`;
   const why = { caller: OPERATOR, reason };
+  await services.extendTrails(log, head.size);
   await act(
     OPERATOR,
     async (tx, record) => {
@@ -111,6 +115,22 @@ async function remove(services: Services, proofs: Proofs, known: Log, removal: O
     },
     log.epoch,
   );
+}
+
+/** Its events' erasures are remembered by themselves, and a gateway erases whatever else this history has. */
+async function deleteTenant(
+  { db, act }: Services,
+  log: Log,
+  { tenant, deletion }: Of<'tenant'>,
+): Promise<void> {
+  const isOlder = await db.prisma.log.count({
+    where: { id: log.id, createdAt: { lt: new Date(deletion.at) } },
+  });
+  if (!isOlder || (log.tenants.get(tenant)?.deletion?.at ?? 0) >= deletion.at) return;
+  await act(OPERATOR, async (tx, record) => {
+    await lockLog(tx, log);
+    await shutOut(tx, log, tenant, deletion, record);
+  });
 }
 
 async function deleteCopies({ db }: Services, log: Log, { copies }: Of<'copies'>): Promise<void> {

@@ -14,8 +14,8 @@ import type { Services } from '../services.js';
 import { applyAgain, LEAF_DIGITS } from './apply-again.js';
 
 /**
- * A restore or a failover can take the database back to before a key was revoked, events were erased or redacted, or a log was
- * deleted. The data folder remembers those, and they are applied again before anything is read.
+ * A restore or a failover can take the database back to before a key was revoked, events were erased or redacted, or a log or a
+ * tenant was deleted. The data folder remembers those, and they are applied again before anything is read.
  */
 export interface Removals {
   /** Writes down what the database has and the folder lacks. It never rejects, since it is tried again now and then. */
@@ -37,6 +37,7 @@ export function createRemovals(services: Services, proofs: Proofs): Removals {
   const report = (error: unknown): void => reportFailure(logger, 'remembering removals', error);
   /** By log, how many of its erasures are known to be in the folder. */
   const seen = new Map<string, number>();
+  const remembered = new WeakSet<Log['tenants']>();
   let appliedIn: number | undefined;
 
   async function leavesAt(log: Log, all: PositionSet): Promise<Record<number, string>> {
@@ -68,6 +69,15 @@ export function createRemovals(services: Services, proofs: Proofs): Removals {
     }
   }
 
+  async function rememberTenants(log: Log): Promise<void> {
+    for (const [tenant, { deletion }] of log.tenants) {
+      const name = deletion && `tenant-${hash('sha256', JSON.stringify([log.name, tenant]))}-${deletion.at}`;
+      if (name && !folder.has(name))
+        await folder.add(name, { kind: 'tenant', log: log.name, tenant, deletion });
+    }
+    remembered.add(log.tenants);
+  }
+
   const remember = shareNextRun(async () => {
     for (const { id } of await db.prisma.apiKey.findMany({
       where: { revokedAt: { not: null } },
@@ -78,8 +88,10 @@ export function createRemovals(services: Services, proofs: Proofs): Removals {
       const name = `log-${hash('sha256', log)}-${deletedAt.getTime()}`;
       if (!folder.has(name)) await folder.add(name, { kind: 'log', log, deletedAt: deletedAt.getTime() });
     }
-    for (const log of await catalog.all())
+    for (const log of await catalog.all()) {
       if (log.erasures > (seen.get(`${log.epoch} ${log.id}`) ?? 0)) await rememberErasures(log).catch(report);
+      if (!remembered.has(log.tenants)) await rememberTenants(log);
+    }
   });
 
   const apply = shareNextRun(async () => {

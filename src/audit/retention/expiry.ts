@@ -1,21 +1,28 @@
 import type { Caller } from '../../auth/caller.js';
+import { blockOf } from '../../proof/expiry.js';
 import { instantOf } from '../../query/time.js';
-import { purge } from '../../store/removal/expiry.js';
-import { logsToExpire } from '../../store/events/upkeep.js';
-import { raiseToFloor } from './policy.js';
-import type { Current } from '../logs/catalog.js';
-import type { Services } from '../services.js';
-import type { Log } from '../event.js';
-import { createHorizonMover, type HorizonStep, type SignedHorizon } from './horizon.js';
-import { startLogJob } from '../jobs/log-job.js';
-import { requireWholeLog, type Proofs } from '../proofs/proofs.js';
 import { shareNextRun } from '../../share-runs.js';
+import { logsToExpire } from '../../store/events/upkeep.js';
+import { compact } from '../../store/removal/compaction.js';
+import { purge } from '../../store/removal/expiry.js';
+import { readExpiries, type StoredExpiry } from '../../store/tables/expiries.js';
+import type { Log } from '../event.js';
+import { startLogJob } from '../jobs/log-job.js';
+import type { Current } from '../logs/catalog.js';
+import { type Proofs, requireWholeLog } from '../proofs/proofs.js';
+import type { Services } from '../services.js';
+import { createHorizonMover, type HorizonStep } from './horizon.js';
+import { raiseToFloor } from './policy.js';
+import { shorterClasses } from './rules.js';
+import { createTenantExpiry } from './tenant-expiry.js';
 
 /** Searches hide an event as soon as it expires. This signs for its expiry, and then removes it. */
 export interface Retention {
-  /** Moves it first, so that a verifier is not left with events that are hidden but not yet signed for. */
-  horizon(caller: Caller, log: Log): Promise<SignedHorizon | undefined>;
-  /** Moves one log's horizon as far as it will go. */
+  /** Takes a step, so that a verifier is not left with events that are hidden but not yet signed for. */
+  step(caller: Caller, log: Log): Promise<HorizonStep>;
+  /** The records of what has expired ahead of the horizon, in the block that holds a position. */
+  expiries(caller: Caller, log: Log, position: number): Promise<StoredExpiry[]>;
+  /** Signs for all of one log's events that have expired. */
   catchUp(log: Log): Promise<void>;
   /** One round over every log, as it runs by itself now and then. */
   sweep(): Promise<void>;
@@ -23,12 +30,23 @@ export interface Retention {
 }
 
 export function createRetention(services: Services, proofs: Proofs): Retention {
-  const { db } = services;
-  const movers = new Map<string, () => Promise<HorizonStep>>();
+  const { db, catalog } = services;
+  const steppers = new Map<string, () => Promise<HorizonStep>>();
+
+  function stepperFor(log: Log): () => Promise<HorizonStep> {
+    const [moveHorizon, expireTenants] = [
+      createHorizonMover(services, proofs, log),
+      createTenantExpiry(services, proofs, log),
+    ];
+    return shareNextRun(async () => {
+      const moved = await moveHorizon();
+      return { ...moved, behind: (moved.log.tenants.size > 0 && (await expireTenants())) || moved.behind };
+    });
+  }
 
   function step(log: Log): Promise<HorizonStep> {
-    if (!movers.has(log.name)) movers.set(log.name, shareNextRun(createHorizonMover(services, proofs, log)));
-    return movers.get(log.name)!();
+    if (!steppers.has(log.name)) steppers.set(log.name, stepperFor(log));
+    return steppers.get(log.name)!();
   }
 
   async function catchUp(log: Log, stop?: AbortSignal): Promise<HorizonStep> {
@@ -37,9 +55,12 @@ export function createRetention(services: Services, proofs: Proofs): Retention {
     return moved;
   }
 
-  async function expire(log: Log, stop: AbortSignal): Promise<void> {
-    const moved = await catchUp(log, stop);
+  async function expire(known: Log, stop: AbortSignal): Promise<void> {
+    const moved = await catchUp(known, stop);
     if (moved.horizon) await purge(db.pinned(moved.log.epoch), moved.log, moved.horizon, stop);
+    if (moved.log.tenants.size === 0) return;
+    const { log, head } = await catalog.latest(known);
+    await compact(db.pinned(log.epoch), log, head, stop);
   }
 
   async function due(logs: Current[]): Promise<Current[]> {
@@ -48,18 +69,27 @@ export function createRetention(services: Services, proofs: Proofs): Retention {
       logs.map(({ log }) => log),
     );
     const ids = await logsToExpire(db, instantOf(db.clock.now()));
-    return logs.filter(({ log }) => ids.has(log.id));
+    return logs.filter(({ log }) => ids.has(log.id) || log.tenants.size > 0);
   }
 
   const job = startLogJob(services, 'retention', expire, due);
 
   return {
-    async horizon(caller, log) {
+    async step(caller, log) {
       requireWholeLog(caller);
-      return (await step(log)).horizon;
+      return step(log);
+    },
+    async expiries(caller, log, position) {
+      requireWholeLog(caller);
+      return readExpiries(db.pinned(log.epoch), log, [blockOf(position)]);
     },
     catchUp: async (log) => void (await catchUp(log)),
     sweep: job.run,
     close: job.stop,
   };
+}
+
+/** Whether any of a log's events will expire, as its rules now stand. */
+export function expires(log: Log): boolean {
+  return log.retentionDays !== null || shorterClasses(log).length > 0;
 }

@@ -1,18 +1,28 @@
 import { type Caller, requireScope } from '../../auth/caller.js';
 import { AuditError } from '../../errors.js';
-import type { Instant } from '../../query/fields.js';
-import { DAY_MS, instantOf } from '../../query/time.js';
-import type { Statements } from '../../store/db/database.js';
-import { erasedOf } from '../../store/events/erasures.js';
-import { readHeads } from '../../store/events/heads.js';
-import { positionsAt } from '../../store/events/time-index.js';
+import { GATEWAY } from '../../fairness/tenant.js';
+import { type Instant, RECEIVED_AT } from '../../query/fields.js';
+import { and, EVERYTHING, type Filter, or } from '../../query/filter.js';
+import { during } from '../../query/time-field.js';
+import { instantOf } from '../../query/time.js';
+import { count as countAll } from '../../store/search/collect/index.js';
 import { lockLog, updateLog } from '../../store/tables/logs.js';
-import { expiryAt, type Log } from '../event.js';
+import type { Log } from '../event.js';
 import { checkCount, type Expectation } from '../expected-count.js';
 import { checkRetention } from '../logs/checks.js';
 import type { Logs } from '../logs/logs.js';
 import { OPERATOR } from '../logs/system-log.js';
 import type { Services } from '../services.js';
+import { changeRules, checkTenant, describeTenant } from '../tenants/rules.js';
+import { selectionIn } from '../view.js';
+import { cutoffOf, ofTenants, retentionOf, unexpired } from './rules.js';
+
+export interface RetentionChange {
+  /** Left out: the log, with all of its tenants that have no retention of their own. */
+  readonly tenant?: string | undefined;
+  /** Null: for good. Undefined, for a tenant: the log's. */
+  readonly days: number | null | undefined;
+}
 
 export interface RetentionPreview {
   /** How many events that can be read now would expire, and how many would be left. */
@@ -23,41 +33,75 @@ export interface RetentionPreview {
   readonly asOf: Instant;
 }
 
+/** Which of a log's events, or of a tenant's, would stay at a given time. */
+export interface Outlook {
+  readonly tenant?: string | undefined;
+  staying(now: number): Filter;
+}
+
 export interface RetentionPolicy {
   /** The operator's least retention, in days. */
   readonly floor: number | undefined;
-  preview(caller: Caller, log: Log, days: number | null): Promise<RetentionPreview>;
-  set(caller: Caller, log: string, days: number | null, expectation: Expectation): Promise<Log>;
-  /** Throws unless a retention would expire as many events as were expected. The log must be locked. */
-  check(tx: Statements, log: Log, days: number | null, expectation: Expectation): Promise<void>;
-  /** How many of a log's events can be read now. */
-  countKept(tx: Statements, log: Log): Promise<number>;
+  preview(caller: Caller, log: Log, change: RetentionChange): Promise<RetentionPreview>;
+  set(caller: Caller, log: string, change: RetentionChange, expectation: Expectation): Promise<Log>;
+  /** Throws unless as many events would expire as were expected. */
+  check(log: Log, outlook: Outlook, expectation: Expectation): Promise<void>;
+  /** How many of a log's events, or of a tenant's, can be read now. */
+  countKept(log: Log, tenant?: string): Promise<number>;
 }
 
 const PREVIEW_MINUTES = 15;
 
 export function createRetentionPolicy(
-  { db, catalog, minRetentionDays: floor }: Services,
+  { db, catalog, engine, minRetentionDays: floor }: Services,
   logs: Logs,
 ): RetentionPolicy {
-  /** `isShort` says that expiry may have taken some of what was counted at `now`. */
-  async function preview(
-    on: Statements,
-    log: Log,
-    days: number | null,
+  /** For each filter, how many of its matches could be read at `now`. */
+  async function countEach(
+    known: Log,
+    tenant: string | undefined,
     now: number,
-  ): Promise<RetentionPreview & { isShort: boolean }> {
-    const [head] = await readHeads(on, [{ logId: log.id, size: 0 }]);
-    const { horizon, size } = head ?? { horizon: 0, size: 0 };
-    const before = days === null ? undefined : instantOf(now - days * DAY_MS);
-    const positionAt = async (time: Instant | undefined): Promise<number> =>
-      Math.min(size, Math.max(horizon, ...(time ? await positionsAt(on, log, [time]) : [])));
-    const from = await positionAt(expiryAt(log, now));
-    const to = Math.max(from, await positionAt(before));
-    const erased = await erasedOf(on, log);
-    const between = (start: number, end: number): number => end - start - erased.count(start, end);
-    const isShort = log.retentionDays !== null && horizon > 0 && from === horizon;
-    return { count: between(from, to), kept: between(to, size), before, asOf: instantOf(now), isShort };
+    filters: readonly Filter[],
+  ): Promise<number[]> {
+    const { log, head } = await catalog.current(known);
+    const scope = tenant === undefined ? EVERYTHING : ofTenants(log, [tenant]);
+    return Promise.all(
+      filters.map(async (filter) => {
+        const selection = await selectionIn(
+          db,
+          { log, head },
+          and([scope, unexpired(log, now, scope), filter]),
+        );
+        return engine.open(selection, { tenant: GATEWAY, timeoutMs: Infinity }).collect(countAll());
+      }),
+    );
+  }
+
+  async function measure(
+    log: Log,
+    { tenant, staying }: Outlook,
+    now: number,
+  ): Promise<Omit<RetentionPreview, 'before'>> {
+    const [all, kept] = await countEach(log, tenant, now, [EVERYTHING, staying(now)]);
+    return { count: Math.max(0, all! - kept!), kept: kept!, asOf: instantOf(now) };
+  }
+
+  /** Holds are left aside, since a retention outlasts them. */
+  function outlookOf(log: Log, { tenant, days }: RetentionChange): Outlook & { days: number | null } {
+    checkRetention(days, floor);
+    if (tenant !== undefined) checkTenant(log, tenant);
+    const length = days === undefined ? log.retentionDays : days;
+    const others =
+      tenant === undefined ? [...log.tenants].filter(([, rule]) => rule.retentionDays !== undefined) : [];
+    const untouched = ofTenants(
+      log,
+      others.map(([name]) => name),
+    );
+    return {
+      tenant,
+      days: length,
+      staying: (now) => or([untouched, during(RECEIVED_AT, { start: cutoffOf(length, now) })]),
+    };
   }
 
   function timeOf(asOf: Instant | null | undefined): number {
@@ -69,35 +113,44 @@ export function createRetentionPolicy(
     );
   }
 
-  async function check(tx: Statements, log: Log, days: number | null, expected: Expectation): Promise<void> {
-    const { count, isShort, asOf } = await preview(tx, log, days, timeOf(expected.asOf));
-    if (!(expected.asOf && isShort && count < (expected.expectedCount ?? 0)))
+  async function check(log: Log, outlook: Outlook, expected: Expectation): Promise<void> {
+    const { count, asOf } = await measure(log, outlook, timeOf(expected.asOf));
+    // The present retention may have taken some of those that were counted then.
+    const hasExpired =
+      log.expiries > 0 || (log.retentionDays !== null && (await catalog.latest(log)).head.horizon > 0);
+    if (!(expected.asOf && hasExpired && count < (expected.expectedCount ?? 0)))
       checkCount('expire', count, expected, { asOf });
   }
 
   return {
     floor,
     check,
-    countKept: async (tx, log) => (await preview(tx, log, null, db.clock.now())).kept,
-    async preview(caller, known, days) {
+    countKept: async (log, tenant) => (await countEach(log, tenant, db.clock.now(), [EVERYTHING]))[0]!,
+    async preview(caller, known, change) {
       requireScope(caller, 'ADMIN');
-      checkRetention(days, floor);
       const { log } = await catalog.latest(known);
-      return preview(db.pinned(log.epoch), log, days, Math.floor(db.clock.now()));
+      const [outlook, now] = [outlookOf(log, change), Math.floor(db.clock.now())];
+      return { ...(await measure(log, outlook, now)), before: cutoffOf(outlook.days, now) };
     },
-    set: (caller, name, days, expected) =>
-      logs.change(caller, name, async (tx, { log }, record) => {
-        checkRetention(days, floor);
-        await check(tx, log, days, expected);
-        await updateLog(tx, log, { retentionDays: days });
-        record({
-          action: 'log.set_retention',
-          target: name,
-          message: `Set the log ${name} to keep events ${days === null ? 'for good' : `for ${days} days`}`,
-          old: { retentionDays: log.retentionDays },
-          new: { retentionDays: days },
-        });
-      }),
+    set: (caller, name, { tenant, days }, expected) =>
+      logs.change(
+        caller,
+        name,
+        async (tx, { log }, record) => {
+          if (tenant === undefined) await updateLog(tx, log, { retentionDays: days });
+          else await changeRules(tx, log, [tenant], { retentionDays: days });
+          const period =
+            days === undefined ? 'as long as the log does' : days === null ? 'for good' : `for ${days} days`;
+          record({
+            action: 'log.set_retention',
+            target: name,
+            message: `Set ${describeTenant(log, tenant)} to keep events ${period}`,
+            old: { tenant, retentionDays: retentionOf(log, tenant) },
+            new: { tenant, retentionDays: days === undefined ? log.retentionDays : days },
+          });
+        },
+        { check: (log) => check(log, outlookOf(log, { tenant, days }), expected) },
+      ),
   };
 }
 
@@ -106,17 +159,27 @@ export async function raiseToFloor(
   { act, catalog, minRetentionDays: floor = 0 }: Pick<Services, 'act' | 'catalog' | 'minRetentionDays'>,
   logs?: readonly Log[],
 ): Promise<void> {
-  const isUnder = ({ retentionDays }: Log): boolean => retentionDays !== null && retentionDays < floor;
+  const isUnder = ({ retentionDays }: { retentionDays?: number | null | undefined }): boolean =>
+    (retentionDays ?? floor) < floor;
+  const tenantsUnder = (log: Log): string[] =>
+    [...log.tenants].flatMap(([tenant, rule]) => (isUnder(rule) ? tenant : []));
   if (floor === 0) return;
-  for (const known of (logs ?? (await catalog.all())).filter(isUnder)) {
+  for (const known of logs ?? (await catalog.all())) {
+    if (!isUnder(known) && tenantsUnder(known).length === 0) continue;
     await catalog.retrying(known, (log) =>
       act(OPERATOR, async (tx, record) => {
-        if (!isUnder(log)) return;
+        const tenants = tenantsUnder(log);
         await lockLog(tx, log);
-        await updateLog(tx, log, { retentionDays: floor });
-        const message = `Raised the retention of the log ${log.name} to the server's floor of ${floor} days`;
-        const [old, raised] = [log.retentionDays, floor].map((retentionDays) => ({ retentionDays }));
-        record({ action: 'log.set_retention', target: log.name, message, old, new: raised });
+        if (isUnder(log)) await updateLog(tx, log, { retentionDays: floor });
+        if (tenants.length > 0) await changeRules(tx, log, tenants, { retentionDays: floor });
+        for (const tenant of isUnder(log) ? [undefined, ...tenants] : tenants) {
+          const message = `Raised the retention of ${describeTenant(log, tenant)} to the server's floor of ${floor} days`;
+          const [old, raised] = [retentionOf(log, tenant), floor].map((retentionDays) => ({
+            tenant,
+            retentionDays,
+          }));
+          record({ action: 'log.set_retention', target: log.name, message, old, new: raised });
+        }
       }),
     );
   }

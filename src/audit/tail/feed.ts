@@ -11,7 +11,8 @@ import { reportFailure } from '../jobs/job.js';
 import type { Current } from '../logs/catalog.js';
 import type { Services } from '../services.js';
 import { encodeSnapshot } from '../cursor.js';
-import { expiryAt, inSnapshot, type Log } from '../event.js';
+import { inSnapshot, type Log } from '../event.js';
+import { expiryAt } from '../retention/rules.js';
 import { currentAfterRemovals, type ViewParts } from '../view.js';
 import { createRoutes, type Follower } from './routes.js';
 

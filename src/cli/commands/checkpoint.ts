@@ -5,7 +5,7 @@ import type { CheckpointOptions } from './verify/run.js';
 export function register(program: Command): void {
   const command = program
     .command('checkpoint')
-    .description("Print a log's signed checkpoint, to keep for `auditql verify`")
+    .description("Print the signed checkpoint of a log or of a tenant's trail, to keep for `auditql verify`")
     .option('--log <name>', 'The log (default: the one that --key names, or "default")')
     .option('--print-key', "Print the log's verifier key instead");
   addTrustOptions(command).action(async (options: CheckpointOptions) =>

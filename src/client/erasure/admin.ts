@@ -1,5 +1,5 @@
-import { AuditError, quote } from '../../errors.js';
 import { restrictionInput } from '../event.js';
+import { foundLog } from '../failure.js';
 import {
   DeleteLogDocument,
   EraseEventsDocument,
@@ -25,6 +25,7 @@ import {
 } from '../generated/graphql.js';
 import type { SelectOptions } from '../selection.js';
 import type { Request, RequestOptions } from '../transport.js';
+import { createTenantAdmin, type InLog, type TenantAdmin } from './tenants.js';
 
 export type { Hold, Redaction };
 export type Erased = EraseEventsMutation['eraseEvents'];
@@ -32,7 +33,10 @@ export type ErasurePreview = ErasurePreviewQuery['erasurePreview'];
 type Previewed = NonNullable<RetentionPreviewQuery['log']>;
 export type RetentionPreview = Previewed['retentionPreview'] & Pick<Previewed, 'retentionDays' | 'held'>;
 
-type InLog = RequestOptions & { readonly log?: string };
+/** Left out: the whole log. */
+type OfTenant = InLog & { readonly tenant?: string };
+/** A number of days, null for good, or for a tenant `'inherit'`: as long as its log does. */
+type Days = number | null | 'inherit';
 type Which = InLog & Pick<SelectOptions, 'ignoreCase' | 'restriction'>;
 
 /** A preview, which says how many events a change destroys. Left out: it must destroy none. */
@@ -46,7 +50,7 @@ export interface EraseOptions extends Which {
 }
 
 /** An admin's ways to remove events, and to keep them from being removed. No change is sent twice. */
-export interface Admin {
+export interface Admin extends TenantAdmin {
   previewErasure(query: string, options?: Which): Promise<ErasurePreview>;
   erase(query: string, options: EraseOptions): Promise<Erased>;
   /** With `redact`, under a change of the log's rules that is only tried. */
@@ -54,12 +58,12 @@ export interface Admin {
   /** Masks the secrets in stored events, by the log's present rules. */
   redact(query: string, options: EraseOptions): Promise<Redaction>;
   holds(options?: InLog): Promise<readonly Hold[]>;
-  placeHold(reason: string, options?: InLog): Promise<Hold>;
+  placeHold(reason: string, options?: OfTenant): Promise<Hold>;
   /** With a log's last hold gone, its retention applies again. */
   releaseHold(id: string, options?: RequestOptions & Expecting): Promise<Hold>;
-  /** Null keeps events for good. The result also has the log's present `retentionDays`. */
-  previewRetention(days: number | null, options?: InLog): Promise<RetentionPreview>;
-  setRetention(days: number | null, options?: InLog & Expecting): Promise<void>;
+  /** The result also has the log's present `retentionDays`. */
+  previewRetention(days: Days, options?: OfTenant): Promise<RetentionPreview>;
+  setRetention(days: Days, options?: OfTenant & Expecting): Promise<void>;
   /** Gives the log's last checkpoint. */
   deleteLog(
     name: string,
@@ -75,6 +79,15 @@ export interface Admin {
 export function createAdmin(request: Request, defaultLog: string): Admin {
   const logOf = ({ log = defaultLog }: InLog): string => log;
   const expected = ({ expect }: Expecting) => ({ expectedCount: expect?.count, asOf: expect?.asOf });
+  // JSON would drop an undefined tenant, and the change would then be to the whole log. The server refuses a null.
+  const whose = (options: OfTenant) => ({
+    log: logOf(options),
+    ...('tenant' in options && { tenant: options.tenant ?? null }),
+  });
+  const retention = (days: Days, options: OfTenant) => ({
+    ...whose(options),
+    ...(days === 'inherit' ? { inherit: true } : { days }),
+  });
   const which = (query: string, options: Which) => ({
     log: logOf(options),
     query,
@@ -82,15 +95,8 @@ export function createAdmin(request: Request, defaultLog: string): Admin {
     restriction: restrictionInput(options.restriction),
   });
 
-  function found<T>({ log }: { readonly log?: T | null }, options: InLog): T {
-    if (log) return log;
-    throw new AuditError(
-      'NOT_FOUND',
-      `There is no log named ${quote(logOf(options))} that this credential may see.`,
-    );
-  }
-
   return {
+    ...createTenantAdmin(request, defaultLog),
     previewErasure: async (query, options = {}) =>
       (await request(ErasurePreviewDocument, which(query, options), options)).erasurePreview,
     async erase(query, { reason, expectedCount, ...options }) {
@@ -105,18 +111,18 @@ export function createAdmin(request: Request, defaultLog: string): Admin {
       return (await request(RedactEventsDocument, { input }, options)).redactEvents;
     },
     holds: async (options = {}) =>
-      found(await request(HoldsDocument, { log: logOf(options) }, options), options).holds,
+      foundLog(await request(HoldsDocument, { log: logOf(options) }, options), logOf(options)).holds,
     placeHold: async (reason, options = {}) =>
-      (await request(PlaceHoldDocument, { log: logOf(options), reason }, options)).placeHold,
+      (await request(PlaceHoldDocument, { ...whose(options), reason }, options)).placeHold,
     releaseHold: async (id, options = {}) =>
       (await request(ReleaseHoldDocument, { id, ...expected(options) }, options)).releaseHold,
     async previewRetention(days, options = {}) {
-      const answer = await request(RetentionPreviewDocument, { log: logOf(options), days }, options);
-      const { retentionPreview, ...present } = found(answer, options);
+      const answer = await request(RetentionPreviewDocument, retention(days, options), options);
+      const { retentionPreview, ...present } = foundLog(answer, logOf(options));
       return { ...retentionPreview, ...present };
     },
     async setRetention(days, options = {}) {
-      await request(SetRetentionDocument, { log: logOf(options), days, ...expected(options) }, options);
+      await request(SetRetentionDocument, { ...retention(days, options), ...expected(options) }, options);
     },
     deleteLog: async (log, confirm, options) =>
       (await request(DeleteLogDocument, { log, confirm, expectedCount: options?.expectedCount }, options))

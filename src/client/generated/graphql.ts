@@ -107,6 +107,11 @@ export type EventInput = {
   timestamp?: InputMaybe<Scalars['DateTime']['input']>;
 };
 
+export type ExpiryState =
+  | 'BEHIND'
+  | 'CURRENT'
+  | 'NONE';
+
 export type ExportFormat =
   | 'CSV'
   | 'NDJSON';
@@ -215,12 +220,10 @@ export type Scope =
   | 'READ'
   | 'WRITE';
 
-export type ThresholdInput = {
-  by?: InputMaybe<Array<Scalars['String']['input']>>;
-  count: Scalars['Int']['input'];
-  distinct?: InputMaybe<Scalars['String']['input']>;
-  withinSeconds: Scalars['Int']['input'];
-};
+export type TenantState =
+  | 'ACTIVE'
+  | 'DELETED'
+  | 'DELETING';
 
 export type UpdateFieldInput = {
   private?: InputMaybe<Scalars['Boolean']['input']>;
@@ -352,22 +355,23 @@ export type EraseEventsMutationVariables = Exact<{
 
 export type EraseEventsMutation = { eraseEvents: { count: number, notices: Array<string>, erasure?: { number: number, erasedAt: string, note: string } | null } };
 
-export type HoldFragment = { id: string, reason: string, placedBy: string, placedAt: string };
+export type HoldFragment = { id: string, tenant?: string | null, reason: string, placedBy: string, placedAt: string };
 
 export type HoldsQueryVariables = Exact<{
   log: Scalars['String']['input'];
 }>;
 
 
-export type HoldsQuery = { log?: { holds: Array<{ id: string, reason: string, placedBy: string, placedAt: string }> } | null };
+export type HoldsQuery = { log?: { holds: Array<{ id: string, tenant?: string | null, reason: string, placedBy: string, placedAt: string }> } | null };
 
 export type PlaceHoldMutationVariables = Exact<{
   log: Scalars['String']['input'];
+  tenant?: InputMaybe<Scalars['String']['input']>;
   reason: Scalars['String']['input'];
 }>;
 
 
-export type PlaceHoldMutation = { placeHold: { id: string, reason: string, placedBy: string, placedAt: string } };
+export type PlaceHoldMutation = { placeHold: { id: string, tenant?: string | null, reason: string, placedBy: string, placedAt: string } };
 
 export type ReleaseHoldMutationVariables = Exact<{
   id: Scalars['ID']['input'];
@@ -376,11 +380,13 @@ export type ReleaseHoldMutationVariables = Exact<{
 }>;
 
 
-export type ReleaseHoldMutation = { releaseHold: { id: string, reason: string, placedBy: string, placedAt: string } };
+export type ReleaseHoldMutation = { releaseHold: { id: string, tenant?: string | null, reason: string, placedBy: string, placedAt: string } };
 
 export type RetentionPreviewQueryVariables = Exact<{
   log: Scalars['String']['input'];
+  tenant?: InputMaybe<Scalars['String']['input']>;
   days?: InputMaybe<Scalars['Int']['input']>;
+  inherit?: InputMaybe<Scalars['Boolean']['input']>;
 }>;
 
 
@@ -388,7 +394,9 @@ export type RetentionPreviewQuery = { log?: { retentionDays?: number | null, hel
 
 export type SetRetentionMutationVariables = Exact<{
   log: Scalars['String']['input'];
+  tenant?: InputMaybe<Scalars['String']['input']>;
   days?: InputMaybe<Scalars['Int']['input']>;
+  inherit?: InputMaybe<Scalars['Boolean']['input']>;
   expectedCount?: InputMaybe<Scalars['SafeInt']['input']>;
   asOf?: InputMaybe<Scalars['DateTime']['input']>;
 }>;
@@ -433,7 +441,43 @@ export type RedactEventsMutationVariables = Exact<{
 
 export type RedactEventsMutation = { redactEvents: { count: number, notices: Array<string>, paths: Array<{ path: string, count: number }> } };
 
-export type ForwarderFragment = { id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, headerNames: Array<string>, batchSeconds?: number | null, creatorRestriction: Record<string, any>, createdBy: string, createdAt: string, log: { name: string }, threshold?: { count: number, withinSeconds: number, by: Array<string>, distinct?: string | null } | null };
+export type TenantFragment = { name: string, count: number, newestReceivedAt?: string | null, retentionDays?: number | null, hasOwnRetention: boolean, state: TenantState, deletedAt?: string | null, holds: Array<{ id: string, tenant?: string | null, reason: string, placedBy: string, placedAt: string }> };
+
+export type TenantsQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+  after?: InputMaybe<Scalars['String']['input']>;
+}>;
+
+
+export type TenantsQuery = { log?: { tenants: { nodes: Array<{ name: string, count: number, newestReceivedAt?: string | null, retentionDays?: number | null, hasOwnRetention: boolean, state: TenantState, deletedAt?: string | null, holds: Array<{ id: string, tenant?: string | null, reason: string, placedBy: string, placedAt: string }> }>, pageInfo: { hasNextPage: boolean, endCursor?: string | null } } } | null };
+
+export type OneTenantQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+  tenant: Scalars['String']['input'];
+}>;
+
+
+export type OneTenantQuery = { log?: { tenant: { name: string, count: number, newestReceivedAt?: string | null, retentionDays?: number | null, hasOwnRetention: boolean, state: TenantState, deletedAt?: string | null, holds: Array<{ id: string, tenant?: string | null, reason: string, placedBy: string, placedAt: string }> } } | null };
+
+export type DeleteTenantMutationVariables = Exact<{
+  log: Scalars['String']['input'];
+  tenant: Scalars['String']['input'];
+  reason: Scalars['String']['input'];
+  expectedCount?: InputMaybe<Scalars['SafeInt']['input']>;
+}>;
+
+
+export type DeleteTenantMutation = { deleteTenant: { name: string, count: number, newestReceivedAt?: string | null, retentionDays?: number | null, hasOwnRetention: boolean, state: TenantState, deletedAt?: string | null, holds: Array<{ id: string, tenant?: string | null, reason: string, placedBy: string, placedAt: string }> } };
+
+export type AdmitTenantMutationVariables = Exact<{
+  log: Scalars['String']['input'];
+  tenant: Scalars['String']['input'];
+}>;
+
+
+export type AdmitTenantMutation = { admitTenant: { name: string, count: number, newestReceivedAt?: string | null, retentionDays?: number | null, hasOwnRetention: boolean, state: TenantState, deletedAt?: string | null, holds: Array<{ id: string, tenant?: string | null, reason: string, placedBy: string, placedAt: string }> } };
+
+export type ForwarderFragment = { id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, creatorRestriction: Record<string, any>, createdBy: string, createdAt: string, log: { name: string } };
 
 export type ForwarderWithStatusFragment = { id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, headerNames: Array<string>, batchSeconds?: number | null, creatorRestriction: Record<string, any>, createdBy: string, createdAt: string, status: { state: ForwarderState, lag: number, lagSeconds: number, delivered: number, lastSuccessAt?: string | null, failures: number, lastError?: string | null, lastErrorAt?: string | null, refused: number, missedPositions: number, lostGroups: number, lateEvents: number, refusals: Array<{ eventId?: string | null, position: number, lastPosition: number, count: number, reason: string, at: string, cursor: string }> }, log: { name: string }, threshold?: { count: number, withinSeconds: number, by: Array<string>, distinct?: string | null } | null };
 
@@ -705,7 +749,15 @@ export type LogHorizonQueryVariables = Exact<{
 }>;
 
 
-export type LogHorizonQuery = { log?: { retentionDays?: number | null, horizon?: { note: string, range: Array<string> } | null } | null };
+export type LogHorizonQuery = { log?: { expiry: ExpiryState, horizon?: { note: string, range: Array<string> } | null } | null };
+
+export type LogExpiriesQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+  position: Scalars['SafeInt']['input'];
+}>;
+
+
+export type LogExpiriesQuery = { log?: { expiries: Array<{ note: string, positions: string }> } | null };
 
 export type LeafHashesQueryVariables = Exact<{
   log: Scalars['String']['input'];
@@ -749,6 +801,41 @@ export type WitnessedCheckpointsQueryVariables = Exact<{
 
 
 export type WitnessedCheckpointsQuery = { log?: { witnessedCheckpoints: Array<{ note: string }> } | null };
+
+export type TrailCheckpointQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+  tenant: Scalars['String']['input'];
+}>;
+
+
+export type TrailCheckpointQuery = { log?: { trail: { checkpoint: { note: string } } } | null };
+
+export type TrailSubtreesQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+  tenant: Scalars['String']['input'];
+  logSize: Scalars['SafeInt']['input'];
+  earlier: Scalars['SafeInt']['input'];
+  size: Scalars['SafeInt']['input'];
+}>;
+
+
+export type TrailSubtreesQuery = { log?: { trail: { before: Array<string>, since: Array<string> } } | null };
+
+export type TrailPageQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+  tenant: Scalars['String']['input'];
+  logSize: Scalars['SafeInt']['input'];
+  from: Scalars['SafeInt']['input'];
+  to: Scalars['SafeInt']['input'];
+}>;
+
+
+export type TrailPageQuery = { log?: { trail: { page: { lines: Array<Record<string, any>>, leaves: Array<string>, gaps?: string | null } } } | null };
+
+export type OwnRestrictionQueryVariables = Exact<{ [key: string]: never; }>;
+
+
+export type OwnRestrictionQuery = { viewer: { restriction: Record<string, any> } };
 
 export type ProvableFragment = { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, salts?: Record<string, any> | null, spelling?: Record<string, any> | null, redaction?: { note: string, record?: string | null } | null };
 
@@ -837,14 +924,6 @@ export class TypedDocumentString<TResult, TVariables>
     return this.value;
   }
 }
-export const HoldFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
-    fragment Hold on Hold {
-  id
-  reason
-  placedBy
-  placedAt
-}
-    `, {"fragmentName":"Hold"}) as unknown as TypedDocumentString<HoldFragment, unknown>;
 export const RedactionFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
     fragment Redaction on Redaction {
   count
@@ -855,6 +934,35 @@ export const RedactionFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
   notices
 }
     `, {"fragmentName":"Redaction"}) as unknown as TypedDocumentString<RedactionFragment, unknown>;
+export const HoldFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
+    fragment Hold on Hold {
+  id
+  tenant
+  reason
+  placedBy
+  placedAt
+}
+    `, {"fragmentName":"Hold"}) as unknown as TypedDocumentString<HoldFragment, unknown>;
+export const TenantFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
+    fragment Tenant on Tenant {
+  name
+  count
+  newestReceivedAt
+  retentionDays
+  hasOwnRetention
+  state
+  deletedAt
+  holds {
+    ...Hold
+  }
+}
+    fragment Hold on Hold {
+  id
+  tenant
+  reason
+  placedBy
+  placedAt
+}`, {"fragmentName":"Tenant"}) as unknown as TypedDocumentString<TenantFragment, unknown>;
 export const ForwarderFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
     fragment Forwarder on Forwarder {
   id
@@ -1216,18 +1324,20 @@ export const HoldsDocument = /*#__PURE__*/ new TypedDocumentString(`
 }
     fragment Hold on Hold {
   id
+  tenant
   reason
   placedBy
   placedAt
 }`) as unknown as TypedDocumentString<HoldsQuery, HoldsQueryVariables>;
 export const PlaceHoldDocument = /*#__PURE__*/ new TypedDocumentString(`
-    mutation PlaceHold($log: String!, $reason: String!) {
-  placeHold(log: $log, reason: $reason) {
+    mutation PlaceHold($log: String!, $tenant: String, $reason: String!) {
+  placeHold(log: $log, tenant: $tenant, reason: $reason) {
     ...Hold
   }
 }
     fragment Hold on Hold {
   id
+  tenant
   reason
   placedBy
   placedAt
@@ -1240,16 +1350,17 @@ export const ReleaseHoldDocument = /*#__PURE__*/ new TypedDocumentString(`
 }
     fragment Hold on Hold {
   id
+  tenant
   reason
   placedBy
   placedAt
 }`) as unknown as TypedDocumentString<ReleaseHoldMutation, ReleaseHoldMutationVariables>;
 export const RetentionPreviewDocument = /*#__PURE__*/ new TypedDocumentString(`
-    query RetentionPreview($log: String!, $days: Int) {
+    query RetentionPreview($log: String!, $tenant: String, $days: Int, $inherit: Boolean) {
   log(name: $log) {
     retentionDays
     held
-    retentionPreview(days: $days) {
+    retentionPreview(tenant: $tenant, days: $days, inherit: $inherit) {
       count
       kept
       before
@@ -1259,8 +1370,15 @@ export const RetentionPreviewDocument = /*#__PURE__*/ new TypedDocumentString(`
 }
     `) as unknown as TypedDocumentString<RetentionPreviewQuery, RetentionPreviewQueryVariables>;
 export const SetRetentionDocument = /*#__PURE__*/ new TypedDocumentString(`
-    mutation SetRetention($log: String!, $days: Int, $expectedCount: SafeInt, $asOf: DateTime) {
-  setRetention(log: $log, days: $days, expectedCount: $expectedCount, asOf: $asOf) {
+    mutation SetRetention($log: String!, $tenant: String, $days: Int, $inherit: Boolean, $expectedCount: SafeInt, $asOf: DateTime) {
+  setRetention(
+    log: $log
+    tenant: $tenant
+    days: $days
+    inherit: $inherit
+    expectedCount: $expectedCount
+    asOf: $asOf
+  ) {
     retentionDays
   }
 }
@@ -1316,6 +1434,121 @@ export const RedactEventsDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
   notices
 }`) as unknown as TypedDocumentString<RedactEventsMutation, RedactEventsMutationVariables>;
+export const TenantsDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query Tenants($log: String!, $after: String) {
+  log(name: $log) {
+    tenants(first: 100, after: $after) {
+      nodes {
+        ...Tenant
+      }
+      pageInfo {
+        hasNextPage
+        endCursor
+      }
+    }
+  }
+}
+    fragment Hold on Hold {
+  id
+  tenant
+  reason
+  placedBy
+  placedAt
+}
+fragment Tenant on Tenant {
+  name
+  count
+  newestReceivedAt
+  retentionDays
+  hasOwnRetention
+  state
+  deletedAt
+  holds {
+    ...Hold
+  }
+}`) as unknown as TypedDocumentString<TenantsQuery, TenantsQueryVariables>;
+export const OneTenantDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query OneTenant($log: String!, $tenant: String!) {
+  log(name: $log) {
+    tenant(name: $tenant) {
+      ...Tenant
+    }
+  }
+}
+    fragment Hold on Hold {
+  id
+  tenant
+  reason
+  placedBy
+  placedAt
+}
+fragment Tenant on Tenant {
+  name
+  count
+  newestReceivedAt
+  retentionDays
+  hasOwnRetention
+  state
+  deletedAt
+  holds {
+    ...Hold
+  }
+}`) as unknown as TypedDocumentString<OneTenantQuery, OneTenantQueryVariables>;
+export const DeleteTenantDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation DeleteTenant($log: String!, $tenant: String!, $reason: String!, $expectedCount: SafeInt) {
+  deleteTenant(
+    log: $log
+    tenant: $tenant
+    reason: $reason
+    expectedCount: $expectedCount
+  ) {
+    ...Tenant
+  }
+}
+    fragment Hold on Hold {
+  id
+  tenant
+  reason
+  placedBy
+  placedAt
+}
+fragment Tenant on Tenant {
+  name
+  count
+  newestReceivedAt
+  retentionDays
+  hasOwnRetention
+  state
+  deletedAt
+  holds {
+    ...Hold
+  }
+}`) as unknown as TypedDocumentString<DeleteTenantMutation, DeleteTenantMutationVariables>;
+export const AdmitTenantDocument = /*#__PURE__*/ new TypedDocumentString(`
+    mutation AdmitTenant($log: String!, $tenant: String!) {
+  admitTenant(log: $log, tenant: $tenant) {
+    ...Tenant
+  }
+}
+    fragment Hold on Hold {
+  id
+  tenant
+  reason
+  placedBy
+  placedAt
+}
+fragment Tenant on Tenant {
+  name
+  count
+  newestReceivedAt
+  retentionDays
+  hasOwnRetention
+  state
+  deletedAt
+  holds {
+    ...Hold
+  }
+}`) as unknown as TypedDocumentString<AdmitTenantMutation, AdmitTenantMutationVariables>;
 export const ListForwardersDocument = /*#__PURE__*/ new TypedDocumentString(`
     query ListForwarders($after: String) {
   forwarders(first: 50, after: $after) {
@@ -1924,7 +2157,7 @@ export const LogCheckpointDocument = /*#__PURE__*/ new TypedDocumentString(`
 export const LogHorizonDocument = /*#__PURE__*/ new TypedDocumentString(`
     query LogHorizon($log: String!) {
   log(name: $log) {
-    retentionDays
+    expiry
     horizon {
       note
       range
@@ -1932,6 +2165,16 @@ export const LogHorizonDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<LogHorizonQuery, LogHorizonQueryVariables>;
+export const LogExpiriesDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query LogExpiries($log: String!, $position: SafeInt!) {
+  log(name: $log) {
+    expiries(position: $position) {
+      note
+      positions
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<LogExpiriesQuery, LogExpiriesQueryVariables>;
 export const LeafHashesDocument = /*#__PURE__*/ new TypedDocumentString(`
     query LeafHashes($log: String!, $from: SafeInt!, $to: SafeInt!) {
   log(name: $log) {
@@ -2001,6 +2244,47 @@ export const WitnessedCheckpointsDocument = /*#__PURE__*/ new TypedDocumentStrin
   }
 }
     `) as unknown as TypedDocumentString<WitnessedCheckpointsQuery, WitnessedCheckpointsQueryVariables>;
+export const TrailCheckpointDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query TrailCheckpoint($log: String!, $tenant: String!) {
+  log(name: $log) {
+    trail(tenant: $tenant) {
+      checkpoint {
+        note
+      }
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<TrailCheckpointQuery, TrailCheckpointQueryVariables>;
+export const TrailSubtreesDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query TrailSubtrees($log: String!, $tenant: String!, $logSize: SafeInt!, $earlier: SafeInt!, $size: SafeInt!) {
+  log(name: $log) {
+    trail(tenant: $tenant, logSize: $logSize) {
+      before: subtrees(from: 0, to: $earlier)
+      since: subtrees(from: $earlier, to: $size)
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<TrailSubtreesQuery, TrailSubtreesQueryVariables>;
+export const TrailPageDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query TrailPage($log: String!, $tenant: String!, $logSize: SafeInt!, $from: SafeInt!, $to: SafeInt!) {
+  log(name: $log) {
+    trail(tenant: $tenant, logSize: $logSize) {
+      page(from: $from, to: $to) {
+        lines
+        leaves
+        gaps
+      }
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<TrailPageQuery, TrailPageQueryVariables>;
+export const OwnRestrictionDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query OwnRestriction {
+  viewer {
+    restriction
+  }
+}
+    `) as unknown as TypedDocumentString<OwnRestrictionQuery, OwnRestrictionQueryVariables>;
 export const VerifierKeyDocument = /*#__PURE__*/ new TypedDocumentString(`
     query VerifierKey($log: String!) {
   log(name: $log) {

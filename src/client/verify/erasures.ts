@@ -1,9 +1,10 @@
 import { createErasureList, type ErasureList } from '../../proof/erasure/record.js';
 import type { TreeHead } from '../../proof/merkle.js';
 import { ProofError, type VerifierKey } from '../../proof/note.js';
+import { foundLog } from '../failure.js';
 import { ErasurePartDocument, LogErasuresDocument } from '../generated/graphql.js';
 import type { Request } from '../transport.js';
-import { consistencyProblem, foundLog } from './trust.js';
+import { consistencyProblem } from './trust.js';
 
 /** Each comes with its first part, of up to about 100 KB. */
 const ERASURES_A_PAGE = 50;

@@ -1,6 +1,9 @@
 import { quote } from '../../errors.js';
 import { envelopeOf, type Entry, sealedHashes } from '../../proof/envelope.js';
+import type { ProvableLine } from '../../proof/export-line.js';
+import { ProofError, type VerifierKey } from '../../proof/note.js';
 import type { Sealed } from '../../proof/sealing.js';
+import { requireSignature, type Tally } from '../../proof/tally.js';
 import { STANDARD_FIELDS, valueOf, type Values } from '../../query/fields.js';
 import type { ProvableEdgeFragment, ProvableFragment } from '../generated/graphql.js';
 
@@ -26,6 +29,25 @@ export function entryShownBy(event: ShownEvent): Entry {
   const salts = { ...event.salts } as Sealed['salts'];
   const shown = sealedHashes({ ...entry, sealed: { salts, hidden: [] } }, Object.keys(salts));
   return { ...entry, sealed: { salts, hidden: hashes.filter((hash) => !shown.includes(hash)) } };
+}
+
+/** Counts an event, and gives its leaf. It throws unless that is the one which the server says that its tree has. */
+export function checkEvent(
+  tally: Tally,
+  key: VerifierKey,
+  { position, entry, standIn }: ProvableLine,
+  stored: string | undefined,
+): string {
+  try {
+    const leaf = tally.add(key, position, entry, standIn);
+    if (leaf !== stored) throw new ProofError('Its event is not the one that was logged there.');
+    requireSignature(entry);
+    return leaf;
+  } catch (error) {
+    throw error instanceof ProofError
+      ? new ProofError(`Position ${position} is wrong. ${error.message}`)
+      : error;
+  }
 }
 
 /** Whether anything that is shown differs from the envelope, whose hash is `leaf`. */

@@ -1,57 +1,61 @@
+import { fromBase64 } from '../../proof/bytes.js';
+import { blockOf, openExpiry, requireOld } from '../../proof/expiry.js';
 import { hasherFor, isHash } from '../../proof/hashing.js';
 import { openHorizon, type Horizon } from '../../proof/horizon.js';
+import type { TreeHead } from '../../proof/merkle.js';
 import { ProofError, type VerifierKey } from '../../proof/note.js';
+import { PositionSet } from '../../proof/position-set.js';
 import { rootOfRange, subtreesOf } from '../../proof/range.js';
-import { DAY_MS } from '../../query/time.js';
-import { LogHorizonDocument } from '../generated/graphql.js';
+import { foundLog } from '../failure.js';
+import { type ExpiryState, LogExpiriesDocument, LogHorizonDocument } from '../generated/graphql.js';
 import type { Request } from '../transport.js';
-import { foundLog } from './trust.js';
-
-/** The gateway that hid an event may have a clock that is ahead of the one asked to sign for it. */
-const CLOCK_SKEW_MS = 2000;
+import { consistencyProblem } from './trust.js';
 
 export interface Expiry {
   /** Undefined while nothing has expired. */
   readonly horizon?: Horizon;
   /** The compact range of the expired events. */
   readonly range: readonly string[];
-  /** Whether the log has a retention now. */
-  readonly expiring: boolean;
+  readonly state: ExpiryState;
 }
 
 /** The signed horizon, checked. With `minRetentionDays`, none that expired a younger event is accepted. */
 export async function readExpiry(request: Request, key: VerifierKey, minRetentionDays = 0): Promise<Expiry> {
-  const answer = foundLog(await request(LogHorizonDocument, { log: key.log }), key.log);
-  const expiring = answer.retentionDays != null;
-  if (!answer.horizon) return { range: [], expiring };
-  const { note, range } = answer.horizon;
+  const { horizon: given, expiry: state } = foundLog(
+    await request(LogHorizonDocument, { log: key.log }),
+    key.log,
+  );
+  if (!given) return { range: [], state };
+  const { note, range } = given;
   const horizon = openHorizon(key, note);
   const fits = range.length === subtreesOf(horizon.size).length && range.every(isHash);
   if (!fits || rootOfRange(hasherFor(key.hashing), range) !== horizon.rootHash) {
     throw new ProofError('The hashes of the expired events are not those that the horizon was signed for.');
   }
-  if (Date.parse(horizon.newestExpiredAt) + minRetentionDays * DAY_MS > Date.now()) {
-    throw new ProofError(
-      `Events expired too soon: one was received at ${horizon.newestExpiredAt}, under ${minRetentionDays} days ago. ` +
-        `The horizon was signed at ${horizon.signedAt} for a retention of ${horizon.retentionDays} days.`,
-    );
-  }
-  return { horizon, range, expiring };
+  requireOld(horizon.newestExpiredAt, minRetentionDays, signedFor('The horizon', horizon));
+  return { horizon, range, state };
 }
 
-/** Asks until the horizon reaches `position` or stops moving. A gateway moves it a step at each asking. */
-export async function horizonToward(
+/** What has expired ahead of the horizon in the block that holds a position, by records that are checked likewise. */
+export async function readExpired(
+  request: Request,
+  { key, checkpoint }: { key: VerifierKey; checkpoint: TreeHead },
   position: number,
-  read: () => Promise<Expiry>,
-): Promise<Horizon | undefined> {
-  for (let reached = -1, waited = false; ;) {
-    const { horizon, expiring } = await read();
-    const size = horizon?.size ?? 0;
-    if (size >= position || !expiring || (size <= reached && waited)) return horizon;
-    if (size <= reached) {
-      await new Promise((resolve) => setTimeout(resolve, CLOCK_SKEW_MS));
-      waited = true;
-    }
-    reached = Math.max(reached, size);
+  minRetentionDays = 0,
+): Promise<PositionSet> {
+  const expired = new PositionSet();
+  const answer = await request(LogExpiriesDocument, { log: key.log, position: blockOf(position) });
+  for (const { note, positions } of foundLog(answer, key.log).expiries) {
+    const bitmap = fromBase64(positions) ?? new Uint8Array();
+    const expiry = openExpiry(key, note, bitmap);
+    if (await consistencyProblem(request, key, expiry, checkpoint, {}))
+      throw new ProofError('An expiry is that of another history of the log.');
+    requireOld(expiry.newestExpiredAt, minRetentionDays, signedFor('Their expiry', expiry));
+    expired.addBitmap(expiry.start, bitmap);
   }
+  return expired;
+}
+
+function signedFor(what: string, { signedAt, retentionDays }: Horizon): string {
+  return `${what} was signed at ${signedAt} for a retention of ${retentionDays} days.`;
 }

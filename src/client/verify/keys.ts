@@ -22,9 +22,12 @@ export function keysOf({ key, changes }: KeyHistory): VerifierKey[] {
   return [...changes.map(({ from }) => from), key];
 }
 
-/** A checkpoint that the verifier kept itself, so that it may be signed by any key that the log has had. */
-export function openSaved(history: KeyHistory, note: string): Checkpoint {
+/** A note that the verifier kept itself may be signed by any key that the log has had. */
+export function signerOfSaved(history: KeyHistory, note: string): VerifierKey {
   const { signatures } = splitNote(note, SAVED);
-  const signer = keysOf(history).findLast((key) => signatures.some(({ id }) => id === key.id));
-  return openCheckpoint(signer ?? history.key, note, SAVED);
+  return keysOf(history).findLast((key) => signatures.some(({ id }) => id === key.id)) ?? history.key;
+}
+
+export function openSaved(history: KeyHistory, note: string): Checkpoint {
+  return openCheckpoint(signerOfSaved(history, note), note, SAVED);
 }

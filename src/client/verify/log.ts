@@ -4,21 +4,28 @@ import { hasherFor } from '../../proof/hashing.js';
 import type { Horizon } from '../../proof/horizon.js';
 import type { KeyChange } from '../../proof/keys/chain.js';
 import { readWitnessKey, type Witnessed } from '../../proof/keys/cosignature.js';
+import type { TreeHead } from '../../proof/merkle.js';
 import { keysIn, ProofError, type VerifierKey } from '../../proof/note.js';
 import { createRootBuilder } from '../../proof/range.js';
-import { createTally, type Findings, requireSignature } from '../../proof/tally.js';
+import { createTally, type Findings } from '../../proof/tally.js';
+import { isTrailCheckpoint } from '../../proof/trail/checkpoint.js';
+import { foundLog } from '../failure.js';
 import { LogCheckpointDocument } from '../generated/graphql.js';
 import type { Request } from '../transport.js';
-import { erasuresOf } from './erasures.js';
-import { entryShownBy, type ShownEvent } from './event.js';
-import { horizonToward, readExpiry, type Expiry } from './horizon.js';
+import { checkEvent, entryShownBy, type ShownEvent } from './event.js';
+import { readExpiry } from './horizon.js';
 import { newestKey, openSaved } from './keys.js';
 import { pagesOfLog, storedLeaves } from './reading.js';
-import { consistencyProblem, foundLog, trustedKey, type Trust } from './trust.js';
+import { removalsOf } from './removals.js';
+import { auditTrail } from './trail-audit.js';
+import type { VerifiedTrail } from './trail.js';
+import { consistencyProblem, trustedKey, type Trust } from './trust.js';
 import { requireWitnesses } from './witnesses.js';
 
 export interface VerifyLogOptions extends Trust {
   readonly log: string;
+  /** `checkpoint` may be that of a tenant's trail, which is then held to the whole log. This says whose it must be. */
+  readonly tenant?: string | undefined;
   readonly minRetentionDays?: number;
   /** The keys of witnesses, each of which must have cosigned this history of the log. */
   readonly witnesses?: readonly string[] | undefined;
@@ -42,6 +49,7 @@ export interface VerifiedLog extends LatestCheckpoint, Readonly<Findings> {
   /** How many others have expired. */
   readonly expired: number;
   readonly witnessed: readonly Witnessed[];
+  readonly trail?: VerifiedTrail | undefined;
 }
 
 const SERVERS = "The server's checkpoint";
@@ -59,46 +67,39 @@ export async function latestCheckpoint(
 /** Recomputes a log's root from its events, in bounded memory. It throws at the first thing that is wrong. */
 export async function verifyLog(request: Request, options: VerifyLogOptions): Promise<VerifiedLog> {
   const witnesses = (options.witnesses ?? []).map(readWitnessKey);
+  const isOfTrail = isTrailCheckpoint(options.checkpoint ?? '');
+  const ofLog = isOfTrail ? { ...options, checkpoint: undefined } : options;
   // Nothing is taken from a key that has been handed over, so the present one is found first.
-  let { key } = await readLatest(request, options);
-  const expiry = (): Promise<Expiry> => readExpiry(request, key, options.minRetentionDays);
+  const { key: first } = await readLatest(request, ofLog);
 
-  // In this order each covers the one before it: the horizon, the checkpoint, the search.
-  const start = await expiry();
-  const latest = await readLatest(request, { ...options, key: key.text });
-  const { checkpoint } = latest;
-  key = latest.key;
-  const erasures = erasuresOf(request, key, checkpoint);
+  // In this order each covers the one before it: the horizon, the trail, the checkpoint, the search.
+  const start = await readExpiry(request, first, options.minRetentionDays);
+  const audit = isOfTrail
+    ? await auditTrail(request, {
+        log: options.log,
+        key: options.key,
+        checkpoint: options.checkpoint,
+        tenant: options.tenant,
+      })
+    : undefined;
+  const latest = await readLatest(request, { ...ofLog, key: first.text });
+  const { key, checkpoint } = latest;
+  const removals = removalsOf(request, latest, start.horizon, options.minRetentionDays);
+  const { erasures } = removals;
   await erasures.update();
   const erasuresAtStart = erasures.records.length;
-  const hasher = hasherFor(key.hashing);
-  const tree = createRootBuilder(hasher, start.horizon?.size, start.range);
+  const tree = createRootBuilder(hasherFor(key.hashing), start.horizon?.size, start.range);
   const storedLeaf = storedLeaves(request, key.log, checkpoint.size);
   const tally = createTally();
-  const found = { horizon: start.horizon };
-
-  function unexplained(end: number): number | undefined {
-    let position = Math.max(tree.size(), found.horizon?.size ?? 0);
-    while (position < end && erasures.erased.has(position)) position++;
-    return position < end ? position : undefined;
-  }
 
   /** Events that the search did not show must have been erased, or have expired. */
   async function passGap(end: number): Promise<void> {
-    if (unexplained(end) !== undefined) await erasures.update();
-    if (unexplained(end) !== undefined) {
-      let expired = end;
-      while (erasures.erased.has(expired - 1)) expired--;
-      found.horizon = await horizonToward(expired, expiry);
-      const missing = unexplained(end);
-      if (missing !== undefined) {
-        throw new ProofError(
-          `Position ${missing} is missing. Its event was deleted: no signed horizon or erasure covers it.`,
-        );
-      }
-      failOn(await consistencyProblem(request, key, found.horizon!, checkpoint, {}));
+    for (let position = tree.size(); position < end; position++) {
+      await removals.account(position);
+      const leaf = await storedLeaf(position);
+      audit?.see(position, leaf);
+      tree.add(leaf);
     }
-    while (tree.size() < end) tree.add(await storedLeaf(tree.size()));
   }
 
   async function add(event: ShownEvent): Promise<void> {
@@ -109,36 +110,42 @@ export async function verifyLog(request: Request, options: VerifyLogOptions): Pr
     // A page may be older than an erasure that came while the log was being read.
     if (erasures.records.length === erasuresAtStart && erasures.erased.has(position))
       throw new ProofError(`Position ${position} is wrong. Its event was erased, but is still there.`);
-    const [entry, stored] = [entryShownBy(event), await storedLeaf(position)];
-    try {
-      if (tally.add(key, position, entry, event.redaction) !== stored || entry.sealed?.hidden.length)
-        throw new ProofError('Its event is not the one that was logged there.');
-      requireSignature(entry);
-    } catch (error) {
-      throw error instanceof ProofError
-        ? new ProofError(`Position ${position} is wrong. ${error.message}`)
-        : error;
-    }
-    tree.add(stored);
+    const entry = entryShownBy(event);
+    const leaf = checkEvent(
+      tally,
+      key,
+      { position, entry, standIn: event.redaction ?? undefined },
+      await storedLeaf(position),
+    );
+    if (entry.sealed?.hidden.length)
+      throw new ProofError(`Position ${position} is wrong. A private field of it is not shown.`);
+    audit?.see(position, leaf, entry.fields);
+    tree.add(leaf);
   }
 
-  const first = tree.size();
+  const oldest = tree.size();
   for await (const page of pagesOfLog(request, key.log)) {
     for (const event of page) {
-      if (event.position >= first && event.position < checkpoint.size) await add(event);
+      if (event.position >= oldest && event.position < checkpoint.size) await add(event);
     }
-    options.onProgress?.(tree.size() - first, checkpoint.size - first);
+    options.onProgress?.(tree.size() - oldest, checkpoint.size - oldest);
     if (!page.every(({ position }) => position < checkpoint.size)) break;
   }
-  if (tree.size() < checkpoint.size) await passGap(checkpoint.size);
+  await passGap(checkpoint.size);
   if (tree.root() !== checkpoint.rootHash) {
     throw new ProofError(`The events do not give the root of the signed tree of ${checkpoint.size}.`);
   }
   await requireExtension(request, latest);
+  if (audit) await requireExtension(request, { ...latest, earlier: audit.trail.checkpoint.log });
+  audit?.finish();
   const witnessed = await requireWitnesses(request, key, checkpoint, witnesses);
-  const erased = erasures.erased.size;
-  const expired = checkpoint.size - tally.findings.events - erasures.erased.count(0, checkpoint.size);
-  return { ...latest, ...found, ...tally.findings, erasures: erasures.records, erased, expired, witnessed };
+  const removed = {
+    horizon: removals.horizon(),
+    erasures: erasures.records,
+    erased: erasures.erased.size,
+    expired: checkpoint.size - tally.findings.events - erasures.erased.count(0, checkpoint.size),
+  };
+  return { ...latest, ...tally.findings, ...removed, witnessed, trail: audit?.trail };
 }
 
 async function readLatest(request: Request, options: VerifyLogOptions): Promise<LatestCheckpoint> {
@@ -153,11 +160,9 @@ async function readLatest(request: Request, options: VerifyLogOptions): Promise<
 
 async function requireExtension(
   request: Request,
-  { key, earlier, checkpoint }: LatestCheckpoint,
+  { key, checkpoint, earlier }: Omit<LatestCheckpoint, 'earlier'> & { earlier?: TreeHead },
 ): Promise<void> {
-  if (earlier) failOn(await consistencyProblem(request, key, earlier, checkpoint, { predates: true }));
-}
-
-function failOn(problem: string | undefined): void {
+  const problem =
+    earlier && (await consistencyProblem(request, key, earlier, checkpoint, { predates: true }));
   if (problem) throw new ProofError(problem);
 }

@@ -3,3 +3,4 @@ export { signEvents } from './sign-events.js';
 export { expectedForms } from './stored-form.js';
 export { createVerifier } from './verify.js';
 export { verifyLog } from './log.js';
+export { latestTrail, verifyTrail } from './trail.js';

@@ -1,11 +1,10 @@
 import { LIMITS } from '../../limits.js';
 import { isHash } from '../../proof/hashing.js';
 import { ProofError } from '../../proof/note.js';
-import { hasCode } from '../failure.js';
+import { foundLog, hasCode } from '../failure.js';
 import { LeafHashesDocument, WholeLogDocument, type WholeLogQuery } from '../generated/graphql.js';
 import type { Request } from '../transport.js';
 import type { ShownEvent } from './event.js';
-import { foundLog } from './trust.js';
 
 const FIRST_PAGE = 16;
 const PAGE_CHARACTERS = 4 * 1024 * 1024;

@@ -1,8 +1,8 @@
-import { AuditError, quote } from '../../errors.js';
+import { quote } from '../../errors.js';
 import { hasherFor } from '../../proof/hashing.js';
 import { verifyConsistency, type TreeHead } from '../../proof/merkle.js';
 import { ProofError, readVerifierKey, type VerifierKey } from '../../proof/note.js';
-import { hasCode } from '../failure.js';
+import { foundLog, hasCode } from '../failure.js';
 import { ConsistencyProofDocument, VerifierKeyDocument } from '../generated/graphql.js';
 import type { Request, RequestOptions } from '../transport.js';
 
@@ -66,7 +66,4 @@ export async function consistencyProblem(
   return `The log's first ${from.size} events are not those of an earlier checkpoint. Its history was rewritten.`;
 }
 
-export function foundLog<T>({ log }: { readonly log?: T | null }, name: string): T {
-  if (log) return log;
-  throw new AuditError('NOT_FOUND', `There is no log named ${quote(name)} that this credential may see.`);
-}
+export { foundLog };

@@ -107,6 +107,11 @@ export type EventInput = {
   timestamp?: InputMaybe<Scalars['DateTime']['input']>;
 };
 
+export type ExpiryState =
+  | 'BEHIND'
+  | 'CURRENT'
+  | 'NONE';
+
 export type ExportFormat =
   | 'CSV'
   | 'NDJSON';
@@ -215,12 +220,10 @@ export type Scope =
   | 'READ'
   | 'WRITE';
 
-export type ThresholdInput = {
-  by?: InputMaybe<Array<Scalars['String']['input']>>;
-  count: Scalars['Int']['input'];
-  distinct?: InputMaybe<Scalars['String']['input']>;
-  withinSeconds: Scalars['Int']['input'];
-};
+export type TenantState =
+  | 'ACTIVE'
+  | 'DELETED'
+  | 'DELETING';
 
 export type UpdateFieldInput = {
   private?: InputMaybe<Scalars['Boolean']['input']>;

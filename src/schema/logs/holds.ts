@@ -6,10 +6,12 @@ import { once } from '../proofs.js';
 
 const ADMIN = { authScopes: { scope: 'ADMIN' } } as const;
 
-const HoldRef = builder.objectRef<Hold>('Hold').implement({
-  description: 'While a log has one, nothing in it expires, is erased or is deleted.',
+export const HoldRef = builder.objectRef<Hold>('Hold').implement({
+  description:
+    'While a log or a tenant has one, none of its events expires, is erased or redacted, or is deleted.',
   fields: (t) => ({
     id: t.exposeID('id', { description: 'For `releaseHold`.' }),
+    tenant: t.exposeString('tenant', { nullable: true, description: 'Null: the whole log.' }),
     reason: t.exposeString('reason', { description: 'As the admin gave it.' }),
     placedBy: t.exposeString('placedBy', { description: "The admin's subject." }),
     placedAt: t.expose('placedAt', { type: 'DateTime', description: 'When it was placed.' }),
@@ -19,15 +21,15 @@ const HoldRef = builder.objectRef<Hold>('Hold').implement({
 builder.objectFields(LogRef, (t) => ({
   held: t.boolean({
     nullable: true,
-    description: 'Whether it has a hold. Null for a caller with a restriction.',
+    description: 'Whether the whole of it has a hold. Null for a caller with a restriction.',
     resolve: (log, _args, { caller }) => (caller.restriction ? null : log.held),
   }),
   holds: t.field({
     type: [HoldRef],
     ...ADMIN,
-    description: 'Oldest first. ADMIN only.',
+    description: "Its own and its tenants', oldest first. ADMIN only.",
     resolve: (log, _args, context) =>
-      log.held
+      log.held || log.tenants.size > 0
         ? once(context, `holds ${log.id} ${log.version}`, () => context.audit.holds.list(context.caller, log))
         : [],
   }),
@@ -37,17 +39,21 @@ builder.mutationFields((t) => ({
   placeHold: t.field({
     type: HoldRef,
     ...ADMIN,
-    description: 'Keeps all that a log now has, and gains, until every hold on it is released. ADMIN only.',
+    description:
+      'Keeps all that a log, or one tenant of it, now has, and gains, until every hold on it is released. ADMIN only.',
     args: {
       log: t.arg.string({ required: true, description: "The log's name." }),
+      tenant: t.arg.string({ description: 'A value of `tenant_id`. Left out: the whole log.' }),
       reason: t.arg.string({ required: true, description: 'It is kept for good in `system`.' }),
     },
-    resolve: (_root, { log, reason }, { audit, caller }) => audit.holds.place(caller, log, reason),
+    resolve: (_root, { log, reason, tenant }, { audit, caller }) =>
+      audit.holds.place(caller, log, reason, tenant ?? undefined),
   }),
   releaseHold: t.field({
     type: HoldRef,
     ...ADMIN,
-    description: "With a log's last hold gone, what is older than its retention expires at once. ADMIN only.",
+    description:
+      'With the last hold of a log or a tenant gone, what is older than its retention expires at once. ADMIN only.',
     args: { id: t.arg.id({ required: true, description: "The hold's id." }), ...expiryArgs },
     resolve: (_root, { id, ...expected }, { audit, caller }) => audit.holds.release(caller, id, expected),
   }),

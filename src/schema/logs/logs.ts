@@ -10,7 +10,6 @@ import { visibleFields } from '../../store/events/private.js';
 import { builder } from '../builder.js';
 import type { Context } from '../context.js';
 import { toPageRequest } from '../paging.js';
-import { expiryArgs } from './expectation.js';
 import { EXTRA_FIELD, ID_FIELD, RedactRulesRef, settingsFields } from './settings.js';
 
 const PRIVATE = 'Whether it does not exist for a caller with a restriction.';
@@ -74,7 +73,8 @@ LogRef.implement({
     hashing: t.expose('hashing', { type: HashingEnum, description: 'How its events and tree are hashed.' }),
     retentionDays: t.exposeInt('retentionDays', {
       nullable: true,
-      description: 'How long an event is kept after it was received. Null: for good.',
+      description:
+        'How long an event is kept after it was received, unless its tenant has a retention of its own. Null: for good.',
     }),
     timeField: t.exposeString('timeField', {
       description: 'The datetime field that searches and exports go by, unless they name another.',
@@ -241,17 +241,5 @@ builder.mutationFields((t) => ({
     },
     resolve: (_root, { log, field, input }, { audit, caller }) =>
       updateField(audit.logs, caller, log, field, input),
-  }),
-  setRetention: t.field({
-    type: LogRef,
-    authScopes: { scope: 'ADMIN' },
-    description: 'Sets how long a log keeps its events. Older ones expire at once, and for good. ADMIN only.',
-    args: {
-      log: t.arg.string({ required: true, description: "The log's name." }),
-      days: t.arg.int({ description: 'Null or left out: events are kept for good.' }),
-      ...expiryArgs,
-    },
-    resolve: (_root, { log, days, ...expected }, { audit, caller }) =>
-      audit.retentionPolicy.set(caller, log, days ?? null, expected),
   }),
 }));

@@ -7,7 +7,7 @@ import copy from 'pg-copy-streams';
 import { PositionSet } from '../../proof/position-set.js';
 import { beginUnlimited, connect } from '../db/connect.js';
 import type { Sql } from '../db/sql.js';
-import { readPositions } from '../events/erasures.js';
+import { addExpired, readPositions } from '../events/erasures.js';
 import { tableOf } from '../events/layout.js';
 import { appliedMigrations, knownMigrations, refuseNewer } from '../db/migrate.js';
 import { TABLES } from '../removal/inventory.js';
@@ -80,8 +80,12 @@ export async function dumpDatabase(url: string, folder: string): Promise<Dump> {
 async function erasedIn(client: pg.Client, id: number): Promise<PositionSet> {
   const query = async <Row>({ text, values }: Sql): Promise<Row[]> => (await client.query(text, values)).rows;
   // A backup is made before an upgrade, too.
-  const { rowCount } = await client.query(`SELECT WHERE to_regclass('auditql.erasure_parts') IS NOT NULL`);
-  return rowCount ? readPositions({ query }, { id }, 1, 2 ** 31 - 1) : new PositionSet();
+  const has = async (table: string): Promise<boolean> =>
+    (await client.query(`SELECT WHERE to_regclass('auditql.${table}') IS NOT NULL`)).rowCount === 1;
+  const erased = (await has('erasure_parts'))
+    ? await readPositions({ query }, { id }, 1, 2 ** 31 - 1)
+    : new PositionSet();
+  return (await has('expiries')) ? addExpired({ query }, { id }, erased) : erased;
 }
 
 export function fileOf(folder: string, table: Pick<DumpedTable, 'name'>): string {

@@ -3,9 +3,10 @@ import { runsIn } from '../../proof/erasure/position-list.js';
 import { PositionSet } from '../../proof/position-set.js';
 import type { Statements } from '../db/database.js';
 import { sql } from '../db/sql.js';
+import { readExpiries } from '../tables/expiries.js';
 import type { StoredLog } from './layout.js';
 
-type Erased = Pick<StoredLog, 'id' | 'epoch' | 'digest' | 'erasures'>;
+type Erased = Pick<StoredLog, 'id' | 'epoch' | 'digest' | 'erasures' | 'expiries'>;
 
 export interface StoredErasure {
   readonly number: number;
@@ -28,18 +29,29 @@ const NONE = new PositionSet();
 const sets = new LRUCache<string, Promise<PositionSet>>({ max: 256 });
 
 /**
- * The gaps in a log's positions, for counting. It takes the database's word: whatever signs must check the records.
+ * The gaps that erasures and tenants' expiry have left in a log, for counting. It takes the database's word: whatever signs must check the records.
  * The set is shared, so nothing may be added to it.
  */
 export function erasedOf(db: Pick<Statements, 'query'>, log: Erased): Promise<PositionSet> {
-  if (!log.erasures) return Promise.resolve(NONE);
+  if (!log.erasures && !log.expiries) return Promise.resolve(NONE);
   const key = `${log.epoch} ${log.id} ${log.digest}`;
   if (!sets.has(key)) {
-    const reading = readPositions(db, log, 1, log.erasures);
+    const reading = readPositions(db, log, 1, log.erasures).then((gone) =>
+      log.expiries ? addExpired(db, log, gone) : gone,
+    );
     reading.catch(() => sets.delete(key));
     sets.set(key, reading);
   }
   return sets.get(key)!;
+}
+
+export async function addExpired(
+  db: Pick<Statements, 'query'>,
+  log: Pick<StoredLog, 'id'>,
+  to: PositionSet,
+): Promise<PositionSet> {
+  for (const { start, positions } of await readExpiries(db, log)) to.addBitmap(start, positions);
+  return to;
 }
 
 /** Of the erasures from `first` to `last`. */

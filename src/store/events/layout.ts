@@ -1,6 +1,7 @@
 import type { RedactRules } from '../../masking/index.js';
 import type { Hashing } from '../../proof/hashing.js';
 import { type Field, type FieldType, RECEIVED_AT } from '../../query/fields.js';
+import type { TenantRules } from '../tables/tenants.js';
 import type { Range } from './range.js';
 
 export interface StoredField extends Field {
@@ -26,6 +27,11 @@ export interface StoredLog {
   readonly erasures: number;
   /** How many redactions it has had. Each outdates what was derived from its events. */
   readonly redactions: number;
+  /** How many times events have expired ahead of its horizon. That too leaves gaps. */
+  readonly expiries: number;
+  readonly tenants: TenantRules;
+  /** Goes up with each change to `tenants`. */
+  readonly tenantsVersion: number;
   /** Whether it has a hold, under which nothing expires. */
   readonly held: boolean;
   /** Whether its searches and tails are recorded in the system log. */
@@ -97,8 +103,8 @@ export function withPrivacy(field: StoredField, isPrivate: boolean, size: number
 }
 
 /** Goes up whenever stored events are changed or removed, other than by the horizon. */
-export function rewritesOf({ erasures, redactions }: StoredLog): number {
-  return erasures + redactions;
+export function rewritesOf({ erasures, redactions, expiries }: StoredLog): number {
+  return erasures + redactions + expiries;
 }
 
 /** The fields of the log's next version, in which a non-indexed string is searchable. It gets no B-tree. */

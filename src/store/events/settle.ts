@@ -1,11 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { shareCurrentRun } from '../../share-runs.js';
-import type { Database } from '../db/database.js';
+import type { Database, Statements } from '../db/database.js';
 import { unavailable } from '../db/errors.js';
 import { raw, sql } from '../db/sql.js';
 import { erasedOf } from './erasures.js';
 import type { Head } from './heads.js';
 import { type StoredLog, tableOf } from './layout.js';
+import type { Range } from './range.js';
 
 /** Resolves once all events that a head counts can be read. */
 export type Settle = (log: StoredLog, head: Head) => Promise<void>;
@@ -29,9 +30,7 @@ export function createSettler(db: Database): Settle {
     const from = Math.max(head.horizon, state.settled ?? head.size - FIRST_CHECK);
     const expected = head.size - from - (await erasedOf(db, log)).count(from, head.size);
     for (let attempt = 0; from < head.size; attempt++) {
-      const [row] = await db.query<{ count: number }>(sql`
-        SELECT count(*)::float8 FROM ${raw(tableOf(log))} WHERE position >= ${from} AND position < ${head.size}`);
-      if (row!.count >= expected) break;
+      if ((await countRows(db, log, { from, to: head.size })) >= expected) break;
       if (attempt === SETTLE_ATTEMPTS) {
         // A crash left the commit half done. What is missing after this was deleted, which `verify` reports.
         await db.query(sql`SELECT recover_prepared_transactions()`).catch((error: unknown) => {
@@ -52,4 +51,11 @@ export function createSettler(db: Database): Settle {
     if (log.version > state.log.version) state.log = log;
     while ((state.settled ?? 0) < head.size) await state.check();
   };
+}
+
+/** How many rows there really are in a range. */
+export async function countRows(db: Statements, log: StoredLog, { from, to }: Range): Promise<number> {
+  const [row] = await db.query<{ count: number }>(sql`
+    SELECT count(*)::float8 FROM ${raw(tableOf(log))} WHERE position >= ${from} AND position < ${to}`);
+  return row!.count;
 }

@@ -1,6 +1,7 @@
 // The one list of our tables and caches, with what each operation that removes or restores data does to them. The operations
 // run these rules, so a new table needs only its entry here, and a test fails until it has one. The `events_*` tables
 // are not listed, because they are what the operations are about.
+import { EXPIRY_BLOCK } from '../../proof/expiry.js';
 import type { Horizon } from '../../proof/horizon.js';
 import { eraseFromColumns } from '../columns/build/erase.js';
 import type { Statements } from '../db/database.js';
@@ -14,7 +15,7 @@ type Erased = { readonly log: StoredLog; readonly positions: readonly number[] }
 
 /** The operations, each with what it knows of the events that it removes. */
 interface Scopes {
-  /** In the transaction that deletes the events. */
+  /** In the transaction that deletes the events. It is also for those that expire ahead of the horizon. */
   readonly erasure: Erased;
   /** In the transaction that replaces them. */
   readonly redaction: Erased;
@@ -145,6 +146,12 @@ export const TABLES: Readonly<Record<string, TableRules>> = {
   // An erased event keeps its row, so that it stays erased when it is delivered again.
   event_ids: { ...OF_A_LOG, expiry: deleteBelowHorizon },
   holds: OF_A_LOG,
+  tenants: { ...OF_A_LOG, rewind: 'applied again' },
+  expiries: {
+    ...OF_A_LOG,
+    expiry: deleteWhere(({ horizon }) => sql`start + ${EXPIRY_BLOCK} <= ${horizon.size}`),
+  },
+  compactions: { ...OF_A_LOG, backup: 'left out' },
   key_chains: OF_A_LOG,
   cosignatures: OF_A_LOG,
   heads: OF_A_LOG,
@@ -156,6 +163,9 @@ export const TABLES: Readonly<Record<string, TableRules>> = {
     backup: { onRestore: `lease_id = NULL, state = CASE state WHEN 'ACTIVE' THEN 'PAUSED' ELSE state END` },
   },
   forwarder_leases: SHARED,
+  trail_heads: { ...OF_A_LOG, logDeletion: 'cascades' },
+  // After `logs` too, whose deletion waits for a builder.
+  trails: OF_A_LOG,
   deleted_logs: {
     ...SHARED,
     rewind: 'applied again',
@@ -183,6 +193,7 @@ export const TABLES: Readonly<Record<string, TableRules>> = {
  */
 export const CACHES = {
   'audit/logs/catalog.ts': 'by definition',
+  'audit/erasure/signed.ts': 'by definition',
   'audit/proofs/note-signer.ts': 'by definition',
   'store/events/erasures.ts': 'by definition',
   'store/search/indexes.ts': 'by definition',

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import type { RedactRules } from '../../masking/index.js';
 import { syncFolder } from '../signed-trees.js';
 import type { Mentions } from '../tables/mentions.js';
+import type { TenantRule } from '../tables/tenants.js';
 
 /** Something that was taken away for good. It holds nothing of any event's content. */
 export type Removal =
@@ -18,6 +19,12 @@ export type Removal =
       readonly leaves: Record<number, string>;
       /** For a redaction: what was masked in them. */
       readonly rules?: RedactRules;
+    }
+  | {
+      readonly kind: 'tenant';
+      readonly log: string;
+      readonly tenant: string;
+      readonly deletion: NonNullable<TenantRule['deletion']>;
     }
   | { readonly kind: 'copies'; readonly log: string; readonly copies: Mentions };
 

@@ -70,3 +70,13 @@ function toKey(row: Row): StoredKey {
     logs: row.logs as string[] | null,
   };
 }
+
+/** The unrevoked keys whose restriction may name a value. */
+export async function findRestrictedKeys(tx: Transaction, value: string): Promise<StoredKey[]> {
+  const contains = JSON.stringify(value)
+    .slice(1, -1)
+    .replace(/[\\%_]/g, '\\$&');
+  return (await tx.prisma.apiKey.findMany({ where: { revokedAt: null, restriction: { contains } } })).map(
+    toKey,
+  );
+}

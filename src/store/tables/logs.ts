@@ -10,6 +10,7 @@ import { type StoredField, type StoredLog, withFields } from '../events/layout.j
 import { addColumns, addPartition, createEventTable } from '../events/tables.js';
 import { Prisma } from '../generated/client.js';
 import { setIncarnation } from './deleted-logs.js';
+import { readTenantRules } from './tenants.js';
 
 type Settings = 'retentionDays' | 'timeField' | 'redact' | 'extraField' | 'idField';
 
@@ -30,11 +31,17 @@ export interface LogFilter {
   readonly descending?: boolean;
 }
 
+type Earlier = (id: number) => StoredLog | undefined;
+
 const ALTER_ATTEMPTS = 40;
 
-/** By name. */
-export async function findLogs(db: Database, filter: LogFilter = {}): Promise<StoredLog[]> {
-  const read = async (): Promise<StoredLog[]> => selectLogs(db, filter, await originOf(db));
+/** By name. `earlier` may give an older definition of a log, in the same epoch, which saves reading all its tenants. */
+export async function findLogs(
+  db: Database,
+  filter: LogFilter = {},
+  earlier?: Earlier,
+): Promise<StoredLog[]> {
+  const read = async (): Promise<StoredLog[]> => selectLogs(db, filter, await originOf(db), earlier);
   return (await inOneEpoch(db, read)).result;
 }
 
@@ -50,20 +57,28 @@ export async function rereadLog(tx: Transaction, { id, distributed, epoch }: Sto
   return (await selectLogs(tx, { id }, { distributed, epoch }))[0]!;
 }
 
-async function selectLogs(db: Statements, filter: LogFilter, origin: Origin): Promise<StoredLog[]> {
+async function selectLogs(
+  db: Statements,
+  filter: LogFilter,
+  origin: Origin,
+  earlier?: Earlier,
+): Promise<StoredLog[]> {
   const { id, names, after, before, from, upTo, limit, descending } = filter;
   const given = (value: unknown, condition: Sql): Sql => (value == null ? empty : sql`AND ${condition}`);
-  const rows = await db.query<Omit<StoredLog, keyof Origin>>(sql`
+  const rows = await db.query<Omit<StoredLog, keyof Origin | 'tenants'>>(sql`
     SELECT id, name, hashing::text, fields, retention_days AS "retentionDays", partition_size AS "partitionSize",
       erasures, held, records_reads AS "recordsReads", time_field AS "timeField", incarnation, version, ${DIGEST} AS digest,
-      redact, extra_field AS "extraField", id_field AS "idField", redactions,
+      redact, extra_field AS "extraField", id_field AS "idField", redactions, expiries, tenants_version AS "tenantsVersion",
       coalesce(extract(epoch FROM name_freed_at) * 1000, 0)::float8 AS "nameFreedAt"
     FROM auditql.logs
     WHERE true ${given(id, sql`id = ${id}`)} ${given(names, sql`name = ANY(${names}::text[])`)}
       ${given(after, sql`name > ${after}`)} ${given(before, sql`name < ${before}`)}
       ${given(from, sql`name >= ${from}`)} ${given(upTo, sql`name <= ${upTo}`)}
     ORDER BY name ${raw(descending ? 'DESC' : 'ASC')} LIMIT ${limit ?? null}`);
-  return rows.map((row) => ({ ...row, ...origin }));
+  const logs: StoredLog[] = [];
+  for (const row of rows)
+    logs.push({ ...row, ...origin, tenants: await readTenantRules(db, row, earlier?.(row.id)) });
+  return logs;
 }
 
 /** Gives undefined when the name is taken. */
@@ -126,7 +141,19 @@ export async function updateLog(
     fields,
     redact,
     ...rest
-  }: Partial<Pick<StoredLog, Settings | 'fields' | 'erasures' | 'redactions' | 'held' | 'recordsReads'>>,
+  }: Partial<
+    Pick<
+      StoredLog,
+      | Settings
+      | 'fields'
+      | 'erasures'
+      | 'redactions'
+      | 'expiries'
+      | 'tenantsVersion'
+      | 'held'
+      | 'recordsReads'
+    >
+  >,
 ): Promise<void> {
   const data = {
     ...rest,

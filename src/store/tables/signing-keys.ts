@@ -25,7 +25,7 @@ export interface KeyedLog {
 }
 
 /** The tables of signed notes, each with what tells a log's rows apart. */
-const NOTE_TABLES = { erasures: 'number', redactions: 'position' } as const;
+const NOTE_TABLES = { erasures: 'number', redactions: 'position', expiries: 'id' } as const;
 
 export interface StoredNote {
   readonly source: keyof typeof NOTE_TABLES;

@@ -9,6 +9,7 @@ Example:
 The reason is signed and kept for good, so name nobody in it. The query is stored nowhere.`;
 
 const LOG = ['--log <name>', 'The log', DEFAULT_LOG] as const;
+const TENANT = ['--tenant <name>', 'Only this tenant: a value of tenant_id'] as const;
 const YES = ['-y, --yes', 'Do not ask first'] as const;
 
 function action(name: keyof typeof Run): (...args: unknown[]) => Promise<void> {
@@ -22,7 +23,8 @@ function count(text: string): number {
 }
 
 /** Infinity stands for no retention, since Commander takes a null for no value. */
-function days(text: string): number {
+function days(text: string): number | 'inherit' {
+  if (text === 'inherit') return text;
   if (text === 'forever') return Infinity;
   if (!/^\d{1,7}$/.test(text)) throw new InvalidArgumentError('Give a whole number of days, or "forever".');
   return Number(text);
@@ -54,24 +56,29 @@ export function register(program: Command): void {
 
   program
     .command('retention')
-    .description('Show how long a log keeps its events, or change that after a preview')
-    .argument('[days]', 'The new retention, or "forever"', days)
+    .description('Show how long a log or a tenant keeps its events, or change that after a preview')
+    .argument('[days]', 'The new retention, "forever", or for a tenant "inherit"', days)
     .option(...LOG)
+    .option(...TENANT)
     .option('--expect <count>', 'Do not ask, and change it only if this many events expire', count)
     .option(...YES)
     .action(action('retention'));
 
-  const hold = program.command('hold').description('Keep everything in a log from expiring or being removed');
+  const hold = program
+    .command('hold')
+    .description('Keep everything of a log or a tenant from expiring or being removed');
   hold
     .command('place')
     .description('Place a hold, and print its id')
     .requiredOption('--reason <text>', 'Why, such as the number of a case')
     .option(...LOG)
+    .option(...TENANT)
     .action(action('placeHold'));
   hold
     .command('list')
     .description("List a log's holds")
     .option(...LOG)
+    .option(...TENANT)
     .action(action('listHolds'));
   hold
     .command('release')
@@ -80,6 +87,31 @@ export function register(program: Command): void {
     .option('--expect <count>', 'Do not ask, and release it only if this many events expire', count)
     .option(...YES)
     .action(action('releaseHold'));
+
+  const tenants = program
+    .command('tenants')
+    .description("List a log's tenants, delete one, or let it in again");
+  tenants
+    .command('list', { isDefault: true })
+    .description('List them, with their counts, retention and holds')
+    .option(...LOG)
+    .option('--json', 'Print a line of JSON for each')
+    .action(action('listTenants'));
+  tenants
+    .command('delete')
+    .description('Shut a tenant out, and erase all that it has for good')
+    .argument('<name>', 'A value of tenant_id')
+    .requiredOption('--reason <text>', 'Why, such as the number of a request')
+    .option(...LOG)
+    .option('--expect <count>', 'Do not ask, and delete it only if it has this many events', count)
+    .option(...YES)
+    .action(action('deleteTenant'));
+  tenants
+    .command('admit')
+    .description('Let a deleted tenant use the log again')
+    .argument('<name>', 'A value of tenant_id')
+    .option(...LOG)
+    .action(action('admitTenant'));
 
   program
     .command('delete-log')

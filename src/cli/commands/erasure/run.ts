@@ -1,24 +1,10 @@
-import { createInterface } from 'node:readline';
-import { type Admin, createAdmin } from '../../../client/erasure/admin.js';
-import { AuditError } from '../../../errors.js';
-import { DEFAULT_LOG } from '../../../names.js';
+import { AuditError, quote } from '../../../errors.js';
 import { counted } from '../../../wording.js';
-import { connect } from '../../connect.js';
 import { notice, print } from '../../output.js';
 import { visible } from '../../terminal.js';
+import { admin, ask, confirm, type Flags, period } from './shared.js';
 
-interface Flags {
-  readonly log: string;
-  readonly expect?: number;
-  readonly yes?: boolean;
-}
-
-/** An erasure reads and checks every event that it takes. */
-const TIMEOUT_MS = 3_600_000;
-
-function admin(): Admin {
-  return createAdmin(connect({ timeoutMs: TIMEOUT_MS }).request, DEFAULT_LOG);
-}
+export { admitTenant, deleteTenant, listTenants } from './tenants.js';
 
 export async function erase(
   query: string,
@@ -57,36 +43,47 @@ export async function redact(
   await print(`Redacted ${counted(done.count, 'event')}.\n`);
 }
 
-export async function retention(given: number | undefined, flags: Flags): Promise<void> {
-  const { log, expect } = flags;
+export async function retention(given: number | 'inherit' | undefined, flags: Flags): Promise<void> {
+  const { log, tenant, expect } = flags;
+  const whose = { log, ...(tenant !== undefined && { tenant }) };
   const days = given === undefined || given === Infinity ? null : given;
-  const preview = await admin().previewRetention(days, { log });
-  const period = (length: number | null | undefined): string =>
-    length == null ? 'for good' : `for ${counted(length, 'day')}`;
-  const held = preview.held ? ' It has a hold, so nothing expires until that is released.' : '';
+  const preview = await admin().previewRetention(days, whose);
+  const own = tenant === undefined ? undefined : await admin().tenant(tenant, { log });
+  const what = own ? `tenant ${visible(quote(own.name))}` : `log ${log}`;
+  const held =
+    preview.held || own?.holds.length ? ' It has a hold, so nothing expires until that is released.' : '';
   if (given === undefined)
-    return print(`The log ${log} keeps events ${period(preview.retentionDays)}.${held}\n`);
+    return print(`The ${what} keeps events ${period((own ?? preview).retentionDays)}.${held}\n`);
 
+  const length = period(days === 'inherit' ? preview.retentionDays : days);
   if (preview.count > 0) {
     notice(
-      `${counted(preview.count, 'event')} of the log ${log}, received before ${preview.before}, would expire. ` +
+      `${counted(preview.count, 'event')} of the ${what}, received before ${preview.before}, would expire. ` +
         `${preview.kept.toLocaleString('en-US')} would be left.${held}`,
     );
-    await confirm(flags, `Keep events ${period(days)}, and lose the older ones for good?`);
+    await confirm(flags, `Keep events ${length}, and lose the older ones for good?`);
   }
-  await admin().setRetention(days, { log, expect: { count: expect ?? preview.count, asOf: preview.asOf } });
-  await print(`The log ${log} now keeps events ${period(days)}.\n`);
+  await admin().setRetention(days, {
+    ...whose,
+    expect: { count: expect ?? preview.count, asOf: preview.asOf },
+  });
+  await print(`The ${what} now keeps events ${length}.\n`);
 }
 
-export async function placeHold({ log, reason }: Flags & { reason: string }): Promise<void> {
-  await print(`${visible((await admin().placeHold(reason, { log })).id)}\n`);
+export async function placeHold({ log, tenant, reason }: Flags & { reason: string }): Promise<void> {
+  await print(`${visible((await admin().placeHold(reason, { log, tenant })).id)}\n`);
 }
 
-export async function listHolds({ log }: Flags): Promise<void> {
-  const holds = await admin().holds({ log });
-  if (holds.length === 0) notice(`The log ${log} has no hold.`);
-  for (const { id, placedAt, placedBy, reason } of holds)
-    await print(`${visible([id, placedAt, placedBy, reason].join('  '))}\n`);
+export async function listHolds({ log, tenant: asked }: Flags): Promise<void> {
+  const holds = (await admin().holds({ log })).filter(({ tenant }) =>
+    [null, asked ?? tenant].includes(tenant),
+  );
+  if (holds.length === 0)
+    notice(`The log ${log} has no hold${asked === undefined ? '' : ` for ${quote(asked)}`}.`);
+  for (const { id, placedAt, placedBy, reason, tenant } of holds) {
+    const whose = tenant == null ? [] : [`tenant ${quote(tenant)}`];
+    await print(`${visible([id, placedAt, placedBy, ...whose, reason].join('  '))}\n`);
+  }
 }
 
 export async function releaseHold(id: string, flags: Flags): Promise<void> {
@@ -127,22 +124,4 @@ export async function recordReads(state: 'on' | 'off', { log }: Flags): Promise<
   await print(
     `Searches and tails of the log ${log} are ${state === 'on' ? 'now' : 'no longer'} recorded in the system log.\n`,
   );
-}
-
-async function confirm({ yes, expect }: Flags, question: string): Promise<void> {
-  if (yes || expect !== undefined || /^y(es)?$/i.test(await ask(`${question} [y/N]`))) return;
-  throw new AuditError(
-    'BAD_USER_INPUT',
-    'Nothing was changed. Answer y, or in a script give --expect or --yes.',
-  );
-}
-
-/** Empty if the input has ended. */
-async function ask(question: string): Promise<string> {
-  process.stderr.write(`${visible(question)} `);
-  const lines = createInterface({ input: process.stdin });
-  const { value = '' } = (await lines[Symbol.asyncIterator]().next()) as { value?: string };
-  lines.close();
-  if (!process.stdin.isTTY) process.stderr.write('\n');
-  return value.trim();
 }

@@ -5,7 +5,7 @@ import type { VerifyOptions } from './run.js';
 export function register(program: Command): void {
   const command = program
     .command('verify')
-    .description('Check a whole log against its signed checkpoint, or an export with no server')
+    .description("Check a whole log or a tenant's trail against its checkpoint, or an export with no server")
     .argument('[file]', 'An NDJSON export made with --proofs, gzipped or not; - is standard input')
     .option('--log <name>', 'The log (default: the one that --key names, or "default")')
     .option('--min-retention <days>', 'Fail if an event younger than this has expired', days)
@@ -31,7 +31,7 @@ export function register(program: Command): void {
     }
     if ((options.checkpoint ?? options.log ?? options.minRetention) !== undefined) {
       command.error(
-        'error: a file is verified with no server, so only --key, --witness, --complete and --partial apply.',
+        'error: a file is verified with no server, so only --key, --tenant, --witness, --complete and --partial apply.',
       );
     }
     return (await import('./file.js')).runVerifyFile(file, options);

@@ -1,15 +1,18 @@
+import { quote } from '../../../errors.js';
 import { decode } from '../../../import/formats/decode.js';
 import { MAX_RECORD_LENGTH } from '../../../import/formats/reading.js';
 import { listSources } from '../../../import/node/files.js';
 import { NODE } from '../../../import/node/platform.js';
 import { type VerifiedExport, verifyExport } from '../../../proof/export-check.js';
 import { ProofError, readVerifierKey } from '../../../proof/note.js';
+import type { Restriction } from '../../../query/restriction.js';
+import { tenantIn } from '../../../query/tenant.js';
 import { counted } from '../../../wording.js';
 import { notice, print } from '../../output.js';
 import { startProgress } from '../../progress.js';
 import { visible } from '../../terminal.js';
 import { readTrust, readWitnesses } from './options.js';
-import { report } from './report.js';
+import { removedRows, report } from './report.js';
 import type { VerifyOptions } from './run.js';
 
 export async function runVerifyFile(path: string, options: VerifyOptions): Promise<void> {
@@ -29,9 +32,24 @@ export async function runVerifyFile(path: string, options: VerifyOptions): Promi
         throw error instanceof ProofError ? new ProofError(`${file}: ${error.message}`) : error;
       })
       .finally(progress.stop);
-    const Complete =
-      completeFrom === undefined ? undefined : `from position ${completeFrom} to the end of that tree`;
-    await print(report(`in ${visible(file)}`, verified, { Export: describe(verified), Complete }));
+    const { trail } = verified;
+    const tenant =
+      trail?.checkpoint.tenant ??
+      tenantIn((verified.statement?.scope.restriction ?? null) as Restriction | null);
+    if (options.tenant !== undefined && tenant !== options.tenant)
+      throw new ProofError(`${file} is not an export of the tenant ${quote(options.tenant)}.`);
+    const Complete = trail
+      ? `the trail of ${quote(tenant!)}, of ${counted(trail.checkpoint.size, 'event')}, root ${trail.checkpoint.rootHash}`
+      : completeFrom === undefined
+        ? undefined
+        : `from position ${completeFrom} to the end of that tree`;
+    await print(
+      report(`in ${visible(file)}`, verified, {
+        Export: describe(verified),
+        Complete,
+        ...(trail && removedRows(trail)),
+      }),
+    );
     if (completeFrom !== undefined || (verified.statement && !options.partial)) continue;
     notice(
       'Each of these events was logged as shown. This does not show that the file has every line of its export.',

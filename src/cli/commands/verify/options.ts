@@ -10,10 +10,12 @@ import { NODE } from '../../../import/node/platform.js';
 export interface TrustOptions {
   readonly key?: string;
   readonly checkpoint?: string;
+  readonly tenant?: string;
 }
 
 export function addTrustOptions(command: Command): Command {
   return command
+    .option('--tenant <name>', "That tenant's trail, for which its own credential is enough")
     .option('--key <key>', "The log's verifier key, or a file that holds it (default: ask the server)")
     .option('--checkpoint <file>', 'A note saved earlier with `auditql checkpoint`');
 }

@@ -2,9 +2,12 @@ import type { Erasure } from '../../../proof/erasure/record.js';
 import type { VerifiedExport } from '../../../proof/export-check.js';
 import type { KeyChange } from '../../../proof/keys/chain.js';
 import type { Redacted } from '../../../proof/tally.js';
+import type { Removed } from '../../../proof/trail/replay.js';
 import { counted } from '../../../wording.js';
 import { visible } from '../../terminal.js';
 
+type Optional = 'erasures' | 'witnessed';
+type Verified = Omit<VerifiedExport, Optional | 'trail'> & Partial<Pick<VerifiedExport, Optional>>;
 type Row = readonly [label: string, text: string | undefined];
 
 const UNPROVEN = "logged before a field became private. For these you have only the gateway's signed word";
@@ -12,7 +15,17 @@ const UNPROVEN = "logged before a field became private. For these you have only 
 /** What `verify` prints when all is well. */
 export function report(
   where: string,
-  { key, keyChanges, events, signed, unproven, redactions, checkpoint, erasures, witnessed }: VerifiedExport,
+  {
+    key,
+    keyChanges,
+    events,
+    signed,
+    unproven,
+    redactions,
+    checkpoint,
+    erasures = [],
+    witnessed = [],
+  }: Verified,
   more: Readonly<Record<string, string | undefined>> = {},
 ): string {
   const rows: Row[] = [
@@ -34,6 +47,18 @@ export function report(
     text === undefined ? '' : `  ${label.padEnd(9)}${visible(text)}\n`,
   );
   return `Verified ${counted(events, 'event')} ${where}.\n${lines.join('')}`;
+}
+
+/** The rows for what a tenant's trail has lost. */
+export function removedRows({
+  erased,
+  expired,
+  newestExpiredAt,
+}: Removed): Record<string, string | undefined> {
+  return {
+    Expired: expired > 0 ? `${counted(expired, 'event')}, received up to ${newestExpiredAt}` : undefined,
+    Erased: erased > 0 ? counted(erased, 'event') : undefined,
+  };
 }
 
 function keyChangeRow({ from, to, size, changedAt, handedOver }: KeyChange): Row {

@@ -8,6 +8,8 @@ import { type ColumnSegment, KINDS, listSegments, NO_TENANT, writeRowGroups } fr
 import { inputFromGroups, RowGroupsGone } from './input.js';
 import { regroup } from './writer.js';
 
+const MOST_REWRITTEN = 16_384;
+
 /**
  * Writes the row groups that hold some positions again, without them, so that searches keep their columns. The summaries
  * of their segments go, and gateways make those again. The positions are ascending.
@@ -22,6 +24,11 @@ export async function eraseFromColumns(
   for (const listed of await listSegments(reader, log, range, NO_TENANT)) {
     const erased = positions.slice(countBelow(positions, listed.from), countBelow(positions, listed.to));
     if (erased.length === 0) continue;
+    // So many would touch most of its row groups, and building it again holds up no transaction.
+    if (erased.length > MOST_REWRITTEN) {
+      await dropSegments(tx, 'column_segments', [listed.id]);
+      continue;
+    }
     // A segment's id stands for its contents, so it gets a new one. That also shuts out whoever is summarizing it.
     const [renamed] = await tx.query<{ id: number }>(sql`
       UPDATE auditql.column_segments SET id = DEFAULT, kinds = regexp_replace(kinds, '[a-z]', ${KINDS.unsummarized}, 'g')
