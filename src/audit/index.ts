@@ -115,7 +115,7 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
   const eraser = createEraser(services, { logs, proofs, retention, tails, reads, removals, indexing });
   const deletion = createTenantDeletion(services, { logs, eraser, policy, retention, tails, removals });
   const trails = createTrails(services, { proofs, retention, search: reads.recording(search) });
-  const forwarders = createForwarders(services, logs, tails.follow, tuning.forwarding);
+  const forwarders = createForwarders(services, logs, tails.follow, tuning.forwarding, proofs);
   appended = [tails.appended, proofs.witnessing.appended, indexing.changed];
   const append = createAppend(services, { logs, search, retention }, queue);
   const outbox = startOutbox(services, queue);

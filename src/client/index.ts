@@ -45,7 +45,13 @@ export type {
   ForwarderWithStatus,
   NewForwarder,
 } from './forwarders/forwarders.js';
-export { verifyWebhook, type Webhook, type WebhookRequest } from './forwarders/webhook.js';
+export type { Alert, Threshold } from './alerts.js';
+export {
+  type AlertsWebhook,
+  verifyWebhook,
+  type Webhook,
+  type WebhookRequest,
+} from './forwarders/webhook.js';
 export type { Logged, LogOptions } from './log.js';
 export type { EnsuredLog, EnsureLogOptions } from './ensure-log.js';
 export type { TailTransport } from './tail/subscribe.js';

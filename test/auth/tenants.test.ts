@@ -173,6 +173,13 @@ const WALK: Record<string, () => Promise<unknown>> = {
     expectOnlyOurs(nodes[0].search);
   },
   viewer: async () => expect((await ask(VIEWER)).viewer.restriction).toEqual({ tenant_id: ['acme'] }),
+  redactionPreview: forAdmins('{ redactionPreview { count } }'),
+  redactEvents: forAdmins('mutation { redactEvents(input: { reason: "r" }) { count } }'),
+  updateField: forAdmins(
+    'mutation { updateField(log: "default", field: "actor", input: { private: true }) { name } }',
+  ),
+  deleteTenant: forAdmins('mutation { deleteTenant(log: "default", tenant: "acme", reason: "r") { name } }'),
+  admitTenant: forAdmins('mutation { admitTenant(log: "default", tenant: "acme") { name } }'),
   apiKeys: () => refused('FORBIDDEN', '{ apiKeys { nodes { name } } }'),
   tail: () => expectOurTail('tail', 'query: "plan OR boss"'),
   async tailSavedQuery() {

@@ -225,6 +225,13 @@ export type TenantState =
   | 'DELETED'
   | 'DELETING';
 
+export type ThresholdInput = {
+  by?: InputMaybe<Array<Scalars['String']['input']>>;
+  count: Scalars['Int']['input'];
+  distinct?: InputMaybe<Scalars['String']['input']>;
+  withinSeconds: Scalars['Int']['input'];
+};
+
 export type UpdateFieldInput = {
   private?: InputMaybe<Scalars['Boolean']['input']>;
   required?: InputMaybe<Scalars['Boolean']['input']>;
@@ -477,7 +484,7 @@ export type AdmitTenantMutationVariables = Exact<{
 
 export type AdmitTenantMutation = { admitTenant: { name: string, count: number, newestReceivedAt?: string | null, retentionDays?: number | null, hasOwnRetention: boolean, state: TenantState, deletedAt?: string | null, holds: Array<{ id: string, tenant?: string | null, reason: string, placedBy: string, placedAt: string }> } };
 
-export type ForwarderFragment = { id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, creatorRestriction: Record<string, any>, createdBy: string, createdAt: string, log: { name: string } };
+export type ForwarderFragment = { id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, headerNames: Array<string>, batchSeconds?: number | null, creatorRestriction: Record<string, any>, createdBy: string, createdAt: string, log: { name: string }, threshold?: { count: number, withinSeconds: number, by: Array<string>, distinct?: string | null } | null };
 
 export type ForwarderWithStatusFragment = { id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, headerNames: Array<string>, batchSeconds?: number | null, creatorRestriction: Record<string, any>, createdBy: string, createdAt: string, status: { state: ForwarderState, lag: number, lagSeconds: number, delivered: number, lastSuccessAt?: string | null, failures: number, lastError?: string | null, lastErrorAt?: string | null, refused: number, missedPositions: number, lostGroups: number, lateEvents: number, refusals: Array<{ eventId?: string | null, position: number, lastPosition: number, count: number, reason: string, at: string, cursor: string }> }, log: { name: string }, threshold?: { count: number, withinSeconds: number, by: Array<string>, distinct?: string | null } | null };
 

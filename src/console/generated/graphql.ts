@@ -225,6 +225,13 @@ export type TenantState =
   | 'DELETED'
   | 'DELETING';
 
+export type ThresholdInput = {
+  by?: InputMaybe<Array<Scalars['String']['input']>>;
+  count: Scalars['Int']['input'];
+  distinct?: InputMaybe<Scalars['String']['input']>;
+  withinSeconds: Scalars['Int']['input'];
+};
+
 export type UpdateFieldInput = {
   private?: InputMaybe<Scalars['Boolean']['input']>;
   required?: InputMaybe<Scalars['Boolean']['input']>;

@@ -4,7 +4,7 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { createRootBuilder } from '../../../src/proof/range.js';
 import { entryHash, TRAIL_HASHER } from '../../../src/proof/trail/checkpoint.js';
 import { forgetCheckpoints } from '../../../src/server/forget-checkpoints.js';
-import * as naive from '../../proof/oracle.js';
+import { oracle } from '../../proof/oracle.js';
 import { tokenFor } from '../../support/events.js';
 import { runCli, startGateway, tempFolder } from '../../support/index.js';
 import { checkExport, failure, rotate, tablesHolding } from '../erasure/support.js';
@@ -19,6 +19,7 @@ beforeAll(async () => {
 afterAll(() => other.close().then(gateway.close));
 
 const tenant = 'acme';
+const naive = oracle('RFC6962');
 
 test('a trail is the RFC 6962 tree of its entries, built or not, and at any earlier size of the log', async () => {
   const log = await sharedLog(gateway, 1800);

@@ -6,7 +6,10 @@ export function register(program: Command): void {
   const command = program
     .command('verify')
     .description("Check a whole log or a tenant's trail against its checkpoint, or an export with no server")
-    .argument('[file]', 'An NDJSON export made with --proofs, gzipped or not; - is standard input')
+    .argument(
+      '[file]',
+      'An NDJSON export made with --proofs, gzipped or not, or the folder of an archive; - is standard input',
+    )
     .option('--log <name>', 'The log (default: the one that --key names, or "default")')
     .option('--min-retention <days>', 'Fail if an event younger than this has expired', days)
     .option(
@@ -16,7 +19,7 @@ export function register(program: Command): void {
     )
     .option(
       '--complete [position]',
-      'Fail unless a file holds every event that was not erased, from 0 or this position',
+      'Fail unless a file holds every event that was not removed, or an archive every object, from the start or this position',
       position,
     )
     .option('--partial', 'Let a file lack some of the lines that it was exported with');

@@ -11,6 +11,7 @@ import { counted } from '../../../wording.js';
 import { notice, print } from '../../output.js';
 import { startProgress } from '../../progress.js';
 import { visible } from '../../terminal.js';
+import { isArchive, runVerifyArchive } from './archive.js';
 import { readTrust, readWitnesses } from './options.js';
 import { removedRows, report } from './report.js';
 import type { VerifyOptions } from './run.js';
@@ -21,6 +22,13 @@ export async function runVerifyFile(path: string, options: VerifyOptions): Promi
   const completeFrom = options.complete === true ? 0 : options.complete;
   const sources = await listSources([path], notice);
   if (sources.length === 0) throw new ProofError(`${path} holds no file to verify.`);
+  if (isArchive(path, sources))
+    return runVerifyArchive(path, sources, {
+      key,
+      witnesses,
+      complete: options.complete,
+      partial: options.partial,
+    });
   for (const source of sources) {
     const { file, size } = source;
     const progress = startProgress({ label: `Verifying ${file}`, total: size, unit: 'bytes' });
