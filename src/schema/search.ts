@@ -60,6 +60,18 @@ builder.objectFields(EventConnectionRef, (t) => ({
     description: 'The datetime field that it goes by.',
     resolve: ({ search }) => search.timeField,
   }),
+  start: t.field({
+    type: 'DateTime',
+    nullable: true,
+    description: 'The earliest time of its window, as `start` was read. Null if it has none.',
+    resolve: ({ search }) => search.window.start,
+  }),
+  end: t.field({
+    type: 'DateTime',
+    nullable: true,
+    description: 'The end of its window, exclusive, as `end` was read. Null if it has none.',
+    resolve: ({ search }) => search.window.end,
+  }),
   tailCursor: t.string({
     description: 'Give it to a subscription as `after` to go on from this search with no gap and no repeat.',
     resolve: ({ search }) => search.tailCursor,
