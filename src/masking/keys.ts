@@ -56,10 +56,12 @@ const LAST_WORDS = [
   `key(?<=(?:${KINDS_OF_KEY}|access)[^a-z]?key)(?:[^a-z]?base)?`,
   'code(?<=(?:recovery|backup)[^a-z]?code)|signature(?<=(?:amz|goog)-signature)',
 ].join('|');
-const BUILT_IN_END = `(?:${LAST_WORDS})s?(?:[^a-z"]{0,4}(?:${FORMS})){0,${MAX_FORMS}}[^a-z"=:\\\\%]*(?:["=:\\\\%]|$)`;
-const HAS_BUILT_IN_END = new RegExp(BUILT_IN_END, 'i');
+const BUILT_IN_END = `(?:${LAST_WORDS})s?(?:[^a-z"]{0,4}(?:${FORMS})){0,${MAX_FORMS}}[^a-z"=:\\\\%]*`;
+const HAS_BUILT_IN_END = new RegExp(`${BUILT_IN_END}(?:["=:\\\\%]|$)`, 'i');
+/** A separator or an escape, or else the end of a string of one word, which may be the name of another value. */
+const AFTER_KEY = /[=:\\%]|"\s*[=:]|"(?<="[^\s"]*")|$(?<="[^\s"]*)/;
 
-/** The end of a built-in key, wherever it stands. It is not in `secretId` or in `authorization.k8s.io`. */
+/** The end of a built-in key, wherever it stands. It is not in `secretId`, or in "Changed a password". */
 export const KEY_CLUE: Clue = {
   starts: [
     'pass',
@@ -74,7 +76,7 @@ export const KEY_CLUE: Clue = {
     'code',
     'signature',
   ],
-  pattern: new RegExp(BUILT_IN_END, 'iy'),
+  pattern: new RegExp(`${BUILT_IN_END}(?:${AFTER_KEY.source})`, 'iy'),
 };
 
 /** Only the end of a longer key is read. */

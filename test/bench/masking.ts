@@ -1,105 +1,75 @@
-// What the masking rules cost beside JSON.parse, and how that grows on hostile text. Usage: npm run bench:masking
-import { createMasker, DEFAULT_RULES } from '../../src/masking/index.js';
+// Batches into a log with the default masking, beside one with none. Usage: npm run bench:masking -- [rounds]
+import { readFileSync } from 'node:fs';
 import { createEventMaker } from '../../src/server/sample/events.js';
+import { spawnGateway } from '../support/index.js';
+import { reportGrowth } from './masking-growth.js';
+import { post } from './search/http.js';
+import { quantile, timed } from './search/timing.js';
 
-const SMALL = 16 * 1024;
-const GROWTH = 16;
-/** Quadratic work would take 16 times as long for each byte. */
-const MAX_GROWTH_A_BYTE = 5;
+const ROUNDS = Number(process.argv[2] ?? 200);
+const BODIES = 4;
+const BATCH = 500;
+const MIN_RATIO = 0.9;
+const APPEND =
+  'mutation ($log: String, $events: [EventInput!]!) { logEvents(log: $log, events: $events) { count } }';
 
-/** The least CPU time of several runs, in microseconds. */
-function cpuTime(work: () => unknown, runs = 5) {
-  const times = Array.from({ length: runs }, () => {
-    const [wall, cpu] = [performance.now(), process.cpuUsage()];
-    work();
-    const { user, system } = process.cpuUsage(cpu);
-    return Math.min((performance.now() - wall) * 1000, user + system || Infinity);
-  });
-  return Math.min(...times);
-}
-
-/** As a request's parser gives it. */
-const received = (text: string): string => JSON.parse(JSON.stringify(text));
-
-const masker = createMasker(DEFAULT_RULES);
 const maker = createEventMaker(4);
-const events = Array.from({ length: 2000 }, () => maker.event());
-const fields = events.flatMap(Object.entries).filter(([, value]) => typeof value === 'string');
-const flat = cpuTime(() => fields.forEach(([field, value]) => masker.mask(field, value)), 20);
-console.log(`A flat event: ${(flat / events.length).toFixed(2)} µs`);
 
-for (const [name, more] of Object.entries({ 'no secret': {}, 'a password': { password: 'hunter2' } })) {
-  const texts = events
-    .slice(4)
-    .map((_, i) => received(JSON.stringify({ events: events.slice(i, i + 4), ...more })));
-  const kilobytes = texts.join('').length / 1024;
-  const masking = cpuTime(() => texts.forEach((text) => masker.mask('new', text)), 10);
-  const parsing = cpuTime(() => texts.forEach((text) => JSON.parse(text)), 10);
-  console.log(
-    `JSON with ${name}: ${(masking / kilobytes).toFixed(1)} µs a KB, ${(masking / parsing).toFixed(1)} times JSON.parse`,
+function withJson(more = {}) {
+  const value = { changes: [] as object[], ...more };
+  while (JSON.stringify(value).length < 900) value.changes.push(maker.event());
+  return { ...maker.event(), new: value };
+}
+
+const KINDS = [
+  { name: 'Flat events', event: () => maker.event(), hasTarget: true },
+  { name: '1 KB of JSON', event: () => withJson(), hasTarget: true },
+  { name: '1 KB of JSON with a password in each', event: () => withJson({ password: 'hunter2' }) },
+];
+
+const gateway = await spawnGateway();
+
+/** Of the gateway's main thread, as Linux counts it. */
+const cpuTime = () => Number(readFileSync(`/proc/${gateway.pid}/schedstat`, 'utf8').split(' ')[0]);
+
+/** The logs take turns batch by batch, in a random order, so that indexing and other programs slow both alike. */
+async function compare(prefix: string, event: () => object) {
+  const batches = Array.from({ length: BODIES }, () =>
+    Array.from({ length: BATCH }, () => ({ fields: event() })),
   );
+  const sides = [];
+  for (const [log, settings] of [
+    [`${prefix}-masked`, ''],
+    [`${prefix}-plain`, 'redact: null'],
+  ]) {
+    await gateway.data(`mutation { createLog(input: { name: "${log}" ${settings} }) { id } }`);
+    const bodies = batches.map((events) => JSON.stringify({ query: APPEND, variables: { log, events } }));
+    sides.push({ bodies, ms: [] as number[], cpu: [] as number[] });
+  }
+  for (let round = 0; round < ROUNDS; round++) {
+    for (const { bodies, ms, cpu } of Math.random() < 0.5 ? sides : sides.toReversed()) {
+      const before = cpuTime();
+      ms.push((await timed(() => post(gateway.url, gateway.adminKey, bodies[round % BODIES]))).ms);
+      cpu.push(cpuTime() - before);
+    }
+  }
+  const [masked, plain] = sides;
+  const ratio = (of: 'ms' | 'cpu') =>
+    quantile(
+      plain[of].map((time, i) => time / masked[of][i]),
+      0.5,
+    );
+  return { rate: (BATCH * 1000) / quantile(masked.ms, 0.5), byClock: ratio('ms'), byCpu: ratio('cpu') };
 }
 
-/** A start, and a part that is repeated, with a new number for each `#`. */
-const HOSTILE = [
-  ...[
-    '[',
-    '{"a":',
-    '{"token":',
-    '[{"token":1},',
-    '{"name":"token","value":',
-    '{"a"x',
-    '"',
-    '\\',
-    '\\"',
-    '[ ',
-    ' ',
-  ],
-  ...[
-    'token=',
-    'token=a&',
-    'token="',
-    'token=\\"',
-    'token={',
-    'pwd=/',
-    "'pass':{",
-    'token: ',
-    '\ntoken: a',
-    ', token: ,',
-  ],
-  ...['"Cookie: ', 'token', 'token_', 'tokenhash', 'a=', ' =', 'aA', '1', '4242 ', '\\u0061', '\\u005c'],
-  ...[
-    'eyJ',
-    '-eyJ',
-    '.eyJaaaaaaaa',
-    '-sk-',
-    '://a:',
-    '://a:a/',
-    ':\\',
-    '@',
-    'Bearer ',
-    'hooks.slack.com/services/T',
-    '-',
-  ],
-  ...['"#token":1,', '#_token_id=', '"#":"token=a",', '"\\"token=a",'],
-  '-----BEGIN ' + 'PRIVATE KEY-----',
-].flatMap((part) => ['token ', '{"token":0,', '["token ', 'token=', 'x://a:'].map((start) => [start, part]));
-
-const strict = createMasker({ keys: ['ssn', '*a*b*c'], except: ['x_*'], cards: true });
-const results = HOSTILE.map(([start, part]) => {
-  const [small, large] = [SMALL, SMALL * GROWTH].map((size) => {
-    const text = received(
-      (start + part.repeat(size / part.length)).replace(/#/g, (_, at) => at).slice(0, size),
-    );
-    return cpuTime(() => strict.mask('new', text), 2);
-  });
-  return { text: JSON.stringify(start + part + part), ms: large / 1000, growth: large / small / GROWTH };
-});
-for (const by of ['ms', 'growth'] as const) {
-  console.log(`Of ${results.length} hostile texts of 256 KiB, the worst by ${by}:`);
-  for (const { text, ms, growth } of results.toSorted((a, b) => b[by] - a[by]).slice(0, 5))
-    console.log(
-      `  ${text}… ${ms.toFixed(0)} ms, ${growth.toFixed(1)} times as long for each byte as at 16 KiB`,
-    );
+try {
+  for (const [i, { name, event, hasTarget }] of KINDS.entries()) {
+    const { rate, byClock, byCpu } = await compare(`kind-${i}`, event);
+    const ratios = `${byClock.toFixed(2)} times the rate with no masking (${byCpu.toFixed(2)} by the gateway's CPU)`;
+    console.log(`${name}: ${rate.toFixed(0)} events a second from one writer, ${ratios}`);
+    if (hasTarget && byClock < MIN_RATIO) process.exitCode = 1;
+  }
+} finally {
+  await gateway.close();
 }
-if (results.some(({ growth }) => growth > MAX_GROWTH_A_BYTE)) process.exitCode = 1;
+if (!reportGrowth()) process.exitCode = 1;
