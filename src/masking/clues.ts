@@ -9,6 +9,10 @@ export interface Clue {
 /** The low five bits of each of the last three characters, which are the same for a letter in either case. */
 const rolled = (trigram: number, code: number): number => ((trigram << 5) | (code & 0x1f)) & 0x7fff;
 
+const encoder = new TextEncoder();
+/** Room for the UTF-8 of most texts. Bytes are read several times as fast as a string's characters. */
+const room = new Uint8Array(3 * 4096);
+
 /**
  * Tells whether a text holds any of up to eight clues. Every field of every event comes through here, and one pattern
  * with all the alternatives takes five times as long. So a table says at which few places to try a pattern.
@@ -31,9 +35,15 @@ export function clueFinder(clues: readonly Clue[]): (text: string) => boolean {
   }
 
   return (text) => {
-    for (let at = 0, trigram = 0, { length } = text; at < length; at++) {
-      const candidates = table[(trigram = rolled(trigram, text.charCodeAt(at)))]!;
-      if (candidates !== 0 && matchesAt(text, at - 2, candidates)) return true;
+    const bytes = 3 * text.length <= room.length ? room : new Uint8Array(3 * text.length);
+    const { written } = encoder.encodeInto(text, bytes);
+    // How many more bytes than characters have gone by.
+    let surplus = 0;
+    for (let at = 0, trigram = 0; at < written; at++) {
+      const byte = bytes[at]!;
+      if (byte >= 0x80) surplus += byte < 0xc0 ? 1 : byte >= 0xf0 ? -1 : 0;
+      const candidates = table[(trigram = rolled(trigram, byte))]!;
+      if (candidates !== 0 && matchesAt(text, at - surplus - 2, candidates)) return true;
     }
     return false;
   };
