@@ -50,7 +50,7 @@ export function createForwarders(
   logs: Logs,
   follow: BacklogParts['follow'],
   adjustments: Partial<ForwardTuning> | undefined,
-  proofs?: Proofs,
+  proofs: Proofs,
 ): Forwarders {
   const { db, auth, catalog } = services;
   const tuning = { ...DEFAULT_FORWARD_TUNING, ...adjustments };
@@ -78,7 +78,7 @@ export function createForwarders(
     budget,
     send,
     inTurn,
-    proofs: proofs!,
+    proofs,
     follow,
     search,
     disable,

@@ -27,6 +27,7 @@ export interface Standing {
   readonly revision: number;
   /** It is not paused, gone or revoked. */
   readonly active: boolean;
+  /** It leaves out the frequent sweeps of expired events, which a sender has stopped reading anyway. */
   readonly logVersion: number;
   readonly logSize: number;
 }
@@ -78,7 +79,7 @@ export async function renewLease(
     ), standing AS (
       SELECT id, version, revision, ${isActive(lease)} AS active, "logVersion", size AS "logSize"
       FROM auditql.forwarders
-        JOIN (SELECT id AS log_id, version AS "logVersion" FROM auditql.logs) AS logs USING (log_id)
+        JOIN (SELECT id AS log_id, version - expiries AS "logVersion" FROM auditql.logs) AS logs USING (log_id)
         JOIN auditql.heads USING (log_id)
       WHERE ${held} AND ${ids ? hasId(ids) : sql`true`}
     )

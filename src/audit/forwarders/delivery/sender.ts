@@ -23,7 +23,7 @@ export interface Sender {
   progress(): Progress;
   /** When the oldest match that it is trying to send was received. */
   waitingSince(): Instant | undefined;
-  /** That of the log's definition when it began to read. */
+  /** That of the log's definition when it began to read, as a `Standing` counts it. */
   logVersion(): number;
   grown(size: number): void;
   /** Gives a request under way this long to end. */
@@ -67,7 +67,7 @@ export function startSender(
     const start = await firstUnsent(db, view, forwarder);
     stopping.signal.throwIfAborted();
     if (start < forwarder.position) recorder.warn(rewoundTo(start));
-    logVersion = view.log.version;
+    logVersion = view.log.version - view.log.expiries;
     const opening = {
       forwarder,
       view,
@@ -128,7 +128,9 @@ export function startSender(
   async function run(): Promise<void> {
     while (!stopping.signal.aborted) {
       try {
-        const failure = await step((opened ??= await open()));
+        opened ??= await open();
+        stopping.signal.throwIfAborted();
+        const failure = await step(opened);
         if (failure) await backOff(failure);
       } catch (error) {
         if (stopping.signal.aborted) return;

@@ -11,6 +11,9 @@ import type { Opening, Source, SourceParts } from './source.js';
 const PAGE = { limit: 5000, bytes: 2 * 1024 * 1024 };
 /** Each request that takes too long halves the objects, so many times at most. Each success doubles them again. */
 const MAX_HALVINGS = 8;
+/** DuckDB infers types from a file's first 20,480 lines, and must see the last, whose proof has the statement. */
+const MAX_EVENTS = 20_000;
+const LEAST_SHARE = 1 / 8;
 
 /** An archive's bookmark is the link that its next object will carry. */
 export function archivingFrom(position: number, before?: Bookmark): ArchiveLink {
@@ -58,7 +61,7 @@ export function openArchive(parts: SourceParts, opening: Opening): Source {
 
     for (let [weight, from] = [0, page.at(-1)!.position + 1]; ;) {
       for (const event of page) {
-        isFull = (weight += weightOf(event)) > bytes && events.length > 0;
+        isFull = events.length === MAX_EVENTS || ((weight += weightOf(event)) > bytes && events.length > 0);
         if (isFull || event.position >= size || dayOf(event) !== day) return events;
         events.push(event);
       }
@@ -70,11 +73,11 @@ export function openArchive(parts: SourceParts, opening: Opening): Source {
   }
 
   const delivery: Delivery = {
-    size: () => ({
-      count: Infinity,
-      least: 0,
-      most: dueAt === undefined ? 0 : tuning.objectBytes / 2 ** halvings,
-    }),
+    size() {
+      const most = dueAt === undefined ? 0 : tuning.objectBytes / 2 ** halvings;
+      // Waiting for memory is better than filling a bucket with tiny objects.
+      return { count: MAX_EVENTS, least: most * LEAST_SHARE, most };
+    },
     waitingSince: () => (dueAt !== undefined && dueAt < db.clock.now() ? instantOf(dueAt) : undefined),
 
     async next(bytes, signal) {

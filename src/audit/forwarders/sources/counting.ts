@@ -11,9 +11,9 @@ import type { Opening, SourceParts } from './source.js';
 /** A counter as it stood at a position, below which every alert had been delivered. */
 interface CountingBookmark extends CounterState {
   readonly position: number;
-  /** The log's at that time. */
+  /** The log's at that time, and how many erasures and redactions it had had. */
   readonly timeField?: string;
-  readonly erasures?: number;
+  readonly rewrites?: number;
 }
 
 /** One forwarder's counter. */
@@ -43,13 +43,14 @@ export async function resumeCounting(
   { forwarder, view, start: unsent, recorder, signal }: Opening,
   threshold: Threshold,
 ): Promise<Counting> {
-  const { timeField, erasures } = view.log;
+  const { timeField } = view.log;
+  const rewrites = view.log.erasures + view.log.redactions;
   const rule = ruleOf(view.log, threshold);
   const saved = forwarder.bookmark as CountingBookmark;
   const isUsable = unsent === forwarder.position && (saved.timeField ?? timeField) === timeField;
   let bookmark = isUsable ? saved : countingFrom(unsent);
-  // Without the events that were erased, those since the bookmark may give other alerts than were sent.
-  const isAltered = (bookmark.erasures ?? erasures) !== erasures;
+  // After an erasure or a redaction, the events since the bookmark may give other alerts than were sent.
+  const isAltered = (bookmark.rewrites ?? rewrites) !== rewrites;
   const start = Math.max(bookmark.position, isAltered ? Math.min(unsent, await view.oldest()) : unsent);
   let [isLive, unsaved] = [false, 0];
 
@@ -88,7 +89,7 @@ export async function resumeCounting(
     add: (event) => (unsaved++, counter.add(event)),
     async allSentBelow(position) {
       if (unsaved === 0 || unsaved * BYTES_AN_EVENT < counter.bytes()) return;
-      bookmark = { ...(await counter.state()), position, timeField, erasures };
+      bookmark = { ...(await counter.state()), position, timeField, rewrites };
       unsaved = 0;
       memory.tryResize(counter.bytes());
     },

@@ -95,7 +95,7 @@ function checkComplete(objects: readonly ArchiveObject[], complete: true | numbe
   const anew = complete === true ? second : starts.find((start) => start > complete);
   if (anew !== undefined) {
     const problem = `A forwarder began to archive at position ${anew}, and nothing shows that all before it is here.`;
-    throw new ProofError(`${problem} To check only what follows, give --complete ${anew}.`);
+    throw new ProofError(`${problem} Verify each forwarder's prefix by itself, or give --complete ${anew}.`);
   }
   const last = objects.reduce((most, { lastPosition }) => Math.max(most, lastPosition), 0);
   return `from position ${complete === true ? `${first}, where it began,` : complete} to ${last}`;
