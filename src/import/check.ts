@@ -4,8 +4,7 @@ import { matcher } from '../query/match.js';
 import { credentialFilter } from '../query/restriction.js';
 import type { CheckedEvents } from './events.js';
 import { mappingHint } from './hints.js';
-import { readInput } from './input.js';
-import type { InputFile } from './log/custody.js';
+import { readInput, type Input } from './input.js';
 import type { Gateway } from './log/download.js';
 import { isAdmin, requireScopes } from './log/permissions.js';
 import { findTarget, logNameFor, settleTarget, type Target } from './log/target.js';
@@ -27,7 +26,7 @@ export interface Files {
 export interface Checked {
   readonly target: Target;
   readonly survey: Survey;
-  readonly files: readonly InputFile[];
+  readonly files: Input['files'];
   readonly plan: Plan;
   readonly events: CheckedEvents;
   readonly ownTimes: boolean;

@@ -4,7 +4,6 @@ import { hashOf } from '../string-hash.js';
 import { counted } from '../wording.js';
 import { BloomFilter } from './bloom-filter.js';
 import type { CheckedEvents } from './events.js';
-import type { InputFile } from './log/custody.js';
 import { createChecksum, ownIdOf } from './log/identity.js';
 import { RAW } from './names.js';
 import { widen, type Span } from './time/spans.js';
@@ -22,7 +21,7 @@ import { createSurveyor, type Survey, type SurveyOptions } from './plan/survey.j
 /** The whole input, read once and kept in scratch space. */
 export interface Input {
   readonly survey: Survey;
-  readonly files: readonly InputFile[];
+  readonly files: { name: string; size: number; sha256: string; records: number }[];
   /** Makes an event of each record, or throws an error that lists what is wrong. It may be called once. */
   check(plan: Plan, options: ConvertOptions, onProgress: (records: number) => void): Promise<CheckedEvents>;
 }
@@ -44,7 +43,7 @@ export async function readInput(sources: readonly Source[], options: InputOption
   const surveyor = createSurveyor(options, (row) => rows.add(encodeRow(row)));
   const pause = createPause(options.signal);
   const formats = new Set<string>();
-  const files: InputFile[] = [];
+  const files: Input['files'] = [];
   let read = 0;
   try {
     for (const { file, open } of sources) {
@@ -67,11 +66,8 @@ export async function readInput(sources: readonly Source[], options: InputOption
       files.push({ name: file, size: read - start, sha256: hash.hex(), records });
     }
     const survey = { ...surveyor.finish(), formats };
-    return {
-      survey,
-      files,
-      check: (...args) => check({ survey, rows, platform: options.platform, pause }, ...args),
-    };
+    const state = { survey, rows, platform: options.platform, pause };
+    return { survey, files, check: (...args) => check(state, ...args) };
   } catch (error) {
     rows.close();
     throw error;
@@ -79,34 +75,25 @@ export async function readInput(sources: readonly Source[], options: InputOption
 }
 
 async function check(
-  {
-    survey,
-    rows,
-    platform,
-    pause,
-  }: { survey: Survey; rows: Scratch; platform: Platform; pause: () => Promise<void> },
+  state: { survey: Survey; rows: Scratch; platform: Platform; pause: () => Promise<void> },
   plan: Plan,
   options: ConvertOptions,
   onProgress: (records: number) => void,
 ): Promise<CheckedEvents> {
+  const { survey, rows, platform, pause } = state;
   const extent = rows.cut();
-  const ignore = (): void => {};
 
   function* wallTimes(): Generator<{ file: number; wall: string }> {
-    const read = createConverter(plan, survey.years, {
-      ...options,
-      timezone: (wall) => wall,
-      notice: ignore,
-    });
+    const quiet = (): void => {};
+    const read = createConverter(plan, survey.years, { ...options, timezone: (wall) => wall, notice: quiet });
     for (const line of rows.read(extent)) {
       const row = decodeRow(line);
-      yield { file: row.file, wall: read(row, ignore, ignore).happened };
+      yield { file: row.file, wall: read(row, quiet, quiet).happened };
     }
   }
 
-  const timezone =
-    options.timezone &&
-    withRepeatedHours(options.timezone, { wallTimes, current: () => count, notice: options.notice });
+  const hours = { wallTimes, current: () => count, notice: options.notice };
+  const timezone = options.timezone && withRepeatedHours(options.timezone, hours);
   const convert = createConverter(plan, survey.years, { ...options, timezone });
   const checksumOf = createChecksum({ plan, survey });
   const checksums = new BloomFilter(survey.records);
@@ -153,10 +140,8 @@ async function check(
     if (time > now && future.count++ === 0) Object.assign(future, { place: describe(''), time });
     if (time <= now && time > newest) newest = time;
     const key = time > now ? FUTURE : time;
-    sorter.add({
-      key,
-      text: `${row.file} ${Number(byRecord)} ${checksum} ${idSum} ${happened === key ? '' : happened}\t${text}`,
-    });
+    const head = `${row.file} ${Number(byRecord)} ${checksum} ${idSum} ${happened === key ? '' : happened}`;
+    sorter.add({ key, text: `${head}\t${text}` });
     hash.update(time + text);
     widen(fileSpans, row.file, happened);
     widen(daySpans, happened.slice(0, 10), happened);
@@ -176,12 +161,8 @@ async function check(
       `${first} That field is left empty in ${counted(count, 'event')}, and ${quote(RAW)} keeps the value.`,
     );
   }
-
-  if (future.count > 0) {
-    options.notice(
-      `${future.place}${future.time} is in the future. ${counted(future.count, 'such event')} will keep that time in "timestamp", and be received with the newest of the others.`,
-    );
-  }
+  const kept = `Such times are kept in "timestamp", in ${counted(future.count, 'event')}.`;
+  if (future.count > 0) options.notice(`${future.place}${future.time} is in the future. ${kept}`);
 
   const hasTimeless = daySpans.delete('');
   return {

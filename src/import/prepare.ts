@@ -92,7 +92,7 @@ export async function prepareImport(
   }
 
   async function store(): Promise<Outcome> {
-    const stored = await storeEvents(createCustody(client, target.name, checked.files, options), first, {
+    const stored = await storeEvents(createCustody(client, checked, options), first, {
       ownTimes,
       keepDuplicates: options.keepDuplicates,
       digest: options.keepDuplicates ? bytesToHex(randomBytes(16)) : events.digest,

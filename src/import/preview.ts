@@ -1,5 +1,6 @@
-import { RECEIVED_AT, type FieldType, type Instant, type Value } from '../query/fields.js';
+import { RECEIVED_AT, type FieldType, type Value } from '../query/fields.js';
 import type { Checked } from './check.js';
+import { asSent } from './log/send.js';
 import type { Comparison } from './log/store.js';
 import { RAW, TIMESTAMP } from './names.js';
 import type { Column } from './plan/column.js';
@@ -27,10 +28,8 @@ export interface Preview {
 
 const SHOWN_EVENTS = 5;
 
-export function previewOf(
-  { target, survey, plan, events, ownTimes }: Checked,
-  { end, unsent }: Comparison,
-): Preview {
+export function previewOf(checked: Checked, { end, unsent }: Comparison): Preview {
+  const { target, survey, plan, events, ownTimes } = checked;
   const { routes, times } = plan;
   const shapes = [...survey.shapes];
   const nameOf = (column: Column): string =>
@@ -41,15 +40,16 @@ export function previewOf(
   const received = from(times.received.length > 0 ? times.received : times.timestamp);
 
   const first: Record<string, Value>[] = [];
-  for (const { time, happened, text } of (unsent.count > 0 ? unsent : events).all()) {
-    const fields = JSON.parse(text) as Record<string, Value>;
+  for (const event of (unsent.count > 0 ? unsent : events).all()) {
+    const { fields, receivedAt = event.time } = asSent(event, {
+      end,
+      ownTimes: ownTimes && unsent.count > 0,
+    });
     if (plan.keepsRecords) delete fields[RAW];
-    const receivedAt: Instant = unsent.count > 0 && end?.newest && time < end.newest ? end.newest : time;
-    if (ownTimes && receivedAt !== happened) fields[TIMESTAMP] ??= happened;
     if (first.push(ownTimes ? { [RECEIVED_AT]: receivedAt, ...fields } : fields) === SHOWN_EVENTS) break;
   }
   const gainsStamp =
-    first.some((event) => TIMESTAMP in event) && !routes.some(({ field }) => field.name === TIMESTAMP);
+    first.some((one) => TIMESTAMP in one) && !routes.some((to) => to.field.name === TIMESTAMP);
 
   return {
     log: target.name,

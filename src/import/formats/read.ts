@@ -1,4 +1,4 @@
-import { lineFormatOf } from '../lines/detect.js';
+import { lineFormatOf } from '../lines/formats.js';
 import { readLines } from '../lines/reader.js';
 import { CSVLOG } from '../shapes/databases.js';
 import { isOtlp, OTLP, otlpRecords } from '../shapes/otlp.js';

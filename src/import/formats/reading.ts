@@ -4,10 +4,9 @@ import type { Shape } from '../shapes/shape.js';
 import type { Zone } from '../time/zone.js';
 import type { JsonObject } from './json-value.js';
 
-export const LINE_FORMATS = [
-  ...(['syslog', 'cef', 'leef', 'fortigate', 'access', 'balancer', 'w3c', 'auditd'] as const),
-  ...(['postgresql', 'mysql', 'application', 'logfmt', 'lines'] as const),
-] as const;
+// prettier-ignore
+const LINE_FORMATS = ['syslog', 'cef', 'leef', 'fortigate', 'access', 'balancer', 'w3c', 'auditd', 'postgresql',
+  'mysql', 'application', 'logfmt', 'lines'] as const;
 export type LineFormat = (typeof LINE_FORMATS)[number];
 
 /** A known shape is found in each record, so `cloudtrail` is read as any JSON is. */

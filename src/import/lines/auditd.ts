@@ -3,16 +3,6 @@ import { getterOf } from '../shapes/lookup.js';
 import { words, type Get, type Shape } from '../shapes/shape.js';
 import type { Parsed } from './parsed.js';
 
-/** One line of the log. Those with one `id` are one event. */
-export interface AuditRecord {
-  readonly id: string;
-  readonly node: string | undefined;
-  readonly type: string;
-  readonly time: string;
-  readonly serial: string;
-  readonly values: JsonObject;
-}
-
 /** In these the account is the one that signs in. In others, such as ADD_USER, it is acted on. */
 const OF_A_SESSION = /^(CRED_|CRYPTO_|ANOM_LOGIN|USER_(AUTH|ACCT|LOGIN|LOGOUT|START|END|ERR)$)/;
 /** With these, someone who has signed in asks for another account. */
@@ -53,22 +43,24 @@ const HEADER = /^(?:node=(\S+) )?type=(\S+) msg=audit\(([\d/. :-]{1,40}):(\d+)\)
 const TOKEN = /msg='|([^\s\x1d='"]+)(?:=(?:"([^"]*)"|(\{[^{}]*\}|[^\s\x1d']*)))?/g;
 /** These are in hex when they have no quotes, as when they hold a space. */
 const MAY_BE_HEX = /^(proctitle|cmd|exe|comm|name|cwd|acct|key|path|data)$/;
+const IS_DATE = /[/ -]/;
 const ARGUMENT = /^a\d+(\[\d+])?$/;
 
 /** `ausearch -i` leaves these without quotes, so they run to the end of the line or up to the key that follows them. */
 const WITH_SPACES =
   /(?<=[ '])((?:proctitle|cmd|name|cwd|comm|exe|acct|a\d+)=)((?<=proctitle=).*|(?<=cmd=).*?(?= (?:exe|terminal)=|$)|(?!").*?(?= [\w-]+=|'?$))/g;
 
-export function parseAuditRecord(text: string): AuditRecord | undefined {
+/** One line of the log. Those with one `id` are one event. */
+export function parseAuditRecord(text: string): Parsed | undefined {
   const header = HEADER.exec(text);
   if (!header) return undefined;
   const [, node, type = '', time = '', serial = ''] = header;
-  const values: JsonObject = {};
+  const values: JsonObject = { type, time, serial, ...(node && { node }) };
   const prose: string[] = [];
   let rest = text.slice(header[0].length);
   // Old releases of PAM end with `(hostname=?, addr=?, terminal=cron res=success)`.
   rest = rest.replace(/\((hostname=[^\s,]*), (addr=[^\s,]*), ([^()]*)\)/, '$1 $2 $3');
-  if (/[/ -]/.test(time))
+  if (IS_DATE.test(time))
     rest = rest.replace(
       WITH_SPACES,
       (_, key: string, value: string) => `${key}"${value.replaceAll('"', '\0')}"`,
@@ -80,18 +72,19 @@ export function parseAuditRecord(text: string): AuditRecord | undefined {
     else addMember(values, key, quoted?.replaceAll('\0', '"') ?? (mayBeHex ? fromHex(plain!) : plain!));
   }
   if (prose.length > 0) addMember(values, 'text', prose.join(' '));
-  return { id: `${node} ${time}:${serial}`, node, type, time, serial, values };
+  return { id: `${node} ${time}:${serial}`, record: values, shape: AUDITD, times: [time] };
 }
 
-export function auditEventOf(records: readonly AuditRecord[]): Parsed {
+export function auditEventOf(parts: readonly Parsed[]): Parsed {
+  const { type, time } = parts[0]!.record as Record<string, string>;
   // `ausearch -i` lists an event's records backwards.
-  if (/^(PROCTITLE|PATH|CWD|EXECVE|SOCKADDR)$/.test(records[0]!.type) && /[/ -]/.test(records[0]!.time))
-    records = records.toReversed();
-  const { node, type, time, serial, values } = records[0]!;
-  const others = records.slice(1).map((other) => ({ ...other.values, record: other.type }));
-  const record: JsonObject = { type, time, serial, ...(node && { node }), records: others };
-  for (const [key, value] of Object.entries(values)) addMember(record, key, value);
-  return { record, shape: AUDITD, times: [time] };
+  const isBackwards = /^(PROCTITLE|PATH|CWD|EXECVE|SOCKADDR)$/.test(type!) && IS_DATE.test(time!);
+  const [main, ...others] = isBackwards ? parts.toReversed() : parts;
+  const records = others.map(({ record: { type, time: _, serial: __, ...rest } }) => ({
+    ...rest,
+    record: type!,
+  }));
+  return { ...main!, record: { ...main!.record, records } };
 }
 
 function fromHex(text: string): string {

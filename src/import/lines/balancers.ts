@@ -1,25 +1,16 @@
-import { address, words, type Shape } from '../shapes/shape.js';
+import { outcomeIn } from '../shapes/outcome.js';
+import { address, captured, words, type Shape } from '../shapes/shape.js';
 import { byColumns, byPattern, firstThatParses } from './parsed.js';
-
-const request =
-  (part: number): Exclude<Shape['fields']['action'], string> =>
-  (get) => {
-    const text = String(get('request') ?? '-').split(' ')[part];
-    return text === '-' ? undefined : text;
-  };
 
 const BALANCER: Shape = {
   name: 'load balancer',
   fields: {
     message: (get) => words(get('request|message|type'), get('status')),
-    action: request(0),
-    source: (get) =>
-      get('client')
-        ?.toString()
-        .replace(/:\d+$/, '')
-        .replace(/^\[|]$/g, ''),
+    action: (get) => captured(get('request'), /^([A-Z]\S*) /),
+    source: (get) => captured(get('client'), /^\[?(.*?)]?:\d+$/),
     status: 'status',
-    target: (get, record) => request(1)!(get, record) ?? address(get('target|backend')),
+    outcome: (get) => outcomeIn(get('message')),
+    target: (get) => captured(get('request'), /^\S+ (?!- )(\S+)/) ?? address(get('target|backend')),
   },
 };
 
@@ -34,6 +25,7 @@ const NETWORK = `type version time elb listener client target connection_time tl
 export const parseHaproxy = byPattern(
   BALANCER,
   /^(?<client>[\da-f.:]+:\d+) \[(?<time>\d\d\/\w{3}\/[\d:.]+)] (?<frontend>\S+) (?<backend>\S+) (?<timers>[-+\d/]+) (?:(?<status>-1|\d{3}) (?=\+?\d))?(?<bytes>\+?\d+) (?<extra>[^"]*)(?:"(?<request>[^"]*))?/,
+  /^(?<client>[\da-f.:]+:\d+) \[(?<time>\d\d\/\w{3}\/[\d:.]+)] (?<frontend>\S+): (?<message>.*)/,
 );
 
 /** AWS's application, classic and network load balancers, and HAProxy. */

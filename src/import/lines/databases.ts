@@ -1,6 +1,6 @@
 import { POSTGRESQL } from '../shapes/databases.js';
 import { isZero } from '../shapes/outcome.js';
-import { address, type Shape } from '../shapes/shape.js';
+import { address, captured, words, type Shape } from '../shapes/shape.js';
 import { byPattern, firstThatParses, recordOf, type Parsed } from './parsed.js';
 
 const parsePostgresLine = byPattern(
@@ -18,20 +18,20 @@ const IN_PREFIX = Object.entries({
 
 export function parsePostgres(text: string): Parsed | undefined {
   const parsed = parsePostgresLine(text);
-  const prefix = String(parsed?.record.prefix);
-  const parts =
-    parsed && IN_PREFIX.map(([key, part]) => [key, part.exec(prefix)?.slice(1).find(Boolean)] as const);
-  return parsed && { ...parsed, record: { ...parsed.record, ...recordOf(parts!) } };
+  if (!parsed) return undefined;
+  const { prefix, ...record } = parsed.record;
+  const parts = recordOf(IN_PREFIX.map(([key, part]) => [key, captured(prefix, part)]));
+  return { ...parsed, record: { ...record, ...parts } };
 }
+
+const ESCAPES: Readonly<Record<string, string>> = { n: '\n', t: '\t', r: '\r' };
+const unescaped = (text: string): string =>
+  text.replace(/\\(.)/g, (_, sign: string) => ESCAPES[sign] ?? sign);
 
 const MYSQL: Shape = {
   name: 'MySQL and MariaDB',
   fields: {
-    message: (get) =>
-      get('message') ??
-      get('statement')
-        ?.toString()
-        .replace(/\\(.)/g, (_, sign: string) => ({ n: '\n', t: '\t', r: '\r' })[sign] ?? sign),
+    message: (get) => get('message') ?? (get('statement') && unescaped(words(get('statement')))),
     actor: 'user',
     action: (get) => get('operation') ?? 'Connect',
     source: (get) => address(get('client')),
@@ -45,7 +45,7 @@ const MYSQL: Shape = {
 /** The message of a failed sign-in, in the error log or the general one. */
 export const parseAccessDenied = byPattern(
   MYSQL,
-  /^(?:\[[\w-]+] )*(?<denied>Access denied) for user '(?<user>[^']*)'@'(?<client>[^']*)'/,
+  /^(?<message>(?:\[[\w-]+] )*(?<denied>Access denied) for user '(?<user>[^']*)'@'(?<client>[^']*)'.*)/s,
 );
 
 /** MariaDB's server_audit. Aurora writes its time in microseconds, and through syslog it has none. */

@@ -21,7 +21,7 @@ const W3C: Shape = {
   },
 };
 
-const FLOW_HEADER = /^(?=.*\b(?:srcaddr|interface-id)\b)[a-z][a-z\d-]*(?: [a-z][a-z\d-]*)+ *$/;
+const FLOW_HEADER = /^(?=[a-z\d -]*\b(?:srcaddr|interface-id)\b)[a-z][a-z\d-]*(?: [a-z][a-z\d-]*)+ *$/;
 
 const parseDefaultFlow = byColumns(
   VPC_FLOW,
@@ -30,13 +30,8 @@ const parseDefaultFlow = byColumns(
 );
 
 export function isDeclaredTable(lines: readonly string[]): boolean {
-  const comments = lines.slice(0, (lines.findIndex((text) => !text.startsWith('#')) + 1 || Infinity) - 1);
-  const [first = ''] = lines;
-  return (
-    comments.some((text) => /^#(fields\s|Fields:)[^,]*$/.test(text)) ||
-    FLOW_HEADER.test(first) ||
-    !!parseDefaultFlow(first)
-  );
+  const first = lines.find((text) => !text.startsWith('#') || /^#[fF]ields[\s:][^,]*$/.test(text)) ?? '';
+  return first.startsWith('#') || FLOW_HEADER.test(first) || !!parseDefaultFlow(first);
 }
 
 /** The parser of one file. It gives null for a line that describes the table. */
@@ -46,12 +41,11 @@ export function createDeclaredParser(): (text: string) => ReturnType<LineParser>
 
   return (text) => {
     const [, key, value = ''] = /^#([\w -]+(?=:)|\w*):?\s*(.*)/s.exec(text) ?? [];
-    if (key === 'fields' || key === 'Fields')
-      [names, shape] = [cellsOf(value), key === 'fields' ? ZEEK : W3C];
-    else if (key === 'path' || key === 'Date' || key === 'Time Format') said.set(key, value);
-    if (key !== undefined) return null;
-    if (/^[a-z]/.test(text) && FLOW_HEADER.test(text))
-      return (([names, shape] = [cellsOf(text), VPC_FLOW]), null);
+    const isFlowHeader = FLOW_HEADER.test(text);
+    if (isFlowHeader) [names, shape] = [cellsOf(text), VPC_FLOW];
+    if (key?.toLowerCase() === 'fields') [names, shape] = [cellsOf(value), key === 'fields' ? ZEEK : W3C];
+    if (key === 'path' || key === 'Date' || key === 'Time Format') said.set(key, value);
+    if (key !== undefined || isFlowHeader) return null;
     if (names.length === 0) return parseDefaultFlow(text);
 
     const cells = text.includes('\t') ? text.split('\t') : cellsOf(text);
@@ -60,10 +54,7 @@ export function createDeclaredParser(): (text: string) => ReturnType<LineParser>
     if (shape === ZEEK && said.has('path')) record._path = said.get('path')!;
     const zone = said.get('Time Format') === 'Local' ? '' : 'UTC';
     const wall = record.time && words(record.date ?? said.get('Date')?.slice(0, 10), record.time, zone);
-    return {
-      record,
-      shape,
-      times: [record.ts, record.start, wall, words(record['date-local'], record['time-local'])],
-    };
+    const local = words(record['date-local'], record['time-local']);
+    return { record, shape, times: [record.ts, record.start, wall, local] };
   };
 }

@@ -7,13 +7,15 @@ export interface Parsed {
   readonly shape: Shape;
   /** What may be its time, with the best first. */
   readonly times: Iterable<unknown>;
+  /** Lines that share one are parts of one record. */
+  readonly id?: string;
 }
 
 /** Undefined for a line of another form. It takes time in step with the line's length, and never throws. */
 export type LineParser = (text: string) => Parsed | undefined;
 
 const CELL = /"((?:[^"\\]|\\.)*)"(?=\s|$)|\S+/g;
-const PAIR = /(?<![\w.-])([\w.-]+)=(?:"((?:[^"\\]|\\.)*)"|'([^']*)'|((?:[^\s,]|,(?!\s|[\w.-]{1,60}=))*))/g;
+const PAIR = /(?<![\w.-])([\w.-]+)=(?:"((?:[^"\\]|\\.)*)"|((?:[^\s,]|,(?!\s|[\w.-]{1,60}=))*))/g;
 
 /** For lines that one of the patterns fits. Its named groups are the record, and the group `time` is the time. */
 export function byPattern(shape: Shape, ...patterns: RegExp[]): LineParser {
@@ -40,11 +42,13 @@ export function firstThatParses(...parsers: LineParser[]): LineParser {
 }
 
 /** A line whose message may be a record of its own. That one then counts, and keeps the line's other parts. */
-export function withInner(outer: LineParser, inner: LineParser): LineParser {
+export function withInner(outer: LineParser, ...inners: LineParser[]): LineParser {
+  const inner = firstThatParses(...inners);
   return (text) => {
     const line = outer(text);
     const found = typeof line?.record.message === 'string' && inner(line.record.message);
     if (!found) return line;
+    delete line.record.message;
     return { ...found, record: { ...line.record, ...found.record }, times: [...found.times, ...line.times] };
   };
 }
@@ -55,20 +59,16 @@ export function cellsOf(text: string): string[] {
 
 /** Cells past the last name are kept as `extra`. */
 export function rowOf(names: readonly string[], cells: readonly string[]): JsonObject {
-  return recordOf([
-    ...names.map((name, i) => [name, cells[i]] as const),
-    ['extra', cells.slice(names.length).join(' ')],
-  ]);
+  const extra = cells.slice(names.length).join(' ');
+  return recordOf([...names.map((name, i) => [name, cells[i]] as const), ['extra', extra]]);
 }
 
 /** `key=value` and `key="a value"`, with spaces or commas between them. */
 export function pairsOf(text: string): JsonObject {
-  const pairs = Array.from(
-    text.matchAll(PAIR),
-    ([, key, quoted, single, plain]) =>
-      [key!, quoted?.replace(/\\(["\\])/g, '$1') ?? single ?? plain] as const,
+  const pairs = [...text.matchAll(PAIR)];
+  return recordOf(
+    pairs.map(([, key, quoted, other]) => [key!, quoted?.replace(/\\(["\\])/g, '$1') ?? other]),
   );
-  return recordOf(pairs);
 }
 
 export function recordOf(parts: Iterable<readonly [string, string | undefined]>): JsonObject {

@@ -2,15 +2,12 @@ import { quote } from '../../errors.js';
 import { counted } from '../../wording.js';
 import { linesOf, type Line } from '../formats/lines.js';
 import type { Item, LineFormat, LineTime, Reading } from '../formats/reading.js';
-import { LINE_KEY, uncoloured, type Shape } from '../shapes/shape.js';
-import { auditEventOf, parseAuditRecord, type AuditRecord } from './auditd.js';
+import { LINE_KEY, uncoloured, words, type Shape } from '../shapes/shape.js';
 import { createCalendar } from './calendar.js';
 import { DIVIDER, SYNTAXES } from './formats.js';
 import type { Parsed } from './parsed.js';
 
-interface Entry {
-  readonly line: number;
-  text: string;
+interface Entry extends Line {
   readonly parsed: Parsed | undefined;
 }
 
@@ -70,69 +67,40 @@ export async function* readLines(
     reading.notice(`${undated.describe()} had no time that could be read. Each is kept${dated}.`);
 }
 
+/** auditd's records of different events may be interleaved, so there each entry stays open for a while. */
 async function* entriesOf(pieces: AsyncIterable<Line[]>, format: LineFormat): AsyncGenerator<Entry[]> {
-  if (format === 'auditd') return yield* auditEntriesOf(pieces);
-  const { parser, continuation } = SYNTAXES[format];
-  const parse = parser();
-  const entries: Entry[] = [];
-  for await (const lines of pieces) {
-    for (const { line, text } of lines) {
-      const plain = cleaned(text);
-      const [parsed, above] = [
-        format !== 'lines' && DIVIDER.test(plain) ? null : parse(plain),
-        entries.at(-1),
-      ];
-      if (parsed === null) continue;
-      if (
-        !parsed &&
-        above?.parsed &&
-        continuation?.test(plain) &&
-        above.text.length + text.length < MAX_ENTRY_LENGTH
-      ) {
-        above.text += `\n${text}`;
-        above.parsed.record.message = `${(above.parsed.record.message as string | undefined) ?? ''}\n${plain}`;
-      } else entries.push({ line, text, parsed });
-    }
-    yield entries.splice(0, entries.length - 1);
-  }
-  yield entries;
-}
-
-/** The records of different events may be interleaved, so each event stays open for a while. */
-async function* auditEntriesOf(pieces: AsyncIterable<Line[]>): AsyncGenerator<Entry[]> {
-  type Open = { line: number; text: string; records: AuditRecord[] };
-  const byId = new Map<string, Open>();
+  type Open = { line: number; text: string; parts: Parsed[] };
+  const { shows, parser, continuation, merge } = SYNTAXES[format];
+  const parse = parser?.() ?? shows;
+  const byId = new Map<string | undefined, Open>();
   const open: Open[] = [];
 
-  function close(event: Open): Entry {
-    const { line, text, records } = event;
-    if (records[0] && byId.get(records[0].id) === event) byId.delete(records[0].id);
-    return { line, text, parsed: records[0] && auditEventOf(records) };
+  function close(entry: Open): Entry {
+    const { line, text, parts } = entry;
+    if (byId.get(parts[0]?.id) === entry) byId.delete(parts[0]!.id);
+    return { line, text, parsed: parts[0] && (merge?.(parts) ?? parts[0]) };
   }
 
   for await (const lines of pieces) {
     for (const { line, text } of lines) {
-      if (DIVIDER.test(text)) continue;
-      const record = parseAuditRecord(cleaned(text));
-      const event = record && byId.get(record.id);
-      if (event && event.text.length + text.length < MAX_ENTRY_LENGTH) {
-        event.records.push(record);
-        event.text += `\n${text}`;
+      // `cat` leaves the next file's byte-order mark before a line.
+      const plain = uncoloured(text.replace(/^\ufeff+/, '')).trimEnd();
+      const parsed = parse && (DIVIDER.test(plain) ? null : parse(plain));
+      if (parsed === null) continue;
+      const above = parsed ? byId.get(parsed.id) : continuation?.test(plain) ? open.at(-1) : undefined;
+      if (above?.parts[0] && above.text.length + text.length < MAX_ENTRY_LENGTH) {
+        const { record } = above.parts[0];
+        above.text += `\n${text}`;
+        if (parsed) above.parts.push(parsed);
+        else record.message = `${words(record.message)}\n${plain}`;
       } else {
-        open.push({ line, text, records: record ? [record] : [] });
-        if (record) byId.set(record.id, open.at(-1)!);
+        open.push({ line, text, parts: parsed ? [parsed] : [] });
+        if (parsed?.id) byId.set(parsed.id, open.at(-1)!);
       }
     }
-    yield open.splice(0, Math.max(0, open.length - MAX_WAITING)).map(close);
+    yield open.splice(0, open.length - (merge ? MAX_WAITING : 1)).map(close);
   }
   yield open.map(close);
-}
-
-/** `cat` leaves the next file's byte-order mark before a line. */
-function cleaned(text: string): string {
-  return uncoloured(text)
-    .replace(/^\ufeff+/, '')
-    .trimEnd();
 }
 
 function createTally(): { readonly count: number; add(line: Line): void; describe(): string } {

@@ -1,17 +1,18 @@
 import { addMember, type JsonObject } from '../formats/json-value.js';
 import { signInOutcome } from '../shapes/hosts.js';
-import type { Shape } from '../shapes/shape.js';
+import { outcomeIn, type Outcome } from '../shapes/outcome.js';
+import { captured, type Get, type Shape } from '../shapes/shape.js';
 import type { Parsed } from './parsed.js';
 
 const SYSLOG: Shape = {
   name: 'syslog',
-  fields: {
-    message: 'message|_line',
-    action: 'msgid|app',
-    source: 'host',
-    outcome: (get) => signInOutcome(get('message')),
-  },
+  fields: { message: 'message|_line', action: 'msgid|app', source: 'host', outcome },
 };
+
+/** Cisco's tag names the event, as in `%SEC_LOGIN-4-LOGIN_FAILED`. */
+function outcome(get: Get): Outcome {
+  return signInOutcome(get('message')) ?? outcomeIn(captured(get('app'), /^%(.*)/));
+}
 
 const FACILITIES = `kern user mail daemon auth syslog lpr news uucp cron authpriv ftp ntp audit alert clock
   local0 local1 local2 local3 local4 local5 local6 local7`.split(/\s+/);

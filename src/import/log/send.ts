@@ -1,5 +1,4 @@
-import type { ImportedEventInput } from '../../client/generated/graphql.js';
-import type { Custody } from './custody.js';
+import type { Custody, SentEvent } from './custody.js';
 import type { Instant, Value } from '../../query/fields.js';
 import type { Events, InputEvent } from '../events.js';
 import { TIMESTAMP } from '../names.js';
@@ -19,24 +18,28 @@ export interface SendOptions {
 
 const LEAVING_MS = 10;
 
+type Timing = Pick<SendOptions, 'end' | 'ownTimes'>;
+
+function isLate({ time }: InputEvent, { end, ownTimes }: Timing): boolean {
+  return ownTimes && (!end || time < (end.newest ?? ''));
+}
+
+export function asSent(event: InputEvent, timing: Timing): SentEvent {
+  const [{ file, time, happened, text }, late] = [event, isLate(event, timing)];
+  const fields = JSON.parse(text) as Record<string, Value>;
+  if (late || time !== happened) fields[TIMESTAMP] ??= happened;
+  // A late one is not received now, since that would make the rest of the history late as well.
+  return { file, fields, receivedAt: late ? (timing.end?.newest ?? undefined) : timing.end && time };
+}
+
 /** Appends the events in order. Each batch is made ready while the server stores the one before. */
 export async function sendEvents(custody: Custody, events: Events, options: SendOptions): Promise<void> {
-  const { end, digest, ownTimes } = options;
+  const { end, digest } = options;
   let [sent, stored] = [0, 0];
   let storing = Promise.resolve();
 
-  const isLate = ({ time }: InputEvent): boolean => ownTimes && (!end || time < (end.newest ?? ''));
-
-  function inputOf(event: InputEvent): ImportedEventInput {
-    const { file, time, happened } = event;
-    const fields = JSON.parse(event.text) as Record<string, Value>;
-    if (isLate(event) || time !== happened) fields[TIMESTAMP] ??= happened;
-    // A late one is not received now, since that would make the rest of the history late as well.
-    return { file, fields, receivedAt: isLate(event) ? (end?.newest ?? undefined) : end && time };
-  }
-
   for (const batch of batchesOf(events.all())) {
-    const inputs = batch.map(inputOf);
+    const inputs = batch.map((event) => asSent(event, options));
     await storing;
     // History is keyed by the position that it expects, so of two imports that saw the same log only one gets its
     // batch in. Other events are keyed by content, so that two runs on the same input store each batch once.
@@ -46,7 +49,8 @@ export async function sendEvents(custody: Custody, events: Events, options: Send
     storing = custody.store(inputs, options.hash(key.join())).then((count) => {
       [sent, stored] = [sent + batch.length, stored + count];
       const removed = batch.length - count;
-      options.onStored({ count, removed, late: Math.max(0, batch.filter(isLate).length - removed) });
+      const late = batch.filter((event) => isLate(event, options)).length;
+      options.onStored({ count, removed, late: Math.max(0, late - removed) });
     });
     // Lets the request leave before the next batch takes over the thread.
     await Promise.race([storing, new Promise((resolve) => setTimeout(resolve, LEAVING_MS))]);

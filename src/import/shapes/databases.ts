@@ -1,11 +1,12 @@
-import type { Json } from '../formats/json-value.js';
 import { either, isZero } from './outcome.js';
-import { words, type Get, type RecordShape } from './shape.js';
+import { captured, words, type RecordShape } from './shape.js';
 
 /** pgaudit's message is a row of CSV: type, two counters, class, command, object type, object. */
-const PGAUDIT = /^AUDIT: \w+,\d+,\d+,\w+,([^,]*),[^,]*,([^,]*),/;
+const PG_OBJECT = /^AUDIT: (?:[^,]*,){6}([^,]*),/;
 const PG_COMMAND =
-  /^(?:duration: \S+ ms +)?(?:statement|execute [^:]*): \s*([a-z]+)|^(connection \w+|disconnection):/i;
+  /^AUDIT: (?:[^,]*,){4}([^,]*)|^(?:duration: \S+ ms +)?(?:statement|execute [^:]*): \s*([a-z]+)|^(connection \w+|disconnection):/i;
+/** A statement is logged before it runs, so only its duration shows that it worked. */
+const PG_SUCCESS = /^LOG (duration|connection authorized):/;
 const PG_USER = /^connection authorized: user=(\S+)|^[\w ]+ authentication failed for user "([^"]*)"/;
 
 /** A record of csvlog, jsonlog or the plain log. CloudNativePG puts csvlog's under `record`. */
@@ -16,23 +17,15 @@ export const POSTGRESQL: RecordShape = {
   unset: ['[unknown]'],
   fields: {
     message: (get) => get('message|audit.statement|msg') ?? '',
-    actor: (get) => get('user_name|user') ?? partOf(get, PG_USER),
+    actor: (get) => get('user_name|user') ?? captured(get('message'), PG_USER),
     action: (get) =>
-      get('audit.command') ??
-      partOf(get, PGAUDIT) ??
-      partOf(get, PG_COMMAND)?.toUpperCase() ??
-      get('command_tag|ps|error_severity'),
-    source: (get) => get('remote_host') ?? get('connection_from')?.toString().replace(/:\d+$/, ''),
+      captured(get('message'), PG_COMMAND)?.toUpperCase() ??
+      get('audit.command|command_tag|ps|error_severity'),
+    source: (get) => get('remote_host') ?? captured(get('connection_from'), /^(.*):\d+$|(.+)/),
     status: 'error_severity',
-    // A statement is logged before it runs, so only its duration shows that it worked.
     outcome: (get) =>
-      either(
-        words(get('error_severity'), get('message')),
-        /^LOG (duration|connection authorized):/,
-        /^(ERROR|FATAL|PANIC)/,
-      ),
-    target: (get) =>
-      get('audit.object_name') ?? (PGAUDIT.exec(String(get('message')))?.[2] || get('database_name|dbname')),
+      either(words(get('error_severity'), get('message')), PG_SUCCESS, /^(ERROR|FATAL|PANIC)/),
+    target: (get) => captured(get('message'), PG_OBJECT) ?? get('audit.object_name|database_name|dbname'),
     timestamp: 'log_time|timestamp|ts',
   },
 };
@@ -49,7 +42,7 @@ export const CSVLOG = {
     query_id`.split(/\s+/),
 };
 
-export const MYSQL_AUDIT: RecordShape = {
+const MYSQL_AUDIT: RecordShape = {
   name: 'MySQL audit log',
   has: ['connection_id', 'class', 'event', 'timestamp'],
   utc: true,
@@ -67,7 +60,7 @@ export const MYSQL_AUDIT: RecordShape = {
 };
 
 /** The XML of MySQL's and Percona's audit logs, and Percona's JSON. */
-export const MYSQL_AUDIT_RECORD: RecordShape = {
+const MYSQL_AUDIT_RECORD: RecordShape = {
   name: MYSQL_AUDIT.name,
   anySpelling: true,
   has: ['audit_record.name', 'audit_record.timestamp'],
@@ -76,7 +69,7 @@ export const MYSQL_AUDIT_RECORD: RecordShape = {
   fields: {
     message: 'sqltext',
     // A query's user is written as `root[root] @ localhost []`.
-    actor: (get) => get('user')?.toString().split('[')[0] || undefined,
+    actor: (get) => captured(get('user'), /^([^[]*)/),
     action: 'name',
     source: 'ip|host',
     status: 'status',
@@ -86,7 +79,4 @@ export const MYSQL_AUDIT_RECORD: RecordShape = {
   },
 };
 
-function partOf(get: Get, pattern: RegExp): string | undefined {
-  const message: Json | undefined = get('message');
-  return pattern.exec(String(message))?.slice(1).find(Boolean);
-}
+export const DATABASES = [POSTGRESQL, MYSQL_AUDIT, MYSQL_AUDIT_RECORD];

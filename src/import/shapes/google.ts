@@ -1,7 +1,7 @@
 import type { Json } from '../formats/json-value.js';
 import { getterOf } from './lookup.js';
 import { either, outcomeIn, type Outcome } from './outcome.js';
-import { words, type Get, type RecordShape } from './shape.js';
+import { captured, words, type Get, type RecordShape } from './shape.js';
 
 export const GOOGLE_CLOUD: RecordShape = {
   name: 'Google Cloud audit log',
@@ -10,9 +10,7 @@ export const GOOGLE_CLOUD: RecordShape = {
   fields: {
     actor: (get) =>
       get('protoPayload.authenticationInfo.principalEmail') ??
-      get('protoPayload.authenticationInfo.principalSubject')
-        ?.toString()
-        .replace(/^(user|serviceAccount):/, ''),
+      captured(get('protoPayload.authenticationInfo.principalSubject'), /^(?:user:|serviceAccount:)?(.*)/),
     action: 'protoPayload.methodName',
     source: 'protoPayload.requestMetadata.callerIp',
     status: statusOf,

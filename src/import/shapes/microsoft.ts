@@ -5,7 +5,7 @@ import { isZero, outcomeIn, outcomeOf } from './outcome.js';
 import { address, ROW_KEY, words, type Get, type RecordShape } from './shape.js';
 
 // https://learn.microsoft.com/office/office-365-management-api/office-365-management-activity-api-schema
-export const MICROSOFT_365: RecordShape = {
+const MICROSOFT_365: RecordShape = {
   name: 'Microsoft 365',
   has: ['CreationTime', 'Operation', 'Workload|RecordType', 'OrganizationId|UserId'],
   id: 'Id',
@@ -24,7 +24,7 @@ export const MICROSOFT_365: RecordShape = {
 };
 
 /** What Purview and `Search-UnifiedAuditLog` export. A row whose record is cut short or empty stands for itself. */
-export const MICROSOFT_365_EXPORT: RecordShape = {
+const MICROSOFT_365_EXPORT: RecordShape = {
   ...MICROSOFT_365,
   anySpelling: true,
   has: ['Operation|Operations', 'CreationDate'],
@@ -79,10 +79,8 @@ function entra(at: '' | 'properties.'): RecordShape[] {
   ];
 }
 
-export const ENTRA = [...entra(''), ...entra('properties.')];
-
 /** From the REST API, `az monitor activity-log list` or an SDK. */
-export const AZURE_ACTIVITY: RecordShape = {
+const AZURE_ACTIVITY: RecordShape = {
   name: 'Azure activity log',
   anySpelling: true,
   has: ['eventTimestamp', 'operationName.value'],
@@ -102,7 +100,7 @@ export const AZURE_ACTIVITY: RecordShape = {
 const CLAIM = 'http://schemas.xmlsoap.org/ws/2005/05/identity/claims';
 
 /** What a diagnostic setting sends to storage or an event hub, activity logs included. */
-export const AZURE_MONITOR: RecordShape = {
+const AZURE_MONITOR: RecordShape = {
   name: 'Azure Monitor',
   has: ['operationName', 'time', 'resourceId', 'category'],
   utc: true,
@@ -125,6 +123,9 @@ export const AZURE_MONITOR: RecordShape = {
     timestamp: 'time',
   },
 };
+
+const ENTRA = [...entra(''), ...entra('properties.')];
+export const MICROSOFT = [MICROSOFT_365, MICROSOFT_365_EXPORT, ...ENTRA, AZURE_ACTIVITY, AZURE_MONITOR];
 
 function isAuditData(key: string): boolean {
   return spelling(key) === 'auditdata';

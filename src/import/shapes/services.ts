@@ -93,7 +93,7 @@ export const KEYCLOAK_ADMIN: RecordShape = {
   },
 };
 
-export const SLACK: RecordShape = {
+const SLACK: RecordShape = {
   name: 'Slack audit log',
   has: ['date_create', 'action', 'actor|actor.type|entity|entity.type'],
   id: 'id',
@@ -110,7 +110,7 @@ export const SLACK: RecordShape = {
 };
 
 // https://github.com/ocsf/ocsf-schema
-export const OCSF: RecordShape = {
+const OCSF: RecordShape = {
   name: 'OCSF',
   has: ['class_uid', 'time|time_dt', 'metadata|metadata.version|category_uid'],
   id: 'metadata.uid',
@@ -133,7 +133,7 @@ export const OCSF: RecordShape = {
   },
 };
 
-export const SALESFORCE: RecordShape = {
+const SALESFORCE: RecordShape = {
   name: 'Salesforce event log',
   has: ['EVENT_TYPE', 'TIMESTAMP_DERIVED|TIMESTAMP', 'ORGANIZATION_ID|REQUEST_ID'],
   utc: true,
@@ -142,15 +142,11 @@ export const SALESFORCE: RecordShape = {
     action: 'EVENT_TYPE',
     source: 'CLIENT_IP|SOURCE_IP',
     status: 'LOGIN_STATUS|STATUS_CODE|REQUEST_STATUS',
+    // A sign-in that waits for a second factor has neither worked nor failed.
     outcome: (get) =>
-      either(
-        get('LOGIN_STATUS'),
-        /NO_ERROR$/,
-        /^LOGIN_(?!NO_ERROR|CHALLENGE_(ISSUED|PENDING)|TWOFACTOR_REQ)/,
-      ) ??
-      (get('LOGIN_STATUS')
-        ? undefined
-        : (outcomeOf(get('STATUS_CODE')) ?? either(get('SUCCESS|REQUEST_STATUS'), /^[1S]$/, /^[0FAN]$/))),
+      get('LOGIN_STATUS')
+        ? either(get('LOGIN_STATUS'), /NO_ERROR$/, /^LOGIN_(?!NO_ERROR|CHALLENGE_[IP]|TWOFACTOR_REQ)/)
+        : (outcomeOf(get('STATUS_CODE')) ?? either(get('SUCCESS|REQUEST_STATUS'), /^[1S]$/, /^[0FAN]$/)),
     target: 'URI|ENTITY_NAME|API_RESOURCE',
     tenant_id: 'ORGANIZATION_ID',
     timestamp: 'TIMESTAMP_DERIVED|TIMESTAMP',
@@ -158,7 +154,7 @@ export const SALESFORCE: RecordShape = {
 };
 
 /** `audit_json.log`. The API and the stream have the same keys under `details`. */
-export const GITLAB: RecordShape = {
+const GITLAB: RecordShape = {
   name: 'GitLab audit log',
   has: ['author_id', 'entity_type', 'time|created_at'],
   readsFrom: (get, record) => ({ ...(get('details') as object), ...record }),
@@ -184,6 +180,8 @@ export const GITLAB: RecordShape = {
     timestamp: 'time|created_at',
   },
 };
+
+export const OTHER_SERVICES = [KEYCLOAK_ADMIN, KEYCLOAK, SLACK, OCSF, SALESFORCE, GITLAB];
 
 /** In a finding, 1 and 2 mean that it is new or in progress. */
 function ocsfStatus(get: Get): string | undefined {

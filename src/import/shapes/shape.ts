@@ -6,24 +6,13 @@ export type Get = (paths: string) => Json | undefined;
 /** Where a field comes from: paths as `Get` takes them, or a function for what paths cannot say. */
 export type Rule = string | ((get: Get, record: JsonObject) => Json | undefined);
 
-type FieldName =
-  | 'message'
-  | 'actor'
-  | 'action'
-  | 'source'
-  | 'status'
-  | 'outcome'
-  | 'target'
-  | 'old'
-  | 'new'
-  | 'tenant_id'
-  | 'timestamp';
+type Text = 'message' | 'actor' | 'action' | 'source' | 'status' | 'target' | 'old' | 'new' | 'tenant_id';
 
 /** A well-known kind of audit record, and how it gives the standard fields. */
 export interface Shape {
   readonly name: string;
   /** Where a rule gives nothing, `message` is the action and the target, and `outcome` is read from `status`. */
-  readonly fields: Readonly<Partial<Record<FieldName, Rule>>>;
+  readonly fields: Readonly<Partial<Record<Text | 'outcome' | 'timestamp', Rule>>>;
   /** What its vendor gives to each record, and to no other. */
   readonly id?: Rule;
   /** What it writes in place of a value that it lacks. */
@@ -55,6 +44,11 @@ export const LINE_KEY = '_line';
 export function uncoloured(text: string): string {
   // eslint-disable-next-line no-control-regex
   return text.replace(/(?:\x1b|#033)\[[\d;]{0,40}[mK]/g, '');
+}
+
+/** The first group that the pattern finds in a value. */
+export function captured(value: Json | undefined, pattern: RegExp): string | undefined {
+  return pattern.exec(words(value))?.slice(1).find(Boolean);
 }
 
 export function words(...parts: (Json | undefined)[]): string {

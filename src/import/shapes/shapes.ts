@@ -1,23 +1,13 @@
 import type { Json, JsonObject } from '../formats/json-value.js';
 import { splitTime } from '../time/text.js';
 import { CLOUDTRAIL, CLOUDTRAIL_CONSOLE, CLOUDTRAIL_LOOKUP, VPC_FLOW } from './aws.js';
-import { MYSQL_AUDIT, MYSQL_AUDIT_RECORD, POSTGRESQL } from './databases.js';
+import { DATABASES } from './databases.js';
 import { GOOGLE_CLOUD, GOOGLE_WORKSPACE } from './google.js';
 import { JOURNAL, ZEEK } from './hosts.js';
 import { getterOf, remembered, spelling } from './lookup.js';
-import * as microsoft from './microsoft.js';
+import { MICROSOFT } from './microsoft.js';
 import { outcomeOf } from './outcome.js';
-import {
-  GITHUB,
-  GITLAB,
-  KEYCLOAK,
-  KEYCLOAK_ADMIN,
-  KUBERNETES,
-  OCSF,
-  OKTA,
-  SALESFORCE,
-  SLACK,
-} from './services.js';
+import { GITHUB, KUBERNETES, OKTA, OTHER_SERVICES } from './services.js';
 import { words, type RecordShape, type Rule, type Shape } from './shape.js';
 import { EVENT_VIEWER, WINDOWS_EVENT } from './windows.js';
 
@@ -26,50 +16,24 @@ export const FIRST_SHAPES: readonly RecordShape[] = [CLOUDTRAIL, CLOUDTRAIL_LOOK
 
 /** The first that fits is taken. */
 const SHAPES: readonly RecordShape[] = [
-  ...FIRST_SHAPES,
-  microsoft.MICROSOFT_365,
-  microsoft.MICROSOFT_365_EXPORT,
-  ...microsoft.ENTRA,
-  microsoft.AZURE_ACTIVITY,
-  microsoft.AZURE_MONITOR,
-  EVENT_VIEWER,
-  GOOGLE_CLOUD,
-  GOOGLE_WORKSPACE,
-  KEYCLOAK_ADMIN,
-  KEYCLOAK,
-  SLACK,
-  OCSF,
-  CLOUDTRAIL_CONSOLE,
-  ...[
-    WINDOWS_EVENT,
-    POSTGRESQL,
-    MYSQL_AUDIT,
-    MYSQL_AUDIT_RECORD,
-    SALESFORCE,
-    GITLAB,
-    JOURNAL,
-    ZEEK,
-    VPC_FLOW,
-  ],
-];
+  [FIRST_SHAPES, MICROSOFT, EVENT_VIEWER, GOOGLE_CLOUD, GOOGLE_WORKSPACE, OTHER_SERVICES],
+  [CLOUDTRAIL_CONSOLE, WINDOWS_EVENT, DATABASES, JOURNAL, ZEEK, VPC_FLOW],
+].flat(2);
 
 /** For each key, the shapes whose first path may begin with it. Most records are told from these alone. */
 const byKey = new Map<string, RecordShape[]>();
 
 function shapesWith(key: string): RecordShape[] {
-  return SHAPES.filter(({ has }) =>
-    has[0]!.split('|').some((path) => spelling(path).startsWith(spelling(key))),
-  );
+  const beginsPath = (path: string): boolean => spelling(path).startsWith(spelling(key));
+  return SHAPES.filter(({ has }) => has[0]!.split('|').some(beginsPath));
 }
 
 export function shapeOf(record: JsonObject): RecordShape | undefined {
-  const possible: RecordShape[] = [];
-  for (const key in record) possible.push(...remembered(byKey, key, shapesWith));
-  return (possible.length > 0 ? SHAPES : possible).find((shape) => {
-    const get = possible.includes(shape) && getterOf(record, { anySpelling: shape.anySpelling });
-    return (
-      get && shape.has.every((paths) => get(paths) !== undefined) && (shape.matches?.(get, record) ?? true)
-    );
+  const possible = Object.keys(record).flatMap((key) => remembered(byKey, key, shapesWith));
+  return SHAPES.find((shape) => {
+    if (!possible.includes(shape)) return false;
+    const get = getterOf(record, { anySpelling: shape.anySpelling });
+    return shape.has.every((paths) => get(paths) !== undefined) && (shape.matches?.(get, record) ?? true);
   });
 }
 

@@ -25,14 +25,8 @@ export const EVENT_VIEWER: RecordShape = {
 /** An event as XML, or as the JSON of evtx_dump, Winlogbeat, NXLog or `Get-WinEvent`. They nest the same values. */
 export const WINDOWS_EVENT: RecordShape = {
   name: 'Windows event',
-  has: [
-    'Event.System.EventID|System.EventID|winlog.event_id|EventID|ProviderName',
-    'Event|System|winlog|Channel|LogName',
-  ],
-  readsFrom: (get, record) => ({
-    ...leavesOf(record, {}),
-    ...(get('ProviderName') && { EventID: get('Id') }),
-  }),
+  has: ['Event.System|System.EventID|winlog|EventID|ProviderName', 'Event|System|winlog|Channel|LogName'],
+  readsFrom: (get, record) => leavesOf(record, get('ProviderName') ? { EventID: get('Id') ?? null } : {}),
   id: (get) => get(RECORD_ID) && words(get(COMPUTER), get('Channel|LogName'), get(RECORD_ID)),
   unset: ['-'],
   fields: {

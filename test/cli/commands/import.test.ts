@@ -71,7 +71,7 @@ test.skipIf(!kubernetes)(
     const { stdout, stderr } = await run([kubernetes!, '--log', 'cluster']);
     expect([stdout, stderr]).toEqual([
       'Imported 757 events into the log "cluster".\n',
-      'Added to the log "cluster": raw.\n',
+      'Added to the log "cluster": outcome, raw.\n',
     ]);
     expect(await count('cluster', 'received_at=2017-09-11 action:"" actor:""')).toBe(757);
   },
