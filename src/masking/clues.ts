@@ -14,10 +14,10 @@ const encoder = new TextEncoder();
 const room = new Uint8Array(3 * 4096);
 
 /**
- * Tells whether a text holds any of up to eight clues. Every field of every event comes through here, and one pattern
+ * Gives the places where a text holds any of up to eight clues, in order. Every field of every event comes through here, and one pattern
  * with all the alternatives takes five times as long. So a table says at which few places to try a pattern.
  */
-export function clueFinder(clues: readonly Clue[]): (text: string) => boolean {
+export function clueFinder(clues: readonly Clue[]): (text: string) => number[] {
   const table = new Uint8Array(0x8000);
   clues.forEach(({ starts }, i) => {
     for (const start of starts)
@@ -37,14 +37,26 @@ export function clueFinder(clues: readonly Clue[]): (text: string) => boolean {
   return (text) => {
     const bytes = 3 * text.length <= room.length ? room : new Uint8Array(3 * text.length);
     const { written } = encoder.encodeInto(text, bytes);
+    const places: number[] = [];
     // How many more bytes than characters have gone by.
     let surplus = 0;
     for (let at = 0, trigram = 0; at < written; at++) {
       const byte = bytes[at]!;
       if (byte >= 0x80) surplus += byte < 0xc0 ? 1 : byte >= 0xf0 ? -1 : 0;
       const candidates = table[(trigram = rolled(trigram, byte))]!;
-      if (candidates !== 0 && matchesAt(text, at - surplus - 2, candidates)) return true;
+      if (candidates !== 0 && matchesAt(text, at - surplus - 2, candidates)) places.push(at - surplus - 2);
     }
-    return false;
+    return places;
   };
+}
+
+/** Whether one of these places, which are in order, is from `start` up to `end`. */
+export function hasBetween(places: readonly number[], start: number, end: number): boolean {
+  let low = 0;
+  for (let high = places.length; low < high;) {
+    const middle = (low + high) >>> 1;
+    if (places[middle]! < start) low = middle + 1;
+    else high = middle;
+  }
+  return low < places.length && places[low]! < end;
 }

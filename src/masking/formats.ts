@@ -61,10 +61,10 @@ export const FORMAT_CLUES: readonly Clue[] = [
   },
 ];
 
-const hasClue = clueFinder(FORMAT_CLUES);
+const cluesIn = clueFinder(FORMAT_CLUES);
 
 export function findFormats(text: string): Edit[] {
-  if (!hasClue(text)) return [];
+  if (cluesIn(text).length === 0) return [];
   const edits: Edit[] = [];
   for (const pattern of [TOKEN, PRIVATE_KEY, ...IN_CONTEXT]) {
     for (const { 0: match, 1: secret = match, index } of text.matchAll(pattern)) {

@@ -52,8 +52,8 @@ export class JsonScanner {
   constructor(
     private readonly text: string,
     private readonly keys: SecretKeys,
-    /** The secrets in the content of a string or the digits of a number, in order and apart. */
-    private readonly within: (text: string) => Edit[],
+    /** The secrets in the content of a string or number that stands at this place, in order and apart. */
+    private readonly within: (content: string, start: number, end: number) => Edit[],
     /** Where it puts what it finds, in no order. */
     private readonly edits: Edit[],
   ) {}
@@ -81,7 +81,8 @@ export class JsonScanner {
           break;
         }
         const value = { start: at, end: (at = LITERAL.lastIndex) };
-        if (this.within(text.slice(value.start, at)).length > 0) this.mask(value, { anyType: true });
+        if (this.within(text.slice(value.start, at), value.start, at).length > 0)
+          this.mask(value, { anyType: true });
         this.add(value);
       }
     } while (open.length > 0 && at < text.length);
@@ -96,7 +97,7 @@ export class JsonScanner {
     const end = closingQuote(this.text, start) + 1;
     const source = this.text.slice(start + 1, end - 1);
     const content = unescaped(source);
-    const found = this.within(content);
+    const found = this.within(content, start, end);
     const isKey = container && !container.isList && container.key === undefined;
     if (isKey) {
       container.key = content;

@@ -1,6 +1,6 @@
 import { findAssigned } from './assignments.js';
 import { CARD_CLUE, findCards } from './cards.js';
-import { type Clue, clueFinder } from './clues.js';
+import { type Clue, clueFinder, hasBetween } from './clues.js';
 import { applied, type Edit, merged, redaction } from './edits.js';
 import { findFormats, FORMAT_CLUES } from './formats.js';
 import { JsonScanner } from './json.js';
@@ -18,13 +18,13 @@ export interface Masker {
 /** JSON in a string in JSON, and so on. A string below this is masked whole if it may hold a secret. */
 const MAX_NESTED_STRINGS = 8;
 /** A text that still changes after this many rounds is masked whole. */
-const MAX_ROUNDS = 4;
+const MAX_ROUNDS = 3;
 /** A separator between a key and a value, or the start of JSON. */
 const LANDMARK = /[=:]|[{[](?=\s*["{[])|^\s*["[]/g;
 
 /** An ASCII character that is written as an escape may hide any other clue. */
 const ESCAPE_CLUE: Clue = { starts: ['\\u0'], pattern: /\\u00[2-7]/y };
-const hasBuiltInClue = clueFinder([KEY_CLUE, ...FORMAT_CLUES, ESCAPE_CLUE]);
+const builtInCluesIn = clueFinder([KEY_CLUE, ...FORMAT_CLUES, ESCAPE_CLUE]);
 
 function nextLandmark(text: string, from: number): number {
   LANDMARK.lastIndex = from;
@@ -34,9 +34,9 @@ function nextLandmark(text: string, from: number): number {
 export function createMasker(rules: RedactRules): Masker {
   const keys = secretKeys(rules);
 
-  /** False for most texts, which are then read no further. */
-  function hasClue(text: string): boolean {
-    if (hasBuiltInClue(text) || (rules.cards && CARD_CLUE.test(text))) return true;
+  /** Whether a text may hold something that only this log masks. */
+  function hasOwnClue(text: string): boolean {
+    if (rules.cards && CARD_CLUE.test(text)) return true;
     return keys.addedClue !== undefined && (keys.addedClue.test(text) || text.includes('\\u'));
   }
 
@@ -49,14 +49,16 @@ export function createMasker(rules: RedactRules): Masker {
 
   /** The secrets in a text, which may be JSON or have JSON in it. They are in order and apart. */
   function find(text: string, depth: number): Edit[] {
+    const clues = builtInCluesIn(text);
+    const isSuspect = hasOwnClue(text);
+    // Most texts are read no further.
+    if (clues.length === 0 && !isSuspect) return [];
     if (depth > MAX_NESTED_STRINGS) return [redaction(0, text.length)];
+
     const edits: Edit[] = [];
-    const json = new JsonScanner(
-      text,
-      keys,
-      (inner) => (hasClue(inner) ? find(inner, depth + 1) : []),
-      edits,
-    );
+    const within = (inner: string, start: number, end: number): Edit[] =>
+      hasBetween(clues, start, end) || (isSuspect && hasOwnClue(inner)) ? find(inner, depth + 1) : [];
+    const json = new JsonScanner(text, keys, within, edits);
     let plainFrom = 0;
     let at = 0;
     for (let landmark = nextLandmark(text, at); landmark >= 0; landmark = nextLandmark(text, at)) {
@@ -78,16 +80,17 @@ export function createMasker(rules: RedactRules): Masker {
       const secrecy = keys.secrecyOf(field);
       if (secrecy && isSecretValue(secrecy, text, !/^[{[]/.test(text)))
         return { text: REDACTED, paths: [field] };
-      if (!hasClue(text)) return null;
+      let edits = find(text, 0);
+      if (edits.length === 0) return null;
 
       // To take out one secret may change how the text around it reads. The result must be one that masking leaves
       // alone, since a client masks and signs it, and then the server masks it again.
       const paths = new Set<string>();
       for (let round = 0; round < MAX_ROUNDS; round++) {
-        const edits = find(text, 0);
-        if (edits.length === 0) return round === 0 ? null : { text, paths: [...paths] };
         for (const { path } of edits) paths.add(field + path);
         text = applied(text, edits);
+        edits = find(text, 0);
+        if (edits.length === 0) return { text, paths: [...paths] };
       }
       return { text: `"${REDACTED}"`, paths: [field] };
     },

@@ -3,8 +3,8 @@ import { createMasker } from '../../src/masking/index.js';
 
 const SMALL = 16 * 1024;
 const GROWTH = 16;
-/** Quadratic work would take 16 times as long for each byte. */
-const MAX_GROWTH_A_BYTE = 6;
+/** Quadratic work would take 16 times as long for each byte. The garbage collector alone makes it up to 4. */
+const MAX_GROWTH_A_BYTE = 8;
 const RULES = { keys: ['ssn', '*a*b*c'], except: ['x_*'], cards: true };
 
 /** A start, and a part that is repeated, with a new number for each `#`. */

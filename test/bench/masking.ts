@@ -6,9 +6,9 @@ import { reportGrowth } from './masking-growth.js';
 import { post } from './search/http.js';
 import { quantile, timed } from './search/timing.js';
 
-const ROUNDS = Number(process.argv[2] ?? 200);
+const ROUNDS = Number(process.argv[2] ?? 400);
 const BODIES = 4;
-const BATCH = 500;
+const BATCH = 200;
 const MIN_RATIO = 0.9;
 const APPEND =
   'mutation ($log: String, $events: [EventInput!]!) { logEvents(log: $log, events: $events) { count } }';

@@ -82,7 +82,7 @@ it('leaves no part of a secret in JSON that is cut short anywhere', () => {
 it('settles on any text, and keeps JSON valid whatever its strings hold', () => {
   const withCards = maskerWith({ cards: true });
   const pieces = [
-    ...'{}[]"\'\\:=&;, \n@/x',
+    ...'{}[]"\'\\:=&;, \n\t@/xé€😀',
     ...[
       'password',
       'Cookie',
