@@ -27,10 +27,10 @@ const KINDS_OF_KEY =
  * before, as in `PGPASSWORD`. The first that fits decides.
  */
 const BUILT_IN: readonly (readonly [RegExp, Secrecy | null])[] = [
-  // Cursors, and what was read from a token: `subjectFromWebIdentityToken`.
-  [/(?:^|_)(?:next|page|pagination|continuation|idempotency)_?token$|_from_.*token$/, null],
-  // A signed URL's name for the access key ID.
-  [/^x_amz_credential$/, null],
+  // Cursors. Only by their whole names, since `facebook_page_token` is a credential.
+  [/^(?:next|(?:(?:next|prev|previous)_?)?(?:page|pagination|continuation)|idempotency)_?token$/, null],
+  // What AWS calls the user that a token names, and the access key ID in a signed URL.
+  [/^(?:subject_from_web_identity_token|x_amz_credential)$/, null],
   [/(?:pass_?(?:word|phrase|code)s?|passwd|secrets?|token|cookies?|authori[sz]ation)$/, ALWAYS],
   [new RegExp(`(?:^|_)x?(?:${KINDS_OF_KEY}|(?:secret|shared)_?access)_?keys?$|apikey$`), ALWAYS],
   [
@@ -44,9 +44,10 @@ const BUILT_IN: readonly (readonly [RegExp, Secrecy | null])[] = [
   [/(?:^|_)pwd$/, { anyType: false, unless: /^\// }],
 ];
 
-/** Last words that name a form of the same thing: `password_hash`, `password2`, `SecretString`. */
+/** Last words that name a form or a copy of the same thing: `password_hash`, `SecretString`, `API_KEY_PROD`. */
 const FORMS =
-  'hash|hashed|digest|salt|value|string|binary|text|plain|plaintext|raw|encrypted|base_?64|b_?64|hex|pem|header|confirm|confirmation|repeat|again|old|new|current|data';
+  'hash|hashed|digest|salt|value|string|binary|text|plain|plaintext|raw|encrypted|base_?64|b_?64|hex|pem|header|confirm|confirmation|repeat|again|old|new|current|data|' +
+  'prod|production|staging|dev|test|live|primary|secondary|v';
 const FORM = new RegExp(`(?:_?(?:${FORMS})|_\\d+)$`);
 const MAX_FORMS = 3;
 

@@ -26,7 +26,7 @@ describe('the built-in keys', () => {
       secret client_secret clientSecret SecretString webhook_secret otp_secret recovery_codes
       token access_token ACCESSTOKEN refreshToken id_token sessionToken X-Amz-Security-Token x-csrf-token token_hash jwt
       authorization Authorization Proxy-Authorization HTTP_AUTHORIZATION authorizationHeader basicAuth
-      cookie Cookie cookies set-cookie credentials X-Amz-Signature`);
+      API_KEY_PROD api_key_v2 facebook_page_token sync_from_github_token cookie Cookie cookies set-cookie credentials X-Amz-Signature`);
     expect([...keys, 'API Key', 'Password (old)'].filter((key) => !isSecret(key))).toEqual([]);
   });
 
