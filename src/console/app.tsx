@@ -4,7 +4,7 @@ import { lazy, type ReactNode, Suspense, useLayoutEffect } from 'react';
 import { hasCode } from '../client/failure.js';
 import { quote } from '../errors.js';
 import { FileDrop } from './admin/import/file-drop.js';
-import { useSections } from './admin/sections.js';
+import { useOwnTenant, useSections } from './admin/sections.js';
 import { embedded } from './embed/host.js';
 import { Explorer } from './explorer.js';
 import { ExportStatus } from './header/export-status.js';
@@ -20,6 +20,7 @@ import { Boundary } from './ui/boundary.js';
 import { Blank, Skeleton } from './ui/states.js';
 
 const Admin = lazy(async () => ({ default: (await import('./admin/admin.js')).Admin }));
+const TrailPage = lazy(async () => ({ default: (await import('./admin/verify/trail.js')).TrailPage }));
 
 export function App(): ReactNode {
   const now = session.use();
@@ -62,11 +63,19 @@ function Page({ now }: { readonly now: Session }): ReactNode {
 
 function SignedIn(): ReactNode {
   const sections = useSections();
-  const administering = useAddress().view === 'admin' && sections.length > 0;
+  const [{ view }, tenant] = [useAddress(), useOwnTenant()];
+  const page =
+    view === 'admin' && sections.length > 0 ? (
+      <Admin />
+    ) : view === 'trail' && tenant !== undefined ? (
+      <TrailPage tenant={tenant} />
+    ) : (
+      <Searching />
+    );
   return (
     <>
       <Boundary>
-        <Suspense fallback={<Skeleton lines={14} />}>{administering ? <Admin /> : <Searching />}</Suspense>
+        <Suspense fallback={<Skeleton lines={14} />}>{page}</Suspense>
       </Boundary>
       {sections.includes('import') && <FileDrop />}
     </>

@@ -60,7 +60,9 @@ test('a hold stops erasure and deletion, and releasing it says what will then ex
   await page.getByText('Events are kept for 10 days.').waitFor();
   expect(await count('disputed')).toBe(3);
   await button(page, /^Release/).click();
+  await button(page, 'Release the hold').click();
   await button(page, 'Release, and expire 2 events').waitFor();
+  expect(await count('disputed')).toBe(3);
   await expectAccessible(page, 'releasing a hold');
   await button(page, 'Release, and expire 2 events').click();
   await expect.poll(() => count('disputed')).toBe(1);

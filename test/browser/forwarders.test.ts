@@ -1,10 +1,20 @@
 import { once } from 'node:events';
-import { createServer } from 'node:http';
+import { createServer, type IncomingHttpHeaders } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
 import { range } from '../support/events.js';
 import { expectAccessible } from './support/axe.js';
-import { button, card, dialog, expectTexts, MARKUP, useConsole } from './support/console.js';
+import {
+  button,
+  card,
+  dialog,
+  expectCount,
+  expectTexts,
+  MARKUP,
+  PHONE,
+  queryBox,
+  useConsole,
+} from './support/console.js';
 
 const site = useConsole(() => ({ forwardAllow: ['127.0.0.1'] }));
 const { open, createLog, append, mintToken } = site;
@@ -14,8 +24,9 @@ async function startReceiver() {
   const server = createServer(async (request, response) => {
     const body = Buffer.concat(await request.toArray()).toString();
     receiver.signatures = `${request.headers['webhook-signature']}`.split(' ');
-    if (receiver.status === 200) receiver.bodies.push(JSON.parse(body));
-    response.writeHead(receiver.status).end(receiver.status === 200 ? '' : MARKUP);
+    receiver.headers = request.headers;
+    if (receiver.status === 200 && request.method === 'POST') receiver.bodies.push(JSON.parse(body));
+    response.writeHead(receiver.status).end(receiver.status === 200 ? 'ok' : MARKUP);
   }).listen(0, '127.0.0.1');
   onTestFinished(() => void server.close());
   await once(server, 'listening');
@@ -23,6 +34,7 @@ async function startReceiver() {
     url: `http://127.0.0.1:${(server.address() as AddressInfo).port}/hook`,
     status: 200,
     signatures: [] as string[],
+    headers: {} as IncomingHttpHeaders,
     bodies: [] as any[],
     messages: () =>
       receiver.bodies.flatMap(({ data }) => data.events.map(({ fields }: any) => fields.message)),
@@ -159,4 +171,77 @@ test('the 21st forwarder is shown when it is made, and an emptied page gives way
   await button(card(page, 'f0'), 'Delete').click();
   await button(page, 'Delete the forwarder').click();
   await expectTexts(names, newest);
+});
+
+test('an alert on a search shows what it would have raised, and then raises the next in Slack', async () => {
+  const receiver = await startReceiver();
+  const failures = (...actors: string[]) => actors.map((actor) => ({ message: 'sign-in failed', actor }));
+  await createLog('logins', [
+    ...failures('ada', 'linus', 'ada', 'ada'),
+    { message: 'signed in', actor: 'linus' },
+  ]);
+  const page = await open({ log: 'logins', groupBy: 'actor' }, { ...PHONE, colorScheme: 'dark' });
+  await queryBox(page).fill('failed');
+  await page.getByRole('link', { name: 'Alert on this search' }).click();
+  await page.getByText('No alert in this time range.').waitFor();
+  await page.getByLabel('Count', { exact: true }).fill('3');
+  expect(await button(page, 'Send these alerts').isDisabled()).toBe(true);
+  await page.keyboard.press('Enter');
+  const alerts = page.getByRole('table', { name: 'Alerts' });
+  await expectTexts(alerts.locator('[data-heading=For], [data-heading=Events]'), ['ada', '3']);
+  await expectAccessible(page, 'past alerts');
+  const eventsLink = await alerts.getByRole('link').getAttribute('href');
+
+  await button(page, 'Send these alerts').click();
+  await page.getByLabel('Name').fill('Guessing');
+  await page.getByLabel('Receiver', { exact: true }).selectOption('Slack');
+  await page.getByLabel('URL').fill(receiver.url);
+  await expectAccessible(page, 'a new alert');
+  await button(page, 'Create the forwarder').click();
+  const own = card(page, 'Guessing');
+  await own.getByText('3 events within 10 minutes, for each actor').waitFor();
+  await button(own, 'Edit').click();
+  await dialog(page).getByLabel('Count', { exact: true }).fill('2');
+  await button(page, 'Save').click();
+  await own.getByText('2 events within').waitFor();
+  await append('logins', failures('grace', 'hedy', 'grace'));
+  await own.getByText('1 alert', { exact: true }).waitFor();
+  expect(receiver.bodies.map((body) => JSON.stringify(body))).toEqual([expect.stringContaining('grace')]);
+
+  await page.goto(eventsLink!);
+  await expectCount(page, '3 events');
+});
+
+test('an S3 forwarder takes its two keys, and a webhook its headers', async () => {
+  const receiver = await startReceiver();
+  await createLog('archived');
+  const page = await open({ log: 'archived', view: 'admin', section: 'forwarders' });
+  async function begin(name: string, url: string) {
+    await button(page, 'New forwarder').click();
+    await page.getByLabel('Name').fill(name);
+    await page.getByLabel('Receiver', { exact: true }).selectOption(name);
+    await page.getByLabel('URL').fill(url);
+  }
+  await begin('S3 bucket', `${receiver.url}/audit`);
+  await page.getByLabel('Access key ID').fill('ACCESS');
+  await page.getByLabel('Secret access key').fill('SECRET');
+  await page.getByLabel('Longest wait').fill('1');
+  await expectAccessible(page, 'a new archive');
+  await button(page, 'Create the forwarder').click();
+  await card(page, 'S3 bucket').waitFor();
+  await append('archived', [{ message: 'kept' }]);
+  await expect.poll(() => receiver.headers.authorization ?? '').toContain('Credential=ACCESS/');
+
+  await begin('Webhook', receiver.url);
+  await button(page, 'Add a header').click();
+  await page.getByLabel('Header', { exact: true }).fill('X-Team');
+  await page.getByLabel('Its value').fill('blue');
+  await button(page, 'Create the forwarder').click();
+  await button(page, 'Done').click();
+  const own = card(page, 'Webhook');
+  await button(own, 'Edit').click();
+  await button(page, 'Save').click();
+  await button(own, 'Send a test').click();
+  await own.getByText('The receiver accepted').waitFor();
+  expect(receiver.headers['x-team']).toBe('blue');
 });

@@ -47,6 +47,8 @@ test('a dropped file is previewed, written only when asked, and not imported twi
   await page.getByText('Imported 2 events into sessions.').waitFor();
   await page.getByRole('link', { name: 'Search sessions' }).click();
   await expectTexts(messages(page), ['signed out', MARKUP]);
+  await messages(page).first().click();
+  await page.getByText('Imported from Logins.ndjson.gz by admin').waitFor();
 
   await drop(page, 'sessions.gz', file);
   await page.getByText('Already imported: sessions has all of these events.').waitFor();

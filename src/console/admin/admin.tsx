@@ -1,31 +1,41 @@
-import { Database, KeyRound, type LucideIcon, Send, Upload } from 'lucide-react';
+import { Building2, Database, KeyRound, type LucideIcon, Send, Upload } from 'lucide-react';
 import { lazy, type ReactNode, Suspense, useEffect } from 'react';
 import { Header } from '../header/header.js';
 import { useAddress } from '../search/address.js';
 import { Link } from '../ui/link.js';
 import { SkipLink } from '../ui/skip-link.js';
 import { Skeleton } from '../ui/states.js';
+import { AlertPage } from './forwarders/alert.js';
 import { Forwarders } from './forwarders/forwarders.js';
 import { Keys } from './keys/keys.js';
 import { LogPage } from './logs/log-page.js';
 import { Logs } from './logs/logs.js';
 import { type Section, useSections } from './sections.js';
+import { Tenants } from './tenants/tenants.js';
 import '../styles/admin.css';
 
 const Import = lazy(async () => ({ default: (await import('./import/import.js')).Import }));
 
 const PAGES: Readonly<Record<Section, readonly [name: string, LucideIcon, () => ReactNode]>> = {
   logs: ['Logs', Database, () => <Logs />],
+  tenants: ['Tenants', Building2, () => <Tenants />],
   keys: ['API keys', KeyRound, () => <Keys />],
   forwarders: ['Forwarders', Send, () => <Forwarders />],
   import: ['Import', Upload, () => <Import />],
 };
 
+/** The pages about one log, each under a section. */
+const LOG_PAGES = new Map<string, readonly [under: Section, (log: string) => ReactNode]>([
+  ['log', ['logs', (log) => <LogPage name={log} />]],
+  ['alert', ['forwarders', () => <AlertPage />]],
+]);
+
 export function Admin(): ReactNode {
   const sections = useSections();
   const address = useAddress();
-  const current = sections.find((section) => section === address.section) ?? sections[0]!;
-  const log = current === 'logs' && address.section === 'log' ? address.log : '';
+  const [under = address.section, logPage] = LOG_PAGES.get(address.section) ?? [];
+  const current = sections.find((section) => section === under) ?? sections[0]!;
+  const log = logPage && current === under ? address.log : '';
   const [title, , page] = PAGES[current];
   useEffect(() => {
     document.title = [log, title, 'auditql'].filter(Boolean).join(' · ');
@@ -44,7 +54,7 @@ export function Admin(): ReactNode {
                 <Link
                   key={section}
                   className="item"
-                  to={{ section }}
+                  to={{ section, tenant: '' }}
                   aria-current={section === current && 'page'}
                 >
                   <Icon /> {name}
@@ -55,7 +65,7 @@ export function Admin(): ReactNode {
         )}
         <main key={`${current} ${log}`} id="content" tabIndex={-1}>
           <div className="page">
-            <Suspense fallback={<Skeleton lines={6} />}>{log ? <LogPage name={log} /> : page()}</Suspense>
+            <Suspense fallback={<Skeleton lines={6} />}>{log ? logPage!(log) : page()}</Suspense>
           </div>
         </main>
       </div>

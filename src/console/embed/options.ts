@@ -26,6 +26,7 @@ export const PARTS = [
   'groups',
   'context',
   'proof',
+  'trail',
 ] as const;
 
 export type Part = (typeof PARTS)[number];

@@ -12,6 +12,7 @@ import { PrivateTag } from '../ui/private-tag.js';
 import { Time } from '../ui/time.js';
 import { JsonTree } from './json-tree.js';
 import { layOutJson } from './layout-json.js';
+import { Origin } from './origin.js';
 import { type Picked, ValueMenu } from './value-menu.js';
 
 interface Props {
@@ -83,6 +84,7 @@ export function FieldList({ event, log, needles }: Props): ReactNode {
           </div>
         ))}
       </dl>
+      <Origin log={log.name} position={event.position} />
       {picked && (
         <ValueMenu
           key={`${picked.name} ${picked.value}`}

@@ -301,7 +301,9 @@ export type ForwarderLogsQueryVariables = Exact<{
 
 export type ForwarderLogsQuery = { forwarders: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ name: string, log: { name: string } }> } };
 
-export type ManagedLogFragment = { name: string, minRetentionDays?: number | null, recordsReads: boolean, timeField: string, verifierKey: string, hashing: Hashing, idField?: string | null, extraField?: string | null, retentionDays?: number | null, newestReceivedAt?: string | null, redact?: { keys: Array<string>, except: Array<string>, cards: boolean } | null, holds: Array<{ id: string, reason: string, placedBy: string, placedAt: string }>, fields: Array<{ name: string, type: FieldType, required: boolean, private: boolean }> };
+export type ManagedHoldFragment = { id: string, tenant?: string | null, reason: string, placedBy: string, placedAt: string };
+
+export type ManagedLogFragment = { name: string, minRetentionDays?: number | null, recordsReads: boolean, timeField: string, held?: boolean | null, hashing: Hashing, idField?: string | null, extraField?: string | null, retentionDays?: number | null, newestReceivedAt?: string | null, redact?: { keys: Array<string>, except: Array<string>, cards: boolean } | null, holds: Array<{ id: string, tenant?: string | null, reason: string, placedBy: string, placedAt: string }>, fields: Array<{ name: string, type: FieldType, required: boolean, private: boolean }> };
 
 export type ManagedLogsQueryVariables = Exact<{
   after?: InputMaybe<Scalars['String']['input']>;
@@ -315,7 +317,7 @@ export type LogDetailsQueryVariables = Exact<{
 }>;
 
 
-export type LogDetailsQuery = { log?: { name: string, minRetentionDays?: number | null, recordsReads: boolean, timeField: string, verifierKey: string, hashing: Hashing, idField?: string | null, extraField?: string | null, retentionDays?: number | null, newestReceivedAt?: string | null, checkpoint: { size: number }, horizon?: { position: number } | null, redact?: { keys: Array<string>, except: Array<string>, cards: boolean } | null, holds: Array<{ id: string, reason: string, placedBy: string, placedAt: string }>, fields: Array<{ name: string, type: FieldType, required: boolean, private: boolean }> } | null };
+export type LogDetailsQuery = { log?: { name: string, minRetentionDays?: number | null, recordsReads: boolean, timeField: string, held?: boolean | null, hashing: Hashing, idField?: string | null, extraField?: string | null, retentionDays?: number | null, newestReceivedAt?: string | null, checkpoint: { size: number }, horizon?: { position: number } | null, redact?: { keys: Array<string>, except: Array<string>, cards: boolean } | null, holds: Array<{ id: string, tenant?: string | null, reason: string, placedBy: string, placedAt: string }>, fields: Array<{ name: string, type: FieldType, required: boolean, private: boolean }> } | null };
 
 export type CreateLogMutationVariables = Exact<{
   input: CreateLogInput;
@@ -366,7 +368,39 @@ export type ForwardersQueryVariables = Exact<{
 }>;
 
 
-export type ForwardersQuery = { forwarders: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, creatorRestriction: Record<string, any>, log: { name: string }, status: { state: ForwarderState, lag: number, lagSeconds: number, delivered: number, lastSuccessAt?: string | null, failures: number, lastError?: string | null, lastErrorAt?: string | null, refused: number, missedPositions: number } }> } };
+export type ForwardersQuery = { forwarders: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ id: string, name: string, kind: ForwarderKind, url: string, query: string, ignoreCase: boolean, restriction: Record<string, any>, creatorRestriction: Record<string, any>, headerNames: Array<string>, batchSeconds?: number | null, threshold?: { count: number, withinSeconds: number, by: Array<string>, distinct?: string | null } | null, log: { name: string }, status: { state: ForwarderState, lag: number, lagSeconds: number, delivered: number, lastSuccessAt?: string | null, failures: number, lastError?: string | null, lastErrorAt?: string | null, refused: number, missedPositions: number, lostGroups: number, lateEvents: number } }> } };
+
+export type PastAlertsQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+  query: Scalars['String']['input'];
+  ignoreCase: Scalars['Boolean']['input'];
+  start?: InputMaybe<Scalars['TimeBound']['input']>;
+  end?: InputMaybe<Scalars['TimeBound']['input']>;
+  restriction?: InputMaybe<Restriction>;
+  threshold: ThresholdInput;
+  first: Scalars['Int']['input'];
+}>;
+
+
+export type PastAlertsQuery = { search: { alerts: Array<{ id: string, values: Array<string | null>, count: number, distinct?: number | null, firstAt: string, lastAt: string }> } };
+
+export type ManagedTenantFragment = { name: string, count: number, newestReceivedAt?: string | null, retentionDays?: number | null, hasOwnRetention: boolean, state: TenantState, deletedAt?: string | null, holds: Array<{ id: string, tenant?: string | null, reason: string, placedBy: string, placedAt: string }> };
+
+export type ManagedTenantsQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+  after?: InputMaybe<Scalars['String']['input']>;
+}>;
+
+
+export type ManagedTenantsQuery = { log?: { tenants: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ name: string, count: number, newestReceivedAt?: string | null, retentionDays?: number | null, hasOwnRetention: boolean, state: TenantState, deletedAt?: string | null, holds: Array<{ id: string, tenant?: string | null, reason: string, placedBy: string, placedAt: string }> }> } } | null };
+
+export type TenantDetailsQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+  tenant: Scalars['String']['input'];
+}>;
+
+
+export type TenantDetailsQuery = { log?: { name: string, minRetentionDays?: number | null, recordsReads: boolean, timeField: string, held?: boolean | null, hashing: Hashing, idField?: string | null, extraField?: string | null, retentionDays?: number | null, newestReceivedAt?: string | null, tenant: { name: string, count: number, newestReceivedAt?: string | null, retentionDays?: number | null, hasOwnRetention: boolean, state: TenantState, deletedAt?: string | null, holds: Array<{ id: string, tenant?: string | null, reason: string, placedBy: string, placedAt: string }> }, redact?: { keys: Array<string>, except: Array<string>, cards: boolean } | null, holds: Array<{ id: string, tenant?: string | null, reason: string, placedBy: string, placedAt: string }>, fields: Array<{ name: string, type: FieldType, required: boolean, private: boolean }> } | null };
 
 export type SessionQueryVariables = Exact<{ [key: string]: never; }>;
 
@@ -394,7 +428,7 @@ export type PageQueryVariables = Exact<{
 }>;
 
 
-export type PageQuery = { search: { tailCursor: string, timeField: string, pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ id: string, position: number, receivedAt: string, fields: Record<string, any> }> } };
+export type PageQuery = { search: { tailCursor: string, start?: string | null, end?: string | null, timeField: string, pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ id: string, position: number, receivedAt: string, fields: Record<string, any> }> } };
 
 export type SummaryQueryVariables = Exact<{
   log: Scalars['String']['input'];
@@ -516,6 +550,14 @@ export type UnprovenEventQueryVariables = Exact<{
 
 export type UnprovenEventQuery = { eventEdge?: { cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any>, log: { name: string } } } | null };
 
+export type OriginQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+  position: Scalars['SafeInt']['input'];
+}>;
+
+
+export type OriginQuery = { originOf?: { importedBy: string, importedAt: string, file: { name: string, sha256: string } } | null };
+
 export type AroundQueryVariables = Exact<{
   log: Scalars['String']['input'];
   query: Scalars['String']['input'];
@@ -584,13 +626,22 @@ export class TypedDocumentString<TResult, TVariables>
     return this.value;
   }
 }
+export const ManagedHoldFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
+    fragment ManagedHold on Hold {
+  id
+  tenant
+  reason
+  placedBy
+  placedAt
+}
+    `, {"fragmentName":"ManagedHold"}) as unknown as TypedDocumentString<ManagedHoldFragment, unknown>;
 export const ManagedLogFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
     fragment ManagedLog on Log {
   name
   minRetentionDays
   recordsReads
   timeField
-  verifierKey
+  held
   hashing
   idField
   extraField
@@ -600,10 +651,7 @@ export const ManagedLogFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
     cards
   }
   holds {
-    id
-    reason
-    placedBy
-    placedAt
+    ...ManagedHold
   }
   retentionDays
   newestReceivedAt
@@ -614,7 +662,33 @@ export const ManagedLogFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
     private
   }
 }
-    `, {"fragmentName":"ManagedLog"}) as unknown as TypedDocumentString<ManagedLogFragment, unknown>;
+    fragment ManagedHold on Hold {
+  id
+  tenant
+  reason
+  placedBy
+  placedAt
+}`, {"fragmentName":"ManagedLog"}) as unknown as TypedDocumentString<ManagedLogFragment, unknown>;
+export const ManagedTenantFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
+    fragment ManagedTenant on Tenant {
+  name
+  count
+  newestReceivedAt
+  retentionDays
+  hasOwnRetention
+  state
+  deletedAt
+  holds {
+    ...ManagedHold
+  }
+}
+    fragment ManagedHold on Hold {
+  id
+  tenant
+  reason
+  placedBy
+  placedAt
+}`, {"fragmentName":"ManagedTenant"}) as unknown as TypedDocumentString<ManagedTenantFragment, unknown>;
 export const RowFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
     fragment Row on Event {
   id
@@ -722,12 +796,19 @@ export const LogDetailsDocument = /*#__PURE__*/ new TypedDocumentString(`
     }
   }
 }
-    fragment ManagedLog on Log {
+    fragment ManagedHold on Hold {
+  id
+  tenant
+  reason
+  placedBy
+  placedAt
+}
+fragment ManagedLog on Log {
   name
   minRetentionDays
   recordsReads
   timeField
-  verifierKey
+  held
   hashing
   idField
   extraField
@@ -737,10 +818,7 @@ export const LogDetailsDocument = /*#__PURE__*/ new TypedDocumentString(`
     cards
   }
   holds {
-    id
-    reason
-    placedBy
-    placedAt
+    ...ManagedHold
   }
   retentionDays
   newestReceivedAt
@@ -824,6 +902,14 @@ export const ForwardersDocument = /*#__PURE__*/ new TypedDocumentString(`
       ignoreCase
       restriction
       creatorRestriction
+      headerNames
+      batchSeconds
+      threshold {
+        count
+        withinSeconds
+        by
+        distinct
+      }
       log {
         name
       }
@@ -838,11 +924,121 @@ export const ForwardersDocument = /*#__PURE__*/ new TypedDocumentString(`
         lastErrorAt
         refused
         missedPositions
+        lostGroups
+        lateEvents
       }
     }
   }
 }
     `) as unknown as TypedDocumentString<ForwardersQuery, ForwardersQueryVariables>;
+export const PastAlertsDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query PastAlerts($log: String!, $query: String!, $ignoreCase: Boolean!, $start: TimeBound, $end: TimeBound, $restriction: Restriction, $threshold: ThresholdInput!, $first: Int!) {
+  search(
+    log: $log
+    query: $query
+    ignoreCase: $ignoreCase
+    start: $start
+    end: $end
+    restriction: $restriction
+  ) {
+    alerts(threshold: $threshold, first: $first) {
+      id
+      values
+      count
+      distinct
+      firstAt
+      lastAt
+    }
+  }
+}
+    `) as unknown as TypedDocumentString<PastAlertsQuery, PastAlertsQueryVariables>;
+export const ManagedTenantsDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query ManagedTenants($log: String!, $after: String) {
+  log(name: $log) {
+    tenants(first: 50, after: $after) {
+      pageInfo {
+        hasNextPage
+        endCursor
+      }
+      nodes {
+        ...ManagedTenant
+      }
+    }
+  }
+}
+    fragment ManagedHold on Hold {
+  id
+  tenant
+  reason
+  placedBy
+  placedAt
+}
+fragment ManagedTenant on Tenant {
+  name
+  count
+  newestReceivedAt
+  retentionDays
+  hasOwnRetention
+  state
+  deletedAt
+  holds {
+    ...ManagedHold
+  }
+}`) as unknown as TypedDocumentString<ManagedTenantsQuery, ManagedTenantsQueryVariables>;
+export const TenantDetailsDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query TenantDetails($log: String!, $tenant: String!) {
+  log(name: $log) {
+    ...ManagedLog
+    tenant(name: $tenant) {
+      ...ManagedTenant
+    }
+  }
+}
+    fragment ManagedHold on Hold {
+  id
+  tenant
+  reason
+  placedBy
+  placedAt
+}
+fragment ManagedLog on Log {
+  name
+  minRetentionDays
+  recordsReads
+  timeField
+  held
+  hashing
+  idField
+  extraField
+  redact {
+    keys
+    except
+    cards
+  }
+  holds {
+    ...ManagedHold
+  }
+  retentionDays
+  newestReceivedAt
+  fields {
+    name
+    type
+    required
+    private
+  }
+}
+fragment ManagedTenant on Tenant {
+  name
+  count
+  newestReceivedAt
+  retentionDays
+  hasOwnRetention
+  state
+  deletedAt
+  holds {
+    ...ManagedHold
+  }
+}`) as unknown as TypedDocumentString<TenantDetailsQuery, TenantDetailsQueryVariables>;
 export const SessionDocument = /*#__PURE__*/ new TypedDocumentString(`
     query Session {
   viewer {
@@ -885,6 +1081,8 @@ export const PageDocument = /*#__PURE__*/ new TypedDocumentString(`
     after: $after
   ) {
     tailCursor
+    start
+    end
     timeField
     pageInfo {
       hasNextPage
@@ -1104,6 +1302,18 @@ export const UnprovenEventDocument = /*#__PURE__*/ new TypedDocumentString(`
   receivedAt
   fields
 }`) as unknown as TypedDocumentString<UnprovenEventQuery, UnprovenEventQueryVariables>;
+export const OriginDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query Origin($log: String!, $position: SafeInt!) {
+  originOf(log: $log, position: $position) {
+    file {
+      name
+      sha256
+    }
+    importedBy
+    importedAt
+  }
+}
+    `) as unknown as TypedDocumentString<OriginQuery, OriginQueryVariables>;
 export const AroundDocument = /*#__PURE__*/ new TypedDocumentString(`
     query Around($log: String!, $query: String!, $restriction: Restriction, $cursor: String!, $each: Int!) {
   newer: search(

@@ -1,15 +1,17 @@
 import {
   ArrowLeft,
   ArrowUpRight,
+  BellPlus,
   Bookmark,
   ChevronsUpDown,
   CircleUserRound,
   Download,
   Send,
   Settings,
+  ShieldCheck,
 } from 'lucide-react';
 import { type ReactNode, useEffect } from 'react';
-import { useSections } from '../admin/sections.js';
+import { useOwnTenant, useSections } from '../admin/sections.js';
 import { useShows } from '../embed/appearance.js';
 import { embedded } from '../embed/host.js';
 import logo from '../logo.svg';
@@ -42,12 +44,13 @@ interface Props {
 export function Header({ search, shown, administering }: Props): ReactNode {
   const [shows, sections, address] = [useShows(), useSections(), useAddress()];
   useEffect(() => reportAddress(address), [address]);
+  const hasTrail = useOwnTenant() !== undefined;
   const onlyForwards = sections.length === 1;
   return (
     <header className="header">
       {!embedded && <Brand shrinks />}
       {administering && (
-        <Link className="button quiet" to={{ view: '', section: '' }}>
+        <Link className="button quiet" to={{ view: '', section: '', tenant: '' }}>
           <ArrowLeft /> Back to search
         </Link>
       )}
@@ -77,6 +80,13 @@ export function Header({ search, shown, administering }: Props): ReactNode {
           {(close) => shown && <ExportMenu shown={shown} close={close} />}
         </Menu>
       )}
+      {search && sections.includes('forwarders') && <AlertLink search={search} />}
+      {search && hasTrail && (
+        <Link className="button quiet" to={{ view: 'trail' }}>
+          <ShieldCheck />
+          <span className="wide-only">Verify</span>
+        </Link>
+      )}
       {search && !embedded && <GraphiqlLink search={search} />}
       {!administering && sections.length > 0 && (
         <Link className="button quiet" to={{ view: 'admin', section: '' }}>
@@ -100,5 +110,20 @@ function GraphiqlLink({ search }: { readonly search: Search }): ReactNode {
       <ArrowUpRight />
       <span className="wide-only">GraphiQL</span>
     </a>
+  );
+}
+
+function AlertLink({ search }: { readonly search: Search }): ReactNode {
+  const q = draft.use()?.trim() ?? search.query;
+  return (
+    <Link
+      className="button quiet"
+      title="Alert on this search"
+      aria-label="Alert on this search"
+      to={{ view: 'admin', section: 'alert', q }}
+    >
+      <BellPlus />
+      <span className="wide-only">Alert</span>
+    </Link>
   );
 }

@@ -92,7 +92,7 @@ export function TimeRange({ log, search, onChange }: Props): ReactNode {
 }
 
 /** A fixed end is shown on the reader's clock, however the address spells it: a date there is a day in UTC. */
-function rangeName(search: Search, clock: Zone): string {
+export function rangeName(search: Search, clock: Zone): string {
   const { start, end } = search;
   const window = windowOf(search);
   const [from, until] = [parseInstant(start ?? '') && window.start, parseInstant(end ?? '') && window.end];

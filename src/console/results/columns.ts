@@ -5,7 +5,11 @@ import { type Attribute, attributesNamed, isSearchable, namesIn } from '../searc
 import type { Row } from '../search/use-results.js';
 import type { Log } from '../session/logs.js';
 
-const USUAL = ['status', 'actor', 'action', 'target', 'message'];
+const USUAL = ['outcome', 'status', 'actor', 'action', 'target', 'message'];
+/** A log with few of those gets others of its fields, up to this many columns. */
+const FILLED_TO = 5;
+/** Their values get a coloured dot. */
+export const RESULT_FIELDS = ['outcome', 'status'];
 const CHARACTER_PX = 7.2;
 const PADDING_PX = 20;
 
@@ -29,7 +33,7 @@ function usualColumns({ fields }: Log): Attribute[] {
     fields,
   );
   const others = all.filter((one) => isSearchable(one) && !['timestamp', 'raw', ...USUAL].includes(one.name));
-  const picked = [...others.slice(0, USUAL.length - usual.length), ...usual];
+  const picked = [...others.slice(0, FILLED_TO - usual.length), ...usual];
   return picked.length > 0 ? picked : all.slice(0, 1);
 }
 
@@ -47,7 +51,7 @@ export function fittedWidth(column: Attribute, heading: string, sample: readonly
   if (column.field.type === 'DATETIME') return TIME_PX;
   const lengths = sample.flatMap((row) => cellText(column, row).length || []).sort((a, b) => a - b);
   const characters = Math.max(
-    (lengths[Math.floor(lengths.length * 0.9)] ?? 0) + (column.name === 'status' ? 2 : 0),
+    (lengths[Math.floor(lengths.length * 0.9)] ?? 0) + (RESULT_FIELDS.includes(column.name) ? 2 : 0),
     heading.length + (column.field.private ? 'private '.length : 0),
   );
   return Math.round(Math.min(characters, 30) * CHARACTER_PX + PADDING_PX);

@@ -10,7 +10,7 @@ import type { Row } from '../search/use-results.js';
 import { Clipped } from '../ui/clipped.js';
 import { Marked } from '../ui/marked.js';
 import { Time } from '../ui/time.js';
-import { cellText, charactersIn } from './columns.js';
+import { cellText, charactersIn, RESULT_FIELDS } from './columns.js';
 import type { Layout } from './table-head.js';
 
 interface Props {
@@ -65,7 +65,9 @@ export const TableRow = memo(function TableRow(props: Props): ReactNode {
   const cells = columns.map(({ name, field, width, main }, at) => {
     const text = texts[at]!;
     const status =
-      name === 'status' && text ? `status ${GOOD.test(text) ? 'good' : BAD.test(text) ? 'bad' : ''}` : '';
+      RESULT_FIELDS.includes(name) && text
+        ? `status ${GOOD.test(text) ? 'good' : BAD.test(text) ? 'bad' : ''}`
+        : '';
     return (
       <div
         key={name}

@@ -19,6 +19,7 @@ const PARAMETERS = [
   'event',
   'view',
   'section',
+  'tenant',
 ] as const;
 
 /** The parameters of the page's address, which holds the whole search. One that is left out is empty. */

@@ -1,7 +1,8 @@
 import { type Field, valueOf, type Values } from '../../query/fields.js';
-import { follower, type Leaf, MAX_PATH_STEPS } from '../../query/json/path.js';
-import { readingOf, valueOfLeaf } from '../../query/json/reading.js';
+import { follower, MAX_PATH_STEPS } from '../../query/json/path.js';
+import { readingOf } from '../../query/json/reading.js';
 import { splitPath } from '../../query/tokens.js';
+import { valuesIn as countedValues } from '../../query/values-in.js';
 
 /** A field of a log, or a path into the JSON that one holds. `name` is as a query spells it. */
 export interface Attribute {
@@ -26,17 +27,13 @@ export function attributeNamed(name: string, fields: readonly Field[]): Attribut
   if (!field.type.endsWith('STRING') || steps.includes(undefined) || steps.length > MAX_PATH_STEPS)
     return undefined;
   const follow = follower(steps as string[]);
-  function leavesIn(all: Values, deep: boolean): Leaf[] {
+  function valuesIn(all: Values, deep = false): string[] {
     const text = valueOf(all, field!.name);
-    return (typeof text === 'string' ? readingOf(text).leaves(follow, deep) : undefined) ?? [];
+    const leaves = typeof text === 'string' ? readingOf(text).leaves(follow, deep) : undefined;
+    return leaves?.map((leaf) => leaf.text) ?? [];
   }
-  return {
-    name,
-    field,
-    isPath: true,
-    valuesIn: (all, deep = false) => leavesIn(all, deep).map(({ text }) => text),
-    countedIn: (all) => [...new Set(leavesIn(all, false).map(valueOfLeaf))],
-  };
+  const countedIn = (all: Values) => countedValues({ fields: all, receivedAt: '' }, field.name, follow);
+  return { name, field, isPath: true, valuesIn, countedIn };
 }
 
 export function attributesNamed(names: readonly string[], fields: readonly Field[]): Attribute[] {

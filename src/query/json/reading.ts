@@ -1,5 +1,4 @@
 import { fold } from '../fold.js';
-import { parseDecimal, plainDigits } from './decimal.js';
 import { documentOf, escapedStrings, heldJson, type JsonDocument, type JsonNode } from './document.js';
 import { type Follower, type Leaf, leavesOf } from './path.js';
 
@@ -65,11 +64,4 @@ export function readingOf(text: string): Reading {
     recentLength -= recent.pop()!.text.length;
   recent.unshift(new Reading(text));
   return recent[0]!;
-}
-
-/** A leaf as facets and groups count it: `1.50` and `1.5` are one value. */
-export function valueOfLeaf({ text, isNumber }: Leaf): string {
-  const number = isNumber ? parseDecimal(text) : undefined;
-  const digits = number && plainDigits(number);
-  return digits ? `${number.sign < 0 ? '-' : ''}${digits}` : text;
 }

@@ -6,9 +6,11 @@ import { useApi } from '../../session/api.js';
 import { Marked } from '../../ui/marked.js';
 import { Problem } from '../../ui/states.js';
 import { FormDialog } from '../parts/dialog.js';
-import { Card, Facts, When } from '../parts/layout.js';
+import { Card, Code, Facts, When } from '../parts/layout.js';
 import { useChange } from '../parts/use-change.js';
-import { type Forwarder, ForwarderForm, KIND_NAMES } from './forwarder-form.js';
+import { ForwarderForm } from './forwarder-form.js';
+import { type Forwarder, KIND_NAMES } from './receiver.js';
+import { describeThreshold } from './threshold.js';
 
 interface Props {
   readonly forwarder: Forwarder;
@@ -28,7 +30,7 @@ const MAX_LAG = 100_000;
 
 export function ForwarderCard({ forwarder, onSecret }: Props): ReactNode {
   const { client } = useApi();
-  const { id, name, kind, url, log, query, status } = forwarder;
+  const { id, name, kind, url, log, query, threshold, status } = forwarder;
   const [asking, setAsking] = useState<'edit' | 'rotate' | 'delete'>();
   const close = () => setAsking(undefined);
   const [state, verdict, meaning] = STATES[status.state];
@@ -61,10 +63,15 @@ export function ForwarderCard({ forwarder, onSecret }: Props): ReactNode {
           Log: log.name,
           Query: query ? <Code text={query} /> : 'Every event',
           Restriction: restriction && <Code text={restriction} />,
-          Delivered: formatCount(status.delivered),
+          'Alerts at': threshold && <Marked text={describeThreshold(threshold)} />,
+          Headers: forwarder.headerNames.join(', '),
+          'Longest wait': forwarder.batchSeconds && duration(forwarder.batchSeconds),
+          Delivered: threshold ? counted(status.delivered, 'alert') : formatCount(status.delivered),
           Waiting: status.lag > 0 ? `${waiting}, for ${duration(status.lagSeconds)}` : 'None',
           'Last success': <When at={status.lastSuccessAt} />,
           'Refused by the receiver': status.refused > 0 && counted(status.refused, 'event'),
+          'Lost for lack of memory': status.lostGroups > 0 && counted(status.lostGroups, 'group'),
+          'Too late to count': status.lateEvents > 0 && counted(status.lateEvents, 'event'),
           'Expired before sending':
             status.missedPositions > 0 && `Up to ${counted(status.missedPositions, 'event')}`,
         }}
@@ -149,14 +156,6 @@ function TestResult({ ok, error, tested, now }: TestProps): ReactNode {
     <p className="success" role="status">
       The receiver accepted a test event.
     </p>
-  );
-}
-
-function Code({ text }: { readonly text: string }): ReactNode {
-  return (
-    <code>
-      <Marked text={text} />
-    </code>
   );
 }
 

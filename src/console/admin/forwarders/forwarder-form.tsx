@@ -1,52 +1,49 @@
 import { type ReactNode, useState } from 'react';
-import type { ForwarderKind, ForwardersQuery } from '../../generated/graphql.js';
+import type { ForwarderKind } from '../../generated/graphql.js';
 import { typedQuery, useAddress } from '../../search/address.js';
 import { restrictionIn } from '../../search/search.js';
 import { useApi } from '../../session/api.js';
 import { useLogs } from '../../session/logs.js';
-import { FormDialog } from '../parts/dialog.js';
+import { FormDialog, SecretDialog } from '../parts/dialog.js';
 import { Checkbox, Input, Select, typed } from '../parts/inputs.js';
 import { restrictionFrom, RestrictionInputs } from '../parts/restriction-inputs.js';
-
-export type Forwarder = ForwardersQuery['forwarders']['nodes'][number];
-
-export const KIND_NAMES: Readonly<Record<ForwarderKind, string>> = {
-  WEBHOOK: 'Webhook',
-  SPLUNK_HEC: 'Splunk HEC',
-  OTLP: 'OpenTelemetry',
-  DATADOG: 'Datadog',
-};
+import { type Forwarder, KIND_NAMES, receiverFrom, ReceiverInputs } from './receiver.js';
+import { type Threshold, thresholdFrom, ThresholdInputs, USUAL_THRESHOLD } from './threshold.js';
 
 interface Props {
   /** Left out: a new one is made, for the search that the reader came from. */
   readonly forwarder?: Forwarder;
+  /** For a new one that is to send alerts. */
+  readonly threshold?: Threshold;
   readonly onSaved: (secret?: string | null) => void;
   readonly onClose: () => void;
 }
 
-export function ForwarderForm({ forwarder, onSaved, onClose }: Props): ReactNode {
+export function ForwarderForm({ forwarder, threshold, onSaved, onClose }: Props): ReactNode {
   const { client } = useApi();
   const address = useAddress();
   const logs = useLogs().data ?? [];
   const own = forwarder && Object.keys(forwarder.restriction).length > 0 ? forwarder.restriction : undefined;
+  const given = forwarder?.threshold ?? threshold;
   const [kind, setKind] = useState(forwarder?.kind ?? 'WEBHOOK');
-  const needsToken = kind === 'SPLUNK_HEC' || kind === 'DATADOG';
+  const [alerts, setAlerts] = useState(given !== undefined);
 
   async function save(form: FormData): Promise<string | null | undefined> {
     const input = {
       name: typed(form, 'name'),
-      url: typed(form, 'url'),
-      token: typed(form, 'token') || undefined,
+      ...receiverFrom(form),
       query: typed(form, 'query'),
       ignoreCase: form.has('ignoreCase'),
       restriction: restrictionFrom(form),
+      threshold: form.has('count') ? thresholdFrom(form) : null,
     };
-    if (forwarder)
-      return void (await client.forwarders.update(forwarder.id, {
-        ...input,
-        unrestricted: input.restriction ? undefined : true,
-      }));
-    return (await client.forwarders.create({ ...input, kind, log: typed(form, 'log') })).secret;
+    if (!forwarder)
+      return (await client.forwarders.create({ ...input, kind, log: typed(form, 'log') })).secret;
+    await client.forwarders.update(forwarder.id, {
+      ...input,
+      unrestricted: input.restriction ? undefined : true,
+    });
+    return undefined;
   }
 
   return (
@@ -62,7 +59,7 @@ export function ForwarderForm({ forwarder, onSaved, onClose }: Props): ReactNode
         <div className="pairs">
           <Select
             label="Receiver"
-            choices={Object.entries(KIND_NAMES)}
+            choices={Object.entries(KIND_NAMES).filter(([each]) => each !== 'S3' || !alerts)}
             value={kind}
             onChange={({ target }) => setKind(target.value as ForwarderKind)}
           />
@@ -75,26 +72,7 @@ export function ForwarderForm({ forwarder, onSaved, onClose }: Props): ReactNode
           />
         </div>
       )}
-      <Input
-        label="URL"
-        name="url"
-        type="url"
-        required
-        placeholder="https://"
-        defaultValue={forwarder?.url}
-      />
-      <Input
-        label="Receiver’s token"
-        name="token"
-        type="password"
-        autoComplete="new-password"
-        required={needsToken && !forwarder}
-        hint={
-          forwarder
-            ? 'Empty keeps the present one. Another host needs it again.'
-            : `${needsToken ? '' : 'Optional. '}It is never shown again.`
-        }
-      />
+      <ReceiverInputs kind={kind} forwarder={forwarder} />
       <Input
         label="Query"
         name="query"
@@ -103,7 +81,7 @@ export function ForwarderForm({ forwarder, onSaved, onClose }: Props): ReactNode
         hint={
           forwarder
             ? 'A change applies to all that has not been sent yet.'
-            : 'It sends the matches that are logged from now on.'
+            : 'It reads the matches that are logged from now on.'
         }
       />
       <Checkbox
@@ -115,6 +93,22 @@ export function ForwarderForm({ forwarder, onSaved, onClose }: Props): ReactNode
         fields={logs.flatMap(({ fields }) => fields)}
         given={forwarder ? own : restrictionIn(address.restriction)?.fields}
       />
+      {kind !== 'S3' && (
+        <Checkbox
+          label="Send alerts at a threshold, and not each event"
+          checked={alerts}
+          onChange={({ target }) => setAlerts(target.checked)}
+        />
+      )}
+      {alerts && <ThresholdInputs given={given ?? USUAL_THRESHOLD} />}
     </FormDialog>
+  );
+}
+
+export function WebhookSecret(props: { readonly secret: string; readonly onClose: () => void }): ReactNode {
+  return (
+    <SecretDialog title="The webhook’s secret" {...props}>
+      Your receiver checks each request’s signature with it, as Standard Webhooks describes.
+    </SecretDialog>
   );
 }

@@ -4,11 +4,10 @@ import { type ReactNode, useState } from 'react';
 import { ForwardersDocument } from '../../generated/graphql.js';
 import { useApi } from '../../session/api.js';
 import { Blank } from '../../ui/states.js';
-import { SecretDialog } from '../parts/dialog.js';
 import { Loaded, PageHead } from '../parts/layout.js';
 import { usePage } from '../parts/use-page.js';
 import { ForwarderCard } from './forwarder-card.js';
-import { ForwarderForm } from './forwarder-form.js';
+import { ForwarderForm, WebhookSecret } from './forwarder-form.js';
 
 const POLL_MS = 3000;
 
@@ -27,7 +26,7 @@ export function Forwarders(): ReactNode {
     <>
       <PageHead
         title="Forwarders"
-        about="Each sends the matches of a query to a webhook or a SIEM, in order and at least once."
+        about="Each sends the matches of a query, or alerts on them, in order and at least once."
         actions={
           <button type="button" className="button primary" onClick={() => setCreating(true)}>
             <Plus /> New forwarder
@@ -42,7 +41,10 @@ export function Forwarders(): ReactNode {
             ))}
             {nodes.length === 0 && !after && (
               <Blank icon={Send} title="No forwarders yet">
-                <p>Stream events to Splunk, Datadog, an OpenTelemetry collector or a webhook of your own.</p>
+                <p>
+                  Send events to an S3 bucket, Slack, Splunk, Datadog, an OpenTelemetry collector or a
+                  webhook.
+                </p>
               </Blank>
             )}
             {pager(pageInfo, nodes.length)}
@@ -58,11 +60,7 @@ export function Forwarders(): ReactNode {
           onClose={() => setCreating(false)}
         />
       )}
-      {secret && (
-        <SecretDialog title="The webhook’s secret" secret={secret} onClose={() => setSecret(undefined)}>
-          Your receiver checks each request’s signature with it, as Standard Webhooks describes.
-        </SecretDialog>
-      )}
+      {secret && <WebhookSecret secret={secret} onClose={() => setSecret(undefined)} />}
     </>
   );
 }

@@ -23,7 +23,7 @@ export function DeleteLog({ log }: { readonly log: ManagedLogFragment }): ReactN
       title="Deletion"
       about={
         held
-          ? 'A log with a hold cannot be deleted.'
+          ? 'A log cannot be deleted while it or a tenant of it has a hold.'
           : 'Destroys the log and all of its events. Its last checkpoint stays in the log named system.'
       }
       actions={

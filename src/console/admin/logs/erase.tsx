@@ -25,7 +25,7 @@ export function Erase({ log }: { readonly log: ManagedLogFragment }): ReactNode 
   const { client } = useApi();
   const address = useAddress();
   const [erased, setErased] = useState<number>();
-  const held = log.holds.length > 0;
+  const held = Boolean(log.held);
   const {
     data: preview,
     error,

@@ -1,58 +1,63 @@
-import { useQuery } from '@tanstack/react-query';
 import { Scale } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
+import { hasCode } from '../../../client/failure.js';
 import { counted } from '../../../wording.js';
-import type { ManagedLogFragment } from '../../generated/graphql.js';
+import type { ManagedHoldFragment as Hold } from '../../generated/graphql.js';
 import { useApi } from '../../session/api.js';
 import { Marked } from '../../ui/marked.js';
 import { FormDialog } from '../parts/dialog.js';
 import { Input, typed } from '../parts/inputs.js';
-import { Card, Loaded, When } from '../parts/layout.js';
+import { Card, When } from '../parts/layout.js';
 import { List } from '../parts/list.js';
+import { type LogOrTenant, whose } from './retention.js';
 
-type Hold = ManagedLogFragment['holds'][number];
-
-export function Holds({ log }: { readonly log: ManagedLogFragment }): ReactNode {
+export function Holds({ log, tenant }: LogOrTenant): ReactNode {
   const { client } = useApi();
   const [placing, setPlacing] = useState(false);
   const [releasing, setReleasing] = useState<Hold>();
+  const holds = log.holds.filter((hold) => !tenant || (hold.tenant ?? tenant.name) === tenant.name);
   return (
     <Card
       title="Holds"
-      about={`${log.holds.length === 0 ? 'None. ' : ''}While a log has a hold, nothing in it expires or can be erased, and it cannot be deleted.`}
+      about={`${holds.length === 0 ? 'None. ' : ''}While a ${tenant ? 'tenant' : 'log'} has a hold, none of its events expires or can be erased, and it cannot be deleted.`}
       actions={
         <button type="button" className="button" onClick={() => setPlacing(true)}>
           <Scale /> Place a hold
         </button>
       }
     >
-      {log.holds.length > 0 && (
+      {holds.length > 0 && (
         <List
           label="Holds"
-          items={log.holds}
+          items={holds}
           keyOf={({ id }) => id}
           columns={{
             Reason: ({ reason }) => <Marked text={reason} />,
+            On: (hold) => (
+              <Marked text={hold.tenant == null ? 'The whole log' : `The tenant ${hold.tenant}`} />
+            ),
             By: ({ placedBy }) => <Marked text={placedBy} />,
             Since: ({ placedAt }) => <When at={placedAt} />,
           }}
-          actions={(hold) => (
-            <button
-              type="button"
-              className="button quiet"
-              aria-label={`Release ${hold.reason}`}
-              onClick={() => setReleasing(hold)}
-            >
-              Release
-            </button>
-          )}
+          actions={(hold) =>
+            (!tenant || hold.tenant != null) && (
+              <button
+                type="button"
+                className="button quiet"
+                aria-label={`Release ${hold.reason}`}
+                onClick={() => setReleasing(hold)}
+              >
+                Release
+              </button>
+            )
+          }
         />
       )}
       {placing && (
         <FormDialog
-          title={`Place a hold on “${log.name}”`}
+          title={`Place a hold on “${(tenant ?? log).name}”`}
           action="Place the hold"
-          run={(form) => client.admin.placeHold(typed(form, 'reason'), { log: log.name })}
+          run={(form) => client.admin.placeHold(typed(form, 'reason'), whose({ log, tenant }))}
           onClose={() => setPlacing(false)}
         >
           <Input
@@ -63,53 +68,38 @@ export function Holds({ log }: { readonly log: ManagedLogFragment }): ReactNode 
           />
         </FormDialog>
       )}
-      {releasing && <Release log={log} hold={releasing} onClose={() => setReleasing(undefined)} />}
+      {releasing && <Release hold={releasing} onClose={() => setReleasing(undefined)} />}
     </Card>
   );
 }
 
-interface ReleaseProps {
-  readonly log: ManagedLogFragment;
-  readonly hold: Hold;
-  readonly onClose: () => void;
-}
-
-/** Releasing the last hold lets retention catch up, which destroys events. */
-function Release({ log, hold, onClose }: ReleaseProps): ReactNode {
+/** Releasing a hold lets retention catch up. If that would destroy events, the server refuses and says how many. */
+function Release({ hold, onClose }: { readonly hold: Hold; readonly onClose: () => void }): ReactNode {
   const { client } = useApi();
-  const others = log.holds.filter(({ id }) => id !== hold.id).length;
-  const due = useQuery({
-    queryKey: ['due', hold.id, others],
-    async queryFn() {
-      if (others > 0 || !log.retentionDays) return { count: 0, asOf: undefined };
-      return client.admin.previewRetention(log.retentionDays, { log: log.name });
-    },
-  });
+  const [due, setDue] = useState<{ count: number; asOf?: string }>({ count: 0 });
+  const release = () =>
+    client.admin.releaseHold(hold.id, { expect: due }).catch((error: unknown) => {
+      if (!hasCode(error, 'CONFLICT') || error.details.reason !== 'COUNT_DIFFERS') throw error;
+      const now = error.details as typeof due;
+      setDue(now);
+      throw new Error(
+        `Only this hold keeps ${counted(now.count, 'event')} past the retention. Releasing it destroys them, which cannot be undone.`,
+      );
+    });
   return (
     <FormDialog
       title="Release this hold?"
-      action={
-        due.data?.count ? `Release, and expire ${counted(due.data.count, 'event')}` : 'Release the hold'
-      }
-      destroys={Boolean(due.data?.count)}
-      ready={due.isSuccess}
-      run={() => client.admin.releaseHold(hold.id, { expect: due.data })}
+      action={due.count > 0 ? `Release, and expire ${counted(due.count, 'event')}` : 'Release the hold'}
+      destroys={due.count > 0}
+      run={release}
       onClose={onClose}
     >
       <strong>
         <Marked text={hold.reason} />
       </strong>
-      <Loaded query={due}>
-        {({ count }) => (
-          <p>
-            {others > 0
-              ? `The log stays under ${counted(others, 'other hold')}.`
-              : count > 0
-                ? `Only this hold keeps ${counted(count, 'event')} past the log’s retention. Releasing it destroys them, which cannot be undone.`
-                : 'No event expires now. Events can then be erased again.'}
-          </p>
-        )}
-      </Loaded>
+      {due.count === 0 && (
+        <p>With no other hold, events can be erased again. If any would expire now, you are asked first.</p>
+      )}
     </FormDialog>
   );
 }

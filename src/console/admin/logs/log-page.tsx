@@ -1,15 +1,14 @@
 import { useQuery } from '@tanstack/react-query';
-import { Search, SearchX } from 'lucide-react';
+import { Search } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { quote } from '../../../errors.js';
 import { DEFAULT_LOG, SYSTEM_LOG } from '../../../names.js';
 import { counted } from '../../../wording.js';
 import { formatCount } from '../../format.js';
 import { LogDetailsDocument } from '../../generated/graphql.js';
 import { useApi } from '../../session/api.js';
 import { Link } from '../../ui/link.js';
-import { Blank } from '../../ui/states.js';
-import { Loaded, PageHead } from '../parts/layout.js';
+import { Loaded, NoSuchLog, PageHead } from '../parts/layout.js';
+import { Verify } from '../verify/verify.js';
 import { DeleteLog } from './delete-log.js';
 import { Erase } from './erase.js';
 import { Fields } from './fields.js';
@@ -17,7 +16,6 @@ import { Holds } from './holds.js';
 import { Masking } from './masking.js';
 import { Retention } from './retention.js';
 import { TimeField } from './time-field.js';
-import { Verify } from './verify.js';
 import { WhoLooked } from './who-looked.js';
 
 export function LogPage({ name }: { readonly name: string }): ReactNode {
@@ -30,7 +28,7 @@ export function LogPage({ name }: { readonly name: string }): ReactNode {
     <Loaded query={details}>
       {(log) =>
         !log ? (
-          <Blank icon={SearchX} title={`There is no log named ${quote(name)}`} />
+          <NoSuchLog name={name} />
         ) : (
           <>
             <PageHead
@@ -42,7 +40,7 @@ export function LogPage({ name }: { readonly name: string }): ReactNode {
                 </Link>
               }
             />
-            <Verify log={log} />
+            <Verify log={name} />
             <Fields log={log} fixed={name === SYSTEM_LOG} />
             {name !== SYSTEM_LOG && <Masking log={log} />}
             <TimeField log={log} />

@@ -50,7 +50,7 @@ export function Masking({ log }: Pick<Props, 'log'>): ReactNode {
             <button
               type="button"
               className="button"
-              disabled={log.holds.length > 0}
+              disabled={Boolean(log.held)}
               onClick={() => setAsking('stored')}
             >
               Mask stored events

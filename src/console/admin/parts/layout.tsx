@@ -1,10 +1,11 @@
 import type { UseQueryResult } from '@tanstack/react-query';
-import { Info } from 'lucide-react';
+import { Info, SearchX } from 'lucide-react';
 import { type ReactNode, useId } from 'react';
+import { quote } from '../../../errors.js';
 import { clockTime, zoneName } from '../../format.js';
 import { zone } from '../../preferences.js';
 import { Marked } from '../../ui/marked.js';
-import { Problem, Skeleton } from '../../ui/states.js';
+import { Blank, Problem, Skeleton } from '../../ui/states.js';
 
 interface Headed {
   readonly title: string;
@@ -17,7 +18,9 @@ export function PageHead({ title, about, actions }: Headed): ReactNode {
   return (
     <div className="head page-head">
       <div>
-        <h2>{title}</h2>
+        <h2>
+          <Marked text={title} />
+        </h2>
         {about && <p className="muted">{about}</p>}
       </div>
       {actions}
@@ -126,4 +129,16 @@ export function Notices({ notices }: { readonly notices: readonly string[] }): R
       </span>
     </p>
   ));
+}
+
+export function Code({ text }: { readonly text: string }): ReactNode {
+  return (
+    <code>
+      <Marked text={text} />
+    </code>
+  );
+}
+
+export function NoSuchLog({ name }: { readonly name: string }): ReactNode {
+  return <Blank icon={SearchX} title={`There is no log named ${quote(name)}`} />;
 }

@@ -1,11 +1,11 @@
 // Gives a table of groups every match once: from the columns where they have it, and otherwise from its event.
 import { AuditError } from '../../../errors.js';
-import { RECEIVED_AT, valueOf } from '../../../query/fields.js';
-import { type Follower, follower } from '../../../query/json/path.js';
-import { readingOf, valueOfLeaf } from '../../../query/json/reading.js';
+import { RECEIVED_AT } from '../../../query/fields.js';
+import { follower } from '../../../query/json/path.js';
 import { LONG_TEXT } from '../../../query/steps.js';
 import { timeOf } from '../../../query/time-field.js';
 import { toMicros } from '../../../query/time.js';
+import { valuesIn } from '../../../query/values-in.js';
 import type { Codes } from '../../columns/format.js';
 import type { Group } from '../../columns/read/groups.js';
 import { MAX_ROWS, type Rows, without } from '../../columns/rows.js';
@@ -187,11 +187,4 @@ async function addEvent(
     if (n >= 0) codes[n]!++;
     if (n >= 0 && reader.isDue(64 * (1 + distinct.length))) await reader.giveWay();
   }
-}
-
-/** Each value once. */
-function valuesIn(event: StoredEvent, field: string, follow: Follower | undefined): string[] {
-  const value = field === RECEIVED_AT ? event.receivedAt : valueOf(event.fields, field);
-  if (value === undefined || !follow) return value === undefined ? [] : [String(value)];
-  return [...new Set(readingOf(String(value)).leaves(follow, false)?.map(valueOfLeaf))];
 }
