@@ -100,6 +100,12 @@ async function statements() {
   return Number(/^auditql_statements_total (\S+)/m.exec(await response.text())![1]);
 }
 
+/** The gateway's own, which other load on the machine changes less than it does the time on the clock. */
+function cpuSeconds() {
+  const [user, system] = readFileSync(`/proc/${gateway.pid}/stat`, 'utf8').split(' ').slice(13, 15);
+  return (Number(user) + Number(system)) / 100;
+}
+
 async function startAfresh() {
   await gateway.sql('DELETE FROM auditql.forwarders');
   await gateway.restart();
@@ -157,7 +163,7 @@ async function tenants(count: number, hanging = 0, threshold?: typeof THRESHOLD)
   await sleep(SECONDS * 200);
   const beforeIdle = await statements();
   await sleep(SECONDS * 1000);
-  const beforeActive = await statements();
+  const [beforeActive, cpuBefore] = [await statements(), cpuSeconds()];
 
   const random = createRandom(2);
   const logged = range(0, FORWARDERS).map(() => [] as { position: number; actor: unknown }[]);
@@ -203,6 +209,7 @@ async function tenants(count: number, hanging = 0, threshold?: typeof THRESHOLD)
       'median lag, s': alertDelays.sort((a, b) => a - b)[alertDelays.length >> 1],
       'longest lag, s': alertDelays.at(-1),
     }),
+    'CPU, s': round(cpuSeconds() - cpuBefore, 1),
     'peak memory, MB': round((peakKib * 1024) / 1e6),
   };
 }
