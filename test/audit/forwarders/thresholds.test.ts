@@ -1,9 +1,11 @@
-import { afterAll, describe, expect, it } from 'vitest';
+import { join } from 'node:path';
+import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
 import { verifyWebhook } from '../../../src/client/index.js';
+import { backUp, restore } from '../../../src/server/backup.js';
 import { createRandom } from '../../../src/server/sample/random.js';
 import { forThisTest } from '../../faults/support.js';
 import { range, tokenFor } from '../../support/events.js';
-import { spawnGateway, startGateway } from '../../support/index.js';
+import { freshDatabase, spawnGateway, startGateway, tempFolder } from '../../support/index.js';
 import { at, eventMaker, FIELDS, plain, plainAlerts, randomThreshold } from '../alerts/oracle.js';
 import { alertHook, clientOf, deferred, forwarding, listen, stage } from './support.js';
 
@@ -223,13 +225,11 @@ describe('a forwarder with a threshold', () => {
     await hide(true);
     await client.log({ message: 'm', tenant_id: 'acme', source: 'desk' });
     for (const { status } of made)
-      await expect
-        .poll(status)
-        .toMatchObject({
-          state: 'FAILING',
-          delivered: 0,
-          lastError: expect.stringContaining('Unknown field'),
-        });
+      await expect.poll(status).toMatchObject({
+        state: 'FAILING',
+        delivered: 0,
+        lastError: expect.stringContaining('Unknown field'),
+      });
     await expect(
       forward(grouping, { restriction, threshold: { ...threshold, distinct: 'source' } }),
     ).rejects.toThrow('Unknown field');
@@ -269,4 +269,25 @@ it('a search gives the first alerts of its own window, and refuses where it coul
   await expect(client.search('').alerts({ ...BY_ACTOR, count: 99, by: ['new.ids'] })).rejects.toThrow(
     'too many groups',
   );
+});
+
+it('a restored backup goes on counting where its threshold was, and stays quiet where it had alerted', async () => {
+  const source = await forThisTest(startGateway(forwarding()));
+  const { client, forward, log } = await stage(source);
+  const hook = await alertHook();
+  const { id, status } = await forward(hook, { threshold: BY_ACTOR });
+  await client.log(by('ann', 'bob', 'ann', 'bob', 'ann'));
+  await expect.poll(status).toMatchObject({ delivered: 1, lag: 0 });
+  const folder = join(tempFolder(), 'backup');
+  await backUp(folder, { dataDir: source.dataDir, databaseUrl: source.databaseUrl });
+  await source.stop();
+
+  const { url, drop } = await freshDatabase();
+  onTestFinished(drop);
+  const place = { databaseUrl: url, dataDir: tempFolder() };
+  await restore(folder, place);
+  const copy = clientOf(await forThisTest(startGateway({ ...forwarding(), ...place })), undefined, log);
+  await copy.log(by('ann', 'bob'));
+  await copy.forwarders.resume(id);
+  await expect.poll(() => hook.arrivals.map(({ values }) => values[0])).toEqual(['ann', 'bob']);
 });

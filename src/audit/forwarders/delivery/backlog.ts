@@ -120,7 +120,7 @@ export function createBacklog(
       for (let oldest; (oldest = inbox.oldest());) {
         const taken = queue.length < MAX_QUEUED ? inbox.take(view) : spill(offeredTo);
         if (taken instanceof Promise) await taken;
-        else if (taken) {
+        else if (taken && taken.position >= gap.to) {
           queue.push(taken);
           marks.push(oldest.mark);
         }
@@ -142,7 +142,7 @@ export function createBacklog(
     if (stuckAt !== undefined) return stuckAt;
     return closed || lengthOf(gap) > 0
       ? gap.from
-      : ((queue[0] ?? inbox.oldest())?.position ?? Math.max(gap.to, feed.state().size));
+      : Math.max(gap.to, (queue[0] ?? inbox.oldest())?.position ?? feed.state().size);
   }
 
   function isEmpty(): boolean {
@@ -204,6 +204,8 @@ export function createBacklog(
     },
     pass(position) {
       gap.from = Math.max(gap.from, position === blank.from ? blank.to : position);
+      // What was found by looking ahead may not have been offered yet.
+      gap.to = Math.max(gap.to, gap.from);
       const kept = queue.findIndex((event) => event.position >= position);
       for (const list of [queue, marks]) list.splice(0, kept < 0 ? Infinity : kept);
     },
