@@ -60,9 +60,11 @@ function timeToMask(start: string, part: string, size: number) {
   const text = Buffer.from(numbered.slice(0, size)).toString();
   const times = [1, 2, 3].map(() => {
     const masker = createMasker(RULES);
-    const began = performance.now();
+    const [began, cpu] = [performance.now(), process.cpuUsage()];
     masker.mask('new', text);
-    return performance.now() - began;
+    // The clock counts other programs too, and CPU time counts the garbage collector's threads.
+    const { user, system } = process.cpuUsage(cpu);
+    return Math.min(performance.now() - began, (user + system) / 1000 || Infinity);
   });
   return Math.min(...times);
 }
