@@ -51,7 +51,7 @@ it(
 
     const [make, logged] = [eventMaker(random), [] as any[]];
     const write = async (to, count) => logged.push(...(await clientOf(to).log(make(count), { log })).events);
-    for (const _ of range(0, 5)) await write(first, 10);
+    for (let n = 0; n < 5; n++) await write(first, 10);
     caught = deferred();
     await write(first, 40);
     await caught;
@@ -60,10 +60,10 @@ it(
     await first.sql('UPDATE auditql.forwarder_leases SET expires_at = now()');
 
     const pair = [];
-    for (const _ of range(0, 2))
+    for (let n = 0; n < 2; n++)
       pair.push(await forThisTest(startGateway({ ...forwarding(), beside: first })));
     const heard = () => rules.reduce((sum, { hook }) => sum + hook.requests.length, 0);
-    for (const _ of range(0, ROUNDS)) {
+    for (let n = 0; n < ROUNDS; n++) {
       const [one, { id }, before] = [random.pick(pair), random.pick(rules), heard()];
       const { forwarders } = clientOf(one);
       await write(one, 30);
