@@ -44,7 +44,7 @@ export interface EnsuredLog {
 
 /**
  * Makes a log, or gives the one of that name the fields and settings that it lacks. It changes nothing that the log
- * has, and sets no retention that would expire events at once. Only a change needs ADMIN.
+ * has, and sets no retention that would expire events at once. Only making a log fails without ADMIN.
  */
 export async function ensureLog(request: Request, log: string, given: EnsureLogOptions): Promise<EnsuredLog> {
   const { fields, retentionDays, hashing, timeField, extraField, idField, redact, ...options } = given;
@@ -72,39 +72,42 @@ export async function ensureLog(request: Request, log: string, given: EnsureLogO
   }
 
   const added: string[] = [];
+  /** What the credential may not change, and a retention that would destroy events, are left as differences. */
+  async function add(names: readonly string[], change: () => Promise<unknown>): Promise<void> {
+    if (names.length === 0) return;
+    try {
+      await change();
+      added.push(...names);
+    } catch (error) {
+      if (!hasCode(error, 'FORBIDDEN') && !hasCode(error, 'CONFLICT')) throw error;
+    }
+  }
+
   const has = (name: string): Definition['fields'][number] | undefined =>
     found.fields.find((field) => field.name === name);
   const missing = (fields ?? []).filter(({ name }) => !has(name));
-  if (missing.length > 0) {
-    // Earlier events lack them, so they cannot be required.
-    await request(
-      AddMissingFieldsDocument,
-      { log, fields: missing.map((field) => ({ ...field, required: false })) },
-      options,
-    );
-    added.push(...missing.map(({ name }) => `field ${name}`));
-  }
+  // Earlier events lack them, so they cannot be required.
+  const optional = missing.map((field) => ({ ...field, required: false }));
+  await add(
+    missing.map(({ name }) => `field ${name}`),
+    () => request(AddMissingFieldsDocument, { log, fields: optional }, options),
+  );
   for (const { name: field } of (fields ?? []).filter(
     (each) => each.private && has(each.name)?.private === false,
-  )) {
-    await request(UpdateFieldDocument, { log, field, input: { private: true } }, options);
-    added.push(`privacy of ${field}`);
-  }
+  ))
+    await add([`privacy of ${field}`], () =>
+      request(UpdateFieldDocument, { log, field, input: { private: true } }, options),
+    );
   const lacking = Object.entries({ timeField, extraField, idField }).filter(([name, value]) => {
     const present = found[name as 'timeField' | 'extraField' | 'idField'] ?? RECEIVED_AT;
     return value !== undefined && value !== present && present === RECEIVED_AT;
   });
-  if (lacking.length > 0)
-    await request(UpdateLogDocument, { log, input: Object.fromEntries(lacking) }, options);
-  added.push(...lacking.map(([name]) => name));
-  if (retentionDays !== undefined && found.retentionDays == null) {
-    try {
-      await request(SetRetentionDocument, { log, days: retentionDays }, options);
-      added.push('retentionDays');
-    } catch (error) {
-      if (!hasCode(error, 'CONFLICT')) throw error;
-    }
-  }
+  await add(
+    lacking.map(([name]) => name),
+    () => request(UpdateLogDocument, { log, input: Object.fromEntries(lacking) }, options),
+  );
+  if (retentionDays !== undefined && found.retentionDays == null)
+    await add(['retentionDays'], () => request(SetRetentionDocument, { log, days: retentionDays }, options));
   return {
     created: false,
     added,
@@ -122,10 +125,11 @@ function differencesOf(log: Definition, wanted: EnsureLogOptions): string[] {
   return [
     ...(wanted.fields ?? []).flatMap(({ name, type, required = false, private: isPrivate = false }) => {
       const field = log.fields.find((each) => each.name === name);
+      if (!field) return `The field ${name} is missing.`;
       return [
-        ...compare(`The type of the field ${name}`, field?.type, type),
-        ...compare(`\`required\` of the field ${name}`, field?.required, required),
-        ...compare(`\`private\` of the field ${name}`, field?.private, isPrivate),
+        ...compare(`The type of the field ${name}`, field.type, type),
+        ...compare(`\`required\` of the field ${name}`, field.required, required),
+        ...compare(`\`private\` of the field ${name}`, field.private, isPrivate),
       ];
     }),
     ...settings.flatMap((name) => compare(`\`${name}\``, log[name], wanted[name])),

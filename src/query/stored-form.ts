@@ -1,7 +1,7 @@
 // What a log's settings make of an event on its way in. The client does the same before it signs, and when it verifies.
 import { createMasker, type Masker, type RedactRules } from '../masking/index.js';
 import { ExactNumber, parseExactJson } from '../proof/canonical.js';
-import type { Value } from './fields.js';
+import type { Value, Values } from './fields.js';
 import { heldJson } from './json/document.js';
 import { TENANT_FIELD } from './tenant.js';
 
@@ -11,19 +11,22 @@ export function maskerFor(rules: RedactRules): Masker {
   return maskers.get(rules) ?? maskers.set(rules, createMasker(rules)).get(rules)!;
 }
 
-/** Masks the secrets of an event in place, and gives their paths. `tenant_id` stays, or two tenants could become one. */
-export function maskFields(fields: Record<string, Value>, rules: RedactRules | null | undefined): string[] {
+/** An event's fields with their secrets masked, and the paths of those. `tenant_id` stays, or two tenants could become one. */
+export function withMasks(
+  given: Values,
+  rules: RedactRules | null | undefined,
+): { fields: Values; paths: string[] } {
   const paths: string[] = [];
   const masker = rules && maskerFor(rules);
-  if (!masker) return paths;
-  for (const name in fields) {
-    const value = fields[name];
-    const masked = typeof value === 'string' && name !== TENANT_FIELD && masker.mask(name, value);
+  let fields: Record<string, Value> | undefined;
+  for (const name in masker ? given : {}) {
+    const value = given[name];
+    const masked = typeof value === 'string' && name !== TENANT_FIELD && masker!.mask(name, value);
     if (!masked) continue;
-    fields[name] = masked.text;
+    (fields ??= { ...given })[name] = masked.text;
     for (const path of masked.paths) paths.push(path);
   }
-  return paths;
+  return { fields: fields ?? given, paths };
 }
 
 /** Moves the members that have no field into `extraField`. An object that the event gives for that field is added to. */

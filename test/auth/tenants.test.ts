@@ -180,6 +180,18 @@ const WALK: Record<string, () => Promise<unknown>> = {
   ),
   deleteTenant: forAdmins('mutation { deleteTenant(log: "default", tenant: "acme", reason: "r") { name } }'),
   admitTenant: forAdmins('mutation { admitTenant(log: "default", tenant: "acme") { name } }'),
+  originOf: forAdmins('{ originOf(log: "default", position: 0) { importedBy } }'),
+  importEvents: () =>
+    refused(
+      'FORBIDDEN',
+      `mutation ($fields: JSONObject!) { importEvents(log: "default", id: "${crypto.randomUUID()}", flags: {}, idempotencyKey: "k", files: { name: "f", size: 1, sha256: "${'0'.repeat(64)}" }, events: { file: 0, fields: $fields }) { stored } }`,
+      { fields: { message: 'outside', tenant_id: 'initech' } },
+    ),
+  finishImport: () =>
+    refused(
+      'NOT_FOUND',
+      `mutation { finishImport(log: "system", id: "${crypto.randomUUID()}", flags: {}, files: { file: { name: "f", size: 1, sha256: "${'0'.repeat(64)}" }, stored: 0, skipped: 0 }) }`,
+    ),
   apiKeys: () => refused('FORBIDDEN', '{ apiKeys { nodes { name } } }'),
   tail: () => expectOurTail('tail', 'query: "plan OR boss"'),
   async tailSavedQuery() {

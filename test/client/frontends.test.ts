@@ -134,9 +134,13 @@ it('ensureLog makes a missing log once, leaves one that is there, and needs ADMI
   expect(results.filter(({ created }) => created)).toHaveLength(1);
 
   const writer = createClient({ url: gateway.url, token: await mintToken(admin, { scopes: ['WRITE'] }) });
-  expect(await writer.ensureLog('orders')).toEqual({ created: false });
+  expect(await writer.ensureLog('orders', { fields })).toEqual({
+    created: false,
+    added: [],
+    differences: [],
+  });
   await expect(writer.ensureLog('other')).rejects.toMatchObject({ code: 'FORBIDDEN' });
-  expect(await admin.ensureLog()).toEqual({ created: false });
+  expect(await admin.ensureLog()).toMatchObject({ created: false });
   expect((await admin.log({ total: 3 })).events[0]!.fields).toEqual({ total: 3 });
 });
 

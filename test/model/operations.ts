@@ -16,12 +16,12 @@ const reasonOf = (answer) => answer.errors?.[0].extensions.reason;
 const settingsOf = ({ dataDir, database }: World) =>
   ({ dataDir, databaseUrl: database.url, logLevel: 'silent' }) as const;
 
-function newBatch(world: World) {
+function newBatch(world: World, log: string) {
   const tenant = world.pick(model.TENANTS);
   return {
     key: world.newName(),
     tenant,
-    events: range(0, world.pick([1, 1, 2, 7])).map(() => world.newEvent(tenant)),
+    events: range(0, world.pick([1, 1, 2, 7])).map(() => world.liveEvent(log, tenant)),
   };
 }
 
@@ -32,7 +32,7 @@ const send = (world: World, log: string, { key, tenant, events }, gateway = worl
     world.credentials[tenant]!.token,
   );
 
-async function append(world: World, log: string, batch = newBatch(world)) {
+async function append(world: World, log: string, batch = newBatch(world, log)) {
   const { data, errors } = await send(world, log, batch);
   expect(errors).toBeUndefined();
   expect(data.logEvents.events.map(({ position }) => position)).toEqual(
@@ -49,8 +49,10 @@ async function destroy(world: World, count: number, query: string, variables: ob
   return world.any().data(query, { ...variables, count });
 }
 
-async function expectHeld(world: World, query: string, variables: object) {
-  expect(reasonOf(await world.any().gql(query, variables))).toBe('LOG_HELD');
+async function expectHeld(world: World, query: string, variables: { log: string; [name: string]: unknown }) {
+  expect(reasonOf(await world.any().gql(query, variables))).toBe(
+    model.isHeld(world.logs[variables.log]!) ? 'LOG_HELD' : 'TENANT_HELD',
+  );
 }
 
 /** How many events would expire if the log were so. */
@@ -69,16 +71,64 @@ async function erase(world: World, log: string) {
   const count = model
     .visibleTo(world.logs[log]!, tenant)
     .filter(({ fields }) => fields.actor === actor).length;
-  if (world.logs[log]!.holds.length > 0) return expectHeld(world, ERASE, { ...variables, count });
+  if (model.isHeld(world.logs[log]!, tenant)) return expectHeld(world, ERASE, { ...variables, count });
   expect((await destroy(world, count, ERASE, variables)).eraseEvents.count).toBe(count);
   const apply = () => model.erase(world.logs[log]!, tenant, actor);
   return (apply(), apply);
 }
 
+async function redact(world: World, log: string) {
+  const [state, tenant] = [world.logs[log]!, world.pick(model.TENANTS)];
+  const REDACT = `mutation ($log: String, $restriction: Restriction, $count: SafeInt) {
+    redactEvents(input: { log: $log, restriction: $restriction, reason: "A leak", expectedCount: $count }) { count } }`;
+  const [variables, count] = [
+    { log, restriction: { tenantId: tenant } },
+    model.holdingSecrets(state, tenant).length,
+  ];
+  await setMasking(world, log, true);
+  if (model.isHeld(state) || (model.isHeld(state, tenant) && count > 0))
+    return expectHeld(world, REDACT, { ...variables, count });
+  await destroy(world, count, REDACT, variables);
+  model.redact(state, tenant);
+}
+
+async function setMasking(world: World, log: string, masks: boolean) {
+  await world
+    .any()
+    .data(`mutation { updateLog(log: "${log}", input: { redact: ${masks ? '{}' : null} }) { name } }`);
+  world.logs[log]!.masks = masks;
+}
+
+async function deleteTenant(world: World, log: string) {
+  const [state, tenant] = [world.logs[log]!, world.pick(model.TENANTS)];
+  const DELETE = `mutation ($log: String!, $tenant: String!, $count: SafeInt) {
+    deleteTenant(log: $log, tenant: $tenant, reason: "Left", expectedCount: $count) { state count } }`;
+  const count = model.visibleTo(state, tenant).length;
+  if (model.isHeld(state, tenant)) return expectHeld(world, DELETE, { log, tenant, count });
+  expect((await destroy(world, count, DELETE, { log, tenant })).deleteTenant).toEqual({
+    state: 'DELETED',
+    count: 0,
+  });
+  model.deleteTenant(state, tenant);
+  expect(reasonOf(await world.any().gql(APPEND, { log, events: [{ fields: world.newEvent(tenant) }] }))).toBe(
+    'TENANT_DELETED',
+  );
+  await world.any().data(`mutation { admitTenant(log: "${log}", tenant: "${tenant}") { state } }`);
+  await world.forward(log, tenant);
+  await replaceCredential(world, tenant);
+}
+
 async function revoke(world: World) {
   const tenant = world.pick(model.TENANTS);
-  const { keyId, token } = world.credentials[tenant]!;
-  await world.any().data('mutation ($id: ID!) { revokeApiKey(id: $id) { id } }', { id: keyId });
+  await world
+    .any()
+    .data('mutation ($id: ID!) { revokeApiKey(id: $id) { id } }', { id: world.credentials[tenant]!.keyId });
+  await replaceCredential(world, tenant);
+}
+
+/** Once the tenant's key has ended, with its token and tails. */
+async function replaceCredential(world: World, tenant: string) {
+  const { token } = world.credentials[tenant]!;
   world.revoked = [token, ...world.revoked.slice(0, 2)];
   await world.issueKey(tenant);
   for (const log of model.LOGS) {
@@ -107,13 +157,51 @@ async function deleteLog(world: World, log: string) {
 
 /** By name: how often in a thousand it comes, and what it does. */
 export const OPERATIONS: Record<string, [weight: number, Operation]> = {
-  append: [340, (world, log) => append(world, log)],
-  erase: [90, erase],
+  append: [250, (world, log) => append(world, log)],
+  erase: [70, erase],
+  'set masking': [40, (world, log) => setMasking(world, log, world.next() < 0.5)],
+  redact: [30, redact],
+  'delete a tenant': [10, deleteTenant],
   revoke: [8, revoke],
   'delete a log': [25, deleteLog],
 
+  redeliver: [
+    30,
+    async (world, log) => {
+      const state = world.logs[log]!;
+      if (state.batches.length === 0) return;
+      const { tenant, events } = world.pick(state.batches);
+      const fresh = world.liveEvent(log, tenant);
+      await world
+        .any()
+        .data(APPEND, { log, events: [...events, fresh, fresh].map((fields) => ({ fields })) });
+      world.stored(log, fresh);
+    },
+  ],
+
+  "log a staff member's act": [
+    50,
+    async (world, log) => {
+      const fields = { ...world.newEvent(), note: model.STAFF_ONLY, source: 'desk' };
+      await world.any().data(APPEND, { log, events: [{ fields: { ...fields, context: { ticket: 7 } } }] });
+      world.stored(log, { ...fields, extra: '{"context":{"ticket":7}}' });
+    },
+  ],
+
+  "change a field's privacy": [
+    25,
+    async (world, log) => {
+      const isPrivate = (world.logs[log]!.isSourcePrivate = world.next() < 0.5);
+      await world
+        .any()
+        .data(
+          `mutation { updateField(log: "${log}", field: "source", input: { private: ${isPrivate} }) { name } }`,
+        );
+    },
+  ],
+
   retry: [
-    120,
+    80,
     async (world, log) => {
       const { batches, events } = world.logs[log]!;
       if (batches.length === 0) return;
@@ -130,12 +218,12 @@ export const OPERATIONS: Record<string, [weight: number, Operation]> = {
   ],
 
   enqueue: [
-    110,
+    90,
     async (world, log) => {
-      const [fields, isBad] = [world.newEvent(), world.next() < 0.3];
+      const [fields, isBad] = [world.liveEvent(log), world.next() < 0.3];
       await world
         .any()
-        .sql('SELECT auditql.enqueue($1, $2)', [log, isBad ? { ...fields, unknown: 1 } : fields]);
+        .sql('SELECT auditql.enqueue($1, $2)', [log, isBad ? { ...fields, timestamp: 'never' } : fields]);
       await expect.poll(() => world.any().sql('SELECT FROM auditql.outbox')).toEqual([]);
       if (isBad) world.logs[log]!.deadLetters.push(fields);
       else world.stored(log, fields);
@@ -184,11 +272,16 @@ export const OPERATIONS: Record<string, [weight: number, Operation]> = {
     async (world, log) => {
       const state = world.logs[log]!;
       if (state.holds.length === 0 && world.next() < 0.6) return;
-      if (state.holds.length === 0 || world.next() < 0.2) {
-        const PLACE = 'mutation ($log: String!) { placeHold(log: $log, reason: "A case") { id } }';
-        return state.holds.push((await world.any().data(PLACE, { log })).placeHold.id);
+      if (state.holds.length === 0 || world.next() < 0.3) {
+        const tenant = world.pick([undefined, ...model.TENANTS]);
+        const PLACE =
+          'mutation ($log: String!, $tenant: String) { placeHold(log: $log, tenant: $tenant, reason: "A case") { id } }';
+        return state.holds.push({
+          id: (await world.any().data(PLACE, { log, tenant })).placeHold.id,
+          tenant,
+        });
       }
-      const [id, ...holds] = state.holds;
+      const [{ id }, ...holds] = state.holds;
       const RELEASE =
         'mutation ($id: ID!, $count: SafeInt) { releaseHold(id: $id, expectedCount: $count) { id } }';
       await destroy(world, expiring(state, { holds }), RELEASE, { id });
@@ -197,14 +290,29 @@ export const OPERATIONS: Record<string, [weight: number, Operation]> = {
   ],
 
   retention: [
-    66,
+    80,
     async (world, log) => {
-      const [state, retentionDays] = [world.logs[log]!, world.pick([null, 20, 45, 70, 90])];
-      const SET =
-        'mutation ($log: String!, $days: Int, $count: SafeInt) { setRetention(log: $log, days: $days, expectedCount: $count) { name } }';
-      // Under a hold, the count is of what will expire once it is released.
-      await destroy(world, expiring(state, { retentionDays, holds: [] }), SET, { log, days: retentionDays });
-      model.expire(Object.assign(state, { retentionDays }));
+      const [state, tenant] = [world.logs[log]!, world.pick([undefined, undefined, ...model.TENANTS])];
+      const [days, inherit] = [
+        world.pick([null, 20, 45, 70, 90]),
+        tenant !== undefined && world.next() < 0.2,
+      ];
+      const { [tenant!]: _, ...others } = state.retentions;
+      const change = tenant
+        ? { retentions: inherit ? others : { ...others, [tenant]: days } }
+        : { retentionDays: days };
+      const SET = `mutation ($log: String!, $tenant: String, $days: Int, $inherit: Boolean, $count: SafeInt) {
+        setRetention(log: $log, tenant: $tenant, days: $days, inherit: $inherit, expectedCount: $count) { name } }`;
+      // Under a hold, the count is of what this change will expire once that is released.
+      const events = state.events.filter(({ fields }) =>
+        tenant ? fields.tenant_id === tenant : !(fields.tenant_id in state.retentions),
+      );
+      await destroy(world, expiring({ ...state, events }, { ...change, holds: [] }), SET, {
+        log,
+        tenant,
+        ...(inherit ? { inherit } : { days }),
+      });
+      model.expire(Object.assign(state, change));
     },
   ],
 
@@ -224,7 +332,7 @@ export const OPERATIONS: Record<string, [weight: number, Operation]> = {
   kill: [
     5,
     async (world, log) => {
-      const [batch, gateway] = [newBatch(world), world.any()];
+      const [batch, gateway] = [newBatch(world, log), world.any()];
       const sending = send(world, log, batch, gateway).catch(() => undefined);
       await sleep(world.next() * 8);
       await gateway.restart('SIGKILL');

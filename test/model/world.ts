@@ -4,6 +4,7 @@ import { createServer } from 'node:http';
 import { dirname, join } from 'node:path';
 import { json } from 'node:stream/consumers';
 import { createClient } from '../../src/client/index.js';
+import { STANDARD_FIELDS } from '../../src/query/fields.js';
 import { createRandom } from '../../src/server/sample/random.js';
 import { cliPath } from '../support/cli.js';
 import { tokenFor } from '../support/events.js';
@@ -22,7 +23,7 @@ export async function createWorld(seed: number) {
   const forwarded = new Map<string, Set<string>>();
   const receiver = createServer(async (request, response) => {
     const { data }: any = await json(request).catch(() => ({ data: { events: [] } }));
-    for (const { fields } of data.events) forwarded.get(request.url!)?.add(fields.message);
+    for (const { fields } of data.events) forwarded.get(request.url!)?.add(fields.message).add(fields.note);
     response.end();
   }).listen(0, '127.0.0.1');
   await once(receiver, 'listening');
@@ -36,7 +37,7 @@ export async function createWorld(seed: number) {
     credentials: {} as Record<string, { keyId: string; token: string }>,
     revoked: [] as string[],
     /** By log: what its auditor holds, and what each tenant's tail and forwarder have been sent. */
-    trust: {} as Record<string, { key: string; checkpoint?: string }>,
+    trust: {} as Record<string, { key: string; checkpoint?: string; trails: Record<string, string> }>,
     tails: {} as Record<string, Record<string, ReturnType<typeof follow>>>,
     forwarders: {} as Record<string, Record<string, { id: string; sent: Set<string> }>>,
 
@@ -54,6 +55,12 @@ export async function createWorld(seed: number) {
         action,
         new: JSON.stringify({ seen }),
       };
+    },
+
+    /** One that the app sends now. It has an id and a password. */
+    liveEvent(log: string, tenant?: string): model.Fields {
+      const old = model.withPassword(world.logs[log]!.masks ? model.MASKED : model.KEPT);
+      return { ...world.newEvent(tenant), id: world.newName(), old };
     },
 
     /** Tells the model, and expects it of the tenant's tail. */
@@ -100,28 +107,30 @@ export async function createWorld(seed: number) {
       delete world.tails[log];
     },
 
+    async forward(log: string, tenant: string) {
+      const [path, sent] = [`/${world.newName()}`, new Set<string>()];
+      forwarded.set(path, sent);
+      const url = `http://127.0.0.1:${(receiver.address() as any).port}${path}`;
+      const input = { log, name: tenant, kind: 'WEBHOOK', url, restriction: { tenantId: tenant } };
+      const FORWARD =
+        'mutation ($input: CreateForwarderInput!) { createForwarder(input: $input) { forwarder { id } } }';
+      const { id } = (await world.any().data(FORWARD, { input })).createForwarder.forwarder;
+      world.forwarders[log]![tenant] = { id, sent };
+    },
+
     /** A new log begins with history, which gives retention something to expire. */
     async createLog(log: string) {
-      const CREATE =
-        'mutation ($log: String!) { createLog(input: { name: $log }) { verifierKey tailCursor } }';
-      const { verifierKey, tailCursor } = (await world.any().data(CREATE, { log })).createLog;
-      [world.logs[log], world.trust[log], world.forwarders[log]] = [model.newLog(), { key: verifierKey }, {}];
+      const CREATE = 'mutation ($input: CreateLogInput!) { createLog(input: $input) { verifierKey } }';
+      const more = ['id', 'extra', 'note'].map((name) => ({
+        name,
+        type: 'STRING',
+        private: name === 'note',
+      }));
+      const input = { name: log, fields: [...STANDARD_FIELDS, ...more], idField: 'id', extraField: 'extra' };
+      const { verifierKey: key } = (await world.any().data(CREATE, { input })).createLog;
+      [world.logs[log], world.trust[log], world.forwarders[log]] = [model.newLog(), { key, trails: {} }, {}];
       for (const tenant of model.TENANTS) {
-        const [path, sent] = [`/${world.newName()}`, new Set<string>()];
-        forwarded.set(path, sent);
-        const url = `http://127.0.0.1:${(receiver.address() as any).port}${path}`;
-        const input = {
-          log,
-          name: tenant,
-          kind: 'WEBHOOK',
-          url,
-          restriction: { tenantId: tenant },
-          after: tailCursor,
-        };
-        const FORWARD =
-          'mutation ($input: CreateForwarderInput!) { createForwarder(input: $input) { forwarder { id } } }';
-        const { id } = (await world.any().data(FORWARD, { input })).createForwarder.forwarder;
-        world.forwarders[log]![tenant] = { id, sent };
+        await world.forward(log, tenant);
         await world.openTail(log, tenant);
       }
       const history = Array.from({ length: 12 }, (_, i) => ({

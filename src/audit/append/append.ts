@@ -213,7 +213,7 @@ function idempotencyOf(
     throw new AuditError('BAD_USER_INPUT', 'The idempotency key is empty. Give one, or leave it out.');
   // Neither the order of a writer's keys nor a field added since may change the digest.
   const names = log.fields.map((field) => field.name);
-  const events = drafts.map(({ fields, receivedAt, signature }) => [
+  const events = drafts.map(({ fields: stored, sent: fields = stored, receivedAt, signature }) => [
     ...names.flatMap((name, i) => (Object.hasOwn(fields, name) ? [i, fields[name]] : [])),
     receivedAt,
     signature,

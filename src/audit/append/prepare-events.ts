@@ -16,7 +16,7 @@ import {
 } from '../../query/fields.js';
 import { unknownField } from '../../query/hints/suggest.js';
 import { inTurns, type Pace, type Steps } from '../../query/steps.js';
-import { maskFields, withExtras } from '../../query/stored-form.js';
+import { withExtras, withMasks } from '../../query/stored-form.js';
 import { TENANT_FIELD, tenantOfEvent } from '../../query/tenant.js';
 import { isStorable, storable } from '../../query/text.js';
 import { parseInstant } from '../../query/time.js';
@@ -35,6 +35,8 @@ export interface NewEvent extends Pick<Entry, 'signature' | 'publicKey' | 'spell
 /** A checked event that still lacks its place in the log. It has a time only if it is imported. */
 export type Draft = Omit<Entry, 'receivedAt' | 'salt' | 'imported' | 'sealed'> & {
   readonly receivedAt?: Instant | undefined;
+  /** Its fields before masking. They tell a retry from another batch, even if the rules have changed in between. */
+  readonly sent?: Values;
   /** A digest of its value in the log's `idField`. */
   readonly id?: string | undefined;
 };
@@ -99,9 +101,9 @@ export async function prepareEvents(
     const found: Omit<Problem, 'index'>[] = [];
     const fields: Record<string, Value> = {};
 
-    const sent = extraField && !signed ? withExtras(event.fields, extraField, isField) : event.fields;
-    for (const name in sent) {
-      const given = sent[name];
+    const members = extraField && !signed ? withExtras(event.fields, extraField, isField) : event.fields;
+    for (const name in members) {
+      const given = members[name];
       if (given == null || found.length >= PROBLEMS_AN_EVENT) continue;
       const field = byName.get(name);
       const coerced = field && coerce(field, given, work.pace);
@@ -121,14 +123,15 @@ export async function prepareEvents(
       found.push({ field: name, message: `"${name}" is required.` });
     }
 
-    // Before masking, which could make two ids one.
-    const draft: Draft = { ...event, fields, id: idOf?.(fields) };
-    const paths = weightOf(draft) > 2 * LIMITS.eventBytes ? [] : maskFields(fields, log.redact);
+    const { fields: stored, paths } =
+      weightOf({ fields }) > 2 * LIMITS.eventBytes ? { fields, paths: [] } : withMasks(fields, log.redact);
+    // The id is of what was sent, since masking could make two ids one.
+    const draft: Draft = { ...event, fields: stored, sent: fields, id: idOf?.(fields) };
     if (signed && paths.length > 0)
       found.push({ field: paths[0]!.split('.')[0]!, message: signedSecret(paths[0]!) });
     for (const path of paths) if (masked.size <= PATHS_IN_NOTICE) masked.add(path);
     const weight = weightOf(draft);
-    const size = weight < SURELY_SMALL ? 0 : Buffer.byteLength(JSON.stringify(fields));
+    const size = weight < SURELY_SMALL ? 0 : Buffer.byteLength(JSON.stringify(stored));
     if (size > LIMITS.eventBytes) {
       oversized.push({ index, field: null, message: `It is ${size} bytes as JSON, and the limit is 1 MiB.` });
     } else if (signed && found.length === 0) {
@@ -141,7 +144,7 @@ export async function prepareEvents(
     for (const problem of found.slice(0, PROBLEMS_AN_EVENT)) problems.push({ index, ...problem });
     drafts.push(draft);
     bytes += weight;
-    if (work.isDue(weight / 8)) await work.giveWay();
+    if (work.isDue(weight)) await work.giveWay();
   }
 
   if (oversized.length > 0) throw refusal('LIMIT_EXCEEDED', oversized);

@@ -4,7 +4,7 @@ import type { TreeHead } from '../../proof/merkle.js';
 import { instantOf } from '../../query/time.js';
 import type { Transaction } from '../../store/db/database.js';
 import { deleteErased } from '../../store/removal/erasure.js';
-import { lockLog, updateLog } from '../../store/tables/logs.js';
+import { lockAcrossExpiries, updateLog } from '../../store/tables/logs.js';
 import { insertTombstones } from '../../store/tables/tombstones.js';
 import { counted } from '../../wording.js';
 import type { Log } from '../event.js';
@@ -51,7 +51,7 @@ export async function storeErasures(
   }
   // Appends wait only from here on. A hold, or another key, that has come meanwhile fails the lock.
   for (const { log, note, details } of shares) {
-    await lockLog(tx, log);
+    await lockAcrossExpiries(tx, log);
     await updateLog(tx, log, { erasures: log.erasures + 1 });
     const { number, count, reason } = readErasure(note);
     const message = `Erased ${counted(count, 'event')} of the log ${log.name}`;

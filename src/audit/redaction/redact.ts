@@ -1,9 +1,12 @@
 import { type Caller, requireScope } from '../../auth/caller.js';
 import { AuditError, quote } from '../../errors.js';
+import { GATEWAY } from '../../fairness/tenant.js';
+import { startWork } from '../../fairness/work.js';
 import type { RedactRules } from '../../masking/index.js';
 import { PositionSet } from '../../proof/position-set.js';
 import { DEFAULT_LOG } from '../../names.js';
 import { matcher } from '../../query/match.js';
+import { withMasks } from '../../query/stored-form.js';
 import { tenantOfEvent } from '../../query/tenant.js';
 import type { Transaction } from '../../store/db/database.js';
 import { finishRedaction } from '../../store/removal/redaction.js';
@@ -15,7 +18,7 @@ import { isHeld, letterOf } from '../erasure/copies.js';
 import type { EraseRequest } from '../erasure/erase.js';
 import { matchesIn } from '../erasure/matching.js';
 import { type ErasureQuery, reachingAll, selectionOf } from '../erasure/plan.js';
-import type { Log } from '../event.js';
+import { type Log, weightOf } from '../event.js';
 import { checkCount } from '../expected-count.js';
 import type { Indexing } from '../jobs/indexing.js';
 import { reportFailure } from '../jobs/job.js';
@@ -30,7 +33,7 @@ import { refuseIfHeld } from '../retention/holds.js';
 import type { Services } from '../services.js';
 import type { Tails } from '../tail/tails.js';
 import { openView } from '../view.js';
-import { REDACT_ACTION, redacted, storeRedaction } from './rewrite.js';
+import { REDACT_ACTION, storeRedaction } from './rewrite.js';
 
 export interface Redaction {
   /** How many events have something to mask. */
@@ -85,10 +88,12 @@ export function createRedactor(services: Services, { logs, proofs, retention, ..
 
     const [positions, counts] = [new PositionSet(), new Map<string, number>()];
     const tenants = new Set<string>();
+    const work = startWork({ tenant: GATEWAY });
     let signed = 0;
     for await (const events of matchesIn(services, selection, 'whole')) {
       for (const event of events) {
-        const { paths } = redacted(log, event, rules);
+        const { paths } = withMasks(event.fields, rules);
+        await work.pace(weightOf(event));
         if (paths.length === 0) continue;
         positions.add(event.position);
         tenants.add(tenantOfEvent(event.fields) ?? '');

@@ -6,14 +6,14 @@ import { digestHex, hasherFor } from '../../proof/hashing.js';
 import type { PositionSet } from '../../proof/position-set.js';
 import { type RedactionRecord, signStandIn } from '../../proof/stand-in.js';
 import type { TreeView } from '../../proof/view.js';
-import { maskFields } from '../../query/stored-form.js';
+import { withMasks } from '../../query/stored-form.js';
 import { instantOf } from '../../query/time.js';
 import type { Transaction } from '../../store/db/database.js';
 import { unavailable } from '../../store/db/errors.js';
 import { seal } from '../../store/events/private.js';
 import type { StoredEvent } from '../../store/events/rows.js';
 import { replaceEvents } from '../../store/removal/redaction.js';
-import { lockLog, updateLog } from '../../store/tables/logs.js';
+import { lockAcrossExpiries, updateLog } from '../../store/tables/logs.js';
 import { putRedactions } from '../../store/tables/redactions.js';
 import { insertTombstones } from '../../store/tables/tombstones.js';
 import { counted } from '../../wording.js';
@@ -46,8 +46,7 @@ export function redacted(
   rules: RedactRules,
 ): { event: StoredEvent; paths: string[] } {
   const { position, receivedAt, imported } = event;
-  const fields = { ...event.fields };
-  const paths = maskFields(fields, rules);
+  const { fields, paths } = withMasks(event.fields, rules);
   if (paths.length === 0) return { event, paths };
   const salt = event.salt && randomBytes(event.salt.length / 2).toString('hex');
   return { event: seal(log, { position, receivedAt, imported, fields, salt }), paths };
@@ -90,7 +89,7 @@ export async function storeRedaction(
   if (count < positions.size) throw unavailable(undefined, 'DATABASE_CHANGED');
 
   // Appends wait only from here on. A hold, or another key, that has come meanwhile fails the lock.
-  await lockLog(tx, log);
+  await lockAcrossExpiries(tx, log);
   await updateLog(tx, log, { redactions: log.redactions + 1 });
   const message = `Masked the secrets in ${counted(count, 'event')} of the log ${log.name}`;
   record({ action: REDACT_ACTION, target: log.name, message, new: { id: why.id, count, reason, rules } });

@@ -99,7 +99,7 @@ export function createTenantExpiry(
       await lockLog(tx, log);
       await updateLog(tx, log, { expiries: log.expiries + 1 });
     });
-    if (log.distributed) await forgetAgain(pinned, log, due.positions);
+    if (log.distributed) await forgetAgain(pinned, log, due.positions, { isExpiry: true });
   }
 
   async function sweep(stale: Log): Promise<boolean> {

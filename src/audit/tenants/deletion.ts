@@ -70,7 +70,7 @@ export function createTenantDeletion(
       await lockLog(tx, log);
       // Something may have been made just as it was shut out.
       await removeBelongings(tx, log, tenant);
-      await changeRules(tx, log, [tenant], { state: 'DELETED' });
+      await changeRules(tx, log, [tenant], { state: 'DELETED', retentionDays: undefined });
       const message = `Finished deleting ${describeTenant(log, tenant)}`;
       record({ action: 'tenant.deleted', target: log.name, message, new: { tenant } });
     });
@@ -161,7 +161,7 @@ export async function shutOut(
   deletion: NonNullable<TenantRule['deletion']>,
   record: (act: Act) => void,
 ): Promise<void> {
-  await changeRules(tx, log, [tenant], { state: 'DELETING', deletion, retentionDays: undefined });
+  await changeRules(tx, log, [tenant], { state: 'DELETING', deletion });
   const removed = await removeBelongings(tx, log, tenant);
   const message = `Began to delete ${describeTenant(log, tenant)}`;
   record({

@@ -1,7 +1,7 @@
 import type { RedactRules } from '../../masking/index.js';
 import { canonicalJson } from '../../proof/canonical.js';
 import type { Value, Values } from '../../query/fields.js';
-import { maskFields, withExtras } from '../../query/stored-form.js';
+import { withExtras, withMasks } from '../../query/stored-form.js';
 import { storable } from '../../query/text.js';
 import { parseInstant } from '../../query/time.js';
 import type { EventFields } from '../event.js';
@@ -9,7 +9,7 @@ import type { Definition } from '../logs.js';
 import { sentProblem } from './event.js';
 
 /** An event as a log with this definition stores it. With none, as far as that can be told. */
-export function storedForm(event: EventFields, log: Definition | undefined): Record<string, Value> {
+export function storedForm(event: EventFields, log: Definition | undefined): Values {
   const typeOf = (name: string): string | undefined => log?.fields.find((field) => field.name === name)?.type;
   const json = JSON.parse(JSON.stringify(event)) as Readonly<Record<string, unknown>>;
   const given = log?.extraField
@@ -22,8 +22,7 @@ export function storedForm(event: EventFields, log: Definition | undefined): Rec
     const isTime = typeof plain === 'string' && typeOf(name) === 'DATETIME';
     fields[name] = (isTime && parseInstant(plain)) || (typeof plain === 'string' ? storable(plain) : plain);
   }
-  maskFields(fields, log?.redact as RedactRules | null | undefined);
-  return fields;
+  return withMasks(fields, log?.redact as RedactRules | null | undefined).fields;
 }
 
 /** What the log should have stored of some events. The definition is read again only if the first try disagrees. */

@@ -65,5 +65,3 @@ export async function consistencyProblem(
   if (verifyConsistency(hasherFor(key.hashing), from, to, proof)) return undefined;
   return `The log's first ${from.size} events are not those of an earlier checkpoint. Its history was rewritten.`;
 }
-
-export { foundLog };

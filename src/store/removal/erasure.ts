@@ -91,12 +91,14 @@ export function forgetAgain(
   db: Database,
   log: StoredLog,
   positions: PositionSet,
-  operation?: Operation,
+  { operation, isExpiry = false }: { operation?: Operation; isExpiry?: boolean } = {},
 ): Promise<void> {
   return db.transaction(async (tx) => {
     for (const batch of positions.batches(ROWS_A_DELETE)) await forgetDerived(tx, log, batch, operation);
     await tx.execute(sql`SELECT FROM auditql.heads WHERE log_id = ${log.id} FOR NO KEY UPDATE`);
-    await tx.execute(sql`UPDATE auditql.logs SET version = version + 1 WHERE id = ${log.id}`);
+    await tx.execute(
+      sql`UPDATE auditql.logs SET version = version + 1, expiries = expiries + ${Number(isExpiry)}::int WHERE id = ${log.id}`,
+    );
   });
 }
 

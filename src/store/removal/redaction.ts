@@ -21,7 +21,7 @@ export async function replaceEvents(
 
 /** Removes the traces that a redaction's own transaction could not. */
 export async function finishRedaction(db: Database, log: StoredLog, positions: PositionSet): Promise<void> {
-  if (log.distributed) await forgetAgain(db, log, positions, 'redaction');
+  if (log.distributed) await forgetAgain(db, log, positions, { operation: 'redaction' });
   const runs = [...positions.runs()];
   await renewStatistics(
     db,

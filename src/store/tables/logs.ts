@@ -107,6 +107,19 @@ export async function lockLog(tx: Transaction, log: StoredLog): Promise<LockedHe
   return head;
 }
 
+/** The same for a long piece of work, which the sweeps of tenants' expiry would otherwise outdate every minute. */
+export async function lockAcrossExpiries(tx: Transaction, log: StoredLog): Promise<void> {
+  await tx.execute(sql`SELECT FROM auditql.heads WHERE log_id = ${log.id} FOR NO KEY UPDATE`);
+  const [now] = await selectLogs(
+    tx,
+    { id: log.id },
+    { distributed: log.distributed, epoch: log.epoch },
+    () => log,
+  );
+  const sweeps = (now?.expiries ?? 0) - log.expiries;
+  await lockLog(tx, sweeps > 0 && now!.version === log.version + sweeps ? now! : log);
+}
+
 /** `ALTER TABLE` waits for every running search and holds up all that follows it, so it waits briefly. */
 export async function insertFields(
   tx: Transaction,

@@ -120,6 +120,10 @@ test('ensureLog adds what is missing, and reports what differs or would destroy 
     differences: ['`retentionDays` is 90, not 60.'],
   });
   expect(await log.count()).toBe(1);
+  const writer = log.client({ token: await mint(gateway, { scopes: ['WRITE'] }) });
+  expect((await writer.ensureLog(undefined, { fields: [text('other')] })).differences).toEqual([
+    'The field other is missing.',
+  ]);
 });
 
 test('a key that expires ends its tokens, tails and keys, and each key shows which made it', async () => {

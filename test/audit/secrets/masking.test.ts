@@ -92,6 +92,14 @@ describe('on entry', () => {
     );
   });
 
+  test('a retry is still a retry after the rules have changed', async () => {
+    const log = await adminLog(gateway);
+    const send = () => log.client().log({ message: 'm', new: { pin: 1 } }, { idempotencyKey: 'k' });
+    const first = await send();
+    await log.admin.updateLog({ redact: { keys: ['pin'] } });
+    expect((await send()).events).toEqual(first.events);
+  });
+
   test('the client masks before it signs, also under rules that it has not seen, and a signed secret is refused', async () => {
     const log = await adminLog(gateway);
     const client = log.client();

@@ -1,6 +1,8 @@
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { OPERATOR } from '../../../src/audit/logs/system-log.js';
 import { backUp, restore } from '../../../src/server/backup.js';
+import { lockAcrossExpiries } from '../../../src/store/tables/logs.js';
 import { collect, daysAgo } from '../../proof/support.js';
 import { freshDatabase, runCli, startGateway, tempFolder } from '../../support/index.js';
 import { checkExport, failure } from '../erasure/support.js';
@@ -113,6 +115,17 @@ test("a tenant's hold stops its expiry, erasure, redaction and removal, and no o
   await log.releaseHold(id);
   expect(await log.counts()).toEqual([21, 16, 20]);
   expect((await log.verify()).events).toBe(57);
+});
+
+test('a sweep that comes during an erasure does not make it start again', async () => {
+  const log = await sharedLog(gateway);
+  await log.retain('acme', 30);
+  const before = await gateway.audit.logs.get(OPERATOR, log.name);
+  await sweep();
+  const lock = () => gateway.db.transaction((tx) => lockAcrossExpiries(tx, before));
+  await lock();
+  await log.admin.placeHold('Case 7');
+  await expect(lock()).rejects.toMatchObject(failure('UNAVAILABLE', 'DATABASE_CHANGED'));
 });
 
 test('a slip in the tenant changes nothing, and the floor holds for tenants too', async () => {

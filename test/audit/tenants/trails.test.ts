@@ -74,7 +74,7 @@ test('a tenant verifies its own through erasures, expiry, redaction, private fie
     { message: 'm', tenant_id: tenant, new: { password: 'x' } },
   ]);
   await log.retain(tenant, 70);
-  await check({ events: 589, erased: 220, expired: 293 });
+  await check({ events: 588, erased: 220, expired: 294 });
 
   await log.admin.updateField('note', { private: true });
   await log.admin.updateLog({ redact: {} });
@@ -132,7 +132,9 @@ test('the command line does it all, and an export that lacks a line is not compl
   expect((await run(['verify', '--checkpoint', saved], gateway.env)).stdout).toMatch(
     /^Verified 84 events of the log.*Trail +of "acme" extends/s,
   );
-  const lines = (await runCli(['export', '--proofs', '--log', log.name], { env })).stdout.split(/(?<=\n)/);
+  const lines = (await runCli(['export', '', '--proofs', '--log', log.name], { env })).stdout.split(
+    /(?<=\n)/,
+  );
   expect((await run(['verify', save('whole', lines.join('')), '--complete'])).stdout).toContain(
     'the trail of "acme", of 30 events',
   );
