@@ -13,7 +13,8 @@ const StateEnum = builder.enumType('ForwarderState', {
     PAUSED: { description: 'It was paused, and keeps its place.' },
     GONE: { description: 'Its webhook answered 410 Gone. It keeps its place until it is resumed.' },
     REVOKED: {
-      description: 'The key behind it was revoked or replaced. It keeps its place until it is resumed.',
+      description:
+        'The key behind it was revoked or replaced, or has expired. It keeps its place until it is resumed.',
     },
   },
 });

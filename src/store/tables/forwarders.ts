@@ -157,7 +157,7 @@ export async function deleteForwarder(db: Transaction, id: string): Promise<bool
   return (await db.prisma.forwarder.deleteMany({ where: { id } })).count > 0;
 }
 
-/** Those of the forwarders that have a key which was revoked or replaced. */
+/** Those of the forwarders that have a key which was revoked or replaced, or has expired. */
 export async function revokedAmong(
   db: Transaction,
   ids: readonly string[],
@@ -178,7 +178,8 @@ export function hasLiveKeys(adminKeyId: string): Sql {
     SELECT FROM unnest(key_ids) AS key_id
     WHERE key_id <> ${adminKeyId} AND NOT EXISTS (
       SELECT FROM auditql.api_keys AS key
-      WHERE key.id = CASE WHEN length(key_id) = 36 THEN key_id::uuid END AND key.revoked_at IS NULL))`;
+      WHERE key.id = CASE WHEN length(key_id) = 36 THEN key_id::uuid END AND key.revoked_at IS NULL
+        AND (key.expires_at IS NULL OR key.expires_at > now())))`;
 }
 
 function toForwarder({

@@ -171,6 +171,20 @@ describe("a tenant's forwarder", () => {
     await expect.poll(hook.messages).toEqual(['after the token', 'after the key']);
   });
 
+  it('stops when the key behind it expires', async () => {
+    const { say, forward } = await stage(gateway);
+    const key = await keyFor(gateway, { name: 'Expiring', expiresAt: '2999-01-01T00:00:00Z' });
+    const hook = await webhook();
+    const { status } = await forward(hook, {}, clientOf(gateway, key.secret));
+    await say('before');
+    await expect.poll(status).toMatchObject({ delivered: 1 });
+
+    await gateway.sql(`UPDATE auditql.api_keys SET expires_at = now() WHERE name = 'Expiring'`);
+    await say('after');
+    await expect.poll(() => gateway.audit.forwarders.stats().sending).toBe(0);
+    expect([await status(), hook.messages()]).toMatchObject([{ state: 'REVOKED', lag: 1 }, ['before']]);
+  });
+
   it('is one of at most 50, even when they are made at once', async () => {
     const { forward } = await stage(gateway);
     const [hook, acme] = [await webhook(), await tenant('acme')];
