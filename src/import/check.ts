@@ -1,5 +1,6 @@
 import { AuditError } from '../errors.js';
 import { DEFAULT_LOG } from '../names.js';
+import type { Values } from '../query/fields.js';
 import { matcher } from '../query/match.js';
 import { credentialFilter } from '../query/restriction.js';
 import type { CheckedEvents } from './events.js';
@@ -73,11 +74,9 @@ export async function checkInput(
   const inside = matcher(credentialFilter(target.viewer.restriction, plan.fields), plan.fields);
   const raw = plan.fields.find(({ name }) => name === RAW);
   const keepsMisfits = !survey.ignoresRaw && (raw ? raw.type.endsWith('STRING') : isAdmin(target));
-  const events = await input.check(
-    plan,
-    { ...flags, receiveNow, keepsMisfits, notice, allows: (fields) => inside({ fields, receivedAt: '' }) },
-    step({ label: 'Checking', total: survey.records }),
-  );
+  const allows = (fields: Values): boolean => inside({ fields, receivedAt: '' });
+  const options = { ...flags, receiveNow, keepsMisfits, notice, allows, redact: target.log?.redact };
+  const events = await input.check(plan, options, step({ label: 'Checking', total: survey.records }));
   return { target, survey, files: input.files, plan, events, ownTimes };
 }
 

@@ -95,7 +95,7 @@ async function check(
   const hours = { wallTimes, current: () => count, notice: options.notice };
   const timezone = options.timezone && withRepeatedHours(options.timezone, hours);
   const convert = createConverter(plan, survey.years, { ...options, timezone });
-  const checksumOf = createChecksum({ plan, survey });
+  const checksumOf = createChecksum({ plan, survey, redact: options.redact });
   const checksums = new BloomFilter(survey.records);
   const sorter = createSorter(platform.createScratch());
   const hash = platform.createHash();

@@ -48,7 +48,7 @@ export async function prepareImport(
   const checked = await checkInput(gateway, files, options, report);
   const { target, plan, events, ownTimes } = checked;
   const [{ client }, { platform }, { signal }] = [gateway, files, options];
-  const identify = createIdentifier(checked, platform.hash);
+  const identify = createIdentifier({ ...checked, redact: target.log?.redact }, platform.hash);
   let repeats = 0;
 
   async function compare(stored: number): Promise<Comparison> {

@@ -27,7 +27,7 @@ const OVERHEAD = 150;
 /** A merge sort in scratch space, which it takes over. Its own memory does not grow with the number of entries. */
 export function createSorter(
   scratch: Scratch,
-  { runLength = 16 * 1024 * 1024, fanIn = 64 }: SorterOptions = {},
+  { runLength = 16 * 1024 * 1024, fanIn = 256 }: SorterOptions = {},
 ): Sorter {
   let runs: Extent[] = [];
   let waiting: Keyed[] = [];

@@ -280,6 +280,14 @@ export type ForwarderNamesQueryVariables = Exact<{
 
 export type ForwarderNamesQuery = { forwarders: { pageInfo: { hasNextPage: boolean, endCursor?: string | null }, nodes: Array<{ id: string, name: string, url: string }> } };
 
+export type OriginOfQueryVariables = Exact<{
+  log: Scalars['String']['input'];
+  position: Scalars['SafeInt']['input'];
+}>;
+
+
+export type OriginOfQuery = { originOf?: { importId: string, flags: Record<string, any>, importedBy: string, importedAt: string, file: { name: string, size: number, sha256: string } } | null };
+
 export type CountMatchesQueryVariables = Exact<{
   query: Scalars['String']['input'];
   ignoreCase?: InputMaybe<Scalars['Boolean']['input']>;
@@ -867,7 +875,7 @@ export type ImportTargetQueryVariables = Exact<{
 }>;
 
 
-export type ImportTargetQuery = { viewer: { scopes: Array<Scope>, restriction: Record<string, any> }, log?: { newestReceivedAt?: string | null, retentionDays?: number | null, timeField: string, fields: Array<{ name: string, type: FieldType, required: boolean }> } | null };
+export type ImportTargetQuery = { viewer: { scopes: Array<Scope>, restriction: Record<string, any> }, log?: { newestReceivedAt?: string | null, retentionDays?: number | null, timeField: string, redact?: { keys: Array<string>, except: Array<string>, cards: boolean } | null, fields: Array<{ name: string, type: FieldType, required: boolean }> } | null };
 
 export type ImportEndQueryVariables = Exact<{
   log: Scalars['String']['input'];
@@ -881,7 +889,7 @@ export type ImportErasuresQueryVariables = Exact<{
 }>;
 
 
-export type ImportErasuresQuery = { log?: { erasures: Array<{ number: number }> } | null };
+export type ImportErasuresQuery = { log?: { expiry: ExpiryState, erasures: Array<{ number: number }> } | null };
 
 export type ImportAddFieldsMutationVariables = Exact<{
   log: Scalars['String']['input'];
@@ -1192,6 +1200,21 @@ export const ForwarderNamesDocument = /*#__PURE__*/ new TypedDocumentString(`
   }
 }
     `) as unknown as TypedDocumentString<ForwarderNamesQuery, ForwarderNamesQueryVariables>;
+export const OriginOfDocument = /*#__PURE__*/ new TypedDocumentString(`
+    query OriginOf($log: String!, $position: SafeInt!) {
+  originOf(log: $log, position: $position) {
+    file {
+      name
+      size
+      sha256
+    }
+    importId
+    flags
+    importedBy
+    importedAt
+  }
+}
+    `) as unknown as TypedDocumentString<OriginOfQuery, OriginOfQueryVariables>;
 export const CountMatchesDocument = /*#__PURE__*/ new TypedDocumentString(`
     query CountMatches($query: String!, $ignoreCase: Boolean, $log: String!, $start: TimeBound, $end: TimeBound, $order: Order, $after: String, $upTo: SafeInt!) {
   search(
@@ -2316,6 +2339,11 @@ export const ImportTargetDocument = /*#__PURE__*/ new TypedDocumentString(`
     newestReceivedAt
     retentionDays
     timeField
+    redact {
+      keys
+      except
+      cards
+    }
     fields {
       name
       type
@@ -2336,6 +2364,7 @@ export const ImportEndDocument = /*#__PURE__*/ new TypedDocumentString(`
 export const ImportErasuresDocument = /*#__PURE__*/ new TypedDocumentString(`
     query ImportErasures($log: String!) {
   log(name: $log) {
+    expiry
     erasures(first: 1) {
       number
     }

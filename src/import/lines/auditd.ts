@@ -9,6 +9,7 @@ const OF_A_SESSION = /^(CRED_|CRYPTO_|ANOM_LOGIN|USER_(AUTH|ACCT|LOGIN|LOGOUT|ST
 const SWITCHES_USER = /\/(su|sudo|doas|ksu|pkexec|runuser|polkit-agent-helper-1)$/;
 const UNSET = /^(\?|unset|4294967295|-1|\((null|none|unknown|(unknown|invalid) user)\)|unknown\(.*\))$/;
 
+// specs/fields/field-dictionary.csv in https://github.com/linux-audit/audit-documentation
 const AUDITD: Shape = {
   name: 'auditd',
   fields: {

@@ -11,7 +11,7 @@ const parsePostgresLine = byPattern(
 /** What people put in `log_line_prefix`: Debian's `user@database`, RDS's `host(port):`, or pgBadger's `user=`. */
 const IN_PREFIX = Object.entries({
   user_name: /\b(?:user|usr)=([^,\s]*)|([^\s:,]+)@/,
-  database_name: /\b(?:db|database)=([^,\s]*)|@([^\s:,@]+)(?![^\s:,])/,
+  database_name: /\b(?:db|database)=([^,\s]*)|@([^\s:,@]+)(?![^\s:,]|.*\b(?:db|database)=)/,
   remote_host: /\b(?:client|host|remote)=([^,\s(]*)|[\s:]([\w.-]+)\(\d+\)|\b(\d+\.\d+\.\d+\.\d+)\b/,
   process_id: /\[(\d+)[\]-]/,
 });
@@ -51,7 +51,7 @@ export const parseAccessDenied = byPattern(
 /** MariaDB's server_audit. Aurora writes its time in microseconds, and through syslog it has none. */
 export const parseServerAudit = byPattern(
   MYSQL,
-  /^(?:(?<time>\d{8} [ \d]?\d:\d\d:\d\d|\d{16}),)?(?<host>[^,]*),(?<user>[^,]*),(?<client>[^,]*),(?<connection>\d+),(?<query>\d+),(?<operation>\w*CONNECT|CHANGEUSER|QUERY\w*|READ|WRITE|CREATE|ALTER|DROP|RENAME),(?<database>[^,]*),(?:'(?<statement>.*)'|(?<object>[^,]*)),(?<code>\d*)(?:,|$)/s,
+  /^(?:(?<time>\d{8} [ \d]?\d:\d\d:\d\d|\d{16}),)?(?<host>[^,\s]*),(?<user>[^,]*),(?<client>[^,]*),(?<connection>\d+),(?<query>\d+),(?<operation>\w*CONNECT|CHANGEUSER|QUERY\w*|READ|WRITE|CREATE|ALTER|DROP|RENAME),(?<database>[^,]*),(?:'(?<statement>.*)'|(?<object>[^,]*)),(?<code>\d*)(?:,|$)/s,
 );
 
 const parseGeneralLog = byPattern(

@@ -41,7 +41,7 @@ const parseApplication = firstThatParses(parseLevelled, parseDated);
 export const SYNTAXES: Readonly<Record<LineFormat, Syntax>> = {
   auditd: { shows: parseAuditRecord, merge: auditEventOf },
   postgresql: { shows: parsePostgres, continuation: ANY_LINE },
-  mysql: { shows: parseMysql, continuation: /^(?!\d{8} )/ },
+  mysql: { shows: parseMysql, continuation: /^(?!\d{8}\s|\d{16},)/ },
   balancer: { shows: parseBalancer },
   fortigate: { shows: parseFortigate, ...SYSLOG },
   application: { shows: parseLevelled, parser: () => parseApplication, continuation: ANY_LINE },

@@ -15,7 +15,7 @@ export interface Parsed {
 export type LineParser = (text: string) => Parsed | undefined;
 
 const CELL = /"((?:[^"\\]|\\.)*)"(?=\s|$)|\S+/g;
-const PAIR = /(?<![\w.-])([\w.-]+)=(?:"((?:[^"\\]|\\.)*)"|((?:[^\s,]|,(?!\s|[\w.-]{1,60}=))*))/g;
+const PAIR = /(?<![\w.-])([\w.-]+)=(?:"((?:[^"\\]|\\.)*)"|'([^']*)'|((?:[^\s,]|,(?!\s|[\w.-]{1,60}=))*))/g;
 
 /** For lines that one of the patterns fits. Its named groups are the record, and the group `time` is the time. */
 export function byPattern(shape: Shape, ...patterns: RegExp[]): LineParser {
@@ -63,12 +63,11 @@ export function rowOf(names: readonly string[], cells: readonly string[]): JsonO
   return recordOf([...names.map((name, i) => [name, cells[i]] as const), ['extra', extra]]);
 }
 
-/** `key=value` and `key="a value"`, with spaces or commas between them. */
+/** `key=value`, `key="a value"` and `key='a value'`, with spaces or commas between them. */
 export function pairsOf(text: string): JsonObject {
-  const pairs = [...text.matchAll(PAIR)];
-  return recordOf(
-    pairs.map(([, key, quoted, other]) => [key!, quoted?.replace(/\\(["\\])/g, '$1') ?? other]),
-  );
+  const valueOf = ([, , quoted, single, plain]: string[]) =>
+    quoted?.replace(/\\(["\\])/g, '$1') ?? single ?? plain;
+  return recordOf(Array.from(text.matchAll(PAIR), (pair) => [pair[1]!, valueOf(pair)]));
 }
 
 export function recordOf(parts: Iterable<readonly [string, string | undefined]>): JsonObject {

@@ -71,7 +71,8 @@ export async function* candidatesIn(
   if (events.hasTimeless) {
     const query = stamp ? `-${stamp}>=0001-01-01` : '';
     // The export is recorded with its restriction, which must not write an erased person's name back.
-    const fields = (await mayHaveGaps(options.gateway, target)) ? {} : cluesTo(events, log.fields);
+    const fields =
+      log.redact || (await mayHaveGaps(options.gateway, target)) ? {} : cluesTo(events, log.fields);
     const isNarrowed = Object.keys(fields).length > 0;
     const before = seen;
     yield* read({ query, ...(isNarrowed && { restriction: { fields } }) }, false);
@@ -81,10 +82,11 @@ export async function* candidatesIn(
   }
 }
 
-/** Whether events may have been erased from the log. A restricted caller is not told. */
+/** Whether events may have been erased from the log, or have expired. A restricted caller is not told. */
 export async function mayHaveGaps({ client }: Gateway, { name, viewer }: Target): Promise<boolean> {
   if (Object.keys(viewer.restriction).length > 0) return true;
-  return (await client.request(ImportErasuresDocument, { log: name })).log?.erasures[0] !== undefined;
+  const { log } = await client.request(ImportErasuresDocument, { log: name });
+  return !!log && (log.erasures.length > 0 || log.expiry !== 'NONE');
 }
 
 /** An event is not received before it happens, unless it was received "now" with a time from a clock that is ahead. */

@@ -1,4 +1,6 @@
+import type { RedactRules } from '../../masking/index.js';
 import type { Values } from '../../query/fields.js';
+import { withMasks } from '../../query/stored-form.js';
 import { hashOf } from '../../string-hash.js';
 import { mayBeJson, parseJson } from '../formats/json-parse.js';
 import { isObject, Numeral, type Json, type JsonObject } from '../formats/json-value.js';
@@ -35,14 +37,17 @@ export function ownIdOf(fields: Values): string | undefined {
 /** Far cheaper than a name, and equal wherever names are. So an event whose checksum is new has no duplicate. */
 export type Checksum = (time: string, fields: Values, byRecord: boolean) => number;
 
-interface Mapping {
+export interface Mapping {
   readonly plan: Plan;
   readonly survey: Survey;
+  /** The log's masking rules. Events are compared as it would store them. */
+  readonly redact: RedactRules | null | undefined;
 }
 
 export function createChecksum(mapping: Mapping): Checksum {
   const [leftOut, mayBeGuarded] = [leftOutOf(mapping), hasGuards(mapping)];
-  return (time, fields, byRecord) => {
+  return (time, given, byRecord) => {
+    const fields = byRecord ? given : withMasks(given, mapping.redact).fields;
     let sum = hashOf(time);
     const id = time && !byRecord && ownIdOf(fields);
     if (id) return (sum + hashOf(id)) >>> 0;
@@ -91,7 +96,8 @@ export function createIdentifier(mapping: Mapping, hash: (text: string) => strin
     }
   }
 
-  return (time, fields, byRecord) => {
+  return (time, given, byRecord) => {
+    const fields = withMasks(given, mapping.redact).fields;
     const raw = byRecord || plan.hasRest ? parseJson(fields[RAW]) : undefined;
     const record = isObject(raw) ? raw : undefined;
     const others = plan.keepsRecords && record && !byRecord ? [...rest(record, '')].sort().join() : '';

@@ -3,6 +3,7 @@ import { LIMITS } from '../../limits.js';
 import { valueOf, type Field, type Instant, type Value, type Values } from '../../query/fields.js';
 import { storable } from '../../query/text.js';
 import { instantOf } from '../../query/time.js';
+import type { Mapping } from '../log/identity.js';
 import type { Column } from './column.js';
 import { RAW } from '../names.js';
 import { stampOf, type Plan } from './plan.js';
@@ -19,6 +20,7 @@ export interface ConvertOptions extends TimeOptions {
   allows(fields: Values): boolean;
   /** Whether the log has a `raw`, or may be given one, for values that do not fit their fields. */
   readonly keepsMisfits: boolean;
+  readonly redact: Mapping['redact'];
   notice(text: string): void;
 }
 

@@ -33,7 +33,7 @@ export const POSTGRESQL: RecordShape = {
 /** The columns of csvlog. Releases before 14 end sooner. */
 export const CSVLOG = {
   start:
-    /^\d{4}-\d\d-\d\d [\d:.]+ [\w+:-]+([,;\t|])(?:(?:"[^"]*"|[^\n",;\t|]*)\1){4}"?[\da-f]+\.[\da-f]+"?\1/,
+    /^"?\d{4}-\d\d-\d\d [\d:.]+ [\w+:-]+"?([,;\t|])(?:(?:"[^"]*"|[^\n",;\t|]*)\1){4}"?[\da-f]+\.[\da-f]+"?\1/,
   leastColumns: 22,
   columns:
     `log_time user_name database_name process_id connection_from session_id session_line_num command_tag

@@ -3,6 +3,7 @@ import { getterOf } from './lookup.js';
 import { either, outcomeIn, type Outcome } from './outcome.js';
 import { captured, words, type Get, type RecordShape } from './shape.js';
 
+// google/cloud/audit/audit_log.proto in googleapis, and https://cloud.google.com/logging/docs/audit/gsuite-login-samples
 export const GOOGLE_CLOUD: RecordShape = {
   name: 'Google Cloud audit log',
   has: ['protoPayload.methodName', 'timestamp'],
@@ -21,6 +22,7 @@ export const GOOGLE_CLOUD: RecordShape = {
   },
 };
 
+// https://developers.google.com/admin-sdk/reports/v1/guides/manage-audit-login
 export const GOOGLE_WORKSPACE: RecordShape = {
   name: 'Google Workspace',
   has: ['id.applicationName', 'id.time'],

@@ -1,7 +1,7 @@
 import { parseJson } from '../formats/json-parse.js';
 import { isObject } from '../formats/json-value.js';
 import { spelling } from './lookup.js';
-import { isZero, outcomeIn, outcomeOf } from './outcome.js';
+import { either, isZero, outcomeIn, outcomeOf } from './outcome.js';
 import { address, ROW_KEY, words, type Get, type RecordShape } from './shape.js';
 
 // https://learn.microsoft.com/office/office-365-management-api/office-365-management-activity-api-schema
@@ -79,6 +79,7 @@ function entra(at: '' | 'properties.'): RecordShape[] {
   ];
 }
 
+// https://learn.microsoft.com/azure/azure-monitor/essentials/activity-log-schema
 /** From the REST API, `az monitor activity-log list` or an SDK. */
 const AZURE_ACTIVITY: RecordShape = {
   name: 'Azure activity log',
@@ -114,9 +115,11 @@ const AZURE_MONITOR: RecordShape = {
     action: 'operationName',
     source: (get) => address(get('callerIpAddress')),
     status: 'resultType|resultSignature',
-    // Key Vault says `Success` of a request that it refused.
+    // Key Vault says `Success` of a request that it refused, and a sign-in's result is its error code.
     outcome: (get) =>
-      outcomeOf(get('properties.httpStatusCode|resultSignature')) === false ? false : undefined,
+      outcomeOf(get('properties.httpStatusCode|resultSignature')) === false
+        ? false
+        : either(get('resultType'), /^0$/, /^\d{5,}$/),
     target: 'resourceId',
     tenant_id: (get) =>
       /^\/subscriptions\/([^/]+)/i.exec(String(get('resourceId')))?.[1]?.toLowerCase() ?? get('tenantId'),

@@ -7,6 +7,7 @@ const attribute =
   (_, record) =>
     getterOf(record.attributes ?? null)(names) ?? getterOf(record.body ?? null)(names);
 
+// https://github.com/open-telemetry/semantic-conventions
 export const OTLP: Shape = {
   name: 'OpenTelemetry logs',
   fields: {

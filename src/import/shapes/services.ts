@@ -64,6 +64,7 @@ export const OKTA: RecordShape = {
   },
 };
 
+// JBossLoggingEventListenerProvider.java in https://github.com/keycloak/keycloak
 export const KEYCLOAK: RecordShape = {
   name: 'Keycloak',
   has: ['realmId', 'type', 'time'],
@@ -135,7 +136,9 @@ const OCSF: RecordShape = {
 
 const SALESFORCE: RecordShape = {
   name: 'Salesforce event log',
+  anySpelling: true,
   has: ['EVENT_TYPE', 'TIMESTAMP_DERIVED|TIMESTAMP', 'ORGANIZATION_ID|REQUEST_ID'],
+  matches: (get) => !!get('TIMESTAMP_DERIVED') || /^\d{14}\.\d+$/.test(String(get('TIMESTAMP'))),
   utc: true,
   fields: {
     actor: 'USER_NAME|USER_ID',
@@ -156,7 +159,7 @@ const SALESFORCE: RecordShape = {
 /** `audit_json.log`. The API and the stream have the same keys under `details`. */
 const GITLAB: RecordShape = {
   name: 'GitLab audit log',
-  has: ['author_id', 'entity_type', 'time|created_at'],
+  has: ['author_id', 'entity_type', 'time|created_at', 'target_details|details.target_details|failed_login'],
   readsFrom: (get, record) => ({ ...(get('details') as object), ...record }),
   id: 'id',
   unset: ['An unauthenticated user', '(System)'],

@@ -26,6 +26,7 @@ export const EVENT_VIEWER: RecordShape = {
 export const WINDOWS_EVENT: RecordShape = {
   name: 'Windows event',
   has: ['Event.System|System.EventID|winlog|EventID|ProviderName', 'Event|System|winlog|Channel|LogName'],
+  matches: (get) => get('Event|System|@timestamp|TimeCreated|EventTime') !== undefined,
   readsFrom: (get, record) => leavesOf(record, get('ProviderName') ? { EventID: get('Id') ?? null } : {}),
   id: (get) => get(RECORD_ID) && words(get(COMPUTER), get('Channel|LogName'), get(RECORD_ID)),
   unset: ['-'],

@@ -54,6 +54,7 @@ test.skipIf(!cloudtrail)('real CloudTrail loads 1,679 events, and each query giv
     'action:AssumeRole': 95,
     'action:Describe': 117,
     '-status=success': 13,
+    'outcome=failure': 13,
     'source="203.0.113.24"': 130,
     'actor="eks.amazonaws.com"': 51,
     'received_at=2024-03-13T08:36Z': 362,
@@ -213,6 +214,10 @@ describe('an import from standard input that is killed before it hears that a ba
       const input = ndjson(records(timed));
       await interrupt(['-', '--log', log], input);
       expect(await count(log)).toBe(2000);
+      const { originOf } = await gateway.data(
+        `{ originOf(log: "${log}", position: 1999) { file { name size } } }`,
+      );
+      expect(originOf.file).toEqual({ name: 'standard input', size: input.length });
       await forgetKeys();
       if (meanwhile) await append(log);
 

@@ -2,6 +2,7 @@ import { InvalidArgumentError, Option, type Command } from 'commander';
 import { FORMATS } from '../../../import/formats/reading.js';
 import { DATE_ORDERS } from '../../../import/time/text.js';
 import { zoneNamed, type Zone } from '../../../import/time/zone.js';
+import { DEFAULT_LOG } from '../../../names.js';
 import { FIELD_NAME } from '../../../query/fields.js';
 import type { ImportFlags } from './run.js';
 
@@ -11,8 +12,9 @@ Examples:
   auditql import logins.csv --log logins --map actor=User --dry-run
   ssh master cat audit.log | auditql import - --log cluster
 
-It reads CSV, TSV, JSON, syslog, CEF, LEEF, access logs, auditd and logfmt, gzipped
-or not, and knows the audit records of AWS, Azure, Google, Microsoft 365 and others.
+It reads CSV, TSV, JSON, Windows' XML, syslog, and the logs of web servers, databases
+and applications, gzipped or not. It knows the audit records of AWS, Azure, Google,
+Microsoft 365 and others.
 Nothing is written unless all of the input is sound. It adds only what the log lacks,
 so files may overlap, and an interrupted import is finished by running it again.`;
 
@@ -46,10 +48,22 @@ export function register(program: Command): void {
       'For a file that is not UTF-8 and has no byte-order mark, such as windows-1252',
     )
     .option('--header-line <line>', "The line of a table's header", readLine)
-    .option('--records <path>', 'The list of records in a JSON object, or . for the object itself')
+    .option(
+      '--records <path>',
+      'The list of records in a JSON object, or . for the object itself; in XML, their element',
+    )
     .addHelpText('after', HELP)
     .action(async (paths: string[], flags: ImportFlags) =>
       (await import('./run.js')).runImport(paths, flags),
+    );
+
+  program
+    .command('origin')
+    .description('Show the file that an event was imported from')
+    .argument('<position>', "The event's position in its log", readPosition)
+    .option('--log <name>', 'The log', DEFAULT_LOG)
+    .action(async (position: number, { log }: { log: string }) =>
+      (await import('./origin.js')).printOrigin(position, log),
     );
 }
 
@@ -84,6 +98,11 @@ function readColumns(text: string): string[] {
   if (names.includes(''))
     throw new InvalidArgumentError('Give a name for each column, with commas between them.');
   return names;
+}
+
+function readPosition(text: string): number {
+  if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError('Give a whole number, such as 0.');
+  return Number(text);
 }
 
 function readLine(text: string): number {
