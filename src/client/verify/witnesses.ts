@@ -2,9 +2,10 @@ import { quote } from '../../errors.js';
 import { openCheckpoint, type Checkpoint } from '../../proof/checkpoint.js';
 import { cosignatureOf, type Witnessed, type WitnessKey } from '../../proof/keys/cosignature.js';
 import { ProofError, type VerifierKey } from '../../proof/note.js';
+import { foundLog } from '../failure.js';
 import { WitnessedCheckpointsDocument } from '../generated/graphql.js';
 import type { Request } from '../transport.js';
-import { consistencyProblem, foundLog } from './trust.js';
+import { consistencyProblem } from './trust.js';
 
 /** A gateway answers first and goes to its witnesses afterwards, so a verifier gives them a moment. */
 const ATTEMPTS = 12;
