@@ -112,7 +112,7 @@ export async function storeKeyChange(
       await tx.execute(sql`
         UPDATE ${raw(`auditql.${source}`)} SET note = signed.note
         FROM json_to_recordset(${JSON.stringify(signed.slice(at, at + NOTES_A_STATEMENT))}::json) AS signed (id int, key bigint, note text)
-        WHERE log_id = id AND ${raw(column)} = key`);
+        WHERE log_id = signed.id AND ${raw(`${source}.${column}`)} = signed.key`);
     }
   }
   await tx.execute(sql`
