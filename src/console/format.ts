@@ -30,6 +30,12 @@ export function timeSpan(start: string | number, end: string | number, zone: Zon
   return `${from} – ${from.slice(0, 10) === to.slice(0, 10) ? to.slice(11) : to}`;
 }
 
+/** The same, with fractions of a second only for a span of under a minute. */
+export function roughSpan(start: string, end: string, zone: Zone): string {
+  const exact = timeSpan(start, end, zone);
+  return Date.parse(end) - Date.parse(start) < 60_000 ? exact : exact.replace(/\.\d+/g, '');
+}
+
 const zoneFormat = new Intl.DateTimeFormat('en', { timeZoneName: 'short' });
 
 /** `UTC`, `EST` or `GMT+5:30`. It depends on the time, since summer has a name of its own. */

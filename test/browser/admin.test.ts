@@ -202,6 +202,7 @@ test('a key that could match nothing is refused or warned of, and a double click
     [
       { name: 'bytes', type: 'INTEGER' },
       { name: 'note', type: 'NON_INDEXED_STRING' },
+      { name: 'agent', type: 'STRING', private: true },
     ],
   );
   const page = await open({ view: 'admin', section: 'keys' });
@@ -214,6 +215,7 @@ test('a key that could match nothing is refused or warned of, and a double click
   for (const [field, value, problem] of [
     ['tenant_id', 'acme', 'No log of this key has a field named "tenant_id"'],
     ['note', 'x', 'not searchable'],
+    ['agent', 'x', '"agent" is private'],
     ['bytes', 'five', 'holds integer values'],
     ['bytes', '6', 'No event was found with bytes=6'],
   ] as const) {

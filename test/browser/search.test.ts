@@ -1,5 +1,6 @@
 import { beforeAll, expect, test } from 'vitest';
 import { runCli } from '../support/index.js';
+import { expectAccessible } from './support/axe.js';
 import {
   button,
   downloaded,
@@ -7,6 +8,7 @@ import {
   expectTexts,
   exportedMessages,
   exportLines,
+  holdRequests,
   HOUR_MS,
   messages,
   parameter,
@@ -153,8 +155,13 @@ test('a query that is typed but not entered is the one that a facet adds to, and
 
 test('auditql verify passes a file with proofs that the console downloaded', async () => {
   const page = await open({ ...ALL, q: 'refunded' });
+  const release = await holdRequests(page, /createExport/);
   await button(page, 'Export').click();
-  const file = await downloaded(page, /^NDJSON with proofs/);
+  const saving = downloaded(page, /^NDJSON with proofs/);
+  await page.getByText('Exporting. Keep this page open.').waitFor();
+  await expectAccessible(page, 'an export under way');
+  release();
+  const file = await saving;
   const { verifierKey } = (await site.gateway.data('{ log(name: "shop") { verifierKey } }')).log;
   const run = await runCli(['verify', file, '--key', verifierKey]);
   expect(run).toMatchObject({ code: 0, stdout: expect.stringContaining('3 events') });
@@ -292,7 +299,7 @@ test('the search page loads under 350 KB of script, and none of the admin or imp
       .filter(({ name }) => name.endsWith('.js'))
       .map(({ name, encodedBodySize }) => ({ name, encodedBodySize })),
   );
-  expect(scripts.filter(({ name }) => /assets.(admin|import|groups|alert|trail)/.test(name))).toEqual([]);
+  expect(scripts.filter(({ name }) => /assets.(admin|import|groups|trail|verify)/.test(name))).toEqual([]);
   const bytes = scripts.reduce((sum, { encodedBodySize }) => sum + encodedBodySize, 0);
   expect(bytes).toBeGreaterThan(100_000);
   expect(bytes).toBeLessThan(350_000);

@@ -106,7 +106,12 @@ export function Header({ search, shown, administering }: Props): ReactNode {
 function GraphiqlLink({ search }: { readonly search: Search }): ReactNode {
   const query = draft.use()?.trim() ?? search.query;
   return (
-    <a className="button quiet" href={graphiqlLink({ ...search, query })} target="_blank" rel="opener">
+    <a
+      className="button quiet graphiql"
+      href={graphiqlLink({ ...search, query })}
+      target="_blank"
+      rel="opener"
+    >
       <ArrowUpRight />
       <span className="wide-only">GraphiQL</span>
     </a>

@@ -4,7 +4,7 @@ import { lazy, type ReactNode, Suspense, useMemo } from 'react';
 import { timeOf } from '../../query/time-field.js';
 import { counted } from '../../wording.js';
 import { useShows } from '../embed/appearance.js';
-import { ianaName, timeSpan } from '../format.js';
+import { ianaName, roughSpan } from '../format.js';
 import { SummaryDocument } from '../generated/graphql.js';
 import { onPhone, zone } from '../preferences.js';
 import { navigate, useAddress } from '../search/address.js';
@@ -110,7 +110,7 @@ export function ResultsPane(props: Props): ReactNode {
         </h2>
         {following && <LiveState {...props} />}
         {!following && !empty && totals && buckets[0] && (
-          <span className="span muted clip">{timeSpan(...spanOf(buckets, snapshot ?? {}), clock)}</span>
+          <span className="span muted clip">{roughSpan(...spanOf(buckets, snapshot ?? {}), clock)}</span>
         )}
         <span className="spacer" />
         {wider && (

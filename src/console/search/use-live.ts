@@ -65,7 +65,7 @@ export function useLive({ snapshot, on, held, runAgain }: Options): Live {
       onState(state, error) {
         // A new connection is made with the cookie of that moment, which may be another caller's or nobody's.
         if (state === 'live' || hasCode(error, 'UNAUTHENTICATED')) {
-          confirmed = confirm();
+          confirmed = confirm({ signal: life.signal, retries: Infinity });
           confirmed.catch(() => {});
         }
         if (state !== 'closed') setStatus({ state });

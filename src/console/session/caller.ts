@@ -1,5 +1,5 @@
 import { hasCode } from '../../client/failure.js';
-import type { Request } from '../../client/transport.js';
+import type { Request, RequestOptions } from '../../client/transport.js';
 import { AuditError } from '../../errors.js';
 import { digestHex } from '../../proof/hashing.js';
 import { SessionDocument, type SessionQuery } from '../generated/graphql.js';
@@ -14,7 +14,7 @@ export function callerIdOf({ subject, scopes, logs, restriction }: Omit<Viewer, 
 export interface HeldRequests {
   readonly request: Request;
   /** Asks the server whom it takes this page for. It throws unless that is still the same caller. */
-  readonly confirm: () => Promise<void>;
+  readonly confirm: (options?: RequestOptions) => Promise<void>;
 }
 
 const ANSWERED_FOR = 'answeredFor: viewer { subject scopes logs restriction expiresAt }';
@@ -31,8 +31,8 @@ export function heldTo(callerId: string, send: Request, onChange: (viewer?: View
     throw new AuditError('UNAUTHENTICATED', 'Someone else has signed in.');
   }
 
-  async function confirm(): Promise<void> {
-    const { viewer } = await send(SessionDocument).catch((error: unknown) => {
+  async function confirm(options?: RequestOptions): Promise<void> {
+    const { viewer } = await send(SessionDocument, {}, options).catch((error: unknown) => {
       if (hasCode(error, 'UNAUTHENTICATED')) onChange();
       throw error;
     });

@@ -35,7 +35,7 @@ export function useConsole(settings: () => Parameters<typeof startGateway>[0] = 
       reducedMotion: 'reduce',
       ...options,
     });
-    context.setDefaultTimeout(Number(process.env.BROWSER_WAIT_MS ?? 60_000));
+    context.setDefaultTimeout(60_000);
     const faults: string[] = [];
     const asked = (url: string) => {
       const { protocol, origin } = new URL(url.replace(/^ws/, 'http'));

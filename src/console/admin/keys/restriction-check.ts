@@ -19,7 +19,10 @@ export function logsThatFit(allowed: Allowed, logs: readonly Log[]): Log[] {
   let problem = 'No one log has all of these fields.';
   const fitting = logs.filter((log) => {
     if (!Object.keys(allowed).every((field) => has(log, field))) return false;
+    const hidden = log.fields.find((field) => field.private && Object.hasOwn(allowed, field.name));
     try {
+      if (hidden)
+        throw new Error(`The field ${quote(hidden.name)} is private, so a restricted key lacks it.`);
       return Boolean(argumentFilter(restriction, log.fields));
     } catch (error) {
       problem = (error as Error).message;

@@ -81,24 +81,26 @@ export function FormDialog<T>({
         }}
       >
         {dialog.children}
-        {error && <Problem error={error} />}
-        <div className="buttons" onClickCapture={ignoreSecondClick}>
-          {isPending && (
-            <span className="line muted spacer" role="status">
-              <LoaderCircle className="spins" /> Working. This cannot be cancelled.
-            </span>
-          )}
-          <button type="button" className="button" disabled={isPending} onClick={dialog.onClose}>
-            Cancel
-          </button>
-          <button
-            className={destroys ? 'button primary danger' : 'button primary'}
-            disabled={!ready}
-            aria-disabled={isPending}
-          >
-            {action}
-          </button>
-        </div>
+        <footer>
+          {error && <Problem error={error} />}
+          <div className="buttons" onClickCapture={ignoreSecondClick}>
+            {isPending && (
+              <span className="line muted spacer" role="status">
+                <LoaderCircle className="spins" /> Working. This cannot be cancelled.
+              </span>
+            )}
+            <button type="button" className="button" disabled={isPending} onClick={dialog.onClose}>
+              Cancel
+            </button>
+            <button
+              className={destroys ? 'button primary danger' : 'button primary'}
+              disabled={!ready}
+              aria-disabled={isPending}
+            >
+              {action}
+            </button>
+          </div>
+        </footer>
       </form>
     </Dialog>
   );

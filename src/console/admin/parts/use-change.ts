@@ -1,4 +1,5 @@
 import type { UseMutationResult } from '@tanstack/react-query';
+import { useEffect, useRef } from 'react';
 import { useApi } from '../../session/api.js';
 import { useAction } from '../../ui/use-action.js';
 
@@ -7,8 +8,18 @@ export function useChange<Result, Input = void>(
   change: (input: Input) => Promise<Result>,
 ): UseMutationResult<Result, Error, Input> {
   const { cache, confirm } = useApi();
+  const isShown = useRef(false);
+  useEffect(() => {
+    isShown.current = true;
+    return () => void (isShown.current = false);
+  }, []);
   return useAction({
-    mutationFn: (input: Input) => confirm().then(() => change(input)),
+    async mutationFn(input: Input) {
+      await confirm();
+      // That may have waited for a new token, while the page was cleared. Nobody would see the change, or its secret.
+      if (!isShown.current) throw new Error('The page was closed before the change was made.');
+      return change(input);
+    },
     onSettled: () => cache.invalidateQueries(),
   });
 }
