@@ -24,7 +24,7 @@ async function startReceiver() {
   const server = createServer(async (request, response) => {
     const body = Buffer.concat(await request.toArray()).toString();
     receiver.signatures = `${request.headers['webhook-signature']}`.split(' ');
-    receiver.headers = request.headers;
+    receiver.headers[request.method!] = request.headers;
     if (receiver.status === 200 && request.method === 'POST') receiver.bodies.push(JSON.parse(body));
     response.writeHead(receiver.status).end(receiver.status === 200 ? 'ok' : MARKUP);
   }).listen(0, '127.0.0.1');
@@ -34,7 +34,8 @@ async function startReceiver() {
     url: `http://127.0.0.1:${(server.address() as AddressInfo).port}/hook`,
     status: 200,
     signatures: [] as string[],
-    headers: {} as IncomingHttpHeaders,
+    /** Of the last request of each method. */
+    headers: {} as Record<string, IncomingHttpHeaders>,
     bodies: [] as any[],
     messages: () =>
       receiver.bodies.flatMap(({ data }) => data.events.map(({ fields }: any) => fields.message)),
@@ -230,7 +231,7 @@ test('an S3 forwarder takes its two keys, and a webhook its headers', async () =
   await button(page, 'Create the forwarder').click();
   await card(page, 'S3 bucket').waitFor();
   await append('archived', [{ message: 'kept' }]);
-  await expect.poll(() => receiver.headers.authorization ?? '').toContain('Credential=ACCESS/');
+  await expect.poll(() => receiver.headers.PUT?.authorization ?? '').toContain('Credential=ACCESS/');
 
   await begin('Webhook', receiver.url);
   await button(page, 'Add a header').click();
@@ -243,5 +244,5 @@ test('an S3 forwarder takes its two keys, and a webhook its headers', async () =
   await button(page, 'Save').click();
   await button(own, 'Send a test').click();
   await own.getByText('The receiver accepted').waitFor();
-  expect(receiver.headers['x-team']).toBe('blue');
+  expect(receiver.headers.POST!['x-team']).toBe('blue');
 });

@@ -55,8 +55,8 @@ export function Import(): ReactNode {
           </span>
           <h3>Drop files anywhere on the console</h3>
           <p className="muted">
-            CSV, JSON, syslog, CEF, LEEF, access logs, auditd or logfmt, gzipped or not. The records of AWS,
-            Azure, Google, Microsoft 365, Kubernetes and others are recognised.
+            CSV, JSON, Windows XML, syslog, or the logs of web servers, databases and applications, gzipped or
+            not. The records of AWS, Azure, Google, Microsoft 365, Kubernetes and others are recognised.
           </p>
           {choose}
           <p className="muted">
