@@ -43,7 +43,7 @@ export async function signedExpiries(
   for (const { note, positions: bitmap } of starts.length > 0
     ? await readExpiries(db.pinned(log.epoch), log, starts)
     : []) {
-    const expiry = await checkSigned(proofs, log, 'DAMAGED_EXPIRY', async (key) =>
+    const expiry = await checkSigned(proofs, log, { reason: 'DAMAGED_EXPIRY' }, async (key) =>
       openExpiry(key, note, bitmap),
     );
     found.push({ ...expiry, bitmap, positions: new PositionSet().addBitmap(expiry.start, bitmap) });
@@ -55,7 +55,7 @@ export async function signedExpiries(
 export async function checkSigned<Note extends TreeHead>(
   proofs: Proofs,
   log: Log,
-  reason: 'DAMAGED_ERASURE' | 'DAMAGED_EXPIRY' | 'DAMAGED_HORIZON',
+  details: { readonly reason: string },
   open: (key: VerifierKey) => Promise<Note>,
 ): Promise<Note> {
   const { key } = await proofs.signerOf(log);
@@ -83,7 +83,7 @@ export async function signedErasure(
 ): Promise<{ erasure: Erasure; erased: PositionSet }> {
   const parts = await readPartsOf(db.pinned(log.epoch), log, number);
   return {
-    erasure: await checkSigned(proofs, log, 'DAMAGED_ERASURE', (key) => add(key, note, parts)),
+    erasure: await checkSigned(proofs, log, { reason: 'DAMAGED_ERASURE' }, (key) => add(key, note, parts)),
     erased,
   };
 }

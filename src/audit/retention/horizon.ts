@@ -54,7 +54,9 @@ export async function signedHorizon(
   const { key } = await proofs.signerOf(log);
   const note = await readHorizonNote(db.pinned(log.epoch), log);
   if (note === null) return undefined;
-  const horizon = await checkSigned(proofs, log, 'DAMAGED_HORIZON', async () => openHorizon(key, note));
+  const horizon = await checkSigned(proofs, log, { reason: 'DAMAGED_HORIZON' }, async () =>
+    openHorizon(key, note),
+  );
   return { ...horizon, note, range: (await proofs.view(log, horizon.size, [])).range(horizon.size) };
 }
 

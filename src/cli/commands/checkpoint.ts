@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { addTrustOptions } from './verify/options.js';
+import { addTrustOptions, TENANT_OPTION } from './verify/options.js';
 import type { CheckpointOptions } from './verify/run.js';
 
 export function register(program: Command): void {
@@ -7,6 +7,7 @@ export function register(program: Command): void {
     .command('checkpoint')
     .description("Print the signed checkpoint of a log or of a tenant's trail, to keep for `auditql verify`")
     .option('--log <name>', 'The log (default: the one that --key names, or "default")')
+    .option(...TENANT_OPTION)
     .option('--print-key', "Print the log's verifier key instead");
   addTrustOptions(command).action(async (options: CheckpointOptions) =>
     (await import('./verify/run.js')).runCheckpoint(options),

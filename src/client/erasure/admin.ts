@@ -8,6 +8,8 @@ import {
   type ErasurePreviewQuery,
   type HoldFragment as Hold,
   HoldsDocument,
+  OriginOfDocument,
+  type OriginOfQuery,
   PlaceHoldDocument,
   RedactEventsDocument,
   type RedactInput,
@@ -70,6 +72,8 @@ export interface Admin extends TenantAdmin {
     confirm: string,
     options?: RequestOptions & { readonly expectedCount?: number },
   ): Promise<{ size: number; note: string }>;
+  /** The import and the file that an event came from. Null if it was not imported. */
+  originOf(position: number, options?: InLog): Promise<OriginOfQuery['originOf']>;
   recordReads(enabled: boolean, options?: InLog): Promise<void>;
   /** What is left out stays as it is. */
   updateLog(input: UpdateLogInput, options?: InLog): Promise<void>;
@@ -133,6 +137,8 @@ export function createAdmin(request: Request, defaultLog: string): Admin {
     async updateField(field, input, options = {}) {
       await request(UpdateFieldDocument, { log: logOf(options), field, input }, options);
     },
+    originOf: async (position, options = {}) =>
+      (await request(OriginOfDocument, { log: logOf(options), position }, options)).originOf,
     async recordReads(enabled, options = {}) {
       await request(SetRecordsReadsDocument, { log: logOf(options), enabled }, options);
     },

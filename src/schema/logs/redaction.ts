@@ -3,6 +3,7 @@ import { DEFAULT_LOG } from '../../names.js';
 import { builder } from '../builder.js';
 import { clauseArgs, clauseFields, toClause } from '../clause.js';
 import { countSearch } from '../context.js';
+import { LogRef } from './logs.js';
 import { RedactInput } from './settings.js';
 
 const ADMIN = { authScopes: { scope: 'ADMIN' } } as const;
@@ -42,6 +43,14 @@ const RedactEventsInput = builder.inputType('RedactEventsInput', {
     }),
   }),
 });
+
+builder.objectField(LogRef, 'redactions', (t) =>
+  t.int({
+    nullable: true,
+    description: 'How many redactions it has had. Null for a caller with a restriction.',
+    resolve: (log, _args, { caller }) => (caller.restriction ? null : log.redactions),
+  }),
+);
 
 builder.queryField('redactionPreview', (t) =>
   t.field({

@@ -35,8 +35,10 @@ export async function removeUnfinished(step: Step): Promise<void> {
        ORDER BY relispartition DESC`,
     ),
   );
+  // One at a time, since a transaction has room for only so many locks.
   for (const { name, events } of tables)
-    if (events) await step((client) => client.query(`DROP TABLE ${name}`));
+    if (events || mark.logs === MADE_SCHEMA)
+      await step((client) => client.query(`DROP TABLE ${name} CASCADE`));
   await step(async (client) => {
     if (mark.logs === MADE_SCHEMA) return void (await client.query('DROP SCHEMA auditql CASCADE'));
     // Its owner made it, and may have granted rights on it.

@@ -1,5 +1,5 @@
 import { InvalidArgumentError, type Command } from 'commander';
-import { addTrustOptions } from './options.js';
+import { addTrustOptions, TENANT_OPTION } from './options.js';
 import type { VerifyOptions } from './run.js';
 
 export function register(program: Command): void {
@@ -11,6 +11,7 @@ export function register(program: Command): void {
       'An NDJSON export made with --proofs, gzipped or not, or the folder of an archive; - is standard input',
     )
     .option('--log <name>', 'The log (default: the one that --key names, or "default")')
+    .option(...TENANT_OPTION)
     .option('--min-retention <days>', 'Fail if an event younger than this has expired', days)
     .option(
       '--witness <key>',

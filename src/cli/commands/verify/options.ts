@@ -13,9 +13,13 @@ export interface TrustOptions {
   readonly tenant?: string;
 }
 
+export const TENANT_OPTION = [
+  '--tenant <name>',
+  "That tenant's trail, for which its own credential is enough",
+] as const;
+
 export function addTrustOptions(command: Command): Command {
   return command
-    .option('--tenant <name>', "That tenant's trail, for which its own credential is enough")
     .option('--key <key>', "The log's verifier key, or a file that holds it (default: ask the server)")
     .option('--checkpoint <file>', 'A note saved earlier with `auditql checkpoint`');
 }
