@@ -22,7 +22,7 @@ const STRIDE = 15_485_863;
 const maker = createEventMaker(6);
 const models = Array.from({ length: 10_007 }, () => maker.event(START));
 
-function eventAt(n: number, other = false): Record<string, string> {
+export function eventAt(n: number, other = false): Record<string, string> {
   const model = models[(other ? n + 1 : n) % models.length]!;
   const timestamp = new Date(START + n * 1000).toISOString();
   return { ...model, message: `${model.message} (${other ? 'b' : 'a'}${n})`, timestamp };

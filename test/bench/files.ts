@@ -1,12 +1,16 @@
 // Imports and exports through the real commands, against a gateway on embedded PostgreSQL.
 // Usage: npm run bench:files -- [--mb 100,1000] [--format ndjson|csv|json|syslog] [--exports]
 import assert from 'node:assert/strict';
-import { createReadStream, readFileSync, rmSync } from 'node:fs';
+import { createReadStream, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
+import { STANDARD_FIELDS } from '../../src/query/fields.js';
 import { runCli, spawnGateway, tempFolder } from '../support/index.js';
-import { eventsPerMb, FORMATS, writeEvents, type Slice } from './files-input.js';
+import { eventAt, eventsPerMb, FORMATS, writeEvents, type Slice } from './files-input.js';
+import { post } from './search/http.js';
+import { inParallel } from './search/timing.js';
 
 const { values } = parseArgs({
   options: {
@@ -23,12 +27,15 @@ const format = FORMATS.find((name) => name === values.format)!;
 assert(format && sizes.every((size) => size > 0), `Give --mb as 100,1000 and --format as one of ${FORMATS}.`);
 
 const MAX_MB = 400;
-/** Time may grow 12 times for 10 times the bytes. */
-const MAX_GROWTH = 1.2;
+/** Time may grow 11 times for 10 times the bytes. */
+const MAX_GROWTH = 1.1;
+/** An import may take this much longer than appending the same events in batches. */
+const MAX_BATCH_COST = 2;
+const [BATCH, WRITERS] = [1000, 4];
 const MAX_OVERLAP_COST = 1.25;
 /** The same small import may take this much longer beside a larger log. It is only room for noise. */
 const MAX_DRIFT = 1.25;
-const REPORT_PEAK = `data:text/javascript,process.on('exit',()=>console.error('peak',process.resourceUsage().maxRSS))`;
+const REPORT_PEAK = `data:text/javascript,process.on('exit',()=>console.error('peak',process.resourceUsage().maxRSS,process.cpuUsage().user+process.cpuUsage().system))`;
 
 const whole = (n: number) => Math.round(n).toLocaleString('en-US');
 const countOf = (mb: number) => Math.round((mb * eventsPerMb(format)) / 2) * 2;
@@ -41,9 +48,36 @@ async function fileOf(slice: Slice) {
   return path;
 }
 
+const pidFile = readdirSync(gateway.dataDir, { recursive: true }).find((file) =>
+  String(file).endsWith('postmaster.pid'),
+);
+const postmaster = parseInt(readFileSync(join(gateway.dataDir, String(pidFile)), 'utf8'));
+
+/** The CPU seconds of the gateway and of PostgreSQL's processes. A parent has the time of those that have ended. */
+function serverCpu() {
+  let ticks = 0;
+  for (const pid of readdirSync('/proc').map(Number).filter(Boolean)) {
+    try {
+      const stat = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1]!.split(' ').map(Number);
+      if ([gateway.pid, postmaster].includes(pid) || stat[1] === postmaster)
+        ticks += stat.slice(11, 15).reduce((a, b) => a + b);
+    } catch {
+      // It has just ended.
+    }
+  }
+  return ticks / 100;
+}
+
+/** Waits until the indexes are built, so that no step pays for the one before. Gives the server's CPU seconds. */
+async function atRest() {
+  for (let before = -1, now; ; before = now, await sleep(1000)) {
+    if ((now = serverCpu()) - before < 0.1) return now;
+  }
+}
+
 /** Runs a command, and fails unless it says what it should. */
 async function timed(command: string[], said: string) {
-  const began = performance.now();
+  const [cpuBefore, began] = [await atRest(), performance.now()];
   const { code, stdout, stderr } = await runCli(command, {
     env: gateway.env,
     nodeArgs: ['--import', REPORT_PEAK],
@@ -51,7 +85,27 @@ async function timed(command: string[], said: string) {
   const seconds = (performance.now() - began) / 1000;
   assert(code === 0 && (stdout + stderr).includes(said), `Expected "${said}":\n${stdout}${stderr}`);
   console.error(`${seconds.toFixed(1)} s: ${said}`);
-  return { seconds, peakMb: (Number(/peak (\d+)/.exec(stderr)![1]) * 1024) / 1e6 };
+  const [, kib, micros] = /peak (\d+) (\d+)/.exec(stderr)!.map(Number);
+  return { seconds, peakMb: (kib! * 1024) / 1e6, cpu: micros! / 1e6 + (await atRest()) - cpuBefore };
+}
+
+/** Appends the events that an import would store, from requests that are ready beforehand. */
+async function inBatches(log: string, count: number, withRaw: boolean) {
+  const fields = [...STANDARD_FIELDS, { name: 'raw', type: 'STRING' }];
+  const input = { name: log, fields, redact: null };
+  await gateway.data('mutation ($input: CreateLogInput!) { createLog(input: $input) { id } }', { input });
+  const query =
+    'mutation ($log: String, $events: [EventInput!]!) { logEvents(log: $log, events: $events) { count } }';
+  const bodies = Array.from({ length: Math.ceil(count / BATCH) }, (_, i) => {
+    const given = Array.from({ length: Math.min(BATCH, count - i * BATCH) }, (_, n) =>
+      eventAt(i * BATCH + n),
+    );
+    const events = given.map((one) => ({ fields: withRaw ? { ...one, raw: JSON.stringify(one) } : one }));
+    return JSON.stringify({ query, variables: { log, events } });
+  });
+  const [cpuBefore, began] = [await atRest(), performance.now()];
+  await inParallel(WRITERS, bodies.length, (i) => post(gateway.url, gateway.adminKey, bodies[i]));
+  return { seconds: (performance.now() - began) / 1000, cpu: (await atRest()) - cpuBefore };
 }
 
 const importing = (log: string, file: string, said: string, ...flags: string[]) =>
@@ -69,7 +123,7 @@ async function checkExport(file: string, count: number) {
 
 async function measureGrowth(log: string, count: number) {
   const file = await fileOf({ from: 0, count });
-  const steps: Record<string, { seconds: number; peakMb: number }> = {
+  const steps: Record<string, Awaited<ReturnType<typeof timed>>> = {
     Import: await importing(log, file, `Imported ${whole(count)} events`),
     'Import again, all skipped': await importing(log, file, `has all ${whole(count)} events`),
   };
@@ -121,6 +175,7 @@ async function measureCheck(log: string, count: number) {
 
 const results = [];
 let checks;
+let batches;
 let gatewayMb;
 try {
   for (const [i, mb] of sizes.entries()) {
@@ -132,6 +187,7 @@ try {
       drift: await measureDrift(log, count),
     });
     checks ??= await measureCheck(log, count);
+    batches ??= { same: await inBatches('same', count, true), bare: await inBatches('bare', count, false) };
   }
   gatewayMb =
     (Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${gateway.pid}/status`, 'utf8'))![1]) * 1024) / 1e6;
@@ -155,18 +211,25 @@ function ratio(name: string, value: number, most: number) {
   return `${value.toFixed(2)}×`;
 }
 
-head('Work', `MB of ${format}`, 'Events', 'Seconds', 'Growth', "The command's peak MB");
+head('Work', `MB of ${format}`, 'Events', 'Seconds', 'Growth', 'CPU seconds', "The command's peak MB");
 for (const name of Object.keys(base.steps)) {
   for (const { mb, count, steps } of results) {
-    const { seconds, peakMb } = steps[name]!;
+    const { seconds, cpu, peakMb } = steps[name]!;
     const growth = ratio(
       `${name}, ${mb} MB: time`,
       seconds / base.steps[name]!.seconds,
       (MAX_GROWTH * mb) / base.mb,
     );
-    row(name, mb, whole(count), seconds.toFixed(1), growth, whole(peakMb));
+    row(name, mb, whole(count), seconds.toFixed(1), growth, cpu.toFixed(1), whole(peakMb));
     if (peakMb >= MAX_MB) misses.push(`${name}, ${mb} MB: memory`);
   }
+}
+head(`${whole(base.count)} events in batches`, 'Seconds', 'CPU seconds', "The import's time");
+for (const [name, { seconds, cpu }, most] of [
+  ['With `raw`, as the import stores them', batches!.same, MAX_BATCH_COST],
+  ['Without it', batches!.bare, Infinity],
+] as const) {
+  row(name, seconds.toFixed(1), cpu.toFixed(1), ratio(name, base.steps.Import!.seconds / seconds, most));
 }
 head(`A file of ${base.mb} MB`, 'Seconds', 'With --keep-duplicates', 'Ratio');
 for (const { name, checked, unchecked } of checks!) {

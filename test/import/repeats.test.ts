@@ -165,7 +165,7 @@ test('a log that import makes keeps secrets as they are, and one that masks them
   await run('unmasked', timed);
   expect(await count('unmasked', 'hunter2')).toBe(2);
   await makeLog({ name: 'masked' });
-  for (const text of [timed, lines]) for (const _ of [1, 2]) await run('masked', text, { year: 2025 });
+  for (const text of [timed, lines, timed, lines]) await run('masked', text, { year: 2025 });
   expect([await count('masked'), await count('masked', 'hunter2 OR abc123abc123')]).toEqual([3, 0]);
 });
 

@@ -48,7 +48,7 @@ export async function* unpacked(
       chunks = gunzip(all);
     }
     // Gzip may stop before padding at the end, which is part of the file's size and hash.
-    for await (const _ of heard());
+    for (const rest = heard(); !(await rest.next()).done;);
   } finally {
     await pieces.return?.();
   }

@@ -22,8 +22,11 @@ import { isAdmin } from './permissions.js';
 /** A log to import into, and who asks. `log` is null if it is yet to be made. */
 export type Target = ImportTargetQuery & { readonly name: string };
 
+/** The server may close a connection that lay idle while a large input was sorted. */
+const RETRY = { retries: 2 };
+
 export async function findTarget(client: Client, name: string): Promise<Target> {
-  return { name, ...(await client.request(ImportTargetDocument, { log: name }, { retries: 2 })) };
+  return { name, ...(await client.request(ImportTargetDocument, { log: name }, RETRY)) };
 }
 
 /** With no `--log`, input that does not fit the default log goes to the `fallback`, which is named after it. */
@@ -53,7 +56,7 @@ export function settleTarget(
 
 /** How many events a log has had. It is 0 for one that is yet to be made. */
 export async function sizeOf(client: Client, name: string): Promise<number> {
-  return (await client.request(ImportEndDocument, { log: name }, { retries: 2 })).log?.checkpoint.size ?? 0;
+  return (await client.request(ImportEndDocument, { log: name }, RETRY)).log?.checkpoint.size ?? 0;
 }
 
 /** Makes the log with these fields, or adds those that it lacks. Another import may be doing the same. */
@@ -63,11 +66,11 @@ export async function addFields(client: Client, target: Target, wanted: readonly
   try {
     // A file's records are evidence, and are stored as they are.
     const input = { name: target.name, fields, timeField: stampOf(fields)?.name, redact: null };
-    if (!target.log) return void (await client.request(CreateMissingLogDocument, { input }));
+    if (!target.log) return void (await client.request(CreateMissingLogDocument, { input }, RETRY));
   } catch (error) {
     if (!hasCode(error, 'CONFLICT')) throw error;
   }
-  await client.request(ImportAddFieldsDocument, { log: target.name, fields });
+  await client.request(ImportAddFieldsDocument, { log: target.name, fields }, RETRY);
 }
 
 export function lackingFrom({ log }: Target, wanted: readonly Field[]): Field[] {

@@ -184,6 +184,17 @@ test.each([
   expect(await run(args)).toMatchObject({ code, stdout: '', stderr: expect.stringMatching(message) });
 });
 
+test('a connection that was closed while the input was sorted does not stop the import', async () => {
+  let closed = 0;
+  const relay = await startRelay(gateway.url, async ({ body, res }) => {
+    if (!body.includes('createLog') || closed++ > 0) return false;
+    return res.destroy().destroyed;
+  });
+  const { code } = await run(['-', '--log', 'idle'], 'actor\nann\n', { AUDITQL_URL: relay.url });
+  relay.close();
+  expect([code, closed, await count('idle')]).toEqual([0, 2, 1]);
+});
+
 describe('an import from standard input that is killed before it hears that a batch was stored', () => {
   const TOTAL = 4500;
   const records = (timed: boolean) =>

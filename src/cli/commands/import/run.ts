@@ -53,7 +53,7 @@ async function importFiles(paths: readonly string[], flags: ImportFlags, report:
     const has = outcome.removed > 0 ? 'has had' : 'has';
     return (flags.dryRun ? notice : say)(`Already imported: ${log} ${has} all ${all}. Nothing was added.`);
   }
-  const result = `${counted(outcome.count, 'event')} into ${log}.${skipped(outcome)}`;
+  const result = `${counted(outcome.count, 'event')} into ${log}.${skipped(outcome, sources.length)}`;
   if (flags.dryRun) {
     if (outcome.lateNotice) notice(outcome.lateNotice);
     return notice(`Would import ${result} Nothing was written.`);
@@ -64,9 +64,9 @@ async function importFiles(paths: readonly string[], flags: ImportFlags, report:
   if (process.stderr.isTTY) notice(`Try: auditql search '' --log ${preview.log}`);
 }
 
-function skipped({ present, repeats }: Outcome): string {
+function skipped({ present, repeats }: Outcome, files: number): string {
   const inLog = ` It already had ${repeats > 0 ? 'another' : 'the other'} ${present.toLocaleString('en-US')}.`;
-  const inFiles = ` Skipped ${repeats.toLocaleString('en-US')} that an earlier file had too.`;
+  const inFiles = ` Skipped ${repeats.toLocaleString('en-US')} that ${files > 1 ? 'an earlier file had too' : 'came twice with one id'}.`;
   return (present > 0 ? inLog : '') + (repeats > 0 ? inFiles : '');
 }
 
