@@ -68,7 +68,7 @@ export async function checkSigned<Note extends TreeHead>(
     throw new AuditError(
       'CONFLICT',
       `The log ${quote(log.name)} was altered in its database. ${error.message}`,
-      { reason },
+      details,
     );
   }
 }

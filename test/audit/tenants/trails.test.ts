@@ -185,7 +185,10 @@ describe('who catches what', () => {
     ['the owner deletes an event', remove, [true, true, true]],
     [
       'the owner swaps two events',
-      (log) => log.tamper(`UPDATE events SET f0 = 'event ' || (69 - position) WHERE position IN (33, 36)`),
+      (log) =>
+        log.tamper(
+          `UPDATE events SET f0 = CASE position WHEN 33 THEN 'event 36' ELSE 'event 33' END WHERE position IN (33, 36)`,
+        ),
       [true, true, true],
     ],
     [
