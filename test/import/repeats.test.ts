@@ -74,6 +74,22 @@ test('an erasure does not break a stretch into coincidences', async () => {
   expect(await run('gaps', file('aXbYc'))).toMatchObject({ count: 0, present: 3, removed: 2 });
 });
 
+test('nor does a redaction, and the secrets do not come back', async () => {
+  const record = (actor: string, i: number) => ({
+    time: at(i),
+    actor,
+    new: i % 2 ? { password: 'hunter2' } : 'x',
+  });
+  const text = ndjson([...'aXbYc'].map(record));
+  await run('redacted', text);
+  await gateway().data('mutation { updateLog(log: "redacted", input: { redact: {} }) { id } }');
+  await gateway().data(
+    'mutation { redactEvents(input: { log: "redacted", query: "hunter2", reason: "r", expectedCount: 2 }) { count } }',
+  );
+  await gateway().data('mutation { updateLog(log: "redacted", input: { redact: null }) { id } }');
+  expect(await run('redacted', text)).toMatchObject({ count: 0, present: 3, removed: 2 });
+});
+
 describe('records with an id of their own', () => {
   const trail = (eventID: string, second: number, more = {}) => ({
     ...{ eventVersion: '1', eventName: 'N', eventSource: 's', eventTime: at(second), eventID },

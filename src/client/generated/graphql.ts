@@ -889,7 +889,7 @@ export type ImportErasuresQueryVariables = Exact<{
 }>;
 
 
-export type ImportErasuresQuery = { log?: { expiry: ExpiryState, erasures: Array<{ number: number }> } | null };
+export type ImportErasuresQuery = { log?: { expiry: ExpiryState, redactions?: number | null, erasures: Array<{ number: number }> } | null };
 
 export type ImportAddFieldsMutationVariables = Exact<{
   log: Scalars['String']['input'];
@@ -2365,6 +2365,7 @@ export const ImportErasuresDocument = /*#__PURE__*/ new TypedDocumentString(`
     query ImportErasures($log: String!) {
   log(name: $log) {
     expiry
+    redactions
     erasures(first: 1) {
       number
     }

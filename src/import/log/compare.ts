@@ -82,11 +82,11 @@ export async function* candidatesIn(
   }
 }
 
-/** Whether events may have been erased from the log, or have expired. A restricted caller is not told. */
+/** Whether events may have been erased, redacted or expired. A restricted caller is not told. */
 export async function mayHaveGaps({ client }: Gateway, { name, viewer }: Target): Promise<boolean> {
   if (Object.keys(viewer.restriction).length > 0) return true;
   const { log } = await client.request(ImportErasuresDocument, { log: name });
-  return !!log && (log.erasures.length > 0 || log.expiry !== 'NONE');
+  return !!log && (log.erasures.length > 0 || !!log.redactions || log.expiry !== 'NONE');
 }
 
 /** An event is not received before it happens, unless it was received "now" with a time from a clock that is ahead. */
