@@ -3,6 +3,7 @@ import type { StoredLog } from '../store/events/layout.js';
 import type { StoredEvent } from '../store/events/rows.js';
 
 export type Log = StoredLog;
+export { visibleFields } from '../store/events/private.js';
 export { type FieldNames, weightOf } from '../store/events/rows.js';
 
 /** An event as a caller gets it. It has only the fields that were asked for. */

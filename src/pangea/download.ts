@@ -1,4 +1,4 @@
-import type { AuditEvent } from '../audit/event.js';
+import { type AuditEvent, visibleFields } from '../audit/event.js';
 import type { Audit } from '../audit/index.js';
 import type { Allowance } from '../audit/search/page.js';
 import type { Search } from '../audit/search/search.js';
@@ -8,7 +8,6 @@ import { RECEIVED_AT, type Values } from '../query/fields.js';
 import { positionsOf, findResult, type StoredExport, type StoredSearch } from './stored-results.js';
 import type { ShowRecords } from './records.js';
 import type { Format } from './requests.js';
-import { visibleFields } from '../store/events/private.js';
 
 export const DOWNLOAD_PATH = '/v1/downloads/';
 export const LINK_KIND = 'pangea';

@@ -1,3 +1,4 @@
+import { visibleFields } from '../audit/event.js';
 import type { Audit } from '../audit/index.js';
 import { AuditError, quote } from '../errors.js';
 import { RECEIVED_AT } from '../query/fields.js';
@@ -12,7 +13,6 @@ import { accepted } from './poll.js';
 import { DOWNLOAD, EXPORT, readRequest } from './requests.js';
 import { hashingNotices } from './roots.js';
 import { assertRestriction } from './search.js';
-import { visibleFields } from '../store/events/private.js';
 
 /** The link needs no credential, so it is short-lived. */
 const LINK_SECONDS = 10 * 60;

@@ -1,4 +1,4 @@
-import type { Log } from '../audit/event.js';
+import { type Log, visibleFields } from '../audit/event.js';
 import type { NewEvent, Problem } from '../audit/append/prepare-events.js';
 import { AuditError } from '../errors.js';
 import { LIMITS } from '../limits.js';
@@ -6,7 +6,6 @@ import type { Entry } from '../proof/envelope.js';
 import { FIELD_NAME } from '../query/fields.js';
 import { findField } from '../query/searchable.js';
 import { parseInstant } from '../query/time.js';
-import { visibleFields } from '../store/events/private.js';
 import { pointer, type FieldError } from './errors.js';
 import type { SentEvent } from './requests.js';
 

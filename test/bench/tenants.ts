@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { createClient } from '../../src/client/index.js';
 import { createRandom } from '../../src/server/sample/random.js';
+import { connect } from '../../src/store/db/connect.js';
 import { tokenFor } from '../support/events.js';
 import { spawnGateway } from '../support/index.js';
 import { SCREEN } from './screen/screens.js';
@@ -75,19 +76,22 @@ results['idle statements a minute, with no tenants'] = await idleStatements();
 
 progress('Loading');
 const old = new Date(Date.now() - 100 * 86_400_000).toISOString();
-const loading = await timed(() => load('default', 0, EVENTS, old));
+// Trails cannot be built while their table is locked. Stretches with and without the lock take turns.
+const spent = { locked: 0, free: 0 };
+const lock = await connect(gateway.databaseUrl);
+for (const [i, kind] of ['locked', 'free', 'free', 'locked'].entries()) {
+  if (kind === 'locked') await lock.query('BEGIN; LOCK TABLE auditql.trail_heads');
+  spent[kind] += (await timed(() => load('default', (i * EVENTS) / 4, EVENTS / 4, old))).ms;
+  if (kind === 'locked') await lock.query('COMMIT');
+}
+await lock.end();
 const finishing = await timed(() => buildTrails('default'));
-results['events a second, while trails are built'] = round((1000 * EVENTS) / loading.ms);
+results['events a second, while trails are built'] = round((500 * EVENTS) / spent.free);
+results['the same, as a share of the rate without'] = round(spent.locked / spent.free);
 results['seconds to finish the trails afterwards'] = round(finishing.ms / 1000);
 await untilIdle();
 results['bytes an event, for trails'] = round(
   (await one(`SELECT pg_total_relation_size('auditql.trails')::float8`)) / EVENTS,
-);
-
-progress('Building every trail again, alone');
-await gateway.sql('TRUNCATE auditql.trails, auditql.trail_heads');
-results["building trails, as a share of the appends' time"] = round(
-  (await timed(() => buildTrails('default'))).ms / loading.ms,
 );
 
 progress('Checkpoints and verification');
@@ -119,21 +123,35 @@ for (const rank of [3, 30, 300, 3000].filter((each) => each + ROUNDS < TENANTS))
   });
 }
 console.table(rows);
+const LIST = '{ log { tenants(first: 1000) { nodes { name count newestReceivedAt } } } }';
+results['ms to list 1,000 tenants with their counts'] = round((await timed(() => gateway.data(LIST))).ms);
 
 progress('Expiring');
 for (let i = 0; i < KEEPERS; i++) await admin.setRetention(2555, { tenant: `t${i}` });
 const SIZE = `SELECT sum(pg_total_relation_size(inhrelid))::float8 FROM pg_inherits WHERE inhparent = 'auditql.events_1'::regclass`;
 const [bytes, preview] = [await one(SIZE), await admin.previewRetention(30)];
 async function appendingDuring(work) {
-  const times = [];
+  const [times, screens] = [[], []];
   let isDone = false;
   const working = timed(work).finally(() => (isDone = true));
+  const reading = (async () => {
+    for (let n = 0; !isDone; n++) {
+      screens.push(
+        (await timed(() => gateway.data(SCREEN, { query: `tenant_id=t${100 + (n % 100)} -status=none${n}` })))
+          .ms,
+      );
+      await sleep(250);
+    }
+  })();
   while (!isDone)
     times.push(
       (await timed(() => client().log({ message: 'live', tenant_id: 't0' }))).ms,
       ...(await sleep(10, [])),
     );
+  await reading;
   return {
+    'median screen ms': round(median(screens)),
+    'longest screen ms': round(Math.max(...screens)),
     seconds: round((await working).ms / 1000),
     'median append ms': round(median(times)),
     'longest append ms': round(Math.max(...times)),

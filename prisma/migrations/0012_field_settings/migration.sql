@@ -24,6 +24,9 @@ END
 $$;
 UPDATE "auditql"."logs" SET "version" = "version" + 1;
 
+-- The planner's statistics would go on quoting events that have left the outbox, secrets and all.
+ALTER TABLE "auditql"."outbox" ALTER COLUMN "event" SET STATISTICS 0;
+
 CREATE TABLE "auditql"."redactions" (
     "log_id" INTEGER NOT NULL,
     "position" BIGINT NOT NULL,

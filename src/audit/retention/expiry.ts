@@ -16,6 +16,8 @@ import { raiseToFloor } from './policy.js';
 import { shorterClasses } from './rules.js';
 import { createTenantExpiry } from './tenant-expiry.js';
 
+export type { StoredExpiry };
+
 /** Searches hide an event as soon as it expires. This signs for its expiry, and then removes it. */
 export interface Retention {
   /** Takes a step, so that a verifier is not left with events that are hidden but not yet signed for. */

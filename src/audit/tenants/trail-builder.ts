@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { AuditError, quote } from '../../errors.js';
 import { GATEWAY } from '../../fairness/tenant.js';
 import { startWork } from '../../fairness/work.js';
@@ -7,6 +8,7 @@ import { EVERYTHING } from '../../query/filter.js';
 import { TENANT_FIELD, tenantOfEvent } from '../../query/tenant.js';
 import { shareNextRun } from '../../share-runs.js';
 import { erasedOf } from '../../store/events/erasures.js';
+import type { Head } from '../../store/events/heads.js';
 import type { Range } from '../../store/events/range.js';
 import {
   ENTRIES_A_PART,
@@ -35,6 +37,8 @@ export interface TrailBuilder {
 /** Each step writes a row for every tenant that it meets, so long steps write less. */
 const EVENTS_A_STEP = 262_144;
 const EVENTS_A_READ = 4096;
+const FLOOD_A_SECOND = 4000;
+const SHARE_IN_A_FLOOD = 1 / 10;
 const TENANTS_A_READ = 2000;
 
 interface Entries {
@@ -112,23 +116,34 @@ export function createTrailBuilder(services: Services, proofs: Proofs): TrailBui
     return Infinity;
   }
 
-  async function extend(log: Log, upTo: number, stop?: AbortSignal): Promise<void> {
-    if (!hasTenants(log)) return;
+  function nextStep(log: Log): Promise<number> {
     if (!steppers.has(log.name))
       steppers.set(
         log.name,
         shareNextRun(() => step(log)),
       );
-    let reached = await readTrailHead(db.pinned(log.epoch), log);
-    while (reached < upTo && !stop?.aborted) reached = await steppers.get(log.name)!();
+    return steppers.get(log.name)!();
   }
 
-  const job = startLogJob(
-    services,
-    'building trails',
-    async (log, stop, head) => head.size > 0 && extend(log, head.size, stop),
-  );
-  return { extend, close: job.stop };
+  async function extend(log: Log, upTo: number): Promise<void> {
+    if (!hasTenants(log)) return;
+    for (let reached = await readTrailHead(db.pinned(log.epoch), log); reached < upTo;)
+      reached = await nextStep(log);
+  }
+
+  /** In a flood of events the appends come first, and the trails catch up when it ends. */
+  async function inBackground(log: Log, stop: AbortSignal, { size }: Head): Promise<void> {
+    const sizeNow = async (): Promise<number> => (await catalog.latest(log)).head.size;
+    for (let reached = hasTenants(log) ? 0 : Infinity; reached < size && !stop.aborted;) {
+      const [startedAt, before] = [performance.now(), await sizeNow()];
+      reached = await nextStep(log);
+      const ms = performance.now() - startedAt;
+      if (reached >= size || (await sizeNow()) - before < (FLOOD_A_SECOND * ms) / 1000) continue;
+      await sleep(ms / SHARE_IN_A_FLOOD, undefined, { signal: stop }).catch(() => undefined);
+    }
+  }
+
+  return { extend, close: startLogJob(services, 'building trails', inBackground).stop };
 }
 
 /** A tenant's last part with more entries in it, and the new parts that the rest take. */

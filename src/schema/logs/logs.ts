@@ -1,12 +1,11 @@
 import { createContextCache } from '@pothos/core';
 import DataLoader from 'dataloader';
 import { tailCursorAt } from '../../audit/cursor.js';
-import type { Log } from '../../audit/event.js';
+import { type Log, visibleFields } from '../../audit/event.js';
 import { seenBy } from '../../audit/logs/catalog.js';
 import { updateField } from '../../audit/logs/update-field.js';
 import { DEFAULT_LOG } from '../../names.js';
 import type { Field } from '../../query/fields.js';
-import { visibleFields } from '../../store/events/private.js';
 import { builder } from '../builder.js';
 import type { Context } from '../context.js';
 import { toPageRequest } from '../paging.js';

@@ -1,5 +1,10 @@
+import type { InputFieldRef } from '@pothos/core';
+import type { SettingsChange } from '../../audit/logs/settings.js';
 import type { RedactRules } from '../../masking/index.js';
 import { builder } from '../builder.js';
+
+type Types = typeof builder.$inferSchemaTypes;
+type SettingsFields = { [Name in keyof SettingsChange]-?: InputFieldRef<Types, SettingsChange[Name]> };
 
 const KEYS = 'Keys to mask besides the built-in ones. `*` stands for any run of characters.';
 const EXCEPT = 'Keys that are never masked for their name.';
@@ -30,8 +35,8 @@ export const ID_FIELD =
 
 /** For a new log, and for a change to one. */
 export const settingsFields = (
-  t: PothosSchemaTypes.InputFieldBuilder<typeof builder.$inferSchemaTypes, 'InputObject'>,
-) => ({
+  t: PothosSchemaTypes.InputFieldBuilder<Types, 'InputObject'>,
+): SettingsFields => ({
   timeField: t.string({
     description: 'The datetime field that searches go by. A new log has `received_at`.',
   }),

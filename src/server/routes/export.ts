@@ -1,3 +1,4 @@
+import { visibleFields } from '../../audit/event.js';
 import type { Logger } from 'pino';
 import type { Export, ExportRequest } from '../../audit/export/export.js';
 import type { Audit } from '../../audit/index.js';
@@ -9,7 +10,6 @@ import { type Access, DOWNLOAD_BYTES } from '../http/access.js';
 import { downloadResponse } from '../http/download.js';
 import { type Exchange, jsonResponse, type Route, textResponse } from '../http/exchange.js';
 import { headersOf, statusOf } from '../http/status.js';
-import { visibleFields } from '../../store/events/private.js';
 
 const PATH = /^\/export(?:\/([^/]+))?$/;
 const PARAMETERS = ['query', 'ignoreCase', 'log', 'start', 'end', 'timeField', 'format', 'proofs'];

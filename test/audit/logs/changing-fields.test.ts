@@ -66,8 +66,8 @@ test('`idField` stores a redelivery once, however it is cut and whoever sends it
     );
 
   const mixed = [event(1), event(0), event(undefined), event(1), event(1, 'globex')];
-  for (const _ of ['first', 'retried'])
-    expect(await send(mixed, { idempotencyKey: 'k' })).toEqual([1, 0, 2, 1, 3]);
+  for (const when of ['first', 'retried'])
+    expect(await send(mixed, { idempotencyKey: 'k' }), when).toEqual([1, 0, 2, 1, 3]);
   expect((await log.client().log([event(0), event(1)])).notices).toEqual([
     'Not stored again, because the log has had an event with the same id: 2 events.',
   ]);

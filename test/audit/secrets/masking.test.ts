@@ -50,6 +50,9 @@ describe('on entry', () => {
       ['no-such-log', { access_token: SECRET }],
     ])
       await gateway.sql('SELECT auditql.enqueue($1, $2::text::jsonb)', [name, JSON.stringify(event)]);
+    await gateway.sql(
+      `BEGIN; SELECT auditql.enqueue('none', '{"password": "${SECRET}"}') FROM generate_series(1, 2); ANALYZE auditql.outbox; DELETE FROM auditql.outbox WHERE log = 'none'; COMMIT`,
+    );
     await fetch(`${gateway.url}/v1/log`, {
       method: 'POST',
       headers: { authorization: `Bearer ${gateway.adminKey}`, 'content-type': 'application/json' },

@@ -277,8 +277,8 @@ describe('who catches what', () => {
     const log = await sharedLog(gateway);
     await log.tamper('CREATE TABLE public.kept AS SELECT * FROM events WHERE position = 33');
     await remove(log);
-    for (const _ of ['unbuilt', 'built as far as can be']) {
-      await expect((await log.as(tenant)).verifyTrail({ tenant })).rejects.toThrow(/is missing/);
+    for (const when of ['unbuilt', 'built as far as can be']) {
+      await expect((await log.as(tenant)).verifyTrail({ tenant }), when).rejects.toThrow(/is missing/);
       await log.buildTrails();
     }
     await log.tamper('INSERT INTO events SELECT * FROM public.kept');
