@@ -122,6 +122,23 @@ describe.each(
     );
   });
 
+  it("gains tenants' trails, masking for all but imported logs, and the makers of its keys", async () => {
+    const client = createClient({ url: gateway.url, token: gateway.adminKey });
+    const tenants = await all(client.admin.tenants());
+    expect(tenants.map(({ name }) => name)).toEqual(['acme', 'globex']);
+    for (const { name: tenant, count } of tenants) {
+      const { note } = await client.trailCheckpoint({ tenant, key: verifierKey });
+      expect((await client.verifyLog({ key: verifierKey, checkpoint: note })).trail!.events).toBe(count);
+    }
+    const { logs, apiKeys } = await gateway.data(
+      '{ logs { name redact { cards } } apiKeys { nodes { createdBy } } }',
+    );
+    expect(logs.filter(({ redact }) => !redact).map(({ name }) => name)).toEqual(
+      version === '0.1.0' ? [] : ['imported'],
+    );
+    expect(new Set(apiKeys.nodes.map(({ createdBy }) => createdBy))).toEqual(new Set(['admin']));
+  });
+
   it('resumes a tail from a cursor of the release', async () => {
     const client = createClient({ url: gateway.url, token: gateway.adminKey, log: 'pangea' });
     const tail = await follow(client, { after: tailCursor });

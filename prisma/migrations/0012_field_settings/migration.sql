@@ -4,16 +4,18 @@ ALTER TABLE "auditql"."logs"
     ADD COLUMN "id_field" TEXT,
     ADD COLUMN "redactions" INTEGER NOT NULL DEFAULT 0;
 
--- A log that an import has made is evidence, so nothing in it is masked. Such a log requires no field, and either keeps
--- whole records in `raw` or begins with an event that was received at its own time.
+-- A log that an import has made is evidence, so nothing in it is masked. Such a log begins with the standard fields
+-- and requires none. And it either keeps whole records in `raw`, or its first event was received at its own time.
 DO $$
 DECLARE
     log record;
     is_imported boolean;
 BEGIN
     FOR log IN
-        SELECT id, fields, time_field FROM auditql.logs
+        SELECT id, fields FROM auditql.logs
         WHERE NOT fields @> '[{"required": true}]' AND to_regclass('auditql.events_' || id) IS NOT NULL
+            AND jsonb_path_query_array(fields, '$[0 to 9].name')
+                = '["message", "actor", "action", "source", "status", "target", "old", "new", "tenant_id", "timestamp"]'
     LOOP
         EXECUTE format('SELECT imported FROM auditql.events_%s ORDER BY position LIMIT 1', log.id) INTO is_imported;
         IF is_imported OR log.fields @> '[{"name": "raw"}]' THEN
