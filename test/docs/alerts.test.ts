@@ -40,7 +40,9 @@ it('an archive is made, verified and read back', async () => {
   await expect.poll(() => bucket.positions().length).toBe(2);
 
   cpSync(copyOf(bucket.objects), join(examples.folder, 'audit'), { recursive: true });
-  examples.save('verifier.key', (await runCli(['checkpoint', '--print-key'], { env: gateway.env })).stdout);
+  const printed = await runCli(['checkpoint', '--print-key'], { env: gateway.env });
+  expect(printed).toMatchObject({ code: 0, stderr: '' });
+  examples.save('verifier.key', printed.stdout);
   expect(await examples.run('verify.sh')).toContain('Verified 2 events in audit.');
   expect(await client.search('', { log: 'restored' }).groups({ by: ['source'] })).toMatchObject([
     { values: ['10.0.0.4'], count: 2 },

@@ -1,7 +1,7 @@
 import { Latest } from './latest.js';
 
 /** Measured on Node 20, with the room that arrays and maps keep spare. */
-const BYTES = { group: 520, event: 24, values: 480, value: 200 };
+const BYTES = { group: 380, event: 24, values: 400, value: 200 };
 
 /** A group alerted at the event at `position`, as the `nth` of that event's groups, and is quiet until the clock is at `until`. */
 export type Quiet = readonly [position: number, nth: number, until: number];

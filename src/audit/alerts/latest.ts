@@ -1,12 +1,15 @@
+/** An array that grows in place takes room for 16 more items, which is most of what a small group would hold. */
+const COPIED_BELOW = 16;
+const NONE: readonly never[] = [];
+
 /**
  * Some items with their times, of which it keeps the latest. They are in order of time, and equal times in the order of
- * their arrival. Nearly every item is the latest so far, and is simply pushed.
+ * their arrival. Nearly every item is the latest so far, and goes at the end.
  */
 export class Latest<Item> {
-  readonly times: number[];
-  readonly items: Item[];
+  times: number[];
+  items: Item[];
 
-  /** Most never get a second item, and an array that is made with its first takes no spare room. */
   constructor(time: number, item: Item) {
     this.times = [time];
     this.items = [item];
@@ -18,8 +21,13 @@ export class Latest<Item> {
 
   add(time: number, item: Item): void {
     const at = this.#firstAfter(time);
-    this.times.splice(at, 0, time);
-    this.items.splice(at, 0, item);
+    if (this.size < COPIED_BELOW) {
+      this.times = this.times.toSpliced(at, 0, time);
+      this.items = this.items.toSpliced(at, 0, item);
+    } else {
+      this.times.splice(at, 0, time);
+      this.items.splice(at, 0, item);
+    }
   }
 
   /** The item must be there, at that time. */
@@ -30,8 +38,9 @@ export class Latest<Item> {
   }
 
   /** Keeps the latest `most` of the items that are later than `floor`, and gives the others. */
-  trim(floor: number, most: number): Item[] {
+  trim(floor: number, most: number): readonly Item[] {
     const count = Math.max(this.#firstAfter(floor), this.size - most);
+    if (count === 0) return NONE;
     this.times.splice(0, count);
     return this.items.splice(0, count);
   }

@@ -100,7 +100,7 @@ it('at its bound, drops the groups of a flood before one that is about to alert'
   const alerts = await counter.addAll(stored(actors.map((actor) => ({ timestamp: at(0), actor }))));
   expect(alerts.map(({ values }) => values)).toEqual([['mallory']]);
   expect(counter.bytes()).toBeLessThanOrEqual(50_000);
-  expect(counter.seen.lost).toBeGreaterThan(2900);
+  expect(counter.seen.lost).toBeGreaterThan(2800);
 });
 
 it('takes 10,000 groups of an event with millions, and says that it lost some', async () => {

@@ -160,7 +160,7 @@ describe('a forwarder with a threshold', () => {
     await expect
       .poll(status)
       .toMatchObject({ lateEvents: 2, lastError: expect.stringContaining('too many groups') });
-    expect((await status()).lostGroups).toBeGreaterThan(800);
+    expect((await status()).lostGroups).toBeGreaterThan(700);
   });
 
   it('passes over an alert that its receiver refuses for good, and names its event', async () => {
