@@ -187,10 +187,11 @@ try {
       drift: await measureDrift(log, count),
     });
     checks ??= await measureCheck(log, count);
-    batches ??= { same: await inBatches('same', count, true), bare: await inBatches('bare', count, false) };
   }
   gatewayMb =
     (Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${gateway.pid}/status`, 'utf8'))![1]) * 1024) / 1e6;
+  const { count } = results[0]!;
+  batches = { same: await inBatches('same', count, true), bare: await inBatches('bare', count, false) };
 } finally {
   await gateway.close();
   for (const path of [folder, gateway.dataDir]) rmSync(path, { recursive: true, force: true });
