@@ -61,8 +61,8 @@ export function snapshotOf(cursor: string): string {
 }
 
 /** The cursor from which a tail's first event is the one at `next`. */
-export function tailCursorAt(log: Log, next: number, point: HistoryPoint): string {
-  return cursorAt(encodeSnapshot(log, point), next - 1);
+export function tailCursorAt(log: Log, next: number, point: HistoryPoint, frozen?: Frozen): string {
+  return cursorAt(encodeSnapshot(log, point, frozen), next - 1);
 }
 
 /** `size` is the log's present size. What it gives is good only once it has passed `checkHistory`. */

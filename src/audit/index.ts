@@ -22,7 +22,7 @@ import { createProofs, type Proofs } from './proofs/proofs.js';
 import type { WitnessStats } from './proofs/witnessing.js';
 import { createImports, type Imports } from './imports.js';
 import { createRedactor, type Redactor } from './redaction/redact.js';
-import { createRemovals } from './removals/removals.js';
+import { createRemovals, type Removals } from './removals/removals.js';
 import { createRetention, type Retention } from './retention/expiry.js';
 import { createHolds, type Holds } from './retention/holds.js';
 import { createRetentionPolicy, raiseToFloor, type RetentionPolicy } from './retention/policy.js';
@@ -55,6 +55,7 @@ export interface Audit extends Pick<Services, 'expiringValues' | 'fairness'> {
   readonly deleteLog: DeleteLog;
   readonly tenants: TenantList & TenantDeletion;
   readonly trails: Trails;
+  readonly removals: Pick<Removals, 'remember'>;
   readonly reads: Reads;
   readonly forwarders: Forwarders;
   /** The time by a clock that is checked against the database's and against elapsed time. */
@@ -140,6 +141,7 @@ export async function createAudit(options: AuditOptions): Promise<Audit> {
     deleteLog: createDeleteLog(services, { logs, proofs, tails, policy, removals }),
     tenants: { ...createTenantList(services), ...deletion },
     trails,
+    removals,
     reads,
     forwarders,
     keys: createKeys(services, removals),

@@ -10,16 +10,19 @@ import { tenantOfEvent } from '../query/tenant.js';
 import { during, receivedWindowOf } from '../query/time-field.js';
 import type { Window } from '../query/time.js';
 import type { Database } from '../store/db/database.js';
+import { readPositions } from '../store/events/erasures.js';
 import type { Head } from '../store/events/heads.js';
 import { hiddenNames, visibleFields } from '../store/events/private.js';
-import type { Range } from '../store/events/range.js';
+import { lengthOf, overlap, type Range } from '../store/events/range.js';
 import type { StoredEvent } from '../store/events/rows.js';
+import { count } from '../store/search/collect/index.js';
 import type { Matches, Selection } from '../store/search/index.js';
 import { positionsAt } from '../store/events/time-index.js';
 import { type Current, requireLog } from './logs/catalog.js';
 import type { Services } from './services.js';
 import type { Log } from './event.js';
-import { expiryOf, unexpired } from './retention/rules.js';
+import { cutoffOf, expiryOf, shorterClasses, tenantsOf, unexpired } from './retention/rules.js';
+import { admittedRestriction } from './tenants/rules.js';
 
 export type ViewParts = Pick<Services, 'db' | 'engine' | 'catalog' | 'reapplied'>;
 
@@ -43,6 +46,11 @@ export interface View {
   matchesIn(range: Range, signal?: AbortSignal): Promise<Matches>;
   /** The position of the oldest unexpired event. */
   oldest(): Promise<number>;
+  /**
+   * How many events of a range, beyond `oldest`, have expired under a shorter retention than the longest, if any of
+   * those could have matched. They all lie below `end`.
+   */
+  expiredAhead(range: Range): Promise<{ count: number; end: number }>;
   /** The same view of the log at a later head, or as it is now defined. It throws if the query no longer fits. */
   at(log: Log, head: Head): View;
 }
@@ -66,7 +74,7 @@ export async function openView(
     const fields = visibleFields(log);
     const queries = clauses.map((clause) => readClause(clause, fields));
     const filter = and([
-      credentialFilter(caller.restriction, fields),
+      credentialFilter(admittedRestriction(caller, log), fields),
       ...queries.map((query) => notSearching(query.filter, hiddenNames(log))),
     ]);
     return { fields: log.fields, filter, notices: queries.flatMap((query) => query.notices) };
@@ -103,6 +111,25 @@ export async function openView(
       },
       oldest: async () =>
         (await selectionIn(db, { log, head }, unexpired(log, db.clock.now(), filter))).range.from,
+      async expiredAhead({ from, to }) {
+        const [now, tenants] = [db.clock.now(), log.tenants.size > 0 ? tenantsOf(filter) : undefined];
+        const days = Math.min(
+          ...(tenants?.length === 1 ? [] : shorterClasses(log, tenants)).map((each) => each.days),
+        );
+        if (days === Infinity) return { count: 0, end: from };
+        const old = during(RECEIVED_AT, { end: cutoffOf(days, now) });
+        const kept = await selectionIn(
+          db,
+          { log, head },
+          and([old, unexpired(log, now)]),
+          Math.min(to, head.size),
+        );
+        const range = overlap(kept.range, { from, to });
+        if (lengthOf(range) === 0) return { count: 0, end: from };
+        const erased = await readPositions(db.pinned(log.epoch), log, 1, log.erasures);
+        const left = await engine.open({ ...kept, range }, { tenant }).collect(count());
+        return { count: lengthOf(range) - erased.count(range.from, range.to) - left, end: range.to };
+      },
       at: view,
     };
   }

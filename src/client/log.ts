@@ -5,6 +5,7 @@ import {
   LogEventsDocument,
   type LogEventsMutation,
   LogProvableEventsDocument,
+  type LogProvableEventsMutation,
 } from './generated/graphql.js';
 import type { Definition, DefinitionOf } from './logs.js';
 import { fitBigInts, hasBigInt, snapshot } from './snapshot.js';
@@ -24,6 +25,8 @@ export interface Logged<Event = AuditEvent> {
   readonly events: readonly Event[];
   /** What was masked or altered so that it could be stored, and what was left out. */
   readonly notices: readonly string[];
+  /** The indexes of the events that were not stored, because the log has had their value of `idField`. */
+  readonly repeats: readonly number[];
 }
 
 export async function log(
@@ -59,9 +62,17 @@ export async function log(
   const answer = names
     ? sendSigned(signer, await definitionOf(log, names))
     : send(batch.map((fields) => ({ fields })));
-  const { edges, notices } = (await answer).logEvents;
+  const stored = (await answer).logEvents;
+  const { edges, notices, repeats } = stored;
   const events = edges.map(eventOf);
-  return { events: verify ? await verify(events, edges.map(withProof), batch) : events, notices };
+  if (!verify) return { events, notices, repeats };
+  // A repeat is answered with the earlier event, which need not be the same, or with none.
+  const { indexes } = stored as LogProvableEventsMutation['logEvents'];
+  const [isRepeat, answers] = [new Set(repeats), new Map(indexes.map((index, i) => [index, events[i]]))];
+  const sent = batch
+    .map((event, index) => (isRepeat.has(index) ? answers.get(index)?.fields : event))
+    .filter((fields) => fields !== undefined);
+  return { events: await verify(events, edges.map(withProof), sent), notices, repeats };
 }
 
 /** Not `randomUUID`, which a page served over plain HTTP lacks. */

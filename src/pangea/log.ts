@@ -113,7 +113,7 @@ export function createLogging(audit: Audit, roots: Roots): Logging {
 
     async async(call) {
       const request = readRequest(LOG_BULK, call.body);
-      const { log, position, count, events, notices } = await append(call, request);
+      const { log, position, count, events, notices, leftOut } = await append(call, request);
       await storeResult(
         audit,
         call.caller,
@@ -123,6 +123,7 @@ export function createLogging(audit: Audit, roots: Roots): Logging {
           log: log.name,
           position,
           count,
+          positions: leftOut?.size ? events.map((event) => event.position) : undefined,
           verbose: request.verbose ?? false,
           notices,
         },
@@ -137,7 +138,9 @@ export function createLogging(audit: Audit, roots: Roots): Logging {
 
     async outcome(call, stored) {
       const log = await audit.logs.get(call.caller, stored.log);
-      const events = await readAppended(audit, call.caller, stored, call.signal);
+      const positions =
+        stored.positions ?? Array.from({ length: stored.count }, (_, i) => stored.position + i);
+      const events = await readAppended(audit, call.caller, { ...stored, positions }, call.signal);
       return reportBulk(call, { ...stored, log, events }, stored);
     },
   };

@@ -33,6 +33,8 @@ export interface StoredAppend {
   readonly log: string;
   readonly position: number;
   readonly count: number;
+  /** Only where they are not the `count` from `position` on, as when the log had some of the events already. */
+  readonly positions?: number[] | undefined;
   readonly verbose: boolean;
   readonly notices: string[];
 }

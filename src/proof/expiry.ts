@@ -11,6 +11,8 @@ const TITLE = 'auditql expiry v1';
 
 /** A log has one record for each block of this many positions and each retention, however often events expire. */
 export const EXPIRY_BLOCK = 65_536;
+/** A verifier's clock may be behind the gateway's. */
+const CLOCK_SKEW_MS = 5 * 60_000;
 
 /**
  * The gateway's word that some events of one block of a tree have expired under their tenants' retention. The log's
@@ -56,7 +58,11 @@ export function openExpiry(key: VerifierKey, note: string, bitmap?: Uint8Array):
 
 /** Throws unless what has expired is at least so many days old. `signed` says more of what is at fault. */
 export function requireOld(newestExpiredAt: Instant, minRetentionDays: number, signed = ''): void {
-  if (Date.parse(newestExpiredAt) + minRetentionDays * DAY_MS <= Date.now() || minRetentionDays === 0) return;
-  const finding = `Events expired too soon: one was received at ${newestExpiredAt}, under ${minRetentionDays} days ago.`;
+  if (
+    Date.parse(newestExpiredAt) + minRetentionDays * DAY_MS <= Date.now() + CLOCK_SKEW_MS ||
+    minRetentionDays === 0
+  )
+    return;
+  const finding = `Events expired too soon: they were received up to ${newestExpiredAt}, under ${minRetentionDays} days ago.`;
   throw new ProofError(`${finding} ${signed}`.trimEnd());
 }

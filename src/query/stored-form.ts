@@ -1,7 +1,7 @@
 // What a log's settings make of an event on its way in. The client does the same before it signs, and when it verifies.
 import { createMasker, type Masker, type RedactRules } from '../masking/index.js';
 import { ExactNumber, parseExactJson } from '../proof/canonical.js';
-import type { Value, Values } from './fields.js';
+import type { Field, Value, Values } from './fields.js';
 import { heldJson } from './json/document.js';
 import { TENANT_FIELD } from './tenant.js';
 
@@ -11,19 +11,28 @@ export function maskerFor(rules: RedactRules): Masker {
   return maskers.get(rules) ?? maskers.set(rules, createMasker(rules)).get(rules)!;
 }
 
-/** An event's fields with their secrets masked, and the paths of those. `tenant_id` stays, or two tenants could become one. */
+/**
+ * An event's fields with their secrets masked, and the paths of those. A number or a time cannot hold the mark, so a
+ * secret one is left out. `tenant_id` stays, or two tenants could become one.
+ */
 export function withMasks(
   given: Values,
   rules: RedactRules | null | undefined,
+  types: readonly Pick<Field, 'name' | 'type'>[] = [],
 ): { fields: Values; paths: string[] } {
   const paths: string[] = [];
   const masker = rules && maskerFor(rules);
   let fields: Record<string, Value> | undefined;
   for (const name in masker ? given : {}) {
-    const value = given[name];
-    const masked = typeof value === 'string' && name !== TENANT_FIELD && masker!.mask(name, value);
+    const value = given[name]!;
+    if (name === TENANT_FIELD || typeof value === 'boolean') continue;
+    // Only its name makes a number a secret: a long id may pass for a card number.
+    const masked = masker!.mask(name, typeof value === 'string' ? value : '1');
     if (!masked) continue;
-    (fields ??= { ...given })[name] = masked.text;
+    fields ??= { ...given };
+    if (typeof value === 'string' && types.find((field) => field.name === name)?.type !== 'DATETIME')
+      fields[name] = masked.text;
+    else delete fields[name];
     for (const path of masked.paths) paths.push(path);
   }
   return { fields: fields ?? given, paths };

@@ -52,6 +52,15 @@ const PayloadRef = builder.objectRef<Appended>('LogEventsPayload').implement({
       resolve: ({ events }) => events.map((event) => new EventEdge(event)),
     }),
     count: t.int({ description: 'How many there are.', resolve: ({ events }) => events.length }),
+    repeats: t.intList({
+      description:
+        "The indexes of the given events that were not stored, as the log has had their value of `idField`. `events` has the earlier event in each one's place, if that is still there and the caller may see it.",
+      resolve: ({ leftOut = [] }) => [...leftOut],
+    }),
+    indexes: t.intList({
+      description: 'For each of `events`, its index among those given.',
+      resolve: ({ indexes = [] }) => indexes,
+    }),
     notices: t.exposeStringList('notices', {
       description: 'What was masked or altered to store them, and what was left out.',
     }),

@@ -37,6 +37,7 @@ CREATE TABLE "auditql"."compactions" (
 CREATE TABLE "auditql"."trail_heads" (
     "log_id" INTEGER NOT NULL,
     "size" BIGINT NOT NULL,
+    "stuck" BOOLEAN NOT NULL DEFAULT false,
 
     CONSTRAINT "trail_heads_pkey" PRIMARY KEY ("log_id")
 );

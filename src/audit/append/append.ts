@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
 import { type Caller, hasScope, ownerOf, requireScope } from '../../auth/caller.js';
 import type { Keyring } from '../../auth/keyring.js';
 import { tenantOf } from '../../auth/tenant.js';
@@ -19,6 +20,7 @@ import { eventIdOf } from './event-ids.js';
 import type { Append, Placed } from './commit.js';
 import { requireLog } from '../logs/catalog.js';
 import { expires, type Retention } from '../retention/expiry.js';
+import { admittedRestriction } from '../tenants/rules.js';
 import type { Logs } from '../logs/logs.js';
 import type { OpenSearch } from '../search/search.js';
 import { encodeSnapshot } from '../cursor.js';
@@ -48,6 +50,8 @@ export interface Appended {
   readonly position: number;
   readonly count: number;
   readonly events: AuditEvent[];
+  /** For each of `events`, its index among those that were sent, without any that an import left out. */
+  readonly indexes?: readonly number[];
   readonly notices: string[];
   /** The indexes of the events that were not stored: they were erased or have expired, or the log has their ids. */
   readonly leftOut?: ReadonlySet<number>;
@@ -94,7 +98,8 @@ export function createAppend(
       ...removedNotices(given.length - count),
       ...expiredNotices(log, drafts, db.clock.now()),
     ];
-    if (count === 0) return { log, position: 0, count, events: [], notices, leftOut: new Set(given.keys()) };
+    if (count === 0)
+      return { log, position: 0, count, events: [], indexes: [], notices, leftOut: new Set(given.keys()) };
 
     const idempotency = idempotencyOf(keyring, caller, log, request.idempotencyKey, given);
     const placed = await queue.append(log, {
@@ -104,23 +109,32 @@ export function createAppend(
       isImport: request.isImport === true,
     });
     const run = { position: placed.position, count: placed.count ?? given.length };
-    const place = { ...run, leftOut: leftOutOf(given, drafts, placed) };
-    const { positions } = placed;
-    if (place.count < count && positions) notices.push(repeatedNotice(log, count - place.count));
-    const fresh =
-      placed.events?.length === count ? placed.events.map((event) => conceal(log, event)) : undefined;
-    const read = fresh ? [] : await readAppended({ search }, caller, { log: log.name, ...place, positions });
-    const stored = fresh ?? read;
+    const outcome = { log, ...run, notices, leftOut: leftOutOf(given, drafts, placed) };
+    if (run.count < count && placed.positions) notices.push(repeatedNotice(log, count - run.count));
+    const positions = placed.positions ?? Array.from({ length: run.count }, (_, i) => run.position + i);
+    const isFresh = placed.events?.length === count;
+    const found = isFresh
+      ? placed.events!.map((event) => conceal(log, event))
+      : await readAppended({ search }, caller, { log: log.name, positions });
+    const byPosition = new Map(found.map((event) => [event.position, event]));
+    // An id can be guessed, so a writer that may not read gets an earlier event only if it has just sent the same.
+    const isShown = (event: StoredEvent, i: number): boolean =>
+      hasScope(caller, 'READ') ||
+      (event.position >= run.position && event.position < run.position + run.count) ||
+      isDeepStrictEqual(event.fields, drafts[i]!.fields);
+    const indexes = [...positions.keys()].filter(
+      (i) => byPosition.has(positions[i]!) && isShown(byPosition.get(positions[i]!)!, i),
+    );
+    const events = indexes.map((i) => byPosition.get(positions[i]!)!);
+
     // A cursor is made from the last event's leaf. Where that cannot be told from the event, the search's own will do.
-    if (!fresh && (positions || read.length === 0 || log.redactions > 0 || read.at(-1)!.withheld))
-      return { log, ...place, events: read, notices };
-    const snapshot = encodeSnapshot(log, pointAfter(log, stored.at(-1)!));
-    return {
-      log,
-      ...place,
-      notices,
-      events: inSnapshot(stored, log, place.position + place.count, snapshot),
-    };
+    if (
+      !isFresh &&
+      (placed.positions || events.length === 0 || log.redactions > 0 || events.at(-1)!.withheld)
+    )
+      return { ...outcome, indexes, events: events as AuditEvent[] };
+    const snapshot = encodeSnapshot(log, pointAfter(log, events.at(-1)!));
+    return { ...outcome, indexes, events: inSnapshot(events, log, run.position + run.count, snapshot) };
   }
 
   return async (caller, request) => {
@@ -152,16 +166,11 @@ function pointAfter(log: Log, last: StoredEvent): HistoryPoint {
 export async function readAppended(
   { search }: { search: OpenSearch },
   caller: Caller,
-  {
-    log,
-    position,
-    count,
-    positions,
-  }: { log: string; position: number; count: number; positions?: number[] | undefined },
+  { log, positions }: { log: string; positions: readonly number[] },
   signal?: AbortSignal,
 ): Promise<AuditEvent[]> {
   const found = await search({ ...caller, scopes: ['READ'] }, { log, timeField: RECEIVED_AT, signal });
-  return found.at(positions ?? Array.from({ length: count }, (_, i) => position + i));
+  return found.at(positions);
 }
 
 function checkAllowed(caller: Caller, log: Log, drafts: readonly Draft[]): void {
@@ -172,7 +181,7 @@ function checkAllowed(caller: Caller, log: Log, drafts: readonly Draft[]): void 
   if (hasScope(caller, 'ADMIN')) return;
   refuse((draft) => draft.receivedAt !== undefined, 'receivedAt', 'Only an ADMIN may load history.');
 
-  for (const [field, values] of Object.entries(caller.restriction ?? {})) {
+  for (const [field, values] of Object.entries(admittedRestriction(caller, log) ?? {})) {
     const inside = matcher(credentialFilter({ [field]: values }, visibleFields(log)), log.fields);
     const message = 'The event lies outside the restriction of this credential.';
     refuse(({ fields }) => !inside({ fields, receivedAt: '' }), field, message);

@@ -2,16 +2,19 @@ import type { Keyring } from '../../auth/keyring.js';
 import { GATEWAY } from '../../fairness/tenant.js';
 import { valueOf, type Values } from '../../query/fields.js';
 import { EVERYTHING } from '../../query/filter.js';
-import { TENANT_FIELD } from '../../query/tenant.js';
+import { TENANT_FIELD, tenantOfEvent } from '../../query/tenant.js';
 import { insertEventIds } from '../../store/tables/event-ids.js';
 import type { Log } from '../event.js';
 import type { Services } from '../services.js';
 
 /** What tells an event from the others of its tenant. Undefined if the log has no `idField`, or the event no id. */
-export function eventIdOf(keyring: Keyring, { idField }: Log, fields: Values): string | undefined {
+export function eventIdOf(keyring: Keyring, { idField, tenants }: Log, fields: Values): string | undefined {
   const id = idField === null ? undefined : valueOf(fields, idField);
   if (id === undefined || id === '') return undefined;
-  return keyring.digest(`event ${JSON.stringify([idField, valueOf(fields, TENANT_FIELD), id])}`);
+  const tenant = tenantOfEvent(fields);
+  // A tenant that was deleted and comes back starts afresh.
+  const since = tenant === undefined ? undefined : tenants.get(tenant)?.deletion?.at;
+  return keyring.digest(`event ${JSON.stringify([idField, tenant, since, id])}`);
 }
 
 /** Lets the events that were stored before the log had its `idField` be known when they come again. */

@@ -124,7 +124,9 @@ export async function prepareEvents(
     }
 
     const { fields: stored, paths } =
-      weightOf({ fields }) > 2 * LIMITS.eventBytes ? { fields, paths: [] } : withMasks(fields, log.redact);
+      weightOf({ fields }) > 2 * LIMITS.eventBytes
+        ? { fields, paths: [] }
+        : withMasks(fields, log.redact, log.fields);
     // The id is of what was sent, since masking could make two ids one.
     const draft: Draft = { ...event, fields: stored, sent: fields, id: idOf?.(fields) };
     if (signed && paths.length > 0)

@@ -4,12 +4,13 @@ import type { Field } from '../../query/fields.js';
 import { unknownField } from '../../query/hints/suggest.js';
 import { fieldNamed, withPrivacy } from '../../store/events/layout.js';
 import { updateLog } from '../../store/tables/logs.js';
+import type { Removals } from '../removals/removals.js';
 import type { Logs } from './logs.js';
 import { checkDefinition, type FieldChange } from './settings.js';
 
 /** Only the log's definition changes, which every read and append checks. So the change holds at once on all gateways. */
 export async function updateField(
-  logs: Logs,
+  { logs, removals }: { logs: Logs; removals: Pick<Removals, 'remember'> },
   caller: Caller,
   logName: string,
   name: string,
@@ -33,5 +34,6 @@ export async function updateField(
     const message = `Changed the field ${name} of the log ${logName}`;
     record({ action: 'log.update_field', target: logName, message, old, new: now });
   });
+  if (change.private) await removals.remember();
   return fieldNamed(changed, name)!;
 }

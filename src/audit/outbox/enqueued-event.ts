@@ -35,8 +35,12 @@ export function looseFieldsOf(json: string, log: Log): Values {
 
 /** A dead letter with its secrets masked. Its event may be any JSON, and its reason may quote a value. */
 export function maskedLetter({ event, reason }: Letter, rules: RedactRules | null): Letter {
-  const mask = (text: string): string => (rules && maskerFor(rules).mask('event', text)?.text) ?? text;
-  return { event: mask(`[${event}]`).slice(1, -1), reason: mask(reason) };
+  const masked = rules && maskerFor(rules).mask('event', `[${event}]`);
+  if (!masked) return { event, reason };
+  return {
+    event: masked.text.slice(1, -1),
+    reason: reason.replace(/, not ("(?:[^"\\]|\\.)*"|[-+.\de]+)\./g, '.'),
+  };
 }
 
 function asText(value: object): string {

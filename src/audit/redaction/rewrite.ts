@@ -46,7 +46,7 @@ export function redacted(
   rules: RedactRules,
 ): { event: StoredEvent; paths: string[] } {
   const { position, receivedAt, imported } = event;
-  const { fields, paths } = withMasks(event.fields, rules);
+  const { fields, paths } = withMasks(event.fields, rules, log.fields);
   if (paths.length === 0) return { event, paths };
   const salt = event.salt && randomBytes(event.salt.length / 2).toString('hex');
   return { event: seal(log, { position, receivedAt, imported, fields, salt }), paths };

@@ -1,11 +1,13 @@
 import { quote } from '../../errors.js';
 import { PositionSet } from '../../proof/position-set.js';
 import type { TreeView } from '../../proof/view.js';
+import { RECEIVED_AT } from '../../query/fields.js';
 import { erasedOf } from '../../store/events/erasures.js';
+import { withPrivacy } from '../../store/events/layout.js';
 import { lockForDeletion, removeLog } from '../../store/removal/log-deletion.js';
 import type { Removal } from '../../store/removal/remembered.js';
 import { findKey, markRevoked } from '../../store/tables/api-keys.js';
-import { lockLog, whenUnlocked } from '../../store/tables/logs.js';
+import { lockLog, updateLog, whenUnlocked } from '../../store/tables/logs.js';
 import { deleteMentions } from '../../store/tables/mentions.js';
 import { sign, storeErasures } from '../erasure/commit.js';
 import { eventsAt, noneDoomed } from '../erasure/matching.js';
@@ -36,6 +38,8 @@ export async function applyAgain(services: Services, proofs: Proofs, removal: Re
           return remove(services, proofs, log, removal);
         case 'tenant':
           return deleteTenant(services, log, removal);
+        case 'private':
+          return makePrivate(services, log, removal);
         case 'copies':
           return deleteCopies(services, log, removal);
       }
@@ -130,6 +134,23 @@ async function deleteTenant(
   await act(OPERATOR, async (tx, record) => {
     await lockLog(tx, log);
     await shutOut(tx, log, tenant, deletion, record);
+  });
+}
+
+async function makePrivate(
+  { act }: Services,
+  log: Log,
+  { incarnation, field: name, changes }: Of<'private'>,
+): Promise<void> {
+  const field = log.fields.find((each) => each.name === name);
+  if (log.incarnation !== incarnation || !field || field.private || (field.sealedAt?.length ?? 0) >= changes)
+    return;
+  await act(OPERATOR, async (tx, record) => {
+    const { size } = await lockLog(tx, log);
+    const fields = log.fields.map((each) => (each === field ? withPrivacy(field, true, size) : each));
+    await updateLog(tx, log, { fields, timeField: log.timeField === name ? RECEIVED_AT : log.timeField });
+    const message = `Made the field ${name} of the log ${log.name} private again, ${WHY}`;
+    record({ action: 'log.update_field', target: log.name, message });
   });
 }
 

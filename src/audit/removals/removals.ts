@@ -14,8 +14,9 @@ import type { Services } from '../services.js';
 import { applyAgain, LEAF_DIGITS } from './apply-again.js';
 
 /**
- * A restore or a failover can take the database back to before a key was revoked, events were erased or redacted, or a log or a
- * tenant was deleted. The data folder remembers those, and they are applied again before anything is read.
+ * A restore or a failover can take the database back to before a key was revoked, events were erased or redacted, a
+ * field became private, or a log or a tenant was deleted. The data folder remembers those, and they are applied again
+ * before anything is read.
  */
 export interface Removals {
   /** Writes down what the database has and the folder lacks. It never rejects, since it is tried again now and then. */
@@ -69,6 +70,14 @@ export function createRemovals(services: Services, proofs: Proofs): Removals {
     }
   }
 
+  async function rememberPrivateFields({ name: log, incarnation, fields }: Log): Promise<void> {
+    for (const { name: field, sealedAt = [] } of fields.filter((each) => each.private)) {
+      const changes = sealedAt.length;
+      const name = `private-${hash('sha256', log)}-${incarnation}-${field}-${changes}`;
+      if (!folder.has(name)) await folder.add(name, { kind: 'private', log, incarnation, field, changes });
+    }
+  }
+
   async function rememberTenants(log: Log): Promise<void> {
     for (const [tenant, { deletion }] of log.tenants) {
       const name = deletion && `tenant-${hash('sha256', JSON.stringify([log.name, tenant]))}-${deletion.at}`;
@@ -90,6 +99,7 @@ export function createRemovals(services: Services, proofs: Proofs): Removals {
     }
     for (const log of await catalog.all()) {
       if (log.erasures > (seen.get(`${log.epoch} ${log.id}`) ?? 0)) await rememberErasures(log).catch(report);
+      await rememberPrivateFields(log);
       if (!remembered.has(log.tenants)) await rememberTenants(log);
     }
   });

@@ -3,11 +3,12 @@ import { AuditError } from '../../errors.js';
 import type { Holding } from '../../fairness/memory.js';
 import type { Found } from '../../store/search/collect/index.js';
 import { ABANDONED } from '../../fairness/work.js';
+import { RECEIVED_AT } from '../../query/fields.js';
 import { isUnavailable } from '../../store/db/errors.js';
 import type { HistoryPoint } from '../../store/events/heads.js';
 import type { Range } from '../../store/events/range.js';
 import { weightOf } from '../../store/events/rows.js';
-import { encodeSnapshot, tailCursorAt } from '../cursor.js';
+import { type Cursor, encodeSnapshot, tailCursorAt } from '../cursor.js';
 import type { View } from '../view.js';
 import { type AuditEvent, inSnapshot } from '../event.js';
 import type { Feed } from './feed.js';
@@ -186,10 +187,28 @@ export function createTail({ register, follow, catchUp, isOutdated, renew, ...st
 
 export async function checkNotExpired(view: View, next: number): Promise<void> {
   const oldest = await view.oldest();
-  if (next >= oldest) return;
-  throw new AuditError(
+  if (next < oldest) throw eventsExpired(view, oldest);
+}
+
+/** The same for a cursor that a caller resumes from, which is also told once of what some tenants have lost. */
+export async function checkResumable(view: View, { position, frozen }: Cursor): Promise<void> {
+  const range = { from: position + 1, to: view.head.size };
+  if (range.from >= range.to) return;
+  await checkNotExpired(view, range.from);
+  if (frozen?.size !== WARNED.size && (await view.expiredAhead(range)).count > 0)
+    throw eventsExpired(view, range.from);
+}
+
+/** Marks the cursor of that error. No search has a cursor with such a snapshot. */
+const WARNED = { size: 0, window: {}, timeField: RECEIVED_AT };
+
+function eventsExpired({ log, head }: View, next: number): AuditError {
+  return new AuditError(
     'NOT_FOUND',
     'Events after this cursor have expired, so the tail may have missed some. Resume from the cursor in this error to go on with what remains.',
-    { reason: 'EVENTS_EXPIRED', cursor: tailCursorAt(view.log, oldest, view.head) },
+    {
+      reason: 'EVENTS_EXPIRED',
+      cursor: tailCursorAt(log, next, head, log.tenants.size > 0 ? WARNED : undefined),
+    },
   );
 }

@@ -14,7 +14,7 @@ import { checkHistory, decodeCursor } from '../cursor.js';
 import { openView, type View } from '../view.js';
 import type { Logs } from '../logs/logs.js';
 import type { SavedQuery } from '../search/saved-queries.js';
-import { checkNotExpired, createTail, type Tail, type TailControls, type TailParts } from './tail.js';
+import { checkResumable, createTail, type Tail, type TailControls, type TailParts } from './tail.js';
 import { createFeed, currentOf, type Feed, logDeleted } from './feed.js';
 
 export interface TailRequest {
@@ -121,7 +121,7 @@ export function createTails(services: Services, logs: Logs): Tails {
       const cursor = after == null ? undefined : decodeCursor(after, view.log, view.head.size);
       if (cursor) await checkHistory(catalog, view, cursor);
       const from = cursor ? cursor.position + 1 : view.head.size;
-      if (from < view.head.size) await checkNotExpired(view, from);
+      if (cursor) await checkResumable(view, cursor);
       const register: TailParts['register'] = (controls) => {
         const own = fairness.memory.TAIL_MEMORY.open(view.tenant, controls.end);
         const { query, restriction } = saved?.clause ?? clause;

@@ -3,6 +3,7 @@ import type { Caller } from '../../auth/caller.js';
 import { AuditError, quote } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
 import { isNothing } from '../../query/filter.js';
+import type { Restriction } from '../../query/restriction.js';
 import { TENANT_FIELD, tenantIn } from '../../query/tenant.js';
 import type { Transaction } from '../../store/db/database.js';
 import { updateLog } from '../../store/tables/logs.js';
@@ -50,6 +51,21 @@ export function requireAdmitted({ restriction, issuedAt = Infinity }: Caller, lo
       reason: 'REVOKED',
     });
   if (state) throw new AuditError('FORBIDDEN', deletedMessage(tenant!), { reason: 'TENANT_DELETED' });
+}
+
+/** A credential for several tenants goes on for the others, when one of them is deleted. */
+export function admittedRestriction(
+  { restriction, issuedAt = Infinity }: Caller,
+  { tenants }: Log,
+): Restriction | null {
+  const named = tenants.size > 0 ? restriction?.[TENANT_FIELD] : undefined;
+  if (!named) return restriction;
+  return {
+    ...restriction,
+    [TENANT_FIELD]: named.filter(
+      (tenant) => issuedAt > (tenants.get(String(tenant))?.deletion?.at ?? -Infinity),
+    ),
+  };
 }
 
 export function deletedMessage(tenant: string): string {

@@ -13,6 +13,7 @@ import type { Range } from '../../store/events/range.js';
 import {
   ENTRIES_A_PART,
   extendTrails,
+  markStuck,
   type NewPart,
   readLastParts,
   readTrailHead,
@@ -28,7 +29,7 @@ import { hasTenants } from './rules.js';
 export interface TrailBuilder {
   /**
    * Resolves once the events below a position are in their trails. Call it before removing any, since a removed event
-   * no longer says whose it was. It stops short at an event that was deleted, and no trail is signed past that.
+   * no longer says whose it was. It stops short at an event that was deleted or altered, and no trail is signed past that.
    */
   extend(log: Log, upTo: number): Promise<void>;
   close(): Promise<void>;
@@ -36,7 +37,7 @@ export interface TrailBuilder {
 
 /** Each step writes a row for every tenant that it meets, so long steps write less. */
 const EVENTS_A_STEP = 262_144;
-const EVENTS_A_READ = 4096;
+const EVENTS_A_READ = 1000;
 const FLOOD_A_SECOND = 4000;
 const SHARE_IN_A_FLOOD = 1 / 10;
 const TENANTS_A_READ = 2000;
@@ -51,7 +52,7 @@ export function createTrailBuilder(services: Services, proofs: Proofs): TrailBui
   const steppers = new Map<string, () => Promise<number>>();
   let lastFinding: string | undefined;
 
-  /** By tenant. It ends early at a position that has no event, and was not removed. */
+  /** By tenant. It ends early at an event that was deleted or altered, since it is not known whose that was. */
   async function entriesIn(log: Log, range: Range): Promise<{ entries: Map<string, Entries>; end: number }> {
     const [tree, gone] = [await proofs.unvouched(log), await erasedOf(db.pinned(log.epoch), log)];
     const entries = new Map<string, Entries>();
@@ -62,13 +63,14 @@ export function createTrailBuilder(services: Services, proofs: Proofs): TrailBui
     };
     passGone();
     const all = engine.open({ log, filter: EVERYTHING, range }, { tenant: GATEWAY });
-    for await (const events of all.batches({ columns: [TENANT_FIELD], limit: EVENTS_A_READ })) {
+    for await (const events of all.batches({ columns: 'whole', limit: EVENTS_A_READ })) {
       const view = await tree.view(
         tree.size,
         events.map(({ position }) => position),
       );
+      const [altered] = await proofs.standIns.altered(log, events, view);
       for (const { position, fields } of events) {
-        if (position > end) return { entries, end };
+        if (position > end || position === altered?.position) return { entries, end };
         end = Math.max(end, position + 1);
         passGone();
         const tenant = tenantOfEvent(fields);
@@ -102,14 +104,15 @@ export function createTrailBuilder(services: Services, proofs: Proofs): TrailBui
   async function step(known: Pick<Log, 'name'>): Promise<number> {
     const { log, head } = await catalog.current(known);
     const pinned = db.pinned(log.epoch);
-    const from = await readTrailHead(pinned, log);
+    const from = (await readTrailHead(pinned, log)).size;
     if (from >= head.size) return Infinity;
     const start = Math.max(from, head.horizon, log.fields.find(({ name }) => name === TENANT_FIELD)!.since);
     const range = { from: start, to: Math.min(head.size, start + EVENTS_A_STEP) };
     const { entries, end } = await entriesIn(log, range);
     if (end > from) await extendTrails(pinned, log, { from, to: end }, await partsFor(log, entries));
-    const reached = await readTrailHead(pinned, log);
+    const reached = (await readTrailHead(pinned, log)).size;
     if (reached > from || (await catalog.latest(log)).log.digest !== log.digest) return reached;
+    await markStuck(pinned, log, reached);
     const { message } = missingEvent(log, end);
     if (message !== lastFinding)
       logger.error({ finding: (lastFinding = message) }, "Tenants' trails have stopped for a log");
@@ -127,7 +130,7 @@ export function createTrailBuilder(services: Services, proofs: Proofs): TrailBui
 
   async function extend(log: Log, upTo: number): Promise<void> {
     if (!hasTenants(log)) return;
-    for (let reached = await readTrailHead(db.pinned(log.epoch), log); reached < upTo;)
+    for (let reached = (await readTrailHead(db.pinned(log.epoch), log)).size; reached < upTo;)
       reached = await nextStep(log);
   }
 
@@ -167,6 +170,6 @@ function* grown(
 
 export function missingEvent(log: Log, position?: number): AuditError {
   const what = position === undefined ? 'One of its newest events' : `Position ${position}`;
-  const message = `The log ${quote(log.name)} was altered in its database. ${what} is missing: no signed expiry or erasure covers it.`;
+  const message = `The log ${quote(log.name)} was altered in its database. ${what} is missing or was changed: no signed expiry or erasure covers it.`;
   return new AuditError('CONFLICT', message, { reason: 'MISSING_EVENT', position });
 }

@@ -27,14 +27,21 @@ const PARTS_A_READ = 16;
 
 /** What the builder has not reached yet is taken from the events themselves, so a trail is never behind its log. */
 export async function openTrail(
-  { db, catalog, engine }: Services,
+  { db, catalog, engine, extendTrails }: Services,
   proofs: Proofs,
   { log, head }: Current,
   { tenant, logSize, payer = GATEWAY }: { tenant: string; logSize: number; payer?: Tenant },
 ): Promise<Trail> {
   const pinned = db.pinned(log.epoch);
   const work = startWork({ tenant: payer });
-  const built = Math.min(logSize, await readTrailHead(pinned, log));
+  let reached = await readTrailHead(pinned, log);
+  if (reached.stuck && logSize > reached.size) {
+    // The row may have been restored since.
+    await extendTrails(log, reached.size + 1);
+    reached = await readTrailHead(pinned, log);
+    if (reached.stuck && logSize > reached.size) throw missingEvent(log, reached.size);
+  }
+  const built = Math.min(logSize, reached.size);
   const last = (await readLastParts(pinned, log, [tenant], built)).get(tenant);
   const stored = last ? last.start + last.positions.filter((position) => position < built).length : 0;
   const newest = await newestPositions();

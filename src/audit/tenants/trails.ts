@@ -9,7 +9,7 @@ import { signTrail, type TrailCheckpoint } from '../../proof/trail/checkpoint.js
 import { signGaps } from '../../proof/trail/gaps.js';
 import { clauseOf } from '../../query/clause.js';
 import { type Instant, RECEIVED_AT } from '../../query/fields.js';
-import { isWithin } from '../../query/restriction.js';
+import { isWithin, type Restriction } from '../../query/restriction.js';
 import { TENANT_FIELD } from '../../query/tenant.js';
 import { erasedOf } from '../../store/events/erasures.js';
 import { signedAsErased, signedExpiries } from '../erasure/signed.js';
@@ -18,10 +18,11 @@ import { type Current, requireLog } from '../logs/catalog.js';
 import type { Proofs } from '../proofs/proofs.js';
 import type { Retention } from '../retention/expiry.js';
 import { signedHorizon } from '../retention/horizon.js';
+import { cutoffOf } from '../retention/rules.js';
 import type { OpenSearch } from '../search/search.js';
 import type { Services } from '../services.js';
 import { currentAfterRemovals } from '../view.js';
-import { checkTenant } from './rules.js';
+import { admittedRestriction, checkTenant } from './rules.js';
 import { missingEvent } from './trail-builder.js';
 import { openTrail, type Trail } from './trail-reader.js';
 
@@ -68,14 +69,13 @@ export function createTrails(
   ): Promise<T> {
     const { caller, tenant } = request;
     requireScope(caller, 'READ');
-    if (!isWithin({ [TENANT_FIELD]: [tenant] }, caller.restriction))
-      throw new AuditError(
-        'FORBIDDEN',
-        "A tenant's trail needs a credential that may read all of that tenant's events.",
-      );
+    const mayRead = (restriction: Restriction | null): boolean =>
+      isWithin({ [TENANT_FIELD]: [tenant] }, restriction);
+    if (!mayRead(caller.restriction)) throw notWhole();
     return catalog.retrying(request.log, async (known) => {
       const current = await currentAfterRemovals(services, known);
       checkTenant(requireLog(caller, current.log), tenant);
+      if (!mayRead(admittedRestriction(caller, current.log))) throw notWhole();
       const { logSize = current.head.size } = request;
       checkRange('logSize', 0, logSize, current.head.size);
       return work(
@@ -120,8 +120,9 @@ export function createTrails(
     for (const [index, position] of removed) {
       indexes.add(index);
       const expiry = expiries.get(blockOf(position))?.find(({ positions }) => positions.has(position));
-      const expiredAt = (expiry ?? (horizon && position < horizon.size ? horizon : undefined))
-        ?.newestExpiredAt;
+      const record = expiry ?? (horizon && position < horizon.size ? horizon : undefined);
+      // Not the record's newest event, which may be another tenant's.
+      const expiredAt = record && cutoffOf(record.retentionDays, Date.parse(record.signedAt));
       if (erased.has(position)) found.erased++;
       else if (!expiredAt) throw missingEvent(log, position);
       else {
@@ -224,6 +225,13 @@ export function createTrails(
         return { checkpoint: (await checkpointOf(trail, log, request.tenant, logSize)).note, gaps };
       }),
   };
+}
+
+function notWhole(): AuditError {
+  return new AuditError(
+    'FORBIDDEN',
+    "A tenant's trail needs a credential that may read all of that tenant's events.",
+  );
 }
 
 function checkRange(what: string, from: number, to: number, most: number): void {

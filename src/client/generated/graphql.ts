@@ -614,7 +614,7 @@ export type ShownFragment = { id: string, position: number, receivedAt: string, 
 
 export type EdgeFragment = { cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } };
 
-export type AppendedFragment = { notices: Array<string>, edges: Array<{ cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } }> };
+export type AppendedFragment = { notices: Array<string>, repeats: Array<number>, edges: Array<{ cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } }> };
 
 export type ProvableEdgeFragment = { node: { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, salts?: Record<string, any> | null, spelling?: Record<string, any> | null, redaction?: { note: string, record?: string | null } | null }, proof: { hashes: Array<string>, checkpoint: { note: string } } };
 
@@ -627,7 +627,7 @@ export type LogEventsMutationVariables = Exact<{
 }>;
 
 
-export type LogEventsMutation = { logEvents: { notices: Array<string>, edges: Array<{ cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } }> } };
+export type LogEventsMutation = { logEvents: { notices: Array<string>, repeats: Array<number>, edges: Array<{ cursor: string, node: { id: string, position: number, receivedAt: string, fields: Record<string, any> } }> } };
 
 export type LogProvableEventsMutationVariables = Exact<{
   events: Array<EventInput> | EventInput;
@@ -636,7 +636,7 @@ export type LogProvableEventsMutationVariables = Exact<{
 }>;
 
 
-export type LogProvableEventsMutation = { logEvents: { notices: Array<string>, edges: Array<{ cursor: string, node: { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, salts?: Record<string, any> | null, spelling?: Record<string, any> | null, id: string, redaction?: { note: string, record?: string | null } | null }, proof: { hashes: Array<string>, checkpoint: { note: string } } }> } };
+export type LogProvableEventsMutation = { logEvents: { indexes: Array<number>, notices: Array<string>, repeats: Array<number>, edges: Array<{ cursor: string, node: { position: number, receivedAt: string, fields: Record<string, any>, envelope: string, signature?: string | null, publicKey?: string | null, imported: boolean, salts?: Record<string, any> | null, spelling?: Record<string, any> | null, id: string, redaction?: { note: string, record?: string | null } | null }, proof: { hashes: Array<string>, checkpoint: { note: string } } }> } };
 
 export type SearchPageQueryVariables = Exact<{
   query: Scalars['String']['input'];
@@ -1085,6 +1085,7 @@ export const EdgeFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
 export const AppendedFragmentDoc = /*#__PURE__*/ new TypedDocumentString(`
     fragment Appended on LogEventsPayload {
   notices
+  repeats
   edges {
     ...Edge
   }
@@ -1876,6 +1877,7 @@ fragment Edge on EventEdge {
 }
 fragment Appended on LogEventsPayload {
   notices
+  repeats
   edges {
     ...Edge
   }
@@ -1884,6 +1886,7 @@ export const LogProvableEventsDocument = /*#__PURE__*/ new TypedDocumentString(`
     mutation LogProvableEvents($events: [EventInput!]!, $log: String!, $idempotencyKey: String!) {
   logEvents(events: $events, log: $log, idempotencyKey: $idempotencyKey) {
     ...Appended
+    indexes
     edges {
       ...ProvableEdge
     }
@@ -1903,6 +1906,7 @@ fragment Edge on EventEdge {
 }
 fragment Appended on LogEventsPayload {
   notices
+  repeats
   edges {
     ...Edge
   }

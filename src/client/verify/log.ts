@@ -68,23 +68,17 @@ export async function latestCheckpoint(
 export async function verifyLog(request: Request, options: VerifyLogOptions): Promise<VerifiedLog> {
   const witnesses = (options.witnesses ?? []).map(readWitnessKey);
   const isOfTrail = isTrailCheckpoint(options.checkpoint ?? '');
-  const ofLog = isOfTrail ? { ...options, checkpoint: undefined } : options;
+  // With a tenant's checkpoint, the least retention is that tenant's. Others may have a shorter one.
+  const ofLog = isOfTrail ? { ...options, checkpoint: undefined, minRetentionDays: undefined } : options;
   // Nothing is taken from a key that has been handed over, so the present one is found first.
   const { key: first } = await readLatest(request, ofLog);
 
   // In this order each covers the one before it: the horizon, the trail, the checkpoint, the search.
-  const start = await readExpiry(request, first, options.minRetentionDays);
-  const audit = isOfTrail
-    ? await auditTrail(request, {
-        log: options.log,
-        key: options.key,
-        checkpoint: options.checkpoint,
-        tenant: options.tenant,
-      })
-    : undefined;
+  const start = await readExpiry(request, first, ofLog.minRetentionDays);
+  const audit = isOfTrail ? await auditTrail(request, { ...options, onProgress: undefined }) : undefined;
   const latest = await readLatest(request, { ...ofLog, key: first.text });
   const { key, checkpoint } = latest;
-  const removals = removalsOf(request, latest, start.horizon, options.minRetentionDays);
+  const removals = removalsOf(request, latest, start.horizon, ofLog.minRetentionDays);
   const { erasures } = removals;
   await erasures.update();
   const erasuresAtStart = erasures.records.length;

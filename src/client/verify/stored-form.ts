@@ -22,7 +22,7 @@ export function storedForm(event: EventFields, log: Definition | undefined): Val
     const isTime = typeof plain === 'string' && typeOf(name) === 'DATETIME';
     fields[name] = (isTime && parseInstant(plain)) || (typeof plain === 'string' ? storable(plain) : plain);
   }
-  return withMasks(fields, log?.redact as RedactRules | null | undefined).fields;
+  return withMasks(fields, log?.redact as RedactRules | null | undefined, log?.fields).fields;
 }
 
 /** What the log should have stored of some events. The definition is read again only if the first try disagrees. */

@@ -6,7 +6,7 @@ import { PositionSet } from '../../proof/position-set.js';
 import type { Values } from '../../query/fields.js';
 import { tenantOfEvent } from '../../query/tenant.js';
 import type { Request } from '../transport.js';
-import { type TrailOptions, type VerifiedTrail, verifyTrail } from './trail.js';
+import { type VerifyTrailOptions, type VerifiedTrail, verifyTrail } from './trail.js';
 
 /** Holds a tenant's trail to the whole log, as that is read. Only this shows that nothing was left out from the start. */
 export interface TrailAudit {
@@ -16,7 +16,7 @@ export interface TrailAudit {
   finish(): void;
 }
 
-export async function auditTrail(request: Request, options: TrailOptions): Promise<TrailAudit> {
+export async function auditTrail(request: Request, options: VerifyTrailOptions): Promise<TrailAudit> {
   const shown = new PositionSet();
   const [inTrail, inLog] = [sha256.create(), sha256.create()];
   const trail = await verifyTrail(request, options, (position, leaf) => {

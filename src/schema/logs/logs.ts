@@ -4,8 +4,10 @@ import { tailCursorAt } from '../../audit/cursor.js';
 import { type Log, visibleFields } from '../../audit/event.js';
 import { seenBy } from '../../audit/logs/catalog.js';
 import { updateField } from '../../audit/logs/update-field.js';
+import { retentionOf } from '../../audit/retention/rules.js';
 import { DEFAULT_LOG } from '../../names.js';
 import type { Field } from '../../query/fields.js';
+import { tenantIn } from '../../query/tenant.js';
 import { builder } from '../builder.js';
 import type { Context } from '../context.js';
 import { toPageRequest } from '../paging.js';
@@ -70,10 +72,11 @@ LogRef.implement({
       resolve: (log, _args, { caller }) => visibleFields(seenBy(caller, log)),
     }),
     hashing: t.expose('hashing', { type: HashingEnum, description: 'How its events and tree are hashed.' }),
-    retentionDays: t.exposeInt('retentionDays', {
+    retentionDays: t.int({
       nullable: true,
       description:
-        'How long an event is kept after it was received, unless its tenant has a retention of its own. Null: for good.',
+        "How long an event is kept after it was received. Null: for good. A tenant may have its own, which is what that tenant's callers get.",
+      resolve: (log, _args, { caller }) => retentionOf(log, tenantIn(caller.restriction)),
     }),
     timeField: t.exposeString('timeField', {
       description: 'The datetime field that searches and exports go by, unless they name another.',
@@ -239,6 +242,6 @@ builder.mutationFields((t) => ({
       input: t.arg({ type: UpdateFieldInput, required: true, description: 'What to change.' }),
     },
     resolve: (_root, { log, field, input }, { audit, caller }) =>
-      updateField(audit.logs, caller, log, field, input),
+      updateField(audit, caller, log, field, input),
   }),
 }));

@@ -26,6 +26,14 @@ export type Removal =
       readonly tenant: string;
       readonly deletion: NonNullable<TenantRule['deletion']>;
     }
+  /** A field was private after so many changes to that. */
+  | {
+      readonly kind: 'private';
+      readonly log: string;
+      readonly incarnation: number;
+      readonly field: string;
+      readonly changes: number;
+    }
   | { readonly kind: 'copies'; readonly log: string; readonly copies: Mentions };
 
 /** Removals, kept outside the database so that they outlive its restore. Each is a file, so gateways can share the folder. */

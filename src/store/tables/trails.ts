@@ -41,12 +41,21 @@ function partOf({ start, first, steps, range }: Row): TrailPart {
   return { start, positions, range: range.match(/.{64}/g) ?? [] };
 }
 
-/** The events below this position are in their tenants' trails. */
-export async function readTrailHead(db: Statements, log: StoredLog): Promise<number> {
-  const [row] = await db.query<{ size: number }>(
-    sql`SELECT size::float8 FROM auditql.trail_heads WHERE log_id = ${log.id}`,
+/** The events below `size` are in their tenants' trails. It is `stuck` if the next one was deleted or altered. */
+export async function readTrailHead(
+  db: Statements,
+  log: StoredLog,
+): Promise<{ size: number; stuck: boolean }> {
+  const [row] = await db.query<{ size: number; stuck: boolean }>(
+    sql`SELECT size::float8, stuck FROM auditql.trail_heads WHERE log_id = ${log.id}`,
   );
-  return row?.size ?? 0;
+  return row ?? { size: 0, stuck: false };
+}
+
+export async function markStuck(db: Statements, log: StoredLog, size: number): Promise<void> {
+  await db.execute(sql`
+    INSERT INTO auditql.trail_heads SELECT id, ${size}, true FROM auditql.logs WHERE id = ${log.id}
+    ON CONFLICT (log_id) DO UPDATE SET stuck = true WHERE trail_heads.size = ${size}`);
 }
 
 /** The last part of each of those tenants that has one. With `below`, the last that begins below that position. */
@@ -89,7 +98,7 @@ export function extendTrails(
   return db.transaction(async (tx) => {
     const moved = await tx.execute(sql`
       INSERT INTO auditql.trail_heads SELECT id, ${to} FROM auditql.logs WHERE id = ${log.id}
-      ON CONFLICT (log_id) DO UPDATE SET size = excluded.size WHERE trail_heads.size = ${from}`);
+      ON CONFLICT (log_id) DO UPDATE SET size = excluded.size, stuck = false WHERE trail_heads.size = ${from}`);
     for (let at = 0; moved > 0 && at < parts.length; at += PARTS_A_STATEMENT) {
       const rows = parts
         .slice(at, at + PARTS_A_STATEMENT)

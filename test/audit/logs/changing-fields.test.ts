@@ -83,9 +83,19 @@ test('`idField` stores a redelivery once, however it is cut and whoever sends it
   await expect.poll(() => gateway.sql('SELECT FROM auditql.outbox')).toEqual([]);
   expect(await log.count()).toBe(26);
 
+  // A writer that may not read learns nothing by guessing an id.
+  const differing = { ...event(0), message: 'guess' };
+  expect(await writer.log([differing, event(1)])).toMatchObject({
+    repeats: [0, 1],
+    events: [{ position: 1 }],
+  });
   await log.erase('id=5');
-  expect((await writer.log(event(5))).events).toEqual([]);
-  expect((await log.verify()).events).toBe(25);
+  expect(await send([event(5), differing, event(30)])).toEqual([0, 26]);
+  expect((await log.verify()).events).toBe(26);
+
+  await log.admin.deleteTenant('acme', { reason: 'Left', expectedCount: 25 });
+  await log.admin.admitTenant('acme');
+  expect(await send([event(0), event(0)])).toEqual([27, 27]);
 });
 
 test('ensureLog adds what is missing, and reports what differs or would destroy events', async () => {

@@ -95,6 +95,27 @@ describe('on entry', () => {
     );
   });
 
+  test('a secret number or time is left out, and no reason quotes one', async () => {
+    const fields = [
+      { name: 'passcode', type: 'INTEGER' },
+      { name: 'born', type: 'DATETIME' },
+      { name: 'card', type: 'INTEGER' },
+    ];
+    const log = await adminLog(gateway, 0, { fields, redact: { keys: ['born'], cards: true } });
+    const { events, notices } = await log
+      .client()
+      .log({ passcode: 1234, born: '2000-01-01T00:00:00Z', card: 4242424242424242 }, { verify: true });
+    expect([events[0].fields, events[0].verification.membership]).toEqual([
+      { card: 4242424242424242 },
+      'pass',
+    ]);
+    expect(notices[0]).toContain('passcode, born');
+    await gateway.sql('SELECT auditql.enqueue($1, $2)', [log.name, { passcode: SECRET }]);
+    await expect
+      .poll(() => gateway.sql('SELECT reason FROM auditql.dead_letters WHERE log = $1', [log.name]))
+      .toEqual([{ reason: 'Field "passcode": Expected a whole number within ±(2^53 − 1).' }]);
+  });
+
   test('a retry is still a retry after the rules have changed', async () => {
     const log = await adminLog(gateway);
     const send = () => log.client().log({ message: 'm', new: { pin: 1 } }, { idempotencyKey: 'k' });
@@ -243,7 +264,7 @@ describe('afterwards', () => {
     expect(await log.verify()).toMatchObject({ events: 0, expired: 3 });
   });
 
-  test('after a restore from before it, the redaction is made again', async () => {
+  test('after a restore from before it, the redaction is made again, and a private field stays so', async () => {
     const first = await startGateway({ logLevel: 'silent' });
     const [log, folder, { dataDir }] = [
       await leakyLog(first, 'leak-four'),
@@ -253,6 +274,7 @@ describe('afterwards', () => {
     await backUp(folder, { dataDir, databaseUrl: first.databaseUrl, logLevel: 'silent' });
     await log.admin.updateLog({ redact: {} });
     await log.admin.redact('', { reason: 'Why', expectedCount: 13 });
+    await log.admin.updateField('new', { private: true });
     await first.close();
 
     const database = await freshDatabase();
@@ -263,6 +285,14 @@ describe('afterwards', () => {
     onTestFinished(() => second.close().then(database.drop));
     await second.restart();
     expect(await log.count('leak-four', second)).toBe(0);
+    const customer = log.client({
+      url: second.url,
+      token: await tokenFor(second, { restriction: { tenantId: 'acme' } }),
+    });
+    expect(await collect(customer.search('gold'))).toEqual([]);
+    await log.client({ url: second.url }).admin.updateField('new', { private: false });
+    await second.restart();
+    expect(await collect(customer.search('gold'))).toHaveLength(70);
     expect(await log.client({ url: second.url }).verifyLog()).toMatchObject({
       events: 130,
       redactions: [{ count: 13 }],

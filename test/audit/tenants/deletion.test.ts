@@ -53,6 +53,7 @@ test('a deleted tenant loses its events, belongings and credentials on every gat
   await expect.poll(() => gateway.sql('SELECT FROM auditql.dead_letters')).toHaveLength(2);
   const { note: checkpoint } = await acme.client.trailCheckpoint({ tenant: 'acme' });
 
+  const both = await log.as(['acme', 'initech']);
   await expect(leave(log, 29)).rejects.toMatchObject(failure('CONFLICT', 'COUNT_DIFFERS'));
   expect(await leave(log)).toMatchObject({ state: 'DELETED', count: 0 });
   expect(await log.counts(other)).toEqual([0, 30, 30]);
@@ -85,6 +86,7 @@ test('a deleted tenant loses its events, belongings and credentials on every gat
 
   await log.admin.admitTenant('acme');
   await (await log.as('acme', { url: other.url })).log(event);
+  expect(await collect(both.search('tenant_id:acme OR actor=user0'))).toHaveLength(6);
   for (const attempt of [() => acme.client.log(event), () => collect(acme.client.search())])
     await expect(attempt()).rejects.toMatchObject(failure('UNAUTHENTICATED', 'REVOKED'));
   expect((await systemRecords(gateway, 'action:tenant.')).map(({ action }) => action)).toEqual([

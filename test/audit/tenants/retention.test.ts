@@ -128,6 +128,30 @@ test('a sweep that comes during an erasure does not make it start again', async 
   await expect(lock()).rejects.toMatchObject(failure('UNAVAILABLE', 'DATABASE_CHANGED'));
 });
 
+test('a tail that resumes is told once of what some tenants have lost, and gets all that is left', async () => {
+  const log = await sharedLog(gateway, 9);
+  const [{ cursor: after }] = await collect(log.client().search('', { order: 'OLDEST_FIRST', limit: 1 }));
+  await log.retain('globex', 30);
+  const first = (client, cursor) => {
+    const tail = client.tail({ after: cursor });
+    return tail[Symbol.asyncIterator]()
+      .next()
+      .then(
+        ({ value }) => value.position,
+        (error) => error.details,
+      )
+      .finally(() => tail.close());
+  };
+  for (const when of ['hidden', 'removed']) {
+    const { reason, cursor } = await first(log.client(), after);
+    expect(
+      [reason, await first(log.client(), cursor), await first(await log.as('acme'), after)],
+      when,
+    ).toEqual(['EVENTS_EXPIRED', 2, 3]);
+    await sweep();
+  }
+});
+
 test('a slip in the tenant changes nothing, and the floor holds for tenants too', async () => {
   const log = await sharedLog(gateway);
   await expect(log.admin.setRetention(200, { tenant: undefined })).rejects.toThrow(/`tenant` is null/);

@@ -273,22 +273,34 @@ describe('who catches what', () => {
     );
   });
 
-  test('an event that is deleted before any trail has it stops all trails, until it is back', async () => {
-    const log = await sharedLog(gateway);
-    await log.tamper('CREATE TABLE public.kept AS SELECT * FROM events WHERE position = 33');
-    await remove(log);
-    for (const when of ['unbuilt', 'built as far as can be']) {
-      await expect((await log.as(tenant)).verifyTrail({ tenant }), when).rejects.toThrow(/is missing/);
+  test.each([
+    ['deleted', 'DELETE FROM events WHERE position = 33'],
+    ['given to another tenant', `UPDATE events SET f8 = 'globex' WHERE position = 33`],
+  ])(
+    'an event that is %s before any trail has it stops all trails, until it is back',
+    async (how, statement) => {
+      const log = await sharedLog(gateway);
+      await log.tamper(
+        `CREATE TABLE public.kept${log.id} AS SELECT * FROM events WHERE position = 33; ${statement}`,
+      );
+      const verify = async () => (await log.as(tenant)).verifyTrail({ tenant });
+      if (how === 'deleted') await expect(verify()).rejects.toThrow(/is missing/);
       await log.buildTrails();
-    }
-    await log.tamper('INSERT INTO events SELECT * FROM public.kept');
-    expect((await log.client().verifyTrail({ tenant })).events).toBe(30);
-  });
+      await expect(verify()).rejects.toThrow(/Position 33 is missing or was changed/);
+      await log.tamper(
+        `DELETE FROM events WHERE position = 33; INSERT INTO events SELECT * FROM public.kept${log.id}`,
+      );
+      expect((await verify()).events).toBe(30);
+    },
+  );
 
   test('a retention that was shortened is caught by whoever states the right one', async () => {
     const log = await sharedLog(gateway);
     await log.retain(tenant, 30);
     const own = await log.as(tenant);
+    const { note: checkpoint } = await log.client().trailCheckpoint({ tenant: 'globex' });
+    expect((await log.verify({ checkpoint, minRetentionDays: 365 })).expired).toBe(20);
+    expect((await own.request(`{ log(name: "${log.name}") { retentionDays } }`)).log.retentionDays).toBe(30);
     expect(
       await caught([
         own.verifyTrail({ tenant }),
