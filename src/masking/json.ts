@@ -26,12 +26,16 @@ interface Container {
   name?: { readonly text: string; readonly secrecy: Secrecy } | undefined;
   /** The values that such a name would be the name of. */
   named?: { readonly value: Value; readonly path: string }[] | undefined;
+  /** Its `from` and `to`. They are values in `{ field, from, to }`, but people or addresses beside a `name` or a `path`. */
+  ends?: Container['named'];
+  isOfField?: boolean;
 }
 
 /** The keys of `{ name, value }`, of `{ field, old, new }` and of a JSON Patch. */
 const NAME_KEY =
   /^(?:name|key|header|field|attribute|property|path|(?:header|field|parameter)_?(?:name|key))$/i;
-const VALUE_KEY = /^(?:(?:old|new|previous|header|field|parameter)?_?values?|old|new|from|to|before|after)$/i;
+const VALUE_KEY = /^(?:(?:old|new|previous|header|field|parameter)?_?values?|old|new|before|after)$/i;
+const FIELD_KEY = /^(?:field|attribute|property)/i;
 /** Lists in which names and values take turns. */
 const HEADER_LIST = /^(?:raw_?)?(?:headers|trailers)$/i;
 const LITERAL = /-?\d[\d.eE+-]*(?![^\s,\]}])|(?:true|false|null)\b/y;
@@ -110,8 +114,10 @@ export class JsonScanner {
   }
 
   private close(end: number): void {
-    const { start, name, named } = this.open.pop()!;
-    if (name && named) for (const { value, path } of named) this.mask(value, name.secrecy, path);
+    const { start, name, named, ends, isOfField } = this.open.pop()!;
+    if (name)
+      for (const { value, path } of [named ?? [], (isOfField && ends) || []].flat())
+        this.mask(value, name.secrecy, path);
     this.add({ start, end });
   }
 
@@ -128,7 +134,11 @@ export class JsonScanner {
     const secrecy = this.keys.secrecyOf(key);
     if (secrecy) this.mask(value, secrecy);
     else if (VALUE_KEY.test(key)) (object.named ??= []).push({ value, path: pathIn(object) });
-    else if (NAME_KEY.test(key)) object.name ??= this.nameIn(value);
+    else if (key === 'from' || key === 'to') (object.ends ??= []).push({ value, path: pathIn(object) });
+    else if (!object.name && NAME_KEY.test(key)) {
+      object.name = this.nameIn(value);
+      object.isOfField = FIELD_KEY.test(key);
+    }
     object.key = undefined;
   }
 

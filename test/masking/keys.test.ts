@@ -105,3 +105,15 @@ describe("a log's own rules", () => {
     ).not.toThrow();
   });
 });
+
+it("masks `from` and `to` only where they are a field's old and new value", () => {
+  expect(masker.mask('new', '{"field":"password","from":"a","to":"b"}')?.paths).toEqual([
+    'new.from',
+    'new.to',
+  ]);
+  for (const facts of [
+    '{"path":"/api/v1/token","from":"10.0.0.1"}',
+    '{"name":"github-token","from":"ann","to":"bob"}',
+  ])
+    expect(masker.mask('new', facts)).toBeNull();
+});
