@@ -37,11 +37,14 @@ export function createTombstones(db: Database, keyring: Keyring): Tombstones {
     async without(log, drafts) {
       const pinned = db.pinned(log.epoch);
       if (!(await hasTombstones(pinned, log))) return drafts;
-      // Older tombstones are of all the fields, from when an import may not have filled `outcome`.
-      const digests = drafts.map(({ fields, receivedAt }) => {
-        const { outcome: _, ...earlier } = fields;
-        return [essenceOf(fields), fields, earlier].map((values) => digestOf(values, receivedAt));
-      });
+      // The log may not have masked the erased event. And older tombstones are of all the fields, from when an import
+      // may not have filled `outcome`.
+      const digests = drafts.map(({ fields: stored, sent = stored, receivedAt }) =>
+        [...new Set([stored, sent])].flatMap((fields) => {
+          const { outcome: _, ...earlier } = fields;
+          return [essenceOf(fields), fields, earlier].map((values) => digestOf(values, receivedAt));
+        }),
+      );
       const found = await findTombstones(pinned, log, [...new Set(digests.flat())]);
       return drafts.filter((_, i) => !digests[i]!.some((digest) => found.has(digest)));
     },

@@ -90,6 +90,14 @@ test('nor does a redaction, and the secrets do not come back', async () => {
   expect(await run('redacted', text)).toMatchObject({ count: 0, present: 3, removed: 2 });
 });
 
+test('an erased record stays out once the log has begun to mask', async () => {
+  const text = ndjson([{ time: at(0), actor: 'ann', new: { password: 'hunter2' } }]);
+  await run('masks-later', text);
+  await erase('masks-later', 'actor=ann');
+  await gateway().data('mutation { updateLog(log: "masks-later", input: { redact: {} }) { id } }');
+  expect(await run('masks-later', text)).toMatchObject({ count: 0, removed: 1 });
+});
+
 describe('records with an id of their own', () => {
   const trail = (eventID: string, second: number, more = {}) => ({
     ...{ eventVersion: '1', eventName: 'N', eventSource: 's', eventTime: at(second), eventID },
