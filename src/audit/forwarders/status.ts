@@ -63,8 +63,12 @@ export function createStatusReader(services: Services): StatusReader {
     },
 
     async missed(forwarder) {
-      const oldest = (await (await viewIfFit(forwarder))?.oldest()) ?? 0;
-      return forwarder.history.missed + Math.max(0, oldest - forwarder.position);
+      const { position, history } = forwarder;
+      const view = await viewIfFit(forwarder);
+      if (!view) return history.missed;
+      const from = Math.max(position, await view.oldest());
+      const ahead = await view.expiredAhead({ from, to: Math.max(from, view.head.size) });
+      return history.missed + from - position + ahead.count;
     },
 
     async refusals({ logId, history }) {

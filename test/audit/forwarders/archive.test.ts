@@ -236,3 +236,34 @@ it('SeaweedFS takes its signatures under Object Lock, from a key that may only w
   );
   expect(verified).toMatchObject(success('Verified 100 events'));
 });
+
+it("does not claim the positions that expired under a shorter retention than some tenant's", async () => {
+  const { client, forward, forwarders, log } = await stage(gateway);
+  const bucket = await mockBucket();
+  const event = (tenant, days) => ({
+    message: 'm',
+    tenantId: tenant,
+    receivedAt: new Date(Date.now() - days * 86_400_000).toISOString(),
+  });
+  await client.admin.setRetention(2555, { tenant: 'acme' });
+  await client.admin.setRetention(30);
+  const { id, status } = await forward(bucket, S3);
+  await append(gateway, log, [event('acme', 90)]);
+  await expect.poll(status).toMatchObject({ delivered: 1 });
+  await forwarders.pause(id);
+  await append(gateway, log, [
+    event('acme', 70),
+    event('globex', 60),
+    event('globex', 45),
+    event('globex', 1),
+  ]);
+  expect(await status()).toMatchObject({ missedPositions: 2 });
+
+  await forwarders.resume(id);
+  await expect.poll(status).toMatchObject({ delivered: 3, lag: 0 });
+  expect(await status()).toMatchObject({ missedPositions: 2 });
+  const verify = await verifierOf(log);
+  expect(
+    await Promise.all([[], ['4']].map((from) => verify(bucket.objects, '--complete', ...from))),
+  ).toMatchObject([failure('give --complete 4'), success('from position 4 to 4')]);
+});

@@ -26,6 +26,8 @@ export interface Queue<Item> {
 export interface Backlog extends Queue<StoredEvent> {
   /** At the newest head that it knows of. */
   view(): View;
+  /** Every position that it has counted as missed lies below this. */
+  missedBelow(): number;
   isEmpty(): boolean;
   /** Resolves when there may be a match, or the backlog is closed. */
   wait(): Promise<void>;
@@ -76,6 +78,7 @@ export function createBacklog(
   let stuckAt: number | undefined;
   let isFollowing = false;
   let offeredTo = 0;
+  let [checkedTo, missedBelow] = [0, 0];
   let closed = false;
   let wake: (() => void) | undefined;
 
@@ -171,10 +174,18 @@ export function createBacklog(
     const found = await searchFrom(gap.from, gap.to, want, signal);
     // Asked afterwards and afresh, so that what expired during the search, or under a new retention, is counted too.
     const { log, head } = await catalog.latest(view.log);
-    const oldest = Math.min(gap.to, await view.at(log, head).oldest());
+    const latest = view.at(log, head);
+    const oldest = Math.min(gap.to, await latest.oldest());
     const events = found.items.filter((event) => event.position >= oldest);
     const end = Math.max(oldest, found.end);
-    const missed = Math.max(0, oldest - gap.from);
+    // Under tenants' own retention, events also expire in the middle of the log. A search may be made again.
+    const ahead = await latest.expiredAhead({
+      from: Math.min(end, Math.max(gap.from, oldest, checkedTo)),
+      to: end,
+    });
+    const missed = Math.max(0, oldest - gap.from) + ahead.count;
+    if (missed > 0) missedBelow = Math.max(missedBelow, ahead.count > 0 ? ahead.end : oldest);
+    checkedTo = Math.max(checkedTo, end);
     gap.from = events[0]?.position ?? end;
     blank = { from: (events.at(-1)?.position ?? -2) + 1, to: end };
     return { items: events, missed };
@@ -183,6 +194,7 @@ export function createBacklog(
   return {
     position,
     view: latestView,
+    missedBelow: () => missedBelow,
     isEmpty,
     async wait() {
       if (!closed && isEmpty()) await new Promise<void>((done) => (wake = done));

@@ -41,12 +41,11 @@ export async function makeObject(
 ): Promise<EventBatch> {
   const [first, last] = [events[0]!, events.at(-1)!];
   const restriction = intersect(clause.restriction, creatorRestriction ?? {});
-  const archive = { ...link, from: Math.min(link.from, first.position) };
   const search = { log: view.log, size, sorted: async () => [last.position] };
   const prove = await startProving(db, proofs, search, {
     query: '',
     ...askedIn({ ...clause, restriction }),
-    archive,
+    archive: link,
   });
   const work = startWork({ tenant: view.tenant, signal });
   const hash = createHash('sha256');

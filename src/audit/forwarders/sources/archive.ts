@@ -29,6 +29,7 @@ export function openArchive(parts: SourceParts, opening: Opening): Source {
   const { forwarder, recorder } = opening;
   const backlog = createBacklog(parts, opening.view, opening.start);
   let link = forwarder.bookmark as ArchiveLink;
+  if (opening.start < forwarder.position) link = archivingFrom(Math.min(link.from, opening.start), link);
   /** When the next object is to be written, in milliseconds since 1970. Unset until an event waits. */
   let dueAt: number | undefined;
   /** The tree of an object that failed. Made in the same tree, it has the same key, and a bucket that did get it keeps one. */
@@ -38,7 +39,7 @@ export function openArchive(parts: SourceParts, opening: Opening): Source {
   async function oldestEvents(limit: number, bytes: number, signal: AbortSignal): Promise<StoredEvent[]> {
     const { items, missed } = await backlog.peek({ limit, bytes }, signal);
     recorder.missed(missed);
-    if (missed > 0) link = archivingFrom(backlog.position(), link);
+    if (missed > 0) link = archivingFrom(Math.max(link.from, backlog.missedBelow()), link);
     return items;
   }
 
@@ -66,9 +67,11 @@ export function openArchive(parts: SourceParts, opening: Opening): Source {
         events.push(event);
       }
       if (from >= size) return events;
-      ({ items: page, end: from } = await backlog.lookAhead(from, want, signal));
+      const next = await backlog.lookAhead(from, want, signal);
+      const expired = await backlog.view().expiredAhead({ from, to: next.end });
+      [page, from] = [next.items, next.end];
       // Then this page may lack some events. The backlog will count them, and the next object will say so.
-      if (backlog.view().hasExpired(events.at(-1)!)) return events;
+      if (expired.count > 0 || backlog.view().hasExpired(events.at(-1)!)) return events;
     }
   }
 
@@ -102,7 +105,7 @@ export function openArchive(parts: SourceParts, opening: Opening): Source {
         if (outcome.kind === 'failed' && outcome.timedOut) halvings = Math.min(MAX_HALVINGS, halvings + 1);
         return { ...outcome, kind: 'failed' };
       }
-      link = { previous: key!, from: lastPosition + 1 };
+      link = { previous: key!, from: Math.max(link.from, lastPosition + 1) };
       [dueAt, failedSize, halvings] = [undefined, undefined, Math.max(0, halvings - 1)];
       backlog.pass(lastPosition + 1);
       recorder.delivered(count);
