@@ -7,18 +7,19 @@ import ts from 'typescript-eslint';
 const MAY_IMPORT = {
   query: [],
   proof: ['query'],
-  store: ['query', 'proof'],
+  masking: ['query', 'proof'],
+  store: ['query', 'proof', 'masking'],
   auth: ['query', 'store'],
-  audit: ['query', 'proof', 'store', 'auth'],
-  schema: ['query', 'proof', 'auth', 'audit'],
+  audit: ['query', 'proof', 'masking', 'store', 'auth'],
+  schema: ['query', 'proof', 'masking', 'auth', 'audit'],
   pangea: ['query', 'proof', 'auth', 'audit', 'import'],
-  server: ['query', 'proof', 'store', 'auth', 'audit', 'schema', 'pangea', 'import'],
-  client: ['query', 'proof'],
-  import: ['query', 'proof', 'client'],
-  console: ['query', 'proof', 'client', 'import'],
-  cli: ['query', 'proof', 'client', 'import', 'server'],
+  server: ['query', 'proof', 'masking', 'store', 'auth', 'audit', 'schema', 'pangea', 'import'],
+  client: ['query', 'proof', 'masking'],
+  import: ['query', 'proof', 'masking', 'client'],
+  console: ['query', 'proof', 'masking', 'client', 'import'],
+  cli: ['query', 'proof', 'masking', 'client', 'import', 'server'],
 };
-const RUNS_IN_BROWSERS = ['query', 'proof', 'client', 'console'];
+const RUNS_IN_BROWSERS = ['query', 'proof', 'masking', 'client', 'console'];
 
 /** Within those folders: what else a file may not import, so that the search engine has one way in. */
 const ENGINE_RULES = [

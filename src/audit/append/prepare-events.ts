@@ -16,7 +16,7 @@ import {
 } from '../../query/fields.js';
 import { unknownField } from '../../query/hints/suggest.js';
 import { inTurns, type Pace, type Steps } from '../../query/steps.js';
-import { withExtras, withMasks } from '../../query/stored-form.js';
+import { withExtras, withMasks } from '../../masking/stored-form.js';
 import { TENANT_FIELD, tenantOfEvent } from '../../query/tenant.js';
 import { isStorable, storable } from '../../query/text.js';
 import { parseInstant } from '../../query/time.js';

@@ -1,7 +1,7 @@
 import type { RedactRules } from '../../masking/index.js';
 import { canonicalJson, ExactNumber, parseExactJson } from '../../proof/canonical.js';
 import type { Value, Values } from '../../query/fields.js';
-import { maskerFor } from '../../query/stored-form.js';
+import { maskerFor } from '../../masking/stored-form.js';
 import { parseInstant } from '../../query/time.js';
 import type { Letter } from '../../store/tables/outbox.js';
 import type { NewEvent } from '../append/prepare-events.js';

@@ -6,7 +6,7 @@ import type { RedactRules } from '../../masking/index.js';
 import { PositionSet } from '../../proof/position-set.js';
 import { DEFAULT_LOG } from '../../names.js';
 import { matcher } from '../../query/match.js';
-import { withMasks } from '../../query/stored-form.js';
+import { withMasks } from '../../masking/stored-form.js';
 import { tenantOfEvent } from '../../query/tenant.js';
 import type { Transaction } from '../../store/db/database.js';
 import { finishRedaction } from '../../store/removal/redaction.js';

@@ -6,7 +6,7 @@ import { digestHex, hasherFor } from '../../proof/hashing.js';
 import type { PositionSet } from '../../proof/position-set.js';
 import { type RedactionRecord, signStandIn } from '../../proof/stand-in.js';
 import type { TreeView } from '../../proof/view.js';
-import { withMasks } from '../../query/stored-form.js';
+import { withMasks } from '../../masking/stored-form.js';
 import { instantOf } from '../../query/time.js';
 import type { Transaction } from '../../store/db/database.js';
 import { unavailable } from '../../store/db/errors.js';

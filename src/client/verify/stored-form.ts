@@ -1,7 +1,7 @@
 import type { RedactRules } from '../../masking/index.js';
 import { canonicalJson } from '../../proof/canonical.js';
 import type { Value, Values } from '../../query/fields.js';
-import { withExtras, withMasks } from '../../query/stored-form.js';
+import { withExtras, withMasks } from '../../masking/stored-form.js';
 import { storable } from '../../query/text.js';
 import { parseInstant } from '../../query/time.js';
 import type { EventFields } from '../event.js';

@@ -1,6 +1,6 @@
 import type { RedactRules } from '../../masking/index.js';
 import type { Values } from '../../query/fields.js';
-import { withMasks } from '../../query/stored-form.js';
+import { withMasks } from '../../masking/stored-form.js';
 import { hashOf } from '../../string-hash.js';
 import { mayBeJson, parseJson } from '../formats/json-parse.js';
 import { isObject, Numeral, type Json, type JsonObject } from '../formats/json-value.js';

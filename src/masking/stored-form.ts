@@ -1,9 +1,9 @@
 // What a log's settings make of an event on its way in. The client does the same before it signs, and when it verifies.
-import { createMasker, type Masker, type RedactRules } from '../masking/index.js';
+import { createMasker, type Masker, type RedactRules } from './index.js';
 import { ExactNumber, parseExactJson } from '../proof/canonical.js';
-import type { Field, Value, Values } from './fields.js';
-import { heldJson } from './json/document.js';
-import { TENANT_FIELD } from './tenant.js';
+import type { Field, Value, Values } from '../query/fields.js';
+import { heldJson } from '../query/json/document.js';
+import { TENANT_FIELD } from '../query/tenant.js';
 
 const maskers = new WeakMap<RedactRules, Masker>();
 
