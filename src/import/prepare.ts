@@ -110,7 +110,7 @@ export async function prepareImport(
     });
     if (stored.removed > 0)
       report.notice(
-        `Left out ${counted(stored.removed, 'record')} that the log once had: erased, or expired.`,
+        `Left out ${counted(stored.removed, 'record')} that the log has under the same id, or once had: erased or expired.`,
       );
     return outcomeOf(stored);
   }

@@ -1,11 +1,6 @@
 import * as z from 'zod/mini';
-import { RECEIVED_AT } from '../query/fields.js';
-import type { Entry } from './envelope.js';
+import { PROOF_MEMBER, type ProvableLine, readEventLine } from './event-line.js';
 import { ProofError } from './note.js';
-import type { SignedStandIn } from './stand-in.js';
-
-/** The member of an exported line that holds its proof. No field's name can begin with `_`. */
-export const PROOF_MEMBER = '_proof';
 
 const ExportedErasure = z.strictObject({
   note: z.string(),
@@ -20,7 +15,6 @@ export type ExportedErasure = z.infer<typeof ExportedErasure>;
 const ExportedExpiry = z.extend(ExportedErasure, { positions: z.string() });
 export type ExportedExpiry = z.infer<typeof ExportedExpiry>;
 
-/** What an event's envelope needs besides its fields and `received_at`. */
 const EventMembers = {
   position: z.int(),
   salt: z.optional(z.string()),
@@ -34,6 +28,7 @@ const EventMembers = {
   stand_in: z.optional(z.strictObject({ note: z.string(), record: z.optional(z.nullable(z.string())) })),
 };
 
+/** What lets a line be checked with no server. */
 const ExportMembers = z.strictObject({
   hashes: z.readonly(z.array(z.string())),
   checkpoint: z.string(),
@@ -48,66 +43,15 @@ const ExportMembers = z.strictObject({
 });
 export type ExportMembers = z.infer<typeof ExportMembers>;
 
-const EventProof = z.strictObject(EventMembers);
 const ExportProof = z.extend(ExportMembers, EventMembers);
 
-export interface ProvableLine {
-  readonly entry: Entry;
-  readonly position: number;
-  readonly standIn: SignedStandIn | undefined;
-}
-
-/** An event as a line has it. With `more`, it can be checked with no server. */
-export function lineOf(
-  event: Entry & { readonly position: number },
-  standIn: SignedStandIn | undefined,
-  more?: ExportMembers,
-): Record<string, unknown> {
-  const { position, salt, imported, signature, publicKey, spelling, sealed } = event;
-  const own = {
-    position,
-    salt,
-    imported,
-    signature,
-    public_key: publicKey,
-    spelling,
-    sealed,
-    stand_in: standIn,
-  };
-  return { [RECEIVED_AT]: event.receivedAt, ...event.fields, [PROOF_MEMBER]: { ...own, ...more } };
-}
-
-export function readExportedLine(line: string): ProvableLine & { readonly more: ExportMembers } {
-  const { proof, ...read } = readLine(parseObject(line), ExportProof);
-  return { ...read, more: proof };
-}
-
-/** One that has no proof of its own, as in a page of a tenant's trail. */
-export function readEventLine(line: Readonly<Record<string, unknown>>): ProvableLine {
-  return readLine(line, EventProof);
-}
-
-/** Every member but the proof is taken for a field, so nothing on a line goes unchecked. */
-function readLine<Proof extends z.infer<typeof EventProof>>(
-  { [PROOF_MEMBER]: member, [RECEIVED_AT]: receivedAt, ...fields }: Readonly<Record<string, unknown>>,
-  shape: z.ZodMiniType<Proof>,
-): ProvableLine & { proof: Proof } {
-  if (member === undefined) throw new ProofError('It has no proof. Export with --proofs.');
-  const { data: proof } = shape.safeParse(member);
-  if (!proof) throw new ProofError(`Its ${PROOF_MEMBER} is malformed.`);
-  if (typeof receivedAt !== 'string') throw new ProofError(`It has no ${RECEIVED_AT}.`);
-  const { position, salt, imported, signature, public_key: publicKey, spelling, sealed } = proof;
-  const entry = {
-    salt,
-    imported,
-    signature,
-    publicKey,
-    spelling,
-    sealed,
-    receivedAt,
-    fields: fields as Entry['fields'],
-  };
-  return { entry, position, standIn: proof.stand_in, proof };
+/** A person may read the file too, so a member that no check covers is refused. */
+export function readExportedLine(text: string): ProvableLine & { readonly more: ExportMembers } {
+  const line = parseObject(text);
+  const read = readEventLine(line);
+  const { data: more } = ExportProof.safeParse(line[PROOF_MEMBER]);
+  if (!more) throw new ProofError(`Its ${PROOF_MEMBER} is malformed.`);
+  return { ...read, more };
 }
 
 function parseObject(line: string): Record<string, unknown> {

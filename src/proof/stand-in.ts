@@ -1,4 +1,3 @@
-import * as z from 'zod/mini';
 import type { Instant } from '../query/fields.js';
 import { parseInstant } from '../query/time.js';
 import { type Entry, envelopeOf } from './envelope.js';
@@ -21,9 +20,12 @@ export interface StandIn {
   readonly record?: string | undefined;
 }
 
-const RedactionRecord = z.object({ id: z.string(), redactedBy: z.string(), reason: z.string() });
 /** Who redacted some events, and why. It may tell of other tenants, so a restricted reader gets only its hash. */
-export type RedactionRecord = z.infer<typeof RedactionRecord>;
+export interface RedactionRecord {
+  readonly id: string;
+  readonly redactedBy: string;
+  readonly reason: string;
+}
 
 /** A stand-in as it travels with its event. */
 export interface SignedStandIn {
@@ -65,7 +67,8 @@ export function leafOf(
   if (given.record == null) return { leaf: standIn.leaf, standIn };
   if (digestHex(given.record) !== standIn.record)
     throw new ProofError('The record of its redaction is not the one that was signed.');
-  return { leaf: standIn.leaf, standIn: { ...standIn, ...RedactionRecord.parse(JSON.parse(given.record)) } };
+  const { id, redactedBy, reason } = JSON.parse(given.record) as RedactionRecord;
+  return { leaf: standIn.leaf, standIn: { ...standIn, id, redactedBy, reason } };
 }
 
 function parse([title, , position, leaf, shown, why, time = '', record]: readonly string[]): StandIn {

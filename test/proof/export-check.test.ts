@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { signCheckpoint } from '../../src/proof/checkpoint.js';
 import { envelopeOf, signedText } from '../../src/proof/envelope.js';
 import { verifyExport } from '../../src/proof/export-check.js';
-import { proofMember } from '../../src/proof/export-line.js';
+import { lineOf } from '../../src/proof/event-line.js';
 import { verifierKeyFor } from '../../src/proof/note.js';
 import { oracle } from './oracle.js';
 
@@ -29,8 +29,8 @@ describe.each(['RFC6962', 'PANGEA'])('an export of a %s log', (hashing) => {
       { size: leaves.length, rootHash: naive.root(leaves) },
     );
     return events.map((event) => {
-      const _proof = proofMember(event, { hashes: naive.inclusion(event.position, leaves), checkpoint });
-      return JSON.stringify({ received_at: event.receivedAt, ...event.fields, _proof });
+      const hashes = naive.inclusion(event.position, leaves);
+      return JSON.stringify(lineOf(event, undefined, { hashes, checkpoint: checkpoint.note }));
     });
   }
   const [a, b, c] = exportOf(entries);

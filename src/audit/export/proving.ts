@@ -1,12 +1,8 @@
 import { toBase64 } from '../../proof/bytes.js';
 import type { Checkpoint } from '../../proof/checkpoint.js';
 import { digestOf } from '../../proof/erasure/position-list.js';
-import {
-  type ExportedErasure,
-  type ExportedExpiry,
-  type ExportMembers,
-  lineOf,
-} from '../../proof/export-line.js';
+import { lineOf } from '../../proof/event-line.js';
+import type { ExportedErasure, ExportedExpiry, ExportMembers } from '../../proof/export-line.js';
 import { type ExportScope, signStatement } from '../../proof/export-statement.js';
 import { withoutLongCosignatures } from '../../proof/keys/cosignature.js';
 import { PositionSet } from '../../proof/position-set.js';

@@ -1,6 +1,6 @@
 import { quote } from '../../errors.js';
 import { envelopeOf, type Entry, sealedHashes } from '../../proof/envelope.js';
-import type { ProvableLine } from '../../proof/export-line.js';
+import type { ProvableLine } from '../../proof/event-line.js';
 import { ProofError, type VerifierKey } from '../../proof/note.js';
 import type { Sealed } from '../../proof/sealing.js';
 import { requireSignature, type Tally } from '../../proof/tally.js';

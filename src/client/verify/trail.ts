@@ -1,6 +1,6 @@
 import { quote } from '../../errors.js';
 import { requireOld } from '../../proof/expiry.js';
-import { readEventLine } from '../../proof/export-line.js';
+import { readEventLine } from '../../proof/event-line.js';
 import type { KeyChange } from '../../proof/keys/chain.js';
 import { keysIn, ProofError, type VerifierKey } from '../../proof/note.js';
 import { createRootBuilder } from '../../proof/range.js';

@@ -12,7 +12,7 @@ export interface SendOptions {
   /** Each event's time is in its `timestamp`, or is to be put there if it is not received at that time. */
   readonly ownTimes: boolean;
   hash(text: string): string;
-  /** `removed` counts the events that the server left out, because they were erased or have expired. */
+  /** `removed` counts the events that the server left out, because they were erased, have expired or repeat an id. */
   onStored(batch: { count: number; late: number; removed: number }): void;
 }
 

@@ -36,7 +36,7 @@ export async function listSources(
     for (const name of (await readdir(file)).sort()) {
       const inner = join(file, name);
       if (NOT_EVENTS.test(name))
-        notice('Skipped, as it is not a file of events. Name it to import it.', inner);
+        notice('Skipped, as it is not a file of events. It is read only if you name it.', inner);
       else await add(inner).catch(explain(inner));
     }
   }

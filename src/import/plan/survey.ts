@@ -1,5 +1,5 @@
 import { AuditError, quote } from '../../errors.js';
-import { PROOF_MEMBER } from '../../proof/export-line.js';
+import { PROOF_MEMBER } from '../../proof/event-line.js';
 import type { Value } from '../../query/fields.js';
 import { listOf } from '../../wording.js';
 import { createColumn, observe, type Column } from './column.js';
