@@ -8,7 +8,6 @@ test.each([
   'ann,admin,42\nbob,user,17',
   'ann,login,ok',
   'ann\nbob\ncy',
-  '17/06/09 20:10:40 INFO Handlers for [TERM, INT]\n17/06/09 20:10:41 INFO Users: yarn, curi',
 ])('a first row that looks like the rest stops the import: %j', async (text) => {
   await expect(load(text)).rejects.toThrow(/file1, line 1: .*--columns/);
 });

@@ -65,6 +65,13 @@ describe('day and month', () => {
     expect(await timesOf(table('24/02/01'), { dateOrder: 'ymd' })).toEqual(['2024-02-01T00:00:00.000000Z']);
   });
 
+  test('are not taken for granted where the year could come first', async () => {
+    const spark = '17/06/09 20:10:40 INFO Handlers for [TERM, INT]\n17/06/10 20:10:41 INFO Users: yarn, curi';
+    await expect(load(spark)).rejects.toThrow(/line 1: .*the day or the year/);
+    expect((await timesOf(spark, { dateOrder: 'ymd' }))![0]).toBe('2017-06-09T20:10:40.000000Z');
+    expect((await timesOf(table('17/06/09', '18/06/09')))![0]).toBe('2009-06-17T00:00:00.000000Z');
+  });
+
   test('may not change places within the input', async () => {
     await expect(load(table('25/02/2024', '02/26/2024'))).rejects.toThrow(/line 2: .*line 3/);
   });

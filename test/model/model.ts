@@ -43,7 +43,8 @@ export interface Log {
   masks: boolean;
   isSourcePrivate: boolean;
   imported: (Fields & { timestamp: string })[];
-  batches: { key: string; tenant: string; events: Fields[] }[];
+  /** `isForgotten`: its tenant was deleted since, so its ids are free again. */
+  batches: { key: string; tenant: string; events: Fields[]; isForgotten?: boolean }[];
   savedQueries: { name: string; tenant: string; actor: string }[];
   deadLetters: Fields[];
 }
@@ -108,6 +109,7 @@ export function redact(log: Log, tenant: string) {
 export function deleteTenant(log: Log, tenant: string) {
   for (const actor of PEOPLE) erase(log, tenant, actor);
   delete log.retentions[tenant];
+  for (const batch of log.batches) batch.isForgotten ||= batch.tenant === tenant;
 }
 
 /** What a caller is shown of an event. */

@@ -170,11 +170,16 @@ export const OPERATIONS: Record<string, [weight: number, Operation]> = {
     async (world, log) => {
       const state = world.logs[log]!;
       if (state.batches.length === 0) return;
-      const { tenant, events } = world.pick(state.batches);
+      const batch = world.pick(state.batches);
+      const { tenant, events } = batch;
       const fresh = world.liveEvent(log, tenant);
       await world
         .any()
         .data(APPEND, { log, events: [...events, fresh, fresh].map((fields) => ({ fields })) });
+      if (batch.isForgotten) {
+        state.batches.splice(state.batches.indexOf(batch), 1);
+        for (const fields of events) world.stored(log, fields);
+      }
       world.stored(log, fresh);
     },
   ],

@@ -32,6 +32,8 @@ export interface Column {
   /** A date that reads differently as the order changes, and for each order, one that it cannot read. */
   unordered?: Sighting;
   readonly against: Partial<Record<DateOrder, Sighting>>;
+  /** The years of its dates, if a year of two digits comes first. */
+  readonly leadingYears: Set<string>;
 }
 
 export const Kind = { INTEGER: 1, BOOLEAN: 2, ZONED: 4, INSTANT: 8, CLOCK: 16, TIME: 32, DATE: 64 } as const;
@@ -59,6 +61,7 @@ export function createColumn(id: number, path: string, depth: number, field?: st
     kinds: ALL_KINDS,
     times: 0,
     against: {},
+    leadingYears: new Set(),
   };
 }
 
@@ -101,6 +104,7 @@ function observeTime(column: Column, text: string, place: () => string): number 
     for (const order of fits.length > 0 ? DATE_ORDERS : []) {
       if (!fits.includes(order)) column.against[order] ??= { place: place(), text };
     }
+    if (dates.ymd) column.leadingYears.add(dates.ymd.slice(0, 4));
     if (dates.mdy !== dates.dmy && fits.length > 0) column.unordered ??= { place: place(), text };
   }
   return time.epoch ? 0 : time.clock ? Kind.TIME : Kind.DATE;

@@ -61,11 +61,19 @@ function settleOrder(columns: readonly Column[], notice: (text: string) => void)
     );
   }
   // Nobody who writes dates with dots puts the month first.
-  const evidence = notMonth ?? notDay ?? (/^\s*\d+\./.test(unordered.text) ? unordered : undefined);
+  const hasDots = /^\s*\d+\./.test(unordered.text);
+  const evidence = notMonth ?? notDay ?? (hasDots ? unordered : undefined);
   if (!evidence) {
     const doubt = `Day and month cannot be told apart in ${quote(unordered.text)}, or in any other date.`;
     throw new AuditError('BAD_USER_INPUT', `${unordered.place}: ${doubt} ${FLAG}`);
   }
+  // Apache Spark, for one, writes 2017-06-09 as 17/06/09. A first number that never changes may well be a year.
+  const years = new Set(columns.flatMap((column) => [...column.leadingYears]));
+  if (notMonth && !hasDots && years.size === 1 && !first(({ against }) => against.ymd))
+    throw new AuditError(
+      'BAD_USER_INPUT',
+      `${notMonth.place}: ${quote(notMonth.text)} may begin with the day or the year. Use --date-order dmy for the day, or --date-order ymd for the year.`,
+    );
   const order = notDay ? 'mdy' : 'dmy';
   const read = splitTime(evidence.text)?.dates[order];
   notice(
