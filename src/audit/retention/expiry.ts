@@ -34,6 +34,7 @@ export interface Retention {
 export function createRetention(services: Services, proofs: Proofs): Retention {
   const { db, catalog } = services;
   const steppers = new Map<string, () => Promise<HorizonStep>>();
+  const tooLargeToCompact = new Set<string>();
 
   function stepperFor(log: Log): () => Promise<HorizonStep> {
     const [moveHorizon, expireTenants] = [
@@ -61,8 +62,8 @@ export function createRetention(services: Services, proofs: Proofs): Retention {
     const moved = await catchUp(known, stop);
     if (moved.horizon) await purge(db.pinned(moved.log.epoch), moved.log, moved.horizon, stop);
     if (moved.log.tenants.size === 0) return;
-    const { log, head } = await catalog.latest(known);
-    await compact(db.pinned(log.epoch), log, head, stop);
+    const latest = await catalog.latest(known);
+    await compact(db.pinned(latest.log.epoch), latest, tooLargeToCompact, stop);
   }
 
   async function due(logs: Current[]): Promise<Current[]> {

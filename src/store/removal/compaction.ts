@@ -13,8 +13,16 @@ const SHARE_LEFT = 1 / 2;
 const LEAST_REMOVED = 1024;
 const TIMED_OUT = '57014';
 
-/** Searches of a partition wait while it is rewritten. Appends never wait for long. */
-export async function compact(db: Database, log: StoredLog, head: Head, stop: AbortSignal): Promise<void> {
+/**
+ * Searches of a partition wait while it is rewritten. Appends never wait for long, nor twice in vain: a partition that
+ * takes appends and proves too large is added to `tooLarge`, and left until it is full.
+ */
+export async function compact(
+  db: Database,
+  { log, head }: { log: StoredLog; head: Head },
+  tooLarge: Set<string>,
+  stop: AbortSignal,
+): Promise<void> {
   const gone = await erasedOf(db, log);
   if (gone.size < LEAST_REMOVED) return;
   const done = await db.prisma.compaction.findMany({ where: { logId: log.id } });
@@ -29,14 +37,18 @@ export async function compact(db: Database, log: StoredLog, head: Head, stop: Ab
       gone.count(from, to),
       done.find((each) => each.partition === partition)?.removed ?? 0,
     ];
+    const [table, isOpen] = [partitionOf(log, partition), to - from < log.partitionSize];
     if (
       stop.aborted ||
+      (isOpen && tooLarge.has(table)) ||
       removed - before < LEAST_REMOVED ||
       to - from - removed > SHARE_LEFT * (to - from - before)
     )
       continue;
-    await rewrite(db, log, partition, removed, to - from < log.partitionSize).catch((error: unknown) => {
-      if (![LOCK_NOT_AVAILABLE, UNDEFINED_TABLE, TIMED_OUT].includes(sqlStateOf(error) ?? '')) throw error;
+    await rewrite(db, log, partition, removed, isOpen).catch((error: unknown) => {
+      const state = sqlStateOf(error);
+      if (state === TIMED_OUT) tooLarge.add(table);
+      else if (state !== LOCK_NOT_AVAILABLE && state !== UNDEFINED_TABLE) throw error;
     });
   }
 }
@@ -56,7 +68,6 @@ function rewrite(
       ON CONFLICT (log_id, partition) DO UPDATE SET removed = excluded.removed WHERE compactions.removed < excluded.removed`);
     if (!isOurs) return;
     await tx.execute(sql`SET LOCAL lock_timeout = '100ms'`);
-    // Appends go to this one. If it takes longer, it is done once it is full.
     if (isOpen) await tx.execute(sql`SET LOCAL statement_timeout = '350ms'`);
     // Unlike VACUUM FULL, this can be in a transaction, and so have those limits.
     await tx.execute(raw(`CLUSTER ${table} USING ${table.split('.')[1]}_pkey`));

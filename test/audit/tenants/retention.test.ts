@@ -197,6 +197,23 @@ test('disk is given back when most tenants expire and one keeps seven years, and
   });
 });
 
+test.skipIf(process.env.TEST_DATABASE_URL)(
+  'appends are held up only once for a rewrite that takes too long',
+  async () => {
+    const log = await sharedLog(gateway, 3600);
+    // Building this index again takes a second. The sequence counts the tries, also those that are rolled back.
+    await gateway.sql('CREATE SEQUENCE public.tries');
+    await gateway.sql(`CREATE FUNCTION public.slowly(bigint) RETURNS bigint IMMUTABLE LANGUAGE sql
+    AS 'SELECT nextval(''public.tries''); SELECT $1 FROM pg_sleep(1)'`);
+    await gateway.sql(`CREATE INDEX ON ${log.table}_0 (public.slowly(position)) WHERE position = 3599`);
+    const tries = async () => (await gateway.sql('SELECT last_value::int - 1 AS n FROM public.tries'))[0].n;
+    for (const tenant of TENANTS) await log.retain(tenant, 30);
+    await expect.poll(async () => (await sweep(), tries())).toBe(1);
+    for (let i = 0; i < 2; i++) await sweep();
+    expect(await tries()).toBe(1);
+  },
+);
+
 test('the command line sets and lists them', async () => {
   const log = await sharedLog(gateway);
   const run = async (...args) => (await runCli([...args, '--log', log.name], { env: gateway.env })).stdout;
