@@ -6,7 +6,6 @@ import { type Clause, readClause } from '../query/clause.js';
 import { RECEIVED_AT } from '../query/fields.js';
 import { and, conjuncts, type Filter, notSearching } from '../query/filter.js';
 import { credentialFilter } from '../query/restriction.js';
-import { tenantOfEvent } from '../query/tenant.js';
 import { during, receivedWindowOf } from '../query/time-field.js';
 import type { Window } from '../query/time.js';
 import type { Database } from '../store/db/database.js';
@@ -21,7 +20,7 @@ import { positionsAt } from '../store/events/time-index.js';
 import { type Current, requireLog } from './logs/catalog.js';
 import type { Services } from './services.js';
 import type { Log } from './event.js';
-import { cutoffOf, expiryOf, shorterClasses, tenantsOf, unexpired } from './retention/rules.js';
+import { cutoffOf, hasExpired, shorterClasses, tenantsOf, unexpired } from './retention/rules.js';
 import { admittedRestriction } from './tenants/rules.js';
 
 export type ViewParts = Pick<Services, 'db' | 'engine' | 'catalog' | 'reapplied'>;
@@ -96,8 +95,7 @@ export async function openView(
     }
 
     return {
-      hasExpired: ({ receivedAt, fields }) =>
-        receivedAt < (expiryOf(log, tenantOfEvent(fields), db.clock.now()) ?? ''),
+      hasExpired: (event) => hasExpired(log, event, db.clock.now()),
       tenant,
       log,
       head,

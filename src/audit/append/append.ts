@@ -25,7 +25,7 @@ import type { Logs } from '../logs/logs.js';
 import type { OpenSearch } from '../search/search.js';
 import { encodeSnapshot } from '../cursor.js';
 import { type AuditEvent, inSnapshot, type Log } from '../event.js';
-import { expiryOf, retentionOf } from '../retention/rules.js';
+import { hasExpired, retentionOf } from '../retention/rules.js';
 import { tenantOfEvent } from '../../query/tenant.js';
 import {
   type Draft,
@@ -190,7 +190,7 @@ function checkAllowed(caller: Caller, log: Log, drafts: readonly Draft[]): void 
 
 function expiredNotices(log: Log, drafts: readonly Draft[], now: number): string[] {
   const expired = drafts.filter(
-    ({ receivedAt, fields }) => receivedAt && receivedAt < (expiryOf(log, tenantOfEvent(fields), now) ?? ''),
+    ({ receivedAt, fields }) => receivedAt && hasExpired(log, { receivedAt, fields }, now),
   );
   if (expired.length === 0) return [];
   const isOfLog = expired.every(

@@ -1,8 +1,9 @@
 // Which events have expired. A tenant's retention overrides the log's, and a hold on either stops it.
 import { type Instant, RECEIVED_AT } from '../../query/fields.js';
 import { and, EVERYTHING, type Filter, not } from '../../query/filter.js';
+import type { Matchable } from '../../query/match.js';
 import { credentialFilter, impliedRestriction } from '../../query/restriction.js';
-import { TENANT_FIELD } from '../../query/tenant.js';
+import { TENANT_FIELD, tenantOfEvent } from '../../query/tenant.js';
 import { during } from '../../query/time-field.js';
 import { DAY_MS, instantOf } from '../../query/time.js';
 import type { TenantRules } from '../../store/tables/tenants.js';
@@ -59,9 +60,13 @@ export function expiryAt(log: Log, now: number): Instant | undefined {
 }
 
 /** The same for one tenant's events, or for those that have none. */
-export function expiryOf(log: Log, tenant: string | undefined, now: number): Instant | undefined {
+function expiryOf(log: Log, tenant: string | undefined, now: number): Instant | undefined {
   const isHeld = log.held || (tenant !== undefined && log.tenants.get(tenant)?.held);
   return isHeld ? undefined : cutoffOf(retentionOf(log, tenant), now);
+}
+
+export function hasExpired(log: Log, { receivedAt, fields }: Matchable, now: number): boolean {
+  return receivedAt < (expiryOf(log, tenantOfEvent(fields), now) ?? '');
 }
 
 /** Those that expire ahead of the horizon. With `among`, they are right only for those tenants' events. */

@@ -83,7 +83,7 @@ export interface Admin extends TenantAdmin {
 export function createAdmin(request: Request, defaultLog: string): Admin {
   const logOf = ({ log = defaultLog }: InLog): string => log;
   const expected = ({ expect }: Expecting) => ({ expectedCount: expect?.count, asOf: expect?.asOf });
-  // JSON would drop an undefined tenant, and the change would then be to the whole log. The server refuses a null.
+  // JSON would drop an undefined tenant, and the change would then be to the whole log. `setRetention` refuses a null.
   const whose = (options: OfTenant) => ({
     log: logOf(options),
     ...('tenant' in options && { tenant: options.tenant ?? null }),
